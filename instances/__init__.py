@@ -1,0 +1,1 @@
+"""Instance families, suites and sweeps."""

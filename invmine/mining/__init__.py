@@ -1,0 +1,1 @@
+"""Forward mining and condensed representations."""

@@ -1,0 +1,1 @@
+"""Hardness proofs as running code."""

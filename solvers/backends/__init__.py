@@ -1,0 +1,1 @@
+"""Thin adapters from a model to PySAT, CP-SAT and PuLP."""

@@ -1,0 +1,1 @@
+"""What a release discloses, and why it is inconsistent."""

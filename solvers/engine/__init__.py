@@ -1,0 +1,1 @@
+"""The reconstruction engine behind ``--method auto``."""

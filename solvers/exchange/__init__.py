@@ -1,0 +1,1 @@
+"""Models for outside solvers, their answers, and proofs."""

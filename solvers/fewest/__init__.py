@@ -1,0 +1,1 @@
+"""The compatible database with the fewest distinct rows."""

@@ -1,0 +1,1 @@
+"""Packing change profiles into the fewest groups."""

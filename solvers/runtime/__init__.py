@@ -1,0 +1,1 @@
+"""Time budgets, workers that can be killed, and the resumable task map."""

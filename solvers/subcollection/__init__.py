@@ -1,0 +1,1 @@
+"""The best k-subcollection and the best k-tiling."""
