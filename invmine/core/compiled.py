@@ -1,0 +1,19 @@
+"""The one way that inner loops are compiled. Import this module only where one is needed."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """Compile ``function`` on its first call, release the GIL in it, and cache it on disk.
+
+    A kernel cannot be interrupted: give it a bounded amount of work, or call it in a worker.
+    """
+    try:
+        return cast(F, numba.njit(cache=True, nogil=True)(function))
+    except RuntimeError:  # neither the install folder nor the user's cache folder is writable
+        return cast(F, numba.njit(nogil=True)(function))

@@ -1,0 +1,49 @@
+"""Write a file whole or not at all."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any, TypeAlias
+
+from invmine.core.errors import InputError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+
+@contextmanager
+def replacing(path: PathLike, *, binary: bool = False) -> Iterator[IO[Any]]:
+    """An open file (UTF-8 with LF, or bytes) that takes the place of ``path`` only on success."""
+    options: dict[str, Any] = {"mode": "wb"}
+    if not binary:
+        options = {"mode": "w", "encoding": "utf-8", "newline": ""}
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device
+            with open(path, **options) as stream:
+                yield stream
+            return
+        target = Path(path).resolve()
+        draft = target.with_name(f".invmine-{os.urandom(6).hex()}.part")
+        try:
+            with open(draft, **options) as stream:
+                yield stream
+            with suppress(FileNotFoundError):
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot write it: {error.strerror}", file=os.fspath(path)) from None
+
+
+def require_writable(path: PathLike) -> None:
+    """Refuse an output path before the work that would fill it."""
+    name, folder = os.fspath(path), Path(path).resolve().parent
+    if os.path.isdir(path):
+        raise InputError("cannot write it: it is a folder", file=name)
+    if not os.path.exists(path) and not folder.is_dir():
+        raise InputError("cannot write it: its folder does not exist", file=name)
+    if not os.access(path if os.path.exists(path) else folder, os.W_OK):
+        raise InputError("cannot write it: permission denied", file=name)

@@ -1,0 +1,35 @@
+"""The stated limits on input, and the check that every count passes."""
+
+import math
+from numbers import Integral, Real
+
+from invmine.core.errors import InputError, LimitError
+
+MAX_ITEMS = 1_000_000
+MAX_ITEMSETS = 5_000_000
+MAX_COUNT = 10**15  # below 2**53, so that a count survives a floating-point solver
+MAX_LINE_BYTES = 16 * 2**20
+MAX_UNPACKED_BYTES = 2**30
+
+
+def as_count(value: object, what: str, *, least: int = 0) -> int:
+    """``value`` as a whole number from ``least`` to ``MAX_COUNT``: 3.0 is 3, 1.5 is refused."""
+    if type(value) is int:
+        count = value
+    elif isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{what} must be a whole number, not {value!r}")
+    elif isinstance(value, Integral) or (math.isfinite(value) and value == math.floor(value)):
+        count = math.floor(value)
+    else:
+        raise InputError(f"{what} must be a whole number, not {value}")
+    if count < least:
+        raise InputError(f"{what} must be at least {least}, not {count}")
+    if count > MAX_COUNT:
+        raise LimitError(f"{what} is past the limit on counts, {MAX_COUNT:,}")
+    return count
+
+
+def refuse_past(size: int, limit: int, what: str) -> None:
+    """Raise ``LimitError`` if there are more than ``limit`` of ``what`` (a plural noun)."""
+    if size > limit:
+        raise LimitError(f"{size:,} {what} are past the limit of {limit:,}")

@@ -1,0 +1,164 @@
+"""Projections of a database, also known as marginal or contingency tables."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from invmine.core.constraint import Constraint, Origin, Rule, unchecked_constraint
+from invmine.core.database import Database
+from invmine.core.errors import InputError
+from invmine.core.items import (
+    EMPTY,
+    Attributes,
+    Item,
+    Itemset,
+    as_itemset,
+    as_label,
+    attributes_of,
+    format_itemset,
+    quote_label,
+    sort_items,
+    sort_itemsets,
+    suggest,
+)
+from invmine.core.limits import as_count
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Projection:
+    """The number of rows in each cell of some columns: plain items and attributes.
+
+    A cell is the set of the columns' items that a row holds. ``cells`` maps each cell to its count,
+    or lists a ``Constraint`` for each. ``items`` names plain items and attribute values beyond
+    those in the cells. Unlisted cells are zero, or unknown if ``rest_zero`` is false.
+
+    >>> Projection({("a", "b"): 2, (): 1}).rows
+    3
+    """
+
+    items: tuple[Item, ...]
+    cells: tuple[Constraint, ...]
+    """Each listed cell: ``present`` is the cell and ``absent`` the other plain items."""
+    rest_zero: bool
+    origin: Origin | None
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        cells: Mapping[Any, int] | Iterable[Constraint],
+        *,
+        items: Iterable[Any] = (),
+        rest_zero: bool = True,
+        origin: Origin | None = None,
+        notes: Iterable[str] = (),
+    ) -> None:
+        if isinstance(cells, Mapping):
+            counts = [(as_itemset(c), as_count(n, "a cell's count")) for c, n in cells.items()]
+            given = [unchecked_constraint(cell, EMPTY, n, n, origin) for cell, n in counts]
+        else:
+            given = list(cells)
+        self.items = sort_items(as_itemset(items).union(*(c.present | c.absent for c in given)))
+        self.rest_zero, self.origin, self.notes = rest_zero, origin, tuple(notes)
+        plain = frozenset(item for item in self.items if isinstance(item, str))
+        for cell in given:
+            self._check(cell)
+        self.cells = tuple(
+            unchecked_constraint(c.present, plain - c.present, c.low, c.high, c.origin)
+            for c in given
+        )
+
+    def _check(self, cell: Constraint) -> None:
+        if cell.frequency is not None:
+            raise InputError(f"a table holds counts, not frequencies: {cell}")
+        names = [item[0] for item in cell.present if isinstance(item, tuple)]
+        if len(names) != len(self.attributes) or len(set(names)) != len(names):
+            raise InputError(
+                f"the cell {format_itemset(cell.present)} must hold one value of each of "
+                + ", ".join(self.attributes)
+            )
+
+    @cached_property
+    def attributes(self) -> Attributes:
+        return attributes_of(self.items)
+
+    @cached_property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the plain items, then of the attributes."""
+        return (*(item for item in self.items if isinstance(item, str)), *self.attributes)
+
+    @cached_property
+    def exact(self) -> bool:
+        """Whether every cell, listed or not, has one known count."""
+        seen: dict[Itemset, int] = {}
+        return self.rest_zero and all(
+            c.exact and seen.setdefault(c.present, c.low) == c.low for c in self.cells
+        )
+
+    @cached_property
+    def counts(self) -> Mapping[Itemset, int]:
+        """The non-zero cells of an exact table."""
+        if not self.exact:
+            raise InputError(f"this needs one exact count for each cell of {self.name}")
+        return {cell.present: cell.low for cell in self.cells if cell.low}
+
+    @property
+    def rows(self) -> int | None:
+        """The total, if the table is exact."""
+        return sum(self.counts.values()) if self.exact else None
+
+    @property
+    def name(self) -> str:
+        return "the table of " + (", ".join(map(quote_label, self.columns)) or "no columns")
+
+    @property
+    def zero_rule(self) -> Rule:
+        """The fact that unlisted cells are zero, as a conflict names it."""
+        return Rule(f"every cell that {self.name} does not list is 0", self.origin)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The non-zero cells: a column for each item and attribute, and ``count``."""
+        import pandas as pd
+
+        lines = []
+        for cell, count in self.counts.items():
+            values = dict(item for item in cell if isinstance(item, tuple))
+            states = [values.get(c, "present" if c in cell else "absent") for c in self.columns]
+            lines.append([*states, count])
+        return pd.DataFrame(lines, columns=[*self.columns, "count"])
+
+    @cached_property
+    def _key(self) -> tuple[object, ...]:
+        stated = frozenset(c for c in self.cells if c.high != 0 or not self.exact)
+        return self.items, stated, self.rest_zero
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Projection) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __repr__(self) -> str:
+        return f"<Projection: {self.name}, {len(self.cells):,} cells>"
+
+
+def project(database: Database, onto: Iterable[Any]) -> Projection:
+    """The projection of ``database`` onto plain items and attributes, given by name.
+
+    >>> project(Database([["a", "b"], ["a", "c"]]), ["a"]).counts
+    {frozenset({'a'}): 2}
+    """
+    columns: dict[str, list[Item]] = {}
+    for item in database.items:
+        columns.setdefault(item if isinstance(item, str) else item[0], []).append(item)
+    scope: set[Item] = set()
+    for name in map(as_label, [onto] if isinstance(onto, str) else onto):
+        if name not in columns:
+            raise InputError(f"there is no item or attribute {name!r}{suggest(name, columns)}")
+        scope.update(columns[name])
+    cells: Counter[Itemset] = Counter()
+    for row, copies in database.counts.items():
+        cells[row & scope] += copies
+    return Projection({cell: cells[cell] for cell in sort_itemsets(cells)}, items=scope)

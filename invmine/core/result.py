@@ -1,0 +1,125 @@
+"""What every question returns: a verdict, and what the verdict rests on."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, NoReturn
+
+from invmine.core.constraint import Constraint, Rule
+from invmine.core.database import Database
+
+SCHEMA = 1
+_CONFLICT_LINES = 20
+
+
+class Status(StrEnum):
+    FEASIBLE = "feasible"
+    OPTIMAL = "optimal"
+    EXACT = "exact"
+    APPROXIMATE = "approximate"
+    REPAIRED = "repaired"
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
+
+
+class Evidence(StrEnum):
+    WITNESS = "witness"
+    CERTIFICATE = "certificate"
+    EXACT_SOLVER = "exact-solver"
+    FLOATING_POINT = "floating-point"
+    PROBABILISTIC = "probabilistic"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result:
+    """The part that all results share. It has no truth value: read ``status``."""
+
+    status: Status
+    evidence: Evidence | None = None
+    method: str = ""
+    seed: int = 0
+    seconds: float = 0.0
+    conflict: tuple[Constraint | Rule, ...] = ()
+    """With the status infeasible: published facts that no database satisfies together."""
+    reason: str | None = None
+    """One sentence on why the status is infeasible or unknown, where there is a simple one."""
+    notes: tuple[str, ...] = ()
+
+    def _facts(self) -> dict[str, Any]:
+        """A subclass's own JSON keys."""
+        return {}
+
+    def _lines(self) -> list[str]:
+        """A subclass's own lines of the summary."""
+        return []
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that ``--json`` prints."""
+        infeasible = self.status is Status.INFEASIBLE or self.conflict
+        return {
+            "schema": SCHEMA,
+            "status": self.status.value,
+            "evidence": self.evidence.value if self.evidence else None,
+            **self._facts(),
+            **({"conflict": [fact.to_json() for fact in self.conflict]} if infeasible else {}),
+            **({"reason": self.reason} if self.reason else {}),
+            "method": self.method,
+            "seed": self.seed,
+            "seconds": round(self.seconds, 3),
+            "notes": list(self.notes),
+        }
+
+    def __str__(self) -> str:
+        how = [str(part) for part in (self.evidence, self.method, f"{self.seconds:.2f} s") if part]
+        lines = [f"{self.status} ({', '.join(how)})", *self._lines()]
+        if self.reason:
+            lines.append(self.reason)
+        if self.conflict:
+            lines.append("These cannot all hold:")
+            lines += [f"  {fact}" for fact in self.conflict[:_CONFLICT_LINES]]
+            if len(self.conflict) > _CONFLICT_LINES:
+                lines.append(f"  and {len(self.conflict) - _CONFLICT_LINES:,} more")
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self}>"
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError("a result has no truth value, since it may be unknown: read .status")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Reconstruction(Result):
+    """A verified database, or why there is none."""
+
+    database: Database | None = None
+    rows_source: str | None = None
+    """Either "given", if the release states the row count, or "picked"."""
+    closest: Database | None = None
+    """With the status unknown: the nearest database found. It does not fit the release."""
+    residue: int | None = None
+    """The sum of the distances from ``closest``'s counts to the published figures."""
+
+    @property
+    def rows(self) -> int | None:
+        return None if self.database is None else self.database.rows
+
+    def _facts(self) -> dict[str, Any]:
+        if self.database is None:
+            return {} if self.residue is None else {"residue": self.residue}
+        return {
+            "rows": self.database.rows,
+            "rows_source": self.rows_source,
+            "distinct_rows": self.database.distinct,
+            "empty_rows": self.database.empty_rows,
+            "mean_row_length": round(self.database.mean_length, 4),
+        }
+
+    def _lines(self) -> list[str]:
+        if (db := self.database) is None:
+            missed = f"The closest database found misses the figures by {self.residue} in total."
+            return [] if self.residue is None else [missed]
+        picked = " (picked)" if self.rows_source == "picked" else ""
+        return [
+            f"{db.rows:,} rows{picked}, {db.distinct:,} distinct, {db.empty_rows:,} empty, "
+            f"mean row length {db.mean_length:.2f}"
+        ]

@@ -1,0 +1,227 @@
+"""Check a database against a release. No solver uses this code, and it uses none of theirs."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import reduce
+from itertools import chain
+from operator import and_
+from typing import Any
+
+from invmine.core.constraint import Constraint, Rule
+from invmine.core.database import Database
+from invmine.core.errors import InternalError
+from invmine.core.items import Item, Itemset, format_itemset
+from invmine.core.release import Release
+
+_SHOWN = 20
+_FEW_ROWS = 200  # below this, plain Python beats importing NumPy
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A published fact, what the database has instead, and how many rows that is off by."""
+
+    fact: Constraint | Rule
+    found: str
+    distance: int
+
+    def __str__(self) -> str:
+        return f"{self.fact}; found {self.found}"
+
+
+@dataclass(frozen=True, repr=False)
+class Verification:
+    """The outcome of a check. It is true exactly when the database fits."""
+
+    checked: int
+    violations: tuple[Violation, ...]
+
+    @property
+    def ok(self) -> bool:
+        return not self.violations
+
+    @property
+    def residue(self) -> int:
+        """The total distance from the published figures."""
+        return sum(violation.distance for violation in self.violations)
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __str__(self) -> str:
+        if self.ok:
+            return f"The database fits all {self.checked:,} figures."
+        lines = [f"The database differs in {len(self.violations):,} place(s):"]
+        lines += [f"  {violation}" for violation in self.violations[:_SHOWN]]
+        if len(self.violations) > _SHOWN:
+            lines.append(f"  and {len(self.violations) - _SHOWN:,} more")
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return f"<Verification: {self}>"
+
+
+def check(database: Database, release: Release) -> Verification:
+    """Compare every figure and rule with the database, which may hold further items."""
+    tally = _Tally(database)
+    figures = list(release.figures())
+    violations = chain(
+        _figures(tally, figures, database.rows),
+        _tables(tally, release),
+        _rows(database, release),
+        _completeness(tally, database, release),
+    )
+    return Verification(len(figures), tuple(violations))
+
+
+def require_fit(database: Database, release: Release, method: str) -> None:
+    """The last step of every method: an answer that does not fit is our fault, never a result."""
+    outcome = check(database, release)
+    if not outcome.ok:
+        raise InternalError(f"the answer of the method {method} failed its check. {outcome}")
+    if not set(database.items) <= set(release.items):
+        raise InternalError(f"the answer of the method {method} holds items that nobody named")
+
+
+class _Tally:
+    """Sets of distinct rows as bits of Python integers, and their total multiplicity."""
+
+    def __init__(self, database: Database) -> None:
+        # Repeated rows come first, so that the high bits of the multiplicities are short integers.
+        rows = sorted(database.counts, key=database.counts.__getitem__, reverse=True)
+        holders: dict[Item, list[int]] = {item: [] for item in database.items}
+        for position, row in enumerate(rows):
+            for item in row:
+                holders[item].append(position)
+        copies = [database.counts[row] for row in rows]
+        self.rows, self.holders, self.copies = rows, holders, copies
+        self.everyone = (1 << len(rows)) - 1
+        self.bits = _Bits(holders)
+        repeats = [n - 1 for n in copies if n > 1]
+        self.planes = [
+            _as_bits([position for position, n in enumerate(repeats) if n >> power & 1])
+            for power in range(max(repeats, default=0).bit_length())
+        ]
+
+    def holding(self, present: Itemset, absent: Iterable[Item] = ()) -> int:
+        chosen = reduce(and_, map(self.bits.__getitem__, present), self.everyone)
+        for item in absent:
+            chosen ^= chosen & self.bits[item]
+        return chosen
+
+    def total(self, chosen: int) -> int:
+        total = chosen.bit_count()
+        for power, plane in enumerate(self.planes):
+            total += (chosen & plane).bit_count() << power
+        return total
+
+
+class _Bits(dict[Item, int]):
+    """The rows that hold each item, built on first use."""
+
+    def __init__(self, holders: dict[Item, list[int]]) -> None:
+        self.holders = holders
+
+    def __missing__(self, item: Item) -> int:
+        self[item] = bits = _as_bits(self.holders.get(item, []))
+        return bits
+
+
+def _as_bits(positions: list[int]) -> int:
+    if not positions or positions[-1] < _FEW_ROWS:
+        return sum(1 << position for position in positions)
+    import numpy as np
+
+    flags = np.zeros(positions[-1] + 1, dtype=bool)
+    flags[positions] = True
+    return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
+
+
+def _figures(tally: _Tally, figures: list[Constraint], rows: int) -> Iterator[Violation]:
+    for figure in figures:
+        count = tally.total(tally.holding(figure.present, figure.absent))
+        if count == figure.low == figure.high and figure.frequency is None:
+            continue
+        distance: Any = max(figure.low - count, 0 if figure.high is None else count - figure.high)
+        if figure.frequency is not None:
+            least, most = (share * rows for share in figure.frequency)
+            distance = max(distance, least - count, count - most, 0 if rows else 1)
+        if distance > 0:
+            found = str(count) if figure.frequency is None else f"{count} of {rows}"
+            yield Violation(figure, found, max(1, round(distance)))
+
+
+def _tables(tally: _Tally, release: Release) -> Iterator[Violation]:
+    for table in release.tables:
+        if table.rest_zero:
+            outside = tally.everyone
+            for cell in table.cells:
+                outside ^= outside & tally.holding(cell.present, cell.absent)
+            if count := tally.total(outside):
+                yield Violation(table.zero_rule, f"{count} row(s) in such cells", count)
+    for name, values in release.attributes.items():
+        once = twice = 0
+        for value in values:
+            twice |= once & tally.bits[name, value]
+            once |= tally.bits[name, value]
+        if count := tally.total(twice | (tally.everyone ^ once)):
+            rule = Rule(f"each row holds exactly one of the named values of {name}")
+            yield Violation(rule, f"{count} other row(s)", count)
+
+
+def _rows(database: Database, release: Release) -> Iterator[Violation]:
+    if (longest := release.max_row_length) is not None:
+        count = sum(copies for row, copies in database.counts.items() if len(row) > longest)
+        if count:
+            yield Violation(release.rules["max_row_length"], f"{count} longer row(s)", count)
+    if (most := release.max_copies) is not None:
+        count = sum(max(copies - most, 0) for copies in database.counts.values())
+        if count:
+            yield Violation(release.rules["max_copies"], f"{count} copies too many", count)
+
+
+def _completeness(tally: _Tally, database: Database, release: Release) -> Iterator[Violation]:
+    """If any unlisted itemset is frequent, so is one whose proper subsets are all listed."""
+    if (threshold := release.complete_at) is None:
+        return
+    size_cap = len(database.items) if release.complete_size is None else release.complete_size
+    for itemset, count in _smallest_unlisted(tally, database, release.listed, threshold):
+        if count >= threshold and len(itemset) <= size_cap:
+            found = f"{count} for {format_itemset(itemset)}"
+            yield Violation(release.rules["complete_at"], found, count - threshold + 1)
+
+
+def _smallest_unlisted(
+    tally: _Tally, database: Database, listed: frozenset[Itemset], threshold: int
+) -> Iterator[tuple[Itemset, int]]:
+    import numpy as np
+    from scipy.sparse import csr_array, triu
+
+    items = [item for item in database.items if frozenset([item]) in listed]
+    for item in database.items:
+        if frozenset([item]) not in listed:
+            yield frozenset([item]), sum(tally.copies[row] for row in tally.holders[item])
+
+    starts = np.cumsum([0, *(len(tally.holders[item]) for item in items)])
+    rows = np.fromiter(chain.from_iterable(tally.holders[item] for item in items), np.int64)
+    shape = (len(items), len(tally.rows))
+    weighted = csr_array((np.array(tally.copies, dtype=np.int64)[rows], rows, starts), shape)
+    pairs = triu(weighted @ (weighted > 0).T, k=1).tocoo()
+    often = pairs.data >= threshold
+    found = np.column_stack((pairs.row[often], pairs.col[often], pairs.data[often]))
+    for first, second, count in sorted(found.tolist()):
+        if (pair := frozenset([items[first], items[second]])) not in listed:
+            yield pair, count
+
+    rank = {item: position for position, item in enumerate(items)}
+    keys = {tuple(sorted(map(rank.__getitem__, x))) for x in listed if x and rank.keys() >= x}
+    last_items: dict[tuple[int, ...], set[int]] = {}
+    for key in keys:
+        last_items.setdefault(key[:-1], set()).add(key[-1])
+    nothing: set[int] = set()
+    for key in sorted(key for key in keys if len(key) >= 2):
+        parents = (last_items.get(key[:i] + key[i + 1 :], nothing) for i in range(len(key)))
+        for last in sorted(reduce(and_, parents) - last_items.get(key, nothing)):
+            if last > key[-1]:
+                itemset = frozenset(items[position] for position in (*key, last))
+                yield itemset, tally.total(tally.holding(itemset))
