@@ -1,0 +1,72 @@
+"""Other views of a release's facts, shared by the methods that list them all."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+from invmine.core.constraint import Constraint, unchecked_constraint
+from invmine.core.errors import InputError
+from invmine.core.items import EMPTY, Item, Itemset, sort_itemsets
+from invmine.core.limits import MAX_ITEMSETS, refuse_past
+from invmine.core.release import Release
+
+
+def variables_of(release: Release) -> list[tuple[Item, ...]]:
+    """Each plain item alone, then each attribute's values together."""
+    plain: list[tuple[Item, ...]] = [(item,) for item in release.items if isinstance(item, str)]
+    return plain + [tuple((name, v) for v in found) for name, found in release.attributes.items()]
+
+
+def require_counts(release: Release) -> None:
+    """Refuse a release whose figures are shares of an unknown row count."""
+    if release.has_frequencies:
+        raise InputError("the figures are frequencies, and need the row count: give --rows")
+
+
+def explicit_constraints(release: Release) -> list[Constraint]:
+    """Every figure, and ``complete_at`` as a cap on each smallest unlisted itemset.
+
+    What remains outside the list: the tables' unlisted zeros, ``max_row_length``, ``max_copies``,
+    and that a row holds one value of each attribute.
+    """
+    require_counts(release)
+    constraints = list(release.figures())
+    if release.complete_at is not None:
+        cap, origin = release.complete_at - 1, release.rules["complete_at"].origin
+        for itemset in _border(release, cap):
+            constraints.append(unchecked_constraint(itemset, EMPTY, 0, cap, origin))
+            refuse_past(len(constraints), MAX_ITEMSETS, "constraints under --complete-at")
+    return constraints
+
+
+def _border(release: Release, cap: int) -> Iterator[Itemset]:
+    rank = {item: position for position, item in enumerate(release.items)}
+    rare = {c.present for c in release.constraints if not c.absent and _at_most(c, cap)}
+    frequent = (release.listed - rare) | {EMPTY}
+    size = len(rank) if release.complete_size is None else release.complete_size
+    if size:
+        yield from (x for item in release.items if (x := frozenset([item])) not in release.listed)
+    extensions: dict[Itemset, list[Item]] = {}
+    for itemset in sort_itemsets(x for x in frequent if 0 < len(x) < size):
+        last = max(itemset, key=rank.__getitem__)
+        extensions.setdefault(itemset - {last}, []).append(last)
+    for prefix, lasts in extensions.items():
+        for pair in combinations(lasts, 2):
+            joined = prefix.union(pair)
+            if joined not in release.listed and all(joined - {i} in frequent for i in prefix):
+                yield joined
+
+
+def _at_most(constraint: Constraint, cap: int) -> bool:
+    return constraint.high is not None and constraint.high <= cap
+
+
+def exact_lattice(release: Release) -> dict[Itemset, int]:
+    """The largest downward-closed family of itemsets whose supports are stated exactly."""
+    stated = {c.present: c.low for c in release.constraints if c.exact and not c.absent}
+    if release.rows is not None:
+        stated.setdefault(EMPTY, release.rows)
+    lattice: dict[Itemset, int] = {}
+    for itemset in sorted(stated, key=len):
+        if all(itemset - {item} in lattice for item in itemset):
+            lattice[itemset] = stated[itemset]
+    return lattice
