@@ -1,0 +1,96 @@
+"""The table of commands."""
+
+import importlib
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from invmine.cli.options import with_groups
+from invmine.cli.output import BAD_INPUT, FAULT
+from invmine.core.errors import InternalError, InvmineError
+
+# Each command is "module:function" in this package; a Typer object there is a group of commands.
+COMMANDS = {
+    "Reconstruct": {
+        "demo": "demo:demo",
+        "reconstruct": "reconstruct:reconstruct",
+        "verify": "data:verify",
+        "project": "data:project",
+    },
+    "Count and audit": {
+        "count": "counting:count",
+        "enumerate": "counting:enumerate_databases",
+        "sample": "counting:sample",
+        "bounds": "audit:bounds",
+        "audit": "audit:audit",
+        "compare": "audit:compare",
+    },
+    "Mine and condense": {
+        "mine": "mine:mine",
+        "rules": "mine:rules",
+        "condense": "condense:app",
+        "best-k": "subcollection:best_k",
+        "tile": "subcollection:tile",
+        "pack": "pack:pack",
+    },
+    "Instances and outside solvers": {
+        "solve": "solve:solve",
+        "export": "exchange:export",
+        "decode": "exchange:decode",
+        "reduce": "reductions:reduce",
+        "validate": "reductions:validate",
+        "generate": "instances:generate",
+        "sweep": "instances:sweep",
+    },
+}
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print("invmine", version("invmine"))
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Inverse frequent itemset mining: the databases behind published supports and tables."""
+
+
+def build(only: str | None = None) -> typer.Typer:
+    """The application; if ``only`` names a command, the others are not even imported."""
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    table = [(name, at, panel) for panel, group in COMMANDS.items() for name, at in group.items()]
+    for name, place, panel in [entry for entry in table if entry[0] == only] or table:
+        module, attribute = place.split(":")
+        command = getattr(importlib.import_module(f"invmine.cli.{module}"), attribute)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name, rich_help_panel=panel)
+        else:
+            app.command(name, rich_help_panel=panel)(with_groups(command))
+    return app
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line in this process, and return its exit code."""
+    try:
+        build(arguments[0] if arguments else None)(list(arguments), prog_name="invmine")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except InternalError as error:
+        print(f"invmine: this is a fault of ours, please report it: {error}", file=sys.stderr)
+        return FAULT
+    except InvmineError as error:
+        print(f"invmine: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except MemoryError:
+        print("invmine: the work does not fit in memory", file=sys.stderr)
+        return BAD_INPUT
+    return 0

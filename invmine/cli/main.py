@@ -1,0 +1,77 @@
+"""The entry point. The command runs in a child process, so that Ctrl-C ends even native code."""
+
+import os
+import signal
+import sys
+import time
+import traceback
+from contextlib import suppress
+from typing import NoReturn
+
+_INTERRUPTED = 130
+_CLEAN_UP_SECONDS = 1.0
+
+
+def main() -> NoReturn:
+    try:
+        from invmine.solvers.runtime.workers import fork
+
+        signal.signal(signal.SIGTERM, _interrupt)
+        signal.signal(signal.SIGINT, _interrupt)
+        pid = fork() if hasattr(os, "fork") else 0
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
+    if pid == 0:
+        _command()
+    sys.exit(_supervise(pid))
+
+
+def _interrupt(number: int, frame: object) -> NoReturn:
+    """Raise once: a second signal must not break off the clean-up."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    raise KeyboardInterrupt
+
+
+def _command() -> NoReturn:
+    code = 1
+    try:
+        from invmine.cli.app import run
+
+        code = run(sys.argv[1:])
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        code = _INTERRUPTED
+    except BrokenPipeError:
+        code = 0
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        os._exit(code)  # without waiting for threads that are still in native code
+
+
+def _supervise(pid: int) -> int:
+    try:
+        code = os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
+    except KeyboardInterrupt:
+        with suppress(ProcessLookupError, ChildProcessError):
+            _stop(pid)
+        return _INTERRUPTED
+    if code < 0:
+        name = signal.Signals(-code).name
+        print(f"invmine: killed by {name}, perhaps for lack of memory", file=sys.stderr)
+        return 1
+    return code
+
+
+def _stop(pid: int) -> None:
+    """Let the command remove its unfinished files; kill it if it is stuck in native code."""
+    from invmine.solvers.runtime.workers import kill_tree
+
+    os.kill(pid, signal.SIGINT)
+    deadline = time.monotonic() + _CLEAN_UP_SECONDS
+    while time.monotonic() < deadline:
+        if os.waitpid(pid, os.WNOHANG)[0]:
+            return
+        time.sleep(0.02)
+    kill_tree(pid)

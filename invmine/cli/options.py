@@ -1,0 +1,75 @@
+"""Options that many commands share, each group declared once."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Annotated, Any, get_type_hints
+
+from typer import Option
+
+
+@dataclass(frozen=True)
+class OptionGroup:
+    """A command parameter of such a type stands for one option for each of its fields."""
+
+
+@dataclass(frozen=True)
+class Display(OptionGroup):
+    json: Annotated[bool, Option("--json", help="Print one JSON object on standard output.")] = (
+        False
+    )
+    quiet: Annotated[bool, Option("--quiet", "-q", help="Show no progress and no notes.")] = False
+
+
+_SOLVING = "Solving"
+
+
+@dataclass(frozen=True)
+class Effort(OptionGroup):
+    time_limit: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="Stop after this long.", rich_help_panel=_SOLVING),
+    ] = None
+    seed: Annotated[
+        int,
+        Option(help="With one worker, a seed repeats its answer.", rich_help_panel=_SOLVING),
+    ] = 0
+    workers: Annotated[
+        int | None, Option(help="Cores to use; all by default.", rich_help_panel=_SOLVING)
+    ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        return {"time_limit": self.time_limit, "seed": self.seed, "workers": self.workers}
+
+
+Method = Annotated[
+    str, Option(metavar="auto|sat|cp|ilp", help="How to solve it.", rich_help_panel=_SOLVING)
+]
+
+
+def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
+    """``command`` as Typer needs it: each option group spread out into its options."""
+    hints = get_type_hints(command, include_extras=True)
+    groups = {n: t for n, t in hints.items() if isinstance(t, type) and issubclass(t, OptionGroup)}
+    annotations = {name: hint for name, hint in hints.items() if name not in groups}
+    defaults = {n: p.default for n, p in inspect.signature(command).parameters.items()}
+    for group in groups.values():
+        annotations |= get_type_hints(group, include_extras=True)
+        defaults |= {field.name: field.default for field in fields(group)}
+    annotations.pop("return", None)
+
+    @functools.wraps(command)
+    def run(**values: Any) -> Any:
+        for name, group in groups.items():
+            values[name] = group(**{f.name: values.pop(f.name) for f in fields(group)})
+        return command(**values)
+
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    parameters = [
+        inspect.Parameter(name, keyword, default=defaults[name], annotation=annotation)
+        for name, annotation in annotations.items()
+    ]
+    vars(run)["__signature__"] = inspect.Signature(parameters)
+    run.__annotations__ = annotations
+    return run

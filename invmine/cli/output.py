@@ -1,0 +1,82 @@
+"""Results on standard output, progress and notes on standard error, and the exit code."""
+
+import json
+import logging
+import os
+import sys
+import threading
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+import typer
+
+from invmine.cli.options import Display
+from invmine.core.result import SCHEMA, Result, Status
+
+FAULT, BAD_INPUT, INFEASIBLE, UNKNOWN, DISCLOSURE, INTERRUPTED = 1, 2, 3, 4, 5, 130
+_EXIT = {Status.INFEASIBLE: INFEASIBLE, Status.UNKNOWN: UNKNOWN}
+_SILENT_SECONDS = 2.0
+_LOG_SECONDS = 10.0
+
+
+def note(notes: Iterable[str], display: Display) -> None:
+    if not display.quiet:
+        for text in notes:
+            print(f"note: {text}", file=sys.stderr)
+
+
+def show(text: str, facts: Mapping[str, Any], display: Display) -> None:
+    """Print the outcome of a command: ``text``, or ``facts`` under ``--json``."""
+    print(json.dumps({"schema": SCHEMA, **facts}) if display.json else text)
+
+
+def finish(result: Result, display: Display) -> NoReturn:
+    """Print a result with its notes, and exit with the code of its status."""
+    note(result.notes, display)
+    print(json.dumps(result.to_json()) if display.json else result)
+    raise typer.Exit(_EXIT.get(result.status, 0))
+
+
+class _Latest(logging.Handler):
+    text = "working"
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.text = record.getMessage()
+
+
+@contextmanager
+def progress(display: Display) -> Iterator[None]:
+    """On a long run, show the latest ``Budget.report``: live on a terminal, else now and then."""
+    if display.quiet:
+        yield
+        return
+    logger, latest, done = logging.getLogger("invmine.progress"), _Latest(), threading.Event()
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(latest)
+    thread = threading.Thread(target=_tick, args=(latest, done), daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+        logger.removeHandler(latest)
+        logger.setLevel(level)
+
+
+def _tick(latest: _Latest, done: threading.Event) -> None:
+    # Unbuffered writes take no lock, so a worker that is forked meanwhile inherits none.
+    started, live = time.monotonic(), os.isatty(2)
+    if done.wait(_SILENT_SECONDS):
+        return
+    while True:
+        line = f"[{time.monotonic() - started:.0f} s] {latest.text}"
+        width = (os.get_terminal_size(2).columns or 80) - 1 if live else 0
+        os.write(2, (f"\r{line[:width]}\x1b[K" if live else f"{line}\n").encode())
+        if done.wait(0.2 if live else _LOG_SECONDS):
+            break
+    if live:
+        os.write(2, b"\r\x1b[K")
