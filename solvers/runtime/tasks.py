@@ -1,0 +1,126 @@
+"""A resumable map over keyed tasks, on local workers or on a Dask cluster."""
+
+import json
+import multiprocessing
+from collections.abc import Callable, Generator, Mapping
+from contextlib import closing
+from functools import partial
+from typing import Any, TypeVar
+
+from invmine.core.errors import InternalError, InvmineError
+from invmine.core.files import PathLike
+from invmine.solvers.runtime.budget import Budget, OutOfTime
+from invmine.solvers.runtime.journal import Done, Journal, open_journal
+from invmine.solvers.runtime.workers import Send, stream
+
+__all__ = ["Done", "map_tasks", "stream_tasks"]
+
+T = TypeVar("T")
+Calls = Mapping[str, Callable[[], Any]]
+
+DIED = "its process died, perhaps for lack of memory"
+
+
+def map_tasks(
+    function: Callable[[T], Any], tasks: Mapping[str, T], budget: Budget, **options: Any
+) -> dict[str, Done]:
+    """All that ``stream_tasks`` yields, in the order of ``tasks``.
+
+    >>> done = map_tasks(lambda n: 6 // n, {"two": 2, "zero": 0}, Budget.start(workers=1))
+    >>> done["two"].value, done["zero"].error
+    (3, 'ZeroDivisionError: integer division or modulo by zero')
+    """
+    with closing(stream_tasks(function, tasks, budget, **options)) as results:
+        finished = {done.key: done for done in results}
+    return {key: finished[key] for key in tasks if key in finished}
+
+
+def stream_tasks(
+    function: Callable[[T], Any],
+    tasks: Mapping[str, T],
+    budget: Budget,
+    *,
+    journal: PathLike | None = None,
+    inputs: Any = None,
+    scheduler: str | None = None,
+    prepare: Callable[[], object] | None = None,
+    what: str = "tasks",
+) -> Generator[Done, None, None]:
+    """Yield ``function(task)``, which is JSON data, for each task as it finishes.
+
+    Tasks run on ``budget.workers`` forked workers, or on the Dask cluster at ``scheduler``. One
+    that raises, or whose process dies, is yielded with its error. One that the deadline cuts off,
+    or that raises ``OutOfTime``, is left out. Use it under ``contextlib.closing``.
+
+    Each result is added to the file ``journal`` as it comes, and a rerun yields those first and
+    does the rest. ``inputs`` is JSON data on all that the results depend on besides their keys.
+    ``prepare`` imports what the tasks need, in each process that forks them.
+    """
+    with open_journal(journal, inputs) as saving:
+        resumed = [saving.saved[key] for key in tasks if key in saving.saved]
+        yield from resumed
+        calls = {k: partial(function, task) for k, task in tasks.items() if k not in saving.saved}
+        if not calls:
+            return
+        if scheduler is None:
+            if prepare is not None:
+                prepare()
+            results = _run_locally(calls, budget, saving)
+        else:
+            from invmine.solvers.runtime.cluster import run_on_cluster
+
+            results = run_on_cluster(calls, budget, saving, scheduler, prepare)
+        with closing(results):
+            for count, done in enumerate(results, len(resumed) + 1):
+                budget.report(f"{count:,} of {len(tasks):,} {what} done")
+                yield done
+
+
+def attempt(key: str, call: Callable[[], Any]) -> Done | None:
+    """The outcome of one task, as a journal would give it back; None if it ran out of time."""
+    try:
+        return Done(key, json.loads(json.dumps(call())))
+    except OutOfTime:
+        return None
+    except InvmineError as error:
+        return Done(key, error=str(error))
+    except (Exception, SystemExit) as error:
+        return Done(key, error=f"{type(error).__name__}: {error}")
+
+
+def _run_locally(calls: Calls, budget: Budget, journal: Journal) -> Generator[Done, None, None]:
+    """Each lane watches one worker that takes task after task, and replaces it if it dies."""
+    keys = list(calls)
+    tickets = multiprocessing.get_context("fork").Value("q", 0)
+
+    def work(send: Send) -> None:
+        while True:
+            with tickets.get_lock():
+                position = tickets.value
+                tickets.value += 1
+            if position >= len(keys):
+                return
+            send(key := keys[position])
+            if (done := attempt(key, calls[key])) is not None:
+                journal.save(done)
+            send(done)
+
+    def lane(send: Send) -> None:
+        while True:
+            running = None
+            try:
+                with closing(stream([work], budget)) as messages:
+                    for _, message in messages:
+                        running = message if isinstance(message, str) else None
+                        if isinstance(message, Done):
+                            send(message)
+                return
+            except InternalError:
+                if running is None:
+                    raise
+                journal.save(done := Done(running, error=DIED))
+                send(done)
+
+    with closing(stream([lane] * min(budget.workers, len(keys)), budget)) as results:
+        for _, done in results:
+            yield done
