@@ -1,0 +1,56 @@
+"""Count the candidates of a levelwise search in a database."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from invmine.core.database import Database, sparse_rows
+from invmine.mining.coded import Coded
+
+
+class Covers:
+    """The rows of each frequent item as a bit set. Items are positions in ``database.items``."""
+
+    def __init__(self, database: Database, min_count: int) -> None:
+        from scipy.sparse import csr_array
+
+        starts, columns, copies = sparse_rows(database.counts, database.items)
+        shape = (len(copies), len(database.items))
+        matrix = csr_array((np.ones(len(columns), np.int64), columns, starts), shape=shape)
+        order = np.argsort(-copies)  # heavy rows first, which keeps the high bit planes short
+        self._matrix, self._copies = matrix[order].tocsc(), copies[order]
+        self._singles = self._copies @ self._matrix
+        self._frequent = np.flatnonzero(self._singles >= min_count)
+        planes = range(int(copies.max(initial=0)).bit_length())
+        self._planes = [_bit_set((self._copies >> plane) & 1) for plane in planes]
+        self._covers: dict[int, int] = {}
+
+    def supports(self, itemset: Coded, later: list[int]) -> list[int]:
+        """The support of ``itemset`` with each of the items ``later``."""
+        if not itemset:
+            return self._singles[later].tolist()
+        if len(itemset) == 1:
+            row, *columns = np.searchsorted(self._frequent, [*itemset, *later]).tolist()
+            return self._pairs[[row]].toarray()[0, columns].tolist()
+        shared = -1
+        for item in itemset:
+            shared &= self._cover(item)
+        return [self._weight(shared & self._cover(item)) for item in later]
+
+    @cached_property
+    def _pairs(self) -> Any:
+        matrix = self._matrix[:, self._frequent]
+        return (matrix.T @ (matrix * self._copies[:, None])).tocsr()
+
+    def _cover(self, item: int) -> int:
+        if item not in self._covers:
+            self._covers[item] = _bit_set(self._matrix[:, [item]].toarray()[:, 0])
+        return self._covers[item]
+
+    def _weight(self, rows: int) -> int:
+        return sum((rows & plane).bit_count() << bit for bit, plane in enumerate(self._planes))
+
+
+def _bit_set(flags: np.ndarray) -> int:
+    return int.from_bytes(np.packbits(flags != 0, bitorder="little").tobytes(), "little")

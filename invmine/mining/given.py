@@ -1,0 +1,46 @@
+"""What the methods on collections ask of their input, and how they say what is missing."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from invmine.core.errors import InputError
+from invmine.core.items import EMPTY, Itemset, format_itemset
+from invmine.core.supports import Supports
+
+
+def require_supports(supports: Any) -> Supports:
+    """``supports`` itself, or a collection made from a mapping of itemsets to counts."""
+    if isinstance(supports, Supports):
+        return supports
+    if isinstance(supports, Mapping):
+        return Supports(supports)
+    raise InputError(
+        f"this needs Supports, not a {type(supports).__name__}; read_supports makes them from a "
+        "file or a frame, and mine from a database"
+    )
+
+
+def with_empty(supports: Supports) -> Mapping[Itemset, int]:
+    """The counts, with the row count as the support of the empty itemset where it is known."""
+    if supports.rows is None or EMPTY in supports.counts:
+        return supports.counts
+    return {EMPTY: supports.rows, **supports.counts}
+
+
+def require_subsets(
+    wanted: Iterable[Itemset], counts: Mapping[Itemset, int], purpose: str
+) -> dict[Itemset, int]:
+    """The supports of ``wanted``; an ``InputError`` names the first that ``counts`` lacks."""
+    try:
+        return {itemset: counts[itemset] for itemset in wanted}
+    except KeyError as error:
+        raise missing_support(error.args[0], purpose) from None
+
+
+def missing_support(itemset: Itemset, purpose: str) -> InputError:
+    if not itemset:
+        return InputError(f"{purpose} needs the row count; give it with --rows")
+    return InputError(
+        f"{purpose} needs the support of {format_itemset(itemset)}, which is not given; if the "
+        "itemsets are closed, free or non-derivable, say so with --input-kind"
+    )

@@ -1,0 +1,117 @@
+"""Forward mining: from a database to the supports of its frequent itemsets."""
+
+import math
+from fractions import Fraction
+from numbers import Rational, Real
+from typing import Any
+
+from invmine.core.constraint import counts_within, exact_frequency
+from invmine.core.database import Database
+from invmine.core.errors import InputError
+from invmine.core.limits import as_count
+from invmine.core.supports import KINDS, Supports
+from invmine.mining.coded import Coded, collection, decode, immediate_subsets, no_cycle_collection
+
+
+def mine(
+    database: Database,
+    *,
+    min_count: int | None = None,
+    min_frequency: float | Fraction | None = None,
+    kind: str = "frequent",
+    max_size: int | None = None,
+) -> Supports:
+    """The itemsets that at least ``min_count`` rows, or the share ``min_frequency``, hold.
+
+    ``kind`` is "frequent" (all of them), "closed" (no superset has the same support), "maximal"
+    (no superset is frequent), "non-derivable" (the subsets leave the support open), "border" (the
+    minimal infrequent itemsets) or "free" (no subset has the same support). So that they expand,
+    free sets come with the items that every row holds, and are followed by the border, whose
+    supports are below ``min_count``. With ``max_size``, each kind is taken within the itemsets of
+    at most that many items. Itemsets come by size, then in item order.
+
+    Frequent and closed itemsets take time O(cells × items) each, and far less in practice.
+
+    >>> db = Database([["a", "b"], ["a", "c"], ["c"]])
+    >>> [(sorted(x), n) for x, n in mine(db, min_count=1, kind="maximal").items()]
+    [(['a', 'b'], 1), (['a', 'c'], 1)]
+    """
+    database = require_database(database)
+    threshold = least_count(min_count, min_frequency, database.rows)
+    if kind not in KINDS:
+        raise InputError(f"--kind is one of {', '.join(KINDS)}, not {kind!r}")
+    cap = None if max_size is None else as_count(max_size, "--max-size")
+    facts = {"rows": database.rows, "kind": kind, "min_count": threshold, "max_size": cap}
+    with no_cycle_collection():
+        found = _search(database, threshold, kind, len(database.items) if cap is None else cap)
+        counts = decode(found, database.items)
+    if kind == "free":
+        counts = dict(sorted(counts.items(), key=lambda entry: entry[1] < threshold))
+    return collection(counts, database.items, **facts)
+
+
+def _search(database: Database, min_count: int, kind: str, cap: int) -> dict[Coded, int]:
+    from invmine.mining import search
+
+    if database.rows < min_count:
+        return {(): database.rows} if kind in ("free", "border") else {}
+    if kind == "frequent":
+        return search.frequent(database, min_count, cap)
+    if kind in ("closed", "maximal"):
+        if cap >= max(map(len, database.counts)):
+            return (search.closed if kind == "closed" else search.maximal)(database, min_count)
+        return _unsubsumed(search.frequent(database, min_count, cap), kind)
+    from invmine.mining import derivable, free
+
+    if kind == "non-derivable":
+        return derivable.mine_non_derivable(database, min_count, cap)
+    found = free.mine_free(database, min_count, cap)
+    return found if kind == "free" else {x: n for x, n in found.items() if n < min_count}
+
+
+def _unsubsumed(frequent: dict[Coded, int], kind: str) -> dict[Coded, int]:
+    counts = {tuple(sorted(itemset)): count for itemset, count in frequent.items()}
+    kept = dict(counts)
+    for itemset, count in counts.items():
+        for subset in immediate_subsets(itemset):
+            if kind == "maximal" or counts[subset] == count:
+                kept.pop(subset, None)
+    return kept
+
+
+def require_database(database: Any) -> Database:
+    """``database`` itself, or one made from a collection of rows."""
+    if isinstance(database, Database):
+        return database
+    if isinstance(database, list | tuple | dict):
+        return Database(database)
+    raise InputError(
+        f"this needs a Database, not a {type(database).__name__}; read_database makes one from "
+        "a file, an array or a frame"
+    )
+
+
+def least_count(min_count: object, min_frequency: object, rows: int) -> int:
+    """The threshold as a count. A float stands for the shares that round to it: 0.28 of 25 is 7."""
+    if (min_count is None) == (min_frequency is None):
+        raise InputError("give one of --min-count and --min-frequency")
+    if min_frequency is not None:
+        least = least_share(min_frequency, "--min-frequency", "; for a count, use --min-count")
+        if not least:
+            raise InputError("--min-frequency must be above 0; --min-count 1 takes all that occurs")
+        return max(counts_within((least, least), rows)[0], 1)
+    if isinstance(min_count, Real) and not (math.isfinite(min_count) and min_count % 1 == 0):
+        raise InputError(
+            f"--min-count must be a whole number, not {min_count}; for a share of the rows, use "
+            "--min-frequency"
+        )
+    return as_count(min_count, "--min-count", least=1)
+
+
+def least_share(value: Any, option: str, advice: str = "") -> Fraction:
+    """The least exact share that meets the threshold ``value``, which must be from 0 to 1."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
+        raise InputError(f"{option} must be a share from 0 to 1, not {value!r}{advice}")
+    if isinstance(value, Rational):
+        return Fraction(value)
+    return exact_frequency(float(str(value)))[0]  # by way of text, a float32 keeps its decimal

@@ -1,0 +1,122 @@
+"""Depth-first search for frequent, closed and maximal itemsets over conditional databases.
+
+The rarest extension goes first and may be followed only by more frequent ones. So every superset
+that could subsume an itemset, other than by that itemset's own extensions, is found before it.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import combinations
+
+from invmine.core.database import Database
+from invmine.mining.coded import RAISE_THRESHOLD, Coded, refuse_blow_up, subset_count
+from invmine.mining.conditional import Conditional, Conditioner
+
+Family = tuple[Coded, Coded, int]
+"""An itemset, the items that it implies, and the support that all sets between the two share."""
+
+
+def families(database: Database, min_count: int, max_size: int, way_out: str) -> list[Family]:
+    """The frequent itemsets in disjoint families, which are counted before any is written out."""
+    conditioner = Conditioner(database, min_count)
+    found: list[Family] = []
+    total = 0
+    stack: list[tuple[Coded, Coded, Conditional, Iterator[int]]] = []
+
+    def enter(itemset: Coded, implied: Coded, support: int, rows: Conditional | None) -> None:
+        nonlocal total
+        room = max_size - len(itemset)
+        if rows is not None:
+            implied += rows.implied
+            if rows.extensions and room:
+                stack.append((itemset, implied, rows, reversed(range(len(rows.extensions)))))
+        found.append((itemset, implied, support))
+        total += subset_count(len(implied), room)
+        refuse_blow_up(max(total, 1 << len(itemset)), "frequent itemsets", way_out)
+
+    enter((), (), database.rows, conditioner.root)
+    while stack:
+        itemset, implied, rows, ranks = stack[-1]
+        if (rank := next(ranks, None)) is None:
+            stack.pop()
+            continue
+        item, support = rows.extensions[rank][:2]
+        grows = rank and len(itemset) + 1 < max_size
+        enter((*itemset, item), implied, support, conditioner.given(rows, rank) if grows else None)
+    return found
+
+
+def frequent(database: Database, min_count: int, max_size: int) -> dict[Coded, int]:
+    way_out = f"{RAISE_THRESHOLD}, set --max-size, or mine --kind closed or maximal"
+    found = {}
+    for itemset, implied, support in families(database, min_count, max_size, way_out):
+        found[itemset] = support
+        for size in range(1, min(len(implied), max_size - len(itemset)) + 1):
+            for extra in combinations(implied, size):
+                found[itemset + extra] = support
+    return found
+
+
+def closed(database: Database, min_count: int) -> dict[Coded, int]:
+    """A branch ends where an earlier superset has the same rows; a hash of the rows finds it."""
+    conditioner = Conditioner(database, min_count)
+    root = conditioner.root
+    found = {root.implied: database.rows}
+    by_cover: dict[tuple[int, int], tuple[Coded, ...]] = {}
+    stack = [(root.implied, root, rank) for rank in range(len(root.extensions))]
+    while stack:
+        itemset, rows, rank = stack.pop()
+        item, support, cover = rows.extensions[rank][:3]
+        itemset += (item,)
+        alike = by_cover.get((support, cover), ())
+        if alike and any(set(itemset).issubset(other) for other in alike):
+            continue
+        if rank:
+            rows = conditioner.given(rows, rank)
+            itemset += rows.implied
+            stack += [(itemset, rows, rank) for rank in range(len(rows.extensions))]
+        found[itemset] = support
+        by_cover[support, cover] = (*alike, itemset)
+        refuse_blow_up(len(found), "closed itemsets", f"{RAISE_THRESHOLD}, or mine --kind maximal")
+    return found
+
+
+def maximal(database: Database, min_count: int) -> dict[Coded, int]:
+    """A branch ends where all that it could reach lies within a maximal itemset already found.
+
+    Each node keeps the maximal itemsets that contain it, so that the test reads only those.
+    """
+    conditioner = Conditioner(database, min_count)
+    root = conditioner.root
+    if not root.extensions:
+        return {root.implied: database.rows}
+    found: dict[Coded, int] = {}
+    holding: dict[int, list[frozenset[int]]] = defaultdict(list)
+    stack: list[tuple[Coded, Conditional, list[frozenset[int]], Iterator[int]]] = []
+    stack.append((root.implied, root, [], reversed(range(len(root.extensions)))))
+    while stack:
+        itemset, rows, above, ranks = stack[-1]
+        if (rank := next(ranks, None)) is None:
+            stack.pop()
+            continue
+        item, support = rows.extensions[rank][:2]
+        above = holding[item][:] if rows is root else [other for other in above if item in other]
+        itemset += (item,)
+        reach: list[int] = []
+        if rank:
+            rows = conditioner.given(rows, rank)
+            itemset += rows.implied
+            reach = [extension[0] for extension in rows.extensions]
+        if any(map(frozenset(reach).issubset, above)):
+            continue
+        if reach:
+            stack.append((itemset, rows, above, reversed(range(len(reach)))))
+            continue
+        found[itemset] = support
+        members = frozenset(itemset)
+        for member in itemset:
+            holding[member].append(members)
+        for frame in stack[1:]:
+            frame[2].append(members)
+        refuse_blow_up(len(found), "maximal itemsets", RAISE_THRESHOLD)
+    return found
