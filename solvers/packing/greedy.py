@@ -1,0 +1,112 @@
+"""Quick colourings and cliques: the two sides of the bound."""
+
+from collections.abc import Iterable
+from random import Random
+
+from invmine.condense.profile_fit import Tally
+from invmine.solvers.packing.graph import Graph, everyone, lowest, members
+from invmine.solvers.runtime.budget import Budget
+
+
+class Colouring:
+    """A proper colouring of some vertices, as one set of vertices for each colour."""
+
+    def __init__(self, graph: Graph, classes: Iterable[int] = ()) -> None:
+        self.graph, self.classes = graph, list(classes)
+        self.colour = {v: c for c, held in enumerate(self.classes) for v in members(held)}
+        self.coloured = sum(self.classes)
+
+    def place(self, vertex: int) -> int:
+        """Give the vertex the first colour that is free for it."""
+        near, colours = self.graph[vertex], len(self.classes)
+        strangers = self.coloured ^ (self.coloured & near)
+        tried: Iterable[int] = range(colours)
+        if strangers.bit_count() < colours:
+            tried = sorted({self.colour[other] for other in members(strangers)})
+        colour = next((c for c in tried if not self.classes[c] & near), colours)
+        if colour == colours:
+            self.classes.append(0)
+        self.classes[colour] |= 1 << vertex
+        self.coloured |= 1 << vertex
+        self.colour[vertex] = colour
+        return colour
+
+
+def by_degree(graph: Graph, among: int) -> list[int]:
+    return sorted(members(among), key=lambda vertex: -(graph[vertex] & among).bit_count())
+
+
+def dsatur(graph: Graph, clique: list[int], budget: Budget) -> list[int]:
+    """Colour the clique, then always the vertex that sees most colours (Brélaz, 1979)."""
+    colouring, saturation, left = Colouring(graph), Tally(), everyone(graph)
+    barred: dict[int, int] = {}
+    first = clique[::-1]
+    while left:
+        budget.check()
+        vertex = first.pop() if first else lowest(saturation.highest(left))
+        left ^= 1 << vertex
+        colour = colouring.place(vertex)
+        known = barred.get(colour, 0)
+        barred[colour] = known | graph[vertex]
+        saturation.add(barred[colour] ^ known)
+    return colouring.classes
+
+
+def recolour(graph: Graph, classes: list[int], random: Random, budget: Budget) -> list[int]:
+    """One round of iterated greedy (Culberson, 1992): never more colours than before."""
+    order = classes[::-1]
+    if (choice := random.random()) < 0.3:
+        random.shuffle(order)
+    elif choice < 0.6:
+        order.sort(key=int.bit_count, reverse=True)
+    colouring = Colouring(graph)
+    for held in order:
+        budget.check()
+        for vertex in members(held):
+            colouring.place(vertex)
+    return colouring.classes
+
+
+def greedy_clique(graph: Graph, budget: Budget) -> list[int]:
+    """Keep taking the candidate that is adjacent to most other candidates."""
+    candidates, clique, degrees = everyone(graph), [], Tally()
+    for near in graph:
+        degrees.add(near)
+    while candidates:
+        budget.check()
+        clique.append(lowest(degrees.highest(candidates)))
+        leaving = candidates ^ (candidates & graph[clique[-1]])
+        candidates ^= leaving
+        for vertex in members(leaving):
+            degrees.subtract(candidates & graph[vertex])
+    return clique
+
+
+def grow_clique(
+    graph: Graph, clique: list[int], steps: int, goal: int, random: Random, budget: Budget
+) -> list[int]:
+    """Tabu search: add a vertex, else swap one in, else force one in. Returns the largest seen."""
+    whole, inside = everyone(graph), 0
+    misses = Tally()  # for each vertex, the members that it is not adjacent to, itself included
+    for vertex in clique:
+        inside |= 1 << vertex
+        misses.add(whole ^ graph[vertex])
+    best, tabu = inside, 0
+    for _ in range(steps):
+        if best.bit_count() >= goal or inside == whole:
+            break
+        budget.check()
+        choice = whole ^ misses.above(0) or whole ^ (misses.above(1) | inside | tabu)
+        if not choice:
+            choice, tabu = whole ^ inside, 0
+        start = random.randrange(len(graph))
+        entering = lowest(choice >> start << start or choice)
+        leaving = inside ^ (inside & graph[entering])
+        for vertex in members(leaving):
+            misses.subtract(whole ^ graph[vertex])
+        misses.add(whole ^ graph[entering])
+        inside ^= leaving | 1 << entering
+        tabu |= leaving
+        if inside.bit_count() > best.bit_count():
+            best, tabu = inside, 0
+    return members(best)

@@ -1,0 +1,92 @@
+"""Pack change profiles: greedy answers first, then an exact method for as long as there is time."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from invmine.condense.profile_fit import RULES, as_groups, code_profiles, fit
+from invmine.condense.profiles import MAX_CHANGES, all_supports, change_profiles, count_changes
+from invmine.core.items import EMPTY, Itemset
+from invmine.core.problems import PackingProblem, require_choice
+from invmine.core.result import Evidence, Status
+from invmine.solvers.model import METHODS
+from invmine.solvers.packing.graph import Graph, conflicts
+from invmine.solvers.packing.result import Packing, require_packing
+from invmine.solvers.packing.search import Progress, search, with_backend
+from invmine.solvers.runtime.budget import Budget, OutOfTime
+
+
+def pack_profiles(
+    supports: Any,
+    *,
+    profile: str = "simple",
+    direction: str = "specializing",
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+) -> Packing:
+    """Split the itemsets into the fewest groups whose change profiles agree wherever both are set.
+
+    This is as hard as graph colouring. At the time limit the result is feasible: the best packing
+    found, with a proved bound. See ``invmine.condense.change_profiles`` for the kinds of profile.
+
+    >>> result = pack_profiles({(): 4, "A": 3, "B": 2, ("A", "B"): 1})
+    >>> str(result.status), result.objective
+    ('optimal', 2)
+    """
+    from invmine.io.assemble import as_supports
+
+    budget = Budget.start(time_limit, seed, workers)
+    problem = PackingProblem(as_supports(supports), profile=profile, direction=direction)
+    return solve_packing(problem, budget, method=method)
+
+
+def solve_packing(problem: PackingProblem, budget: Budget, *, method: str = "auto") -> Packing:
+    """``pack_profiles`` within a running budget."""
+    require_choice(method, METHODS, "--method")
+    supports = all_supports(problem.supports)
+    profiles = change_profiles(supports, profile=problem.profile, direction=problem.direction)
+    itemsets = list(profiles)
+    groups = tuple((itemset,) for itemset in itemsets)
+    greedy: dict[str, int] = {}
+    clique: list[Itemset] = itemsets[:1]
+    bound, evidence, notes = len(clique), Evidence.EXACT_SOLVER, list(supports.notes)
+    if itemsets and EMPTY not in profiles:
+        notes.append("the row count is not given, so the empty itemset has no profile: see --rows")
+    with suppress(OutOfTime):
+        coded = code_profiles(profiles, budget.check)
+        for rule in RULES:
+            packed = as_groups(itemsets, fit(coded, rule, budget.check))
+            groups, greedy[rule] = min(groups, packed, key=len), len(packed)
+        graph, leader, vertex = conflicts(coded, budget)
+        for news in _method(graph, method, budget):
+            if news.colours is not None and len(set(news.colours)) < len(groups):
+                groups = as_groups(itemsets, [news.colours[v] for v in vertex])
+            if len(news.clique) > len(clique):
+                clique = [itemsets[leader[v]] for v in news.clique]
+            if news.bound > bound:
+                bound, evidence = news.bound, news.evidence
+            notes += news.notes
+            budget.report(f"{len(groups):,} groups, at least {bound:,}")
+            if bound >= len(groups):
+                break
+    certified = len(clique) == bound and count_changes(profiles) <= MAX_CHANGES
+    require_packing(replace(problem, supports=supports), groups, method, clique * certified)
+    return Packing(
+        status=Status.OPTIMAL if bound == len(groups) else Status.FEASIBLE,
+        evidence=Evidence.CERTIFICATE if certified else evidence,
+        groups=groups,
+        bound=bound,
+        first_fit=greedy.get("first"),
+        best_fit=greedy.get("best"),
+        method=method,
+        seed=budget.seed,
+        seconds=budget.elapsed,
+        notes=tuple(notes),
+    )
+
+
+def _method(graph: Graph, method: str, budget: Budget) -> Iterator[Progress]:
+    return search(graph, budget) if method == "auto" else with_backend(graph, method, budget)

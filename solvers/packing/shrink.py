@@ -1,0 +1,48 @@
+"""Take away vertices that any colouring of the rest can place, and put them back."""
+
+from typing import NamedTuple
+
+from invmine.solvers.packing.graph import Graph, members
+from invmine.solvers.runtime.budget import Budget
+
+
+class Shrunk(NamedTuple):
+    core: int
+    universal: list[int]
+    """Vertices that clashed with all that were left: each needs a colour of its own."""
+    removed: list[int]
+
+
+def shrink(graph: Graph, among: int, budget: Budget, *, colours: int = 0) -> Shrunk:
+    """Remove universal and dominated vertices, and those of degree below ``colours``, to the end.
+
+    If the core takes c colours, the whole takes max(c + len(universal), ``colours``) at most, and
+    c + len(universal) at least.
+    """
+    universal: list[int] = []
+    removed: list[int] = []
+    before = -1
+    while before != len(removed):
+        before = len(removed)
+        for vertex in reversed(members(among)):
+            budget.check()
+            near, rest = graph[vertex] & among, among ^ 1 << vertex
+            if near == rest:
+                universal.append(vertex)
+            elif near.bit_count() >= colours - len(universal) and not _dominated(
+                graph, near, rest ^ near
+            ):
+                continue
+            removed.append(vertex)
+            among = rest
+    return Shrunk(among, universal, removed)
+
+
+def _dominated(graph: Graph, near: int, candidates: int) -> bool:
+    """Whether some candidate is adjacent to all of ``near``."""
+    while candidates:
+        missed = near ^ (near & graph[candidates.bit_length() - 1])
+        if not missed:
+            return True
+        candidates &= graph[missed.bit_length() - 1]
+    return False
