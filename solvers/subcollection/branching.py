@@ -1,0 +1,93 @@
+"""Branch and bound on the k-median form. The simplex only guides it: every bound is exact."""
+
+import heapq
+from collections.abc import Iterator
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from invmine.condense.gains import Gains
+from invmine.solvers.runtime.budget import Budget
+from invmine.solvers.subcollection.benders import Relaxation, merge_clients
+from invmine.solvers.subcollection.lagrangian import Prices
+from invmine.solvers.subcollection.swaps import improve
+
+
+class News(NamedTuple):
+    """No choice gains more than ``bound``, unless it gains less than was needed at the start."""
+
+    chosen: list[int] | None
+    bound: int
+
+
+class _Node(NamedTuple):
+    bound: int
+    opened: np.ndarray
+    free: np.ndarray
+
+
+class Tree:
+    """The search for k candidates that gain ``needed`` or more, and then for better ones."""
+
+    def __init__(
+        self, gains: Gains, k: int, needed: int, promises: np.ndarray, budget: Budget
+    ) -> None:
+        self.gains, promises = merge_clients(gains, promises)
+        self.k, self.needed, self.budget = k, needed, budget
+        self.chosen: list[int] | None = None
+        self.prices = Prices.exactly(self.gains, promises)
+        self.relaxation = Relaxation(self.gains, k, promises)
+        self.nodes = 0
+
+    def search(self) -> Iterator[News]:
+        """Expand the node of greatest bound, until none can reach what is needed."""
+        nobody, ticket = np.zeros(len(self.gains), bool), count()
+        root = _Node(self.prices.bound(self.k), nobody, ~nobody)
+        heap = [(-root.bound, 0, root)]
+        while heap and -heap[0][0] >= self.needed:
+            for child in self._expand(heapq.heappop(heap)[2]):
+                heapq.heappush(heap, (-child.bound, -next(ticket), child))
+            yield News(self.chosen, max(-heap[0][0] if heap else 0, self.needed - 1))
+        yield News(self.chosen, self.needed - 1)
+
+    def _offer(self, chosen: list[int]) -> None:
+        if (total := self.gains.total(chosen)) >= self.needed:
+            self.chosen, self.needed = chosen, total + 1
+
+    def _expand(self, node: _Node) -> list[_Node]:
+        """One round of cuts on a node. Gives the node itself if it is worth another round."""
+        bound, opened, free = node
+        room = self.k - int(opened.sum())
+        if room == 0 or free.sum() <= room:
+            self._offer(np.flatnonzero(opened | (free & (room > 0))).tolist())
+            return []
+        self.relaxation.confine(opened, free)
+        shares, cut = free * 0.5, False
+        if (solution := self.relaxation.solve()) is not None:
+            shares, promises, cut = solution
+            self.prices = Prices.exactly(self.gains, promises)
+        self._round(shares)
+        prices = self.prices.within(opened, free)
+        if (ceiling := prices.bound(room)) < self.needed:
+            return []
+        taken, undecided = prices.fix(room, self.needed)
+        opened, free, places = opened.copy(), free.copy(), np.flatnonzero(free)
+        opened[places[taken]], free[places] = True, undecided
+        if cut or not free.any() or opened.sum() == self.k:
+            return [_Node(min(bound, ceiling), opened, free)]
+        return self._branch(_Node(min(bound, ceiling), opened, free), shares)
+
+    def _round(self, shares: np.ndarray) -> None:
+        chosen = np.argsort(-shares, kind="stable")[: self.k].tolist()
+        self.nodes += 1
+        if self.nodes < 10 or self.nodes % 10 == 0:
+            chosen = improve(self.gains, chosen, self.k, self.budget)
+        self._offer(chosen)
+
+    def _branch(self, node: _Node, shares: np.ndarray) -> list[_Node]:
+        doubt = np.minimum(shares, 1 - shares) + 1e-9
+        f = int(np.argmax(np.where(node.free, doubt * (self.prices.worth.astype(float) + 1), -1)))
+        opened, free = node.opened.copy(), node.free.copy()
+        opened[f], free[f] = True, False
+        return [_Node(node.bound, node.opened, free), _Node(node.bound, opened, free)]

@@ -1,0 +1,142 @@
+"""Solve the k-median form exactly: swaps, Lagrangian reduction, then branch and bound."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from itertools import islice
+
+import numpy as np
+
+from invmine.condense.gains import Gains
+from invmine.solvers.runtime.budget import Budget
+from invmine.solvers.runtime.workers import Send, stream
+from invmine.solvers.subcollection.incumbent import Incumbent
+from invmine.solvers.subcollection.lagrangian import Prices, Volume
+from invmine.solvers.subcollection.swaps import improve
+
+_STEPS_A_ROUND = 30
+_MAX_ROUNDS = 40
+
+
+class Median:
+    """Lower ``best``, whose cost is ``start`` less the gain of at most k candidates.
+
+    Candidates that are in every better answer, or in none, leave the matrix as they are found.
+    A cost below ``enough`` counts as ``enough``, which turns the search into a decision.
+    """
+
+    def __init__(self, gains: Gains, k: int, start: int, best: Incumbent, enough: int = 0) -> None:
+        self.gains, self.k, self.start, self.best, self.enough = gains, k, start, best, enough
+        self.names = np.arange(len(gains))
+        self.opened: list[int] = []
+
+    def solve(self, seed: Sequence[int]) -> None:
+        """Search from the candidates ``seed`` until ``best`` is proved, or raise ``OutOfTime``."""
+        promises = self.reduce(seed)
+        if not self.best.proved:
+            self._branch(promises)
+
+    @property
+    def needed(self) -> int:
+        """What the remaining candidates must gain to beat the incumbent."""
+        return 0 if self.best.cost is None else self.start - self.best.cost + 1
+
+    def _offer(self, chosen: Sequence[int]) -> None:
+        cost = max(self.start - self.gains.total(chosen), self.enough)
+        self.best.offer([*self.opened, *self.names[list(chosen)].tolist()], cost)
+
+    def _prove(self, ceiling: int) -> None:
+        self.best.prove(self.start - max(ceiling, self.needed - 1))
+
+    def reduce(self, seed: Sequence[int]) -> np.ndarray:
+        """Alternate swaps and Lagrangian rounds while the gap closes. Gives the last promises."""
+        budget, gap = self.best.budget, np.inf
+        chosen = improve(self.gains, seed, self.k, budget)
+        self._offer(chosen)
+        self._prove(int(self.gains.tops.sum()))
+        volume = Volume(self.gains, self.k, self.gains.taken(chosen))
+        for _ in range(_MAX_ROUNDS):
+            if self.best.proved or self._settled():
+                break
+            for _ in islice(volume.steps(self.needed - 1), _STEPS_A_ROUND):
+                budget.check()
+            likely = np.argsort(-volume.shares, kind="stable")[: self.k].tolist()
+            pairs = len(self.gains.values)
+            self._tighten(volume, likely)
+            gap, before = volume.bound - self.needed + 1, gap
+            if gap > 0.97 * before and len(self.gains.values) > 0.9 * pairs:
+                break
+        self._settled()
+        return volume.promises
+
+    def _tighten(self, volume: Volume, likely: list[int]) -> None:
+        prices = Prices.exactly(self.gains, volume.promises)
+        self._prove(prices.bound(self.k))
+        if self.best.proved:
+            return
+        core = np.union1d(prices.ranking()[: 5 * self.k + 50], likely)
+        small = self.gains.beyond(self.gains.taken(()), core)
+        start = np.searchsorted(core, likely).tolist()
+        self._offer(core[improve(small, start, self.k, self.best.budget)].tolist())
+        self._prove(prices.bound(self.k))
+        if self.best.proved:
+            return
+        opened, free = map(np.flatnonzero, prices.fix(self.k, self.needed))
+        if len(free) < len(self.gains):
+            taken = self.gains.taken(opened)
+            self.opened += self.names[opened].tolist()
+            self.k, self.start = self.k - len(opened), self.start - int(taken.sum())
+            self.gains, self.names = self.gains.beyond(taken, free), self.names[free]
+            volume.restart(self.gains, self.k, np.maximum(volume.promises - taken.astype(float), 0))
+
+    def _settled(self) -> bool:
+        """Finish the search if there is no choice left to make."""
+        useful = np.flatnonzero(np.diff(self.gains.starts)).tolist()
+        if self.k and len(useful) > self.k:
+            return False
+        self._offer(useful[: self.k])
+        self._prove(0)
+        return True
+
+    def _branch(self, promises: np.ndarray) -> None:
+        from invmine.solvers.subcollection.branching import Tree
+
+        budget = self.best.budget
+
+        def job(send: Send) -> None:
+            for news in Tree(self.gains, self.k, self.needed, promises, budget).search():
+                send(news)
+
+        with closing(stream([job], budget)) as messages:
+            for _, news in messages:
+                if news.chosen is not None:
+                    self._offer(news.chosen)
+                self._prove(news.bound)
+                if self.best.proved:
+                    return
+        budget.check()
+
+
+def fewest_to_gain(gains: Gains, needed: int, best: Incumbent) -> None:
+    """Lower ``best``, the size of a choice that gains ``needed``, until one fewer cannot."""
+    budget = best.budget
+    while best.chosen and not best.proved:
+        k = len(best.chosen) - 1
+        chosen = improve(gains, best.chosen, k, budget)
+        if gains.total(chosen) < needed:
+            best.prove(_fewest_bound(gains, chosen, needed, budget))
+            if best.proved:
+                return
+            trial = Incumbent(budget, "", cost=1)  # 0 if k candidates are enough
+            Median(gains, k, needed, trial).solve(chosen)
+            if trial.chosen is None:
+                return best.prove(k + 1)
+            chosen = trial.chosen
+        best.offer(chosen, len(chosen))
+
+
+def _fewest_bound(gains: Gains, chosen: list[int], needed: int, budget: Budget) -> int:
+    volume = Volume(gains, len(chosen), gains.taken(chosen))
+    for _ in islice(volume.steps(gains.total(chosen)), 3 * _STEPS_A_ROUND):
+        if budget.expired or volume.bound < needed - 1:
+            break
+    return Prices.exactly(gains, volume.promises).fewest(needed)

@@ -1,0 +1,142 @@
+"""The best k-subcollection, and the smallest subcollection that reaches a loss."""
+
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+from invmine.core.errors import InternalError
+from invmine.core.items import Itemset, sort_itemsets
+from invmine.core.problems import BestKProblem, require_choice
+from invmine.core.result import Evidence, Status
+from invmine.core.verify_selection import require_selection, selection_loss
+from invmine.solvers.model import METHODS
+from invmine.solvers.runtime.budget import Budget, OutOfTime
+from invmine.solvers.subcollection.incumbent import Incumbent
+from invmine.solvers.subcollection.results import BestK
+
+if TYPE_CHECKING:
+    from invmine.condense.max_greedy import Costs
+
+_OVERSHOOT = "Some itemset has a superset of greater support, so no choice makes the loss so small."
+
+
+def best_k(
+    supports: Any,
+    *,
+    k: int | None = None,
+    max_loss: int | None = None,
+    loss: str = "l1",
+    epsilon: float | None = None,
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+) -> BestK:
+    """Choose at most ``k`` itemsets with the least loss, or the fewest that reach ``max_loss``.
+
+    Each support is estimated as the largest support of a chosen superset, or 0. The loss, in
+    support counts, is the sum of the absolute errors ("l1") or of their squares ("squared"), the
+    largest ("max"), or the number above ``epsilon`` ("over"). The problem is NP-hard: at the time
+    limit the result holds the best answer found and a proved bound.
+
+    >>> supports = {"a": 4, "b": 2, "c": 1, ("a", "b"): 2, ("a", "b", "c"): 1}
+    >>> result = best_k(supports, k=2)
+    >>> str(result.status), result.objective
+    ('optimal', 2)
+    """
+    from invmine.io.assemble import as_supports
+
+    require_choice(method, METHODS, "--method")
+    budget = Budget.start(time_limit, seed, workers)
+    problem = BestKProblem(
+        as_supports(supports), k=k, max_loss=max_loss, loss=loss, epsilon=epsilon
+    )
+    return solve_best_k(problem, budget, method=method)
+
+
+def solve_best_k(problem: BestKProblem, budget: Budget, *, method: str = "auto") -> BestK:
+    """``best_k`` within a running budget."""
+    from invmine.condense.containment import containment
+    from invmine.condense.losses import named_loss
+    from invmine.condense.max_greedy import Costs
+    from invmine.solvers.subcollection.routes import search
+
+    require_choice(method, METHODS, "--method")
+    best = Incumbent(budget, "loss" if problem.max_loss is None else "size")
+    candidates: list[Itemset] = []
+    greedy: list[int] | None = None
+    with suppress(OutOfTime):
+        index = containment(problem.supports.counts, check=budget.check)
+        candidates, costs = (
+            index.candidates,
+            Costs(index, named_loss(problem.loss, problem.epsilon)),
+        )
+        greedy = _greedy(problem, costs, best)
+        search(problem, costs, best, method)
+    if best.chosen is None and problem.k is not None:
+        best.offer([], selection_loss(problem, ()))
+    status, evidence = best.verdict()
+    result = BestK(minimised=best.label, status=status)
+    if best.chosen is not None:
+        result = answer_from(problem, [candidates[f] for f in best.chosen])
+        if result.objective != best.cost:
+            raise InternalError(f"the {best.label} is {result.objective}, not {best.cost}")
+    if greedy is not None:
+        prefix = tuple(candidates[f] for f in greedy)
+        result = replace(
+            result, greedy=prefix, greedy_objective=answer_from(problem, prefix).objective
+        )
+    return replace(
+        result,
+        status=status,
+        evidence=evidence,
+        bound=None if best.infeasible else best.bound,
+        reason=_OVERSHOOT if best.infeasible else None,
+        method=method,
+        seed=budget.seed,
+        seconds=budget.elapsed,
+        notes=best.notes(),
+    )
+
+
+def answer_from(problem: BestKProblem, decoded: Collection[Itemset], **facts: Any) -> BestK:
+    """Check chosen itemsets and make them a result: feasible, unless ``facts`` say more.
+
+    ``facts`` are fields of the result. Raises ``InternalError`` if the itemsets are no answer.
+    """
+    loss = require_selection(problem, decoded)
+    counts = problem.supports.counts
+    itemsets = tuple(sorted(sort_itemsets(decoded), key=lambda itemset: -counts[itemset]))
+    return BestK(
+        itemsets=itemsets,
+        counts=tuple(counts[itemset] for itemset in itemsets),
+        loss=loss,
+        minimised="loss" if problem.max_loss is None else "size",
+        objective=loss if problem.max_loss is None else len(itemsets),
+        **{"status": Status.FEASIBLE, "evidence": Evidence.WITNESS, **facts},
+    )
+
+
+def _greedy(problem: BestKProblem, costs: "Costs", best: Incumbent) -> list[int] | None:
+    """The best prefix of the greedy ordering that answers the problem; ``best`` gets it too."""
+    from invmine.condense.losses import named_loss
+    from invmine.condense.max_greedy import Costs, forward
+
+    limit = problem.max_loss
+    if costs.worst and limit is not None and costs.start > limit:
+        costs, limit = Costs(costs.index, named_loss("over", limit)), 0
+    order: list[int] = []
+    size, least = 0, costs.start
+    try:
+        steps = islice(forward(costs), problem.k)
+        while least > (limit or 0) and (step := next(steps, None)):
+            order.append(step[0])
+            if step[1] < least:
+                size, least = len(order), step[1]
+            best.budget.check()
+    finally:
+        if limit is None or least <= limit:
+            best.offer(order[:size], least if limit is None else size)
+    return order[:size] if limit is None or least <= limit else None

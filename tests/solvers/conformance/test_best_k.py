@@ -1,0 +1,66 @@
+"""Every method of ``best_k`` and ``best_tiling`` against brute force."""
+
+import random
+from itertools import combinations
+
+import pytest
+from oracle import powerset
+
+import invmine as im
+
+METHODS = ["sat", "cp", "ilp", "auto"]
+LOSSES = [("l1", None), ("squared", None), ("max", None), ("over", 1)]
+
+
+def collection(seed):
+    """Some itemsets of a database; for every third seed, with supports that no database has."""
+    rng = random.Random(seed)
+    database = im.Database([rng.sample("abcd", rng.randint(1, 4)) for _ in range(9)])
+    listed = rng.sample(powerset("abcd"), rng.randint(5, 9))
+    return {x: rng.randint(0, 6) if seed % 3 == 0 else database.support(x) for x in listed}
+
+
+def least_losses(counts, loss, epsilon):
+    """For each k, the least loss of at most k itemsets."""
+
+    def lost(chosen):
+        errors = [
+            abs(support - max((counts[y] for y in chosen if x <= y), default=0))
+            for x, support in counts.items()
+        ]
+        if loss == "over":
+            return sum(error > epsilon for error in errors)
+        return max(errors) if loss == "max" else sum(e ** (1 + (loss != "l1")) for e in errors)
+
+    exactly = [min(map(lost, combinations(counts, k))) for k in range(len(counts) + 1)]
+    return [min(exactly[: k + 1]) for k in range(len(exactly))]
+
+
+@pytest.mark.parametrize(("loss", "epsilon"), LOSSES)
+@pytest.mark.parametrize("method", METHODS)
+def test_least_loss(method, loss, epsilon):
+    for seed in range(8):
+        counts, k = collection(seed), [2, 3, 1, 4, 2, 0, 20, 3][seed]
+        result = im.best_k(counts, k=k, loss=loss, epsilon=epsilon, method=method, workers=1)
+        least = least_losses(counts, loss, epsilon)[min(k, len(counts))]
+        assert (result.status, result.objective, result.bound) == ("optimal", least, least), seed
+        assert len(result.itemsets) <= k
+        assert result.greedy_objective >= least
+
+
+@pytest.mark.parametrize(("loss", "epsilon"), LOSSES)
+@pytest.mark.parametrize("method", METHODS)
+def test_smallest_k(method, loss, epsilon):
+    statuses = set()
+    for seed in range(8):
+        counts = collection(seed)
+        losses = least_losses(counts, loss, epsilon)
+        limit = [0, losses[2], max(losses[2] - 1, 0), losses[3], 0, losses[0], 0, 1][seed]
+        result = im.best_k(
+            counts, max_loss=limit, loss=loss, epsilon=epsilon, method=method, workers=1
+        )
+        fewest = next((k for k, least in enumerate(losses) if least <= limit), None)
+        assert result.status == ("infeasible" if fewest is None else "optimal"), seed
+        assert result.objective == result.bound == fewest, seed
+        statuses.add(result.status)
+    assert statuses == {"optimal", "infeasible"}
