@@ -1,1 +1,1 @@
-"""From a problem to a model and its decoder."""
+"""Stateless functions from a problem to a model and its decoder, shared by the back ends."""
