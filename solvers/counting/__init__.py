@@ -1,1 +1,6 @@
-"""Counting, listing and sampling the compatible databases."""
+"""Count, enumerate and sample the databases that are compatible with a release."""
+
+from invmine.solvers.counting.counts import count, solve_count
+from invmine.solvers.counting.results import Count, Sample
+
+__all__ = ["Count", "Sample", "count", "solve_count"]

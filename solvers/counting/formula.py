@@ -1,0 +1,236 @@
+"""Labelled counts in closed form, for exact projections that form a join tree; and components.
+
+Take the tables in an order in which each meets those before it within one of them. The rows in each
+cell of that overlap are dealt freely into the new table's cells, so the count is a product of
+multinomial coefficients. For two tables this is the formula of Mielikäinen (2005), chapter 7.
+"""
+
+import heapq
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from random import Random
+from typing import NamedTuple
+
+from invmine.core.constraint import Constraint
+from invmine.core.errors import LimitError
+from invmine.core.inversion import cells_of, maximal_sets
+from invmine.core.items import EMPTY, Item, Itemset, sort_items, sort_itemsets
+from invmine.core.limits import refuse_past
+from invmine.core.projection import Projection
+from invmine.core.release import Release
+from invmine.solvers.counting.integers import log10_multinomials, multinomials, refuse_digits
+from invmine.solvers.counting.tally import Rows, Tally, Work
+from invmine.solvers.facts import exact_lattice, explicit_constraints, variables_of
+from invmine.solvers.runtime.budget import Budget
+from invmine.solvers.runtime.workers import isolated
+
+_MAX_SHUFFLED = 20_000_000
+_QUICK_DIGITS = 200_000
+
+
+class _Table(NamedTuple):
+    overlap: Itemset
+    """The items that it shares with the tables before it."""
+    cells: Rows
+
+
+class Formula(Tally):
+    """Labelled counts only. Honours no rule; needs the row count and exact, acyclic figures."""
+
+    name = "formula"
+
+    def __init__(self, release: Release, budget: Budget) -> None:
+        self.release, self.budget, self.rows = release, budget, release.rows or 0
+        self.tables: list[_Table] = []
+        self.free: list[list[Itemset]] = []
+        self.groups: list[list[int]] = []
+        self.total = 0
+
+    def run(self) -> Work:
+        yield 1 + sum(1 + len(c.present) for c in self.release.figures()) // 4
+        log10 = self.log10()
+        if log10 is not None:
+            refuse_digits(log10)
+            quick = log10 < _QUICK_DIGITS
+            self.total = self._evaluate() if quick else isolated(self._evaluate, self.budget)
+
+    def found(self) -> int:
+        return self.total
+
+    def log10(self) -> float | None:
+        """Join the tables, and give the logarithm of the count; None if no database fits."""
+        if not self._join():
+            return None
+        free = self.rows * sum(math.log10(len(choices)) for choices in self.free)
+        return log10_multinomials(self.groups) + free
+
+    def _evaluate(self) -> int:
+        return multinomials(self.groups) * math.prod(map(len, self.free)) ** self.rows
+
+    def _join(self) -> bool:
+        release = self.release
+        if release.rules or release.rows is None or not all(t.exact for t in release.tables):
+            raise LimitError("the formula needs the row count, exact tables and no further rule")
+        variables = {item: frozenset(group) for group in variables_of(release) for item in group}
+        lattice = {x: n for x, n in exact_lattice(release).items() if _is_plain(x)}
+        scopes = [EMPTY.union(*map(variables.__getitem__, t.items)) for t in release.tables]
+        scopes += maximal_sets(lattice)
+        holders: dict[Item, list[int]] = {item: [] for item in release.items}
+        for position, scope in enumerate(scopes):
+            for item in scope:
+                holders[item].append(position)
+        order = _join_order(scopes, holders)
+        others = [c for c in release.constraints if c.absent or c.present not in lattice]
+        homes = [_home(c.present | c.absent, scopes, holders) for c in others]
+        cells = [dict(table.counts) for table in release.tables]
+        for scope in scopes[len(cells) :]:
+            self.budget.check()
+            cells.append(cells_of(scope, lattice))
+        self.tables, self.groups = [], []
+        for position, overlap, parent in order:
+            self.budget.check()
+            groups = _grouped(cells[position], overlap)
+            before = {EMPTY: self.rows} if parent is None else cells[parent]
+            if _sums(groups) != _sums(_grouped(before, overlap)):
+                return False
+            self.tables.append(_Table(overlap, cells[position]))
+            self.groups += [list(group.values()) for group in groups.values()]
+        self.free = [
+            [EMPTY] * isinstance(group[0], str) + [frozenset([item]) for item in group]
+            for group in variables_of(release)
+            if not holders[group[0]]
+        ]
+        stated = [c for c in release.constraints if not c.absent and c.present in lattice]
+        return (
+            all(size > 0 for group in self.groups for size in group)
+            and all(_admits(c, lattice[c.present]) for c in stated)
+            and all(_holds(c, cells[home]) for c, home in zip(others, homes, strict=True))
+        )
+
+    def draw(self, n: int, random: Random) -> list[Rows]:
+        return [self._draw(random) for _ in range(n)]
+
+    def _draw(self, random: Random) -> Rows:
+        rows = {EMPTY: self.rows} if self.rows else {}
+        for overlap, cells in self.tables:
+            self.budget.check()
+            ours, theirs = _grouped(rows, overlap), _grouped(cells, overlap)
+            parts = [shuffle_together([ours[key], theirs[key]], random) for key in ours]
+            rows = {row: copies for part in parts for row, copies in part.items()}
+        for choices in self.free:
+            self.budget.check()
+            rows = dict(Counter(row | random.choice(choices) for row in _listed(rows)))
+        return rows
+
+
+def shuffle_together(parts: Sequence[Rows], random: Random) -> Rows:
+    """Pair the rows of equally long databases at random: uniform over their labellings."""
+    joined = parts[0]
+    for part in parts[1:]:
+        if len(joined) == 1 or len(part) == 1:
+            joined = {a | b: min(m, n) for a, m in joined.items() for b, n in part.items()}
+        else:
+            others = _listed(part)
+            random.shuffle(others)
+            pairs = Counter(zip(_listed(joined), others, strict=True))
+            joined = {a | b: copies for (a, b), copies in pairs.items()}
+    return joined
+
+
+def components(release: Release) -> list[Release]:
+    """Parts that share no item. This keeps the labelled count, as a product, and no other."""
+    if release.rows is None or release.max_copies is not None or release.max_row_length is not None:
+        return [release]
+    loose = explicit_constraints(release.replace(tables=(), items=release.items))
+    leader = {item: item for item in release.items}
+
+    def find(item: Item) -> Item:
+        while leader[item] != item:
+            leader[item] = leader[leader[item]]
+            item = leader[item]
+        return item
+
+    scopes: list[Iterable[Item]] = [c.present | c.absent for c in loose]
+    scopes += [table.items for table in release.tables]
+    for scope in (*scopes, *variables_of(release)):
+        roots = [find(item) for item in scope]
+        leader.update(dict.fromkeys(roots, roots[0]) if roots else {})
+    items: dict[Item, list[Item]] = {}
+    for item in release.items:
+        items.setdefault(find(item), []).append(item)
+    if len(items) < 2:
+        return [release]
+    facts: dict[Item, list[Constraint | Projection]] = {root: [] for root in items}
+    for fact, scope in zip((*loose, *release.tables), scopes, strict=True):
+        facts[find(next(iter(scope), release.items[0]))].append(fact)
+    return [
+        Release(
+            [fact for fact in facts[root] if isinstance(fact, Constraint)],
+            tables=[fact for fact in facts[root] if isinstance(fact, Projection)],
+            items=named,
+            rows=release.rows,
+        )
+        for root, named in items.items()
+    ]
+
+
+def _join_order(
+    scopes: list[Itemset], holders: dict[Item, list[int]]
+) -> list[tuple[int, Itemset, int | None]]:
+    """Each table with its overlap and the earlier table that holds that.
+
+    This is the maximum cardinality search of Tarjan and Yannakakis (1984).
+    """
+    order: list[tuple[int, Itemset, int | None]] = []
+    queue = [(0, position) for position in range(len(scopes))]
+    shared, done = [0] * len(scopes), set()
+    earlier: dict[Item, list[int]] = {}
+    while queue:
+        position = heapq.heappop(queue)[1]
+        if position in done:
+            continue
+        done.add(position)
+        overlap = frozenset(item for item in scopes[position] if item in earlier)
+        order.append((position, overlap, _home(overlap, scopes, earlier) if overlap else None))
+        for item in scopes[position]:
+            for other in () if item in overlap else holders[item]:
+                shared[other] += 1
+                heapq.heappush(queue, (-shared[other], other))
+            earlier.setdefault(item, []).append(position)
+    return order
+
+
+def _home(items: Itemset, scopes: list[Itemset], holders: dict[Item, list[int]]) -> int:
+    for position in min((holders[item] for item in sort_items(items)), key=len):
+        if items <= scopes[position]:
+            return position
+    raise LimitError("the formula needs exact projections that form a join tree")
+
+
+def _is_plain(itemset: Itemset) -> bool:
+    return all(isinstance(item, str) for item in itemset)
+
+
+def _grouped(cells: Rows, overlap: Itemset) -> dict[Itemset, Rows]:
+    groups: dict[Itemset, Rows] = {}
+    for cell, size in cells.items():
+        groups.setdefault(cell & overlap, {})[cell] = size
+    return groups
+
+
+def _sums(groups: dict[Itemset, Rows]) -> Rows:
+    return {key: total for key, group in groups.items() if (total := sum(group.values()))}
+
+
+def _holds(c: Constraint, cells: Rows) -> bool:
+    return _admits(c, sum(n for x, n in cells.items() if c.present <= x and not c.absent & x))
+
+
+def _admits(c: Constraint, count: int) -> bool:
+    return c.low <= count and (c.high is None or count <= c.high)
+
+
+def _listed(rows: Rows) -> list[Itemset]:
+    refuse_past(sum(rows.values()), _MAX_SHUFFLED, "rows to shuffle")
+    return [row for row in sort_itemsets(rows) for _ in range(rows[row])]

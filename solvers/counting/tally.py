@@ -1,0 +1,126 @@
+"""An exact counter as a computation that can be paused, and two ways to combine counters."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from random import Random
+from typing import TypeAlias
+
+from invmine.core.errors import InternalError, LimitError
+from invmine.core.items import Itemset
+from invmine.solvers.counting.integers import product
+
+Rows: TypeAlias = dict[Itemset, int]
+"""Distinct rows with their positive multiplicities."""
+Work: TypeAlias = Iterator[int]
+"""A computation that pauses often, yielding the work it has done or is about to do.
+
+A unit is meant to take about a microsecond, but is counted, never timed, so that runs repeat.
+"""
+
+
+class Tally(ABC):
+    """Counts a set of databases, and can then draw from it."""
+
+    name: str
+    checked_by: str | None = None
+
+    @abstractmethod
+    def run(self) -> Work:
+        """Count. Raises ``LimitError`` if the method does not apply or the set is too large."""
+
+    @abstractmethod
+    def found(self) -> int:
+        """A lower bound at any pause, and the count once ``run`` has ended."""
+
+    @abstractmethod
+    def draw(self, n: int, random: Random) -> list[Rows]:
+        """``n`` independent uniform draws, after ``run`` has ended with a positive count."""
+
+
+class Race(Tally):
+    """Counters of one set take turns, each with its share of the work, until one ends.
+
+    The others then get ``check_work`` more, to confirm the count.
+    """
+
+    def __init__(self, entries: Sequence[tuple[Tally, float]], check_work: int = 0) -> None:
+        self.entries, self.check_work = entries, check_work
+        self.winner: Tally | None = None
+        self.name = entries[0][0].name
+
+    def run(self) -> Work:
+        runs = {position: tally.run() for position, (tally, _) in enumerate(self.entries)}
+        spent = dict.fromkeys(runs, 0.0)
+        spare = self.check_work
+        while runs and (self.winner is None or (spare > 0 and self.checked_by is None)):
+            turn = min(runs, key=spent.__getitem__)
+            tally, share = self.entries[turn]
+            try:
+                work = next(runs[turn], None)
+            except LimitError:
+                del runs[turn]
+                if runs or self.winner:
+                    continue
+                raise
+            if work is None:
+                del runs[turn]
+                self._accept(tally)
+                continue
+            spent[turn] += work / share
+            spare -= work if self.winner else 0
+            yield work
+        for tally, _ in self.entries:
+            if tally.found() > self.found():
+                raise InternalError(f"the method {tally.name} finds more than {self.name} counts")
+
+    def _accept(self, tally: Tally) -> None:
+        if self.winner is None:
+            self.winner, self.name, self.checked_by = tally, tally.name, tally.checked_by
+        elif tally.found() == self.winner.found():
+            self.checked_by = tally.name
+        else:
+            raise InternalError(f"the methods {self.name} and {tally.name} give different counts")
+
+    def found(self) -> int:
+        return self.winner.found() if self.winner else max(t.found() for t, _ in self.entries)
+
+    def draw(self, n: int, random: Random) -> list[Rows]:
+        assert self.winner is not None
+        return self.winner.draw(n, random)
+
+
+class Product(Tally):
+    """Independent parts. ``join`` makes one database from a draw of each."""
+
+    def __init__(
+        self, name: str, parts: Sequence[Tally], join: Callable[[Sequence[Rows], Random], Rows]
+    ) -> None:
+        self.name, self.parts, self.join = name, parts, join
+
+    def run(self) -> Work:
+        # Each part first runs until it has found something: that makes the product a useful bound.
+        runs = [part.run() for part in self.parts]
+        refusal = None
+        for part, run in zip(self.parts, runs, strict=True):
+            try:
+                for work in run:
+                    yield work
+                    if part.found():
+                        break
+            except LimitError as error:
+                refusal = error
+                continue
+            if not part.found():
+                return
+        if refusal:
+            raise refusal
+        for run in runs:
+            yield from run
+        self.name = "+".join(dict.fromkeys(part.name for part in self.parts)) or self.name
+
+    def found(self) -> int:
+        return product(part.found() for part in self.parts)
+
+    def draw(self, n: int, random: Random) -> list[Rows]:
+        drawn = [part.draw(n, random) for part in self.parts]
+        return [self.join([each[i] for each in drawn], random) for i in range(n)]
