@@ -63,6 +63,7 @@ class Relaxation:
         for variable in self.shares:
             size.SetCoefficient(variable, 1)
         self.cuts: dict[tuple[int, float], pywraplp.Constraint] = {}
+        self.value = 0.0
         self.limits = np.array([np.zeros(len(gains)), np.ones(len(gains))])
         above = self.offers > (promises / self.tops)[self.clients]
         count = slice_sums(above.astype(int), self.starts)
@@ -97,10 +98,16 @@ class Relaxation:
             self.shares[f].SetBounds(*limits[:, f].tolist())
         self.limits = limits
 
+    def probe(self) -> float:
+        """The optimum under the cuts so far, in units of its own."""
+        solved = self.solver.Solve() == pywraplp.Solver.OPTIMAL
+        return self.solver.Objective().Value() if solved else 0.0
+
     def solve(self) -> tuple[np.ndarray, np.ndarray, bool] | None:
         """The shares, the promises, and whether cuts were added. None if the simplex failed."""
         if self.solver.Solve() != pywraplp.Solver.OPTIMAL:
             return None
+        self.value = self.solver.Objective().Value()
         shares = np.array([variable.solution_value() for variable in self.shares])
         taken = np.array([variable.solution_value() for variable in self.taken])
         duals = np.abs([cut.dual_value() for cut in self.cuts.values()])

@@ -13,6 +13,9 @@ from invmine.solvers.subcollection.benders import Relaxation, merge_clients
 from invmine.solvers.subcollection.lagrangian import Prices
 from invmine.solvers.subcollection.swaps import improve
 
+_RELIABLE = 2
+_PROBES = 20
+
 
 class News(NamedTuple):
     """No choice gains more than ``bound``, unless it gains less than was needed at the start."""
@@ -39,6 +42,8 @@ class Tree:
         self.prices = Prices.exactly(self.gains, promises)
         self.relaxation = Relaxation(self.gains, k, promises)
         self.nodes = 0
+        self.trials, self.drops = np.zeros(len(gains)), np.zeros((2, len(gains)))
+        """How often each candidate was probed, and the summed drops in the bound per unit."""
 
     def search(self) -> Iterator[News]:
         """Expand the node of greatest bound, until none can reach what is needed."""
@@ -86,8 +91,29 @@ class Tree:
         self._offer(chosen)
 
     def _branch(self, node: _Node, shares: np.ndarray) -> list[_Node]:
-        doubt = np.minimum(shares, 1 - shares) + 1e-9
-        f = int(np.argmax(np.where(node.free, doubt * (self.prices.worth.astype(float) + 1), -1)))
-        opened, free = node.opened.copy(), node.free.copy()
-        opened[f], free[f] = True, False
-        return [_Node(node.bound, node.opened, free), _Node(node.bound, opened, free)]
+        f = self._choose(node, shares)
+        return [_fixed(node, f, 0), _fixed(node, f, 1)]
+
+    def _choose(self, node: _Node, shares: np.ndarray) -> int:
+        """The candidate whose two branches should lower the bound most (reliability branching)."""
+        moves = np.array([shares, 1 - shares])
+        doubtful = np.flatnonzero(node.free & (moves.min(axis=0) > 1e-6))
+        if not len(doubtful):
+            return int(np.argmax(np.where(node.free, shares, -1)))
+        value = self.relaxation.value
+        untried = doubtful[self.trials[doubtful] < _RELIABLE]
+        for f in untried[np.argsort(-moves.min(axis=0)[untried], kind="stable")][:_PROBES].tolist():
+            self.trials[f] += 1
+            for side in (0, 1):
+                _, opened, free = _fixed(node, f, side)
+                self.relaxation.confine(opened, free)
+                self.drops[side, f] += max(value - self.relaxation.probe(), 0) / moves[side, f]
+        rates = self.drops[:, doubtful] / np.maximum(self.trials[doubtful], 1)
+        expected = np.maximum(rates * moves[:, doubtful], 1e-6)
+        return int(doubtful[np.argmax(expected.prod(axis=0))])
+
+
+def _fixed(node: _Node, candidate: int, share: int) -> _Node:
+    opened, free = node.opened.copy(), node.free.copy()
+    opened[candidate], free[candidate] = share, False
+    return _Node(node.bound, opened, free)

@@ -11,7 +11,7 @@ from invmine.solvers.runtime.budget import Budget
 
 @dataclass
 class Incumbent:
-    """The least ``cost`` found, and a ``bound`` below which there is none. It outlives a time-out."""
+    """The least ``cost`` found, and a ``bound`` on all costs. It outlives a time-out."""
 
     budget: Budget
     label: str
