@@ -1,0 +1,150 @@
+"""The changes to a release's figures that a database calls for, and the least of them."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from invmine.core.constraint import Constraint, Rule, unchecked_constraint
+from invmine.core.database import Database
+from invmine.core.items import Itemset, sort_itemsets
+from invmine.core.projection import Projection
+from invmine.core.release import Release
+from invmine.core.verify import check
+from invmine.solvers.disclosure.cells import Cell, Column, columns_of, kind_of
+from invmine.solvers.disclosure.ledger import Ledger
+from invmine.solvers.disclosure.program import Program, Search, System
+from invmine.solvers.facts import explicit_constraints
+from invmine.solvers.rowtypes import RowTypes, possible_rows, system_over
+from invmine.solvers.runtime.budget import Budget
+
+_MAX_SLACK = 2**60
+
+
+class Change(NamedTuple):
+    """A published figure, and the nearest count that the repair needs in its place."""
+
+    figure: Constraint
+    new: int
+
+    @property
+    def size(self) -> int:
+        low, high = self.figure.low, self.figure.high
+        return low - self.new if high is None or self.new < low else self.new - high
+
+    @property
+    def changed(self) -> Constraint:
+        """The new figure: the count itself, or a range widened to hold it."""
+        old, new = self.figure, self.new
+        low, high = min(old.low, new), None if old.high is None else max(old.high, new)
+        ends = (new, new) if old.exact else (low, high)
+        return unchecked_constraint(old.present, old.absent, *ends, old.origin)
+
+    def __str__(self) -> str:
+        return f"{self.figure} becomes {self.new}"
+
+    def to_json(self) -> dict[str, Any]:
+        return {**self.figure.to_json(), "new": self.new, "text": str(self)}
+
+
+def is_fixed(ledger: Ledger, position: int) -> bool:
+    """Rules on all rows and structural zeros are not measurements, and so never change."""
+    fact = ledger.facts[position]
+    if isinstance(fact, Rule):
+        return position not in ledger.table_of
+    return fact.high == 0 and kind_of(fact) == "structural"
+
+
+def changes_for(
+    database: Database, ledger: Ledger, chosen: Iterable[int]
+) -> dict[int, list[Change]]:
+    """What the chosen facts must become for ``database`` to fit. A zero rule may yield many."""
+    facts = {p: ledger.facts[p] for p in chosen if not is_fixed(ledger, p)}
+    figures = [fact for fact in facts.values() if isinstance(fact, Constraint)]
+    missed = {violation.fact for violation in check(database, Release(figures)).violations}
+    changes: dict[int, list[Change]] = {}
+    for position, fact in facts.items():
+        if isinstance(fact, Rule):
+            changes[position] = _unlisted(
+                database, ledger.release.tables[ledger.table_of[position]]
+            )
+        elif fact in missed:
+            changes[position] = [Change(fact, database.support(fact.present, absent=fact.absent))]
+    return {position: found for position, found in changes.items() if found}
+
+
+def _unlisted(database: Database, table: Projection) -> list[Change]:
+    plain = frozenset(item for item in table.items if isinstance(item, str))
+    columns = columns_of(table.items)
+    cells: Counter[Itemset] = Counter()
+    for row, copies in database.counts.items():
+        cells[Cell(row).onto(columns).present] += copies
+    unlisted = sort_itemsets(cells.keys() - {cell.present for cell in table.cells})
+    zeros = [unchecked_constraint(cell, plain - cell, 0, 0, table.origin) for cell in unlisted]
+    return [Change(zero, cells[zero.present]) for zero in zeros]
+
+
+def changed_release(ledger: Ledger, changes: Mapping[int, Sequence[Change]]) -> Release:
+    release = ledger.release
+    constraints: list[Constraint] = []
+    cells: list[list[Constraint]] = [[] for _ in release.tables]
+    for position, fact in enumerate(ledger.facts):
+        target = cells[ledger.table_of[position]] if position in ledger.table_of else constraints
+        if position in changes:
+            target += [change.changed for change in changes[position]]
+        elif isinstance(fact, Constraint):
+            target.append(fact)
+    tables = [
+        Projection(new, items=old.items, rest_zero=old.rest_zero, origin=old.origin)
+        for old, new in zip(release.tables, cells, strict=True)
+    ]
+    return release.replace(constraints=constraints, tables=tables)
+
+
+class LeastChange(NamedTuple):
+    """The best database found over some columns, and the proved bound on its total change."""
+
+    database: Database | None
+    search: Search
+
+
+def least_change(
+    ledger: Ledger,
+    chosen: Collection[int],
+    columns: frozenset[Column],
+    budget: Budget,
+    *,
+    method: str,
+    limit: int,
+) -> LeastChange:
+    """Minimise the total miss of the chosen figures. ``LimitError`` past ``limit`` row types."""
+    fixed = [p for p in ledger.within(columns) if is_fixed(ledger, p)]
+    frame = ledger.part(fixed, columns, full=False)
+    soft = [p for p in sorted(chosen) if not is_fixed(ledger, p)]
+    figures = [c for p in soft if isinstance(c := ledger.facts[p], Constraint)]
+    zero_rules = [ledger.table_of[p] for p in soft if isinstance(ledger.facts[p], Rule)]
+    held = possible_rows(frame, budget, limit=limit)
+    types = system_over(frame, held, figures + explicit_constraints(frame), budget)
+    outside = [_outside(types, frame, ledger.release.tables[t], budget) for t in zero_rules]
+    zeros = np.zeros(len(outside), np.int64)
+    cap = int(types.low.max(initial=0))
+    if frame.max_copies is not None:
+        cap = min(cap, frame.max_copies)
+    system = System(
+        vstack((*outside, types.matrix), format="csr"),
+        np.concatenate((zeros, types.low)),
+        np.concatenate((zeros, types.high)),
+        np.full(len(types), cap),
+    )
+    room = min(sum(types.low.tolist()), _MAX_SLACK)  # what the empty database misses by
+    loose, cost = system.elastic(np.arange(len(outside) + len(figures)), room)
+    search = Program(loose).minimise(cost, budget, method=method)
+    return LeastChange(None if search.x is None else types.database(search.x[: len(types)]), search)
+
+
+def _outside(types: RowTypes, frame: Release, table: Projection, budget: Budget) -> csr_array:
+    """One line over the row types that lie in no listed cell of ``table``."""
+    listed = system_over(frame, types.held, list(table.cells), budget).matrix
+    return csr_array((listed.sum(axis=0) == 0).astype(np.int64)[None, :])

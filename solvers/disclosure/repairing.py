@@ -1,0 +1,246 @@
+"""The smallest total change to a release's figures that makes them consistent."""
+
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, fields
+from typing import Any, Unpack
+
+from invmine.core.database import Database
+from invmine.core.errors import LimitError
+from invmine.core.problems import require_choice
+from invmine.core.release import Release
+from invmine.core.result import Evidence, Reconstruction, Status
+from invmine.core.verify import require_fit
+from invmine.io.assemble import ReleaseOptions, as_release
+from invmine.solvers.disclosure.cells import Column, columns_of
+from invmine.solvers.disclosure.changes import (
+    Change,
+    LeastChange,
+    changed_release,
+    changes_for,
+    is_fixed,
+    least_change,
+)
+from invmine.solvers.disclosure.conflict import explain, simple_conflict
+from invmine.solvers.disclosure.ledger import Fact, Ledger
+from invmine.solvers.facts import require_counts
+from invmine.solvers.model import METHODS
+from invmine.solvers.reconstruct import find_database
+from invmine.solvers.runtime.budget import Budget, OutOfTime
+
+_MAX_TYPES = 2**17
+_AT_ONCE = 2**22  # row types × facts up to which all facts within some columns are taken
+_SHOWN = 20
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Repair(Reconstruction):
+    """With the status repaired, a database that fits ``release`` but not the published figures."""
+
+    changes: tuple[Change, ...] = ()
+    """Each changed figure (``.figure``) with its new count (``.new``)."""
+    release: Release | None = None
+    """The release after the changes."""
+    objective: int | None = None
+    """The total size of the changes."""
+    bound: int | None = None
+    """No smaller total makes the figures consistent."""
+
+    def _facts(self) -> dict[str, Any]:
+        changes = [change.to_json() for change in self.changes]
+        totals = {"objective": self.objective, "bound": self.bound}
+        return {**super()._facts(), **totals, "changes": changes}
+
+    def _lines(self) -> list[str]:
+        if not self.changes:
+            return super()._lines()
+        proof = (
+            "the least possible"
+            if self.objective == self.bound
+            else f"at least {self.bound} is needed"
+        )
+        more = len(self.changes) - _SHOWN
+        return [
+            *super()._lines(),
+            "This database does NOT fit the published figures. It fits them after "
+            f"{len(self.changes):,} change(s) of {self.objective:,} in total ({proof}):",
+            *(f"  {change}" for change in self.changes[:_SHOWN]),
+            *[f"  and {more:,} more"] * (more > 0),
+        ]
+
+
+def repair(
+    source: Any,
+    *,
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    **options: Unpack[ReleaseOptions],
+) -> Repair:
+    """Change the figures by the least total that lets a database fit, and give that database.
+
+    A range changes by its distance from the new count. Rules on all rows and structural zeros
+    stay. Consistent figures get the status feasible and no changes. The problem is NP-hard.
+
+    >>> result = repair({(): 9, "a": 2, "b": 2, ("a", "b"): 3})
+    >>> str(result.status), [str(change) for change in result.changes]
+    ('repaired', ['rows with {a, b}: 3 becomes 2'])
+    """
+    require_choice(method, METHODS, "--method")
+    budget = Budget.start(time_limit, seed, workers)
+    return solve_repair(as_release(source, **options), budget, method=method)
+
+
+def solve_repair(release: Release, budget: Budget, *, method: str = "auto") -> Repair:
+    """``repair`` within a running budget."""
+    require_counts(release)
+    first = _attempt(release, budget, method)
+    if first.status is not Status.INFEASIBLE:
+        known = {field.name: getattr(first, field.name) for field in fields(first)}
+        if first.database is not None:
+            known |= {"release": release, "objective": 0, "bound": 0}
+        return Repair(**known)
+    search = _Search(Ledger(release), budget, method)
+    with suppress(OutOfTime):
+        search.run(first.conflict)
+    return search.result()
+
+
+def _attempt(release: Release, budget: Budget, method: str) -> Reconstruction:
+    """A database, or the status infeasible with some conflict, which a small release can spare."""
+    if simple := simple_conflict(release):
+        return Reconstruction(status=Status.INFEASIBLE, conflict=simple.facts)
+    found = find_database(release, budget, method=method, explain=False)
+    if found.status is Status.INFEASIBLE and not _is_small(
+        ledger := Ledger(release), ledger.columns
+    ):
+        return Reconstruction(status=found.status, conflict=explain(release, budget).facts)
+    return found
+
+
+def _is_small(ledger: Ledger, columns: Collection[Column]) -> bool:
+    types = ledger.row_types(columns)
+    return types <= _MAX_TYPES and types * len(ledger.within(frozenset(columns))) <= _AT_ONCE
+
+
+@dataclass
+class _Group:
+    """Facts over some columns, and their own least repair: a lower bound on their share."""
+
+    facts: set[int]
+    columns: frozenset[Column]
+    least: LeastChange
+
+
+class _Search:
+    """Repairs a few facts exactly, and adds those of each conflict that remains.
+
+    Groups over disjoint columns add up to a lower bound, so that the first repair of theirs that
+    the whole release accepts is a smallest one. Past the size that can be solved exactly,
+    conflicting figures are set aside until a database fits the rest.
+    """
+
+    def __init__(self, ledger: Ledger, budget: Budget, method: str) -> None:
+        self.ledger, self.budget, self.method = ledger, budget, method
+        self.groups: list[_Group] = []
+        self.database: Database | None = None
+
+    def run(self, conflict: tuple[Fact, ...]) -> None:
+        changes: dict[int, list[Change]] = {}
+        with suppress(LimitError):
+            while group := self._grown(self._positions(conflict, changes)):
+                if group.least.database is None:
+                    raise OutOfTime
+                if len(group.facts) == len(self.ledger.facts) and self._is_whole(group.columns):
+                    self.database = group.least.database
+                    return
+                changes = self._changes()
+                if self._settled(found := self._try(changed_release(self.ledger, changes))):
+                    return
+                conflict = found.conflict
+        self._set_aside(changes)
+
+    def _try(self, release: Release) -> Reconstruction:
+        self.budget.report("repairing: looking for the next conflict")
+        return _attempt(release, self.budget, self.method)
+
+    def _settled(self, found: Reconstruction) -> bool:
+        self.database = found.database
+        return found.status is not Status.INFEASIBLE
+
+    def _is_whole(self, columns: frozenset[Column]) -> bool:
+        return len(columns) == len(self.ledger.columns)
+
+    def _changes(self) -> dict[int, list[Change]]:
+        changes: dict[int, list[Change]] = {}
+        for group in self.groups:
+            if group.least.database is not None:
+                changes |= changes_for(group.least.database, self.ledger, group.facts)
+        return changes
+
+    def _positions(self, conflict: Iterable[Fact], changes: dict[int, list[Change]]) -> set[int]:
+        """The published facts behind a conflict of the changed release; all, if none is named."""
+        facts = set(conflict)
+        published = {p for p, fact in enumerate(self.ledger.facts) if fact in facts}
+        changed = {p for p, made in changes.items() if any(c.changed in facts for c in made)}
+        return (published | changed) or set(range(len(self.ledger.facts)))
+
+    def _grown(self, facts: set[int]) -> _Group | None:
+        """The group that takes in ``facts``, solved; None if that adds nothing."""
+        ledger = self.ledger
+        columns = columns_of(ledger.part(facts).items)
+        if _is_small(ledger, ledger.columns) or len(facts) == len(ledger.facts):
+            columns = frozenset(ledger.columns)
+        shares = [g for g in self.groups if g.columns & columns or self._share_a_figure(g, facts)]
+        facts = facts.union(*(group.facts for group in shares))
+        columns = columns.union(*(group.columns for group in shares))
+        if _is_small(ledger, columns):
+            unnamed = {p for p in ledger.within(frozenset()) if not self._is_whole(columns)}
+            facts |= set(ledger.within(columns)) - unnamed
+        if any((group.facts, group.columns) == (facts, columns) for group in shares):
+            return None
+        self.budget.report(f"repairing {len(facts):,} facts over {len(columns):,} columns")
+        least = least_change(
+            ledger, facts, columns, self.budget, method=self.method, limit=_MAX_TYPES
+        )
+        self.groups = [g for g in self.groups if all(g is not other for other in shares)]
+        self.groups.append(_Group(facts, columns, least))
+        return self.groups[-1]
+
+    def _share_a_figure(self, group: _Group, facts: set[int]) -> bool:
+        return any(not is_fixed(self.ledger, position) for position in group.facts & facts)
+
+    def _set_aside(self, changes: dict[int, list[Change]]) -> None:
+        ledger = Ledger(changed_release(self.ledger, changes))
+        kept = set(range(len(ledger.facts)))
+        while not self._settled(found := self._try(ledger.part(kept, frozenset(ledger.columns)))):
+            self.budget.check()
+            named = set(found.conflict)
+            loose = [p for p in sorted(kept) if not is_fixed(ledger, p)]
+            guilty = [p for p in loose if ledger.facts[p] in named]
+            kept -= {max(guilty, key=lambda p: len(ledger.scopes[p]))} if guilty else set(loose)
+
+    def result(self) -> Repair:
+        ledger, database, budget = self.ledger, self.database, self.budget
+        bound = max(sum(int(group.least.search.bound) for group in self.groups), 1)
+        how: dict[str, Any] = {"method": self.method, "seed": budget.seed, "bound": bound}
+        if database is None:
+            reason = "The figures contradict each other, and no repair was found in time."
+            return Repair(status=Status.UNKNOWN, reason=reason, seconds=budget.elapsed, **how)
+        made = changes_for(database, ledger, range(len(ledger.facts)))
+        release = changed_release(ledger, made)
+        require_fit(database, release, "repair")
+        changes = tuple(change for position in sorted(made) for change in made[position])
+        rounded = any(g.least.search.evidence is Evidence.FLOATING_POINT for g in self.groups)
+        return Repair(
+            status=Status.REPAIRED,
+            evidence=Evidence.FLOATING_POINT if rounded else Evidence.WITNESS,
+            database=database,
+            rows_source="given" if ledger.release.rows == database.rows else "picked",
+            changes=changes,
+            release=release,
+            objective=sum(change.size for change in changes),
+            seconds=budget.elapsed,
+            **how,
+        )
