@@ -2,20 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from random import Random
 
-from invmine.condense.profile_fit import Coded, as_groups, code_profiles, fit
+from invmine.condense.profile_fit import as_groups, code_profiles, fit
 from invmine.condense.profiles import Groups, change_profiles
 from invmine.core.errors import LimitError
 from invmine.core.items import format_itemset
 from invmine.core.problems import PackingProblem
 from invmine.solvers.model import Encoding, Model
 from invmine.solvers.packing.graph import Graph, as_set, conflicts, everyone, lowest, members
-from invmine.solvers.packing.greedy import by_degree, dsatur, greedy_clique, grow_clique
+from invmine.solvers.packing.greedy import by_degree, classes_of, first_bounds
 from invmine.solvers.runtime.budget import Budget
 
 MAX_TERMS = 6_000_000
-_CLIQUE_STEPS_A_VERTEX = 20
 
 
 def encode_packing(
@@ -30,7 +28,7 @@ def encode_packing(
     coded = code_profiles(change_profiles(problem.supports, **kind), budget.check)
     graph, leader, vertex = conflicts(coded, budget, merge=not plain)
     if plain:
-        clique, classes = [], _first_fit(coded, budget)
+        clique, classes = [], classes_of(fit(coded, "first", budget.check), vertex)
     else:
         clique, classes = first_bounds(graph, budget)
     names = [format_itemset(coded.itemsets[position]) for position in leader]
@@ -45,21 +43,6 @@ def encode_packing(
         return as_groups(coded.itemsets, [colours[v] for v in vertex])
 
     return Encoding(colouring.model, decode)
-
-
-def _first_fit(coded: Coded, budget: Budget) -> list[int]:
-    classes: dict[int, int] = {}
-    for position, group in enumerate(fit(coded, "first", budget.check)):
-        classes[group] = classes.get(group, 0) | 1 << position
-    return list(classes.values())
-
-
-def first_bounds(graph: Graph, budget: Budget) -> tuple[list[int], list[int]]:
-    """A clique, and the classes of a colouring."""
-    clique = greedy_clique(graph, budget)
-    classes = dsatur(graph, clique, budget)
-    steps = _CLIQUE_STEPS_A_VERTEX * len(graph)
-    return grow_clique(graph, clique, steps, len(classes), Random(budget.seed), budget), classes
 
 
 def encode_colouring(
@@ -94,10 +77,10 @@ def encode_colouring(
 
 
 def encode_decision(
-    graph: Graph, clique: list[int], colours: int, budget: Budget
+    graph: Graph, clique: list[int], colours: int, budget: Budget, *, max_terms: int
 ) -> Encoding[list[int]]:
     """Is there a colouring with ``colours`` colours? For SAT."""
-    builder = _Builder(graph, clique, colours, "sat", budget, None)
+    builder = _Builder(graph, clique, colours, "sat", budget, None, max_terms)
     builder.order_colours()
     builder.model.objective, builder.model.offset = None, 0
     return Encoding(builder.model, builder.decode)
@@ -112,10 +95,11 @@ class _Builder:
         backend: str,
         budget: Budget,
         names: Sequence[str] | None,
+        max_terms: int = MAX_TERMS,
     ) -> None:
         self.graph, self.clique, self.backend, self.budget = graph, clique, backend, budget
         self.names = names or [f"vertex {vertex}" for vertex in range(len(graph))]
-        self.model, self.terms = Model(offset=len(clique)), 0
+        self.model, self.terms_left = Model(offset=len(clique)), max_terms
         free = everyone(graph) ^ as_set(clique)
         self.order = by_degree(graph, free)
         self.extra = range(len(clique), colours)
@@ -152,8 +136,8 @@ class _Builder:
                 yield clique
 
     def _count(self, terms: int) -> None:
-        self.terms += terms
-        if self.terms > MAX_TERMS:
+        self.terms_left -= terms
+        if self.terms_left < 0:
             raise LimitError(
                 f"the packing model would have more than {MAX_TERMS:,} terms; use --method auto, "
                 "or mine with a higher threshold"
@@ -163,6 +147,7 @@ class _Builder:
         """Let at most one vertex of each clique take the colour, and only if it is used."""
         model, used = self.model, self.used.get(colour)
         self.budget.check()
+        self._count(len(vertices))
         for vertex in vertices:
             name = f"{self.names[vertex]} is in group {colour + 1}"
             self.takes[vertex][colour] = takes = model.boolean(name)
@@ -187,7 +172,7 @@ class _Builder:
                 takes = self.takes[vertex]
                 if place < later - len(self.clique):
                     model.clause([-takes[later]])
-                if self.backend != "ilp":  # the chain below only weakens a relaxation's speed
+                if self.backend != "ilp":  # the chain slows a relaxation and does not tighten it
                     model.clause([-takes[later], *before])
                     seen = model.boolean(f"group {earlier + 1} is used by vertex number {place}")
                     model.clause([-seen, takes[earlier], *before])

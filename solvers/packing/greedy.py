@@ -7,12 +7,14 @@ from invmine.condense.profile_fit import Tally
 from invmine.solvers.packing.graph import Graph, everyone, lowest, members
 from invmine.solvers.runtime.budget import Budget
 
+_CLIQUE_STEPS_A_VERTEX = 20
+
 
 class Colouring:
     """A proper colouring of some vertices, as one set of vertices for each colour."""
 
     def __init__(self, graph: Graph, classes: Iterable[int] = ()) -> None:
-        self.graph, self.classes = graph, list(classes)
+        self.graph, self.classes = graph, [held for held in classes if held]
         self.colour = {v: c for c, held in enumerate(self.classes) for v in members(held)}
         self.coloured = sum(self.classes)
 
@@ -30,6 +32,23 @@ class Colouring:
         self.coloured |= 1 << vertex
         self.colour[vertex] = colour
         return colour
+
+    def restore(self, removed: list[int]) -> "Colouring":
+        """Place the vertices that ``shrink`` took away, the last one first."""
+        for vertex in reversed(removed):
+            self.place(vertex)
+        return self
+
+    def colours(self) -> list[int]:
+        return [self.colour[vertex] for vertex in range(len(self.graph))]
+
+
+def classes_of(colours: Iterable[int], vertices: Iterable[int]) -> list[int]:
+    """The set of vertices of each colour that occurs."""
+    classes: dict[int, int] = {}
+    for colour, vertex in zip(colours, vertices, strict=True):
+        classes[colour] = classes.get(colour, 0) | 1 << vertex
+    return list(classes.values())
 
 
 def by_degree(graph: Graph, among: int) -> list[int]:
@@ -52,19 +71,22 @@ def dsatur(graph: Graph, clique: list[int], budget: Budget) -> list[int]:
     return colouring.classes
 
 
-def recolour(graph: Graph, classes: list[int], random: Random, budget: Budget) -> list[int]:
-    """One round of iterated greedy (Culberson, 1992): never more colours than before."""
-    order = classes[::-1]
-    if (choice := random.random()) < 0.3:
-        random.shuffle(order)
-    elif choice < 0.6:
-        order.sort(key=int.bit_count, reverse=True)
-    colouring = Colouring(graph)
-    for held in order:
-        budget.check()
-        for vertex in members(held):
-            colouring.place(vertex)
-    return colouring.classes
+def first_bounds(graph: Graph, budget: Budget) -> tuple[list[int], list[int]]:
+    """A clique, and the classes of a colouring."""
+    clique = greedy_clique(graph, budget)
+    classes = dsatur(graph, clique, budget)
+    steps = _CLIQUE_STEPS_A_VERTEX * len(graph)
+    return grow_clique(graph, clique, steps, len(classes), Random(budget.seed), budget), classes
+
+
+def clique_in_order(graph: Graph, order: Iterable[int]) -> list[int]:
+    """Take each vertex that is adjacent to all those taken before."""
+    candidates, clique = everyone(graph), []
+    for vertex in order:
+        if candidates >> vertex & 1:
+            clique.append(vertex)
+            candidates &= graph[vertex]
+    return clique
 
 
 def greedy_clique(graph: Graph, budget: Budget) -> list[int]:

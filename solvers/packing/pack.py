@@ -1,6 +1,5 @@
 """Pack change profiles: greedy answers first, then an exact method for as long as there is time."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -11,9 +10,8 @@ from invmine.core.items import EMPTY, Itemset
 from invmine.core.problems import PackingProblem, require_choice
 from invmine.core.result import Evidence, Status
 from invmine.solvers.model import METHODS
-from invmine.solvers.packing.graph import Graph, conflicts
+from invmine.solvers.packing.graph import conflicts
 from invmine.solvers.packing.result import Packing, require_packing
-from invmine.solvers.packing.search import Progress, search, with_backend
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 
@@ -45,6 +43,8 @@ def pack_profiles(
 
 def solve_packing(problem: PackingProblem, budget: Budget, *, method: str = "auto") -> Packing:
     """``pack_profiles`` within a running budget."""
+    from invmine.solvers.packing.search import search, with_backend
+
     require_choice(method, METHODS, "--method")
     supports = all_supports(problem.supports)
     profiles = change_profiles(supports, profile=problem.profile, direction=problem.direction)
@@ -61,7 +61,8 @@ def solve_packing(problem: PackingProblem, budget: Budget, *, method: str = "aut
             packed = as_groups(itemsets, fit(coded, rule, budget.check))
             groups, greedy[rule] = min(groups, packed, key=len), len(packed)
         graph, leader, vertex = conflicts(coded, budget)
-        for news in _method(graph, method, budget):
+        steps = search(graph, budget) if method == "auto" else with_backend(graph, method, budget)
+        for news in steps:
             if news.colours is not None and len(set(news.colours)) < len(groups):
                 groups = as_groups(itemsets, [news.colours[v] for v in vertex])
             if len(news.clique) > len(clique):
@@ -86,7 +87,3 @@ def solve_packing(problem: PackingProblem, budget: Budget, *, method: str = "aut
         seconds=budget.elapsed,
         notes=tuple(notes),
     )
-
-
-def _method(graph: Graph, method: str, budget: Budget) -> Iterator[Progress]:
-    return search(graph, budget) if method == "auto" else with_backend(graph, method, budget)

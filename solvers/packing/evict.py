@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from invmine.solvers.packing.graph import Graph, members
+from invmine.solvers.packing.graph import Graph
 from invmine.solvers.runtime.budget import Budget
 
 _TENURE = 10
@@ -17,20 +17,15 @@ class Evictor:
     makes those wait. A vertex gains weight whenever it evicts others, so hard ones come to stay.
     """
 
-    def __init__(self, graph: Graph, classes: list[int], seed: int) -> None:
+    def __init__(self, graph: Graph, colours: list[int], seed: int) -> None:
         width = (len(graph) + 7) // 8
         packed = b"".join(near.to_bytes(width, "little") for near in graph)
         self.rows = np.frombuffer(packed, np.uint8).reshape(len(graph), width)
         self.random = np.random.default_rng(seed)
         self.weight = np.ones(len(graph))
         self.step = 0
-        self.restart(classes)
-
-    def restart(self, classes: list[int]) -> None:
-        self.colours = len(classes)
-        self.colour = np.empty(len(self.rows), np.intp)  # ``self.colours`` stands for none
-        for colour, held in enumerate(classes):
-            self.colour[members(held)] = colour
+        self.colours = max(colours) + 1
+        self.colour = np.array(colours, np.intp)  # ``self.colours`` stands for none
         self.waiting: list[int] = []
         self.tabu = np.zeros(self.colours + 1, np.int64)
 
@@ -48,6 +43,11 @@ class Evictor:
             if not self.waiting:
                 found = self.colour.tolist()
         return found
+
+    def hardest(self, *, only_tried: bool = False) -> list[int]:
+        """The vertices by falling weight; with ``only_tried``, those that ever evicted another."""
+        order = np.argsort(-self.weight, kind="stable")
+        return order[: np.count_nonzero(self.weight > 1) if only_tried else None].tolist()
 
     def _drop_colour(self) -> None:
         dropped = np.bincount(self.colour, self.weight).argmin()
