@@ -66,7 +66,7 @@ def like(source: Supports, counts: dict[Itemset, int], kind: str | None) -> Supp
 
 
 def candidates(level: Collection[Coded]) -> Iterator[tuple[Coded, list[int]]]:
-    """Each itemset of one size, with the later items whose addition has all subsets in ``level``."""
+    """Each itemset of one size, with each later item that leaves no subset outside ``level``."""
     following: dict[Coded, set[int]] = defaultdict(set)
     for itemset in level:
         following[itemset[:-1]].add(itemset[-1])

@@ -1,5 +1,6 @@
 """Count the candidates of a levelwise search in a database."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from invmine.core.database import Database, sparse_rows
 from invmine.mining.coded import Coded
+from invmine.mining.order import bit_mask
 
 
 class Covers:
@@ -23,7 +25,8 @@ class Covers:
         self._singles = self._copies @ self._matrix
         self._frequent = np.flatnonzero(self._singles >= min_count)
         planes = range(int(copies.max(initial=0)).bit_length())
-        self._planes = [_bit_set((self._copies >> plane) & 1) for plane in planes]
+        self._planes = [bit_mask((self._copies >> plane) & 1) for plane in planes]
+        self._min_count = min_count
         self._covers: dict[int, int] = {}
 
     def supports(self, itemset: Coded, later: list[int]) -> list[int]:
@@ -38,19 +41,35 @@ class Covers:
             shared &= self._cover(item)
         return [self._weight(shared & self._cover(item)) for item in later]
 
+    def closures(self, itemset: Coded) -> Iterator[tuple[Coded, int]]:
+        """The closure and support of ``itemset`` with each item that leaves it frequent."""
+        cover = np.flatnonzero(self._matrix[:, list(itemset)].sum(axis=1) == len(itemset))
+        rows, copies = self._rows[cover], self._copies[cover]
+        supports = copies @ rows
+        frequent = np.flatnonzero(supports >= self._min_count)
+        together = _together(rows[:, frequent], copies)
+        for at, support in enumerate(supports[frequent].tolist()):
+            span = slice(together.indptr[at], together.indptr[at + 1])
+            implied = together.indices[span][together.data[span] == support]
+            yield tuple(sorted(frequent[implied].tolist())), support
+
+    @cached_property
+    def _rows(self) -> Any:
+        return self._matrix.tocsr()
+
     @cached_property
     def _pairs(self) -> Any:
-        matrix = self._matrix[:, self._frequent]
-        return (matrix.T @ (matrix * self._copies[:, None])).tocsr()
+        return _together(self._matrix[:, self._frequent], self._copies)
 
     def _cover(self, item: int) -> int:
         if item not in self._covers:
-            self._covers[item] = _bit_set(self._matrix[:, [item]].toarray()[:, 0])
+            self._covers[item] = bit_mask(self._matrix[:, [item]].toarray()[:, 0])
         return self._covers[item]
 
     def _weight(self, rows: int) -> int:
         return sum((rows & plane).bit_count() << bit for bit, plane in enumerate(self._planes))
 
 
-def _bit_set(flags: np.ndarray) -> int:
-    return int.from_bytes(np.packbits(flags != 0, bitorder="little").tobytes(), "little")
+def _together(matrix: Any, copies: np.ndarray) -> Any:
+    """The support of each pair of columns."""
+    return (matrix.T @ (matrix * copies[:, None])).tocsr()

@@ -1,6 +1,10 @@
 """What the methods on collections ask of their input, and how they say what is missing."""
 
+import math
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational, Real
 from typing import Any
 
 from invmine.core.errors import InputError
@@ -44,3 +48,12 @@ def missing_support(itemset: Itemset, purpose: str) -> InputError:
         f"{purpose} needs the support of {format_itemset(itemset)}, which is not given; if the "
         "itemsets are closed, free or non-derivable, say so with --input-kind"
     )
+
+
+def as_fraction(value: Any, what: str) -> Fraction:
+    """A number as an exact fraction. A float stands for the decimal that it prints as."""
+    if isinstance(value, Rational) and not isinstance(value, bool):
+        return Fraction(int(value.numerator), int(value.denominator))
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal) or not math.isfinite(value):
+        raise InputError(f"{what} must be a finite number, not {value!r}")
+    return Fraction(str(value))

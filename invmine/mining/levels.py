@@ -1,0 +1,176 @@
+"""Levelwise search over any partial order, with itemsets, closures and substrings as instances."""
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from typing import Any, Generic, NamedTuple
+
+from invmine.core.database import Database
+from invmine.core.errors import InputError
+from invmine.core.items import EMPTY, Itemset, as_itemset
+from invmine.core.limits import as_count, refuse_past
+from invmine.core.supports import Supports
+from invmine.mining.coded import (
+    RAISE_THRESHOLD,
+    Coded,
+    collection,
+    decode,
+    grow,
+    refuse_blow_up,
+)
+from invmine.mining.miner import least_count, require_database
+from invmine.mining.order import P
+
+_MAX_LETTERS = 10**8
+
+
+class Levels(NamedTuple, Generic[P]):
+    """What a levelwise search tested, in the order of the tests."""
+
+    interesting: list[P]
+    border: list[P]
+    """The minimal uninteresting patterns."""
+
+
+def levelwise(
+    minimal: Iterable[P],
+    *,
+    specializations: Callable[[P], Iterable[P]],
+    generalizations: Callable[[P], Iterable[P]],
+    interesting: Callable[[P], bool],
+) -> Levels[P]:
+    """All interesting patterns, where any pattern below an interesting one is interesting too.
+
+    The order is given by its ``minimal`` patterns, and by the patterns directly above and directly
+    below each. Only the interesting patterns and their border are tested, once each.
+
+    >>> levelwise([1], specializations=lambda n: [2 * n, 3 * n], interesting=lambda n: n < 5,
+    ...           generalizations=lambda n: [n // p for p in (2, 3) if n % p == 0])
+    Levels(interesting=[1, 2, 3, 4], border=[6, 9, 8])
+    """
+    verdicts: dict[P, bool] = {}
+    level = list(dict.fromkeys(minimal))
+    while level:
+        verdicts.update((pattern, bool(interesting(pattern))) for pattern in level)
+        following: dict[P, None] = {}
+        for pattern in filter(verdicts.get, level):
+            for larger in specializations(pattern):
+                fresh = larger not in verdicts and larger not in following
+                if fresh and all(map(verdicts.get, generalizations(larger))):
+                    following[larger] = None
+            refuse_blow_up(len(verdicts) + len(following), "patterns", "let fewer be interesting")
+        level = list(following)
+    return Levels(
+        [pattern for pattern, verdict in verdicts.items() if verdict],
+        [pattern for pattern, verdict in verdicts.items() if not verdict],
+    )
+
+
+def frequent_substrings(text: str, *, min_count: int) -> dict[str, int]:
+    """The substrings that start at ``min_count`` or more places of ``text``, by levelwise search.
+
+    Each level reads the places that the level before it kept.
+
+    >>> frequent_substrings("abab", min_count=2)
+    {'': 5, 'a': 2, 'b': 2, 'ab': 2}
+    """
+    least = as_count(min_count, "min_count", least=1)
+    if not isinstance(text, str):
+        raise InputError(f"this needs a string, not a {type(text).__name__}")
+    places: dict[str, list[int]] = {"": list(range(len(text) + 1))}
+    counts, letters = {"": len(text) + 1}, 0
+
+    def longer(word: str) -> list[str]:
+        nonlocal letters
+        groups: dict[str, list[int]] = {}
+        for place in places.pop(word):
+            if (end := place + len(word)) < len(text):
+                groups.setdefault(text[end], []).append(place)
+        words = {word + letter: group for letter, group in sorted(groups.items())}
+        counts.update((word, len(group)) for word, group in words.items())
+        places.update((word, group) for word, group in words.items() if len(group) >= least)
+        letters += len(words) * (len(word) + 1)
+        refuse_past(letters, _MAX_LETTERS, "letters of substrings (raise min_count)")
+        return list(words)
+
+    found = levelwise(
+        [""],
+        specializations=longer,
+        generalizations=lambda word: (word[1:], word[:-1]),
+        interesting=lambda word: counts[word] >= least,
+    )
+    return {word: counts[word] for word in found.interesting}
+
+
+def apriori(
+    database: Database,
+    *,
+    min_count: int | None = None,
+    min_frequency: float | Fraction | None = None,
+) -> Supports:
+    """The frequent itemsets by levelwise search, as a baseline: ``mine`` is faster.
+
+    >>> len(apriori(Database([["a", "b"], ["a", "c"]]), min_count=2))
+    2
+    """
+    from invmine.mining.covers import Covers
+
+    database = require_database(database)
+    least = least_count(min_count, min_frequency, database.rows)
+    covers = Covers(database, least)
+
+    def extend(itemset: Coded, later: list[int], found: dict[Coded, int]) -> list[Any]:
+        counted = zip(later, covers.supports(itemset, later), strict=True)
+        kept = [((*itemset, item), count) for item, count in counted if count >= least]
+        implied = sum(count == found[itemset] for _, count in kept)
+        refuse_blow_up(max(len(found), 1 << implied), "frequent itemsets", RAISE_THRESHOLD)
+        return kept
+
+    items = database.items
+    found = grow(database.rows, range(len(items)), len(items), extend)
+    counts = decode(found, items) if database.rows >= least else {}
+    return collection(counts, items, rows=database.rows, kind="frequent", min_count=least)
+
+
+def closure(database: Database, itemset: Iterable[Any]) -> Itemset:
+    """The items shared by all rows that hold ``itemset``; every item, if no row holds it.
+
+    >>> sorted(closure(Database([["a", "b", "c"], ["a", "b"], ["c"]]), ["a"]))
+    ['a', 'b']
+    """
+    database, wanted = require_database(database), as_itemset(itemset)
+    return wanted.union(database.items).intersection(*filter(wanted.issubset, database.counts))
+
+
+def levelwise_closures(
+    database: Database,
+    *,
+    min_count: int | None = None,
+    min_frequency: float | Fraction | None = None,
+) -> Supports:
+    """The closed frequent itemsets, as closures of closed sets with one more item.
+
+    A baseline that reads the rows of each closed set once: ``mine(kind="closed")`` is faster.
+
+    >>> len(levelwise_closures(Database([["a", "b"], ["a", "c"]]), min_count=1))
+    3
+    """
+    from invmine.mining.covers import Covers
+
+    database = require_database(database)
+    least = least_count(min_count, min_frequency, database.rows)
+    covers = Covers(database, least)
+    shared = closure(database, EMPTY)
+    root = tuple(at for at, item in enumerate(database.items) if item in shared)
+    found = {root: database.rows} if database.rows >= least else {}
+    level = list(found)
+    while level:
+        following = []
+        for itemset in level:
+            for closed, support in covers.closures(itemset):
+                if closed not in found:
+                    found[closed] = support
+                    following.append(closed)
+            refuse_blow_up(len(found), "closed itemsets", RAISE_THRESHOLD)
+        level = following
+    counts = decode(found, database.items)
+    return collection(counts, database.items, rows=database.rows, kind="closed", min_count=least)
