@@ -6,6 +6,7 @@ from invmine.condense.max_greedy import Costs
 from invmine.core.problems import BestKProblem
 from invmine.solvers.backends import solve_model
 from invmine.solvers.encoders.subcollection import selection_model, tolerance_of
+from invmine.solvers.subcollection.covering import Cover, least_largest_error
 from invmine.solvers.subcollection.incumbent import Incumbent
 from invmine.solvers.subcollection.median import Median, fewest_to_gain
 
@@ -16,8 +17,14 @@ def search(problem: BestKProblem, costs: Costs, best: Incumbent, method: str) ->
         _by_model(problem, costs, best, method)
     elif best.proved:
         return
-    elif not costs.monotone or costs.worst or tolerance_of(problem) is not None:
+    elif not costs.monotone:
         _by_model(problem, costs, best, "cp")
+    elif (tolerance := tolerance_of(problem)) is not None:
+        cover = Cover(costs.index, tolerance, best)
+        cover.estimate()
+        cover.solve()
+    elif problem.k is not None and costs.worst:
+        least_largest_error(costs, problem.k, best)
     elif problem.k is not None:
         Median(costs.gains, problem.k, costs.start, best).solve(best.chosen or [])
     elif problem.max_loss is not None:
