@@ -46,7 +46,7 @@ def solve_count(problem: CountProblem, budget: Budget, *, method: str = "auto") 
                 reason=INFINITE,
                 **facts,
             )
-        tally = tally_for(release, problem.labelled, budget)
+        tally = tally_for(release, problem.labelled, budget, method)
         for _ in tally.run():
             budget.check()
     except (OutOfTime, LimitError):

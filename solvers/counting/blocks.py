@@ -1,0 +1,103 @@
+"""Count over row types: the product of the counts of the system's blocks."""
+
+import math
+from collections.abc import Iterator, Sequence
+from random import Random
+
+from invmine.core.release import Release
+from invmine.solvers.counting.cones import Cones
+from invmine.solvers.counting.integers import log10_multinomials, multinomials, product
+from invmine.solvers.counting.lattice import Lattice
+from invmine.solvers.counting.margins import Margins
+from invmine.solvers.counting.system import Block, NoDatabase, System, system_of
+from invmine.solvers.counting.tally import Product, Race, Rows, Tally, Work
+from invmine.solvers.runtime.budget import Budget
+from invmine.core.errors import LimitError
+
+_CHECK_WORK = 10_000
+_MAX_WEIGHT_DIGITS = 300_000
+
+
+class Blocks(Tally):
+    """Honours every rule. The release must bound its row count, and its row types be listable."""
+
+    name = "lattice"
+
+    def __init__(self, release: Release, labelled: bool, budget: Budget, method: str = "auto"):
+        self.release, self.labelled, self.budget, self.method = release, labelled, budget, method
+        self.system: System | None = None
+        self.product: Product | None = None
+        self.numerator = self.denominator = 1
+
+    def run(self) -> Work:
+        yield from self.prepare()
+        if self.system is None:
+            return
+        if self.labelled:
+            self._weigh(self.system)
+        share = _CHECK_WORK // max(len(self.system.blocks), 1)
+        parts = [Race(self._entries(block), share) for block in self.system.blocks]
+        self.product = Product(self.name, parts, self._join)
+        yield from self.product.run()
+        self.name = self.product.name
+        if parts and all(part.checked_by for part in parts):
+            self.checked_by = "+".join(dict.fromkeys(part.checked_by or "" for part in parts))
+
+    def prepare(self) -> Work:
+        """Set ``system``, or leave it None if that already shows that nothing fits."""
+        try:
+            self.system = self.system or (yield from system_of(self.release, self.budget))
+        except NoDatabase:
+            return
+
+    def found(self) -> int:
+        return self.product.found() * self.numerator // self.denominator if self.product else 0
+
+    def draw(self, n: int, random: Random) -> list[Rows]:
+        assert self.product is not None
+        return self.product.draw(n, random)
+
+    def __iter__(self) -> Iterator[Rows]:
+        """Each multiset of rows once, lazily; after ``prepare``."""
+        if self.system is None:
+            return
+        parts = [Lattice(block, False, self.budget) for block in self.system.blocks]
+        wheels = [iter(part) for part in parts]
+        current = [next(wheel, None) for wheel in wheels]
+        while None not in current:
+            yield self._join([rows for rows in current if rows])
+            for at, part in enumerate(parts):
+                current[at] = next(wheels[at], None)
+                if current[at] is not None:
+                    break
+                wheels[at] = iter(part)
+                current[at] = next(wheels[at])
+            else:
+                return
+
+    def _entries(self, block: Block) -> list[tuple[Tally, float]]:
+        entries: list[tuple[Tally, float]] = [(Lattice(block, self.labelled, self.budget), 1)]
+        if not self.labelled:
+            entries = [(Cones(block, self.budget), 2), (Margins(block, self.budget), 3), *entries]
+        return [entry for entry in entries if self.method in ("auto", entry[0].name)]
+
+    def _join(self, parts: Sequence[Rows], random: Random | None = None) -> Rows:
+        assert self.system is not None
+        return {row: n for part in (self.system.fixed, *parts) for row, n in part.items()}
+
+    def _weigh(self, system: System) -> None:
+        """The constant that turns the blocks' weights into n! / ∏ x!."""
+        sure, ranges = list(system.fixed.values()), []
+        for block in system.blocks:
+            real = [row is not None for row in block.rows]
+            sure += block.base[real].tolist()
+            ranges += zip(
+                (block.base + block.upper)[real].tolist(), block.upper[real].tolist(), strict=True
+            )
+        fewer, more = sorted((sum(sure), system.least_rows))
+        ranges += [(sum(sure), sum(sure) - fewer), (more, more - sum(sure))]
+        digits = log10_multinomials([sure]) + sum(k * math.log10(n + 1) for n, k in ranges)
+        if digits > _MAX_WEIGHT_DIGITS:
+            raise LimitError("there are too many rows to count their labellings over row types")
+        self.numerator = multinomials([sure]) * math.perm(*ranges.pop())
+        self.denominator = product(math.perm(n, k) for n, k in ranges)

@@ -1,0 +1,290 @@
+"""A release as independent blocks of equations over bounded multiplicities.
+
+Every step here keeps the set of compatible databases, so both counts survive it.
+"""
+
+import math
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from invmine.core.constraint import Constraint
+from invmine.core.errors import LimitError
+from invmine.core.inversion import maximal_sets, subsets
+from invmine.core.inversion import cells_of as nonzero_cells
+from invmine.core.items import Itemset, sort_items
+from invmine.core.limits import refuse_past
+from invmine.core.release import Release
+from invmine.solvers.counting.tally import Rows
+from invmine.solvers.facts import exact_lattice, explicit_constraints
+from invmine.solvers.rowtypes import possible_rows, system_over
+from invmine.solvers.runtime.budget import Budget
+
+MAX_TYPES = 20_000
+_MAX_ENTRIES = 20_000_000
+_SAFE = 2**61
+_ROUNDS = 30
+
+
+class NoDatabase(Exception):
+    """Exact arithmetic has shown that nothing fits."""
+
+
+@dataclass(frozen=True)
+class Block:
+    """The integer x with ``lines`` x = ``sums`` and 0 <= x <= ``upper``.
+
+    Variable j is the multiplicity of ``rows[j]`` less ``base[j]``, or a slack if that is None.
+    Solved for the ``bound`` variables: scale × x[bound] = constant + slopes x[free].
+    """
+
+    rows: list[Itemset | None]
+    base: np.ndarray
+    upper: np.ndarray
+    lines: np.ndarray
+    sums: np.ndarray
+    free: np.ndarray
+    bound: np.ndarray
+    scale: int
+    constant: np.ndarray
+    slopes: np.ndarray
+    spare: int | None
+    """The slack of the row count, if it is in this block: that count is base + upper - x."""
+
+    def implied_upper(self) -> np.ndarray:
+        """The upper bounds that follow from the lines alone."""
+        return np.where(self.lines, self.sums[:, None], _SAFE).min(axis=0)
+
+    def decode(self, values: Sequence[int]) -> Rows:
+        """The rows of the solution in which the free variables have these values."""
+        x = self.base.copy()
+        x[self.free] += np.array(values, np.int64)
+        x[self.bound] += (self.constant + self.slopes @ np.array(values, np.int64)) // self.scale
+        pairs = zip(self.rows, x.tolist(), strict=True)
+        return {row: copies for row, copies in pairs if copies and row is not None}
+
+
+@dataclass(frozen=True)
+class System:
+    """A database is the ``fixed`` rows and one solution of each block."""
+
+    fixed: Rows
+    blocks: list[Block]
+    least_rows: int
+
+
+def system_of(release: Release, budget: Budget) -> Generator[int, None, System]:
+    """The system of a release that bounds its row count; yields its work on the way."""
+    yield 1000 + sum(20 + 2 ** min(len(c.present), 12) // 8 for c in release.figures())
+    held = possible_rows(release, budget, limit=MAX_TYPES)
+    least, most = release.row_range
+    if most is None or least > most:
+        raise NoDatabase
+    constraints = [Constraint(low=least, high=most), *explicit_constraints(release)]
+    constraints += _implied_cells(release, _MAX_ENTRIES // 2 // max(len(held), 1))
+    refuse_past(len(held) * len(constraints), _MAX_ENTRIES, "entries in the system of row types")
+    yield len(held) * (5 + len(constraints) // 10)
+    types = system_over(release, held, constraints, budget)
+    if most * (len(held) + 1) > _SAFE:
+        raise LimitError("the counts are too large for a system over so many row types")
+    low, high = types.low.copy(), np.minimum(types.high, most)
+    base, top = np.zeros(len(held), np.int64), np.minimum(types.caps, most)
+    yield from _tighten(types.matrix, low, high, base, top)
+
+    rows = [types.row(t) for t in range(len(held))]
+    fixed = {rows[t]: int(base[t]) for t in np.flatnonzero((base == top) & (base > 0))}
+    live = np.flatnonzero(base < top)
+    live = live[np.lexsort(held[live].T)] if len(live) else live
+    placed = types.matrix @ base
+    lines, sums, slacks = _equations(
+        types.matrix[:, live].astype(bool).toarray(),
+        low - placed,
+        high - placed,
+        (top - base)[live],
+    )
+    spare = len(live) if len(slacks) and lines[0, len(live)] else None
+    least = int(placed[0] + sums[0] - (0 if spare is None else slacks[0]))
+    whole = _Unsolved(
+        [*(rows[t] for t in live), *[None] * len(slacks)],
+        np.concatenate((base[live], np.zeros(len(slacks), np.int64))),
+        np.concatenate(((top - base)[live], slacks)),
+        lines,
+        sums,
+        spare,
+    )
+    if spare is not None:
+        whole.base[spare] = least
+    blocks = yield from _blocks(whole)
+    for block in blocks:
+        if not len(block.free):
+            if not 0 <= block.constant[0] <= block.upper[0]:
+                raise NoDatabase
+            fixed |= block.decode([])
+            least += 0 if block.spare is None else int(block.upper[0] - block.constant[0])
+    return System(fixed, [block for block in blocks if len(block.free)], least)
+
+
+def _implied_cells(release: Release, room: int) -> list[Constraint]:
+    """The cells that exact supports fix. They add nothing, but bound multiplicities far better."""
+    lattice = exact_lattice(release)
+    maximal = maximal_sets(lattice)
+    if sum(2 ** len(itemset) for itemset in maximal) > room:
+        return []
+    cells = []
+    for itemset in maximal:
+        counts = nonzero_cells(itemset, lattice)
+        if min(counts.values(), default=0) < 0:
+            raise NoDatabase
+        for cell in subsets(sort_items(itemset)):
+            if size := counts.get(cell):
+                cells.append(Constraint(cell, absent=itemset - cell, low=size, high=size))
+    return cells
+
+
+def _tighten(
+    matrix: csr_array, low: np.ndarray, high: np.ndarray, base: np.ndarray, top: np.ndarray
+) -> Generator[int, None, None]:
+    """Narrow ``base`` and ``top`` in place, by what each line leaves for each of its variables."""
+    line, column = matrix.nonzero()
+    for _ in range(_ROUNDS):
+        yield 50 + len(line) // 20
+        room, excess = high - matrix @ base, matrix @ top - low
+        if (room < 0).any() or (excess < 0).any() or (low > high).any() or (base > top).any():
+            raise NoDatabase
+        new_base, new_top = base.copy(), top.copy()
+        np.minimum.at(new_top, column, base[column] + room[line])
+        np.maximum.at(new_base, column, top[column] - excess[line])
+        if (new_base == base).all() and (new_top == top).all():
+            return
+        base[:], top[:] = new_base, new_top
+    if (base > top).any():
+        raise NoDatabase
+
+
+def _equations(
+    lines: np.ndarray, low: np.ndarray, high: np.ndarray, upper: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The distinct lines that matter, with a slack for each range; the row count stays first."""
+    reach = lines @ upper
+    ranges: dict[bytes, tuple[int, int, int]] = {}
+    for position, line in enumerate(lines):
+        key = line.tobytes()
+        first, least, most = ranges.get(key, (position, 0, int(reach[position])))
+        ranges[key] = first, max(least, int(low[position])), min(most, int(high[position]))
+    if any(least > most for _, least, most in ranges.values()):
+        raise NoDatabase
+    kept = [r for r in ranges.values() if r[1] > 0 or r[2] < reach[r[0]] or r[0] == 0]
+    firsts, lows, highs = np.array(kept, np.int64).T
+    loose = np.flatnonzero(lows < highs)
+    refuse_past(len(kept) * len(loose), _MAX_ENTRIES, "entries for the figures that are ranges")
+    slacks = np.arange(len(kept))[:, None] == loose
+    return np.hstack((lines[firsts], slacks)), highs, (highs - lows)[loose]
+
+
+@dataclass(frozen=True)
+class _Unsolved:
+    rows: list[Itemset | None]
+    base: np.ndarray
+    upper: np.ndarray
+    lines: np.ndarray
+    sums: np.ndarray
+    spare: int | None
+
+
+def _blocks(whole: _Unsolved) -> Generator[int, None, list[Block]]:
+    """Solve for the late variables of a good order, and split where nothing ties two groups."""
+    real = np.array([row is not None for row in whole.rows], dtype=bool)
+    order = yield from _line_by_line(whole.lines, real, whole.upper)
+    table = np.column_stack((whole.lines[:, order], whole.sums))
+    pivots = yield from _eliminate(table)
+    solved = np.array(sorted(pivots), np.int64)
+    table = table[[pivots[column] for column in solved.tolist()]]
+    group = np.arange(len(order))
+    for equation in table[:, :-1]:
+        tied = group[equation != 0]
+        group[np.isin(group, tied)] = tied[0]
+    blocks = []
+    for label in np.unique(group):
+        inside, mine = np.flatnonzero(group == label), group[solved] == label
+        yield 100 + len(inside) * len(whole.lines) // 100
+        equations = table[mine][:, [*inside, -1]]
+        blocks.append(
+            _block(whole, order[inside], np.searchsorted(inside, solved[mine]), equations)
+        )
+    return blocks
+
+
+def _block(whole: _Unsolved, members: np.ndarray, bound: np.ndarray, table: np.ndarray) -> Block:
+    free = np.setdiff1d(np.arange(len(members)), bound)
+    upper, leading = whole.upper[members], table[np.arange(len(bound)), bound]
+    scale = math.lcm(*leading.tolist())
+    if scale * (np.abs(table) @ np.append(upper, 1.0)).sum() * 4 > _SAFE:
+        raise LimitError("the system of row types has coefficients that are too large")
+    table = table * (scale // leading)[:, None]
+    distinct = {line.tobytes(): line for line in whole.lines[:, members] if line.any()}
+    lines = np.array(list(distinct.values()), dtype=bool).reshape(-1, len(members))
+    # The part of a line that lies in one block has a constant sum too.
+    sums, rest = np.divmod(lines[:, bound] @ table[:, -1], scale)
+    if rest.any() or (sums < 0).any():
+        raise NoDatabase
+    spare = np.flatnonzero(members == whole.spare).tolist()
+    return Block(
+        [whole.rows[j] for j in members],
+        whole.base[members],
+        upper,
+        lines,
+        sums,
+        free,
+        bound,
+        scale,
+        table[:, -1],
+        -table[:, free],
+        spare[0] if spare else None,
+    )
+
+
+def _line_by_line(
+    lines: np.ndarray, real: np.ndarray, upper: np.ndarray
+) -> Generator[int, None, np.ndarray]:
+    """An order that finishes the line with the fewest choices left, again and again."""
+    waiting, choices = real.copy(), np.log1p(upper)
+    left, cost = lines @ real.astype(np.int64), lines @ (choices * real)
+    order: list[int] = []
+    while waiting.any():
+        line = np.argmin(np.where(left > 0, cost.round(6), np.inf))
+        chosen = np.flatnonzero(lines[line] & waiting)
+        order += chosen[np.argsort(upper[chosen], kind="stable")].tolist()
+        waiting[chosen] = False
+        left -= lines[:, chosen].sum(axis=1)
+        cost -= (lines[:, chosen] * choices[chosen]).sum(axis=1)
+        yield 30 + len(lines) * len(chosen) // 100
+    return np.array([*order, *np.flatnonzero(~real)], np.int64)
+
+
+def _eliminate(table: np.ndarray) -> Generator[int, None, dict[int, int]]:
+    """Gauss-Jordan in integers, in place, from the last column: the equation of each pivot."""
+    pivots: dict[int, int] = {}
+    unused = np.ones(len(table), dtype=bool)
+    for column in reversed(range(table.shape[1] - 1)):
+        holding = np.flatnonzero(table[:, column])
+        candidates = holding[unused[holding]]
+        if not len(candidates):
+            continue
+        pivots[column] = chosen = int(candidates[np.argmin(np.abs(table[candidates, column]))])
+        unused[chosen] = False
+        table[chosen] //= np.gcd.reduce(table[chosen]) * np.sign(table[chosen, column])
+        pivot, others = table[chosen], holding[holding != chosen]
+        part = table[others]
+        yield 50 + part.size // 100
+        grown = float(np.abs(part).max(initial=0)) * pivot[column]
+        if grown + float(np.abs(part[:, column]).max(initial=0)) * np.abs(pivot).max() > _SAFE:
+            raise LimitError("the system of row types has coefficients that are too large")
+        part = part * pivot[column] - np.outer(part[:, column], pivot)
+        if pivot[column] > 1:
+            part //= np.maximum(np.gcd.reduce(part, axis=1), 1)[:, None]
+        table[others] = part
+    if table[unused, -1].any():
+        raise NoDatabase
+    return pivots
