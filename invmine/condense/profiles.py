@@ -1,6 +1,7 @@
 """Change profiles: how the support of an itemset changes as items are added or removed."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from copy import copy
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -8,6 +9,7 @@ from invmine.core.errors import InputError, LimitError
 from invmine.core.items import EMPTY, Itemset, as_itemset, format_itemset, sort_items, sort_itemsets
 from invmine.core.problems import DIRECTIONS, PROFILES, require_choice
 from invmine.core.supports import Supports
+from invmine.mining.expansion import expanded
 
 Change: TypeAlias = Fraction | float
 Profile: TypeAlias = Mapping[Itemset, Change]
@@ -16,7 +18,6 @@ Profiles: TypeAlias = Mapping[Itemset, Profile]
 Groups: TypeAlias = tuple[tuple[Itemset, ...], ...]
 
 MAX_CHANGES = 5_000_000
-_EXPANDABLE = ("closed", "free", "non-derivable")
 _SHOWN = 5
 
 
@@ -91,6 +92,11 @@ class ChangeProfiles(Mapping[Itemset, dict[Itemset, Fraction]]):
     def __repr__(self) -> str:
         return f"<ChangeProfiles: {len(self):,} {self.profile} {self.direction} profiles>"
 
+    def _simplified(self) -> "ChangeProfiles":
+        simple = copy(self)
+        simple.profile = "simple"
+        return simple
+
     def _steps(self, i: int) -> list[tuple[int, int]]:
         """(number of the itemset added or removed, number of the result) for each change."""
         lattice = self._lattice
@@ -143,17 +149,7 @@ def change_profiles(
     """
     require_choice(profile, PROFILES, "--profile")
     require_choice(direction, DIRECTIONS, "--direction")
-    return ChangeProfiles(all_supports(supports), profile, direction)
-
-
-def all_supports(supports: Mapping[Any, int]) -> Supports:
-    """The collection, with a condensed representation expanded to all frequent itemsets."""
-    listed = supports if isinstance(supports, Supports) else Supports(supports)
-    if listed.kind not in _EXPANDABLE:
-        return listed
-    from invmine.mining import expand
-
-    return expand(listed)
+    return ChangeProfiles(expanded(supports), profile, direction)
 
 
 def count_changes(profiles: Profiles, kind: str | None = None) -> int:

@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from invmine.condense.profile_fit import RULES, as_groups, code_profiles, fit
-from invmine.condense.profiles import MAX_CHANGES, all_supports, change_profiles, count_changes
+from invmine.condense.profiles import MAX_CHANGES, change_profiles, count_changes
 from invmine.core.items import EMPTY, Itemset
+from invmine.mining.expansion import expanded
 from invmine.core.problems import PackingProblem, require_choice
 from invmine.core.result import Evidence, Status
 from invmine.solvers.model import METHODS
@@ -46,7 +47,7 @@ def solve_packing(problem: PackingProblem, budget: Budget, *, method: str = "aut
     from invmine.solvers.packing.search import search, with_backend
 
     require_choice(method, METHODS, "--method")
-    supports = all_supports(problem.supports)
+    supports = expanded(problem.supports)
     profiles = change_profiles(supports, profile=problem.profile, direction=problem.direction)
     itemsets = list(profiles)
     groups = tuple((itemset,) for itemset in itemsets)

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from invmine.condense.profiles import Groups, all_supports
+from invmine.condense.profiles import Groups
 from invmine.core.errors import InternalError
 from invmine.core.items import Itemset, sort_items
+from invmine.mining.expansion import expanded
 from invmine.core.problems import PackingProblem
 from invmine.core.result import Result
 from invmine.core.verify_packing import PackingChecker
@@ -49,6 +50,6 @@ def require_packing(
     problem: PackingProblem, groups: Groups, method: str, clique: Sequence[Itemset] = ()
 ) -> None:
     """The last step of every method: groups or a clique that fail their check are our fault."""
-    checker = PackingChecker(replace(problem, supports=all_supports(problem.supports)))
+    checker = PackingChecker(replace(problem, supports=expanded(problem.supports)))
     if fault := checker.packing_fault(groups) or checker.clique_fault(clique):
         raise InternalError(f"the answer of the method {method} failed its check: {fault}")
