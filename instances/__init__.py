@@ -1,1 +1,5 @@
-"""Instance families, suites and sweeps."""
+"""Instance families with known answers, suites of them, and sweeps over solvers."""
+
+from invmine.instances.generation import Generated, generate, list_families, write_suite
+
+__all__ = ["Generated", "generate", "list_families", "write_suite"]

@@ -1,0 +1,194 @@
+"""Seeded families of instances whose answers are known without solving them."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import combinations
+from random import Random
+from typing import Any, NamedTuple
+
+from invmine.core.database import Database
+from invmine.core.errors import LimitError
+from invmine.core.items import format_itemset
+from invmine.core.problems import Instance, ReconstructProblem
+from invmine.core.supports import Supports
+from invmine.instances.databases import quest_database, random_database, tight_supports
+from invmine.reductions import Graph, Sizes, reduce
+from invmine.reductions.base import Answer, GaveUp, Steps
+from invmine.reductions.covers import planted_cover, random_sets, smallest_cover
+from invmine.reductions.graph import mycielski, random_graph
+from invmine.reductions.partitions import find_partition, nudged, planted_sizes
+
+ROWS = 1000
+NOT_KNOWN = "not known: the independent search gave up"
+_CONFLICTS = 300_000
+_SEARCH_STEPS = 1_000_000
+_ATTEMPTS = 60
+
+
+class Known(NamedTuple):
+    """An instance, its answer (the source's, if it has one), and how that answer is known."""
+
+    instance: Instance
+    answer: Answer | None
+    how: str
+
+
+class Family(NamedTuple):
+    """``make(size, density, rng)``, and the default, least and greatest of size and density."""
+
+    make: Callable[[int, float, Random], Known]
+    about: str
+    size_is: str | None = None
+    sizes: tuple[int, int, int] = (0, 0, 0)
+    density_is: str | None = None
+    densities: tuple[float, float, float] = (0, 0, 0)
+
+
+def reconstruction(supports: Any) -> Instance:
+    from invmine.io.assemble import as_release
+
+    return Instance(ReconstructProblem(as_release(supports)))
+
+
+def _planted_coloring(size: int, degree: float, rng: Random) -> Known:
+    graph = random_graph(size, round(size * degree / 2), rng, planted=3)
+    return Known(reduce("3-coloring", graph), True, "every edge joins two of three hidden classes")
+
+
+def _threshold_coloring(size: int, degree: float, rng: Random) -> Known:
+    graph = random_graph(size, round(size * degree / 2), rng)
+    answer = _three_colorable(graph)
+    how = NOT_KNOWN if answer is None else "CaDiCaL on the textbook encoding of the graph itself"
+    return Known(reduce("3-coloring", graph), answer, how)
+
+
+def _three_colorable(graph: Graph) -> bool | None:
+    from pysat.solvers import Solver
+
+    from invmine.solvers.runtime.budget import Budget
+    from invmine.solvers.runtime.workers import isolated
+
+    first = {vertex: 3 * k + 1 for k, vertex in enumerate(graph.vertices)}
+    clauses = [[x, x + 1, x + 2] for x in first.values()]
+    clauses += [[-first[u] - c, -first[v] - c] for u, v in graph.edges for c in range(3)]
+    clauses += [[first[end] + c] for edge in graph.edges[:1] for c, end in enumerate(edge)]
+
+    def decide() -> bool | None:
+        with Solver(name="cadical195", bootstrap_with=clauses) as solver:
+            solver.conf_budget(_CONFLICTS)
+            return solver.solve_limited()
+
+    return isolated(decide, Budget.start())
+
+
+_MYCIELSKI = "each step of Mycielski's construction adds one to the chromatic number"
+
+
+def _mycielski(size: int, _: float, rng: Random) -> Known:
+    return Known(reduce("coloring", mycielski(size, rng)), size, _MYCIELSKI)
+
+
+def _mycielski_three(size: int, _: float, rng: Random) -> Known:
+    return Known(reduce("3-coloring", mycielski(size, rng)), size <= 3, _MYCIELSKI)
+
+
+def _planted_sizes(bins: int, density: float, rng: Random) -> Sizes:
+    return planted_sizes(bins, max(round(density * bins * bins), 25), rng)
+
+
+def _partition_yes(bins: int, density: float, rng: Random) -> Known:
+    instance = reduce("3-partition", _planted_sizes(bins, density, rng))
+    return Known(instance, True, "the sizes were drawn as triples that sum to B")
+
+
+def _partition_no(bins: int, density: float, rng: Random) -> Known:
+    """Nudge a yes-instance until a search proves that no partition is left."""
+    sizes, steps = _planted_sizes(bins, density, rng), Steps(10 * _SEARCH_STEPS)
+    for attempt in range(_ATTEMPTS):
+        for _ in range(1 + attempt * bins // 10):
+            sizes = nudged(sizes, rng)
+        allowed = Steps(min(_SEARCH_STEPS, steps.left))
+        steps.left -= allowed.left
+        with suppress(GaveUp):
+            if find_partition(sizes, allowed) is None:
+                return Known(reduce("3-partition", sizes), False, "exhaustive search on the sizes")
+        steps.left += allowed.left
+    raise LimitError(f"no instance with l = {bins} was proved to be a no; raise the density")
+
+
+def _planted_cover(elements: int, density: float, rng: Random) -> Known:
+    instance = reduce("set-cover", planted_cover(elements, round(density * elements), rng))
+    return Known(instance, -(-elements // 3), "a planted partition, and no set has more than three")
+
+
+def _random_cover(elements: int, density: float, rng: Random) -> Known:
+    system = random_sets(elements, max(round(density * elements), 1), elements // 3 + 1, rng)
+    instance = reduce("set-cover", system, variant="unrestricted")
+    try:
+        answer = len(smallest_cover(system, Steps(_SEARCH_STEPS)))
+    except GaveUp:
+        return Known(instance, None, NOT_KNOWN)
+    return Known(instance, answer, "exhaustive search on the sets")
+
+
+def _mined(database: Database, min_count: int) -> Known:
+    from invmine.mining import mine
+
+    supports = mine(database, min_count=min_count, max_size=3)
+    return Known(reconstruction(supports), True, "the supports were mined from a database")
+
+
+def _random_supports(items: int, density: float, rng: Random) -> Known:
+    return _mined(random_database(ROWS, items, density, rng), ROWS // 20)
+
+
+def _quest_supports(items: int, length: float, rng: Random) -> Known:
+    return _mined(quest_database(ROWS, items, length, rng), ROWS // 50)
+
+
+def _tight(items: int, density: float, rng: Random) -> Known:
+    supports, _ = tight_supports(ROWS, items, density, rng)
+    return Known(reconstruction(Supports(supports)), True, "the supports are a database's")
+
+
+def _near_miss(items: int, density: float, rng: Random) -> Known:
+    supports, hidden = tight_supports(ROWS, items, density, rng)
+    supports[frozenset(rng.choice(list(combinations(hidden, 2))))] -= 1
+    t = len(hidden) // 2
+    how = (
+        f"over {format_itemset(hidden)}, every database has pairs - {t} * singles + "
+        f"{t * (t + 1) // 2} * rows >= 0 in summed supports, and these give -1"
+    )
+    return Known(reconstruction(Supports(supports)), False, how)
+
+
+_GRAPH: Any = ("vertices", (60, 1, 20_000), "mean degree", (4.7, 0, 50))
+_CHROMATIC: Any = ("chromatic number", (4, 1, 12))
+_BINS: Any = ("l", (10, 2, 500), "B / l²", (2, 0.01, 10**6))
+_COVER = "sets for each element", (2, 0, 100)
+_PAIRS: Any = ("items", (8, 3, 500), "chance of an item", (0.5, 0, 1))
+
+FAMILIES = {
+    "planted-3-coloring": Family(_planted_coloring, "a graph with a hidden 3-colouring", *_GRAPH),
+    "threshold-3-coloring": Family(_threshold_coloring, "a uniform random graph", *_GRAPH),
+    "mycielski": Family(_mycielski, "its chromatic number, by packing", *_CHROMATIC),
+    "mycielski-3-coloring": Family(_mycielski_three, "is it 3-colourable?", *_CHROMATIC),
+    "3-partition-yes": Family(_partition_yes, "planted triples", *_BINS),
+    "3-partition-no": Family(_partition_no, "planted triples, nudged until none fit", *_BINS),
+    "planted-set-cover": Family(
+        _planted_cover, "sets of three with a hidden partition", "elements", (30, 1, 1000), *_COVER
+    ),
+    "random-set-cover": Family(
+        _random_cover, "uniform random sets", "elements", (20, 1, 200), *_COVER
+    ),
+    "random-supports": Family(
+        _random_supports, "mined from independent items", "items", (12, 1, 200),
+        "chance of an item", (0.3, 0, 1),
+    ),
+    "quest-supports": Family(
+        _quest_supports, "mined from Quest-style baskets", "items", (50, 1, 10_000),
+        "mean row length", (5, 1, 50),
+    ),
+    "tight-supports": Family(_tight, "pair supports on the edge of the feasible", *_PAIRS),
+    "near-miss-supports": Family(_near_miss, "the same, with one support 1 too low", *_PAIRS),
+}  # fmt: skip

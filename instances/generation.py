@@ -1,0 +1,184 @@
+"""Draw one instance of a family, or write a suite of them with its answers."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import islice, product
+from math import prod
+from numbers import Real
+from pathlib import Path
+from random import Random
+from typing import Any, NamedTuple
+
+from invmine.core.errors import InputError, LimitError
+from invmine.core.files import PathLike
+from invmine.core.items import suggest
+from invmine.core.limits import as_count, refuse_past
+from invmine.core.problems import Instance
+from invmine.instances.examples import EXAMPLES
+from invmine.instances.families import FAMILIES, Family
+from invmine.reductions.base import Answer
+from invmine.reductions.trial import spoken
+
+TABLE = {**FAMILIES, **EXAMPLES}
+MAX_INSTANCES = 100_000
+ANSWERS = "answers.csv"
+
+
+class Recipe(NamedTuple):
+    """All that an instance depends on. What its family does not have is None."""
+
+    family: str
+    size: int | None
+    density: float | None
+    seed: int | None
+
+    @property
+    def name(self) -> str:
+        marked = zip("nds", self[1:], strict=True)
+        parts = (f"{mark}{value:.15g}" for mark, value in marked if value is not None)
+        return "_".join([self.family, *parts])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Generated:
+    """An instance with its answer: its source's if a reduction made it, else its own."""
+
+    name: str
+    instance: Instance
+    answer: Answer | None
+    how: str
+    """How the answer is known, or why it is not."""
+
+
+def list_families() -> dict[str, str]:
+    """What each family and each named example is, with the meaning of its size and density."""
+
+    def describe(family: Family) -> str:
+        size = family.size_is and f"size: {family.size_is} ({family.sizes[0]})"
+        density = family.density_is and f"density: {family.density_is} ({family.densities[0]})"
+        return "; ".join(filter(None, [family.about, size, density]))
+
+    return {name: describe(family) for name, family in TABLE.items()}
+
+
+def generate(
+    family: str, *, size: int | None = None, density: float | None = None, seed: int = 0
+) -> Generated:
+    """One seeded instance of a family, or a named example; see ``list_families``.
+
+    >>> made = generate("3-partition-no", size=3, seed=1)
+    >>> made.name, made.answer
+    ('3-partition-no_n3_d2_s1', False)
+    """
+    return make(_recipe(family, size, density, seed))
+
+
+def make(recipe: Recipe) -> Generated:
+    rng = Random(recipe.name)
+    instance, answer, how = TABLE[recipe.family].make(recipe.size or 0, recipe.density or 0, rng)
+    source = {**(instance.source or {}), **recipe._asdict(), "answer": answer, "how_known": how}
+    saved = Instance(instance.problem, source=source)
+    return Generated(name=recipe.name, instance=saved, answer=answer, how=how)
+
+
+def _recipe(name: str, size: Any, density: Any, seed: Any) -> Recipe:
+    if name not in TABLE:
+        raise InputError(f"there is no family {name!r}{suggest(str(name), TABLE)}")
+    family, seed = TABLE[name], as_count(seed, "a seed")
+    if family.size_is is None:
+        return Recipe(name, None, None, None)
+    size = _within(size if size is None else as_count(size, "a size"), family.sizes,
+                   f"the size of {name} ({family.size_is})")  # fmt: skip
+    if family.density_is is None:
+        return Recipe(name, size, None, seed)
+    density = _within(density, family.densities, f"the density of {name} ({family.density_is})")
+    return Recipe(name, size, float(density), seed)
+
+
+def _within(value: Any, limits: tuple[Any, Any, Any], what: str) -> Any:
+    default, least, most = limits
+    if value is None:
+        return default
+    if not isinstance(value, Real) or not least <= value <= most:
+        kind = LimitError if isinstance(value, Real) and value > most else InputError
+        raise kind(f"{what} must be from {least:,} to {most:,}, not {value!r}")
+    return value
+
+
+def plan(
+    families: Iterable[str] | str,
+    sizes: Iterable[int] | None,
+    densities: Iterable[float] | None,
+    seeds: Iterable[int],
+) -> list[Recipe]:
+    """Every combination, once. None is each family's default."""
+    given = ([families] if isinstance(families, str) else families, sizes, densities, seeds)
+    axes = [[None] if axis is None else list(islice(axis, MAX_INSTANCES + 1)) for axis in given]
+    if not all(axes):
+        raise InputError("give at least one family, size, density and seed")
+    refuse_past(prod(map(len, axes)), MAX_INSTANCES, "instances")
+    return list(dict.fromkeys(_recipe(*values) for values in product(*axes)))
+
+
+def make_folder(path: PathLike) -> Path:
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder: {error.strerror}", file=str(path)) from None
+    return Path(path)
+
+
+def write_suite(
+    folder: PathLike,
+    families: Iterable[str] | str,
+    *,
+    sizes: Iterable[int] | None = None,
+    densities: Iterable[float] | None = None,
+    seeds: Iterable[int] = (0,),
+    blind: bool = False,
+) -> list[Path]:
+    """Write an instance for each combination, and ``answers.csv``; returns the instances' paths.
+
+    With ``blind`` the files are numbered in shuffled order and hold no family, seed or answer.
+    """
+    from invmine.io import write_instance
+    from invmine.io.sheets import write_rows
+    from invmine.solvers.runtime.budget import PROGRESS
+
+    recipes = plan(families, sizes, densities, seeds)
+    names = [f"{recipe.name}.json" for recipe in recipes]
+    if blind:
+        Random(" ".join(names)).shuffle(recipes)
+        width = max(len(str(len(names))), 3)
+        names = [f"instance-{k:0{width}}.json" for k in range(1, len(names) + 1)]
+    target = make_folder(folder)
+    _refuse_strays(target, names)
+    rows: list[tuple[Any, ...]] = [("file", *Recipe._fields, "answer", "how_known")]
+    try:
+        for name, recipe in zip(names, recipes, strict=True):
+            PROGRESS.info(f"writing instance {len(rows):,} of {len(names):,}")
+            made = make(recipe)
+            write_instance(_blinded(made.instance) if blind else made.instance, target / name)
+            rows.append((name, *recipe, written(made.answer), made.how))
+    finally:
+        if len(rows) > 1:  # also after a failure, so that the answers match the files
+            write_rows(target / ANSWERS, rows)
+    return [target / name for name in names]
+
+
+def written(answer: Answer | None) -> str | None:
+    return None if answer is None else spoken(answer)
+
+
+def _refuse_strays(folder: Path, names: list[str]) -> None:
+    """Another suite's files would lose their answers."""
+    strays = sorted({path.name for path in folder.glob("*.json")} - set(names))
+    if strays and (folder / ANSWERS).exists():
+        cause = f"it holds another suite ({strays[0]}), whose {ANSWERS} would be lost"
+        raise InputError(f"{cause}; name another folder", file=str(folder))
+
+
+def _blinded(instance: Instance) -> Instance:
+    block = instance.source or {}
+    kept = {key: block[key] for key in ("reduction", "variant", "input") if key in block}
+    return replace(instance, source=kept or None)

@@ -1,0 +1,131 @@
+"""The commands reduce and validate."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from invmine.cli.options import Display, Effort, Method
+from invmine.cli.output import INFEASIBLE, UNKNOWN, note, progress, show
+from invmine.core.errors import InputError, LimitError
+from invmine.core.files import require_writable
+
+_MAX_EXPLAINED = 2000
+Variant = Annotated[
+    str | None,
+    Option(help="three-row or six-row for counting; size-3 or unrestricted for set cover."),
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead of here.")
+]
+
+
+def reduce(
+    reduction: Annotated[
+        str, Argument(help="3-coloring, count-3-coloring, 3-partition, set-cover or coloring.")
+    ],
+    source: Annotated[Path, Argument(help="A graph, a set system, or the sizes of 3-partition.")],
+    display: Display,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="Save the instance (.json).")
+    ] = None,
+    variant: Variant = None,
+    explain: Annotated[
+        bool, Option("--explain", help="Print the construction, gadget by gadget.")
+    ] = False,
+    input_format: Annotated[
+        str | None, Option(help="dimacs or edges for a graph; orlib, steiner or sets for a cover.")
+    ] = None,
+) -> None:
+    """Turn an instance of a classic hard problem into one of invmine's problems."""
+    from invmine.io import write_instance
+    from invmine.reductions.saving import prepare
+    from invmine.reductions.targets import target_size
+
+    if output is None and not explain:
+        raise InputError("give -o FILE to save the instance, or --explain to see it")
+    if output is not None:
+        require_writable(output)
+    reduced = prepare(reduction, source, variant=variant, input_format=input_format)
+    chosen, instance = reduced.reduction, reduced.instance()
+    size, lines = target_size(instance.problem), []
+    if explain:
+        if size > _MAX_EXPLAINED:
+            raise LimitError(f"--explain shows up to {_MAX_EXPLAINED:,} figures, not {size:,}")
+        lines = [f"Source: {reduced.source}.", f"Claim: {chosen.claim}.", ""]
+        lines += [*chosen.explain(reduced.source), ""]
+    if output is not None:
+        write_instance(instance, output)
+    note(getattr(reduced.source, "notes", ()), display)
+    facts = {"reduction": chosen.name, "variant": chosen.variant, "figures": size}
+    facts |= {"file": output and str(output), **({"explanation": lines[:-1]} if explain else {})}
+    saved = f", saved to {output}" if output else ""
+    show("\n".join([*lines, f"{chosen}: {size:,} figures{saved}"]), facts, display)
+
+
+def validate(
+    effort: Effort,
+    display: Display,
+    reduction: Annotated[str | None, Argument(help="One reduction; all by default.")] = None,
+    variant: Variant = None,
+    as_printed: Annotated[
+        bool, Option("--as-printed", help="Test the thesis's uncorrected claims.")
+    ] = False,
+    max_size: Annotated[
+        int | None, Option(help="Try every source up to this size, such as a graph's vertices.")
+    ] = None,
+    samples: Annotated[int, Option(help="How many random larger sources to try.")] = 50,
+    draw: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw counter-examples (.png, .svg or .pdf).")
+    ] = None,
+    journal: Annotated[
+        Path | None, Option(metavar="FILE", help="Save results as they come; a rerun resumes.")
+    ] = None,
+    scheduler: Scheduler = None,
+    method: Method = "auto",
+) -> None:
+    """Test reductions on all small sources and on random ones. This is testing, not proof."""
+    from invmine import reductions
+    from invmine.core.result import Status
+    from invmine.reductions.validation import NO_PROOF
+    from invmine.report.counterexample import draw_counterexample
+    from invmine.report.figures import require_plottable
+    from invmine.solvers.runtime.budget import Budget
+
+    if draw is not None:
+        require_plottable(draw)
+    budget = Budget.start(**effort.keywords())
+    results = []
+    for tested in reductions.list_reductions(reduction, variant=variant, as_printed=as_printed):
+        size = max_size
+        if reduction is None and max_size is not None:
+            size = min(max_size, tested.problem.exhaustive_size)
+        with progress(display):
+            result = reductions.validate(
+                tested,
+                max_size=size,
+                samples=samples,
+                method=method,
+                scheduler=scheduler,
+                journal=journal,
+                **{**effort.keywords(), "time_limit": budget.remaining},
+            )
+        results.append(result)
+        if not display.json:
+            print(result.summary(), flush=True)
+    refuted = [result for result in results if result.counterexample is not None]
+    if draw is not None and refuted:
+        draw_counterexample(refuted, draw)
+    elif draw is not None:
+        note(["there is no counter-example to draw"], display)
+    worst = (refuted or [r for r in results if not r.passed] or results)[0]
+    facts = {
+        **(worst.to_json() if len(results) == 1 else {"status": worst.status.value}),
+        "passed": worst.passed,
+        "results": [result.to_json() for result in results],
+        "notes": [NO_PROOF],
+        "seconds": round(budget.elapsed, 3),
+    }
+    show(NO_PROOF, facts, display)
+    raise typer.Exit({Status.INFEASIBLE: INFEASIBLE, Status.UNKNOWN: UNKNOWN}.get(worst.status, 0))

@@ -1,0 +1,45 @@
+"""The command solve."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from invmine.cli.options import Display, Effort, Method
+from invmine.cli.output import finish, progress
+from invmine.core.errors import InputError
+from invmine.core.files import require_writable
+
+
+def solve(
+    instance: Annotated[Path, Argument(metavar="INSTANCE", help="A saved instance (.json).")],
+    effort: Effort,
+    display: Display,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="Write the database found.")
+    ] = None,
+    proof: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Solve by SAT; if infeasible, write a checked DRUP proof."),
+    ] = None,
+    method: Method = "auto",
+) -> None:
+    """Solve a saved instance. If a reduction made it, also answer its source."""
+    from invmine import io, reductions
+    from invmine.core.problems import FewestDistinctProblem, ReconstructProblem
+
+    saved = io.read_instance(instance)
+    if output is not None:
+        if not isinstance(saved.problem, ReconstructProblem | FewestDistinctProblem):
+            raise InputError("-o writes a database, and this problem asks for none; use --json")
+        require_writable(output)
+    with progress(display):
+        solution = reductions.solve(saved, method=method, proof=proof, **effort.keywords())
+    if output is not None and solution.database is not None:
+        io.write_database(solution.database, output)
+    try:
+        finish(solution, display)
+    except typer.Exit:
+        if solution.source_answer is None:  # a decided source is a success, "no" included
+            raise

@@ -1,0 +1,100 @@
+"""k-colouring → clustering change profiles at no cost."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, combinations
+from typing import Any
+
+from invmine.core.items import Itemset
+from invmine.core.supports import Supports
+from invmine.reductions.base import Answer, AsPrinted, Reduction
+from invmine.reductions.coloring import (
+    Groups,
+    coloring_of,
+    count_profiles,
+    graph_supports,
+    groups_of,
+)
+from invmine.reductions.colorings import Colorability, Coloring, no_chromatic_number
+from invmine.reductions.graph import Graph
+from invmine.reductions.targets import ModelledTarget
+from invmine.solvers.model import Model
+
+
+@dataclass(frozen=True)
+class ZeroCostClustering(ModelledTarget):
+    """Is there a clustering of the simple profiles into at most k whose distances sum to zero?"""
+
+    supports: Supports
+    k: int
+
+    @cached_property
+    def _profiles(self) -> dict[Itemset, Any]:
+        from invmine.condense.profiles import change_profiles
+
+        return dict(change_profiles(self.supports))
+
+    def distance(self, x: Itemset, y: Itemset) -> Any:
+        """The sum of absolute differences on the common domain."""
+        first, second = self._profiles[x], self._profiles[y]
+        return sum(abs(first[key] - second[key]) for key in first.keys() & second.keys())
+
+    def encode(self) -> tuple[Model, Callable[[Sequence[int]], Groups]]:
+        model = Model("zero-cost clustering")
+        member = {x: [model.boolean("member") for _ in range(self.k)] for x in self._profiles}
+        for choices in member.values():
+            model.clause(choices)
+        for x, y in combinations(member, 2):
+            if self.distance(x, y):
+                for first, second in zip(member[x], member[y], strict=True):
+                    model.clause([-first, -second])
+
+        def decode(values: Sequence[int]) -> Groups:
+            place = {x: [values[v] for v in choices].index(1) for x, choices in member.items()}
+            return [[x for x in place if place[x] == cluster] for cluster in range(self.k)]
+
+        return model, decode
+
+    def score(self, witness: Groups) -> Answer | None:
+        if len(witness) > self.k or Counter(chain(*witness)) != Counter(self._profiles.keys()):
+            return None
+        cost = sum(self.distance(*pair) for group in witness for pair in combinations(group, 2))
+        return True if cost == 0 else None
+
+    def size(self) -> int:
+        return len(self.supports)
+
+
+class ColoringClustering(Reduction[Graph]):
+    """The packing reduction's profiles. Since zero is hard to tell, so is any ratio to it."""
+
+    name = "coloring-clustering"
+    claim = "a graph is k-colourable exactly when its profiles have k + 1 clusters at no cost"
+
+    def __init__(self, colors: int = 3) -> None:
+        self.colors = colors
+        self.problem = Colorability(colors)
+
+    def target(self, source: Graph) -> Any:
+        return ZeroCostClustering(graph_supports(source), self.colors + 1)
+
+    def forward(self, source: Graph, witness: Coloring) -> Groups:
+        return groups_of(source, witness)
+
+    def back(self, source: Graph, witness: Groups) -> Coloring:
+        return coloring_of(source, witness)
+
+    def size(self, source: Graph) -> int:
+        return count_profiles(source)
+
+    def excludes(self, source: Graph) -> str | None:
+        return no_chromatic_number(source)
+
+
+class PrintedClustering(AsPrinted, ColoringClustering):
+    claim = "a graph is k-colourable exactly when its profiles have k clusters at no cost"
+
+    def target(self, source: Graph) -> Any:
+        return ZeroCostClustering(graph_supports(source, least_vertices=0), self.colors)

@@ -1,0 +1,123 @@
+"""Read a graph from a DIMACS ``.col`` file or an edge list."""
+
+import os
+from pathlib import Path
+
+from invmine.core.errors import InputError
+from invmine.core.files import PathLike
+from invmine.core.problems import require_choice
+from invmine.reductions.graph import MAX_EDGES, MAX_VERTICES, Graph
+from invmine.reductions.lines import Line, is_whole, read_words, refuse_heading
+
+FORMATS = ("dimacs", "edges")
+_HEADERS = {
+    ("source", "target"), ("from", "to"), ("src", "dst"), ("node1", "node2"),
+    ("vertex1", "vertex2"), ("tail", "head"),
+}  # fmt: skip
+
+
+def read_graph(path: PathLike, *, input_format: str | None = None) -> Graph:
+    """A graph from a file; ``input_format`` is "dimacs" or "edges", and is found out if left out.
+
+    An edge list has two vertices a line, or one for an isolated vertex.
+    """
+    lines = read_words(path)
+    if input_format is None:
+        dimacs = ".col" in Path(path).suffixes or any(map(_is_dimacs, lines))
+        input_format = "dimacs" if dimacs else "edges"
+    require_choice(input_format, FORMATS, "--input-format of a graph")
+    return _dimacs(lines, os.fspath(path)) if input_format == "dimacs" else _edge_list(lines)
+
+
+def _is_dimacs(line: Line) -> bool:
+    kind, *rest = (word.lower() for word in line.words)
+    if kind == "p":
+        return len(rest) > 1 and rest[0] in ("edge", "edges", "col")
+    return kind == "e" and len(rest) == 2 and all(map(is_whole, rest))
+
+
+def _dimacs(lines: list[Line], file: str) -> Graph:
+    body = [line for line in lines if line.words[0][0] not in "cC"]
+    if not body:
+        last = lines[-1].number if lines else 1
+        raise InputError("the file ends before its line `p edge N M`", file=file, line=last)
+    head, *rest = body
+    if head.words[0].lower() != "p" or len(head.words) != 4:
+        raise head.error("expected `p edge VERTICES EDGES` first, or a comment that starts with c")
+    vertices = head.whole(head.words[2], "the number of vertices")
+    declared = head.whole(head.words[3], "the number of edges")
+    head.refuse_past(vertices, MAX_VERTICES, "vertices")
+    head.refuse_past(declared, 2 * MAX_EDGES, "edge lines")
+    edge_lines = [line for line in rest if line.words[0].lower() != "n"]
+    edges = [_dimacs_edge(line) for line in edge_lines]
+    first = 0 if any(0 in edge for edge in edges) else 1
+    for line, edge in zip(edge_lines, edges, strict=True):
+        if max(edge) >= first + vertices:
+            raise line.error(
+                f"there is no vertex {max(edge)}: line {head.number} declares {vertices:,}, "
+                f"and the edges number them from {first}"
+            )
+    if len(edges) < declared:
+        raise lines[-1].error(
+            f"the file is cut off after {len(edges):,} of the {declared:,} edges that line "
+            f"{head.number} declares"
+        )
+    notes = []
+    if len({frozenset(edge) for edge in edges}) > declared:
+        notes.append(f"{file} lists more edges than the {declared:,} that it declares")
+    if any(line.words[0].lower() == "n" or len(line.words) > 3 for line in rest):
+        notes.append(f"the weights in {file} are ignored")
+    return Graph(edges, vertices=range(first, first + vertices), notes=notes)
+
+
+def _dimacs_edge(line: Line) -> tuple[int, int]:
+    if line.words[0].lower() != "e":
+        raise line.error(f"expected an edge `e U V`, not {line.words[0][:40]!r}")
+    if len(line.words) < 3:
+        raise line.error("the edge is cut off: it needs two vertices")
+    if len(line.words) > 4:
+        raise line.error("expected one edge `e U V` a line")
+    return line.whole(line.words[1], "a vertex"), line.whole(line.words[2], "a vertex")
+
+
+def _edge_list(lines: list[Line]) -> Graph:
+    if lines and tuple(word.lower() for word in lines[0].words[:2]) in _HEADERS:
+        lines = lines[1:]
+    refuse_heading(lines)
+    edge_lines = [line for line in lines if len(line.words) > 1]
+    edges = [(line.words[0], line.words[1]) for line in edge_lines]
+    alone = [line.words[0] for line in lines if len(line.words) == 1]
+    notes = []
+    if _has_weights(edge_lines):
+        notes.append("the columns after the second are taken as weights, and ignored")
+    if alone:
+        notes.append(f"{len(alone):,} line(s) with one word are taken as vertices")
+        if len(lines[-1].words) == 1 and any(alone[-1] in edge for edge in edges):
+            raise lines[-1].error("the edge is cut off: it needs two vertices")
+    graph = Graph(edges, vertices=alone, notes=notes)
+    if len(lines) > 3 and lines[0].words == [str(len(graph.vertices)), str(len(lines) - 1)]:
+        notes.append(f"line {lines[0].number} is taken as an edge; if it holds sizes, remove it")
+        return Graph(edges, vertices=alone, notes=notes)
+    return graph
+
+
+def _has_weights(lines: list[Line]) -> bool:
+    """Whether every edge has one number, or NetworkX's attributes in braces, after its ends."""
+    longer = [line for line in lines if len(line.words) > 2]
+    for line in longer:
+        in_braces = line.words[2].startswith("{") and line.words[-1].endswith("}")
+        weighted = len(line.words) == 3 and len(longer) == len(lines) and _is_number(line.words[2])
+        if not (in_braces or weighted):
+            raise line.error(
+                "expected two vertices a line, with a weight on all lines or none; "
+                "put a name that holds a space in double quotes"
+            )
+    return any(line.words[2] != "{}" for line in longer)
+
+
+def _is_number(word: str) -> bool:
+    try:
+        float(word)
+    except ValueError:
+        return False
+    return True

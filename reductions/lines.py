@@ -1,0 +1,82 @@
+"""What the readers of graphs, sets and sizes share."""
+
+import csv
+import os
+import re
+from typing import NamedTuple
+
+from invmine.core.errors import InputError, LimitError
+from invmine.core.files import PathLike
+
+_WHOLE = re.compile(r"\+?([0-9]+)(?:\.0*)?")
+_MAX_DIGITS = 16
+_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
+_COMMENT = re.compile(r"^[#%]|\s#(\s|$)")
+
+
+class Line(NamedTuple):
+    """A line that holds something, as words."""
+
+    file: str
+    number: int
+    words: list[str]
+
+    def error(self, cause: str) -> InputError:
+        return InputError(cause, file=self.file, line=self.number)
+
+    def whole(self, word: str, what: str) -> int:
+        """``word`` as a whole number from 0 up."""
+        if (match := _WHOLE.fullmatch(word)) is None:
+            raise self.error(f"{what} must be a whole number, not {word[:40]!r}")
+        if len(match[1]) > _MAX_DIGITS:
+            raise LimitError(f"{what} has too many digits", file=self.file, line=self.number)
+        return int(match[1])
+
+    def refuse_past(self, size: int, limit: int, what: str) -> None:
+        if size > limit:
+            cause = f"{size:,} {what} are past the limit of {limit:,}"
+            raise LimitError(cause, file=self.file, line=self.number)
+
+    @property
+    def numeric(self) -> bool:
+        return all(map(is_whole, self.words))
+
+
+def is_whole(word: str) -> bool:
+    return _WHOLE.fullmatch(word) is not None
+
+
+def read_words(path: PathLike, *, separators: str = ",;") -> list[Line]:
+    """The lines of a file without blanks and comments, split at separators or else white space."""
+    from invmine.io.text import read_lines
+
+    name = os.fspath(path)
+    texts = [_COMMENT.split(text.strip(), maxsplit=1)[0] for text in read_lines(path)]
+    lines = [Line(name, n, _split(text, separators)) for n, text in enumerate(texts, 1)]
+    return [line for line in lines if line.words]
+
+
+def _split(text: str, separators: str) -> list[str]:
+    for separator in reversed(separators):
+        if separator in text:
+            try:
+                cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+            except csv.Error:
+                cells = text.split(separator)
+            return [cell.strip() for cell in cells if cell.strip()]
+    if '"' not in text:
+        return text.split()
+    words = (quoted.replace('""', '"') or bare for quoted, bare in _WORD.findall(text))
+    return [word for word in words if word]
+
+
+def refuse_heading(lines: list[Line]) -> None:
+    """Words above nothing but numbers may be a title or may be data: the user must say."""
+    heading = next((k for k, line in enumerate(lines) if line.numeric), 0)
+    body = lines[heading:]
+    wordy = not any(is_whole(word) for word in lines[0].words[:2]) if lines else False
+    if wordy and 0 < heading <= 3 and len(body) > heading and all(x.numeric for x in body):
+        raise lines[0].error(
+            f"{' '.join(lines[0].words)[:40]!r} looks like a title above numbers; if it is one, "
+            "start its line with #, and if it is data, move it to the end"
+        )

@@ -1,0 +1,86 @@
+"""Best-k under the over-ε loss, as a source problem with a solver of its own."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from itertools import combinations, combinations_with_replacement, product
+from random import Random
+from typing import Any
+
+from invmine.core.errors import LimitError
+from invmine.core.items import Itemset, format_itemset, sort_items, sort_itemsets
+from invmine.reductions.base import Answer, SourceProblem
+
+_MAX_EXHAUSTIVE = 4
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Itemsets with the supports of some database, of which at most k may be chosen."""
+
+    supports: dict[Itemset, int]
+    k: int
+    epsilon: int
+
+    def to_json(self) -> dict[str, Any]:
+        supports = [[list(sort_items(x)), count] for x, count in self.supports.items()]
+        return {"supports": supports, "k": self.k, "epsilon": self.epsilon}
+
+    def __str__(self) -> str:
+        supports = ", ".join(f"{format_itemset(x)}: {n}" for x, n in self.supports.items())
+        return f"the supports {supports or '(none)'}, with k = {self.k} and ε = {self.epsilon}"
+
+
+def _subsets(items: Collection[Any]) -> list[Itemset]:
+    return [frozenset(c) for size in range(len(items) + 1) for c in combinations(items, size)]
+
+
+def _supports(rows: Collection[Itemset]) -> dict[Itemset, int]:
+    occurring = sort_itemsets({itemset for row in rows for itemset in _subsets(row)})
+    return {itemset: sum(itemset <= row for row in rows) for itemset in occurring}
+
+
+class FewestMisses(SourceProblem[Selection]):
+    """With k itemsets chosen, how few supports are estimated worse than ε?"""
+
+    question = "least loss"
+    minimizes = True
+    size_is = "up to {} rows over three items"
+    exhaustive_size = 2
+
+    def solve(self, source: Selection) -> tuple[Answer, tuple[Itemset, ...]]:
+        choices = (c for size in range(source.k + 1) for c in combinations(source.supports, size))
+        best = min(choices, key=lambda chosen: self._misses(source, chosen))
+        return self._misses(source, best), best
+
+    def score(self, source: Selection, witness: Any) -> Answer | None:
+        chosen = set(witness)
+        valid = len(chosen) <= source.k and chosen <= source.supports.keys()
+        return self._misses(source, chosen) if valid else None
+
+    def _misses(self, source: Selection, chosen: Collection[Itemset]) -> int:
+        supports = source.supports
+        estimates = {x: max((supports[y] for y in chosen if x <= y), default=0) for x in supports}
+        return sum(abs(supports[x] - estimates[x]) > source.epsilon for x in supports)
+
+    def small(self, max_size: int) -> Iterator[Selection]:
+        if max_size > _MAX_EXHAUSTIVE:
+            raise LimitError(f"the list of all databases ends at {_MAX_EXHAUSTIVE} rows")
+        for size in range(max_size + 1):
+            for rows in combinations_with_replacement(_subsets("ABC"), size):
+                for k, epsilon in product(range(3), range(2)):
+                    yield Selection(_supports(rows), k, epsilon)
+
+    def random(self, rng: Random) -> Selection:
+        rows = [
+            frozenset(rng.sample("ABCDE", rng.randint(1, 4))) for _ in range(rng.randint(4, 12))
+        ]
+        listed = {x: count for x, count in _supports(rows).items() if rng.random() < 0.7}
+        return Selection(listed, rng.randint(1, 3), rng.randint(0, 3))
+
+    def smaller(self, source: Selection) -> Iterator[Selection]:
+        for gone in source.supports:
+            yield replace(source, supports={x: n for x, n in source.supports.items() if x != gone})
+        if source.k:
+            yield replace(source, k=source.k - 1)
+        if source.epsilon:
+            yield replace(source, epsilon=source.epsilon - 1)

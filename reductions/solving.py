@@ -1,0 +1,147 @@
+"""Solve a saved instance, and read its source's answer off the target's."""
+
+import os
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from invmine.core.database import Database
+from invmine.core.errors import InternalError
+from invmine.core.files import PathLike
+from invmine.core.items import quote_label
+from invmine.core.problems import Instance, require_choice
+from invmine.core.result import Result
+from invmine.reductions.base import Answer
+from invmine.reductions.saving import Reduced, recover
+from invmine.reductions.targets import Solved, read_result, solve_target, with_database
+from invmine.reductions.trial import spoken
+from invmine.solvers.model import METHODS
+from invmine.solvers.runtime.budget import Budget
+
+_SHOWN = 40
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Solution(Result):
+    """The result of an instance's problem, and what it says of the reduction's source, if any."""
+
+    target: Result
+    """The result of the problem itself; the fields that all results share are copies of its."""
+    value: Answer | None = None
+    """Once proved: whether the problem is feasible, its count, or its minimum."""
+    database: Database | None = None
+    reduction: str | None = None
+    question: str | None = None
+    source_answer: Answer | None = None
+    """Yes or no, the count, or the minimum. None until it is proved."""
+    source_witness: Any = None
+    """The best witness in hand, mapped back and checked against the source."""
+    source_low: int | None = None
+    """For a minimum: a proved lower bound."""
+    source_high: int | None = None
+    """For a minimum: the cost of ``source_witness``."""
+
+    def _facts(self) -> dict[str, Any]:
+        if self.reduction is None:
+            return self.target._facts()
+        names = ("reduction", "source_answer", "source_witness", "source_low", "source_high")
+        return {**self.target._facts(), **{name: getattr(self, name) for name in names}}
+
+    def _lines(self) -> list[str]:
+        lines = self.target._lines()
+        if self.reduction is None:
+            return lines
+        answer = "not proved" if self.source_answer is None else spoken(self.source_answer)
+        if self.source_answer is None and self.source_low is not None:
+            answer += f", at least {self.source_low}"
+            answer += "" if self.source_high is None else f" and at most {self.source_high}"
+        lines.append(f"Source ({self.reduction}), {self.question}: {answer}")
+        if self.source_witness is not None:
+            lines.append(f"Witness, mapped back and checked: {_brief(self.source_witness)}")
+        return lines
+
+
+def _brief(witness: Any) -> str:
+    if isinstance(witness, dict):
+        parts = [f"{quote_label(vertex)}={color}" for vertex, color in witness.items()]
+    else:
+        parts = list(map(str, witness))
+    more = f" and {len(parts) - _SHOWN:,} more" if len(parts) > _SHOWN else ""
+    return (", ".join(parts[:_SHOWN]) or "(empty)") + more
+
+
+def solve(
+    instance: Any,
+    *,
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    proof: PathLike | None = None,
+) -> Solution:
+    """Solve an ``Instance``, a problem, or the file of a saved instance.
+
+    The solver sees only the problem. If a reduction made it, the answer and the witness are then
+    mapped back to the source, and the witness is checked there. With ``proof``, it is solved by
+    SAT, and "infeasible" comes with a checked DRUP proof in that file.
+
+    >>> from invmine.reductions import reduce
+    >>> solve(reduce("coloring", [(1, 2), (2, 3), (1, 3)]), workers=1).source_answer
+    3
+    """
+    require_choice(method, METHODS, "--method")
+    budget = Budget.start(time_limit, seed, workers)
+    instance = as_instance(instance)
+    reduced = recover(instance)
+    problem = instance.problem
+    if proof is None:
+        solved = solve_target(problem, budget, method, explain=reduced is None)
+    else:
+        solved = _prove(problem, proof, budget, method)
+    if reduced is not None:
+        solved = with_database(problem, solved, budget)
+    return replace(solution_of(solved, reduced), seconds=budget.elapsed)
+
+
+def as_instance(value: Any) -> Instance:
+    if isinstance(value, str | os.PathLike):
+        from invmine.io import read_instance
+
+        return read_instance(value)
+    return value if isinstance(value, Instance) else Instance(value)
+
+
+def _prove(problem: Any, path: PathLike, budget: Budget, method: str) -> Solved:
+    from invmine.solvers.exchange import prove
+
+    require_choice(method, ("auto", "sat"), "with --proof, --method")
+    return read_result(problem, prove(problem, path, budget))
+
+
+def solution_of(solved: Solved, reduced: Reduced | None) -> Solution:
+    """A target's result with its meaning for the source."""
+    shared = {field.name: getattr(solved.result, field.name) for field in fields(Result)}
+    database = solved.witness if isinstance(solved.witness, Database) else None
+    mapped = {} if reduced is None else _mapped_back(solved, reduced)
+    return Solution(**shared, target=solved.result, value=solved.value, database=database, **mapped)
+
+
+def _mapped_back(solved: Solved, reduced: Reduced) -> dict[str, Any]:
+    reduction, source = reduced
+    problem = reduction.problem
+    answer = None if solved.value is None else reduction.answer(source, solved.value)
+    witness = score = low = None
+    if solved.witness is not None:
+        witness = reduction.back(source, solved.witness)
+        score = problem.score(source, witness)
+        if score is None or (problem.minimizes and answer not in (None, score)):
+            raise InternalError(f"the witness that {reduction} mapped back failed its check")
+    if problem.minimizes:
+        low = max(reduction.answer(source, solved.bound or 0), 0) if answer is None else answer
+    return {
+        "reduction": reduction.name,
+        "question": problem.question,
+        "source_answer": answer,
+        "source_witness": witness,
+        "source_low": low,
+        "source_high": score if problem.minimizes else None,
+    }

@@ -1,0 +1,168 @@
+"""One way to solve, check and measure each kind of target problem. None of it sees a source."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from invmine.core.database import Database
+from invmine.core.errors import InputError, InternalError
+from invmine.core.items import as_itemset
+from invmine.core.problems import (
+    BestKProblem,
+    CountProblem,
+    FewestDistinctProblem,
+    PackingProblem,
+    ReconstructProblem,
+)
+from invmine.core.result import Result, Status
+from invmine.core.verify import check
+from invmine.core.verify_packing import PackingChecker
+from invmine.core.verify_selection import require_selection
+from invmine.reductions.base import Answer
+from invmine.solvers.model import Model, Outcome
+from invmine.solvers.runtime.budget import Budget
+
+ON_RELEASES = (ReconstructProblem, FewestDistinctProblem, CountProblem)
+
+
+class Solved(NamedTuple):
+    """``value`` is None until it is proved; ``bound`` is a lower bound on a minimum."""
+
+    result: Result
+    value: Answer | None
+    witness: Any = None
+    bound: int | None = None
+
+
+class ModelledTarget(ABC):
+    """A target that is none of invmine's problems, and so brings its own model and check."""
+
+    @abstractmethod
+    def encode(self) -> tuple[Model, Callable[[Any], Any]]:
+        """The model, and the function from its values to a witness."""
+
+    @abstractmethod
+    def score(self, witness: Any) -> Answer | None: ...
+
+    @abstractmethod
+    def size(self) -> int: ...
+
+
+def solve_target(problem: Any, budget: Budget, method: str, *, explain: bool = False) -> Solved:
+    """Solve a problem; with ``explain``, an infeasible reconstruction names its conflict."""
+    if isinstance(problem, ReconstructProblem):
+        from invmine.solvers.reconstruct import find_database
+
+        return read_result(
+            problem, find_database(problem.release, budget, method=method, explain=explain)
+        )
+    if isinstance(problem, FewestDistinctProblem):
+        from invmine.solvers.fewest import solve_fewest
+
+        return read_result(problem, solve_fewest(problem, budget, method=method))
+    if isinstance(problem, BestKProblem):
+        from invmine.solvers.subcollection import solve_best_k
+
+        return read_result(problem, solve_best_k(problem, budget, method=method))
+    if isinstance(problem, PackingProblem):
+        from invmine.solvers.packing import solve_packing
+
+        return read_result(problem, solve_packing(problem, budget, method=method))
+    if isinstance(problem, CountProblem):
+        from invmine.solvers.counting import solve_count
+
+        return read_result(problem, solve_count(problem, budget, method=method))
+    return _solve_modelled(require_target(problem), budget, method)
+
+
+def read_result(problem: Any, result: Any) -> Solved:
+    """The value, witness and bound in the result for one of invmine's problems."""
+    if isinstance(problem, CountProblem):
+        count = 0 if result.status is Status.INFEASIBLE else result.count
+        return Solved(result, count if result.status in (Status.EXACT, Status.INFEASIBLE) else None)
+    if result.status is Status.INFEASIBLE:
+        return Solved(result, False)
+    field = {BestKProblem: "itemsets", PackingProblem: "groups"}.get(type(problem), "database")
+    witness = None if result.status is Status.UNKNOWN else getattr(result, field)
+    if _decides(problem):
+        return Solved(result, None if witness is None else True, witness)
+    value = result.objective if result.status is Status.OPTIMAL else None
+    return Solved(result, value, witness, getattr(result, "bound", None))
+
+
+def with_database(problem: Any, solved: Solved, budget: Budget) -> Solved:
+    """A positive count has no witness of its own: find one of the databases that it counted."""
+    if not isinstance(problem, CountProblem) or not solved.value:
+        return solved
+    found = solve_target(ReconstructProblem(problem.release), budget, "auto")
+    if found.value is False:
+        raise InternalError(f"{solved.value} databases were counted, but there is none")
+    return solved._replace(witness=found.witness)
+
+
+def _solve_modelled(problem: ModelledTarget, budget: Budget, method: str) -> Solved:
+    from invmine.solvers.backends import solve_model
+
+    model, decode = problem.encode()
+    outcome: Outcome = solve_model(model, "sat" if method == "auto" else method, budget)
+    result = Result(status=outcome.status, evidence=outcome.evidence, method=method)
+    if outcome.values is None:
+        return Solved(result, False if outcome.status is Status.INFEASIBLE else None)
+    witness = decode(outcome.values)
+    if (score := problem.score(witness)) is None:
+        raise InternalError(f"the answer of the method {method} failed its check")
+    proved = model.objective is None or outcome.status is Status.OPTIMAL
+    return Solved(result, score if proved else None, witness, outcome.bound)
+
+
+def score_target(problem: Any, witness: Any) -> Answer | None:
+    """None for a false witness; otherwise its cost if the problem has a minimum, or True."""
+    if isinstance(problem, ON_RELEASES):
+        database = witness if isinstance(witness, Database) else Database(witness)
+        named = set(database.items) <= set(problem.release.items)
+        most = getattr(problem, "max_distinct", None)
+        few = database.distinct <= (math.inf if most is None else most)
+        if not (named and few and check(database, problem.release)):
+            return None
+        return True if _decides(problem) or isinstance(problem, CountProblem) else database.distinct
+    if isinstance(problem, BestKProblem):
+        chosen = list(map(as_itemset, witness))
+        try:
+            loss = require_selection(problem, chosen)
+        except InternalError:
+            return None
+        return len(chosen) if problem.k is None else loss
+    if isinstance(problem, PackingProblem):
+        groups = [list(map(as_itemset, group)) for group in witness]
+        return None if PackingChecker(problem).packing_fault(groups) else len(groups)
+    return require_target(problem).score(witness)
+
+
+def target_size(problem: Any) -> int:
+    """The number of figures: constraints and listed cells, or itemsets."""
+    if isinstance(problem, ON_RELEASES):
+        return sum(1 for _ in problem.release.figures())
+    if isinstance(problem, BestKProblem | PackingProblem):
+        return len(problem.supports)
+    return require_target(problem).size()
+
+
+def require_target(problem: Any) -> ModelledTarget:
+    if not isinstance(problem, ModelledTarget):
+        raise InputError(f"expected one of invmine's problems, not a {type(problem).__name__}")
+    return problem
+
+
+def _decides(problem: Any) -> bool:
+    capped = isinstance(problem, FewestDistinctProblem) and problem.max_distinct is not None
+    return capped or isinstance(problem, ReconstructProblem)
+
+
+def load_solvers() -> None:
+    """Import the solvers once, so that neither each forked task nor its clock waits for them."""
+    import importlib
+
+    backends = ("backends.sat", "backends.cp", "backends.ilp")
+    for name in (*backends, "reconstruct", "complete", "fewest", "subcollection", "packing"):
+        importlib.import_module(f"invmine.solvers.{name}")
