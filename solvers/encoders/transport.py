@@ -1,0 +1,127 @@
+"""Two margins as transportation problems: one for each cell of the items that they share.
+
+A plan links m cells of one margin to n cells of the other. If it falls into g groups that each
+balance, it takes m + n - g distinct rows and no fewer, so the fewest rows need the most groups.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple, TypeAlias
+
+from invmine.core.database import Database, unchecked_database
+from invmine.core.items import EMPTY, Itemset
+from invmine.solvers.encoders.outline import Margin, Outline
+
+Counts: TypeAlias = tuple[int, ...]
+"""Cell counts in ascending order: positive for the first margin, negated for the second."""
+
+_EXACT_CELLS = 13
+
+
+class Transport(NamedTuple):
+    """The cells of two margins that hold ``shared`` of the common items, with signed counts."""
+
+    shared: Itemset
+    cells: list[tuple[Itemset, int]]
+
+    @property
+    def counts(self) -> Counts:
+        return tuple(sorted(count for _, count in self.cells))
+
+
+def transports(first: Margin, second: Margin) -> list[Transport]:
+    common, found = first.scope & second.scope, dict[Itemset, Transport]()
+    for margin, sign in ((first, 1), (second, -1)):
+        for cell, count in margin.cells.items():
+            shared = cell & common
+            found.setdefault(shared, Transport(shared, [])).cells.append((cell, sign * count))
+    return list(found.values())
+
+
+def as_transports(facts: Outline) -> list[Transport] | None:
+    """The transportation problems, if the release is two margins that agree and nothing else."""
+    release = facts.release
+    ruled = release.max_row_length is not None or release.max_copies is not None
+    if len(facts.margins) != 2 or facts.loose or facts.impossible or ruled:
+        return None
+    if any(table.rest_zero and not table.exact for table in release.tables):
+        return None
+    whole = []
+    for scope, cells in facts.margins:
+        names = sorted({item[0] for item in scope if isinstance(item, tuple)})
+        if any(sorted(i[0] for i in cell if isinstance(i, tuple)) != names for cell in cells):
+            return None
+        values = [(name, value) for name in names for value in release.attributes[name]]
+        whole.append(Margin(scope.union(values), cells))
+    problems = transports(*whole)
+    return None if any(sum(problem.counts) for problem in problems) else problems
+
+
+def without(counts: Counts, groups: Iterable[Counts]) -> Counts:
+    left = Counter(counts)
+    for group in groups:
+        left.subtract(group)
+    return tuple(left.elements())
+
+
+def equal_pairs(counts: Counts) -> list[Counts]:
+    """Groups of two equal cells. Some best plan has them all: an exchange never loses a group."""
+    times = Counter(counts)
+    return [(-n, n) for n in times if n > 0 for _ in range(min(times[n], times[-n]))]
+
+
+def groups_at_most(counts: Counts, smallest: int) -> int:
+    """A bound on the number of groups, if none has fewer than ``smallest`` cells."""
+    negative = sum(count < 0 for count in counts)
+    return min(negative, len(counts) - negative, max(len(counts) // smallest, 1))
+
+
+@lru_cache(maxsize=2**16)
+def rows_at_least(counts: Counts) -> int:
+    """A lower bound on the distinct rows of a plan, in little time; exact for a few cells.
+
+    >>> rows_at_least((-13, -13, 4, 4, 4, 4, 4, 6))
+    7
+    """
+    pairs = equal_pairs(counts)
+    rest = without(counts, pairs)
+    most = groups_at_most(rest, 3)
+    if most > 1 and len(rest) <= _EXACT_CELLS:
+        sums = [0]
+        for count in rest[1:]:
+            sums += [total + count for total in sums]
+        chain: dict[int, int] = {}  # the longest chain of balanced subsets that ends at each
+        for subset in (subset for subset, total in enumerate(sums) if not total):
+            chain[subset] = 1 + max((n for s, n in chain.items() if s & subset == s), default=0)
+        most = max(chain.values())
+    return len(counts) - len(pairs) - most
+
+
+def planned_database(
+    facts: Outline, problems: Sequence[Transport], plans: Sequence[Sequence[Counts]]
+) -> Database:
+    """Link the cells of each group, and those left over, by the north-west corner rule."""
+    release, rows = facts.release, dict[Itemset, int]()
+    named = EMPTY.union(*(margin.scope for margin in facts.margins))
+    covered = {item[0] for item in named if isinstance(item, tuple)}
+    filler = {(name, v[0]) for name, v in release.attributes.items() if name not in covered}
+    for problem, groups in zip(problems, plans, strict=True):
+        free: dict[int, list[Itemset]] = {}
+        for cell, count in problem.cells:
+            free.setdefault(count, []).append(cell)
+        for group in (*groups, without(problem.counts, groups)):
+            for row, copies in _corner([(free[count].pop(), count) for count in group]):
+                rows[row | filler] = copies
+    return unchecked_database(rows, release.items)
+
+
+def _corner(cells: list[tuple[Itemset, int]]) -> Iterator[tuple[Itemset, int]]:
+    takers = [(cell, -count) for cell, count in cells if count < 0]
+    for cell, count in cells:
+        while count > 0:
+            other, room = takers.pop()
+            yield cell | other, min(count, room)
+            if room > count:
+                takers.append((other, room - count))
+            count -= room
