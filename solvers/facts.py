@@ -1,11 +1,10 @@
 """Other views of a release's facts, shared by the methods that list them all."""
 
 from collections.abc import Iterator
-from itertools import combinations
 
 from invmine.core.constraint import Constraint, unchecked_constraint
 from invmine.core.errors import InputError
-from invmine.core.items import EMPTY, Item, Itemset, sort_itemsets
+from invmine.core.items import EMPTY, Item, Itemset
 from invmine.core.limits import MAX_ITEMSETS, refuse_past
 from invmine.core.release import Release
 
@@ -32,28 +31,33 @@ def explicit_constraints(release: Release) -> list[Constraint]:
     constraints = list(release.figures())
     if release.complete_at is not None:
         cap, origin = release.complete_at - 1, release.rules["complete_at"].origin
-        for itemset in _border(release, cap):
+        for itemset in unlisted_border(release):
             constraints.append(unchecked_constraint(itemset, EMPTY, 0, cap, origin))
             refuse_past(len(constraints), MAX_ITEMSETS, "constraints under --complete-at")
     return constraints
 
 
-def _border(release: Release, cap: int) -> Iterator[Itemset]:
+def unlisted_border(release: Release, *, pairs: bool = True) -> Iterator[Itemset]:
+    """The smallest unlisted itemsets under ``complete_at``. Most of them are pairs."""
     rank = {item: position for position, item in enumerate(release.items)}
+    cap = (release.complete_at or 0) - 1
     rare = {c.present for c in release.constraints if not c.absent and _at_most(c, cap)}
-    frequent = (release.listed - rare) | {EMPTY}
     size = len(rank) if release.complete_size is None else release.complete_size
     if size:
         yield from (x for item in release.items if (x := frozenset([item])) not in release.listed)
-    extensions: dict[Itemset, list[Item]] = {}
-    for itemset in sort_itemsets(x for x in frequent if 0 < len(x) < size):
-        last = max(itemset, key=rank.__getitem__)
-        extensions.setdefault(itemset - {last}, []).append(last)
-    for prefix, lasts in extensions.items():
-        for pair in combinations(lasts, 2):
-            joined = prefix.union(pair)
-            if joined not in release.listed and all(joined - {i} in frequent for i in prefix):
-                yield joined
+    keys = sorted(tuple(sorted(map(rank.__getitem__, x))) for x in release.listed - rare if x)
+    lasts: dict[tuple[int, ...], set[int]] = {}
+    for key in keys:
+        lasts.setdefault(key[:-1], set()).add(key[-1])
+    nothing: set[int] = set()
+    for key in keys:
+        if (1 if pairs else 2) <= len(key) < size:
+            parents = [lasts.get(key[:i] + key[i + 1 :], nothing) for i in range(len(key))]
+            for last in sorted(set.intersection(*parents) - lasts.get(key, nothing)):
+                if last > key[-1]:
+                    joined = frozenset([release.items[position] for position in (*key, last)])
+                    if joined not in rare:
+                        yield joined
 
 
 def _at_most(constraint: Constraint, cap: int) -> bool:

@@ -17,6 +17,8 @@ class Origin:
 
     file: str
     line: int | None = None
+    kind: str | None = None
+    """What sort of figure stands there, if not a plain one: "suppressed", "rounded", ..."""
 
     def __str__(self) -> str:
         return self.file if self.line is None else f"{self.file}, line {self.line}"
