@@ -1,26 +1,126 @@
-"""The options that say how to read a release."""
+"""The options that say how to read a release, a collection of supports or a database."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from invmine.cli.options import OptionGroup
 
 if TYPE_CHECKING:
+    from invmine.core.database import Database
     from invmine.core.release import Release
+    from invmine.core.supports import Supports
 
 Inputs = Annotated[
     list[Path], Argument(metavar="INPUT...", help="Files of supports, tables or a saved instance.")
 ]
 
 
+def _reading(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text, rich_help_panel="Reading")
+
+
+def _knowing(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text, rich_help_panel="What else is known")
+
+
+_DATA_FORMATS = "dat, baskets, long, lists, one-hot, categorical or json; by default, recognised."
+DataFormat = Annotated[str | None, _reading("NAME", f"The format of DATA: {_DATA_FORMATS}")]
+SkipBlankLines = Annotated[
+    bool,
+    Option(
+        "--skip-blank-lines",
+        help="Do not read blank lines as empty rows.",
+        rich_help_panel="Reading",
+    ),
+]
+
+
 @dataclass(frozen=True)
-class ReleaseInput(OptionGroup):
-    rows: Annotated[int | None, Option(help="The number of rows.")] = None
+class DataInput(OptionGroup):
+    input_format: DataFormat = None
+    skip_blank_lines: SkipBlankLines = False
+
+    def read(self, path: Path) -> "Database":
+        from invmine.io import read_database
+
+        return read_database(path, **asdict(self))
+
+
+@dataclass(frozen=True)
+class _FiguresInput(OptionGroup):
+    rows: Annotated[int | None, _knowing("N", "The number of rows.")] = None
+    input_format: Annotated[
+        str | None,
+        _reading(
+            "NAME",
+            "fimi, spmf, borgelt, frequencies, pami, itemsets, arules, spark, table, crosstab or "
+            "json; by default, recognised.",
+        ),
+    ] = None
+    input_kind: Annotated[
+        str | None,
+        _reading("KIND", "frequent, closed, maximal, free, non-derivable or border itemsets."),
+    ] = None
+    precision: Annotated[
+        str | None,
+        _reading("PLACES", "How frequencies were rounded: decimal places, digits (6g), or exact."),
+    ] = None
+
+
+@dataclass(frozen=True)
+class SupportsInput(_FiguresInput):
+    def read(self, path: Path) -> "Supports":
+        from invmine.io import read_supports
+
+        return read_supports(path, **asdict(self))
+
+
+@dataclass(frozen=True)
+class ReleaseInput(_FiguresInput):
+    items: Annotated[list[str] | None, _knowing("A,B", "Further items that rows may hold.")] = None
+    complete_at: Annotated[int | None, _knowing("N", "No unlisted itemset reaches N rows.")] = None
+    max_row_length: Annotated[int | None, _knowing("N", "No row holds more items.")] = None
+    max_copies: Annotated[int | None, _knowing("N", "No row occurs more often.")] = None
+    forbid: Annotated[
+        list[str] | None,
+        _knowing("A,B|FILE", "A structural zero: no row holds all of these. Repeatable."),
+    ] = None
+    known: Annotated[
+        list[str] | None,
+        _knowing("A,B|FILE", "A known record: one row holds all of these. Repeatable."),
+    ] = None
+    absent: Annotated[
+        str | None, _reading("zero|unknown", "What an unlisted cell is; zero by default.")
+    ] = None
+    marker: Annotated[
+        list[str] | None,
+        _reading("x=1..4", "What the symbol of a suppressed cell gives away. Repeatable."),
+    ] = None
+    rounded_to: Annotated[
+        int | None, _reading("BASE", "Counts were rounded to multiples of this.")
+    ] = None
+    rounding: Annotated[
+        str | None, _reading("HOW", "nearest (the default), random, down or up.")
+    ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        """The options that were given, as the Python functions take them."""
+        from invmine.io.labels import split_names
+
+        given = {name: value for name, value in asdict(self).items() if value not in (None, [])}
+        if self.items:
+            given["items"] = [name for names in self.items for name in split_names(names)]
+        return given
 
     def read(self, paths: list[Path]) -> "Release":
         from invmine.io import read_release
 
-        return read_release(*paths, rows=self.rows)
+        return read_release(*paths, **self.keywords())
+
+    def read_by(self, paths: list[Path], column: str) -> dict[str, "Release"]:
+        from invmine.io import read_releases_by
+
+        return read_releases_by(paths, column, **self.keywords())

@@ -1,0 +1,103 @@
+"""The commands ``project`` and ``verify``."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from invmine.cli.inputs import DataFormat, DataInput, Inputs, ReleaseInput, SkipBlankLines
+from invmine.cli.options import Display
+from invmine.cli.output import INFEASIBLE, note, progress, show
+from invmine.core.errors import InputError
+from invmine.core.files import require_writable
+from invmine.core.result import Evidence, Status
+
+Data = Annotated[Path, Argument(metavar="DATA", help="A database.")]
+
+
+def project(
+    data: Data,
+    onto: Annotated[
+        list[str], Option(metavar="A,B", help="The items or attributes of one table. Repeatable.")
+    ],
+    output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="Where the tables go.")],
+    reading: DataInput,
+    display: Display,
+) -> None:
+    """Write the table of counts of some items or attributes, one CSV file each."""
+    from invmine.core.projection import project as projection_of
+    from invmine.io import write_projection
+    from invmine.io.labels import split_names
+
+    scopes = [list(dict.fromkeys(split_names(names))) for names in onto]
+    if not all(scopes):
+        raise InputError("--onto needs at least one item or attribute")
+    with progress(display):
+        database = reading.read(data)
+        tables = [projection_of(database, names) for names in scopes]
+    note(database.notes, display)
+    try:
+        output.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder: {error.strerror}", file=str(output)) from None
+    paths = [output / name for name in _file_names(scopes)]
+    for path in paths:
+        require_writable(path)
+        if path.exists() and path.samefile(data):
+            raise InputError("the table would replace the database", file=str(path))
+    for table, path in zip(tables, paths, strict=True):
+        write_projection(table, path)
+    written = [
+        {"file": str(path), "columns": table.columns, "cells": len(table.counts)}
+        for table, path in zip(tables, paths, strict=True)
+    ]
+    lines = [f"{table['file']}: {table['cells']:,} non-zero cells" for table in written]
+    show("\n".join(lines), {"rows": database.rows, "tables": written}, display)
+
+
+def _file_names(scopes: list[list[str]]) -> list[str]:
+    """Safe names that differ even where the file system ignores case."""
+    names: dict[str, str] = {}
+    for scope in scopes:
+        stem = "-".join(re.sub(r"[^\w-]+", "_", column) for column in scope).lstrip("-")[:60]
+        name, copy = f"{stem or 'table'}.csv", 1
+        while name.casefold() in names:
+            copy += 1
+            name = f"{stem or 'table'}-{copy}.csv"
+        names[name.casefold()] = name
+    return list(names.values())
+
+
+def verify(
+    data: Data,
+    inputs: Inputs,
+    reading: ReleaseInput,
+    display: Display,
+    data_format: DataFormat = None,
+    skip_blank_lines: SkipBlankLines = False,
+) -> None:
+    """Check a database against supports and tables. A difference gives exit code 3."""
+    from invmine.verification import verify as verification_of
+
+    with progress(display):
+        try:
+            database = DataInput(data_format, skip_blank_lines).read(data)
+        except InputError as error:
+            raise type(error)(str(error).replace("--input-format", "--data-format")) from None
+        release = reading.read(inputs)
+        outcome = verification_of(database, release)
+    notes = [text.replace("--input-format", "--data-format") for text in database.notes]
+    note(notes := [*notes, *release.notes], display)
+    conflict = [{**v.fact.to_json(), "found": v.found} for v in outcome.violations]
+    facts = {
+        "status": Status.FEASIBLE if outcome.ok else Status.INFEASIBLE,
+        "evidence": Evidence.WITNESS if outcome.ok else Evidence.CERTIFICATE,
+        "rows": database.rows,
+        "checked": outcome.checked,
+        **({} if outcome.ok else {"conflict": conflict, "residue": outcome.residue}),
+        "notes": notes,
+    }
+    show(str(outcome), facts, display)
+    raise typer.Exit(0 if outcome.ok else INFEASIBLE)

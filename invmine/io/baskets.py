@@ -1,0 +1,42 @@
+"""Basket CSV: one row a line, one item a cell."""
+
+import re
+from collections import Counter
+
+from invmine.core.database import Database
+from invmine.core.items import Itemset
+from invmine.io.dat import database_of_lines
+from invmine.io.sheets import Row, label_of
+from invmine.io.source import Source
+
+_NUMBERED = re.compile(r"(?:item|product|v|x|col|column)[ _.]?[0-9]+", re.IGNORECASE)
+
+
+def numbered_header(source: Source) -> Row | None:
+    """A first row such as ``Item 1, Item 2``, perhaps after the name of a column of ids."""
+    first = next((row for row in source.rows if row.cells), None)
+    if first is None or not first.cells[1:] or not all(map(_NUMBERED.fullmatch, first.cells[1:])):
+        return None
+    recurs = any(first.cells[-1] in row.cells for row in source.rows if row is not first)
+    return None if recurs else first
+
+
+def recognise(source: Source) -> bool:
+    """Any sheet that no other format claims."""
+    return True
+
+
+def read(source: Source) -> Database:
+    rows, start = source.rows, 0
+    if header := numbered_header(source):
+        rows = [row for row in rows if row.line > header.line]
+        start = 0 if _NUMBERED.fullmatch(header.cells[0]) else 1
+        source.note(f"line {header.line} was skipped as a header" + ", and so was column 1" * start)
+    counts: Counter[Itemset] = Counter()
+    labels: dict[str, str] = {}
+    repeats = 0
+    for _, cells in rows:
+        items = [labels.get(c) or labels.setdefault(c, label_of(c)) for c in cells[start:] if c]
+        counts[row := frozenset(items)] += 1
+        repeats += len(row) < len(items)
+    return database_of_lines(source, dict(counts), repeats)

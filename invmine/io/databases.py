@@ -1,0 +1,66 @@
+"""Databases from files, frames and lists, and to files."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, Unpack
+
+from invmine.core.database import Database
+from invmine.core.errors import InputError
+from invmine.core.files import PathLike
+from invmine.core.supports import Supports
+from invmine.io import categorical, dat, formats, frames, instance
+from invmine.io.options import DataOptions, checked
+from invmine.io.source import SHEET_SUFFIXES, open_sources
+from invmine.io.text import suffix_of
+from invmine.mining.coded import no_cycle_collection
+
+
+def read_database(source: Any, **options: Unpack[DataOptions]) -> Database:
+    """A database from a path, a pandas frame, a 0/1 matrix, or a collection of rows.
+
+    The format of a file is recognised from its content, unless ``input_format`` names it.
+
+    >>> read_database([["a", "b"], ["a"], []]).support(["a"])
+    2
+    """
+    given = checked(options, DataOptions)
+    if isinstance(source, Database):
+        return source
+    with no_cycle_collection():
+        if isinstance(source, str | os.PathLike):
+            return _from_file(source, given)
+        if frames.is_frame(source):
+            return frames.database_of_frame(source, given)
+        if frames.is_matrix(source):
+            return frames.database_of_matrix(source, given)
+        if isinstance(source, Supports | bytes) or not isinstance(source, Iterable):
+            raise InputError(f"cannot take a {type(source).__name__} as the rows of a database")
+        return Database(source)
+
+
+as_database = read_database
+
+
+def _from_file(path: PathLike, options: Mapping[str, Any]) -> Database:
+    source, *others = open_sources(path, options)
+    if others:
+        cause = f"{len(others) + 1} sheets hold data; save the one with the rows by itself"
+        raise InputError(cause, file=os.fspath(path))
+    found = formats.parse(source, formats.ROWS)
+    if not isinstance(found, Database):
+        raise source.error("this is a saved instance, not the rows of a database")
+    return found
+
+
+def write_database(database: Any, path: PathLike) -> None:
+    """Write one row a line; to .csv, .tsv, .xlsx or .json, the distinct rows with their counts.
+
+    A name that ends in ``.gz`` is compressed.
+    """
+    suffix = suffix_of(path)
+    if suffix == ".json":
+        instance.write_database(read_database(database), path)
+    elif suffix in SHEET_SUFFIXES:
+        categorical.write(read_database(database), path)
+    else:
+        dat.write(read_database(database), path)

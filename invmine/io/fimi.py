@@ -1,0 +1,62 @@
+"""Supports as FIMI miners and LCM write them, and as we do: ``a b (3)``."""
+
+from invmine.core.files import PathLike
+from invmine.core.supports import Supports
+from invmine.io.comments import supports_comments
+from invmine.io.figures import format_span
+from invmine.io.labels import spell
+from invmine.io.listing import from_counts, mostly, scan
+from invmine.io.source import Source
+from invmine.io.text import writing
+
+_NO_FIGURES = "# supports"
+
+
+def split(line: str) -> tuple[str, str] | None:
+    items, bracket, figure = line.rpartition("(")
+    if bracket and figure.endswith(")") and (not items[-1:].strip() or figure[0].isdigit()):
+        return items, figure[:-1].strip()
+    return None
+
+
+def recognise(source: Source) -> bool:
+    def with_figure(line: str) -> tuple[str, str] | None:
+        parts = split(line)
+        if parts and (parts[1][:1].isdigit() or source.counts.resembles(parts[1])):
+            return parts if not parts[0][-1:].strip() or source.suffix != ".dat" else None
+        return None
+
+    if not source.sample:
+        return source.text.startswith((_NO_FIGURES, "# rows: ", "# kind: "))
+    return mostly(source, with_figure)
+
+
+def read(source: Source) -> Supports:
+    entries, facts = scan(source, split, "a b (3)")
+    unsure = not {"rows", "kind"} & facts.keys() and "input_format" not in source.options
+    if unsure and entries and all(e.itemset and e.figure in _PERCENTAGES for e in entries):
+        source.note("the figures were read as counts; --input-format borgelt reads percentages")
+    return from_counts(source, entries, **facts)
+
+
+_PERCENTAGES = frozenset(
+    map(str, range(10, 101))
+)  # 10 is the default threshold of Borgelt's miners
+
+
+def write(supports: Supports, path: PathLike) -> None:
+    words = spell(supports.universe)
+    spelt = [f'"{w}" ' if w in ("==>", "=>", "<-", "->") else w + " " for w in words.values()]
+    rank = {item: position for position, item in enumerate(words)}.__getitem__
+    figures = (
+        supports.items()
+        if supports.exact
+        else [(figure.present, format_span(figure)) for figure in supports.constraints]
+    )
+    with writing(path) as stream:
+        header = [*([] if supports else [_NO_FIGURES]), *supports_comments(supports)]
+        stream.writelines(line + "\n" for line in header)
+        stream.writelines(
+            f"{''.join([spelt[i] for i in sorted(map(rank, itemset))])}({figure})\n"
+            for itemset, figure in figures
+        )

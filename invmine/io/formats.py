@@ -1,0 +1,72 @@
+"""The table of formats. Each is a module with ``recognise(source)`` and ``read(source)``."""
+
+import importlib
+from typing import Any
+
+from invmine.core.errors import InputError
+from invmine.io.source import Source
+
+ROWS, SUPPORTS, TABLE, ANY = "the rows of a database", "supports", "a table", "saved objects"
+
+# Name, module and what it holds. The first that recognises a file reads it.
+FORMATS = {
+    "json": ("instance", ANY),
+    "spmf": ("spmf", SUPPORTS),
+    "spark": ("spark", SUPPORTS),
+    "arules": ("arules", SUPPORTS),
+    "borgelt": ("borgelt", SUPPORTS),
+    "frequencies": ("frequencies", SUPPORTS),
+    "fimi": ("fimi", SUPPORTS),
+    "pami": ("pami", SUPPORTS),
+    "itemsets": ("itemsets", SUPPORTS),
+    "table": ("tables", TABLE),
+    "crosstab": ("crosstab", TABLE),
+    "dat": ("dat", ROWS),
+    "lists": ("lists", ROWS),
+    "long": ("long", ROWS),
+    "one-hot": ("onehot", ROWS),
+    "categorical": ("categorical", ROWS),
+    "baskets": ("baskets", ROWS),
+}
+_ALIASES = {"lcm": "fimi", "mlxtend": "itemsets"}
+
+
+def names(*wanted: str) -> list[str]:
+    """The formats that can hold what is wanted."""
+    return [name for name, (_, holds) in FORMATS.items() if holds in (*wanted, ANY)]
+
+
+def parse(source: Source, *wanted: str) -> Any:
+    """Read ``source`` in the format that the options name, or else that its content shows."""
+    name = source.options.get("input_format")
+    name = _detect(source, wanted) if name is None else _ALIASES.get(str(name), name)
+    if name not in names(*wanted):
+        raise InputError(f"--input-format must be one of {', '.join(names(*wanted))}, not {name!r}")
+    with source.at():
+        return _module(name).read(source)
+
+
+def recognises(name: str, source: Source) -> bool:
+    return _module(name).recognise(source)
+
+
+def _module(name: str) -> Any:
+    return importlib.import_module(f"invmine.io.{FORMATS[name][0]}")
+
+
+def _detect(source: Source, wanted: tuple[str, ...]) -> str:
+    if ROWS not in wanted and source.records is None and not source.text.strip():
+        raise source.error("the file is empty")
+    choice = f"--input-format ({', '.join(names(*wanted))})"
+    for name, (_, holds) in FORMATS.items():
+        if holds in (*wanted, ANY, SUPPORTS) and recognises(name, source):
+            if holds in (*wanted, ANY):
+                return name
+            raise source.error(
+                f"this holds supports ({name}), not {wanted[0]}; if not, give {choice}"
+            )
+    tables = ", or a table with a header and a column named count" if TABLE in wanted else ""
+    raise source.error(
+        f"expected supports, on lines like 'a b (3)'{tables}. If these are the rows of a "
+        f"database, mine or project them first; otherwise give {choice}"
+    )

@@ -1,0 +1,120 @@
+"""Find the header of a sheet, and the rows under it, among titles, blank rows and footnotes."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from typing import NamedTuple
+
+from invmine.io.labels import shown
+from invmine.io.sheets import Row, label_of
+from invmine.io.source import Source
+
+_TOP = 30
+_FOOTNOTE = re.compile(r"(?:sources?|notes?|key)\b.*\S.*|[#*†©].+", re.IGNORECASE | re.DOTALL)
+
+
+class Headed(NamedTuple):
+    """Column names as they stand in the sheet, and rows with one cell for each."""
+
+    line: int
+    names: list[str]
+    body: list[Row]
+
+
+def filled(source: Source) -> list[Row]:
+    return [row for row in source.rows if row.cells]
+
+
+def top(source: Source) -> list[Row]:
+    """The first rows that are not blank: where a header can be."""
+    found = []
+    for row in source.rows:
+        if row.cells:
+            found.append(row)
+            if len(found) == _TOP:
+                break
+    return found
+
+
+def find_header(source: Source, fits: Callable[[list[str]], object]) -> Row | None:
+    """The first row near the top that ``fits``, if it is about as wide as the rows under it."""
+    rows = top(source)
+    for position, row in enumerate(rows):
+        below = Counter(len(other.cells) for other in rows[position + 1 :])
+        usual = max(below, key=lambda width: (below[width], width), default=0)
+        wide_enough = len(row.cells) >= usual or len(row.cells) == usual - 1 > 1 or not position
+        if fits(row.cells) and wide_enough and not (len(row.cells) == 1 < usual):
+            return row
+    return None
+
+
+def widest_header(source: Source) -> Row | None:
+    """The header of a sheet whose column names could be anything: the first full row."""
+    rows = top(source)
+    widths = Counter(len(row.cells) for row in rows)
+    usual = max(widths, key=lambda width: (widths[width] * (width > 1), width), default=0)
+    return next((row for row in rows if len(row.cells) >= usual), None)
+
+
+def without_footnotes(source: Source, rows: list[Row], width: int) -> list[Row]:
+    """``rows`` without the text under the table: after a blank row, or worded like a note."""
+    end = len(rows)
+    for position in range(len(rows) - 1, -1, -1):
+        line, cells = rows[position]
+        if len(cells) >= max(width, 2) or (len(cells) > 1 and source.counts.resembles(cells[-1])):
+            break
+        set_apart = position and line > rows[position - 1].line + 1 and " " in cells[0]
+        if _FOOTNOTE.fullmatch(" ".join(cells)) or (set_apart and width > 1):
+            end = position
+    if end < len(rows):
+        source.note(f"the text from line {rows[end].line} on was skipped as footnotes")
+    return rows[:end]
+
+
+def under(source: Source, header: Row) -> Headed:
+    """The rows under ``header``, padded to its width. Blank rows and its repeats are skipped."""
+    names = header.cells
+    rows = [r for r in source.rows if r.line > header.line and r.cells and not _repeats(r, header)]
+    rows = without_footnotes(source, rows, len(names))
+    if rows and all(len(row.cells) == len(names) + 1 for row in rows) and _numbered(rows):
+        names = ["", *names]  # R leaves the column of row names unnamed
+    width = len(names)
+    for line, cells in rows:
+        if len(cells) > width:
+            raise source.error(
+                f"the row has {len(cells)} cells, and the header on line {header.line} has "
+                f"{width}; is a cell with a separator in it not quoted?",
+                line,
+            )
+    body = [r if len(r.cells) == width else Row(r.line, pad(r.cells, width)) for r in rows]
+    return Headed(header.line, names, body)
+
+
+def _repeats(row: Row, header: Row) -> bool:
+    return row.cells == header.cells and len(row.cells) > 1
+
+
+def _numbered(rows: list[Row]) -> bool:
+    first = [row.cells[0] for row in rows]
+    return all(cell.isdigit() for cell in first) and len(set(first)) == len(first)
+
+
+def pad(cells: list[str], width: int) -> list[str]:
+    return cells + [""] * (width - len(cells))
+
+
+def labels_of(source: Source, sheet: Headed, columns: list[int]) -> list[str]:
+    """The names of ``columns``, which must be there and differ."""
+    labels: dict[str, None] = {}
+    for column in columns:
+        if not sheet.names[column]:
+            raise source.error(f"column {column + 1} has no name", sheet.line)
+        if (label := label_of(sheet.names[column])) in labels:
+            raise source.error(f"two columns are named {shown(label)}", sheet.line)
+        labels[label] = None
+    return list(labels)
+
+
+def in_use(sheet: Headed) -> list[int]:
+    """The columns that are not wholly blank."""
+    return [c for c, name in enumerate(sheet.names) if name or any(r.cells[c] for r in sheet.body)]

@@ -1,0 +1,293 @@
+"""Our own JSON format: a problem with its release or supports, under a version number."""
+
+import json
+import os
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import fields
+from fractions import Fraction
+from typing import Any
+
+from invmine.core.constraint import Constraint, Origin
+from invmine.core.database import Database
+from invmine.core.errors import InputError
+from invmine.core.files import PathLike
+from invmine.core.items import EMPTY, Item, as_item, sort_items, sort_itemsets
+from invmine.core.limits import as_count
+from invmine.core.problems import (
+    BestKProblem,
+    CountProblem,
+    FewestDistinctProblem,
+    Instance,
+    PackingProblem,
+    Problem,
+    ReconstructProblem,
+    require_choice,
+)
+from invmine.core.projection import Projection
+from invmine.core.release import Release
+from invmine.core.supports import Supports
+from invmine.io.figures import format_span, parse_share_range
+from invmine.io.source import Source, marked, open_sources
+from invmine.io.text import writing
+from invmine.mining.coded import no_cycle_collection
+
+VERSION = 1
+PROBLEMS: dict[str, Any] = {
+    "reconstruct": ReconstructProblem,
+    "fewest-distinct": FewestDistinctProblem,
+    "best-k": BestKProblem,
+    "packing": PackingProblem,
+    "count": CountProblem,
+}
+
+_NUMBER = (int, float)
+_RULES = ("complete_at", "complete_size", "max_row_length", "max_copies")
+_PARAMETERS: dict[str, Any] = {
+    "max_distinct": _NUMBER,
+    "k": _NUMBER,
+    "max_loss": _NUMBER,
+    "loss": str,
+    "epsilon": _NUMBER,
+    "profile": str,
+    "direction": str,
+    "labelled": bool,
+}
+
+
+def write_instance(instance: Instance | Problem, path: PathLike) -> None:
+    """Save a problem as JSON, with the file and line that each of its figures came from."""
+    problem = instance.problem if isinstance(instance, Instance) else instance
+    name = next((name for name, kind in PROBLEMS.items() if isinstance(problem, kind)), None)
+    if name is None:
+        raise InputError(f"cannot save a {type(problem).__name__}: give a problem or an Instance")
+    subject, *parameters = (field.name for field in fields(problem))
+    encode: Any = _release_json if subject == "release" else _supports_json
+    body = {
+        "problem": name,
+        "parameters": {key: getattr(problem, key) for key in parameters},
+        "source": instance.source if isinstance(instance, Instance) else None,
+        subject: encode(getattr(problem, subject)),
+    }
+    _save(body, path)
+
+
+def write_supports(supports: Supports, path: PathLike) -> None:
+    _save({"problem": "reconstruct", "supports": _supports_json(supports)}, path)
+
+
+def write_database(database: Database, path: PathLike) -> None:
+    rows = [
+        {"present": sort_items(row), "count": database.counts[row]}
+        for row in sort_itemsets(database.counts)
+    ]
+    _save({"database": {"items": database.items, "rows": rows}}, path)
+
+
+def _save(body: Mapping[str, Any], path: PathLike) -> None:
+    try:
+        with writing(path) as stream:
+            stream.writelines(_layout({"format": "invmine", "version": VERSION, **body}, ""))
+            stream.write("\n")
+    except (TypeError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"cannot save it as JSON: {error}", file=os.fspath(path)) from None
+
+
+def _layout(value: Any, indent: str) -> Iterator[str]:
+    """JSON with one figure a line."""
+    nested = isinstance(value, list) and value and isinstance(value[0], Mapping)
+    if not nested and not (isinstance(value, Mapping) and value and "present" not in value):
+        yield json.dumps(value, allow_nan=False, default=dict)
+        return
+    pairs = (("", v) for v in value) if nested else (_key(*pair) for pair in value.items())
+    yield "[" if nested else "{"
+    for position, (key, member) in enumerate(pairs):
+        yield f"{',' if position else ''}\n{indent} {key}"
+        yield from _layout(member, indent + " ")
+    yield f"\n{indent}{']' if nested else '}'}"
+
+
+def _key(key: object, value: Any) -> tuple[str, Any]:
+    return json.dumps(str(key)) + ": ", value
+
+
+def _set(**members: Any) -> dict[str, Any]:
+    return {key: value for key, value in members.items() if value is not None}
+
+
+def _origin_json(origin: Origin | None) -> dict[str, Any]:
+    kind = getattr(origin, "kind", None)
+    return {} if origin is None else _set(file=origin.file, line=origin.line, kind=kind)
+
+
+def _figure_json(figure: Constraint, *, cell: bool = False) -> dict[str, Any]:
+    saved: dict[str, Any] = {"present": sort_items(figure.present)}
+    if figure.absent and not cell:
+        saved["absent"] = sort_items(figure.absent)
+    saved |= {"count": figure.low} if figure.exact else _set(low=figure.low, high=figure.high)
+    if figure.frequency is not None:
+        saved["frequency"] = format_span(figure)
+    return saved | _origin_json(figure.origin)
+
+
+def _release_json(release: Release) -> dict[str, Any]:
+    tables = [
+        {
+            "items": table.items,
+            "rest_zero": table.rest_zero,
+            **_origin_json(table.origin),
+            "cells": [_figure_json(cell, cell=True) for cell in table.cells],
+        }
+        for table in release.tables
+    ]
+    return _set(
+        items=release.items,
+        **{rule: getattr(release, rule) for rule in _RULES},
+        constraints=list(map(_figure_json, release.constraints)),
+        tables=tables,
+    )
+
+
+def _supports_json(supports: Supports) -> dict[str, Any]:
+    return _set(
+        items=supports.universe,
+        **{key: getattr(supports, key) for key in ("rows", "kind", "min_count", "max_size")},
+        truncated=supports.truncated or None,
+        itemsets=list(map(_figure_json, supports.constraints)),
+    )
+
+
+def read_instance(path: PathLike) -> Instance:
+    """The problem that ``write_instance`` saved, and its ``source``."""
+    from invmine.io.assemble import as_release
+
+    source = open_sources(path, {})[0]
+    if not recognise(source):
+        raise source.error("this is not a saved instance, which is a JSON object")
+    with no_cycle_collection(), source.at():
+        found = read(source)
+        if isinstance(found, Database):
+            raise InputError("this is a database, not a saved instance")
+        if isinstance(found, Supports):
+            return Instance(ReconstructProblem(as_release(found)))
+    return found
+
+
+def recognise(source: Source) -> bool:
+    return bool(re.match(r'\s*\{\s*(?:"(?:[^"\\]|\\.)*+"\s*:|\}\s*$)', source.text))
+
+
+def read(source: Source) -> Instance | Supports | Database:
+    try:
+        document = json.loads(source.text)
+    except json.JSONDecodeError as error:
+        raise source.error(f"this is not valid JSON: {error.msg}", error.lineno) from None
+    except (ValueError, RecursionError):
+        raise source.error("the JSON is nested too deeply, or a number is too long") from None
+    if not isinstance(document, dict) or document.get("format") != "invmine":
+        raise InputError('this JSON is not ours: it lacks "format": "invmine"')
+    top = _Object(document, "the file", source.name)
+    top.take("format", str)
+    if (version := as_count(top.take("version", _NUMBER), "the version", least=1)) > VERSION:
+        raise InputError(
+            f"the file has format version {version}, and this invmine reads up to {VERSION}; "
+            "upgrade invmine"
+        )
+    found = _database(top.child("database")) if "database" in document else _instance(top)
+    return top.done(found)
+
+
+class _Object:
+    """A JSON object whose members are checked as they are taken, and none ignored."""
+
+    def __init__(self, members: Any, name: str, file: str) -> None:
+        if not isinstance(members, dict):
+            raise InputError(f"{name} must be a JSON object")
+        self.members, self.name, self.file = members, name, file
+
+    def take(self, key: str, kind: Any, default: Any = ...) -> Any:
+        value = self.members.pop(key, None)
+        if value is None:
+            if default is ...:
+                raise InputError(f'{self.name} lacks "{key}"')
+            return default
+        if not isinstance(value, kind) or (isinstance(value, bool) and kind is not bool):
+            raise InputError(f'"{key}" of {self.name} cannot be {json.dumps(value)[:40]}')
+        return value
+
+    def count(self, key: str, default: Any = None) -> Any:
+        value = self.take(key, _NUMBER, default)
+        return value if value is None else as_count(value, f'"{key}" of {self.name}')
+
+    def child(self, key: str, default: Any = ...) -> "_Object":
+        return _Object(self.take(key, dict, default), f'"{key}"', self.file)
+
+    def children(self, key: str) -> Iterator["_Object"]:
+        for number, members in enumerate(self.take(key, list, []), 1):
+            yield _Object(members, f'entry {number} of "{key}"', self.file)
+
+    def items(self, key: str) -> list[Item]:
+        return [as_item(tuple(i) if isinstance(i, list) else i) for i in self.take(key, list, [])]
+
+    def origin(self) -> Origin:
+        origin = Origin(self.take("file", str, self.file), self.count("line"))
+        return marked(origin, kind) if (kind := self.take("kind", str, None)) else origin
+
+    def done(self, value: Any) -> Any:
+        for key in self.members:
+            raise InputError(f"{self.name} has an unknown member {json.dumps(key)[:40]}")
+        return value
+
+
+def _instance(top: _Object) -> Instance | Supports:
+    require_choice(name := top.take("problem", str), tuple(PROBLEMS), '"problem"')
+    given, source = top.child("parameters", {}), top.take("source", dict, None)
+    if name == "reconstruct" and "supports" in top.members:
+        return given.done(_supports(top.child("supports")))
+    subject, *keys = (field.name for field in fields(PROBLEMS[name]))
+    parameters = given.done(_set(**{key: given.take(key, _PARAMETERS[key], None) for key in keys}))
+    body = (_release if subject == "release" else _supports)(top.child(subject))
+    return Instance(PROBLEMS[name](body, **parameters), source=source)
+
+
+def _figure(saved: _Object) -> Constraint:
+    count, frequency = saved.count("count"), None
+    low, high = (saved.count("low", 0), saved.count("high")) if count is None else (count, count)
+    if (text := saved.take("frequency", str, None)) is not None:
+        frequency = parse_share_range(text)
+        if frequency is None or not frequency[0] <= frequency[1] <= Fraction(1):
+            raise InputError(f'"frequency" of {saved.name} must be like "1/4..1/3"')
+    present, absent, origin = saved.items("present"), saved.items("absent") or EMPTY, saved.origin()
+    return saved.done(
+        Constraint(present, absent=absent, low=low, high=high, frequency=frequency, origin=origin)
+    )
+
+
+def _table(saved: _Object) -> Projection:
+    cells, rest_zero = map(_figure, saved.children("cells")), saved.take("rest_zero", bool, True)
+    items, origin = saved.items("items"), saved.origin()
+    return saved.done(Projection(cells, items=items, rest_zero=rest_zero, origin=origin))
+
+
+def _release(saved: _Object) -> Release:
+    constraints = map(_figure, saved.children("constraints"))
+    tables, items = map(_table, saved.children("tables")), saved.items("items")
+    rules = {rule: saved.count(rule) for rule in _RULES}
+    return saved.done(Release(constraints, tables=tables, items=items, **rules))
+
+
+def _supports(saved: _Object) -> Supports:
+    facts = {key: saved.count(key) for key in ("rows", "min_count", "max_size")}
+    facts |= {"kind": saved.take("kind", str, None), "items": saved.items("items")}
+    facts["truncated"] = saved.take("truncated", bool, False)
+    return saved.done(Supports(map(_figure, saved.children("itemsets")), **facts))
+
+
+def _database(saved: _Object) -> Database:
+    counts: dict[frozenset[Item], int] = {}
+    for row in saved.children("rows"):
+        items = frozenset(row.items("present"))
+        counts[items] = counts.get(items, 0) + row.done(row.count("count", ...))
+    return saved.done(Database(counts, items=saved.items("items")))

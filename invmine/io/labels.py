@@ -1,0 +1,140 @@
+"""Items as text: the words of a line, and the lists that Python, R and Spark print."""
+
+import ast
+import json
+import re
+import warnings
+from collections.abc import Iterable
+
+from invmine.core.errors import InputError
+from invmine.core.items import Item, as_label, quote_label
+
+_JSON = r'"(?:[^"\\]|\\.)*+"'
+_WORD = re.compile(rf'(?:[^\s"=]++=)?{_JSON}(?:=(?:{_JSON}|\S*+))?(?!\S)|\S+')
+_STRING = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
+_SCALAR = re.compile(rf"(?:np|numpy)\.\w+\(({_STRING}|-?\d+(?:\.0)?)\)|u?({_STRING}|-?\d+(?:\.0)?)")
+_COMMA = re.compile(r"\s*+(?:,\s*+|\Z)")
+_WRAPPED = re.compile(r"(?:frozen)?set\((.*)\)", re.DOTALL)
+_CLOSING = {"{": "}", "[": "]", "(": ")"}
+
+
+def shown(text: str) -> str:
+    """A user's text for a message: quoted, and cut if long."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def split_words(text: str) -> list[str]:
+    """The words of a line; white space within a JSON string does not end one."""
+    return _WORD.findall(text) if '"' in text else text.split()
+
+
+def unquote(word: str) -> str:
+    if not word.startswith('"'):
+        return word
+    try:
+        return str(json.loads(word))
+    except ValueError:
+        raise InputError(f"{shown(word)} starts with a quote but is not a JSON string") from None
+
+
+def pair_word(name: str, value: str) -> str:
+    return f"{json.dumps(name) if '=' in name else quote_label(name)}={quote_label(value)}"
+
+
+def spell(items: Iterable[Item]) -> dict[Item, str]:
+    """A word for each item. A plain label that looks like one of the pairs is quoted."""
+    listed = list(items)
+    pairs = {item: pair_word(*item) for item in listed if isinstance(item, tuple)}
+    taken = set(pairs.values())
+
+    def plain(label: str) -> str:
+        return json.dumps(label) if label in taken else quote_label(label)
+
+    return {item: plain(item) if isinstance(item, str) else pairs[item] for item in listed}
+
+
+class Vocabulary(dict[str, Item]):
+    """The item of each word of a file, so that equal labels share one object."""
+
+    def __missing__(self, word: str) -> Item:
+        self[word] = label = unquote(word)
+        return label
+
+
+def is_bracketed(text: str) -> bool:
+    return bool(text) and (_CLOSING.get(text[0]) == text[-1] or bool(_WRAPPED.fullmatch(text)))
+
+
+def parse_list(text: str) -> list[Item]:
+    """The items of ``frozenset({'a'})``, ``['a', 'b']``, ``{a,b}`` and the like. Runs no code.
+
+    >>> parse_list("frozenset({np.str_('a, b'), 7})"), parse_list("{whole milk,tea}")
+    (['a, b', '7'], ['whole milk', 'tea'])
+    """
+    wrapped = _WRAPPED.fullmatch(text)
+    inner = wrapped[1].strip() if wrapped else text
+    if inner and not (inner[0] in _CLOSING and is_bracketed(inner)):
+        raise InputError(f"{shown(text)} is not a list of items")
+    inner = inner[1:-1].strip()
+    literals = _literals(inner)
+    if literals is not None:
+        return literals
+    if wrapped or inner.startswith(("'", '"', "np.")):
+        raise InputError(f"{shown(text)} is not a list of quoted labels")
+    labels = [label.strip() for label in inner.removesuffix(",").split(",")]
+    if any(label.endswith("...") for label in labels):
+        raise InputError(f"{shown(text)} was cut short when it was printed; print it in full")
+    if not all(labels):
+        raise InputError(f"{shown(text)} holds an empty label")
+    return list(labels)
+
+
+def _literals(text: str) -> list[Item] | None:
+    """Python's strings, whole numbers and pairs of them, or None if anything else is there."""
+    items: list[Item] = []
+    pair: list[str] | None = None
+    at = 0
+    while at < len(text):
+        if pair is None and text[at] in "([":
+            pair, at = [], at + 1
+        if not (match := _SCALAR.match(text, at)):
+            return None
+        label, at = _scalar(match[1] or match[2]), match.end()
+        (items if pair is None else pair).append(label)
+        if pair is not None and len(pair) == 2 and text.startswith((")", "]"), at):
+            items.append((pair[0], pair[1]))
+            pair, at = None, at + 1
+        if not (match := _COMMA.match(text, at)):
+            return None
+        at = match.end()
+    return items if pair is None else None
+
+
+def _scalar(text: str) -> str:
+    if text[0] not in "'\"":
+        return text.removesuffix(".0")
+    if "\\" not in text:
+        return text[1:-1]
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return as_label(json.loads(text) if text[0] == '"' else ast.literal_eval(text))
+    except (ValueError, SyntaxError):
+        raise InputError(f"{shown(text)} holds a broken escape") from None
+
+
+def format_list(items: Iterable[Item]) -> str:
+    """The items as ``parse_list`` reads them, in Python's notation."""
+
+    def one(item: Item) -> str:
+        if isinstance(item, tuple):
+            return f"({one(item[0])}, {one(item[1])})"
+        text = repr(item)
+        return text if text[0] == "'" else "'" + text[1:-1].replace("'", "\\'") + "'"
+
+    return "[" + ", ".join(map(one, items)) + "]"
+
+
+def split_names(text: str) -> list[str]:
+    """The names in an option such as ``A,B`` or ``"a, b",c``; a JSON string may hold commas."""
+    parts = re.findall(rf"\s*+{_JSON}\s*+(?=,|\Z)|[^,]+", text)
+    return [unquote(part.strip()) for part in parts if part.strip()]

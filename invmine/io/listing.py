@@ -1,0 +1,119 @@
+"""What the formats of supports share: from itemsets with printed figures to a collection."""
+
+import re
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from invmine.core.constraint import Constraint, unchecked_constraint
+from invmine.core.errors import InputError, LimitError
+from invmine.core.items import EMPTY, Itemset
+from invmine.core.limits import MAX_ITEMSETS
+from invmine.core.supports import Supports
+from invmine.io.comments import Comments
+from invmine.io.figures import MISSING, parse_number, parse_share_range, shares
+from invmine.io.labels import shown, split_words
+from invmine.io.source import COMMENTS, Source
+
+Splitter = Callable[[str], tuple[str, str] | None]
+"""From a trimmed line to its items and its figure, or None if it has another shape."""
+
+_RULE_SIGNS = re.compile(r"(?:^|\s)(?:==>|=>|<-|->)(?:\s|$)")
+
+
+class Entry(NamedTuple):
+    line: int
+    itemset: Itemset
+    figure: str
+
+
+def mostly(source: Source, split: Splitter) -> bool:
+    """Whether at least half of the first lines have the shape, so that the rest are faults."""
+    return 0 < len(source.sample) <= 2 * sum(split(line) is not None for line in source.sample)
+
+
+def scan(
+    source: Source, split: Splitter, example: str, words: Callable[[str], list[str]] = split_words
+) -> tuple[list[Entry], dict[str, Any]]:
+    """The entries of a file with one itemset a line, and the facts that its comments state."""
+    lines = [(n, text) for n, line in enumerate(source.lines, 1) if (text := line.strip())]
+    remarks = [(n, text) for n, text in lines if text.startswith(COMMENTS)]
+    remarks = [(n, text) for n, text in remarks if not text.upper().startswith("#SUP:")]
+    require_few(source, len(lines) - len(remarks))
+    comments, skipped = Comments(source, remarks), {number for number, _ in remarks}
+    if doubtful := [n for n, text in remarks if text[1:2].strip() and split(text)]:
+        source.note(f"line {doubtful[0]} was skipped as a comment; quote its label if it is none")
+    item_of = comments.words.__getitem__
+    entries: list[Entry] = []
+    number = 0
+    try:
+        for number, text in lines:
+            if number in skipped:
+                continue
+            if (parts := split(text)) is None:
+                raise InputError(f"expected a line like {example!r}, not {shown(text)}")
+            entries.append(Entry(number, frozenset(map(item_of, words(parts[0]))), parts[1]))
+    except InputError as error:
+        raise source.placed(error, number) from None
+    if "input_format" not in source.options and any(map(_RULE_SIGNS.fullmatch, comments.words)):
+        raise source.error("this lists association rules, not itemsets with their supports")
+    return entries, {**comments.facts, "items": comments.items}
+
+
+def require_few(source: Source, itemsets: int) -> None:
+    if itemsets > MAX_ITEMSETS:
+        cause = f"{itemsets:,} itemsets are past the limit of {MAX_ITEMSETS:,}"
+        raise LimitError(cause, file=source.name)
+
+
+def from_counts(
+    source: Source, entries: Sequence[Entry], column: str | None = None, **facts: Any
+) -> Supports:
+    """A collection whose figures are counts, ranges or markers."""
+    figures, parse, origin = [], source.counts.parse, source.origin
+    line = 0
+    try:
+        for line, itemset, figure in entries:
+            if "/" in figure and (share := parse_share_range(figure)):
+                figures.append(Constraint(itemset, frequency=share, origin=origin(line)))
+            else:
+                figures.append(unchecked_constraint(itemset, EMPTY, *parse(figure), origin(line)))
+    except InputError as error:
+        raise source.placed(error, line, column) from None
+    return Supports(figures, notes=source.notes, **facts)
+
+
+def numbers_of(
+    source: Source, entries: Sequence[Entry], scale: int, column: str | None = None
+) -> list[Decimal]:
+    """The figures as numbers from 0 to ``scale``."""
+    numbers = []
+    for line, _, figure in entries:
+        number = parse_number(figure.removesuffix("%").strip())
+        if number is None or not 0 <= number <= scale:
+            what = "a percentage from 0 to 100" if scale > 1 else "a frequency from 0 to 1"
+            missing = figure.casefold() in MISSING
+            cause = "the support is missing" if missing else f"{shown(figure)} is not {what}"
+            raise source.placed(InputError(cause), line, column)
+        numbers.append(number)
+    return numbers
+
+
+def from_shares(
+    source: Source,
+    entries: Sequence[Entry],
+    numbers: Sequence[Decimal],
+    scale: int,
+    precision: int | str | None = None,
+    **facts: Any,
+) -> Supports:
+    """A collection of frequencies. ``precision`` is the format's own, which the user's overrides."""
+    precision = source.options.get("precision", precision)
+    found = shares(numbers, precision, scale)
+    if precision is None and any(high - low > 1e-5 for low, high in found):
+        source.note("the frequencies were taken as rounded; --precision exact says they are not")
+    figures = [
+        Constraint(itemset, frequency=share, origin=source.origin(line))
+        for (line, itemset, _), share in zip(entries, found, strict=True)
+    ]
+    return Supports(figures, notes=source.notes, **facts)

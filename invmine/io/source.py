@@ -1,0 +1,125 @@
+"""One input, as each format wants to see it: text, lines or rows of cells."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+from invmine.core.constraint import Origin
+from invmine.core.errors import InputError
+from invmine.core.files import PathLike
+from invmine.io.figures import Counts
+from invmine.io.labels import shown
+from invmine.io.sheets import Row, parse_csv, separator_of, tidy
+from invmine.io.text import decode, read_bytes, split_lines, suffix_of
+
+COMMENTS = ("#", "%", "@")
+SHEET_SUFFIXES = (".csv", ".tsv", ".xlsx")
+_SPACED_HEADER = re.compile(r'^ *"[^"\n]*"(?: +"[^"\n]*")+ *$|^.* (?:count|freq) *$', re.I | re.M)
+
+
+@dataclass(frozen=True, slots=True)
+class _Marked(Origin):
+    kind: str | None = None
+
+
+def marked(origin: Origin | None, kind: str) -> Origin:
+    """The origin of a figure that is "suppressed", "range", "rounded", "structural" or "known"."""
+    return _Marked(origin.file, origin.line, kind) if origin else _Marked("the release", None, kind)
+
+
+class Source:
+    """A text file, or a worksheet or frame given as ``records``. It collects the reader's notes."""
+
+    def __init__(
+        self,
+        name: str,
+        options: Mapping[str, Any],
+        *,
+        text: str = "",
+        records: list[tuple[int, list[str]]] | None = None,
+    ) -> None:
+        self.name, self.options, self.text, self.records = name, options, text, records
+        self.suffix = suffix_of(name)
+        self.notes: list[str] = []
+
+    def note(self, text: str) -> None:
+        if (note := f"{self.name}: {text}") not in self.notes:
+            self.notes.append(note)
+
+    def origin(self, line: int | None = None) -> Origin:
+        return Origin(self.name, line)
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        origin = self.origin(line)
+        return InputError(cause, file=origin.file, line=origin.line)
+
+    def placed(self, error: InputError, line: int | None, column: str | None = None) -> InputError:
+        """``error`` with this file, line and column, unless it names a place already."""
+        if error.file is not None:
+            return error
+        origin = self.origin(line)
+        cause = str(error) if column is None else f"column {shown(column)}: {error}"
+        return type(error)(cause, file=origin.file, line=origin.line)
+
+    @contextmanager
+    def at(self, line: int | None = None, column: str | None = None) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise self.placed(error, line, column) from None
+
+    @cached_property
+    def lines(self) -> list[str]:
+        if self.records is not None:
+            raise self.error("that format is plain text, and this is a sheet")
+        return split_lines(self.text)
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """The first lines that are neither blank nor comments, trimmed and cut to a fair length."""
+        lines = (line.strip() for line in split_lines(self.text) if line.strip())
+        kept = islice((line for line in lines if not line.startswith(COMMENTS)), 50)
+        return [line if len(line) < 2000 else line[:1000] + line[-1000:] for line in kept]
+
+    @cached_property
+    def separator(self) -> str | None:
+        if declared := re.match(r'"?sep=([^"\n])"?\n', self.text):
+            return declared[1]
+        return separator_of(self.text)
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        records = self.records
+        if records is None:
+            spaced = self.options.get("input_format") == "one-hot" and self.suffix != ".csv"
+            spaced = spaced or bool(_SPACED_HEADER.search(self.text[:2000]))
+            records = parse_csv(self.text, self.separator or (" " if spaced else ","), self.name)
+            if re.match(r'"?sep=.', self.text):
+                del records[0]
+        rows, padded = tidy(records)
+        if padded is not None:
+            self.note(f"spaces around cells were dropped, as in {shown(padded)}")
+        return rows
+
+    @cached_property
+    def counts(self) -> Counts:
+        return Counts(self.options.get("marker"), decimal_comma=self.separator == ";")
+
+
+def open_sources(path: PathLike, options: Mapping[str, Any]) -> list[Source]:
+    """The file as one source, or a workbook as one for each sheet that holds data."""
+    name, data = os.fspath(path), read_bytes(path)
+    if data.startswith(b"PK\x03\x04"):
+        from invmine.io.xlsx import read_workbook
+
+        return read_workbook(data, name, options)
+    text, notes = decode(data, name)
+    source = Source(name, options, text=text)
+    for note in notes:
+        source.note(note)
+    return [source]
