@@ -24,7 +24,9 @@ def run(db: Database, min_count: int, seed: int = 0) -> list[Panel]:
     for noise in NOISES:
         errors = []
         for _ in range(min(_ITEMSETS_IN_ALL // len(truth) + 1, _MOST_REPEATS)):
-            noisy = [Level(up, with_noise(changes, noise, EPSILON, random)) for up, changes in exact]
+            noisy = [
+                Level(up, with_noise(changes, noise, EPSILON, random)) for up, changes in exact
+            ]
             estimates = [average(noisy), *(sample(noisy, paths, random) for paths in _PATHS)]
             errors.append(np.abs(estimates - truth).mean(axis=1))
         everywhere, *sampled = np.mean(errors, axis=0).tolist()

@@ -1,6 +1,5 @@
 """Dissimilarities between change profiles, and between items for comparison."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -8,8 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from invmine.condense.profiles import Change, Profile, Profiles, require_listable
-from invmine.core.errors import LimitError
+from invmine.condense.profiles import Change, Profile, Profiles, require_few, require_listable
 from invmine.core.items import EMPTY, Item, Itemset
 from invmine.core.problems import require_choice
 from invmine.mining.given import require_subsets
@@ -19,7 +17,6 @@ Distance: TypeAlias = str | Callable[[Profile, Profile], Change]
 
 DISTANCES = ("l1", "squared", "max", "mean", "count", "domain")
 ITEM_DISTANCES = ("frequency", "hamming", "product", "cosine")
-MAX_CLUSTERED = 5_000  # clustering holds the distance of every pair
 
 
 def profile_distance(first: Profile, second: Profile, *, distance: Distance = "l1") -> Change:
@@ -50,7 +47,7 @@ def _term(gap: Any, distance: str) -> Any:
 
 def distance_matrix(profiles: Profiles, distance: Distance) -> Matrix:
     """All distances, in floats. Takes time quadratic in the number of holders of each key."""
-    _require_few(len(profiles))
+    require_few(len(profiles))
     require_listable(profiles)
     listed = list(profiles.values())
     matrix = np.zeros((len(listed), len(listed)))
@@ -77,7 +74,7 @@ def distance_matrix(profiles: Profiles, distance: Distance) -> Matrix:
 
 def item_matrix(counts: Mapping[Itemset, int], items: Sequence[Item], distance: str) -> Matrix:
     """Distances between items, from the supports of the items and of their pairs."""
-    _require_few(len(items))
+    require_few(len(items))
     purpose = f"the distance {distance}"
     needs_rows = distance in ("frequency", "product")
     rows = require_subsets([EMPTY], counts, purpose)[EMPTY] if needs_rows else 0
@@ -95,12 +92,4 @@ def item_matrix(counts: Mapping[Itemset, int], items: Sequence[Item], distance: 
     else:
         matrix = 1 - both / np.maximum(np.sqrt(np.outer(alone, alone)), 1)
     np.fill_diagonal(matrix, 0)
-    return matrix.clip(0, math.inf)
-
-
-def _require_few(size: int) -> None:
-    if size > MAX_CLUSTERED:
-        raise LimitError(
-            f"clustering {size:,} profiles is past the limit of {MAX_CLUSTERED:,}; pass fewer, "
-            "as --top and --size do"
-        )
+    return matrix.clip(0, None)

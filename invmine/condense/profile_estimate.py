@@ -145,7 +145,9 @@ def levels_of(profiles: Profiles, lattice: Lattice) -> list[Level]:
     for _, run in groupby(range(1, len(itemsets)), key=lambda i: len(itemsets[i])):
         numbers = list(run)
         ways = [lattice.down[i] for i in numbers]
-        changes = [[reader.change(itemsets[p], lattice.items[a]) for a, p in w.items()] for w in ways]
+        changes = [
+            [reader.change(itemsets[p], lattice.items[a]) for a, p in w.items()] for w in ways
+        ]
         levels.append(Level(np.array([list(w.values()) for w in ways]) - first, np.array(changes)))
         first = numbers[0]
     return levels

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 from invmine.core.errors import InputError, LimitError
 from invmine.core.items import EMPTY, Itemset, as_itemset, format_itemset, sort_items, sort_itemsets
+from invmine.core.limits import as_count, refuse_past
 from invmine.core.problems import DIRECTIONS, PROFILES, require_choice
 from invmine.core.supports import Supports
 from invmine.mining.expansion import expanded
@@ -18,6 +19,7 @@ Profiles: TypeAlias = Mapping[Itemset, Profile]
 Groups: TypeAlias = tuple[tuple[Itemset, ...], ...]
 
 MAX_CHANGES = 5_000_000
+MAX_CLUSTERED = 5_000  # clustering holds the distance of every pair
 _SHOWN = 5
 
 
@@ -150,6 +152,33 @@ def change_profiles(
     require_choice(profile, PROFILES, "--profile")
     require_choice(direction, DIRECTIONS, "--direction")
     return ChangeProfiles(expanded(supports), profile, direction)
+
+
+def most_frequent(profiles: ChangeProfiles, *, size: int | None, top: int | None) -> Profiles:
+    """The profiles of the ``top`` most frequent itemsets of ``size`` items; None means any."""
+    wanted = None if size is None else as_count(size, "--size")
+    itemsets = [itemset for itemset in profiles if wanted in (None, len(itemset))]
+    if top is not None:
+        itemsets.sort(key=lambda itemset: -profiles._counts[profiles._lattice.number[itemset]])
+        del itemsets[as_count(top, "--top") :]
+    if len(itemsets) == len(profiles):
+        return profiles
+    require_few(len(itemsets))
+    chosen, changes = {}, 0
+    for itemset in itemsets:
+        chosen[itemset] = profiles[itemset]
+        changes += len(chosen[itemset])
+        refuse_past(changes, MAX_CHANGES, "changes in the chosen profiles")
+    return chosen
+
+
+def require_few(size: int) -> None:
+    """Refuse to cluster more than ``MAX_CLUSTERED`` profiles."""
+    if size > MAX_CLUSTERED:
+        raise LimitError(
+            f"clustering {size:,} profiles is past the limit of {MAX_CLUSTERED:,}; pass fewer, "
+            "as --top and --size do"
+        )
 
 
 def count_changes(profiles: Profiles, kind: str | None = None) -> int:

@@ -7,9 +7,9 @@ from typing import Any
 from invmine.condense.profile_fit import RULES, as_groups, code_profiles, fit
 from invmine.condense.profiles import MAX_CHANGES, change_profiles, count_changes
 from invmine.core.items import EMPTY, Itemset
-from invmine.mining.expansion import expanded
 from invmine.core.problems import PackingProblem, require_choice
 from invmine.core.result import Evidence, Status
+from invmine.mining.expansion import expanded
 from invmine.solvers.model import METHODS
 from invmine.solvers.packing.graph import conflicts
 from invmine.solvers.packing.result import Packing, require_packing

@@ -7,10 +7,10 @@ from typing import Any
 from invmine.condense.profiles import Groups
 from invmine.core.errors import InternalError
 from invmine.core.items import Itemset, sort_items
-from invmine.mining.expansion import expanded
 from invmine.core.problems import PackingProblem
 from invmine.core.result import Result
 from invmine.core.verify_packing import PackingChecker
+from invmine.mining.expansion import expanded
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -53,3 +53,9 @@ def require_packing(
     checker = PackingChecker(replace(problem, supports=expanded(problem.supports)))
     if fault := checker.packing_fault(groups) or checker.clique_fault(clique):
         raise InternalError(f"the answer of the method {method} failed its check: {fault}")
+
+
+def packing_from(problem: PackingProblem, groups: Groups, **fields: Any) -> Packing:
+    """Check decoded groups, and make them a result with these fields."""
+    require_packing(problem, groups, fields["method"])
+    return Packing(groups=groups, **fields)

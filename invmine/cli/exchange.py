@@ -1,0 +1,146 @@
+"""The commands export and decode."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from invmine.cli.inputs import Inputs, ReleaseInput
+from invmine.cli.options import Display, OptionGroup
+from invmine.cli.output import finish, note, progress, show
+from invmine.core.errors import InputError
+from invmine.core.files import require_writable
+
+if TYPE_CHECKING:
+    from invmine.core.problems import Instance, Problem
+
+_OPTIONS = {
+    "reconstruct": (),
+    "fewest-distinct": ("max_distinct",),
+    "best-k": ("k", "max_loss", "loss", "epsilon"),
+    "pack": ("profile", "direction"),
+}
+
+
+def _option(text: str, *names: str) -> Any:
+    return Option(*names, help=text, rich_help_panel="The problem")
+
+
+@dataclass(frozen=True)
+class Question(OptionGroup):
+    problem: Annotated[
+        str | None,
+        _option(f"{', '.join(_OPTIONS)}. By default the instance's, or what the options imply."),
+    ] = None
+    fewest_distinct: Annotated[
+        bool, _option("Short for --problem fewest-distinct.", "--fewest-distinct")
+    ] = False
+    max_distinct: Annotated[int | None, _option("At most this many distinct rows.")] = None
+    k: Annotated[int | None, _option("best-k: at most this many itemsets.", "-k")] = None
+    max_loss: Annotated[int | None, _option("best-k: the fewest that reach this loss.")] = None
+    loss: Annotated[str | None, _option("best-k: l1, squared, max or over.")] = None
+    epsilon: Annotated[float | None, _option("best-k: the tolerance of the loss over.")] = None
+    profile: Annotated[str | None, _option("pack: simple, concise or full.")] = None
+    direction: Annotated[str | None, _option("pack: specializing or generalizing.")] = None
+
+    def read(self, paths: list[Path], reading: ReleaseInput) -> "Problem | Instance":
+        from invmine.core import problems
+        from invmine.io import read_instance
+        from invmine.io.text import suffix_of
+
+        values = asdict(self)
+        given = {o: values[o] for own in _OPTIONS.values() for o in own if values[o] is not None}
+        named = {name for name, own in _OPTIONS.items() if given.keys() & own}
+        named |= {"fewest-distinct"} if self.fewest_distinct else set()
+        if self.problem is not None:
+            problems.require_choice(self.problem, tuple(_OPTIONS), "--problem")
+            named.add(self.problem)
+        if len(named) > 1:
+            raise InputError(f"the options ask for {' and '.join(sorted(named))}; choose one")
+        saved = len(paths) == 1 and suffix_of(paths[0]) == ".json"
+        if saved and not named and reading == ReleaseInput():
+            return read_instance(paths[0])
+        if "best-k" in named:
+            return problems.BestKProblem(_supports(paths, reading), **given)
+        if "pack" in named:
+            return problems.PackingProblem(_supports(paths, reading), **given)
+        if "fewest-distinct" in named:
+            return problems.FewestDistinctProblem(reading.read(paths), **given)
+        return problems.ReconstructProblem(reading.read(paths))
+
+
+def _supports(paths: list[Path], reading: ReleaseInput) -> Any:
+    from invmine.io import read_supports
+    from invmine.io.options import SupportsOptions
+
+    usual = asdict(ReleaseInput())
+    options = {name: value for name, value in asdict(reading).items() if value != usual[name]}
+    for name in options:
+        if name not in SupportsOptions.__annotations__:
+            raise InputError(f"--{name.replace('_', '-')} does not apply to best-k or pack")
+    if len(paths) != 1:
+        raise InputError("best-k and pack take one file of supports")
+    return read_supports(paths[0], **options)
+
+
+def export(
+    inputs: Inputs,
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The model file.")],
+    question: Question,
+    reading: ReleaseInput,
+    display: Display,
+    format: Annotated[
+        str | None, Option(metavar="cnf|wcnf|opb|lp|mps", help="By default, as FILE ends.")
+    ] = None,
+    plain: Annotated[bool, Option("--plain", help="No presolve, no symmetry breaking.")] = False,
+    at_most: Annotated[int | None, Option(metavar="N", help="Bound the objective.")] = None,
+) -> None:
+    """Write a model for an outside solver, with its variable map."""
+    from invmine.solvers import exchange
+
+    require_writable(output)
+    with progress(display):
+        problem = question.read(inputs, reading)
+        made = exchange.export(problem, output, format=format, plain=plain, at_most=at_most)
+    note(made.notes, display)
+    files = {"model": str(made.model), "map": str(made.map), "instance": str(made.instance)}
+    text = f"wrote {made.model} ({made.variables:,} variables), {made.map} and {made.instance}"
+    show(text, {**files, "variables": made.variables, "notes": made.notes}, display)
+
+
+def decode(
+    model: Annotated[Path, Argument(metavar="MODEL", help="A file that export wrote.")],
+    solution: Annotated[Path, Argument(metavar="SOLUTION", help="What the solver made of it.")],
+    display: Display,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="Write the database, itemsets or groups."),
+    ] = None,
+    proof: Annotated[
+        Path | None, Option(metavar="FILE", help="The solver's DRUP proof, to be checked.")
+    ] = None,
+) -> None:
+    """Turn an outside solver's output into a verified answer."""
+    from invmine.solvers import exchange
+
+    if output is not None:
+        require_writable(output)
+    with progress(display):
+        result = exchange.decode(model, solution, proof=proof)
+        if output is not None:
+            _write(result, output)
+    finish(result, display)
+
+
+def _write(result: Any, path: Path) -> None:
+    from invmine.cli.pack import write_groups
+    from invmine.core.supports import Supports
+    from invmine.io import write_database, write_supports
+
+    if getattr(result, "database", None) is not None:
+        write_database(result.database, path)
+    elif getattr(result, "itemsets", None) is not None:
+        write_supports(Supports(dict(zip(result.itemsets, result.counts, strict=True))), path)
+    elif hasattr(result, "groups"):
+        write_groups(result.groups, path)

@@ -1,0 +1,56 @@
+"""The command pack."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from invmine.cli.inputs import SupportsInput
+from invmine.cli.mine import SupportsFile, begin, itemset_text
+from invmine.cli.options import Display, Effort, Method
+from invmine.cli.output import finish, progress
+
+if TYPE_CHECKING:
+    from invmine.condense.profiles import Groups
+
+ProfileKind = Annotated[
+    str, Option("--profile", metavar="simple|concise|full", help="Which changes a profile holds.")
+]
+Direction = Annotated[
+    str, Option(metavar="specializing|generalizing", help="Whether items are added or removed.")
+]
+GroupsFile = Annotated[
+    Path | None, Option("--output", "-o", metavar="FILE", help="Write the groups as CSV.")
+]
+
+
+def pack(
+    supports: SupportsFile,
+    reading: SupportsInput,
+    effort: Effort,
+    display: Display,
+    profile: ProfileKind = "simple",
+    direction: Direction = "specializing",
+    method: Method = "auto",
+    output: GroupsFile = None,
+) -> None:
+    """Split the itemsets into the fewest groups whose change profiles agree."""
+    from invmine.core.problems import PackingProblem
+    from invmine.solvers.packing import solve_packing
+    from invmine.solvers.runtime.budget import Budget
+
+    begin(output)
+    budget = Budget.start(**effort.keywords())
+    with progress(display):
+        problem = PackingProblem(reading.read(supports), profile=profile, direction=direction)
+        result = solve_packing(problem, budget, method=method)
+    write_groups(result.groups, output)
+    finish(result, display)
+
+
+def write_groups(groups: "Groups", path: Path | None) -> None:
+    if path is not None:
+        from invmine.io.sheets import write_rows
+
+        lines = [(at, itemset_text(x)) for at, group in enumerate(groups, 1) for x in group]
+        write_rows(path, [("group", "itemset"), *lines])
