@@ -13,6 +13,7 @@ Step = Callable[..., tuple[np.ndarray, np.ndarray, Arrays]]
 
 # Interpreting this many cells takes about as long as loading the compiled loop.
 _INTERPRETED_CELLS = 150_000
+_CELLS_A_CALL = 20
 
 
 class Conditional(NamedTuple):
@@ -47,10 +48,7 @@ class Conditioner:
     def _build(
         self, arrays: Arrays, start: int, end: int, limit: int, names: list[list[int]] | None = None
     ) -> Conditional:
-        step: Step = _condition
-        self._cells += (end - start) * len(arrays[1]) // max(len(arrays[2]), 1) + 20
-        if self._cells > _INTERPRETED_CELLS or _compiled.cache_info().currsize:
-            step = _compiled()
+        step = self._step((end - start) * len(arrays[1]) // max(len(arrays[2]), 1))
         table, held, built = step(*arrays, start, end, limit, self._min_count, self._scratch)
         extensions, implied = table.tolist(), held.tolist()
         if names is not None:
@@ -58,6 +56,12 @@ class Conditioner:
             for extension in extensions:
                 extension[0] = names[extension[0]][0]
         return Conditional(extensions, tuple(implied), built)
+
+    def _step(self, cells: int) -> Step:
+        """The loop that will read about this many more cells."""
+        self._cells += cells + _CELLS_A_CALL
+        loaded = _compiled.cache_info().currsize
+        return _compiled() if loaded or self._cells > _INTERPRETED_CELLS else _condition
 
 
 @cache

@@ -8,7 +8,7 @@ from typing import Any
 from invmine.core.database import unchecked_database
 from invmine.core.errors import InputError
 from invmine.core.inversion import to_supports
-from invmine.core.items import EMPTY, as_itemset, format_itemset
+from invmine.core.items import EMPTY, Itemset, as_itemset, format_itemset, sort_items
 from invmine.core.limits import MAX_ITEMSETS
 from invmine.core.projection import Projection
 from invmine.core.supports import Supports, unchecked_supports
@@ -104,8 +104,17 @@ def support_of(representation: Representation, itemset: Iterable[Any]) -> int | 
         return None
     if supports.kind == "free":
         return least if (least := min(below.values())) >= min_count else None
-    facts = {"rows": supports.rows, "kind": supports.kind, "min_count": min_count}
-    return expand(unchecked_supports(below, **facts)).counts.get(wanted)
+    return _derived_support(wanted, below | {EMPTY: supports.rows or 0}, min_count)
+
+
+def _derived_support(wanted: Itemset, listed: dict[Itemset, int], min_count: int) -> int | None:
+    """Drop each item that a listed subset of the rest implies, and expand what is left."""
+    for item in sort_items(wanted):
+        if any(item in x and listed.get(x - {item}) == count for x, count in listed.items()):
+            wanted -= {item}
+            listed = {x: count for x, count in listed.items() if item not in x}
+    rest = unchecked_supports(listed, kind="non-derivable", min_count=min_count)
+    return expand(rest).counts.get(wanted)
 
 
 def _projections(tables: Sequence[Any]) -> Sequence[Projection]:

@@ -1,9 +1,8 @@
 """Forward mining: from a database to the supports of its frequent itemsets."""
 
-import math
 from fractions import Fraction
 from numbers import Rational, Real
-from typing import Any
+from typing import Any, cast
 
 from invmine.core.constraint import counts_within, exact_frequency
 from invmine.core.database import Database
@@ -100,7 +99,7 @@ def least_count(min_count: object, min_frequency: object, rows: int) -> int:
         if not least:
             raise InputError("--min-frequency must be above 0; --min-count 1 takes all that occurs")
         return max(counts_within((least, least), rows)[0], 1)
-    if isinstance(min_count, Real) and not (math.isfinite(min_count) and min_count % 1 == 0):
+    if isinstance(min_count, Real) and min_count % 1 != 0:
         raise InputError(
             f"--min-count must be a whole number, not {min_count}; for a share of the rows, use "
             "--min-frequency"
@@ -110,7 +109,7 @@ def least_count(min_count: object, min_frequency: object, rows: int) -> int:
 
 def least_share(value: Any, option: str, advice: str = "") -> Fraction:
     """The least exact share that meets the threshold ``value``, which must be from 0 to 1."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= cast(float, value) <= 1:
         raise InputError(f"{option} must be a share from 0 to 1, not {value!r}{advice}")
     if isinstance(value, Rational):
         return Fraction(value)

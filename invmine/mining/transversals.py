@@ -22,7 +22,7 @@ def minimal_transversals(edges: Iterable[Iterable[Any]]) -> list[Itemset]:
     """
     listed = list(map(as_itemset, edges))
     items = sort_items(EMPTY.union(*listed))
-    return _transversals(_masks(listed, items), items, complement=False)
+    return _transversals(listed, items, complement=False, max_size=None)
 
 
 def minimal_infrequent(frequent: Iterable[Any], *, items: Iterable[Any] = ()) -> list[Itemset]:
@@ -42,7 +42,8 @@ def minimal_infrequent(frequent: Iterable[Any], *, items: Iterable[Any] = ()) ->
         named = named.union(frequent.universe)
     maximal = maximal_patterns(frequent)
     known = sort_items(named.union(*maximal))
-    return _transversals(_masks(maximal, known), known, complement=True)
+    cap = frequent.max_size if isinstance(frequent, Supports) else None
+    return _transversals(maximal, known, complement=True, max_size=cap)
 
 
 def _masks(sets: Sequence[Itemset], items: Sequence[Item]) -> tuple[list[int], list[int]]:
@@ -56,27 +57,29 @@ def _masks(sets: Sequence[Itemset], items: Sequence[Item]) -> tuple[list[int], l
 
 
 def _transversals(
-    masks: tuple[list[int], list[int]], items: Sequence[Item], *, complement: bool
+    sets: Sequence[Itemset], items: Sequence[Item], *, complement: bool, max_size: int | None
 ) -> list[Itemset]:
-    edges, meets = masks
+    edges, meets = _masks(sets, items)
     every_item, every_edge = (1 << len(items)) - 1, (1 << len(edges)) - 1
     if complement:
         edges, meets = [e ^ every_item for e in edges], [m ^ every_edge for m in meets]
     found: dict[Coded, int] = {}
     with no_cycle_collection():
-        for transversal in _search(edges, [m ^ every_edge for m in meets], every_item):
+        for transversal in _search(edges, [m ^ every_edge for m in meets], max_size):
             found[transversal] = 0
             refuse_blow_up(len(found), "minimal transversals", "give fewer or smaller edges")
         return list(decode(found, items))
 
 
-def _search(edges: list[int], misses: list[int], every_item: int) -> Iterator[Coded]:
+def _search(edges: list[int], misses: list[int], max_size: int | None) -> Iterator[Coded]:
     """A node has its items, the edges that each alone meets, unmet edges, and what may join."""
+    every_item = (1 << len(misses)) - 1
     stack: list[tuple[Coded, list[int], int, int]] = [((), [], (1 << len(edges)) - 1, every_item)]
     while stack:
         chosen, alone, unmet, allowed = stack.pop()
         if not unmet:
             yield chosen
+        if not unmet or len(chosen) == max_size:
             continue
         branches = allowed & edges[lowest(unmet)]
         allowed ^= branches
