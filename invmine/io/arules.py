@@ -1,6 +1,7 @@
 """Supports as R's ``inspect()`` or pandas prints them: aligned columns with bracketed itemsets."""
 
 import re
+from itertools import pairwise
 
 from invmine.core.errors import InputError
 from invmine.core.supports import Supports
@@ -23,7 +24,7 @@ def _names(line: str) -> list[str] | None:
 
 def recognise(source: Source) -> bool:
     lines = [line for line in source.text[:5000].split("\n") if line.strip()][:20]
-    pairs = zip(lines, lines[1:], strict=False)
+    pairs = pairwise(lines)
     return any(
         _names(header) and "\t" not in header and _ITEMSET.search(first) for header, first in pairs
     )

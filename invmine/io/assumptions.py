@@ -32,7 +32,7 @@ def with_rounding(
     notes: list[str] = []
 
     def widened(figure: Constraint, *, total: bool = False) -> Constraint:
-        stated = figure.origin == Origin("--rows") or getattr(figure.origin, "kind", None)
+        stated = figure.origin == Origin("--rows") or (figure.origin and figure.origin.kind)
         if not figure.exact or stated or base == 1:
             return figure
         if figure.low % base:
@@ -71,7 +71,7 @@ def with_records(release: Release, options: Mapping[str, Any]) -> Release:
         origins: dict[tuple[Itemset, Itemset], Origin] = {}
         for cell, copies, place in _cells(options.get(option, ()), release, "--" + option):
             stated[cell] += copies
-            origins.setdefault(cell, marked(Origin(place), kind))
+            origins.setdefault(cell, Origin(place, None, kind))
         for cell, copies in stated.items():
             low, high = (0, 0) if option == "forbid" else (copies, None)
             added.append(unchecked_constraint(*cell, low, high, origins[cell]))

@@ -69,9 +69,20 @@ def database_of_lines(
         counts.pop(EMPTY, None)
     elif EMPTY in counts:
         source.note(
-            f"{counts[EMPTY]:,} blank line(s) were read as empty rows; --skip-blank-lines skips them"
+            f"{counts[EMPTY]:,} blank line(s) were read as empty rows; "
+            "--skip-blank-lines skips them"
         )
     return unchecked_database(counts, items, source.notes)
+
+
+def require_room(path: PathLike, rows: int, size: int = 0) -> None:
+    """Refuse a file that we could not read again."""
+    if rows > MAX_LINES or size > MAX_UNPACKED_BYTES:
+        raise LimitError(
+            f"{rows:,} rows are too many for one row a line; write a .csv file, which has the "
+            "distinct rows and a count column",
+            file=str(path),
+        )
 
 
 def write(database: Database, path: PathLike) -> None:
@@ -85,13 +96,7 @@ def write(database: Database, path: PathLike) -> None:
     rows = sorted((len(row), sorted(map(rank, row)), n) for row, n in database.counts.items())
     lines = [(" ".join([words[i] for i in row]) + "\n", n) for _, row, n in rows]
     header = attribute_comments(database.items)
-    size = sum(len(line) * copies for line, copies in lines)
-    if database.rows + len(header) > MAX_LINES or size > MAX_UNPACKED_BYTES:
-        raise LimitError(
-            f"{database.rows:,} rows are too many for one row a line ({size:,} bytes); "
-            "write a .csv file, which has the distinct rows and a count column",
-            file=str(path),
-        )
+    require_room(path, database.rows, sum(len(line.encode()) * copies for line, copies in lines))
     with writing(path) as stream:
         stream.writelines(line + "\n" for line in header)
         for line, copies in lines:

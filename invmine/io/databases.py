@@ -52,6 +52,12 @@ def _from_file(path: PathLike, options: Mapping[str, Any]) -> Database:
     return found
 
 
+def require_room(path: PathLike, rows: int | None) -> None:
+    """Refuse, before the work of finding it, a database of more rows than ``path`` can take."""
+    if rows is not None and suffix_of(path) not in (".json", *SHEET_SUFFIXES):
+        dat.require_room(path, rows)
+
+
 def write_database(database: Any, path: PathLike) -> None:
     """Write one row a line; to .csv, .tsv, .xlsx or .json, the distinct rows with their counts.
 

@@ -3,6 +3,7 @@
 import sys
 from collections import Counter
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 from invmine.core.constraint import Origin
@@ -164,5 +165,5 @@ def _from_ones(matrix: Any, items: list[Item], index: Any, name: str) -> Databas
         raise InputError(f"column {shown(str(items[columns[at]]))}: {cause}", file=place)
     starts = np.searchsorted(rows, np.arange(len(index) + 1)).tolist()
     flat = [items[column] for column in columns.tolist()]
-    counts = Counter(frozenset(flat[a:b]) for a, b in zip(starts, starts[1:], strict=False))
+    counts = Counter(frozenset(flat[a:b]) for a, b in pairwise(starts))
     return unchecked_database(dict(counts), items)

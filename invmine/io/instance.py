@@ -28,7 +28,7 @@ from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.core.supports import Supports
 from invmine.io.figures import format_span, parse_share_range
-from invmine.io.source import Source, marked, open_sources
+from invmine.io.source import Source, open_sources
 from invmine.io.text import writing
 from invmine.mining.coded import no_cycle_collection
 
@@ -118,8 +118,7 @@ def _set(**members: Any) -> dict[str, Any]:
 
 
 def _origin_json(origin: Origin | None) -> dict[str, Any]:
-    kind = getattr(origin, "kind", None)
-    return {} if origin is None else _set(file=origin.file, line=origin.line, kind=kind)
+    return {} if origin is None else _set(file=origin.file, line=origin.line, kind=origin.kind)
 
 
 def _figure_json(figure: Constraint, *, cell: bool = False) -> dict[str, Any]:
@@ -232,8 +231,8 @@ class _Object:
         return [as_item(tuple(i) if isinstance(i, list) else i) for i in self.take(key, list, [])]
 
     def origin(self) -> Origin:
-        origin = Origin(self.take("file", str, self.file), self.count("line"))
-        return marked(origin, kind) if (kind := self.take("kind", str, None)) else origin
+        file, kind = self.take("file", str, self.file), self.take("kind", str, None)
+        return Origin(file, self.count("line"), kind)
 
     def done(self, value: Any) -> Any:
         for key in self.members:

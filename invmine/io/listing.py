@@ -107,7 +107,7 @@ def from_shares(
     precision: int | str | None = None,
     **facts: Any,
 ) -> Supports:
-    """A collection of frequencies. ``precision`` is the format's own, which the user's overrides."""
+    """A collection of frequencies. The user's precision overrides the format's own."""
     precision = source.options.get("precision", precision)
     found = shares(numbers, precision, scale)
     if precision is None and any(high - low > 1e-5 for low, high in found):

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -22,14 +22,9 @@ SHEET_SUFFIXES = (".csv", ".tsv", ".xlsx")
 _SPACED_HEADER = re.compile(r'^ *"[^"\n]*"(?: +"[^"\n]*")+ *$|^.* (?:count|freq) *$', re.I | re.M)
 
 
-@dataclass(frozen=True, slots=True)
-class _Marked(Origin):
-    kind: str | None = None
-
-
 def marked(origin: Origin | None, kind: str) -> Origin:
     """The origin of a figure that is "suppressed", "range", "rounded", "structural" or "known"."""
-    return _Marked(origin.file, origin.line, kind) if origin else _Marked("the release", None, kind)
+    return replace(origin or Origin("the release"), kind=kind)
 
 
 class Source:

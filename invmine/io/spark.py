@@ -1,6 +1,7 @@
 """Supports as Spark's ``freqItemsets.show()`` prints them, in a box."""
 
 import re
+from itertools import pairwise
 
 from invmine.core.errors import InputError
 from invmine.core.supports import Supports
@@ -15,7 +16,7 @@ _CUT = re.compile(r"only showing top [0-9]+ rows?", re.IGNORECASE)
 
 
 def recognise(source: Source) -> bool:
-    pairs = zip(source.sample, source.sample[1:], strict=False)
+    pairs = pairwise(source.sample)
     return any(_RULE.fullmatch(first) and second.startswith("|") for first, second in pairs)
 
 

@@ -68,9 +68,9 @@ def _with_rows(supports: Supports, rows: int) -> Supports:
 
 
 def write_supports(supports: Any, path: PathLike) -> None:
-    """Write lines like ``a b (3)``; to .csv, .tsv or .xlsx, mlxtend's layout; to .json, an instance.
+    """Write lines like ``a b (3)``; to .csv, .tsv or .xlsx, mlxtend's layout.
 
-    A name that ends in ``.gz`` is compressed.
+    A .json file is an instance. A name that ends in ``.gz`` is compressed.
     """
     suffix = suffix_of(path)
     if suffix == ".json":
