@@ -2,7 +2,7 @@
 
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -72,6 +72,17 @@ def containment(
     return _index(counts, list(counts), not plain, check)
 
 
+def isolated(counts: Mapping[Itemset, int]) -> Containment:
+    """The index in which each itemset stands in for itself alone."""
+    candidates = _ranked(counts, counts)
+    levels, steps = np.array([counts[x] for x in candidates], np.int64), np.arange(len(counts) + 1)
+    return Containment(candidates, levels, levels, np.ones_like(levels), steps, steps[:-1])
+
+
+def _ranked(counts: Mapping[Itemset, int], itemsets: Iterable[Itemset]) -> list[Itemset]:
+    return sorted(sort_itemsets(itemsets), key=lambda x: (-counts[x], -len(x)))
+
+
 def _closed(counts: Mapping[Itemset, int], check: Check) -> list[Itemset]:
     """The itemsets that have no listed superset of the same support."""
     closed: list[Itemset] = []
@@ -94,7 +105,7 @@ def _closed(counts: Mapping[Itemset, int], check: Check) -> list[Itemset]:
 def _index(
     counts: Mapping[Itemset, int], candidates: list[Itemset], merge: bool, check: Check
 ) -> Containment:
-    ordered = sorted(sort_itemsets(candidates), key=lambda x: (-counts[x], -len(x)))
+    ordered = _ranked(counts, candidates)
     classes: dict[tuple[int, bytes, int], int] = {}
     pairs = 0
     for position, (support, above) in enumerate(_supersets(counts, ordered)):

@@ -7,7 +7,7 @@ Where every error must stay within a tolerance, the model is a plain set cover i
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -91,6 +91,19 @@ def selection_model(problem: BestKProblem, costs: Costs, backend: str, budget: B
     return model
 
 
+def hint_choice(model: Model, candidates: int, chosen: Iterable[int]) -> None:
+    """Hint the cheapest values that go with a choice among the first ``candidates`` variables.
+
+    A clause has at most one positive literal beyond those, which is raised when the rest fail.
+    One pass will do, since the clauses that raise a variable come before those that read it.
+    """
+    true = {f + 1 for f in chosen}
+    for clause in model.clauses:
+        if not any((abs(literal) in true) == (literal > 0) for literal in clause):
+            true.update(literal for literal in clause if literal > candidates)
+    model.hint = {variable: int(variable in true) for variable in model.variables}
+
+
 def require_arithmetic(largest: int, backend: str, what: str) -> None:
     if largest > _MAX_LOSS.get(backend, math.inf):
         raise LimitError(
@@ -160,8 +173,6 @@ def _largest(model: Model, costs: Costs, budget: Budget) -> tuple[dict[int, int]
     """One variable for each possible error, which is 1 if the largest error reaches it."""
     errors = sorted({0, *costs.pairs.tolist(), *costs.unserved.tolist()})
     reached = {error: model.boolean(f"an error of {error} or more") for error in errors[1:]}
-    for smaller, larger in pairwise(reached.values()):
-        model.clause([smaller, -larger])
     for name, (support, chain) in enumerate(_classes(costs, budget)):
         for level in chain:
             if level.support > support:
@@ -170,4 +181,6 @@ def _largest(model: Model, costs: Costs, budget: Budget) -> tuple[dict[int, int]
         enough = [level._replace(term=0) if level.support > support else level for level in chain]
         for missed, _, lower in _links(model, name, enough):
             model.clause([-missed, reached[lower.term]])
+    for larger, smaller in pairwise(reversed(reached.values())):
+        model.clause([smaller, -larger])
     return {reached[larger]: larger - smaller for smaller, larger in pairwise(errors)}, 0

@@ -32,6 +32,23 @@ def presolve(rows: Rows, budget: Budget) -> tuple[list[int], list[list[int]]]:
     return forced, [list(row) for row in rows]
 
 
+def components(rows: Rows) -> list[Rows]:
+    """The rows in groups that share no candidate."""
+    columns, seen = columns_of(rows), set()
+    groups: list[Rows] = []
+    for first in range(len(rows)):
+        if first not in seen:
+            seen.add(first)
+            group = [first]
+            for r in group:
+                for f in rows[r]:
+                    reached = [other for other in columns.pop(f, ()) if other not in seen]
+                    seen.update(reached)
+                    group += reached
+            groups.append([rows[r] for r in sorted(group)])
+    return groups
+
+
 def columns_of(rows: Rows) -> dict[int, list[int]]:
     columns = defaultdict(list)
     for r, row in enumerate(rows):

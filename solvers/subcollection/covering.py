@@ -1,5 +1,6 @@
 """Keeping every error within a tolerance is set cover; the least largest error is a series."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from itertools import chain, pairwise
 
@@ -7,20 +8,24 @@ import numpy as np
 
 from invmine.condense.containment import Containment
 from invmine.condense.max_greedy import Costs
+from invmine.core.result import Status
 from invmine.solvers.backends import solve_model
 from invmine.solvers.model import Model
+from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.runtime.workers import isolated
 from invmine.solvers.subcollection.cover_search import (
     Exhaustive,
     OutOfWork,
+    Rows,
     Weighting,
-    columns_of,
+    components,
     presolve,
 )
 from invmine.solvers.subcollection.incumbent import Incumbent
 
-_LOCAL_WORK = 300_000
-_SEARCH_WORK = 10_000_000
+# Steps of work, each about a tenth of a microsecond.
+_QUICK_WORK = 100_000
+_LONG_WORK = 10_000_000
 _MAX_DEPTH = 200
 
 
@@ -28,72 +33,87 @@ class Cover:
     """The set cover that keeps all errors of an anti-monotone collection within ``tolerance``.
 
     ``best`` holds the smallest cover found and a bound. The search also ends once it is known
-    whether ``enough`` candidates will do.
+    whether ``enough`` candidates will do. Parts that share no candidate are solved apart.
     """
 
     def __init__(
         self, index: Containment, tolerance: int, best: Incumbent, enough: int | None = None
     ) -> None:
-        self.best, self.budget, self.enough = best, best.budget, enough
+        self.best, self.enough = best, enough
         near = (index.errors() <= tolerance) & (index.supports[index.classes] > tolerance)
         above, classes = index.above[near].tolist(), index.classes[near]
         starts = [*np.flatnonzero(np.diff(classes, prepend=-1)).tolist(), len(above)]
-        self.forced, rows = presolve([above[a:b] for a, b in pairwise(starts)], self.budget)
-        self.names = sorted(columns_of(rows))
-        number = {name: f for f, name in enumerate(self.names)}
-        self.rows = [[number[name] for name in row] for row in rows]
-        self.local = Weighting(self.rows, self.budget.seed)
-        self._prove(min(len(rows), 1))
-        self._offer(self.local.greedy(self.budget))
-
-    @property
-    def settled(self) -> bool:
-        best, enough = self.best, self.enough
-        return best.proved or (enough is not None and not best.bound <= enough < (best.cost or 0))
-
-    @property
-    def _room(self) -> int:
-        """The size of the next cover to look for, beside the forced candidates."""
-        size = (self.best.cost or 0) - 1 if self.enough is None else self.enough
-        return size - len(self.forced)
-
-    def _offer(self, chosen: list[int]) -> None:
-        whole = [*self.forced, *(self.names[f] for f in chosen)]
-        self.best.offer(whole, len(whole))
-
-    def _prove(self, size: int) -> None:
-        self.best.prove(len(self.forced) + size)
+        self.forced, rows = presolve([above[a:b] for a, b in pairwise(starts)], best.budget)
+        self.parts = [_Part(part, best.budget) for part in sorted(components(rows), key=len)]
+        self._report()
 
     def estimate(self) -> None:
-        """The quick part: a short search, the LP bound and some local search."""
-        self._exhaust(_SEARCH_WORK // 300)
-        if not self.settled:
-            self._prove(self._fractional_bound())
-        self._shrink(_LOCAL_WORK)
+        """The quick stages: a short search, the LP bound and some local search."""
+        self._each(lambda part: part.exhaust(_QUICK_WORK))
+        self._each(_Part.relax)
+        self._each(lambda part: part.shrink(3 * _QUICK_WORK))
 
     def solve(self) -> None:
         """Go on until the search is settled, or raise ``OutOfTime``."""
-        self._exhaust(_SEARCH_WORK)
-        self._shrink(20 * _LOCAL_WORK)
-        if not self.settled:
-            self._by_model()
+        self._each(lambda part: part.exhaust(_LONG_WORK))
+        self._each(lambda part: part.shrink(_LONG_WORK))
+        self._each(_Part.by_model)
 
-    def _exhaust(self, work: int) -> None:
-        if self.settled or len(self.rows) * len(self.names) > work * 100:
+    def _each(self, stage: Callable[["_Part"], None]) -> None:
+        best, enough = self.best, self.enough
+        unsettled = [part for part in self.parts if not part.settled]
+        for part in unsettled:
+            if best.proved or (enough is not None and not best.bound <= enough < (best.cost or 0)):
+                return
+            if enough is not None and all(p is part or p.settled for p in reversed(unsettled)):
+                part.enough = enough - (best.cost or 0) + len(part.chosen)
+            try:
+                stage(part)
+            finally:
+                self._report()
+
+    def _report(self) -> None:
+        chosen = [*self.forced, *(part.names[f] for part in self.parts for f in part.chosen)]
+        self.best.offer(chosen, len(chosen))
+        self.best.prove(len(self.forced) + sum(part.bound for part in self.parts))
+
+
+class _Part:
+    """One connected set cover, with the best cover and the bound so far."""
+
+    def __init__(self, rows: Rows, budget: Budget) -> None:
+        self.names = sorted(set(chain.from_iterable(rows)))
+        number = {name: f for f, name in enumerate(self.names)}
+        self.rows, self.budget = [[number[name] for name in row] for row in rows], budget
+        self.local = Weighting(self.rows, budget.seed)
+        self.chosen, self.bound = self.local.greedy(budget), 1
+        self.enough: int | None = None
+
+    @property
+    def room(self) -> int:
+        """The size of the next cover to look for."""
+        return len(self.chosen) - 1 if self.enough is None else self.enough
+
+    @property
+    def settled(self) -> bool:
+        return not self.bound <= self.room < len(self.chosen)
+
+    def exhaust(self, work: int) -> None:
+        if len(self.rows) * len(self.names) > 100 * work or self.room > _MAX_DEPTH:
             return
+        search = Exhaustive(self.rows, work, self.budget)
         with suppress(OutOfWork):
-            search = Exhaustive(self.rows, work, self.budget)
-            while not self.settled and self._room <= _MAX_DEPTH:
-                if (found := search.cover(self._room)) is None:
-                    self._prove(self._room + 1)
+            while not self.settled:
+                if (found := search.cover(self.room)) is None:
+                    self.bound = self.room + 1
                 else:
-                    self._offer(found)
+                    self.chosen = found
 
-    def _shrink(self, work: int) -> None:
+    def shrink(self, work: int) -> None:
         while not self.settled and (found := self.local.shrink(work, self.budget)) is not None:
-            self._offer(found)
+            self.chosen = min(self.chosen, found, key=len)
 
-    def _fractional_bound(self) -> int:
+    def relax(self) -> None:
         """Weigh the rows by the LP's duals: a cover needs enough candidates to hold all weight."""
         from scipy.optimize import linprog
         from scipy.sparse import csr_array
@@ -103,29 +123,31 @@ class Cover:
         matrix = csr_array((np.ones(len(rows), np.int64), (rows, candidates)))
 
         def duals() -> np.ndarray | None:
-            ones = np.ones(len(self.names)), np.ones(len(self.rows))
-            solution = linprog(ones[0], A_ub=-matrix, b_ub=-ones[1], method="highs-ipm")
+            costs, needs = np.ones(len(self.names)), np.ones(len(self.rows))
+            solution = linprog(costs, A_ub=-matrix, b_ub=-needs, method="highs-ipm")
             return solution.ineqlin.marginals if solution.success else None
 
-        if (found := isolated(duals, self.budget)) is None:
-            return 0
-        weights = (np.clip(-found, 0, 1) * 2**30).astype(np.int64)
-        held = np.cumsum(np.sort(weights @ matrix)[::-1])
-        return int(np.searchsorted(held, weights.sum())) + 1
+        if (found := isolated(duals, self.budget)) is not None:
+            weights = (np.clip(-found, 0, 1) * 2**30).astype(np.int64)
+            held = np.cumsum(np.sort(weights @ matrix)[::-1])
+            self.bound = max(self.bound, int(np.searchsorted(held, weights.sum())) + 1)
 
-    def _by_model(self) -> None:
-        model = Model()
+    def by_model(self) -> None:
+        model, room = Model(), self.room
         chosen = [model.boolean(str(name)) for name in self.names]
         for row in self.rows:
-            model.constrain([chosen[f] for f in row], low=1)
+            model.clause(chosen[f] for f in row)
         model.objective = dict.fromkeys(chosen, 1)
-        model.constrain(chosen, high=(room := self._room))
+        model.constrain(chosen, low=self.bound if self.enough is None else room, high=room)
         outcome = solve_model(model, "cp", self.budget)
         if outcome.values is not None:
-            self._offer([f for f, variable in enumerate(chosen) if outcome.values[variable]])
-        self._prove(room + 1 if outcome.bound is None else min(outcome.bound, room + 1))
+            self.chosen = [f for f, variable in enumerate(chosen) if outcome.values[variable]]
+        if outcome.status is Status.INFEASIBLE or (outcome.bound or 0) > room:
+            self.bound = room + 1
+        elif self.enough is None:
+            self.bound = max(self.bound, outcome.bound or 0)
         if not self.settled:
-            self.budget.check()
+            raise OutOfTime
 
 
 def least_largest_error(costs: Costs, k: int, best: Incumbent) -> None:

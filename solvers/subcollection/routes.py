@@ -5,7 +5,7 @@ import math
 from invmine.condense.max_greedy import Costs
 from invmine.core.problems import BestKProblem
 from invmine.solvers.backends import solve_model
-from invmine.solvers.encoders.subcollection import selection_model, tolerance_of
+from invmine.solvers.encoders.subcollection import hint_choice, selection_model, tolerance_of
 from invmine.solvers.subcollection.covering import Cover, least_largest_error
 from invmine.solvers.subcollection.incumbent import Incumbent
 from invmine.solvers.subcollection.median import Median, fewest_to_gain
@@ -35,7 +35,7 @@ def _by_model(problem: BestKProblem, costs: Costs, best: Incumbent, backend: str
     model = selection_model(problem, costs, backend, best.budget)
     candidates = range(len(costs.index.candidates))
     if best.chosen is not None:
-        model.hint = {f + 1: 0 for f in candidates} | {f + 1: 1 for f in best.chosen}
+        hint_choice(model, len(candidates), best.chosen)
     outcome = solve_model(model, backend, best.budget)
     if outcome.values is not None:
         chosen = [f for f in candidates if outcome.values[f + 1]]

@@ -64,3 +64,18 @@ def test_smallest_k(method, loss, epsilon):
         assert result.objective == result.bound == fewest, seed
         statuses.add(result.status)
     assert statuses == {"optimal", "infeasible"}
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_best_tiling(method):
+    for seed in range(10):
+        rng, k = random.Random(seed), [0, 2, 3, 2, 3, 2, 3, 1, 2, 40][seed]
+        rows = [frozenset(rng.sample("abcde", rng.randint(0, 4))) for _ in range(9)]
+        cells = [
+            {(r, item) for r, row in enumerate(rows) if itemset <= row for item in itemset}
+            for itemset in powerset("abcde")
+        ]
+        most = max(len(set().union(*some)) for some in combinations(cells, min(k, len(cells))))
+        result = im.best_tiling(im.Database(rows), k=k, method=method, workers=1)
+        assert (result.status, result.objective, result.bound) == ("optimal", most, most), seed
+        assert result.greedy_objective <= most

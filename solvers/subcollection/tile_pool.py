@@ -1,0 +1,145 @@
+"""Best k-tiling by column generation: only the tiles that could matter are ever listed.
+
+A share of each cell is promised for nothing, as in ``lagrangian``. The search for the tiles that
+are worth most beyond the promises is exact, so it bounds every tiling, listed or not.
+"""
+
+from collections.abc import Iterable
+from itertools import islice
+
+import numpy as np
+
+from invmine.condense.tile_search import Columns, Matrix, TileSearch, heaviest
+from invmine.condense.tiling import greedy_steps
+from invmine.core.errors import LimitError
+from invmine.solvers.backends import solve_model
+from invmine.solvers.encoders.subcollection import MAX_MODEL_PAIRS, hint_choice, require_arithmetic
+from invmine.solvers.encoders.tiling import coverage, encode_coverage
+from invmine.solvers.runtime.budget import Budget
+from invmine.solvers.subcollection.incumbent import Incumbent
+from invmine.solvers.subcollection.lagrangian import Volume
+from invmine.solvers.subcollection.median import Median
+from invmine.solvers.subcollection.swaps import improve
+
+MAX_LISTED = 50_000
+_QUICK_STEPS = 30_000_000
+_NEW_TILES = 50
+_VOLUME_STEPS = 150
+_PATIENCE = 4
+
+
+class TilePool:
+    """The tiles met so far. ``best`` chooses among them; its cost is the uncovered ones."""
+
+    def __init__(self, matrix: Matrix, k: int, budget: Budget) -> None:
+        self.matrix, self.k, self.budget = matrix, k, budget
+        self.tiles: list[Columns] = []
+        self.places: dict[Columns, int] = {}
+        self.best = Incumbent(budget, "uncovered", chosen=[], cost=matrix.ones)
+        self.greedy: list[Columns] | None = None
+        self.notes: list[str] = []
+        self.scale = 1 << min(20, 61 - matrix.reach.bit_length())
+
+    def solve(self) -> None:
+        """Search until ``best`` is proved or the tiles are too many. May raise ``OutOfTime``."""
+        self._greedy()
+        try:
+            if not self.best.proved:
+                self._close(*self._generate())
+        except LimitError as error:
+            self.notes.append(f"the search stopped short of a proof, since {error}")
+
+    def solve_by_model(self, backend: str) -> None:
+        require_arithmetic(self.matrix.ones, backend, "area")
+        try:
+            self._list(self.matrix.weights, 0)
+            gains, _ = coverage(self.matrix, self.tiles, self.budget, limit=MAX_MODEL_PAIRS)
+        except LimitError as error:
+            raise LimitError(f"{error}, too many for {backend}: use --method auto") from None
+        self._greedy(prove=False)
+        encoding = encode_coverage(gains, self.k, self.matrix.ones)
+        hint_choice(encoding.model, len(gains), self.best.chosen or [])
+        outcome = solve_model(encoding.model, backend, self.budget)
+        if outcome.values is not None:
+            chosen = encoding.decode(outcome.values)
+            self.best.offer(chosen, self.matrix.ones - gains.total(chosen))
+        self.best.accept(outcome)
+
+    def _add(self, tiles: Iterable[Columns]) -> list[int]:
+        places = [self.places.setdefault(tile, len(self.places)) for tile in tiles]
+        self.tiles = list(self.places)
+        return places
+
+    def _list(self, weights: np.ndarray, bar: int) -> list[int]:
+        search = TileSearch(self.matrix, weights, bar)
+        found = list(islice(search.run(self.budget.check), MAX_LISTED + 1))
+        if len(found) > MAX_LISTED:
+            raise LimitError(f"there are over {MAX_LISTED:,} maximal tiles to choose from")
+        return self._add(tile for _, tile in found)
+
+    def _greedy(self, *, prove: bool = True) -> None:
+        """The greedy tiling; first with short searches, so that a hard case has an answer early."""
+        for steps in (_QUICK_STEPS, np.inf):
+            tiles: list[Columns] = []
+            left, exact = self.matrix.ones, True
+            searches = greedy_steps(self.matrix, check=self.budget.check, steps=steps)
+            for found in islice(searches, self.k):
+                exact &= found.finished
+                if prove:
+                    self.best.prove(left - self.k * found.ceiling)
+                for gain, tile in found.tiles:
+                    tiles.append(tile)
+                    self.best.offer(self._add(tiles), left := left - gain)
+            if exact:
+                self.greedy = tiles
+                return self.best.prove(0 if self.k else left)
+
+    def _generate(self) -> tuple[np.ndarray, int]:
+        """Add tiles while the bound improves. Gives the cells' weights beyond the best promises,
+        and the most that those promises and k − 1 tiles can cover, both times ``scale``.
+        """
+        matrix, best, k = self.matrix, self.best, self.k
+        promises, record, stale = np.zeros(len(matrix.weights)), None, 0
+        while True:
+            weights = (self.scale - (promises * self.scale).astype(np.int64)) * matrix.weights
+            found = heaviest(matrix, weights, k + _NEW_TILES, check=self.budget.check)
+            top = [weight for weight, _ in found.tiles[:k]]
+            promised = matrix.ones * self.scale - int(weights.sum())
+            ceiling, known = promised + sum(top), len(self.tiles)
+            best.prove(matrix.ones - ceiling // self.scale)
+            self._add(tile for _, tile in found.tiles)
+            gap = ceiling - (matrix.ones - (best.cost or 0)) * self.scale
+            stale = stale + 1 if record and record[0] - ceiling < 0.02 * gap else 0
+            if record is None or ceiling < record[0]:
+                record = ceiling, weights, promised + sum(top[: k - 1])
+            complete = found.ceiling == 0
+            if best.proved or complete or known == len(self.tiles) or stale > _PATIENCE:
+                return record[1:]
+            promises = self._promises(promises if known > k else None)
+
+    def _promises(self, previous: np.ndarray | None) -> np.ndarray:
+        """Solve the pool roughly: offer a tiling, and give each cell's promised share."""
+        matrix, best = self.matrix, self.best
+        gains, clients = coverage(matrix, self.tiles, self.budget)
+        sizes = np.bincount(clients, matrix.weights)
+        if previous is None:
+            start = gains.taken(best.chosen or []) * 0.5
+        else:
+            start = np.bincount(clients, previous * matrix.weights)
+        volume = Volume(gains, self.k, np.minimum(start, gains.tops))
+        for _ in islice(volume.steps(matrix.ones - (best.cost or 0)), _VOLUME_STEPS):
+            self.budget.check()
+        for seed in (best.chosen or [], np.argsort(-volume.shares)[: self.k].tolist()):
+            chosen = improve(gains, seed, self.k, self.budget)
+            best.offer(chosen, matrix.ones - gains.total(chosen))
+        return np.clip(volume.promises / sizes, 0, 1)[clients]
+
+    def _close(self, weights: np.ndarray, others: int) -> None:
+        """List every tile that a better tiling could hold, and solve that pool exactly."""
+        matrix, best = self.matrix, self.best
+        if not best.proved:
+            needed = matrix.ones - (best.cost or 0) + 1
+            bar = needed * self.scale - others - 1
+            self._list(weights, bar) if bar >= 0 else self._list(matrix.weights, 0)
+            gains, _ = coverage(matrix, self.tiles, self.budget)
+            Median(gains, self.k, matrix.ones, best).solve(best.chosen or [])
