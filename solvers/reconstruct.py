@@ -1,13 +1,25 @@
 """Find a database that is compatible with a release, or prove that there is none."""
 
+from contextlib import suppress
+from dataclasses import replace
+from itertools import count
 from typing import Any, Unpack
 
+from invmine.core.errors import InternalError
 from invmine.core.problems import require_choice
 from invmine.core.release import Release
-from invmine.core.result import Reconstruction
+from invmine.core.result import Evidence, Reconstruction, Status
+from invmine.core.verify import check
 from invmine.io.assemble import ReleaseOptions, as_release
+from invmine.solvers.disclosure import conflict
+from invmine.solvers.disclosure.plain import Conflict, plain_conflict
+from invmine.solvers.engine.auto import Verdict, decide
+from invmine.solvers.engine.rowcount import fitting_rows, relaxations
 from invmine.solvers.model import METHODS
-from invmine.solvers.runtime.budget import Budget
+from invmine.solvers.runtime.budget import Budget, OutOfTime
+
+_PLAIN_FIGURES, _PLAIN_TABLES = 2_000, 50  # past these, the engine's own presolve looks first
+_FEW_ROW_COUNTS = 1_000
 
 
 def reconstruct(
@@ -19,15 +31,121 @@ def reconstruct(
     workers: int | None = None,
     **options: Unpack[ReleaseOptions],
 ) -> Reconstruction:
+    """A database with the published figures, or a set of them that no database has.
+
+    ``source`` is a release, supports, a projection, or a list of these. The problem is NP-complete;
+    acyclic releases take polynomial time. The status is feasible with a verified database,
+    infeasible with a conflict, or unknown once ``time_limit`` seconds have passed.
+
+    >>> result = reconstruct({(): 3, "a": 2, "b": 2, ("a", "b"): 1})
+    >>> result.status.value, result.database.to_lists()
+    ('feasible', [['a'], ['b'], ['a', 'b']])
+    """
     require_choice(method, METHODS, "--method")
     budget = Budget.start(time_limit, seed, workers)
     return find_database(as_release(source, **options), budget, method=method)
 
 
 def find_database(
-    release: Release, budget: Budget, *, method: str = "auto", explain: bool = True
+    release: Release,
+    budget: Budget,
+    *,
+    method: str = "auto",
+    explain: bool = True,
+    work: int | None = None,
 ) -> Reconstruction:
-    """``reconstruct`` within a running budget. ``explain=False`` skips the search for a conflict."""
+    """``reconstruct`` within a running budget.
+
+    ``explain=False`` skips the search for a minimal conflict. ``work`` is the most turns that
+    ``auto`` takes before it says unknown; each turn is twice as long as the one before.
+    """
+    if found := _first_look(release, method):
+        verdict = Verdict(Status.INFEASIBLE, "presolve", Evidence.CERTIFICATE, None, found.facts)
+    elif release.has_frequencies:
+        verdict = _over_row_counts(release, budget, method, work)
+    else:
+        verdict = _in_counts(release, budget, method, work)
+
+    result = Reconstruction(
+        status=verdict.status,
+        evidence=verdict.evidence,
+        method=verdict.method,
+        seed=budget.seed,
+        notes=release.notes,
+    )
+    if verdict.status is Status.FEASIBLE:
+        source = "picked" if release.rows is None else "given"
+        notes = (*release.notes, *_notes(release, verdict))
+        result = replace(result, database=verdict.database, rows_source=source, notes=notes)
+    elif verdict.status is Status.INFEASIBLE and explain:
+        if not (found and found.minimal):
+            found = conflict.explain(release, budget, suspects=verdict.suspects)
+        notes = (
+            release.notes if found.minimal else (*release.notes, "the conflict may not be minimal")
+        )
+        result = replace(result, conflict=found.facts, reason=found.reason, notes=notes)
+    elif verdict.database is not None:
+        residue = check(verdict.database, release).residue
+        result = replace(result, closest=verdict.database, residue=residue)
+    return replace(result, seconds=budget.elapsed)
+
+
+def _first_look(release: Release, method: str) -> Conflict | None:
+    low, high = release.row_range
+    small = len(release.constraints) <= _PLAIN_FIGURES and len(release.tables) <= _PLAIN_TABLES
+    if high is not None and low > high:
+        return conflict.simple_conflict(release) or Conflict(tuple(release.figures()), None, False)
+    return plain_conflict(release) if small and method == "auto" else None
+
+
+def _in_counts(release: Release, budget: Budget, method: str, work: int | None) -> Verdict:
+    low, high = release.row_range
+    if high is not None and low > high:
+        return Verdict(Status.INFEASIBLE, "presolve", Evidence.CERTIFICATE)
+    if method == "auto":
+        return decide(release, budget, work)
     from invmine.solvers.complete import solve_completely
 
-    return solve_completely(release, "cp" if method == "auto" else method, budget)
+    result = solve_completely(release, method, budget)
+    return Verdict(result.status, method, result.evidence, result.database)
+
+
+def _over_row_counts(release: Release, budget: Budget, method: str, work: int | None) -> Verdict:
+    """Try the row counts that the frequencies allow, least first: a few, then ever larger ones."""
+    low, high = release.row_range
+    few = high is not None and high - low <= _FEW_ROW_COUNTS
+    verdict, start, ruled_out = (
+        Verdict(Status.INFEASIBLE, "presolve", Evidence.CERTIFICATE),
+        1,
+        True,
+    )
+    with suppress(OutOfTime):
+        for attempt in count() if work is None else range(4 * work):
+            if (rows := fitting_rows(release, start, budget)) is None:
+                if ruled_out and high is not None:
+                    return verdict
+                break
+            budget.check()
+            turns = None if few else work or 3 + attempt // 4
+            verdict = _in_counts(release.replace(rows=rows), budget, method, turns)
+            if verdict.database is not None and verdict.status is Status.FEASIBLE:
+                if not check(verdict.database, release):
+                    raise InternalError(f"the answer for {rows} rows misses the frequencies")
+                return verdict
+            if attempt == 0:
+                for relaxed in relaxations(release):
+                    if (proof := decide(relaxed, budget, 1)).status is Status.INFEASIBLE:
+                        return replace(proof, suspects=())
+            start = rows + 1 if few or attempt < 3 else 2 * rows
+            ruled_out &= verdict.status is Status.INFEASIBLE and start == rows + 1
+    closest = verdict.database if verdict.status is Status.UNKNOWN else None
+    return Verdict(Status.UNKNOWN, method, database=closest)
+
+
+def _notes(release: Release, verdict: Verdict) -> list[str]:
+    notes = []
+    if release.rows is None and verdict.database is not None:
+        notes.append(f"no row count was given, so {verdict.database.rows:,} was picked; see --rows")
+    if release.complete_at is None and len(release.listed) > 1:
+        notes.append("unlisted itemsets may have become frequent; --complete-at rules that out")
+    return notes

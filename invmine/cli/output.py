@@ -34,8 +34,8 @@ def show(text: str, facts: Mapping[str, Any], display: Display) -> None:
 
 def finish(result: Result, display: Display) -> NoReturn:
     """Print a result with its notes, and exit with the code of its status."""
+    print(json.dumps(result.to_json()) if display.json else result, flush=True)
     note(result.notes, display)
-    print(json.dumps(result.to_json()) if display.json else result)
     raise typer.Exit(_EXIT.get(result.status, 0))
 
 

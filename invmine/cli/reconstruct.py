@@ -1,0 +1,99 @@
+"""The command ``reconstruct``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from invmine.cli.inputs import Inputs, ReleaseInput
+from invmine.cli.options import Display, Effort, Method
+from invmine.cli.output import finish, progress
+from invmine.core.errors import InputError
+from invmine.core.files import require_writable
+from invmine.core.problems import FewestDistinctProblem, ReconstructProblem, require_choice
+
+if TYPE_CHECKING:
+    from invmine.core.release import Release
+    from invmine.core.result import Result
+    from invmine.solvers.runtime.budget import Budget
+
+
+def reconstruct(
+    inputs: Inputs,
+    reading: ReleaseInput,
+    effort: Effort,
+    display: Display,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", help="Save the database: .dat, or .csv with counts; also .gz."),
+    ] = None,
+    fewest_distinct: Annotated[
+        bool, Option("--fewest-distinct", help="Find one with the fewest distinct rows.")
+    ] = False,
+    max_distinct: Annotated[
+        int | None, Option(metavar="K", help="Find one with at most K distinct rows.")
+    ] = None,
+    repair: Annotated[
+        bool, Option("--repair", help="If the figures conflict, change them as little as possible.")
+    ] = False,
+    closest: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="If time runs out, save the closest database found here."),
+    ] = None,
+    proof: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Solve by SAT; if infeasible, save a checked DRUP proof."),
+    ] = None,
+    method: Method = "auto",
+) -> None:
+    """Find a database with the given supports and tables, or prove that there is none."""
+    from invmine.io import write_database
+    from invmine.solvers.model import METHODS
+    from invmine.solvers.runtime.budget import Budget
+
+    require_choice(method, METHODS, "--method")
+    if fewest_distinct + (max_distinct is not None) + repair > 1:
+        raise InputError("give at most one of --fewest-distinct, --max-distinct and --repair")
+    if proof and (fewest_distinct or repair or method not in ("auto", "sat")):
+        raise InputError("--proof is for --method sat, without --fewest-distinct or --repair")
+    for path in filter(None, (output, closest, proof)):
+        require_writable(path)
+    budget = Budget.start(**effort.keywords())
+    with progress(display):
+        budget.report("reading")
+        release = reading.read(inputs)
+        result = _solve(release, budget, method, fewest_distinct, max_distinct, repair, proof)
+        for path, name in ((output, "database"), (closest, "closest")):
+            if path and (database := getattr(result, name, None)) is not None:
+                budget.report("writing")
+                write_database(database, path)
+    finish(result, display)
+
+
+def _solve(
+    release: "Release",
+    budget: "Budget",
+    method: str,
+    fewest: bool,
+    max_distinct: int | None,
+    repair: bool,
+    proof: Path | None,
+) -> "Result":
+    problem: ReconstructProblem | FewestDistinctProblem = ReconstructProblem(release)
+    if fewest or max_distinct is not None:
+        problem = FewestDistinctProblem(release, max_distinct=max_distinct)
+    if proof:
+        from invmine.solvers.exchange import prove
+
+        return prove(problem, proof, budget)
+    if repair:
+        from invmine.solvers.disclosure.repairing import solve_repair
+
+        return solve_repair(release, budget, method=method)
+    if isinstance(problem, FewestDistinctProblem):
+        from invmine.solvers.fewest.solve import solve_fewest
+
+        return solve_fewest(problem, budget, method=method)
+    from invmine.solvers.reconstruct import find_database
+
+    return find_database(release, budget, method=method)

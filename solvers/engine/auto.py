@@ -1,0 +1,176 @@
+"""``--method auto``: glue what is acyclic, then let the heuristic and the proofs take turns.
+
+Turns are measured in work, not in seconds, so that a seed repeats its answer.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import count
+from typing import TYPE_CHECKING
+
+from invmine.core.constraint import Constraint, Rule
+from invmine.core.database import Database, unchecked_database
+from invmine.core.errors import InternalError, LimitError
+from invmine.core.items import EMPTY, Itemset
+from invmine.core.release import Release
+from invmine.core.result import Evidence, Status
+from invmine.core.verify import check
+from invmine.solvers.engine.gluing import glue, joined
+from invmine.solvers.engine.parts import independent_parts
+from invmine.solvers.engine.rowcount import guesses, least_rows
+from invmine.solvers.facts import variables_of
+from invmine.solvers.runtime.budget import Budget, OutOfTime
+
+if TYPE_CHECKING:
+    from invmine.solvers.engine.portfolio import Portfolio
+
+_SMALL_TYPES = 2**10
+_SMALL_GRID = 3_000  # rows × columns
+_SEARCH_WORK = 1_500_000_000  # in the first turn: two or three seconds
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """With the status feasible, ``database`` has passed the verifier; with unknown it is a miss."""
+
+    status: Status
+    method: str
+    evidence: Evidence | None = None
+    database: Database | None = None
+    suspects: tuple[Constraint | Rule, ...] = ()
+
+
+def decide(release: Release, budget: Budget, turns: int | None = None) -> Verdict:
+    """Decide a release in counts whose row range is not empty, within ``turns`` if given."""
+    rows = least_rows(release) if release.rows is None else release.rows
+    if (database := glue(release, rows)) is not None and check(database, release):
+        return Verdict(Status.FEASIBLE, "gluing", Evidence.WITNESS, database)
+    parts = independent_parts(release)
+    if len(parts) == 1 or not all(map(_is_small, parts)):  # the search takes all parts in stride
+        return _Turns(release, budget).run(turns)
+
+    found: list[tuple[Itemset, Database]] = []
+    for part in parts:
+        verdict = decide(part, budget, turns)
+        if verdict.database is None or verdict.status is not Status.FEASIBLE:
+            return replace(verdict, database=None, suspects=verdict.suspects or part.constraints)
+        found.append((frozenset(part.items), verdict.database))
+    database = joined(((items, db.counts) for items, db in found), rows, release.items)
+    if database is None or not check(database, release):
+        raise InternalError("the parts of the release fit, but their join does not")
+    return Verdict(Status.FEASIBLE, "components", Evidence.WITNESS, database)
+
+
+def _is_small(release: Release) -> bool:
+    """Whether a complete model is quicker than loading, let alone compiling, the search."""
+    variables = variables_of(release)
+    types = math.prod(len(v) + isinstance(v[0], str) for v in variables[:64])
+    rows = release.row_range[1]
+    return types <= _SMALL_TYPES or (rows is not None and rows * len(variables) <= _SMALL_GRID)
+
+
+class _Turns:
+    """The state that lasts from one turn to the next. Each turn has twice the work of the last."""
+
+    def __init__(self, release: Release, budget: Budget) -> None:
+        self.release, self.budget = release, budget
+        self.small = _is_small(release)
+        self.guesses = guesses(release)
+        self.portfolio: Portfolio | None = None
+        self.can_search = self.can_model = True
+
+    def run(self, turns: int | None) -> Verdict:
+        steps = [self._search, self._refute, self._model]
+        if self.small:
+            steps = [self._model, self._search]
+        with suppress(OutOfTime):
+            for turn in count() if turns is None else range(turns):
+                for step in steps:
+                    self.budget.check()
+                    if verdict := step(turn):
+                        return verdict
+                if not (self.can_search or self.can_model) and turn > 2:
+                    break
+        closest = self.portfolio.closest() if self.portfolio else None
+        return Verdict(Status.UNKNOWN, "auto", database=closest)
+
+    def _search(self, turn: int) -> Verdict | None:
+        from invmine.solvers.engine.lattice import Contradiction
+        from invmine.solvers.engine.plan import make_plan
+
+        release, budget = self.release, self.budget
+        if not self.can_search:
+            return None
+        if self.portfolio is None or release.rows is None:
+            rows = next(self.guesses) if release.rows is None else release.rows
+            budget.report("presolving")
+            try:
+                plan = make_plan(release, rows, budget)
+            except Contradiction as found:
+                self.can_search = release.rows is None
+                return self._simple(found.itemset)
+            if not rows or not plan.items:
+                self.can_search = False
+                return None
+            from invmine.solvers.engine.portfolio import Portfolio
+
+            self.portfolio = Portfolio(plan, budget)
+        work = (_SEARCH_WORK << min(turn, 6)) // (8 if self.small else 1)
+        if (database := self.portfolio.advance(work)) is None:
+            return None
+        return self._accept(database)
+
+    def _accept(self, database: Database) -> Verdict | None:
+        """The search met all its cells, so a failed check means that a dropped support is wrong."""
+        release = self.release
+        if release.rows is None and database.empty_rows:
+            kept = {row: copies for row, copies in database.counts.items() if row != EMPTY}
+            if check(fewer := unchecked_database(kept, release.items), release):
+                return Verdict(Status.FEASIBLE, "search", Evidence.WITNESS, fewer)
+        if outcome := check(database, release):
+            return Verdict(Status.FEASIBLE, "search", Evidence.WITNESS, database)
+        self.can_search = release.rows is None
+        missed = [v.fact.present for v in outcome.violations if isinstance(v.fact, Constraint)]
+        return self._simple(min(missed, key=len, default=None))
+
+    def _simple(self, within: Itemset | None) -> Verdict | None:
+        """Look for a contradiction that needs no solver: among the subsets given, or anywhere."""
+        from invmine.solvers.disclosure.conflict import simple_conflict
+
+        release, conflict = self.release, None
+        if within is not None:
+            inside = [c for c in release.constraints if c.present <= within and not c.absent]
+            conflict = simple_conflict(Release(inside, items=release.items))
+        if conflict := conflict or simple_conflict(release):
+            return Verdict(
+                Status.INFEASIBLE, "presolve", Evidence.CERTIFICATE, None, conflict.facts
+            )
+        return None
+
+    def _refute(self, turn: int) -> Verdict | None:
+        from invmine.solvers.disclosure.refute import refute
+
+        if turn == 0 and (verdict := self._simple(None)):
+            return verdict
+        self.budget.report("looking for a local contradiction")
+        near = self.portfolio.trouble()[: 4 << turn] if self.portfolio else []
+        work = None if turn >= 6 or not self.can_search else 12 << turn
+        if facts := refute(self.release, self.budget, near=near, work=work):
+            return Verdict(Status.INFEASIBLE, "relaxation", Evidence.EXACT_SOLVER, None, facts)
+        return None
+
+    def _model(self, turn: int) -> Verdict | None:
+        from invmine.solvers.complete import solve_completely
+
+        if not self.can_model or (self.can_search and not self.small and turn < 2):
+            return None
+        work = 2.0**turn * (2 if self.small else 0.25) if self.can_search else None
+        try:
+            result = solve_completely(self.release, "cp", self.budget, work=work)
+        except LimitError:
+            self.can_model = False
+            return None
+        if result.status is Status.UNKNOWN:
+            return None
+        return Verdict(result.status, "cp", result.evidence, result.database)

@@ -1,0 +1,146 @@
+"""A release with a known row count, presolved into the cells that the search must meet."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from invmine.core.constraint import Constraint
+from invmine.core.items import Item, Itemset
+from invmine.core.release import Release
+from invmine.solvers.engine.lattice import Block, smallest_cells
+from invmine.solvers.engine.state import OPEN, Cells
+from invmine.solvers.engine.tables import add_supports, spelt_out
+from invmine.solvers.facts import unlisted_border, variables_of
+from invmine.solvers.runtime.budget import Budget
+
+_LIKELY_SHARE = 0.6  # of complete_at: an unlisted pair expected above this is capped from the start
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Items in the order in which they are placed, and cells over their positions.
+
+    Under ``complete_at`` and ``max_copies`` the search adds cells as it finds them broken.
+    """
+
+    release: Release
+    rows: int
+    items: tuple[Item, ...]
+    support: np.ndarray
+    """An estimate for each item."""
+    first: np.ndarray
+    """The values of an attribute are adjacent: for each, the first and commonest one; else -1."""
+    blocks: tuple[Block, ...]
+
+    def extended(self, blocks: Iterable[Block]) -> "Plan":
+        return replace(self, blocks=(*self.blocks, *blocks))
+
+    @cached_property
+    def cells(self) -> Cells:
+        blocks = [b for b in self.blocks if b.literals.size]
+        sizes = _joined(np.full(len(b.low), b.literals.shape[1]) for b in blocks)
+        literals = _joined(b.literals.ravel() for b in blocks)
+        low, high = _joined(b.low for b in blocks), _joined(b.high for b in blocks)
+        # Rows start with each attribute's first value, which is final once the last is placed.
+        final = np.arange(len(self.items))
+        values = np.flatnonzero(self.first >= 0)
+        np.maximum.at(final, self.first[values], values)
+        due = np.zeros(len(sizes), np.int64)
+        np.maximum.at(due, np.repeat(np.arange(len(sizes)), sizes), final[literals >> 1])
+
+        literals = literals[np.argsort(np.repeat(due, sizes), kind="stable")].astype(np.int32)
+        order = np.argsort(due, kind="stable")
+        sizes, low, high = sizes[order], low[order], high[order]
+        by_item = np.argsort(literals >> 1, kind="stable")
+        return Cells(
+            starts=np.concatenate(([0], np.cumsum(sizes))),
+            literals=literals,
+            low=np.where((low == 0) & (high > 0), -OPEN, low),
+            high=high,
+            due=due[order],
+            item_starts=np.searchsorted(literals[by_item] >> 1, np.arange(len(self.items) + 1)),
+            by_item=np.repeat(np.arange(len(sizes)), sizes)[by_item],
+        )
+
+
+def make_plan(release: Release, rows: int, budget: Budget) -> Plan:
+    """Raises ``lattice.Contradiction`` where the supports plainly conflict at this row count."""
+    figures = list(release.constraints)
+    from_tables: dict[Itemset, tuple[int, bool]] = {}
+    for table in release.tables:
+        budget.check()
+        if table.exact and table.counts and not table.attributes:
+            add_supports(table, from_tables)
+        else:
+            figures += spelt_out(table, release)
+    lows = {itemset: count for itemset, (count, _) in from_tables.items()}
+    highs = dict(lows)
+    others = []
+    for figure in figures:
+        itemset, high = figure.present, OPEN if figure.high is None else figure.high
+        if figure.absent:
+            others.append(figure)
+        elif itemset in lows:
+            lows[itemset], highs[itemset] = (
+                max(lows[itemset], figure.low),
+                min(highs[itemset], high),
+            )
+        elif itemset:
+            lows[itemset], highs[itemset] = figure.low, high
+
+    estimate = _estimates(release, lows, others)
+    groups = [sorted(group, key=lambda item: -estimate[item]) for group in variables_of(release)]
+    groups.sort(key=lambda g: (0, len(g)) if isinstance(g[0], tuple) else (1, -estimate[g[0]]))
+    items = tuple(item for group in groups for item in group)
+    index = {item: position for position, item in enumerate(items)}
+    first = [index[g[0]] if isinstance(item, tuple) else -1 for g in groups for item in g]
+    support = np.array([estimate[item] for item in items], np.int64)
+
+    if release.complete_at is not None:
+        pairs = _likely_pairs(release, rows, items, support)
+        for itemset in (*unlisted_border(release, pairs=False), *pairs):
+            lows.setdefault(itemset, 0)
+            highs[itemset] = min(highs.get(itemset, OPEN), release.complete_at - 1)
+    blocks = (*smallest_cells(lows, highs, rows, items, budget), *_blocks(others, index))
+    return Plan(release, rows, items, support, np.array(first, np.int64), blocks)
+
+
+def _estimates(
+    release: Release, lows: dict[Itemset, int], others: Sequence[Constraint]
+) -> dict[Item, int]:
+    estimate = {item: lows.get(frozenset([item]), -1) for item in release.items}
+    if unstated := {item for item, count in estimate.items() if count < 0}:
+        estimate |= dict.fromkeys(unstated, 0)
+        for itemset, count in (*lows.items(), *((c.present, c.low) for c in others)):
+            for item in itemset & unstated:
+                estimate[item] = max(estimate[item], count)
+    return estimate
+
+
+def _likely_pairs(
+    release: Release, rows: int, items: Sequence[Item], support: np.ndarray
+) -> Iterable[Itemset]:
+    """The unlisted pairs that independent items would bring near ``complete_at``."""
+    if release.complete_size not in (0, 1):
+        for first, count in enumerate(support.tolist()):
+            often = (
+                support[:first] * float(count) >= _LIKELY_SHARE * (release.complete_at or 0) * rows
+            )
+            pairs = (frozenset([items[first], items[second]]) for second in np.flatnonzero(often))
+            yield from (pair for pair in pairs if pair not in release.listed)
+
+
+def _blocks(figures: Sequence[Constraint], index: dict[Item, int]) -> list[Block]:
+    by_size: dict[int, list[list[int]]] = {}
+    for c in dict.fromkeys(figures):
+        literals = [2 * index[item] + 1 for item in c.present] + [2 * index[i] for i in c.absent]
+        line = [c.low, OPEN if c.high is None else c.high, *sorted(literals)]
+        by_size.setdefault(len(literals), []).append(line)
+    tables = [np.array(lines, np.int64) for lines in by_size.values()]
+    return [Block(table[:, 2:], table[:, 0], table[:, 1]) for table in tables]
+
+
+def _joined(parts: Iterable[np.ndarray]) -> np.ndarray:
+    return np.concatenate([np.zeros(0, np.int64), *parts])

@@ -1,0 +1,146 @@
+"""The parts of ``--method auto`` one by one; the conformance suite tests them together."""
+
+import random
+from itertools import combinations
+
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from oracle import THESIS, all_databases, fits, letters, possible_rows, releases
+
+import invmine as im
+from invmine.core.verify import check
+from invmine.io.assemble import as_release
+from invmine.solvers.engine.gluing import glue
+from invmine.solvers.engine.lattice import Contradiction
+from invmine.solvers.engine.parts import independent_parts
+from invmine.solvers.engine.plan import make_plan
+from invmine.solvers.engine.portfolio import Portfolio
+from invmine.solvers.runtime.budget import Budget
+
+
+def baskets(seed, rows, items, themes=4):
+    """Correlated rows: each draws its items at the rates of one of a few themes."""
+    draw = random.Random(seed)
+    rates = [[draw.random() ** 2 for _ in range(items)] for _ in range(themes)]
+    chosen = (draw.choice(rates) for _ in range(rows))
+    return im.Database([i for i, p in enumerate(rate) if draw.random() < p] for rate in chosen)
+
+
+def search(release, work=3 * 10**8, workers=1):
+    budget = Budget.start(workers=workers)
+    return Portfolio(make_plan(release, release.rows, budget), budget).advance(work)
+
+
+def meets(rows, plan):
+    cells = plan.cells
+    for c, (low, high) in enumerate(zip(cells.low, cells.high, strict=True)):
+        literals = cells.literals[cells.starts[c] : cells.starts[c + 1]]
+        found = sum(all((plan.items[x >> 1] in row) == x & 1 for x in literals) for row in rows)
+        if not low <= found <= high:
+            return False
+    return True
+
+
+@settings(max_examples=300)
+@given(releases(max_items=4, max_rows=3))
+def test_presolve_keeps_every_compatible_database(release):
+    assume(release.rows is not None)
+    compatible = all_databases(release)
+    try:
+        plan = make_plan(release, release.rows, Budget.start())
+    except Contradiction:
+        assert not compatible
+    else:
+        assert all(meets(list(database), plan) for database in compatible)
+
+
+@settings(max_examples=200)
+@given(st.integers(0, 10**6), st.integers(1, 3), st.data())
+def test_presolve_of_true_supports_admits_no_other_database(seed, min_count, drawn):
+    hidden = baskets(seed, 4, 4)
+    release = as_release(im.mine(hidden, min_count=min_count), items=hidden.items)
+    rows = list(hidden)
+    for position in drawn.draw(st.lists(st.integers(0, 3), max_size=2)):
+        rows[position] = drawn.draw(st.sampled_from(possible_rows(release)))
+    assert meets(rows, make_plan(release, 4, Budget.start())) == fits(rows, release)
+
+
+@settings(max_examples=200)
+@given(releases(max_items=4, max_rows=3))
+def test_the_search_alone_solves_tiny_feasible_releases(release):
+    assume(release.rows and release.max_row_length is None and all_databases(release))
+    assert fits(list(search(release)), release)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("complete", [False, True])
+def test_the_search_inverts_mining(seed, complete):
+    supports = im.mine(baskets(seed, 600, 24), min_count=100)
+    release = as_release(supports, complete_at=100 if complete else None)
+    database = search(release, workers=1 + seed % 2)
+    assert check(database, release)
+    if complete:
+        assert im.mine(database, min_count=100) == supports
+
+
+def test_the_search_splits_heavy_rows():
+    draw = random.Random(0)
+    heavy = im.Database({row: draw.randrange(10**9) for row in baskets(1, 400, 14).counts})
+    release = as_release(im.mine(heavy, min_count=heavy.rows // 5, max_size=2))
+    assert check(search(release), release)
+
+
+def test_the_search_fits_categorical_tables():
+    draw = random.Random(0)
+    rows = [[(a, (draw.randrange(3) + k) % 5) for a in "UVWXYZ"] for k in [0, 1, 3] * 300]
+    tables = [im.project(im.Database(rows), pair) for pair in combinations("UVWXYZ", 2)]
+    release = as_release(tables)
+    assert check(search(release), release)
+
+
+def test_the_search_fits_wide_projections():
+    hidden = baskets(2, 300, 16)
+    scopes = [range(0, 10), range(6, 16), [0, 1, 2, 13, 14, 15]]
+    release = as_release([im.project(hidden, scope) for scope in scopes])
+    assert check(search(release), release)
+
+
+def test_the_search_keeps_the_row_rules():
+    hidden = baskets(3, 200, 20)
+    release = as_release(
+        im.mine(hidden, min_count=20, max_size=2),
+        items=hidden.items,
+        max_row_length=max(map(len, hidden)),
+        max_copies=max(hidden.counts.values()),
+    )
+    assert check(search(release), release)
+
+
+@given(st.integers(0, 10**6))
+def test_gluing_joins_any_tree_of_projections(seed):
+    draw, hidden = random.Random(seed), baskets(seed, 30, 10)
+    items, scopes = list(hidden.items), [[]]
+    while items:
+        shared = [item for item in draw.choice(scopes) if draw.random() < 0.6]
+        scopes.append(shared + [items.pop() for _ in range(min(draw.randint(1, 3), len(items)))])
+    release = as_release([im.project(hidden, scope) for scope in scopes[1:]], rows=30)
+    assert check(glue(release, 30), release)
+
+
+def test_gluing_costs_nothing_for_huge_counts():
+    result = im.reconstruct(letters({x: n * 10**9 for x, n in THESIS.items()}))
+    assert (result.method, result.rows) == ("gluing", 6 * 10**9)
+
+
+def test_gluing_declines_a_cycle():
+    cycle = letters({"": 4, "a": 2, "b": 2, "c": 2, "ab": 1, "bc": 1, "ac": 1})
+    assert glue(as_release(cycle), 4) is None
+
+
+def test_parts_share_no_column():
+    release = as_release(letters({"": 3, "a": 1, "bc": 1, "cd": 1, "e": 2}))
+    parts = independent_parts(release)
+    assert [part.items for part in parts] == [("a",), ("e",), ("b", "c", "d")]
+    assert {part.rows for part in parts} == {3}
+    assert len(independent_parts(release.replace(max_copies=1))) == 1
