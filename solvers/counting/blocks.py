@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from random import Random
 
+from invmine.core.errors import LimitError
 from invmine.core.release import Release
 from invmine.solvers.counting.cones import Cones
 from invmine.solvers.counting.integers import log10_multinomials, multinomials, product
 from invmine.solvers.counting.lattice import Lattice
 from invmine.solvers.counting.margins import Margins
 from invmine.solvers.counting.system import Block, NoDatabase, System, system_of
-from invmine.solvers.counting.tally import Product, Race, Rows, Tally, Work
+from invmine.solvers.counting.tally import Product, Race, Rows, Tally, Work, every_choice
 from invmine.solvers.runtime.budget import Budget
-from invmine.core.errors import LimitError
 
 _CHECK_WORK = 10_000
 _MAX_WEIGHT_DIGITS = 300_000
@@ -61,24 +62,27 @@ class Blocks(Tally):
         """Each multiset of rows once, lazily; after ``prepare``."""
         if self.system is None:
             return
-        parts = [Lattice(block, False, self.budget) for block in self.system.blocks]
-        wheels = [iter(part) for part in parts]
-        current = [next(wheel, None) for wheel in wheels]
-        while None not in current:
-            yield self._join([rows for rows in current if rows])
-            for at, part in enumerate(parts):
-                current[at] = next(wheels[at], None)
-                if current[at] is not None:
-                    break
-                wheels[at] = iter(part)
-                current[at] = next(wheels[at])
-            else:
-                return
+        parts = [self._lister(block).__iter__ for block in self.system.blocks]
+        yield from map(self._join, every_choice(parts))
+
+    def _lister(self, block: Block) -> Margins | Lattice:
+        with suppress(LimitError):
+            if self.method == "auto":
+                return Margins(block, self.budget)  # it meets no dead end
+        return Lattice(block, False, self.budget)
 
     def _entries(self, block: Block) -> list[tuple[Tally, float]]:
-        entries: list[tuple[Tally, float]] = [(Lattice(block, self.labelled, self.budget), 1)]
+        entries: list[tuple[Tally, float]] = []
+        share = 1.0
         if not self.labelled:
-            entries = [(Cones(block, self.budget), 2), (Margins(block, self.budget), 3), *entries]
+            entries.append((Cones(block, self.budget), 2))
+            try:
+                entries.append((Margins(block, self.budget), 3))
+                share = 0.1  # the lattice has all the states of the margins, and their permutations
+            except LimitError:
+                if self.method == "margins":
+                    raise
+        entries.append((Lattice(block, self.labelled, self.budget), share))
         return [entry for entry in entries if self.method in ("auto", entry[0].name)]
 
     def _join(self, parts: Sequence[Rows], random: Random | None = None) -> Rows:

@@ -41,7 +41,9 @@ class Cones(Tally):
     def run(self) -> Work:
         block, size = self.block, len(self.block.free)
         if size > _MAX_DIMENSION or block.scale > 1:
-            raise LimitError(f"the method cones needs a small network-like system, not this one")
+            raise LimitError(
+                f"the method cones needs a network of at most {_MAX_DIMENSION} dimensions"
+            )
         # Residues modulo a number far above the count: a wrong sum would hardly fall below ``box``.
         box = self._box()
         modulus = _PRIME ** (box.bit_length() // 60 + 2)

@@ -1,63 +1,253 @@
-"""Count the databases that are compatible with a release."""
+"""Count the databases that are compatible with a release, exactly or with a stated error."""
 
 import math
+from contextlib import suppress
+from dataclasses import replace
+from numbers import Real
 from typing import Any, Unpack
 
-from invmine.core.errors import LimitError
-from invmine.core.problems import CountProblem
+from invmine.core.errors import InputError, InternalError, LimitError
+from invmine.core.problems import CountProblem, require_choice
+from invmine.core.release import Release
 from invmine.core.result import Evidence, Status
 from invmine.io.assemble import ReleaseOptions, as_release
-from invmine.solvers.counting.exact import tally_for
-from invmine.solvers.counting.extent import INFINITE, bounded
-from invmine.solvers.counting.results import Count
+from invmine.solvers.counting.exact import (
+    EXACT_METHODS,
+    QUICK_WORK,
+    advance,
+    require_honoured,
+    tally_for,
+)
+from invmine.solvers.counting.extent import INFINITE, bounded, witness
+from invmine.solvers.counting.formula import Formula
+from invmine.solvers.counting.integers import (
+    QUICK_DIGITS,
+    from_log10,
+    log10_multinomials,
+    multinomials,
+)
+from invmine.solvers.counting.results import OUT_OF_TIME, Count, sentence
 from invmine.solvers.runtime.budget import Budget, OutOfTime
+
+ESTIMATORS = ("importance", "approxmc")
+METHODS = (*EXACT_METHODS, "ganak", *ESTIMATORS)
+_EPSILON = {"importance": 0.05, "approxmc": 0.8}
+_DELTA = 0.05
 
 
 def count(
     source: Any,
     *,
     labelled: bool = False,
+    approximate: bool = False,
+    epsilon: float | None = None,
+    delta: float | None = None,
     method: str = "auto",
     time_limit: float | None = None,
     seed: int = 0,
     workers: int | None = None,
     **options: Unpack[ReleaseOptions],
 ) -> Count:
+    """The number of databases that fit: multisets of rows, or with row ids if ``labelled``.
+
+    The problem is #P-complete. At a time or memory limit the status is unknown, and ``low`` is a
+    proved lower bound. ``approximate`` asks for an estimate within a factor 1 + ``epsilon``, with
+    the confidence 1 − ``delta``.
+
+    >>> supports = {(): 2, "a": 1, "b": 1}
+    >>> count(supports).count, count(supports, labelled=True).count
+    (2, 4)
+    """
     budget = Budget.start(time_limit, seed, workers)
+    problem = CountProblem(as_release(source, **options), labelled=labelled)
     return solve_count(
-        CountProblem(as_release(source, **options), labelled=labelled), budget, method=method
+        problem, budget, method=method, approximate=approximate, epsilon=epsilon, delta=delta
     )
 
 
-def solve_count(problem: CountProblem, budget: Budget, *, method: str = "auto") -> Count:
-    facts: dict[str, Any] = {
-        "labelled": problem.labelled,
-        "items": problem.release.items,
-        "seed": budget.seed,
-    }
-    tally = None
+def solve_count(
+    problem: CountProblem,
+    budget: Budget,
+    *,
+    method: str = "auto",
+    approximate: bool = False,
+    epsilon: float | None = None,
+    delta: float | None = None,
+    work: float | None = None,
+) -> Count:
+    """``count`` within a running budget.
+
+    ``work`` caps an exact count at about that many seconds' worth of steps, so that it repeats.
+    """
+    require_choice(method, METHODS, "--method")
+    approximate = approximate or method in ESTIMATORS
+    _require_tolerances(method, approximate, epsilon, delta)
+    labelled = problem.labelled
+    require_honoured(method, problem.release, labelled)
     try:
         release = bounded(problem.release, budget)
         if release is None:
-            return Count(
-                status=Status.EXACT,
-                evidence=Evidence.WITNESS,
-                infinite=True,
-                reason=INFINITE,
-                **facts,
+            result = Count(
+                status=Status.EXACT, evidence=Evidence.WITNESS, infinite=True, reason=INFINITE
             )
-        tally = tally_for(release, problem.labelled, budget, method)
-        for _ in tally.run():
-            budget.check()
-    except (OutOfTime, LimitError):
-        return Count(status=Status.UNKNOWN, low=tally.found() if tally else 0, **facts)
-    n = tally.found()
+        elif approximate:
+            result = _estimate(release, labelled, budget, method, epsilon, delta or _DELTA)
+        elif method == "ganak":
+            from invmine.solvers.counting.models import hashed_count
+
+            result = _exactly(hashed_count(release, labelled, budget, method), method)
+        else:
+            steps = math.inf if work is None else work * 10**6
+            result = _count_exactly(release, labelled, budget, method, steps)
+    except (OutOfTime, LimitError) as stop:
+        result = _unfinished(stop, 0, hint=not approximate)
+    return replace(
+        result,
+        labelled=labelled,
+        items=problem.release.items,
+        method=result.method or method,
+        seed=budget.seed,
+        seconds=budget.elapsed,
+        notes=(*problem.release.notes, *result.notes),
+    )
+
+
+def _require_tolerances(method: str, approximate: bool, epsilon: Any, delta: Any) -> None:
+    if approximate and method not in ("auto", *ESTIMATORS):
+        raise InputError(f"--approximate takes --method auto, {' or '.join(ESTIMATORS)}")
+    if not approximate and (epsilon, delta) != (None, None):
+        raise InputError("--epsilon and --delta go with --approximate")
+    for name, value, most in (("--epsilon", epsilon, 100), ("--delta", delta, 1)):
+        if value is not None and not (isinstance(value, Real) and 0 < float(value) < most):
+            raise InputError(f"{name} must be a number between 0 and {most}, not {value!r}")
+
+
+def _count_exactly(
+    release: Release, labelled: bool, budget: Budget, method: str, work: float = math.inf
+) -> Count:
+    tally = tally_for(release, labelled, budget, method)
+    run, witnessed = tally.run(), 0
+    try:
+        refusal, ended = None, False
+        try:
+            ended = advance(tally, run, budget, min(work, QUICK_WORK))
+        except LimitError as error:
+            refusal = error
+        if not ended and method == "auto" and work == math.inf and not tally.found():
+            with suppress(OutOfTime, LimitError):
+                witnessed = _witnessed(release, labelled, budget.within(budget.remaining / 2))
+                if not witnessed:
+                    return _exactly(0, "reconstruct")
+        if refusal:
+            raise refusal
+        if not ended and not advance(tally, run, budget, work - QUICK_WORK):
+            raise LimitError("the count is out of quick reach")
+    except (OutOfTime, LimitError) as stop:
+        return _unfinished(stop, max(tally.found(), witnessed))
+    if tally.found() < witnessed:
+        raise InternalError(f"the method {tally.name} misses a database that fits")
+    return replace(_exactly(tally.found(), tally.name), checked_by=tally.checked_by)
+
+
+def _witnessed(release: Release, labelled: bool, budget: Budget) -> int:
+    """A lower bound from one verified database, or 0 if there is proved to be none."""
+    database = witness(release, budget)
+    if database is None:
+        return 0
+    copies = [list(database.counts.values())]
+    return multinomials(copies) if labelled and log10_multinomials(copies) < QUICK_DIGITS else 1
+
+
+def _exactly(number: int, method: str) -> Count:
+    kinds = {"ganak": Evidence.PROBABILISTIC, "ilp": Evidence.FLOATING_POINT}
     return Count(
         status=Status.EXACT,
-        evidence=Evidence.EXACT_SOLVER,
-        count=n,
-        log10=math.log10(n) if n else None,
-        method=tally.name,
-        seconds=budget.elapsed,
-        **facts,
+        evidence=kinds.get(method, Evidence.EXACT_SOLVER),
+        method=method,
+        count=number,
+        log10=math.log10(number) if number else None,
+        notes=("Ganak compares by hashing, with a tiny chance of error",) * (method == "ganak"),
+    )
+
+
+def _unfinished(stop: Exception, low: int, hint: bool = True) -> Count:
+    reason = OUT_OF_TIME if isinstance(stop, OutOfTime) else sentence(stop)
+    return Count(
+        status=Status.UNKNOWN, low=low, reason=reason + " --approximate gives an estimate." * hint
+    )
+
+
+def _estimate(
+    release: Release,
+    labelled: bool,
+    budget: Budget,
+    method: str,
+    epsilon: float | None,
+    delta: float,
+) -> Count:
+    if method == "auto" and labelled:
+        with suppress(LimitError):
+            log10 = Formula(release, budget).log10()
+            if log10 is None or log10 < QUICK_DIGITS:
+                return _count_exactly(release, labelled, budget, "formula")
+            kind = Evidence.FLOATING_POINT
+            return Count(status=Status.APPROXIMATE, evidence=kind, method="formula", log10=log10)
+    if method != "approxmc":
+        try:
+            return _by_importance(
+                release, labelled, budget, epsilon or _EPSILON["importance"], delta
+            )
+        except LimitError:
+            if method == "importance":
+                raise
+        exact = _count_exactly(release, labelled, budget, "auto", QUICK_WORK)
+        if exact.status is Status.EXACT:
+            return exact
+    from invmine.solvers.counting.models import hashed_count
+
+    epsilon = epsilon or _EPSILON["approxmc"]
+    found = hashed_count(release, labelled, budget, "approxmc", epsilon=epsilon, delta=delta)
+    if not found:
+        return _exactly(0, "approxmc")
+    result = _approximately(math.log10(found), math.log10(1 + epsilon), delta, "approxmc")
+    return replace(result, count=found)
+
+
+def _by_importance(
+    release: Release, labelled: bool, budget: Budget, epsilon: float, delta: float
+) -> Count:
+    from invmine.solvers.counting.blocks import Blocks
+    from invmine.solvers.counting.importance import estimates
+
+    blocks = Blocks(release, labelled, budget)
+    advance(blocks, blocks.prepare(), budget)
+    if blocks.system is None or not blocks.system.blocks:  # nothing is left to chance
+        advance(blocks, blocks.run(), budget)
+        return _exactly(blocks.found(), blocks.name)
+    best = None
+    with suppress(OutOfTime):
+        for estimate in estimates(blocks.system, labelled, epsilon, delta, budget):
+            best = estimate
+    if best is None:
+        budget.check()
+        raise LimitError("importance sampling finds too few databases for an interval")
+    wide = best.margin > math.log10(1 + epsilon)
+    notes = ["the interval rests on a normal approximation of the sampling error"]
+    notes += ["the time or memory limit came before the interval was as narrow as asked"] * wide
+    return replace(_approximately(*best, delta, "importance"), notes=tuple(notes))
+
+
+def _approximately(log10: float, margin: float, delta: float, method: str) -> Count:
+    written = log10 < QUICK_DIGITS
+    low, middle, high = (from_log10(log10 + d) if written else None for d in (-margin, 0, margin))
+    return Count(
+        status=Status.APPROXIMATE,
+        evidence=Evidence.PROBABILISTIC,
+        method=method,
+        count=middle,
+        low=low,
+        high=high,
+        confidence=1 - delta,
+        log10=log10,
+        reason=None if written else f"The estimate is within a factor {10**margin:.3g}.",
     )

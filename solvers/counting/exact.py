@@ -1,19 +1,54 @@
-"""The exact methods, and how ``auto`` runs them side by side."""
+"""The exact methods, what each honours, and how ``auto`` runs them side by side."""
 
+import math
+
+from invmine.core.errors import InputError
 from invmine.core.release import Release
 from invmine.solvers.counting.formula import Formula, components, shuffle_together
+from invmine.solvers.counting.integers import scientific
 from invmine.solvers.counting.itemwise import Itemwise
-from invmine.solvers.counting.tally import Product, Race, Tally
+from invmine.solvers.counting.tally import Product, Race, Tally, Work
+from invmine.solvers.model import BACKENDS
 from invmine.solvers.runtime.budget import Budget
 
+_RULES = ("complete_at", "max_row_length", "max_copies")
+_BOTH, _LABELLED, _MULTISETS = (False, True), (True,), (False,)
+# For each method: the values of ``labelled`` that it takes, and the rules that it honours.
+EXACT_METHODS = {
+    "auto": (_BOTH, _RULES),
+    "formula": (_LABELLED, ()),
+    "items": (_BOTH, _RULES),
+    "lattice": (_BOTH, _RULES),
+    "margins": (_MULTISETS, _RULES),
+    "cones": (_MULTISETS, _RULES),
+    **dict.fromkeys(BACKENDS, (_BOTH, _RULES)),
+}
+
+QUICK_WORK = 1_000_000
 _CHECK_WORK = 10_000
-_FEW_ROWS = 12
+_REPORT_WORK = 500_000
+_FEW_ROWS = 30
+_MANY_ROWS_WORK = 5_000_000
+
+
+def require_honoured(method: str, release: Release, labelled: bool) -> None:
+    """Refuse a method that was asked for by name, and cannot answer this question."""
+    kinds, rules = EXACT_METHODS.get(method, (_BOTH, _RULES))
+    if labelled not in kinds:
+        raise InputError(f"--method {method} {'takes no' if labelled else 'needs'} --labelled")
+    for name, rule in release.rules.items():
+        if name not in rules:
+            raise InputError(f"--method {method} does not honour {rule.origin}; use --method auto")
 
 
 def tally_for(release: Release, labelled: bool, budget: Budget, method: str = "auto") -> Tally:
     """The counter of a release that bounds its row count."""
     from invmine.solvers.counting.blocks import Blocks
 
+    if method in BACKENDS:
+        from invmine.solvers.counting.models import Listing
+
+        return Listing(release, labelled, budget, method)
     if method == "formula":
         return Formula(release, budget)
     if method == "items":
@@ -21,10 +56,25 @@ def tally_for(release: Release, labelled: bool, budget: Budget, method: str = "a
     if method != "auto":
         return Blocks(release, labelled, budget, method)
     parts = components(release) if labelled else [release]
-    share = 4 if (release.row_range[1] or 0) <= _FEW_ROWS else 0.15
+    few = (release.row_range[1] or 0) <= _FEW_ROWS
     races = []
     for part in parts:
+        itemwise = Itemwise(part, labelled, budget, math.inf if few else _MANY_ROWS_WORK)
         entries: list[tuple[Tally, float]] = [(Formula(part, budget), 1000)] if labelled else []
-        entries += [(Itemwise(part, labelled, budget), share), (Blocks(part, labelled, budget), 1)]
+        entries += [(itemwise, 2 if few else 0.1), (Blocks(part, labelled, budget), 1)]
         races.append(Race(entries, _CHECK_WORK // len(parts)))
     return races[0] if len(races) == 1 else Product("components", races, shuffle_together)
+
+
+def advance(tally: Tally, run: Work, budget: Budget, work: float = math.inf) -> bool:
+    """Go on with ``run`` for about this much work; whether it ended."""
+    spent = reported = 0
+    for done in run:
+        budget.check()
+        spent += done
+        if spent > work:
+            return False
+        if spent > reported + _REPORT_WORK:
+            reported, found = spent, tally.found()
+            budget.report(f"counting: at least {scientific(math.log10(found)) if found else 0}")
+    return True

@@ -19,14 +19,18 @@ from invmine.core.items import EMPTY, Item, Itemset, sort_items, sort_itemsets
 from invmine.core.limits import refuse_past
 from invmine.core.projection import Projection
 from invmine.core.release import Release
-from invmine.solvers.counting.integers import log10_multinomials, multinomials, refuse_digits
+from invmine.solvers.counting.integers import (
+    QUICK_DIGITS,
+    log10_multinomials,
+    multinomials,
+    refuse_digits,
+)
 from invmine.solvers.counting.tally import Rows, Tally, Work
 from invmine.solvers.facts import exact_lattice, explicit_constraints, variables_of
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.workers import isolated
 
 _MAX_SHUFFLED = 20_000_000
-_QUICK_DIGITS = 200_000
 
 
 class _Table(NamedTuple):
@@ -52,7 +56,7 @@ class Formula(Tally):
         log10 = self.log10()
         if log10 is not None:
             refuse_digits(log10)
-            quick = log10 < _QUICK_DIGITS
+            quick = log10 < QUICK_DIGITS
             self.total = self._evaluate() if quick else isolated(self._evaluate, self.budget)
 
     def found(self) -> int:

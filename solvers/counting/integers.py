@@ -8,6 +8,8 @@ from collections.abc import Collection, Iterable, Sequence
 from invmine.core.errors import LimitError
 
 MAX_DIGITS = 5_000_000
+QUICK_DIGITS = 500_000
+"""Arithmetic on numbers this long takes too little time to need a worker."""
 _SIEVED = range(2_000, 20_000_000)
 _SHORT_BITS = 2_000  # under 640 digits, the least limit that Python can put on str(int)
 

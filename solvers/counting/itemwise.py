@@ -35,11 +35,14 @@ class _Frame:
 
 
 class Itemwise(Tally):
-    """Honours every rule. The release must bound its row count."""
+    """Honours every rule, and needs a bound on the rows. Gives up after ``patience`` work."""
 
     name = "items"
 
-    def __init__(self, release: Release, labelled: bool, budget: Budget) -> None:
+    def __init__(
+        self, release: Release, labelled: bool, budget: Budget, patience: float = math.inf
+    ) -> None:
+        self.patience = patience
         self.release, self.labelled, self.budget = release, labelled, budget
         # Row ids tell classes apart already; only the rule on copies needs to know their past.
         self.merging = labelled and release.max_copies is None
@@ -57,7 +60,9 @@ class Itemwise(Tally):
                 work += 4 + 2 * len(frame.state) if split else _PAUSE
                 if work >= _PAUSE:
                     yield work
-                    work = 0
+                    self.patience, work = self.patience - work, 0
+                    if self.patience < 0:
+                        raise LimitError("there are too many rows to count item by item")
                 if split is None:
                     continue
                 state = self._state(level, split[0])

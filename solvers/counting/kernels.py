@@ -7,7 +7,7 @@ from invmine.core.compiled import kernel
 
 @kernel
 def group_by_hash(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The first position of each distinct key, and each key's group. Top bits must be well mixed."""
+    """The first position of each distinct key, and each key's group. Top bits must be mixed."""
     bits = 1
     while 1 << bits < 2 * len(keys):
         bits += 1

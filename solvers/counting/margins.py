@@ -7,9 +7,10 @@ table from the bottom up, so that it falls once at most.
 """
 
 import math
-from collections.abc import Sequence
-from functools import cache
-from itertools import accumulate
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cache, partial
+from itertools import accumulate, combinations
 from random import Random
 
 import numpy as np
@@ -17,7 +18,7 @@ import numpy as np
 from invmine.core.errors import LimitError
 from invmine.solvers.counting.paths import Paths
 from invmine.solvers.counting.system import Block
-from invmine.solvers.counting.tally import Rows, Tally, Work
+from invmine.solvers.counting.tally import Rows, Tally, Work, every_choice
 from invmine.solvers.runtime.budget import Budget
 
 _MAX_MARGIN = 150
@@ -25,17 +26,12 @@ _MAX_SIDE = 400
 
 
 class Margins(Tally):
-    """Counts multisets only."""
+    """Counts multisets only. Raises ``LimitError`` for a block that is no such table."""
 
     name = "margins"
 
     def __init__(self, block: Block, budget: Budget) -> None:
         self.block, self.budget = block, budget
-        self.paths: Paths | None = None
-
-    def run(self) -> Work:
-        yield 100 + self.block.lines.size // 100
-        block = self.block
         sides = _sides(block)
         self.binary = bool((block.upper == 1).all())
         if not self.binary and (block.upper < block.implied_upper()).any():
@@ -53,23 +49,42 @@ class Margins(Tally):
             for level in (levels if self.binary else reversed(levels))
         ]
         self.paths = Paths(self.steps, np.bincount(self.sums)[1:].astype(np.int16), self.budget)
-        yield from self.paths.count()
+
+    def run(self) -> Work:
+        return self.paths.count()
 
     def found(self) -> int:
-        return self.paths.found if self.paths else 0
+        return self.paths.found
 
     def draw(self, n: int, random: Random) -> list[Rows]:
-        assert self.paths is not None
-        return [self._table(path, random) for path in self.paths.draw(n, random)]
+        return [
+            self._table([(step, random.sample(range(m), t)) for step, m, t in self._moves(path)])
+            for path in self.paths.draw(n, random)
+        ]
 
-    def _table(self, path: list[int], random: Random) -> Rows:
-        self.budget.check()
-        x, left = np.zeros(len(self.block.rows), np.int64), self.sums.copy()
+    def __iter__(self) -> Iterator[Rows]:
+        for path in self.paths:
+            moves = self._moves(path)
+            for chosen in every_choice([partial(combinations, range(m), t) for _, m, t in moves]):
+                yield self._table([(move[0], c) for move, c in zip(moves, chosen, strict=True)])
+
+    def _moves(self, path: list[int]) -> list[tuple["_Lower", int, int]]:
+        """Each step that lowers columns, how many it can choose from, and how many it lowers."""
+        columns, moves = Counter(self.sums.tolist()), []
         for step, lowered in zip(self.steps, path, strict=True):
             if lowered:
-                chosen = random.sample(np.flatnonzero(left == step.level).tolist(), lowered)
-                left[chosen] -= 1
-                x[self.cells[-1 - len(step.later), chosen]] += 1
+                moves.append((step, columns[step.level], lowered))
+                columns[step.level] -= lowered
+                columns[step.level - 1] += lowered
+        return moves
+
+    def _table(self, moves: list[tuple["_Lower", Sequence[int]]]) -> Rows:
+        self.budget.check()
+        x, left = np.zeros(len(self.block.rows), np.int64), self.sums.copy()
+        for step, positions in moves:
+            chosen = np.flatnonzero(left == step.level)[list(positions)]
+            left[chosen] -= 1
+            x[self.cells[-1 - len(step.later), chosen]] += 1
         x[self.cells[-1]] = left
         return self.block.decode(x[self.block.free].tolist())
 

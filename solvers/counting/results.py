@@ -9,6 +9,8 @@ from invmine.core.items import Item, format_item
 from invmine.core.result import Result, Status
 from invmine.solvers.counting.integers import digits, scientific
 
+OUT_OF_TIME = "The time limit was reached."
+
 _ITEMS_SHOWN = 12
 _GROUPED_BELOW = 10**24
 
@@ -103,6 +105,11 @@ class Sample(Result):
         kind = "databases with row ids" if self.labelled else "multisets of rows"
         how = "exactly uniform" if self.uniform else "from a random walk, not exactly uniform"
         return [f"{len(self.databases):,} database(s), {how} over {kind}"]
+
+
+def sentence(error: Exception) -> str:
+    """An error's message as a result's reason."""
+    return f"{str(error)[:1].upper()}{str(error)[1:]}."
 
 
 def _rounded(number: int) -> str:

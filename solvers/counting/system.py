@@ -12,8 +12,8 @@ from scipy.sparse import csr_array
 
 from invmine.core.constraint import Constraint
 from invmine.core.errors import LimitError
-from invmine.core.inversion import maximal_sets, subsets
 from invmine.core.inversion import cells_of as nonzero_cells
+from invmine.core.inversion import maximal_sets, subsets
 from invmine.core.items import Itemset, sort_items
 from invmine.core.limits import refuse_past
 from invmine.core.release import Release

@@ -1,14 +1,16 @@
 """An exact counter as a computation that can be paused, and two ways to combine counters."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
 from random import Random
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from invmine.core.errors import InternalError, LimitError
 from invmine.core.items import Itemset
 from invmine.solvers.counting.integers import product
 
+T = TypeVar("T")
 Rows: TypeAlias = dict[Itemset, int]
 """Distinct rows with their positive multiplicities."""
 Work: TypeAlias = Iterator[int]
@@ -16,6 +18,25 @@ Work: TypeAlias = Iterator[int]
 
 A unit is meant to take about a microsecond, but is counted, never timed, so that runs repeat.
 """
+
+
+def every_choice(sources: Sequence[Callable[[], Iterable[T]]]) -> Iterator[list[T]]:
+    """The Cartesian product, without ever storing a factor."""
+    wheels = [iter(source()) for source in sources]
+    try:
+        current = [next(wheel) for wheel in wheels]
+    except StopIteration:
+        return
+    while True:
+        yield current.copy()
+        for at, source in enumerate(sources):
+            if turned := list(islice(wheels[at], 1)):
+                current[at] = turned[0]
+                break
+            wheels[at] = iter(source())
+            current[at] = next(wheels[at])
+        else:
+            return
 
 
 class Tally(ABC):

@@ -1,0 +1,179 @@
+"""The commands count, enumerate and sample."""
+
+import json
+from collections.abc import Iterable
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+from invmine.cli.inputs import Inputs, ReleaseInput
+from invmine.cli.options import Display, Effort
+from invmine.cli.output import UNKNOWN, finish, note, progress
+from invmine.core.errors import InputError
+from invmine.core.files import require_writable
+from invmine.core.items import format_itemset, sort_items, sort_itemsets
+from invmine.core.limits import as_count
+from invmine.core.result import SCHEMA
+
+if TYPE_CHECKING:
+    from invmine.core.database import Database
+
+_EXACT = "auto, formula, items, lattice, margins, cones, sat, cp, ilp"
+
+Labelled = Annotated[
+    bool, Option("--labelled", help="Rows have ids; else a database is a multiset.")
+]
+Folder = Annotated[
+    Path | None,
+    Option("--output", "-o", metavar="DIR", help="Write one CSV file a database to a new folder."),
+]
+
+
+def _method(choices: str) -> Any:
+    return Option(metavar="NAME", help=f"One of {choices}.", rich_help_panel="Solving")
+
+
+def count(
+    inputs: Inputs,
+    given: ReleaseInput,
+    effort: Effort,
+    display: Display,
+    labelled: Labelled = False,
+    approximate: Annotated[
+        bool, Option("--approximate", help="Estimate, with an interval.")
+    ] = False,
+    epsilon: Annotated[
+        float | None, Option(help="An estimate is within a factor 1 + this.")
+    ] = None,
+    delta: Annotated[
+        float | None, Option(help="The chance that it is not; 0.05 by default.")
+    ] = None,
+    method: Annotated[str, _method(f"{_EXACT}, ganak, importance, approxmc")] = "auto",
+) -> None:
+    """Count the databases that fit what was published."""
+    from invmine.solvers import counting
+
+    with progress(display):
+        result = counting.count(
+            given.read(inputs),
+            labelled=labelled,
+            approximate=approximate,
+            epsilon=epsilon,
+            delta=delta,
+            method=method,
+            **effort.keywords(),
+        )
+    finish(result, display)
+
+
+def enumerate_databases(
+    inputs: Inputs,
+    given: ReleaseInput,
+    effort: Effort,
+    display: Display,
+    limit: Annotated[int | None, Option("--limit", "-n", help="Stop after this many.")] = None,
+    output: Folder = None,
+    method: Annotated[str, _method("auto, items, lattice, sat, cp, ilp")] = "auto",
+) -> None:
+    """List each database that fits what was published, one a line."""
+    from invmine.solvers.counting.databases import list_databases
+    from invmine.solvers.runtime.budget import Budget, OutOfTime
+
+    limit = None if limit is None else as_count(limit, "--limit", least=1)
+    printer, release = _Printer(output, display), given.read(inputs)
+    note(release.notes, display)
+    budget = Budget.start(**effort.keywords())
+    try:
+        with progress(Display(quiet=display.quiet or output is None)):
+            printer.put(islice(list_databases(release, budget, method=method), limit))
+        status = "feasible" if printer.listed == limit else "exact"
+    except OutOfTime:
+        status = "unknown"
+    ending = {"exact": "that is all", "feasible": "--limit reached", "unknown": "out of time"}
+    note([f"{printer.listed:,} database(s): {ending[status]}"], display)
+    complete = "floating-point" if method == "ilp" else "exact-solver"
+    printer.close(
+        {
+            "status": status,
+            "evidence": {"exact": complete, "feasible": "witness"}.get(status),
+            "count": str(printer.listed) if status == "exact" else None,
+            "listed": printer.listed,
+            "method": method,
+            "seed": budget.seed,
+            "seconds": round(budget.elapsed, 3),
+        }
+    )
+    raise typer.Exit(UNKNOWN if status == "unknown" else 0)
+
+
+def sample(
+    inputs: Inputs,
+    given: ReleaseInput,
+    effort: Effort,
+    display: Display,
+    n: Annotated[int, Option("--samples", "-n", help="How many to draw.")] = 1,
+    labelled: Labelled = False,
+    output: Folder = None,
+    method: Annotated[str, _method(f"{_EXACT}, walk")] = "auto",
+) -> None:
+    """Draw databases that fit at random: exactly uniformly, where they can be counted."""
+    from invmine.solvers import counting
+
+    printer = _Printer(output, display)
+    with progress(display):
+        result = counting.sample(
+            given.read(inputs), n, labelled=labelled, method=method, **effort.keywords()
+        )
+    if not result.databases:
+        finish(result, display)
+    printer.put(result.databases)
+    note(result.notes, display)
+    printer.close(result.to_json())
+    if not display.json:
+        print("\n".join(f"# {line}" for line in str(result).splitlines()))
+    raise typer.Exit(UNKNOWN if len(result.databases) < n else 0)
+
+
+class _Printer:
+    """Databases as they come: a line or a file each. Under --json, within one object."""
+
+    def __init__(self, folder: Path | None, display: Display) -> None:
+        self.folder, self.json, self.listed = folder, display.json, 0
+        if folder is None:
+            return
+        if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
+            raise InputError("cannot write there: give a new or empty folder", file=str(folder))
+        require_writable(folder / "1.csv" if folder.exists() else folder)
+
+    def put(self, databases: Iterable["Database"]) -> None:
+        for database in databases:
+            self.listed += 1
+            entry = self._entry(database)
+            if self.json:
+                print(",\n" if self.listed > 1 else self._opening(), end="")
+                print(json.dumps(entry), end="", flush=True)
+            else:
+                print(entry, flush=True)
+
+    def close(self, facts: dict[str, Any]) -> None:
+        if self.json:
+            rest = json.dumps({key: value for key, value in facts.items() if key != "schema"})
+            print(f"{'' if self.listed else self._opening()}\n], {rest[1:]}")
+
+    def _opening(self) -> str:
+        return f'{{"schema": {SCHEMA}, "{"files" if self.folder else "databases"}": [\n'
+
+    def _entry(self, database: "Database") -> Any:
+        if self.folder is not None:
+            from invmine.io import write_database
+
+            self.folder.mkdir(exist_ok=True)
+            write_database(database, path := self.folder / f"{self.listed}.csv")
+            return str(path)
+        rows = [(row, database.counts[row]) for row in sort_itemsets(database.counts)]
+        if self.json:
+            return [{"row": sort_items(row), "copies": copies} for row, copies in rows]
+        return " + ".join(f"{n} {format_itemset(row)}" for row, n in rows) or "no rows"

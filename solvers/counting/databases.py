@@ -1,0 +1,238 @@
+"""List the databases that are compatible with a release, or draw some at random."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from random import Random
+from typing import Any, Unpack
+
+from invmine.core.database import Database, unchecked_database
+from invmine.core.errors import InputError, InternalError, LimitError
+from invmine.core.limits import as_count, refuse_past
+from invmine.core.problems import require_choice
+from invmine.core.release import Release
+from invmine.core.result import Evidence, Status
+from invmine.core.verify import require_fit
+from invmine.io.assemble import ReleaseOptions, as_release
+from invmine.solvers.counting.exact import (
+    EXACT_METHODS,
+    QUICK_WORK,
+    advance,
+    require_honoured,
+    tally_for,
+)
+from invmine.solvers.counting.extent import INFINITE, bounded, witness
+from invmine.solvers.counting.itemwise import Itemwise
+from invmine.solvers.counting.results import OUT_OF_TIME, Sample, sentence
+from invmine.solvers.counting.tally import Rows
+from invmine.solvers.counting.walk import Walk
+from invmine.solvers.model import BACKENDS
+from invmine.solvers.reconstruct import find_database
+from invmine.solvers.runtime.budget import Budget, OutOfTime
+
+LISTING_METHODS = ("auto", "items", "lattice", *BACKENDS)
+SAMPLING_METHODS = (*EXACT_METHODS, "walk")
+MAX_SAMPLES = 1_000_000
+
+_SAMPLING_WORK = 60_000_000
+_STEPS = range(300, 20_000)  # between two draws of a walk
+_STALE_STEPS = 20_000
+_MAX_WALKED_ROWS = 5_000_000
+
+
+def enumerate_databases(
+    source: Any,
+    *,
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    **options: Unpack[ReleaseOptions],
+) -> Iterator[Database]:
+    """Each compatible multiset of rows once, verified, and found only when it is asked for.
+
+    The iterator ends only when the list is complete: at ``time_limit``, which runs from this call,
+    it raises ``LimitError``. It raises ``InputError`` if infinitely many databases fit.
+
+    >>> sorted(db.to_lists() for db in enumerate_databases({(): 2, "a": 1, "b": 1}))
+    [[[], ['a', 'b']], [['a'], ['b']]]
+    """
+    budget = Budget.start(time_limit, seed, workers)
+    databases = list_databases(as_release(source, **options), budget, method=method)
+
+    def until_the_limit() -> Iterator[Database]:
+        try:
+            yield from databases
+        except OutOfTime:
+            raise LimitError("the time limit came before the last database") from None
+
+    return until_the_limit()
+
+
+def list_databases(release: Release, budget: Budget, *, method: str = "auto") -> Iterator[Database]:
+    """``enumerate_databases`` within a running budget; raises ``OutOfTime``."""
+    require_choice(method, LISTING_METHODS, "--method")
+    return _verified(_each(release, budget, method), release, budget, method)
+
+
+def _each(release: Release, budget: Budget, method: str) -> Iterator[Rows]:
+    release = _finite(release, budget)
+    if method in BACKENDS:
+        from invmine.solvers.counting.models import Listing
+
+        yield from Listing(release, False, budget, method)
+        return
+    tally, total = tally_for(release, False, budget, method), None
+    with suppress(LimitError):
+        total = tally.found() if advance(tally, tally.run(), budget, QUICK_WORK // 4) else None
+    if total == 0:
+        return
+    early: set[frozenset[Any]] = set()
+    if method == "auto" and not tally.found():
+        # A complete search may take very long to its first database; the engine and a walk do not.
+        if (start := witness(release, budget)) is None:
+            return
+        yield from _wander(Walk(release, start, False, budget), early)
+    listed = len(early)
+    by_items = method == "items" or (total is not None and tally.name == "items")
+    for rows in _complete(release, budget, "items" if by_items else method):
+        if not early or frozenset(rows.items()) not in early:
+            listed += 1
+            yield rows
+    if total not in (None, listed):
+        raise InternalError(f"{listed:,} databases were listed, but {total:,} counted")
+
+
+def _complete(release: Release, budget: Budget, method: str) -> Iterable[Rows]:
+    from invmine.solvers.counting.blocks import Blocks
+
+    if method != "items":
+        blocks = Blocks(release, False, budget, method)
+        try:
+            advance(blocks, blocks.prepare(), budget)
+        except LimitError:
+            if method == "lattice":
+                raise
+        else:
+            return blocks
+    return Itemwise(release, False, budget)
+
+
+def _wander(walk: Walk, seen: set[frozenset[Any]]) -> Iterator[Rows]:
+    """New databases along a walk, until it goes stale or ``seen`` is full."""
+    stale = held = 0
+    rows = walk.advance(0)
+    while stale < _STALE_STEPS and held < _MAX_WALKED_ROWS:
+        if (key := frozenset(rows.items())) not in seen:
+            seen.add(key)
+            stale, held = 0, held + len(key) + 1
+            yield rows
+        rows, stale = walk.advance(_STEPS.start), stale + _STEPS.start
+
+
+def sample(
+    source: Any,
+    n: int,
+    *,
+    labelled: bool = False,
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    **options: Unpack[ReleaseOptions],
+) -> Sample:
+    """``n`` verified databases at random, with replacement.
+
+    They are independent and exactly uniform where the count is in reach: over multisets of rows,
+    or with ``labelled`` over databases with row ids. Elsewhere they come from a walk, and
+    ``uniform`` is false.
+
+    >>> drawn = sample({(): 2, "a": 1, "b": 1}, 3)
+    >>> len(drawn.databases), drawn.uniform
+    (3, True)
+    """
+    require_choice(method, SAMPLING_METHODS, "--method")
+    refuse_past(n := as_count(n, "the number of samples", least=1), MAX_SAMPLES, "samples")
+    budget, given = Budget.start(time_limit, seed, workers), as_release(source, **options)
+    require_honoured(method, given, labelled)
+    try:
+        release = _finite(given, budget)
+        result = None if method == "walk" else _uniformly(release, n, labelled, budget, method)
+        result = _walked(release, n, labelled, budget) if result is None else result
+    except (OutOfTime, LimitError) as stop:
+        reason = OUT_OF_TIME if isinstance(stop, OutOfTime) else sentence(stop)
+        result = Sample(status=Status.UNKNOWN, method=method, reason=reason)
+    if result.status is Status.INFEASIBLE:
+        result = replace(result, conflict=find_database(given, budget).conflict)
+    notes = (*given.notes, *result.notes)
+    return replace(result, labelled=labelled, seed=budget.seed, seconds=budget.elapsed, notes=notes)
+
+
+def _uniformly(
+    release: Release, n: int, labelled: bool, budget: Budget, method: str
+) -> Sample | None:
+    """None if ``auto`` should walk instead; it keeps half the time for that."""
+    auto = method == "auto"
+    counting = budget.within(budget.remaining / 2) if auto else budget
+    tally = tally_for(release, labelled, budget, method)
+    try:
+        if not advance(tally, tally.run(), counting, _SAMPLING_WORK if auto else float("inf")):
+            return None
+        evidence = Evidence.FLOATING_POINT if method == "ilp" else Evidence.EXACT_SOLVER
+        if not tally.found():
+            return Sample(status=Status.INFEASIBLE, evidence=evidence, method=tally.name)
+        drawn = tally.draw(n, Random(budget.seed))
+    except (OutOfTime, LimitError):
+        if auto:
+            return None
+        raise
+    databases = tuple(_verified(drawn, release, budget, tally.name))
+    return Sample(
+        status=Status.FEASIBLE,
+        evidence=Evidence.WITNESS,
+        method=tally.name,
+        databases=databases,
+        uniform=True,
+    )
+
+
+def _walked(release: Release, n: int, labelled: bool, budget: Budget) -> Sample:
+    budget.check()
+    if (start := witness(release, budget)) is None:
+        return Sample(status=Status.INFEASIBLE, evidence=Evidence.EXACT_SOLVER, method="walk")
+    walk = Walk(release, start, labelled, budget)
+    steps = min(max(5 * start.rows, _STEPS.start), _STEPS.stop)
+    databases: list[Database] = []
+    with suppress(OutOfTime):
+        walk.advance(4 * steps)
+        for database in _verified((walk.advance(steps) for _ in range(n)), release, budget, "walk"):
+            databases.append(database)
+            budget.report(f"walking: {len(databases):,} of {n:,} drawn")
+    complete = len(databases) == n
+    return Sample(
+        status=Status.FEASIBLE if complete else Status.UNKNOWN,
+        evidence=Evidence.WITNESS if databases else None,
+        method="walk",
+        databases=tuple(databases),
+        reason=None if complete else OUT_OF_TIME,
+        notes=(
+            f"the walk made {walk.moves:,} moves; its draws depend on each other and on its start",
+        ),
+    )
+
+
+def _finite(release: Release, budget: Budget) -> Release:
+    finite = bounded(release, budget)
+    if finite is None:
+        raise InputError(INFINITE[0].lower() + INFINITE[1:-1])
+    return finite
+
+
+def _verified(
+    found: Iterable[Rows], release: Release, budget: Budget, method: str
+) -> Iterator[Database]:
+    for rows in found:
+        budget.check()
+        database = unchecked_database(dict(rows), release.items)
+        require_fit(database, release, method)
+        yield database

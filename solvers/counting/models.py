@@ -1,0 +1,225 @@
+"""Count with general solvers: by listing a model's solutions, or by hashing its formula."""
+
+import importlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from functools import partial
+from itertools import pairwise
+from random import Random
+from typing import Any, NamedTuple, TypeAlias
+
+from invmine.core.constraint import Constraint
+from invmine.core.errors import LimitError, missing_extra
+from invmine.core.release import Release
+from invmine.core.result import Status
+from invmine.core.verify import require_fit
+from invmine.solvers.backends import solve_model
+from invmine.solvers.backends.cnf import to_cnf
+from invmine.solvers.counting.integers import multinomials
+from invmine.solvers.counting.tally import Rows, Tally, Work
+from invmine.solvers.encoders.by_rows import encode_by_rows, size_by_rows
+from invmine.solvers.encoders.by_types import encode_by_types, size_by_types
+from invmine.solvers.encoders.outline import Outline, no_database
+from invmine.solvers.facts import explicit_constraints
+from invmine.solvers.model import Encoding, Model
+from invmine.solvers.rowtypes import row_types
+from invmine.solvers.runtime.budget import Budget, OutOfTime
+from invmine.solvers.runtime.workers import Send, isolated, stream
+
+_MAX_TYPES = 5_000
+_MAX_REMEMBERED = 100_000_000  # values
+_VERIFIED = 20
+_BATCH = 500
+
+Emit: TypeAlias = Callable[[Sequence[int]], None]
+
+
+class Counted(NamedTuple):
+    """Each database is one assignment of the first ``width`` variables that the rest can extend."""
+
+    encoding: Encoding[Any]
+    width: int
+
+
+def counting_model(release: Release, backend: str, budget: Budget, ids: bool = False) -> Counted:
+    """A model of the multisets of rows, or with ``ids`` of the labelled databases."""
+    least, most = release.row_range
+    if most is None or least > most:
+        return Counted(no_database("counting"), 1)
+    release = release.replace(constraints=[*release.constraints, Constraint(low=least, high=most)])
+    if not ids:
+        try:
+            types = row_types(release, budget, limit=_MAX_TYPES)
+            size_by_types(types, backend)
+        except LimitError:
+            pass
+        else:
+            encoding = encode_by_types(types, budget)
+            encoding.model.objective = None
+            return Counted(encoding, len(types))
+    constraints = explicit_constraints(release)
+    facts = Outline(release, constraints, [], constraints, least, most, False)
+    size_by_rows(facts, backend, plain=ids)
+    encoding = encode_by_rows(facts, budget, plain=ids)
+    # The objective is the sum of the Booleans "this row is used". Used rows come first.
+    encoding.model.clauses += [[a, -b] for a, b in pairwise(encoding.model.objective or ())]
+    encoding.model.objective = None
+    return Counted(encoding, most * (len(release.items) + 1))
+
+
+class Listing(Tally):
+    """Lists every database on a back end. Honours every rule; slow, but shares no counting code."""
+
+    def __init__(self, release: Release, labelled: bool, budget: Budget, backend: str) -> None:
+        self.release, self.labelled, self.budget, self.name = release, labelled, budget, backend
+        self.total = 0
+
+    def run(self) -> Work:
+        for position, database in enumerate(self._databases()):
+            if position < _VERIFIED:
+                require_fit(database, self.release, self.name)
+            self.total += self._weight(database.counts)
+            yield 100
+
+    def found(self) -> int:
+        return self.total
+
+    def draw(self, n: int, random: Random) -> list[Rows]:
+        ranks = sorted(((random.randrange(self.total), i) for i in range(n)), reverse=True)
+        drawn, total = {}, 0
+        for rows in self:
+            total += self._weight(rows)
+            while ranks and ranks[-1][0] < total:
+                drawn[ranks.pop()[1]] = rows
+        return [drawn[i] for i in range(n)]
+
+    def __iter__(self) -> Iterator[Rows]:
+        return (dict(database.counts) for database in self._databases())
+
+    def _weight(self, rows: Rows) -> int:
+        return multinomials([rows.values()]) if self.labelled else 1
+
+    def _databases(self) -> Iterator[Any]:
+        (encoding, width), budget = (
+            counting_model(self.release, self.name, self.budget),
+            self.budget,
+        )
+        model = encoding.model
+        if self.name == "sat":
+            solutions = _streamed(partial(_by_sat, model, width), budget)
+        elif self.name == "cp" and width == len(model.variables):
+            importlib.import_module("invmine.solvers.backends.cp")  # once, before any fork
+            solutions = _streamed(partial(_by_cp, model, budget), budget)
+        else:
+            solutions = _one_by_one(model, width, self.name, budget)
+        return map(encoding.decode, solutions)
+
+
+def hashed_count(
+    release: Release, labelled: bool, budget: Budget, method: str, **options: float
+) -> int:
+    """The count of Ganak, or the estimate of ApproxMC with its ``epsilon`` and ``delta``."""
+    try:
+        module = importlib.import_module(f"py{method}")
+    except ImportError:
+        raise missing_extra(f"py{method}", "count") from None
+    encoding, width = counting_model(release, "sat", budget, ids=labelled)
+
+    def run() -> int:
+        cnf = to_cnf(encoding.model)
+        counter = module.Counter(seed=budget.seed % 2**31, **options)
+        # One more variable, always true, so that neither the formula nor the projection is empty.
+        counter.add_clauses([*cnf.clauses, [cnf.variables + 1]])
+        projection = [*cnf.projection(range(1, width + 1)), cnf.variables + 1]
+        if method == "approxmc":
+            cells, hashes = counter.count(projection)
+            return int(cells) << hashes
+        counter.set_sampling_set(projection)
+        return int(counter.count())
+
+    return isolated(run, budget)
+
+
+def _streamed(search: Callable[[Emit], None], budget: Budget) -> Iterator[Sequence[int]]:
+    """The solutions of a search in a worker, which waits while nobody reads."""
+
+    def job(send: Send) -> None:
+        batch: list[Sequence[int]] = []
+        sent = 0
+
+        def emit(values: Sequence[int]) -> None:
+            nonlocal sent
+            batch.append(values)
+            if len(batch) > min(sent // 10, _BATCH):
+                send(batch)
+                sent += len(batch)
+                batch.clear()
+
+        search(emit)
+        send([*batch, None])
+
+    with closing(stream([job], budget)) as batches:
+        for _, batch in batches:
+            for values in batch:
+                if values is None:
+                    return
+                yield values
+    raise OutOfTime
+
+
+def _by_sat(model: Model, width: int, emit: Emit) -> None:
+    from pysat.solvers import Cadical195
+
+    cnf = to_cnf(model)
+    projection = cnf.projection(range(1, width + 1))
+    with Cadical195(bootstrap_with=[*cnf.clauses, [cnf.variables + 1]]) as solver:
+        while solver.solve():
+            literals = solver.get_model()
+            emit(cnf.decode(literals))
+            solver.add_clause([-cnf.variables - 1, *(-literals[v - 1] for v in projection)])
+
+
+def _by_cp(model: Model, budget: Budget, emit: Emit) -> None:
+    from ortools.sat.python import cp_model
+
+    from invmine.solvers.backends.cp import cp_solver, to_cp_model
+
+    seen: set[tuple[int, ...]] = set()  # CP-SAT has been known to repeat a solution
+    room = _MAX_REMEMBERED // (len(model.names) + 15)
+
+    class Reporter(cp_model.CpSolverSolutionCallback):
+        def on_solution_callback(self) -> None:
+            values = (0, *self.response_proto.solution)
+            if len(seen) > room:
+                self.stop_search()
+            elif values not in seen:
+                seen.add(values)
+                emit(values)
+
+    solver = cp_solver(budget.but(workers=1))
+    solver.parameters.enumerate_all_solutions = True
+    if solver.solve(to_cp_model(model), Reporter()) not in (cp_model.OPTIMAL, cp_model.INFEASIBLE):
+        raise LimitError("listing on CP-SAT reached its memory limit")
+
+
+def _one_by_one(model: Model, width: int, backend: str, budget: Budget) -> Iterator[Sequence[int]]:
+    """Solve, rule that solution out, and solve again."""
+    while (outcome := solve_model(model, backend, budget)).status is not Status.INFEASIBLE:
+        if outcome.values is None:
+            raise OutOfTime
+        yield outcome.values
+        differences = []
+        for v in range(1, width + 1):
+            value, low, high = outcome.values[v], model.lower[v], model.upper[v]
+            if (low, high) == (0, 1):
+                differences.append(-v if value else v)
+                continue
+            if value > low:
+                differences.append(below := model.boolean("below an earlier solution"))
+                model.constrain([v, below], [1, high - value + 1], high=high)
+            if value < high:
+                differences.append(above := model.boolean("above an earlier solution"))
+                model.constrain([v, above], [1, low - value - 1], low=low)
+        if not differences:
+            return
+        model.clause(differences)
