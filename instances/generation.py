@@ -10,7 +10,7 @@ from random import Random
 from typing import Any, NamedTuple
 
 from invmine.core.errors import InputError, LimitError
-from invmine.core.files import PathLike
+from invmine.core.files import PathLike, require_writable
 from invmine.core.items import suggest
 from invmine.core.limits import as_count, refuse_past
 from invmine.core.problems import Instance
@@ -164,6 +164,17 @@ def write_suite(
         if len(rows) > 1:  # also after a failure, so that the answers match the files
             write_rows(target / ANSWERS, rows)
     return [target / name for name in names]
+
+
+def write_one(path: PathLike, recipes: list[Recipe], *, blind: bool = False) -> Generated:
+    from invmine.io import write_instance
+
+    if len(recipes) > 1:
+        raise InputError(f"{len(recipes):,} instances need a folder", file=str(path))
+    require_writable(path)
+    made = make(recipes[0])
+    write_instance(_blinded(made.instance) if blind else made.instance, path)
+    return made
 
 
 def written(answer: Answer | None) -> str | None:

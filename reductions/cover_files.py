@@ -7,7 +7,7 @@ from invmine.core.errors import InputError
 from invmine.core.files import PathLike
 from invmine.core.problems import require_choice
 from invmine.reductions.covers import COVER_RULE, MAX_ELEMENTS, MAX_SETS, SetSystem
-from invmine.reductions.lines import Line, is_whole, read_words, refuse_heading
+from invmine.reductions.lines import Line, is_whole, read_texts, refuse_heading, split_words
 
 FORMATS = ("orlib", "steiner", "sets")
 _NAMES = {"orlib": "an OR-Library file", "steiner": "a Steiner triple file"}
@@ -19,7 +19,7 @@ def read_set_system(path: PathLike, *, input_format: str | None = None) -> SetSy
     The first two start with a line of two sizes. A file that begins like one of them and then
     breaks off is refused, since it could also be one set a line.
     """
-    lines = read_words(path)
+    lines = split_words(path, read_texts(path))
     if input_format is not None:
         require_choice(input_format, FORMATS, "--input-format of a set system")
         if input_format != "sets" and not lines:
@@ -48,7 +48,7 @@ def read_set_system(path: PathLike, *, input_format: str | None = None) -> SetSy
 def _sets(lines: list[Line]) -> SetSystem:
     refuse_heading(lines)
     for line in lines:
-        if len(line.words) > 1 and line.words[0].startswith("{") and line.words[-1].endswith("}"):
+        if line.words[0].startswith("{") and line.words[-1].endswith("}"):
             line.words[:] = [w for word in line.words if (w := word.strip("{} "))]
     return SetSystem(line.words for line in lines)
 
@@ -122,14 +122,14 @@ def _read_as(head: Line, name: str, sizes: dict[str, int]) -> str:
 
 
 def _like_steiner(lines: list[Line]) -> bool:
-    """Triples all the way, in range or as many as declared; the last may be cut short."""
+    """No more triples than declared, nearly all in range; the last may be cut short."""
     head, *body = lines
     triples = body if not body or len(body[-1].words) >= 3 else body[:-1]
     if not triples or any(len(line.words) != 3 or not line.numeric for line in triples):
         return False
     sets, elements = map(float, head.words)
-    in_range = all(1 <= float(word) <= sets for line in triples for word in line.words)
-    return len(body) == elements or (in_range and len(body) < elements)
+    strays = sum(any(not 1 <= float(word) <= sets for word in line.words) for line in triples)
+    return sets >= 3 and len(body) <= elements and 4 * strays <= len(triples)
 
 
 def _like_orlib(lines: list[Line]) -> bool:
@@ -139,8 +139,8 @@ def _like_orlib(lines: list[Line]) -> bool:
     words = [word for line in lines for word in line.words]
     if not all(map(is_whole, words)):
         return False
-    _, sets, *rest = map(float, words)
-    if not 0 < sets < len(rest):
+    elements, sets, *rest = map(float, words)
+    if elements < 2 or not 0 < sets < len(rest):
         return False
     holders, *numbers = rest[int(sets) :]
     record = numbers[: int(min(holders, sets))]

@@ -1,15 +1,24 @@
 """Read a graph from a DIMACS ``.col`` file or an edge list."""
 
 import os
+import re
 from pathlib import Path
 
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
 from invmine.core.problems import require_choice
 from invmine.reductions.graph import MAX_EDGES, MAX_VERTICES, Graph
-from invmine.reductions.lines import Line, is_whole, read_words, refuse_heading
+from invmine.reductions.lines import (
+    Line,
+    is_whole,
+    plain_words,
+    read_texts,
+    refuse_heading,
+    split_words,
+)
 
 FORMATS = ("dimacs", "edges")
+_ATTRIBUTES = re.compile(r"[\s,;]\{(?:\}|'.*)$")  # as NetworkX writes them after an edge
 _HEADERS = {
     ("source", "target"), ("from", "to"), ("src", "dst"), ("node1", "node2"),
     ("vertex1", "vertex2"), ("tail", "head"),
@@ -21,12 +30,15 @@ def read_graph(path: PathLike, *, input_format: str | None = None) -> Graph:
 
     An edge list has two vertices a line, or one for an isolated vertex.
     """
-    lines = read_words(path)
+    texts = read_texts(path)
+    lines = plain_words(path, texts, ",;")
     if input_format is None:
         dimacs = ".col" in Path(path).suffixes or any(map(_is_dimacs, lines))
         input_format = "dimacs" if dimacs else "edges"
     require_choice(input_format, FORMATS, "--input-format of a graph")
-    return _dimacs(lines, os.fspath(path)) if input_format == "dimacs" else _edge_list(lines)
+    if input_format == "dimacs":
+        return _dimacs(lines, os.fspath(path))
+    return _edge_list(split_words(path, [_ATTRIBUTES.sub("", text) for text in texts]))
 
 
 def _is_dimacs(line: Line) -> bool:
@@ -89,7 +101,7 @@ def _edge_list(lines: list[Line]) -> Graph:
     alone = [line.words[0] for line in lines if len(line.words) == 1]
     notes = []
     if _has_weights(edge_lines):
-        notes.append("the columns after the second are taken as weights, and ignored")
+        notes.append("the third column is taken as weights, and ignored")
     if alone:
         notes.append(f"{len(alone):,} line(s) with one word are taken as vertices")
         if len(lines[-1].words) == 1 and any(alone[-1] in edge for edge in edges):
@@ -102,17 +114,15 @@ def _edge_list(lines: list[Line]) -> Graph:
 
 
 def _has_weights(lines: list[Line]) -> bool:
-    """Whether every edge has one number, or NetworkX's attributes in braces, after its ends."""
+    """Whether every edge has one number after its ends; anything else there is refused."""
     longer = [line for line in lines if len(line.words) > 2]
     for line in longer:
-        in_braces = line.words[2].startswith("{") and line.words[-1].endswith("}")
-        weighted = len(line.words) == 3 and len(longer) == len(lines) and _is_number(line.words[2])
-        if not (in_braces or weighted):
+        if len(line.words) > 3 or len(longer) < len(lines) or not _is_number(line.words[2]):
             raise line.error(
                 "expected two vertices a line, with a weight on all lines or none; "
                 "put a name that holds a space in double quotes"
             )
-    return any(line.words[2] != "{}" for line in longer)
+    return bool(longer)
 
 
 def _is_number(word: str) -> bool:

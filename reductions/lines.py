@@ -11,6 +11,8 @@ from invmine.core.files import PathLike
 _WHOLE = re.compile(r"\+?([0-9]+)(?:\.0*)?")
 _MAX_DIGITS = 16
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
+_QUOTED = re.compile(r'"[^"\n]*"')
+_NUMBERS = re.compile(r"[0-9\s]*")
 _COMMENT = re.compile(r"^[#%]|\s#(\s|$)")
 
 
@@ -46,28 +48,43 @@ def is_whole(word: str) -> bool:
     return _WHOLE.fullmatch(word) is not None
 
 
-def read_words(path: PathLike, *, separators: str = ",;") -> list[Line]:
-    """The lines of a file without blanks and comments, split at separators or else white space."""
+def read_texts(path: PathLike) -> list[str]:
+    """The lines of a file, trimmed, with comments left blank."""
     from invmine.io.text import read_lines
 
+    return [_COMMENT.split(text.strip(), maxsplit=1)[0] for text in read_lines(path)]
+
+
+def split_words(path: PathLike, texts: list[str]) -> list[Line]:
+    """The lines that hold something. If the file has commas or semicolons, they part its words.
+
+    So do tabs, where they stand between names with spaces. Otherwise white space does.
+    """
     name = os.fspath(path)
-    texts = [_COMMENT.split(text.strip(), maxsplit=1)[0] for text in read_lines(path)]
-    lines = [Line(name, n, _split(text, separators)) for n, text in enumerate(texts, 1)]
+    unquoted = _QUOTED.sub("", "\n".join(texts))
+    separator = next((mark for mark in ";," if mark in unquoted), None)
+    lines = (Line(name, n, _split(text, separator)) for n, text in enumerate(texts, 1))
     return [line for line in lines if line.words]
 
 
-def _split(text: str, separators: str) -> list[str]:
-    for separator in reversed(separators):
-        if separator in text:
-            try:
-                cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
-            except csv.Error:
-                cells = text.split(separator)
-            return [cell.strip() for cell in cells if cell.strip()]
-    if '"' not in text:
+def _split(text: str, separator: str | None) -> list[str]:
+    if _NUMBERS.fullmatch(text):
         return text.split()
+    if separator := separator or ("\t" if "\t" in text else None):
+        try:
+            cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            cells = text.split(separator)
+        return [cell.strip() for cell in cells if cell.strip()]
     words = (quoted.replace('""', '"') or bare for quoted, bare in _WORD.findall(text))
     return [word for word in words if word]
+
+
+def plain_words(path: PathLike, texts: list[str], separators: str) -> list[Line]:
+    """The lines of a format that holds no names, so that any separator is as good as a space."""
+    name, spaces = os.fspath(path), str.maketrans(dict.fromkeys(separators + '"', " "))
+    lines = (Line(name, n, text.translate(spaces).split()) for n, text in enumerate(texts, 1))
+    return [line for line in lines if line.words]
 
 
 def refuse_heading(lines: list[Line]) -> None:

@@ -11,7 +11,7 @@ from invmine.core.errors import InputError, LimitError
 from invmine.core.files import PathLike
 from invmine.core.limits import as_count, refuse_past
 from invmine.reductions.base import Answer, SourceProblem, Steps
-from invmine.reductions.lines import read_words
+from invmine.reductions.lines import plain_words, read_texts
 
 MAX_SIZES = 300_000
 _SMALL_BINS = 3
@@ -82,8 +82,8 @@ def read_sizes(path: PathLike, *, input_format: str | None = None) -> Sizes:
     if input_format is not None:
         raise InputError("sizes have one format, so leave out --input-format")
     found = []
-    for line in read_words(path, separators=";"):
-        for word in " ".join(line.words).split():
+    for line in plain_words(path, read_texts(path), ";"):
+        for word in line.words:
             parts = [part for part in word.split(",") if part]
             if len(parts) > 1 and all(len(part) == 3 for part in parts[1:]):
                 raise line.error(f"{word[:40]!r} could be one size or several; leave out commas")

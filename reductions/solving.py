@@ -18,6 +18,7 @@ from invmine.solvers.model import METHODS
 from invmine.solvers.runtime.budget import Budget
 
 _SHOWN = 40
+_LONGEST_NUMBER = 10**4000  # Python reads no JSON number that is much longer
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -40,11 +41,19 @@ class Solution(Result):
     source_high: int | None = None
     """For a minimum: the cost of ``source_witness``."""
 
+    @property
+    def answer(self) -> Answer | None:
+        """``source_answer`` if a reduction made the instance, and otherwise ``value``."""
+        return self.value if self.reduction is None else self.source_answer
+
     def _facts(self) -> dict[str, Any]:
         if self.reduction is None:
             return self.target._facts()
         names = ("reduction", "source_answer", "source_witness", "source_low", "source_high")
-        return {**self.target._facts(), **{name: getattr(self, name) for name in names}}
+        facts = {name: getattr(self, name) for name in names}
+        if (self.source_answer or 0) >= _LONGEST_NUMBER:
+            facts["source_answer"] = spoken(self.source_answer)
+        return {**self.target._facts(), **facts}
 
     def _lines(self) -> list[str]:
         lines = self.target._lines()

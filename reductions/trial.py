@@ -2,6 +2,7 @@
 
 import traceback
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Any, TypeVar
 
 from invmine.core.errors import InternalError
@@ -86,4 +87,7 @@ def _call(check: str, function: Callable[[], T]) -> T:
 
 
 def spoken(answer: Any) -> str:
-    return ("yes" if answer else "no") if isinstance(answer, bool) else str(answer)
+    """An answer as text, however many digits it has."""
+    if isinstance(answer, bool):
+        return "yes" if answer else "no"
+    return format(Decimal(answer), "f") if isinstance(answer, int) else str(answer)

@@ -39,7 +39,7 @@ class Journal:
     def save(self, done: Done) -> None:
         if self.descriptor is not None:
             fields = {"key": done.key, "value": done.value, "error": done.error}
-            _append(self.descriptor, {"inputs": self.digest, **fields}, self.name)
+            _append(self.descriptor, {**fields, "seal": _digest([self.digest, fields])}, self.name)
 
 
 @contextmanager
@@ -86,12 +86,9 @@ def _parse(line: bytes) -> dict[str, Any]:
 
 
 def _is_result(record: dict[str, Any], digest: str) -> bool:
-    return (
-        record.get("inputs") == digest
-        and isinstance(record.get("key"), str)
-        and isinstance(record.get("error", 0), str | None)
-        and "value" in record
-    )
+    """The seal covers the inputs and the result, so a damaged line is no result either."""
+    fields = {name: value for name, value in record.items() if name != "seal"}
+    return record.get("seal") == _digest([digest, fields])
 
 
 def _append(descriptor: int, record: dict[str, Any], name: str | None) -> None:

@@ -118,6 +118,9 @@ def test_a_damaged_journal_is_read_or_refused(tmp_path, at, cut, noise):
     try:
         with open_journal(path, None) as journal:
             assert len(journal.saved) >= 1
+            assert all(
+                done == Done(key, [key], resumed=True) for key, done in journal.saved.items()
+            )
     except InputError:
         assert at <= whole.index(b"\n")
 

@@ -1,0 +1,159 @@
+"""The commands generate and sweep."""
+
+import re
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from invmine.cli.options import Display, OptionGroup
+from invmine.cli.output import FAULT, note, progress, show
+from invmine.cli.reductions import Scheduler
+from invmine.core.errors import InputError, LimitError
+
+_RANGE = re.compile(r"([0-9]{1,15})(?:(?:\.\.|-)([0-9]{1,15})(?::([0-9]{1,15}))?)?")
+_MAX_RANGE = 100_000
+_ERRORS_SHOWN = 5
+
+
+def _parts(text: str) -> list[str]:
+    return text.replace(",", " ").split()
+
+
+def _whole_numbers(text: str, option: str) -> list[int]:
+    """``1,5,10..40:10`` as a list."""
+    numbers: list[int] = []
+    for part in _parts(text):
+        if (match := _RANGE.fullmatch(part)) is None or int(match[3] or 1) == 0:
+            raise InputError(
+                f"{option} takes whole numbers such as 5,10 or 10..40:10, not {part!r}"
+            )
+        span = range(int(match[1]), int(match[2] or match[1]) + 1, int(match[3] or 1))
+        if len(span) > _MAX_RANGE:
+            raise LimitError(f"{option} {part} is past the limit of {_MAX_RANGE:,} values")
+        if not span:
+            raise InputError(f"{option} {part} is empty")
+        numbers += span
+    return numbers
+
+
+@dataclass(frozen=True)
+class Grid(OptionGroup):
+    sizes: Annotated[
+        str | None,
+        Option("--sizes", "--size", help="Such as 20,30 or 20..60:10; else each family's own."),
+    ] = None
+    densities: Annotated[
+        str | None,
+        Option("--densities", "--density", help="Such as 4,4.5,5; else each family's own."),
+    ] = None
+    seeds: Annotated[str, Option("--seeds", "--seed", help="Such as 7, or 0..9 for ten.")] = "0"
+
+    def keywords(self) -> dict[str, Any]:
+        try:
+            densities = None if self.densities is None else list(map(float, _parts(self.densities)))
+        except ValueError:
+            raise InputError(f"--densities takes numbers, not {self.densities!r}") from None
+        return {
+            "sizes": None if self.sizes is None else _whole_numbers(self.sizes, "--sizes"),
+            "densities": densities,
+            "seeds": _whole_numbers(self.seeds, "--seeds"),
+        }
+
+
+def generate(
+    grid: Grid,
+    display: Display,
+    families: Annotated[
+        list[str] | None, Argument(metavar="FAMILY...", help="Leave out to list the families.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", help="A folder for a suite, or a .json file for one instance."),
+    ] = None,
+    blind: Annotated[
+        bool, Option("--blind", help="Keep the answers out of the instances and their names.")
+    ] = False,
+) -> None:
+    """Write seeded instances with known answers, or the thesis's examples."""
+    from invmine.instances import generation
+
+    if not families:
+        listed = generation.list_families()
+        lines = (f"{name:{max(map(len, listed))}}  {about}" for name, about in listed.items())
+        return show("\n".join(lines), {"families": listed}, display)
+    if output is None:
+        raise InputError("give -o FOLDER for a suite, or -o FILE.json for one instance")
+    axes = grid.keywords()
+    if output.suffix.lower() == ".json":
+        with progress(display):
+            made = generation.write_one(output, generation.plan(families, **axes), blind=blind)
+        told = {} if blind else {"answer": made.answer, "how_known": made.how}
+        answer = "" if blind else f"; answer: {generation.written(made.answer)} ({made.how})"
+        return show(f"Saved to {output}{answer}", {"files": [str(output)], **told}, display)
+    with progress(display):
+        paths = generation.write_suite(output, families, blind=blind, **axes)
+    answers = output / generation.ANSWERS
+    facts = {"files": list(map(str, paths)), "answers": str(answers)}
+    show(f"{len(paths):,} instance(s) in {output}; their answers are in {answers}", facts, display)
+
+
+def sweep(
+    families: Annotated[list[str], Argument(metavar="FAMILY...", help="See `invmine generate`.")],
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FOLDER", help="For results; a rerun resumes.")
+    ],
+    grid: Grid,
+    display: Display,
+    methods: Annotated[
+        str, Option("--methods", "--method", help='Any of auto,sat,cp,ilp; "" for none.')
+    ] = "auto",
+    solver: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=COMMAND", help="An outside solver, as in 'cadical=cadical {cnf}'."),
+    ] = None,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="For each run.")] = 60,
+    workers: Annotated[int | None, Option(help="Runs at a time; one a core by default.")] = None,
+    scheduler: Scheduler = None,
+    plot_format: Annotated[str, Option(metavar="png|svg|pdf", help="Of the two plots.")] = "png",
+) -> None:
+    """Time methods on families of instances: a CSV, a cactus plot and a phase-transition plot."""
+    from invmine.core.problems import require_choice
+    from invmine.instances import sweeps
+    from invmine.report.sweeps import plot_sweep
+
+    require_choice(plot_format, ("png", "svg", "pdf"), "--plot-format")
+    with progress(display):
+        done = sweeps.sweep(
+            families,
+            methods=_parts(methods),
+            solvers=_solvers(solver or []),
+            time_limit=time_limit,
+            workers=workers,
+            scheduler=scheduler,
+            folder=output,
+            **grid.keywords(),
+        )
+        plots = plot_sweep(done, output, suffix=plot_format)
+    files = [str(path) for path in (output / sweeps.RESULTS, *plots)]
+    failures = dict.fromkeys(f"{run.method}: {run.error}" for run in done.runs if run.error)
+    note(list(failures)[:_ERRORS_SHOWN], display)
+    facts = {"totals": done.totals(), "resumed": done.resumed, "files": files}
+    facts["runs"] = list(map(asdict, done.runs))
+    show(f"{done}\nWritten: {', '.join(files)}", facts, display)
+    if any(run.correct is False and run.status != "claimed" for run in done.runs):
+        raise typer.Exit(FAULT)
+
+
+def _solvers(given: list[str]) -> dict[str, str]:
+    """A command without a name is called after its program."""
+    commands: dict[str, str] = {}
+    for text in given:
+        named = re.fullmatch(r"([^\s=]+)=(.*)", text, re.DOTALL)
+        name, command = named.groups() if named else (Path(text.strip().split(" ")[0]).name, text)
+        if name in commands:
+            raise InputError(f"two solvers are called {name}; give each as NAME=COMMAND")
+        commands[name] = command
+    return commands
