@@ -1,9 +1,10 @@
 """Greedy steps under the Max estimator, on the sparse index and without re-estimating."""
 
 import heapq
+import math
 from collections.abc import Iterator
 from functools import cached_property
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -64,11 +65,8 @@ def _narrow(terms: list[Any], itemsets: int) -> np.ndarray:
     if all(isinstance(term, Integral) for term in terms):
         fits = max(map(abs, terms), default=0) * itemsets < 2**61
         return np.array(terms, np.int64 if fits else object)
-    try:
-        if np.isfinite(floats := np.array(terms, float)).all():
-            return floats
-    except (TypeError, ValueError):
-        pass
+    if all(isinstance(term, Real) and math.isfinite(term) for term in terms):
+        return np.array(terms, float)
     raise InputError("the loss must give a finite number for each error")
 
 
