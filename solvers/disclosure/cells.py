@@ -63,4 +63,4 @@ def states_of(items: Iterable[Item]) -> dict[Column, list[Cell]]:
 
 def kind_of(figure: Constraint) -> str | None:
     """How a reader found the figure written: "suppressed", "rounded", "structural" and so on."""
-    return getattr(figure.origin, "kind", None)
+    return figure.origin.kind if figure.origin else None

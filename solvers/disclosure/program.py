@@ -169,22 +169,29 @@ class Program:
         method: str = "auto",
         below: int | None = None,
         work: float | None = None,
+        any_will_do: bool = False,
     ) -> Search:
         """The least cost over integer x, among those that cost less than ``below``.
 
         ``auto`` tries the relaxation and a dive from it before CP-SAT. ``work`` bounds the back
-        end, and 0 leaves it out. Raises ``OutOfTime`` only while it has found nothing.
+        end, and 0 leaves it out. With ``any_will_do`` the first x below the ceiling is returned.
+        Raises ``OutOfTime`` only while it has found nothing.
         """
         ceiling = math.inf if below is None else below
         found = Search(None, dot(np.minimum(cost, 0), self.system.caps), Evidence.CERTIFICATE)
         if method == "auto" and len(cost):
             found = self._by_relaxation(cost, budget, found.bound, ceiling)
         best = ceiling if found.x is None else dot(cost, found.x)
-        if found.bound >= best or work == 0:
+        if found.bound >= best or work == 0 or (any_will_do and found.x is not None):
             return found
-        return self._by_back_end(
-            cost, budget, "cp" if method == "auto" else method, found, best, work
-        )
+        model = self._asking(cost, found.bound, best, any_will_do)
+        outcome = solve_model(model, "cp" if method == "auto" else method, budget, work=work)
+        if outcome.status is Status.INFEASIBLE:
+            return Search(found.x, best, outcome.evidence)
+        x = found.x if outcome.values is None else np.array(outcome.values[1:], np.int64)
+        if outcome.bound is None or outcome.bound <= found.bound:
+            return replace(found, x=x)
+        return Search(x, min(outcome.bound, best), outcome.evidence)
 
     def _by_relaxation(
         self, cost: np.ndarray, budget: Budget, bound: float, below: float
@@ -238,27 +245,12 @@ class Program:
     def _model(self) -> Model:
         return self.system.model()
 
-    def _by_back_end(
-        self,
-        cost: np.ndarray,
-        budget: Budget,
-        backend: str,
-        found: Search,
-        best: float,
-        work: float | None,
-    ) -> Search:
-        objective = {j + 1: int(cost[j]) for j in np.flatnonzero(cost).tolist()}
-        model = replace(self._model, linear=list(self._model.linear), objective=objective or None)
-        if objective:
-            top = None if best == math.inf else int(best) - 1
-            model.constrain(objective, objective.values(), low=int(found.bound), high=top)
-        try:
-            outcome = solve_model(model, backend, budget, work=work)
-        except OutOfTime:
-            return found
-        if outcome.status is Status.INFEASIBLE:
-            return Search(found.x, best, outcome.evidence)
-        x = found.x if outcome.values is None else np.array(outcome.values[1:], np.int64)
-        if outcome.bound is None or outcome.bound <= found.bound:
-            return replace(found, x=x)
-        return Search(x, min(outcome.bound, best), outcome.evidence)
+    def _asking(self, cost: np.ndarray, bound: float, below: float, any_will_do: bool) -> Model:
+        """The model of the x that cost from ``bound`` to less than ``below``."""
+        terms = {j + 1: int(cost[j]) for j in np.flatnonzero(cost).tolist()}
+        objective = terms if terms and not any_will_do else None
+        model = replace(self._model, linear=list(self._model.linear), objective=objective)
+        if terms:
+            top = None if below == math.inf else int(below) - 1
+            model.constrain(terms, terms.values(), low=int(bound), high=top)
+        return model

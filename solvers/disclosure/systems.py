@@ -1,5 +1,6 @@
 """A release as a small integer system over its row types."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,7 +9,7 @@ import numpy as np
 
 from invmine.core.constraint import Constraint, unchecked_constraint
 from invmine.core.inversion import cells_of, maximal_sets
-from invmine.core.items import Item, sort_itemsets
+from invmine.core.items import Item, Itemset, sort_itemsets
 from invmine.core.release import Release
 from invmine.solvers.disclosure.cells import Cell
 from invmine.solvers.disclosure.program import Program, System
@@ -42,6 +43,37 @@ class Listing:
             for item in items:
                 flags &= self._columns[item] == held
         return flags
+
+    @cached_property
+    def _positions(self) -> dict[bytes, int]:
+        return {held.tobytes(): position for position, held in enumerate(self.types.held)}
+
+    def position(self, row: Itemset) -> int:
+        return self._positions[bytes([item in row for item in self.types.items])]
+
+    def bound(self, cell: Cell, sign: int, budget: Budget) -> float:
+        """What the relaxation proves to be the least sign × count; perhaps minus infinity."""
+        inside = self.inside(cell)
+        if not inside.any():
+            return 0
+        cost = sign * inside.astype(np.int64)
+        if (sign < 0 and (inside & self.free).any()) or not (
+            at := self.program.relax(cost, budget)
+        ):
+            return -math.inf
+        proved = self.program.system.least(cost, at.duals)
+        return -math.inf if proved is None else proved
+
+    def relaxation(self, cell: Cell, budget: Budget) -> tuple[float, float] | None:
+        """The least and greatest count of the cell if fractions of rows are allowed."""
+        inside = self.inside(cell).astype(np.int64)
+        if not inside.any():
+            return 0.0, 0.0
+        least, most = self.program.relax(inside, budget), self.program.relax(-inside, budget)
+        if least is None or most is None:
+            return None
+        top = math.inf if (inside & self.free).any() else -most.value
+        return round(least.value, 6) + 0.0, round(top, 6) + 0.0
 
 
 def listing_of(release: Release, budget: Budget, *, limit: int = MAX_LISTED) -> Listing:

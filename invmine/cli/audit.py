@@ -1,0 +1,232 @@
+"""The commands bounds, audit and compare."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from invmine.cli.inputs import DataInput, Inputs, ReleaseInput
+from invmine.cli.options import Display, Effort, Method, OptionGroup
+from invmine.cli.output import DISCLOSURE, FAULT, finish, note, progress, show
+from invmine.core.errors import InputError
+from invmine.core.files import require_writable
+
+if TYPE_CHECKING:
+    from invmine.core.database import Database
+    from invmine.core.items import Item
+    from invmine.core.release import Release
+    from invmine.solvers.disclosure.areas import Areas
+    from invmine.solvers.disclosure.verdict import Audit
+
+_TESTS, _FILES, _AREAS = "What counts as disclosure", "Writing", "Many areas"
+
+
+def _file(text: str) -> Any:
+    return Option(metavar="FILE", help=text, rich_help_panel=_FILES)
+
+
+def bounds(
+    inputs: Inputs,
+    *,
+    itemset: Annotated[
+        list[str] | None, Option(metavar="A,C", help="Items that the rows hold, such as Sex=Male.")
+    ] = None,
+    without: Annotated[
+        list[str] | None, Option(metavar="B,D", help="Items that the rows lack.")
+    ] = None,
+    low_witness: Annotated[Path | None, _file("A database with the least count.")] = None,
+    high_witness: Annotated[Path | None, _file("A database with the greatest count.")] = None,
+    reading: ReleaseInput,
+    method: Method = "auto",
+    effort: Effort,
+    display: Display,
+) -> None:
+    """The least and greatest count of an itemset or cell over all compatible databases."""
+    if itemset is None and without is None:
+        raise InputError("name the cell with --itemset, --without or both")
+    _require_outputs(inputs, [low_witness, high_witness])
+    with progress(display):
+        from invmine.solvers.disclosure import bounds as find_bounds
+
+        release = reading.read(inputs)
+        held, lacked = (_items(texts or [], release.items) for texts in (itemset, without))
+        result = find_bounds(release, held, without=lacked, method=method, **effort.keywords())
+    _write({low_witness: result.low_witness, high_witness: result.high_witness}, display)
+    finish(result, display)
+
+
+def _items(texts: list[str], known: Collection["Item"]) -> list[str]:
+    """Names split at commas, but for those inside a known name. Spaces around a name may go."""
+    spelled = {item if isinstance(item, str) else "=".join(item) for item in known}
+    names = []
+    for text in texts:
+        parts = text.split(",") if text else []
+        while parts:
+            joined = {end: ",".join(parts[:end]) for end in range(len(parts), 0, -1)}
+            forms = ((end, form) for end, name in joined.items() for form in _forms(name))
+            end, name = next(((e, f) for e, f in forms if f in spelled), (1, parts[0].strip()))
+            names.append(name)
+            del parts[:end]
+    return names
+
+
+def _forms(name: str) -> tuple[str, ...]:
+    return name, name.strip(), name.strip().replace('"', "")
+
+
+@dataclass(frozen=True)
+class Tests(OptionGroup):
+    threshold: Annotated[
+        int,
+        Option(help="An unpublished cell proved positive and below this.", rich_help_panel=_TESTS),
+    ] = 5
+    min_width: Annotated[
+        int,
+        Option(help="A suppressed cell whose high - low is below this.", rich_help_panel=_TESTS),
+    ] = 1
+    sensitive: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME", help="A group whose value of it is certain.", rich_help_panel=_TESTS
+        ),
+    ] = None
+    max_cell_size: Annotated[
+        int | None,
+        Option(help="Test only cells of at most this many columns.", rich_help_panel=_TESTS),
+    ] = None
+
+    def keywords(self, release: "Release") -> dict[str, Any]:
+        columns = [item if isinstance(item, str) else item[0] for item in release.items]
+        return {**vars(self), "sensitive": _items(self.sensitive or [], columns)}
+
+
+@dataclass(frozen=True)
+class ManyAreas(OptionGroup):
+    by: Annotated[
+        str | None,
+        Option(metavar="COLUMN", help="Audit each value of it alone.", rich_help_panel=_AREAS),
+    ] = None
+    area_time_limit: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="The time for each area.", rich_help_panel=_AREAS),
+    ] = None
+    journal: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Save finished areas here, and resume from it. By default beside the report.",
+            rich_help_panel=_AREAS,
+        ),
+    ] = None
+    scheduler: Annotated[
+        str | None,
+        Option(metavar="ADDRESS", help="Run on this Dask cluster.", rich_help_panel=_AREAS),
+    ] = None
+
+
+def audit(
+    inputs: Inputs,
+    *,
+    output: Annotated[
+        list[Path] | None,
+        Option("--output", "-o", help="A report: .html, .json or .csv.", rich_help_panel=_FILES),
+    ] = None,
+    witness: Annotated[Path | None, _file("One compatible database.")] = None,
+    second: Annotated[Path | None, _file("Another, as far from the first as was found.")] = None,
+    certain_rows: Annotated[Path | None, _file("The rows that all of them hold.")] = None,
+    fail_on_disclosure: Annotated[
+        bool, Option("--fail-on-disclosure", help=f"Exit with {DISCLOSURE} on a disclosure.")
+    ] = False,
+    tests: Tests,
+    areas: ManyAreas,
+    reading: ReleaseInput,
+    method: Method = "auto",
+    effort: Effort,
+    display: Display,
+) -> None:
+    """Test a release for disclosure before you publish it."""
+    from invmine.report.audit import require_report_path, write_audit
+
+    reports, databases = output or [], [witness, second, certain_rows]
+    if areas.by is None and areas != ManyAreas():
+        raise InputError("--area-time-limit, --journal and --scheduler need --by")
+    if areas.by is not None and any(databases):
+        raise InputError("--witness, --second and --certain-rows do not go with --by")
+    for path in reports:
+        require_report_path(path)
+    _require_outputs(inputs, [*reports, *databases, areas.journal])
+    journal = areas.journal or (Path(f"{reports[0]}.journal") if reports else None)
+    result: Audit | Areas
+    with progress(display):
+        if areas.by is None:
+            from invmine.solvers.disclosure import audit as run_audit
+
+            release = reading.read(inputs)
+            options = tests.keywords(release) | effort.keywords()
+            result = one = run_audit(release, method=method, **options)
+            found = one.database, one.second, one.certain_rows
+            _write(dict(zip(databases, found, strict=True)), display)
+        else:
+            releases = reading.read_by(inputs, areas.by)
+            result = _audit_areas(releases, tests, replace(areas, journal=journal), method, effort)
+    for path in reports:
+        write_audit(result, path)
+    outcomes = getattr(result, "outcomes", {})
+    if areas.by and journal and not areas.journal and not {"failed", "not reached"} & set(outcomes):
+        journal.unlink(missing_ok=True)
+    try:
+        finish(result, display)
+    except Exit:
+        if fail_on_disclosure and result.verdict == "disclosure":
+            raise Exit(DISCLOSURE) from None
+        if "failed" in outcomes:
+            raise Exit(FAULT) from None
+        raise
+
+
+def _audit_areas(
+    releases: Mapping[str, "Release"], tests: Tests, areas: ManyAreas, method: str, effort: Effort
+) -> "Areas":
+    from invmine.solvers.disclosure.areas import audit_areas
+    from invmine.solvers.disclosure.auditing import criteria_for
+    from invmine.solvers.runtime.budget import Budget
+
+    tasks = {name: (r, criteria_for(r, **tests.keywords(r))) for name, r in releases.items()}
+    return audit_areas(tasks, Budget.start(**effort.keywords()), method=method, **vars(areas))
+
+
+def compare(
+    first: Annotated[Path, Argument(metavar="DATA", help="A database, such as the true one.")],
+    second: Annotated[Path, Argument(metavar="OTHER", help="Another, such as a reconstruction.")],
+    *,
+    reading: DataInput,
+    display: Display,
+) -> None:
+    """The distance between two databases, and the share of the first that the second recovers."""
+    from invmine.solvers.disclosure import compare as compare_databases
+
+    one, other = reading.read(first), reading.read(second)
+    result = compare_databases(one, other)
+    note([*one.notes, *other.notes, *result.notes], display)
+    show(str(result), result.to_json(), display)
+
+
+def _require_outputs(inputs: list[Path], outputs: list[Path | None]) -> None:
+    taken = {path.resolve() for path in inputs}
+    for path in filter(None, outputs):
+        require_writable(path)
+        if path.resolve() in taken:
+            raise InputError("it is already an input or an output here", file=str(path))
+        taken.add(path.resolve())
+
+
+def _write(databases: Mapping[Path | None, "Database | None"], display: Display) -> None:
+    from invmine.io import write_database
+
+    for path, database in databases.items():
+        if path is not None and database is not None:
+            write_database(database, path)
+        elif path is not None:
+            note([f"{path} was not written: no such database was found"], display)

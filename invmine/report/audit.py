@@ -1,0 +1,83 @@
+"""Write an audit as JSON, CSV or one self-contained HTML page."""
+
+import json
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from invmine.core.errors import InputError
+from invmine.core.files import PathLike, replacing, require_writable
+from invmine.core.result import Result
+
+_LISTS = {
+    "findings": None,
+    "undecided": "undecided",
+    "suppressed": "suppressed",
+    "cells": "cell",
+}
+_FIGURES = ("kind", "low", "high", "attained_low", "attained_high", "certain_value", "evidence")
+
+
+def require_report_path(path: PathLike) -> None:
+    if Path(path).suffix.lower() not in _WRITERS:
+        raise InputError("a report's name must end in .html, .json or .csv", file=str(path))
+    require_writable(path)
+
+
+def write_audit(result: Result, path: PathLike) -> None:
+    """Write an audit in the format that the file's ending names: .html, .json or .csv."""
+    require_report_path(path)
+    _WRITERS[Path(path).suffix.lower()](result.to_json(), path)
+
+
+def _write_json(report: dict[str, Any], path: PathLike) -> None:
+    with replacing(path) as stream:
+        stream.write(json.dumps(report) + "\n")
+
+
+def _write_html(report: dict[str, Any], path: PathLike) -> None:
+    from invmine.report.audit_page import render
+
+    with replacing(path, binary=True) as stream:
+        stream.write(render(report).encode(errors="backslashreplace"))
+
+
+def _write_csv(report: dict[str, Any], path: PathLike) -> None:
+    """One line for each finding or interval: the cell's labels, then the figures."""
+    from invmine.io.sheets import write_rows
+
+    lines = [line for area in report.get("areas", [report]) for line in _lines(area)]
+    columns = list(dict.fromkeys(column for _, states, _ in lines for column in states))
+    by = [report["by"]] if "by" in report else []
+    rows = (
+        [*[area] * len(by), *(states.get(column, "") for column in columns), *figures]
+        for area, states, figures in lines
+    )
+    write_rows(path, [[*by, *columns, *_FIGURES], *rows])
+
+
+def _lines(area: dict[str, Any]) -> Iterator[tuple[str | None, dict[str, str], list[Any]]]:
+    """First the verdict, so that a file without findings cannot pass for one with none."""
+    name, verdict = area.get("area"), area.get("outcome") or area["verdict"] or "inconsistent"
+    yield name, {}, [f"verdict: {verdict}", *[""] * (len(_FIGURES) - 1)]
+    for key, kind in _LISTS.items():
+        for entry in area.get(key, ()):
+            figures = [kind or entry["kind"], entry["low"], entry["high"], *entry["attained"]]
+            figures += [entry.get("value"), entry["evidence"]]
+            yield name, _states(entry), ["" if figure is None else figure for figure in figures]
+
+
+def _states(entry: dict[str, Any]) -> dict[str, str]:
+    states = {}
+    for side, prefix in (("present", ""), ("absent", "not ")):
+        for item in entry[side]:
+            states |= {item: side} if isinstance(item, str) else {item[0]: prefix + item[1]}
+    return states
+
+
+_WRITERS: dict[str, Callable[[dict[str, Any], PathLike], None]] = {
+    ".html": _write_html,
+    ".htm": _write_html,
+    ".json": _write_json,
+    ".csv": _write_csv,
+}

@@ -1,0 +1,71 @@
+"""The audit page: a template over the JSON report, with intervals drawn in CSS alone."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from invmine.solvers.disclosure.explorer import span
+
+_MAX_ROWS = 1_024
+_MAX_AREAS = 200
+_MAX_DIGITS = 24
+_TICKS = 5
+
+
+class Axis:
+    """Counts on a logarithmic scale, which keeps apart the small ones that matter most."""
+
+    def __init__(self, entries: Sequence[dict[str, Any]], threshold: int) -> None:
+        ends = [end for e in entries for end in (e["low"], e["high"] or 0, *e["attained"])]
+        open_ended = any(entry["high"] is None for entry in entries)
+        self.top = max(*ends, threshold, 5) * (2 if open_ended else 1)
+
+    def at(self, count: float | None) -> float:
+        """The distance from the left edge, in percent."""
+        return 100 if count is None else round(100 * math.log1p(count) / math.log1p(self.top), 2)
+
+    @property
+    def ticks(self) -> list[tuple[float, str]]:
+        digits = len(str(self.top))
+        counts = [10**power for power in range(0, digits, math.ceil(digits / _TICKS))]
+        if self.top < 100:
+            counts = [1, 2, 5, 10, 20, 50]
+        shown = [0, *(count for count in counts if count <= self.top and self.at(count) > 8)]
+        return [(self.at(count), _short(count)) for count in shown]
+
+
+def _short(count: int) -> str:
+    if count < 1000:
+        return str(count)
+    power = (len(str(count)) - 1) // 3
+    return f"{count // 1000**power}{'kMGTPE'[power - 1]}" if power < 7 else f"{count:.0e}"
+
+
+def _count(digits: str) -> str:
+    if not digits.isdigit():
+        return "Infinite"
+    if len(digits) <= _MAX_DIGITS:
+        return f"{int(digits):,}"
+    return f"≈ {digits[0]}.{digits[1:3]} × 10^{len(digits) - 1}"
+
+
+def _key(entry: dict[str, Any]) -> str:
+    return repr([[tuple(item) for item in entry[side]] for side in ("present", "absent")])
+
+
+def render(report: dict[str, Any]) -> str:
+    """The page for an audit's JSON, of one release or of many areas. All labels are escaped."""
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"number": "{:,}".format, "count_text": _count, "key": _key}
+    environment.globals |= {"Axis": Axis, "span": span, "MAX_ROWS": _MAX_ROWS}
+    template = environment.get_template("audit_areas.j2" if "areas" in report else "audit_one.j2")
+    return template.render(report=report, MAX_AREAS=_MAX_AREAS)

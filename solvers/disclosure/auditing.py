@@ -1,0 +1,243 @@
+"""Audit a release: what it discloses, and how closely it determines the database."""
+
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import reduce
+from itertools import product
+from typing import Any, Unpack
+
+from invmine.core.errors import InputError, MissingExtraError
+from invmine.core.items import as_label, suggest
+from invmine.core.limits import as_count
+from invmine.core.problems import CountProblem, require_choice
+from invmine.core.release import Release
+from invmine.core.result import Status
+from invmine.io.assemble import ReleaseOptions, as_release
+from invmine.solvers.counting import solve_count
+from invmine.solvers.disclosure.bounding import explore, without_database
+from invmine.solvers.disclosure.cells import Cell, Column, states_of
+from invmine.solvers.disclosure.explorer import Explorer, Interval, weakest
+from invmine.solvers.disclosure.findings import (
+    MAX_CELLS,
+    MAX_FINDINGS,
+    Criteria,
+    Examination,
+    Finding,
+    suppressed_cells,
+)
+from invmine.solvers.disclosure.listed import ListedExplorer
+from invmine.solvers.disclosure.spread import Spread, find_certain_rows, spread_of
+from invmine.solvers.disclosure.verdict import DISCLOSURE, NONE_FOUND, UNDECIDED, Audit
+from invmine.solvers.model import METHODS
+from invmine.solvers.runtime.budget import Budget, OutOfTime
+
+_MAX_TABLE_CELLS = 1_024
+_PROBES = 40  # reconstructions to spend without a time limit, where row types are not listed
+_COUNT_WORK = 1.0
+_MAX_UNDECIDED = 200
+
+
+def audit(
+    source: Any,
+    *,
+    threshold: int = 5,
+    min_width: int = 1,
+    sensitive: Iterable[Any] = (),
+    max_cell_size: int | None = None,
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    **options: Unpack[ReleaseOptions],
+) -> Audit:
+    """Test a release for disclosure, and find what all compatible databases have in common.
+
+    A disclosure is an unpublished cell, of any margin of at most ``max_cell_size`` columns, that is
+    proved to be positive and below ``threshold``; a suppressed cell whose greatest and least count
+    differ by less than ``min_width``; or a group whose rows must all have one value of a
+    ``sensitive`` attribute or item. The verdict "none-found" rules out these and nothing else.
+
+    >>> result = audit({(): 40, "smoker": 20, "ill": 10, ("smoker", "ill"): 9})
+    >>> result.verdict, str(result.findings[0].interval)
+    ('disclosure', 'rows with {ill} and without {smoker}: exactly 1')
+    """
+    require_choice(method, METHODS, "--method")
+    budget = Budget.start(time_limit, seed, workers)
+    release = as_release(source, **options)
+    criteria = criteria_for(release, threshold, min_width, sensitive, max_cell_size)
+    return solve_audit(release, criteria, budget, method=method)
+
+
+def criteria_for(
+    release: Release,
+    threshold: int,
+    min_width: int,
+    sensitive: Iterable[Any],
+    max_cell_size: int | None,
+) -> Criteria:
+    columns = {_name(column): column for column in states_of(release.items)}
+    names = [as_label(n) for n in ([sensitive] if isinstance(sensitive, str) else sensitive)]
+    for name in names:
+        if name not in columns:
+            raise InputError(
+                f"--sensitive: there is no attribute or item {name!r}{suggest(name, columns)}"
+            )
+    return Criteria(
+        threshold=as_count(threshold, "--threshold"),
+        min_width=as_count(min_width, "--min-width"),
+        sensitive=tuple(columns[name] for name in dict.fromkeys(names)),
+        max_cell_size=None
+        if max_cell_size is None
+        else as_count(max_cell_size, "--max-cell-size", least=1),
+    )
+
+
+def _name(column: Column) -> str:
+    return column if isinstance(column, str) else column[0]
+
+
+def solve_audit(
+    release: Release, criteria: Criteria, budget: Budget, *, method: str = "auto"
+) -> Audit:
+    """``audit`` within a running budget. The verdict gets the time first, the count last."""
+    explorer, first = explore(release, budget, method)
+    asked = {**vars(criteria), "sensitive": [_name(column) for column in criteria.sensitive]}
+    given: dict[str, Any] = {"criteria": asked, "inputs": _inputs(release)}
+    if first.database is None:
+        verdict = None if first.status is Status.INFEASIBLE else UNDECIDED
+        return Audit(verdict=verdict, **given, **without_database(first, explorer))
+    if budget.deadline == math.inf:
+        explorer.allowance = _PROBES
+    tests = _examine(explorer, criteria)
+    table = _table_cells(release)
+    with suppress(OutOfTime):
+        find_certain_rows(explorer)
+        _sharpen(explorer, [lead.cell for lead in tests.leads] + table)
+    spread = spread_of(explorer)
+    findings = tuple(
+        Finding(lead.kind, explorer.interval(lead.cell), lead.evidence, lead.value, lead.origin)
+        for lead in tests.leads
+    )
+    counted = _counted(explorer, spread)
+    return Audit(
+        **given,
+        **_verdict(tests, findings),
+        **counted,
+        findings=findings,
+        undecided=_intervals(explorer, tests.undecided[:_MAX_UNDECIDED]),
+        suppressed=_intervals(explorer, suppressed_cells(release)),
+        cells=_intervals(explorer, table),
+        examined=tests.examined,
+        witnesses=len(explorer.witnesses.databases),
+        database=first.database,
+        unique=spread.unique,
+        second=spread.farthest if spread.unique is False else None,
+        distance=spread.distance,
+        distance_exact=spread.distance_exact,
+        certain_rows=spread.certain_rows,
+        certain_rows_exact=spread.certain_rows_exact,
+        notes=(*release.notes, *_notes(release, tests)),
+        method=explorer.name,
+        seed=budget.seed,
+        seconds=budget.elapsed,
+    )
+
+
+def _examine(explorer: Explorer, criteria: Criteria) -> Examination:
+    """Run the tests with growing effort, until the verdict is known."""
+    tests = Examination(explorer, criteria, explorer.efforts[0])
+    with suppress(OutOfTime):
+        explorer.diversify()
+        tests.run()
+        for work in explorer.efforts[1:]:
+            if tests.leads or not tests.undecided:
+                break
+            again = Examination(explorer, criteria, work)
+            try:
+                again.run()
+            finally:
+                tests = again if again.finished or again.leads else tests
+    return tests
+
+
+def _table_cells(release: Release) -> list[Cell]:
+    states = list(states_of(release.items).values())
+    if math.prod(map(len, states)) > _MAX_TABLE_CELLS:
+        return []
+    return [reduce(Cell.meet, chosen, Cell()) for chosen in product(*states)]
+
+
+def _sharpen(explorer: Explorer, cells: list[Cell]) -> None:
+    for done, cell in enumerate(cells):
+        explorer.budget.report(f"bounding cells: {done:,} of {len(cells):,}")
+        explorer.bound(cell, explorer.efforts[0])
+
+
+def _intervals(explorer: Explorer, cells: Iterable[Cell]) -> tuple[Interval, ...]:
+    return tuple(map(explorer.interval, cells))
+
+
+def _verdict(tests: Examination, findings: tuple[Finding, ...]) -> dict[str, Any]:
+    if findings:
+        evidence = weakest({finding.evidence for finding in findings})
+        return {"verdict": DISCLOSURE, "status": Status.EXACT, "evidence": evidence}
+    if not tests.finished:
+        reason = "Time ran out before every cell was tested."
+    elif tests.cut_short:
+        reason = (
+            f"There are more than {MAX_CELLS:,} cells to test; "
+            "--max-cell-size limits the audit to cells of fewer columns."
+        )
+    elif tests.undecided:
+        reason = (
+            f"{len(tests.undecided):,} cell(s) are open; a longer --time-limit may decide them."
+        )
+    else:
+        evidence = weakest(tests.needed)
+        return {"verdict": NONE_FOUND, "status": Status.EXACT, "evidence": evidence}
+    return {"verdict": UNDECIDED, "status": Status.UNKNOWN, "reason": reason}
+
+
+def _counted(explorer: Explorer, spread: Spread) -> dict[str, Any]:
+    """The count, and the methods behind it and the other figures on the whole database."""
+    proved = f"least count of each row ({spread.evidence})"
+    methods = {
+        "unique": "two verified databases" if spread.unique is False else proved,
+        "certain_rows": proved,
+        "distance": "attained by a verified database; bounded by the certain rows or by CP-SAT",
+        "count": "out of reach",
+    }
+    if spread.unique:
+        return {"count": 1, "methods": methods | {"count": "follows from uniqueness"}}
+    if spread.distance_exact and spread.distance[1] is None:
+        return {"infinite": True, "methods": methods | {"count": "no figure limits some row"}}
+    if isinstance(explorer, ListedExplorer) and not explorer.budget.expired:
+        explorer.budget.report("counting the compatible databases")
+        with suppress(MissingExtraError):
+            found = solve_count(CountProblem(explorer.release), explorer.budget, work=_COUNT_WORK)
+            if found.status is Status.EXACT:
+                how = f"{found.method} ({found.evidence})"
+                return {"count": found.count, "methods": methods | {"count": how}}
+    return {"methods": methods}
+
+
+def _inputs(release: Release) -> dict[str, Any]:
+    figures = list(release.figures())
+    files = {c.origin.file: None for c in figures if c.origin and c.origin.line is not None}
+    return {
+        "files": list(files),
+        "figures": len(figures),
+        "columns": len(states_of(release.items)),
+        "rules": [str(rule) for rule in release.rules.values()],
+    }
+
+
+def _notes(release: Release, tests: Examination) -> Iterable[str]:
+    threshold = tests.criteria.threshold
+    small = sum(c.exact and 0 < c.low < threshold for c in release.figures())
+    if small:
+        yield f"{small:,} published figure(s) are themselves positive and below {threshold}"
+    if tests.leads and (tests.cut_short or tests.undecided or not tests.finished):
+        limit = f" (it stops at {MAX_FINDINGS:,})" * (len(tests.leads) >= MAX_FINDINGS)
+        yield f"not every cell was decided, so the list of findings may be incomplete{limit}"

@@ -1,0 +1,171 @@
+"""The least and greatest count of an itemset or cell over all compatible databases."""
+
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+from invmine.core.database import Database
+from invmine.core.errors import LimitError
+from invmine.core.items import Itemset, as_itemset, find_item, sort_items
+from invmine.core.problems import require_choice
+from invmine.core.release import Release
+from invmine.core.result import Evidence, Reconstruction, Result, Status
+from invmine.io.assemble import ReleaseOptions, as_release
+from invmine.solvers.disclosure.cells import Cell
+from invmine.solvers.disclosure.conflict import explain, simple_conflict
+from invmine.solvers.disclosure.explorer import GREATEST, LEAST, Explorer, span
+from invmine.solvers.disclosure.listed import ListedExplorer
+from invmine.solvers.disclosure.probing import ProbingExplorer
+from invmine.solvers.disclosure.systems import MAX_LISTED, listing_of
+from invmine.solvers.facts import require_counts
+from invmine.solvers.model import METHODS
+from invmine.solvers.runtime.budget import Budget, OutOfTime
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Bounds(Result):
+    """Every compatible database has from ``low`` to ``high`` such rows.
+
+    With the status exact, the witnesses attain both ends, and ``high=None`` means no upper bound.
+    With feasible, time ran out: the witnesses attain only the inner interval ``attained``.
+    """
+
+    present: Itemset
+    absent: Itemset
+    low: int | None = None
+    high: int | None = None
+    attained: tuple[int, int] | None = None
+    low_witness: Database | None = None
+    high_witness: Database | None = None
+    inclusion_exclusion: tuple[int, int | None] | None = None
+    lp: tuple[float, float | None] | None = None
+    """The linear relaxation's bounds, in floating point; of nearby figures if rows are unlisted."""
+
+    def _facts(self) -> dict[str, Any]:
+        pairs = {name: getattr(self, name) for name in ("attained", "inclusion_exclusion", "lp")}
+        return {
+            **Cell(self.present, self.absent).to_json(),
+            "low": self.low,
+            "high": self.high,
+            **{name: pair and list(pair) for name, pair in pairs.items()},
+        }
+
+    def _lines(self) -> list[str]:
+        if self.low is None:
+            return []
+        proved = "" if self.status is Status.EXACT else " (proved; the ends may not be attained)"
+        lines = [f"{Cell(self.present, self.absent)}: {span(self.low, self.high)}{proved}"]
+        if self.attained and proved:
+            lines.append(f"  attained by witnesses: {span(*self.attained)}")
+        if self.inclusion_exclusion:
+            lines.append(f"  inclusion-exclusion:   {span(*self.inclusion_exclusion)}")
+        if self.lp:
+            low, high = (end if end is None else f"{end:,.15g}" for end in self.lp)
+            ends = f"{low} or more" if high is None else f"{low} to {high}"
+            lines.append(f"  linear relaxation:     {ends} (floating point)")
+        return lines
+
+
+def bounds(
+    source: Any,
+    itemset: Iterable[Any],
+    *,
+    without: Iterable[Any] = (),
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    **options: Unpack[ReleaseOptions],
+) -> Bounds:
+    """How few and how many rows can hold all of ``itemset`` and none of ``without``.
+
+    An item is a label, an (attribute, value) pair, or the text ``attribute=value``. The answer
+    ranges over all row counts that the release allows. The problem is NP-hard.
+
+    >>> supports = {(): 6, "A": 4, "B": 4, "C": 4, ("A", "B"): 3, ("B", "C"): 3}
+    >>> result = bounds(supports, ["A", "C"])
+    >>> result.low, result.high, result.high_witness.support(["A", "C"])
+    (2, 4, 4)
+    """
+    require_choice(method, METHODS, "--method")
+    budget = Budget.start(time_limit, seed, workers)
+    release = as_release(source, **options)
+    cell = Cell(_known(itemset, release), _known(without, release))
+    explorer, first = explore(release, budget, method)
+    facts: dict[str, Any] = cell._asdict()
+    if first.status is not Status.INFEASIBLE:
+        low, high = explorer.deduction.range(cell)
+        facts["inclusion_exclusion"] = int(low), None if high == math.inf else int(high)
+        facts["low"], facts["high"] = facts["inclusion_exclusion"]
+    if first.database is None:
+        return Bounds(**facts, **without_database(first, explorer))
+    facts |= _closed_in(explorer, cell)
+    return Bounds(**facts, method=explorer.name, seed=budget.seed, seconds=budget.elapsed)
+
+
+def _known(names: Iterable[Any], release: Release) -> Itemset:
+    return frozenset(find_item(name, release.items) for name in sort_items(as_itemset(names)))
+
+
+def _closed_in(explorer: Explorer, cell: Cell) -> dict[str, Any]:
+    """Work on both ends a little before either gets all the time that is left."""
+    relaxed = None
+    with suppress(OutOfTime):
+        relaxed = explorer.relaxation(cell)
+        for sign in (LEAST, GREATEST):
+            explorer.prove_cheaply(cell, sign)
+        for work in (1.0, None):
+            explorer.bound(cell, work)
+    interval, counts = explorer.interval(cell), explorer.witnesses.counts(cell)
+    least, most = (explorer.witnesses.databases[counts.index(end)] for end in interval.attained)
+    return {
+        "status": Status.EXACT if interval.exact else Status.FEASIBLE,
+        "evidence": interval.evidence,
+        "low": interval.low,
+        "high": interval.high,
+        "attained": interval.attained,
+        "low_witness": least,
+        "high_witness": most,
+        "lp": relaxed and (relaxed[0], None if relaxed[1] == math.inf else relaxed[1]),
+        "notes": explorer.release.notes,
+    }
+
+
+def explore(release: Release, budget: Budget, method: str) -> tuple[Explorer, Reconstruction]:
+    """The explorer that suits the release, and its first witness or why there is none."""
+    require_counts(release)
+    explorer: Explorer = ProbingExplorer(release, budget, method)
+    if simple := simple_conflict(release):
+        conflict = simple if simple.minimal else explain(release, budget)
+        return explorer, Reconstruction(
+            status=Status.INFEASIBLE,
+            evidence=Evidence.CERTIFICATE,
+            conflict=conflict.facts,
+            reason=conflict.reason,
+        )
+    try:
+        with suppress(LimitError):
+            budget.report("listing the possible rows")
+            listing = listing_of(release, budget, limit=MAX_LISTED)
+            explorer = ListedExplorer(release, budget, method, listing)
+        budget.report("looking for a compatible database")
+        return explorer, explorer.start()
+    except OutOfTime:
+        return explorer, Reconstruction(status=Status.UNKNOWN)
+
+
+def without_database(first: Reconstruction, explorer: Explorer) -> dict[str, Any]:
+    """The fields of a result for a release that is infeasible, or has no witness in time."""
+    late = "No compatible database was found in time." if first.status is Status.UNKNOWN else None
+    return {
+        "status": first.status,
+        "evidence": first.evidence,
+        "conflict": first.conflict,
+        "reason": late or first.reason,
+        "notes": explorer.release.notes,
+        "method": explorer.method,
+        "seed": explorer.budget.seed,
+        "seconds": explorer.budget.elapsed,
+    }

@@ -1,0 +1,79 @@
+"""How far two databases are from each other."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from invmine.core.database import Database
+from invmine.core.result import SCHEMA
+from invmine.io.assemble import as_database
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """Two databases as multisets of rows."""
+
+    rows: tuple[int, int]
+    common: int
+    """The rows that both hold, counted with their copies."""
+    unique_rows: int
+    """The rows that occur exactly once in the first: those that single someone out."""
+    unique_recovered: int
+    """How many of those the second holds."""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def distance(self) -> int:
+        """The fewest rows to change, add or remove to turn one into the other."""
+        return max(self.rows) - self.common
+
+    @property
+    def recovered(self) -> float:
+        """The share of the first's rows that the second holds; 1 if it has none."""
+        return self.common / self.rows[0] if self.rows[0] else 1.0
+
+    def to_json(self) -> dict[str, Any]:
+        names = ("distance", "common", "recovered", "unique_rows", "unique_recovered")
+        facts = {name: getattr(self, name) for name in names}
+        sizes = {"first_rows": self.rows[0], "second_rows": self.rows[1]}
+        return {"schema": SCHEMA, **facts, **sizes, "notes": list(self.notes)}
+
+    def __str__(self) -> str:
+        return (
+            f"Distance: {self.distance:,} row(s) must change.\n"
+            f"The second ({self.rows[1]:,} rows) recovers {self.common:,} of the first's "
+            f"{self.rows[0]:,} rows ({self.recovered:.1%}), and {self.unique_recovered:,} of the "
+            f"{self.unique_rows:,} that occur only once."
+        )
+
+
+def compare(first: Any, second: Any) -> Comparison:
+    """The distance between two databases, and how much of the first the second recovers.
+
+    Takes time linear in the distinct rows. Rows are compared whole, over all their items.
+
+    >>> result = compare([["a"], ["a"], ["b"], []], [["a"], ["b"], ["b"], ["c"]])
+    >>> result.distance, result.recovered
+    (2, 0.5)
+    """
+    one, other = as_database(first), as_database(second)
+    once = [row for row, copies in one.counts.items() if copies == 1]
+    notes = [
+        f"{len(extra):,} item(s) occur only in the {name} database, so rows with them cannot match"
+        for name, own, rest in (("first", one, other), ("second", other, one))
+        if (extra := set(own.items) - set(rest.items))
+    ]
+    return Comparison(
+        rows=(one.rows, other.rows),
+        common=common_rows(one, other),
+        unique_rows=len(once),
+        unique_recovered=sum(row in other.counts for row in once),
+        notes=tuple(notes),
+    )
+
+
+def common_rows(one: Database, other: Database) -> int:
+    return sum(min(copies, other.counts.get(row, 0)) for row, copies in one.counts.items())
+
+
+def distance(one: Database, other: Database) -> int:
+    return max(one.rows, other.rows) - common_rows(one, other)

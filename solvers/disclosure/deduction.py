@@ -1,0 +1,97 @@
+"""What the figures state about a cell, and what inclusion-exclusion deduces from that."""
+
+import math
+from collections.abc import Iterator
+from typing import TypeAlias
+
+from invmine.core.items import EMPTY, sort_items
+from invmine.core.release import Release
+from invmine.solvers.disclosure.cells import Cell, cell_of
+from invmine.solvers.disclosure.margins import Margins, is_marginal
+
+Range: TypeAlias = tuple[float, float]
+"""Whole numbers, but for an infinite upper end."""
+
+_MAX_HELD = 10  # items up to which all deduction rules are used
+_MAX_MIXED = 6  # the same for a cell that also lacks items
+
+
+class Deduction:
+    """The deduction rules of Calders and Goethals, on intervals.
+
+    For cells X within I, the rows of X with no other item of I number at least 0. That bounds the
+    count of I from above or below by the counts of its parts, which are deduced in turn where they
+    are not stated. A cell of k items takes time O(k 3^k); a larger one gets the Fréchet bounds.
+    """
+
+    def __init__(self, release: Release) -> None:
+        self.release = release
+        self._tables = [Margins(table, release) for table in release.tables]
+        self._figures: dict[Cell, list[Range]] = {}
+        for figure in release.constraints:
+            self._figures.setdefault(cell_of(figure), []).append(_range(figure.low, figure.high))
+        self._known: dict[Cell, Range] = {Cell(): _range(*release.row_range)}
+
+    def stated(self, cell: Cell) -> Iterator[Range]:
+        """Each range that one figure, or the sum of cells of one table, gives the cell."""
+        yield from self._figures.get(cell, ())
+        if self._tables and is_marginal(cell):
+            columns = cell.columns
+            for table in self._tables:
+                if columns <= table.columns:
+                    block = table.block(cell)
+                    yield _range(block.low, block.high)
+
+    def range(self, cell: Cell) -> Range:
+        if cell not in self._known:
+            low: float = 0
+            high = math.inf
+            for least, most in self._ranges(cell):
+                low, high = max(least, low), min(most, high)
+                if low >= high:
+                    break
+            self._known[cell] = int(low), high
+        return self._known[cell]
+
+    def _ranges(self, cell: Cell) -> Iterator[Range]:
+        release, size = self.release, len(cell.present) + len(cell.absent)
+        if not cell.present.isdisjoint(cell.absent):
+            yield 0, 0
+        yield from self.stated(cell)
+        if release.complete_at is not None and is_capped(cell, release):
+            yield 0, release.complete_at - 1
+        if cell.absent and size <= _MAX_HELD:
+            item = frozenset(sort_items(cell.absent)[:1])
+            either = self.range(Cell(cell.present, cell.absent - item))
+            held = self.range(Cell(cell.present | item, cell.absent - item))
+            yield either[0] - held[1], either[1] - held[0]
+        literals = [Cell(frozenset([item])) for item in cell.present]
+        literals += [Cell(EMPTY, frozenset([item])) for item in cell.absent]
+        if size <= (_MAX_MIXED if cell.absent else _MAX_HELD):
+            yield from self._rules(literals)
+        else:
+            singles = [self.range(literal) for literal in literals]
+            spare = (size - 1) * self.range(Cell())[1]
+            yield sum(low for low, _ in singles) - spare, min(high for _, high in singles)
+
+    def _rules(self, literals: list[Cell]) -> Iterator[Range]:
+        parts = [Cell()]
+        for literal in literals:
+            parts += [part.meet(literal) for part in parts]
+        sums = [*map(self.range, parts[:-1]), (0, 0)]
+        for _ in literals:  # each pass takes out the lowest bit's item and rotates the bits
+            held = sums[1::2]
+            pairs = zip(sums[::2], held, strict=True)
+            sums = [(either[0] - both[1], either[1] - both[0]) for either, both in pairs] + held
+        for mask, (_, most) in enumerate(sums[:-1]):
+            yield (0, most) if (len(literals) - mask.bit_count()) % 2 else (-most, math.inf)
+
+
+def is_capped(cell: Cell, release: Release) -> bool:
+    """Whether ``complete_at``, if given, limits the support of the cell's items."""
+    small = release.complete_size is None or len(cell.present) <= release.complete_size
+    return small and cell.present not in release.listed
+
+
+def _range(low: int, high: int | None) -> Range:
+    return low, math.inf if high is None else high

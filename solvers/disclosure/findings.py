@@ -1,0 +1,182 @@
+"""The three tests for disclosure. Each proves a finding, or rules it out by witnesses."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
+
+from invmine.core.constraint import Constraint, Origin
+from invmine.core.items import format_item
+from invmine.core.release import Release
+from invmine.core.result import Evidence
+from invmine.solvers.disclosure.cells import Cell, Column, cell_of, kind_of, states_of
+from invmine.solvers.disclosure.explorer import GREATEST, LEAST, Explorer, Interval, span
+
+SMALL, NARROW, SENSITIVE = "small-cell", "narrow-interval", "sensitive-value"
+MAX_CELLS = 200_000
+MAX_FINDINGS = 1_000
+
+
+@dataclass(frozen=True)
+class Criteria:
+    threshold: int
+    min_width: int
+    sensitive: tuple[Column, ...]
+    max_cell_size: int | None
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A disclosure: its ``kind``, and the count of the cell or group that it is about."""
+
+    kind: str
+    interval: Interval
+    evidence: Evidence
+    value: str | None = None
+    """What is certain of the group, for a sensitive value."""
+    origin: Origin | None = None
+    """Where a suppressed cell stands."""
+
+    def __str__(self) -> str:
+        cell, count = self.interval.cell, span(self.interval.low, self.interval.high)
+        if self.kind == SENSITIVE:
+            return f"{cell} ({count}): all have {self.value}"
+        what = "unpublished small cell" if self.kind == SMALL else "suppressed cell"
+        return f"{cell}: {count} ({what}{f'; {self.origin}' if self.origin else ''})"
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "kind": self.kind,
+            **self.interval.to_json(),
+            "evidence": self.evidence.value,
+            "value": self.value,
+            "file": self.origin and self.origin.file,
+            "line": self.origin and self.origin.line,
+            "text": str(self),
+        }
+
+
+class Lead(NamedTuple):
+    """A proved finding, before its interval is final."""
+
+    kind: str
+    cell: Cell
+    evidence: Evidence
+    value: str | None = None
+    origin: Origin | None = None
+
+
+def suppressed_cells(release: Release) -> dict[Cell, Constraint]:
+    """The figures that were withheld or blurred to a range, as opposed to rounded."""
+    cells = [c for t in release.tables for c in t.cells if kind_of(c) is None and not c.exact]
+    marked = [c for c in release.figures() if kind_of(c) in ("suppressed", "range")]
+    return {cell_of(figure): figure for figure in marked + cells}
+
+
+@dataclass
+class Examination:
+    """One pass of the tests with a given effort. It keeps its state if time runs out."""
+
+    explorer: Explorer
+    criteria: Criteria
+    work: float | None
+    leads: list[Lead] = field(default_factory=list)
+    undecided: list[Cell] = field(default_factory=list)
+    needed: set[Evidence] = field(default_factory=set)
+    """The kinds of proof that ruled groups out by showing them empty."""
+    examined: int = 0
+    cut_short: bool = False
+    finished: bool = False
+
+    def run(self) -> None:
+        release = self.explorer.release
+        for cell, figure in suppressed_cells(release).items():
+            self._narrow(cell, figure)
+        states = states_of(release.items)
+        known = [found for c, found in states.items() if c not in self.criteria.sensitive]
+        for column in self.criteria.sensitive:
+            self._walk(known, partial(self._certain, states[column]))
+        if self.criteria.threshold > 1:
+            self._walk(list(states.values()), self._small)
+        self.finished = True
+
+    def _count(self) -> None:
+        self.examined += 1
+        if self.examined % 64 == 1:
+            self.explorer.budget.check()
+            self.explorer.budget.report(f"{self.examined:,} cells, {len(self.leads):,} disclosures")
+
+    def _narrow(self, cell: Cell, figure: Constraint) -> None:
+        self._count()
+        found, width = self.explorer.bound(cell, self.work), self.criteria.min_width
+        if found.high is not None and found.high - found.low < width:
+            self.leads.append(Lead(NARROW, cell, found.evidence, origin=figure.origin))
+        elif not found.exact and found.attained[1] - found.attained[0] < width:
+            self.undecided.append(cell)
+
+    def _small(self, cell: Cell) -> bool:
+        """Test one cell; say whether cells within it can still be certain to hold a row."""
+        explorer, threshold = self.explorer, self.criteria.threshold
+        counts = explorer.witnesses.counts(cell)
+        if min(counts) == 0 or max(counts) >= threshold:
+            return min(counts) > 0
+        if any(low > 0 and high < threshold for low, high in explorer.deduction.stated(cell)):
+            return True
+        if empty := explorer.reaches(cell, LEAST, 0, self.work):
+            return False
+        large = explorer.reaches(cell, GREATEST, threshold, self.work)
+        if empty is False and large is False:
+            if all(lead.cell != cell or lead.kind != NARROW for lead in self.leads):
+                self.leads.append(Lead(SMALL, cell, explorer.interval(cell).evidence))
+        elif not large:
+            self.undecided.append(cell)
+        return True
+
+    def _certain(self, values: Sequence[Cell], group: Cell) -> bool:
+        """Test one group; say whether a smaller group within it could be a new finding."""
+        explorer = self.explorer
+        occupied = explorer.reaches(group, GREATEST, 1, self.work)
+        seen = [value for value in values if any(explorer.witnesses.counts(group.meet(value)))]
+        if occupied is False:
+            self.needed.add(explorer.proof(group, GREATEST).evidence)
+        if occupied is False or len(seen) > 1:
+            return bool(seen)
+        others = group.meet(Cell(seen[0].absent, seen[0].present)) if seen else group
+        mixed = explorer.reaches(others, GREATEST, 1, self.work) if seen else None
+        if mixed is False:
+            evidence = explorer.proof(others, GREATEST).evidence
+            self.leads.append(Lead(SENSITIVE, group, evidence, _value(seen[0])))
+        elif mixed is None:
+            self.undecided.append(group)
+        return mixed is not False
+
+    def _walk(self, columns: list[list[Cell]], visit: Callable[[Cell], bool]) -> None:
+        """Visit cells by growing size, each only if ``visit`` passed all cells that hold it."""
+        size, limit = 0, self.criteria.max_cell_size
+        self._count()
+        level = {Cell(): 0} if visit(Cell()) else {}
+        while level and size != limit:
+            size, wider, level = size + 1, level, {}
+            for cell, after in _extensions(wider, columns):
+                if self.examined >= MAX_CELLS or len(self.leads) >= MAX_FINDINGS:
+                    self.cut_short = True
+                    return
+                self._count()
+                if all(part in wider for part in _parts(cell)) and visit(cell):
+                    level[cell] = after
+
+
+def _extensions(level: dict[Cell, int], columns: list[list[Cell]]) -> Iterable[tuple[Cell, int]]:
+    for cell, start in level.items():
+        for position in range(start, len(columns)):
+            yield from ((cell.meet(state), position + 1) for state in columns[position])
+
+
+def _parts(cell: Cell) -> Iterable[Cell]:
+    yield from (Cell(cell.present - {item}, cell.absent) for item in cell.present)
+    yield from (Cell(cell.present, cell.absent - {item}) for item in cell.absent)
+
+
+def _value(state: Cell) -> str:
+    (item,) = state.present | state.absent
+    return ("no " if state.absent else "") + format_item(item)
