@@ -1,6 +1,6 @@
 """The commands export and decode."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,7 +13,7 @@ from invmine.core.errors import InputError
 from invmine.core.files import require_writable
 
 if TYPE_CHECKING:
-    from invmine.core.problems import Instance, Problem
+    from invmine.core.problems import Problem
 
 _OPTIONS = {
     "reconstruct": (),
@@ -44,10 +44,11 @@ class Question(OptionGroup):
     profile: Annotated[str | None, _option("pack: simple, concise or full.")] = None
     direction: Annotated[str | None, _option("pack: specializing or generalizing.")] = None
 
-    def read(self, paths: list[Path], reading: ReleaseInput) -> "Problem | Instance":
+    def read(self, paths: list[Path], reading: ReleaseInput) -> "Problem":
         from invmine.core import problems
         from invmine.io import read_instance
         from invmine.io.text import suffix_of
+        from invmine.solvers.exchange.kinds import kind_of
 
         values = asdict(self)
         given = {o: values[o] for own in _OPTIONS.values() for o in own if values[o] is not None}
@@ -58,9 +59,12 @@ class Question(OptionGroup):
             named.add(self.problem)
         if len(named) > 1:
             raise InputError(f"the options ask for {' and '.join(sorted(named))}; choose one")
-        saved = len(paths) == 1 and suffix_of(paths[0]) == ".json"
-        if saved and not named and reading == ReleaseInput():
-            return read_instance(paths[0])
+        if len(paths) == 1 and suffix_of(paths[0]) == ".json":
+            saved = read_instance(paths[0]).problem
+            if not named - {name := kind_of(saved).name} and name != "reconstruct":
+                if reading.keywords():
+                    raise InputError(f"a saved {name} instance takes no options on reading it")
+                return replace(saved, **given)
         if "best-k" in named:
             return problems.BestKProblem(_supports(paths, reading), **given)
         if "pack" in named:
@@ -74,8 +78,7 @@ def _supports(paths: list[Path], reading: ReleaseInput) -> Any:
     from invmine.io import read_supports
     from invmine.io.options import SupportsOptions
 
-    usual = asdict(ReleaseInput())
-    options = {name: value for name, value in asdict(reading).items() if value != usual[name]}
+    options = reading.keywords()
     for name in options:
         if name not in SupportsOptions.__annotations__:
             raise InputError(f"--{name.replace('_', '-')} does not apply to best-k or pack")

@@ -35,7 +35,7 @@ class Dendrogram:
 
     itemsets: tuple[Itemset, ...]
     merges: tuple[Merge, ...]
-    """SciPy's linkage matrix: two clusters, the height and the size. Merge i makes cluster n + i."""
+    """SciPy's linkage matrix: two clusters, the height, the size. Merge i makes cluster n + i."""
 
     def cut(self, k: int) -> Groups:
         """The clustering into ``k`` groups, or into single itemsets if there are fewer."""

@@ -59,7 +59,7 @@ def encode_colouring(
 
     Colour c of the first ``len(clique)`` belongs to ``clique[c]``. The colouring is the hint.
     """
-    builder = _Builder(graph, clique, len(classes), backend, budget, names)
+    builder = _Builder(graph, clique, len(classes), backend, budget, names, MAX_TERMS)
     if not plain:
         builder.order_colours()
     model = builder.model
@@ -95,7 +95,7 @@ class _Builder:
         backend: str,
         budget: Budget,
         names: Sequence[str] | None,
-        max_terms: int = MAX_TERMS,
+        max_terms: int,
     ) -> None:
         self.graph, self.clique, self.backend, self.budget = graph, clique, backend, budget
         self.names = names or [f"vertex {vertex}" for vertex in range(len(graph))]

@@ -59,7 +59,7 @@ def decode(model: PathLike, output: PathLike, *, proof: PathLike | None = None) 
 
 
 def _restore(path: PathLike) -> tuple[Problem, "Recipe", "Translation"]:
-    """Build the model anew from the saved instance, and make sure that it is the one in the file."""
+    """Build the model anew from the saved instance, and make sure that the file holds it."""
     from invmine.io import read_instance
     from invmine.io.text import read_lines
     from invmine.solvers.exchange.formats import FORMATS, Recipe, digest, translate

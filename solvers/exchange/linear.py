@@ -65,7 +65,7 @@ class _Program:
             yield (" " if first else opening) + text + (closing if last else "")
 
     def mps(self) -> Iterator[str]:
-        """In the columns of fixed MPS, so that it is also free MPS; long numbers make it only free."""
+        """Free MPS, which is fixed MPS as well unless a number or name is too long for that."""
         letters = {"=": "E", ">=": "G", "<=": "L"}
         entries = {v: [("cost", c)] for v, c in self.cost.items()}
         yield from (f"NAME          {self.names[-1]}", "ROWS", " N  cost")

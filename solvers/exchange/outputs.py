@@ -45,7 +45,9 @@ def read_boolean(lines: list[str], name: str, variables: int, *, closed: bool) -
         kind, *rest = line.split() or [""]
         if minisat:
             kind, rest = ("v", line.split()) if number > 1 else ("", [])
-        if kind == "s":
+        if line.strip() == "c UNKNOWN":  # all that CaDiCaL says at a limit
+            verdicts.add(UNDECIDED)
+        elif kind == "s":
             if " ".join(rest) not in _VERDICTS:
                 raise InputError("this is no verdict; is it cut short?", file=name, line=number)
             verdicts.add(_VERDICTS[" ".join(rest)])
