@@ -7,7 +7,7 @@ from invmine.core.errors import InputError
 from invmine.core.files import PathLike
 from invmine.core.problems import require_choice
 from invmine.reductions.covers import COVER_RULE, MAX_ELEMENTS, MAX_SETS, SetSystem
-from invmine.reductions.lines import Line, is_whole, read_texts, refuse_heading, split_words
+from invmine.reductions.lines import Line, doubts, is_whole, read_texts, refuse_heading, split_words
 
 FORMATS = ("orlib", "steiner", "sets")
 _NAMES = {"orlib": "an OR-Library file", "steiner": "a Steiner triple file"}
@@ -50,7 +50,7 @@ def _sets(lines: list[Line]) -> SetSystem:
     for line in lines:
         if line.words[0].startswith("{") and line.words[-1].endswith("}"):
             line.words[:] = [w for word in line.words if (w := word.strip("{} "))]
-    return SetSystem(line.words for line in lines)
+    return SetSystem((line.words for line in lines), notes=doubts(lines))
 
 
 def _sizes(head: Line, first: str, second: str) -> dict[str, int]:

@@ -10,6 +10,7 @@ from invmine.core.problems import require_choice
 from invmine.reductions.graph import MAX_EDGES, MAX_VERTICES, Graph
 from invmine.reductions.lines import (
     Line,
+    doubts,
     is_whole,
     plain_words,
     read_texts,
@@ -19,10 +20,11 @@ from invmine.reductions.lines import (
 
 FORMATS = ("dimacs", "edges")
 _ATTRIBUTES = re.compile(r"[\s,;]\{(?:\}|'.*)$")  # as NetworkX writes them after an edge
-_HEADERS = {
+_TOP = 5
+_HEADERS = (
     ("source", "target"), ("from", "to"), ("src", "dst"), ("node1", "node2"),
     ("vertex1", "vertex2"), ("tail", "head"),
-}  # fmt: skip
+)  # fmt: skip
 
 
 def read_graph(path: PathLike, *, input_format: str | None = None) -> Graph:
@@ -93,13 +95,12 @@ def _dimacs_edge(line: Line) -> tuple[int, int]:
 
 
 def _edge_list(lines: list[Line]) -> Graph:
-    if lines and tuple(word.lower() for word in lines[0].words[:2]) in _HEADERS:
-        lines = lines[1:]
+    lines = _below_header(lines)
     refuse_heading(lines)
     edge_lines = [line for line in lines if len(line.words) > 1]
     edges = [(line.words[0], line.words[1]) for line in edge_lines]
     alone = [line.words[0] for line in lines if len(line.words) == 1]
-    notes = []
+    notes = doubts(lines)
     if _has_weights(edge_lines):
         notes.append("the third column is taken as weights, and ignored")
     if alone:
@@ -111,6 +112,22 @@ def _edge_list(lines: list[Line]) -> Graph:
         notes.append(f"line {lines[0].number} is taken as an edge; if it holds sizes, remove it")
         return Graph(edges, vertices=alone, notes=notes)
     return graph
+
+
+def _below_header(lines: list[Line]) -> list[Line]:
+    """With a header such as ``source,target`` near the top: those two columns, below it."""
+    for position, head in enumerate(lines[:_TOP]):
+        names = [word.lower() for word in head.words]
+        for ends in _HEADERS:
+            if set(ends) <= set(names):
+                return [_columns(x, sorted(map(names.index, ends))) for x in lines[position + 1 :]]
+    return lines
+
+
+def _columns(line: Line, ends: list[int]) -> Line:
+    if ends != [0, 1] and len(line.words) <= ends[1]:
+        raise line.error("the edge is cut off, or one of its cells is blank")
+    return line._replace(words=[word for k, word in enumerate(line.words) if k in ends])
 
 
 def _has_weights(lines: list[Line]) -> bool:

@@ -4,6 +4,7 @@ import csv
 import os
 import re
 from typing import NamedTuple
+from unicodedata import normalize
 
 from invmine.core.errors import InputError, LimitError
 from invmine.core.files import PathLike
@@ -12,8 +13,9 @@ _WHOLE = re.compile(r"\+?([0-9]+)(?:\.0*)?")
 _MAX_DIGITS = 16
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _QUOTED = re.compile(r'"[^"\n]*"')
+_OPEN_QUOTE = re.compile(r'(?:^|[\s,;])"')
 _NUMBERS = re.compile(r"[0-9\s]*")
-_COMMENT = re.compile(r"^[#%]|\s#(\s|$)")
+_COMMENT = re.compile(r"^(?:[#%]|```|sep=.$)|\s#(?:\s|$)")
 
 
 class Line(NamedTuple):
@@ -52,7 +54,8 @@ def read_texts(path: PathLike) -> list[str]:
     """The lines of a file, trimmed, with comments left blank."""
     from invmine.io.text import read_lines
 
-    return [_COMMENT.split(text.strip(), maxsplit=1)[0] for text in read_lines(path)]
+    texts = (normalize("NFC", text).replace("\u00a0", " ").strip() for text in read_lines(path))
+    return [_COMMENT.split(text, maxsplit=1)[0] for text in texts]
 
 
 def split_words(path: PathLike, texts: list[str]) -> list[Line]:
@@ -61,10 +64,31 @@ def split_words(path: PathLike, texts: list[str]) -> list[Line]:
     So do tabs, where they stand between names with spaces. Otherwise white space does.
     """
     name = os.fspath(path)
-    unquoted = _QUOTED.sub("", "\n".join(texts))
-    separator = next((mark for mark in ";," if mark in unquoted), None)
+    unquoted = [_QUOTED.sub("", text) for text in texts]
+    lines_with = {mark: sum(mark in text for text in unquoted) for mark in ";,"}
+    separator = max(lines_with, key=lines_with.__getitem__) if any(lines_with.values()) else None
+    for number, text in enumerate(unquoted, 1):
+        if _OPEN_QUOTE.search(text):
+            raise InputError("a quoted name is not closed on its line", file=name, line=number)
     lines = (Line(name, n, _split(text, separator)) for n, text in enumerate(texts, 1))
     return [line for line in lines if line.words]
+
+
+def doubts(lines: list[Line]) -> list[str]:
+    """Notes on what may not be meant: no content, a name with a space alone, look-alike names."""
+    if not lines:
+        return ["the file lists nothing, so the source is empty"]
+    notes = [
+        f"line {line.number} is taken as the one name {line.words[0][:40]!r}"
+        for line in lines
+        if len(line.words) == 1 and " " in line.words[0]
+    ][:1]
+    seen: dict[str, str] = {}
+    for word in dict.fromkeys(word for line in lines for word in line.words):
+        plain = normalize("NFKC", word).casefold().rstrip(".").lstrip("0")
+        if seen.setdefault(plain, word) != word:
+            return [*notes, f"{seen[plain]!r} and {word!r} look alike, but are taken as two names"]
+    return notes
 
 
 def _split(text: str, separator: str | None) -> list[str]:

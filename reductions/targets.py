@@ -1,8 +1,12 @@
 """One way to solve, check and measure each kind of target problem. None of it sees a source."""
 
+import importlib
 import math
+import pkgutil
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
 from typing import Any, NamedTuple
 
 from invmine.core.database import Database
@@ -159,10 +163,12 @@ def _decides(problem: Any) -> bool:
     return capped or isinstance(problem, ReconstructProblem)
 
 
+@cache
 def load_solvers() -> None:
-    """Import the solvers once, so that neither each forked task nor its clock waits for them."""
-    import importlib
-
-    backends = ("backends.sat", "backends.cp", "backends.ilp")
-    for name in (*backends, "reconstruct", "complete", "fewest", "subcollection", "packing"):
-        importlib.import_module(f"invmine.solvers.{name}")
+    """Import every solver once, so that neither each forked task nor its clock waits for them."""
+    root = importlib.import_module("invmine.solvers")
+    modules = [module.name for module in pkgutil.walk_packages(root.__path__, "invmine.solvers.")]
+    for name in (*modules, "networkx", "pulp"):
+        if ".runtime." not in name:
+            with suppress(ImportError):  # it needs an extra
+                importlib.import_module(name)

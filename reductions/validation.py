@@ -243,8 +243,8 @@ def _counterexample(
     method: str,
 ) -> Counterexample:
     """Unless it is known to be smallest, step down for as long as a simpler source fails too."""
-    load_solvers()
-    shrinking = not smallest
+    if shrinking := not smallest:
+        load_solvers()
     with suppress(OutOfTime):
         while shrinking:
             budget.report(f"shrinking a counter-example to {reduction}")

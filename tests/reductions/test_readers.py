@@ -36,6 +36,8 @@ def file(tmp_path):
         (EDGES, ["ab", "bc"], "d"),
         ("c d\ne f\np q\n", ["cd", "ef", "pq"], ""),
         ("# title\nsource,target,weight\n1,2,0.5\n,,\n2,3,1\n", ["12", "23"], ""),
+        ("sep=,\nRoads\nkind,To,From\nrail,a,b\nroad,b,c\n", ["ab", "bc"], ""),
+        ("```csv\nZu\u0308rich,a\nZ\u00fcrich,b\n```\n", [("Zürich", "a"), ("Zürich", "b")], ""),
         ("1;2\n2;3 # second\n", ["12", "23"], ""),
         ("1 2 {}\n2 3 {'weight': 3, 'color': 'red'}\n", ["12", "23"], ""),
         (
@@ -73,6 +75,19 @@ def test_costs_are_ignored_with_a_note(file):
     assert not any("are ignored" in note for note in read_set_system(file(unit)).notes)
 
 
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("", "lists nothing"),
+        ("a Oslo\nOSLO b\n", "look alike"),
+        ("a b\nc,d\n", "the one name 'a b'"),
+    ],
+)
+def test_a_doubtful_file_gets_a_note(file, text, note):
+    for read in (read_graph, read_set_system):
+        assert note in " ".join(read(file(text)).notes)
+
+
 def test_the_format_can_be_named(file):
     assert read_set_system(file(STEINER), input_format="sets").sets[0] == ("3", "4")
     assert len(read_graph(file("e 1 2\n"), input_format="edges").edges) == 1
@@ -92,6 +107,7 @@ def test_sizes(file, text):
         (read_graph, "e 1 2\ne 2 3\n", "line 1: expected `p edge"),
         (read_graph, "p edge 2 1\ne 1 x\n", "line 2: a vertex must be a whole number"),
         (read_graph, "1 2\n2 3\n3", "line 3: the edge is cut off"),
+        (read_graph, 'a,"b\nc",d\n', "line 1: a quoted name is not closed"),
         (read_graph, "1 2 3\n2 3\n", "line 1: expected two vertices"),
         (read_graph, "My graph\n1 2\n2 3\n", "line 1: 'My graph' looks like a title"),
         (read_set_system, ORLIB[:-3], "line 7: the file is cut off in element 3"),
