@@ -32,6 +32,9 @@ def read(source: Source) -> Database:
         rows = [row for row in rows if row.line > header.line]
         start = 0 if _NUMBERED.fullmatch(header.cells[0]) else 1
         source.note(f"line {header.line} was skipped as a header" + ", and so was column 1" * start)
+    if remarks := [line for line, cells in rows if cells and cells[0].startswith("# ")]:
+        rows = [row for row in rows if not (row.cells and row.cells[0].startswith("# "))]
+        source.note(f"{len(remarks):,} comment line(s) were skipped, from line {remarks[0]} on")
     counts: Counter[Itemset] = Counter()
     labels: dict[str, str] = {}
     repeats = 0
@@ -39,4 +42,9 @@ def read(source: Source) -> Database:
         items = [labels.get(c) or labels.setdefault(c, label_of(c)) for c in cells[start:] if c]
         counts[row := frozenset(items)] += 1
         repeats += len(row) < len(items)
+    if repeats > max(2, len(rows) // 2) and "input_format" not in source.options:
+        raise source.error(
+            "most lines repeat a value, so they are hardly baskets of items: give --input-format "
+            "categorical, one-hot or baskets"
+        )
     return database_of_lines(source, dict(counts), repeats)

@@ -10,7 +10,7 @@ from invmine.io.listing import Entry, from_counts, from_shares, numbers_of, scan
 from invmine.io.source import Source
 
 _WITH_COUNT = re.compile(r"[0-9]+(?:\.[0-9]+)?%?\s*/\s*([0-9]+)")
-_NOT_WHOLE = re.compile(r"[0-9](?:[.,][0-9]++|e-[0-9]++|%|/[0-9]++)\s*+%?\) *+$", re.MULTILINE)
+_NOT_WHOLE = re.compile(r"\( *+[0-9]*+ ?[.e%/]")
 
 
 def fractional_figures(source: Source) -> list[tuple[str, str]]:
@@ -26,7 +26,7 @@ def numbers_up_to(figures: list[tuple[str, str]], whole: int) -> list[Decimal]:
     numbers = [(items, parse_number(figure)) for items, figure in figures]
     found = [number for _, number in numbers if number is not None]
     fits = all(n <= whole if items else n == whole for items, n in numbers if n is not None)
-    return found if fits else []
+    return found if fits and 2 * len(found) > len(numbers) else []
 
 
 def recognise(source: Source) -> bool:

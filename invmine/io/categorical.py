@@ -38,6 +38,8 @@ def recognise(source: Source) -> bool:
         return False
     below = [cells for line, cells in filled(source)[:_SAMPLE] if line > header.line]
     below = [cells for cells in below if cells != header.cells or len(below) < 20]
+    if all(len(cells) == len(header.cells) + 1 for cells in below):
+        below = [cells[1:] for cells in below if cells[0].isdigit()]  # R's row names
     full = [cells for cells in below if len(cells) == len(header.cells)]
     gaps = any("" in cells for cells in full)
     if not full or (len(below) - len(full) > max(len(below) // 10, len(below) > 3) and not gaps):

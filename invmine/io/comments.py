@@ -11,7 +11,7 @@ from invmine.io.figures import parse_count
 from invmine.io.labels import Vocabulary, pair_word, split_words, unquote
 from invmine.io.source import Source
 
-_FACT = re.compile(r"# (rows|kind|min-count|max-size|truncated|items|attribute): (.*)")
+_FACT = re.compile(r"# (format|rows|kind|min-count|max-size|truncated|items|attribute): (.*)")
 
 
 class Comments:
@@ -39,7 +39,7 @@ class Comments:
         elif key == "kind":
             require_choice(value, KINDS, "the kind")
             self.facts[key] = value
-        else:
+        elif key != "format":
             fact = value == "yes" if key == "truncated" else parse_count(value)
             self.facts[key.replace("-", "_")] = fact
 

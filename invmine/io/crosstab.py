@@ -7,7 +7,7 @@ from invmine.core.errors import InputError
 from invmine.io import words
 from invmine.io.figures import is_number
 from invmine.io.grid import Grid, figure_of, fill_labels, grid_of, note_unmarked_totals
-from invmine.io.header import filled, pad, under, without_footnotes
+from invmine.io.header import are_units, filled, pad, under, without_footnotes
 from invmine.io.labels import shown
 from invmine.io.listing import require_few
 from invmine.io.sheets import Row, label_of
@@ -33,6 +33,7 @@ class _Sheet:
         start = next((at for at, row in enumerate(rows) if self._starts(row.cells)), len(rows))
         self.title = [" ".join(row.cells) for row in rows[:start]]
         rows = [Row(line, pad(cells, width)) for line, cells in rows[start:]]
+        rows = [row for row in rows if not are_units(row.cells)]
         self.stubs = self._count_stubs(rows)
         self.header: list[Row] = []
         for row in rows:
@@ -63,7 +64,8 @@ class _Sheet:
                 break
             stubs += 1
         named = [c for _, c in rows[1:5] if c[0] and not c[-1] and all(c[: c.index("")])]
-        return max([stubs, *(c.index("") for c in named if not any(map(is_number, c)))])
+        named = [cells for cells in named if not any(map(is_number, cells))]
+        return max(stubs, named[-1].index("")) if named and not named[-1][-2] else stubs
 
     def _heads(self, column: int) -> bool:
         return any(cells[column] for _, cells in self.header)
@@ -87,13 +89,8 @@ def recognise(source: Source) -> bool:
     figures = [cells[column] for _, cells in sheet.body for column in sheet.columns]
     fitting = sum(bool(cell) and source.counts.resembles(cell) for cell in figures)
     headed = any(cell and not is_number(cell) for _, cells in sheet.header for cell in cells)
-    distinct = len(set(map(tuple, keys)))
-    return (
-        headed
-        and 2 * fitting > len(figures)
-        and distinct >= max(len(keys) - 1, 1) - (len(keys) > 9)
-        and (distinct == len(keys) or len(keys) > 3)
-    )
+    repeated = len(keys) - len(set(map(tuple, keys)))  # many, in the rows of a database
+    return headed and 2 * fitting > len(figures) and 4 * repeated <= len(keys)
 
 
 def read(source: Source) -> Grid:
@@ -138,7 +135,7 @@ def _across(sheet: _Sheet) -> tuple[list[str], list[list[str | None]]]:
             totals |= {at for at, label in enumerate(labels) if words.is_total(label)}
             continue
         labels = [label or ("Total" if at in totals else "") for at, label in enumerate(labels)]
-        beside = cells[sheet.stubs - 1] if cells is not sheet.header[-1] else ""
+        beside = cells[sheet.stubs - 1] if cells is not sheet.header[-1].cells else ""
         named = {label: _NAMED_VALUE.fullmatch(label) for label in categories}
         if len(prefixes := {m and m[1] for m in named.values()}) == 1 and None not in prefixes:
             spanning = str(prefixes.pop())
@@ -165,7 +162,7 @@ def _names(sheet: _Sheet, stubs: list[int], across: list[str]) -> list[str | Non
     corner = [part.strip() for part in _CORNER.split(names[last])]
     if len(corner) == 1 and names[last].count("/") == 1:
         corner = [part.strip() for part in names[last].split("/")]
-    if len(corner) == 2 and not names[-1]:
+    if len(corner) == 2 and (not names[-1] or "\\" in names[last]):
         names[last], names[-1] = corner
     stem = PurePath(sheet.source.name).stem.replace("_", " ").replace("-", " ")
     for text in (*sheet.title, stem) if not all(names) else ():

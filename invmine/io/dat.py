@@ -1,9 +1,9 @@
 """FIMI databases: one row a line, its items between spaces."""
 
-import json
 import re
 from collections import Counter
 from collections.abc import Iterable
+from itertools import islice
 
 from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import InputError, LimitError
@@ -11,19 +11,18 @@ from invmine.core.files import PathLike
 from invmine.core.items import EMPTY, Item, Itemset
 from invmine.core.limits import MAX_UNPACKED_BYTES
 from invmine.io.comments import Comments, attribute_comments
+from invmine.io.formats import declaration
 from invmine.io.labels import spell, split_words
 from invmine.io.source import COMMENTS, SHEET_SUFFIXES, Source
 from invmine.io.text import MAX_LINES, writing
 
-_LIKE_ANOTHER_FORMAT = re.compile(r"[,;|:]|^[\[{+]|^sep=|^(?:PK|BZh)").search
+_START = 300  # lines: more than any format looks at to recognise a file
 _COPIES_AT_ONCE = 10_000
 
 
 def recognise(source: Source) -> bool:
-    if source.records is not None:
+    if source.records is not None or source.one_list_a_line:
         return False
-    if source.text.startswith("# attribute: "):
-        return True
     if source.separator is not None:
         return source.separator == "\t" and source.suffix == ".dat"
     if source.suffix in SHEET_SUFFIXES:
@@ -63,6 +62,10 @@ def database_of_lines(
     source: Source, counts: dict[Itemset, int], repeats: int, items: Iterable[Item] = ()
 ) -> Database:
     """The database of a file in which a blank line is an empty row."""
+    if not counts:
+        source.note("the file is empty, so the database has no rows")
+    elif _starts_with_title(source, counts):
+        source.note("the first line looks like a title or header, and was read as a row")
     if repeats:
         source.note(f"{repeats:,} row(s) repeat an item, which counts once")
     if source.options.get("skip_blank_lines"):
@@ -73,6 +76,18 @@ def database_of_lines(
             "--skip-blank-lines skips them"
         )
     return unchecked_database(counts, items, source.notes)
+
+
+def _starts_with_title(source: Source, counts: dict[Itemset, int]) -> bool:
+    """Whether the first row's items occur nowhere else, and a blank line or numbers follow it."""
+    first, *rest = islice(counts, 1000)
+    others = EMPTY.union(*rest)
+    if not first or counts[first] > 1 or len(rest) < 3 or first & others:
+        return False
+    numeric = all(str(item).isdigit() for item in others)
+    dated = source.sample and re.search(r"\w: |:[,;\t]|\w \w+ \w+ \w", source.sample[0])
+    worded = not any(str(item).isdigit() for item in first)
+    return not rest[0] or (numeric and worded) or bool(dated and source.separator)
 
 
 def require_room(path: PathLike, rows: int, size: int = 0) -> None:
@@ -86,19 +101,16 @@ def require_room(path: PathLike, rows: int, size: int = 0) -> None:
 
 
 def write(database: Database, path: PathLike) -> None:
-    words = [
-        json.dumps(item, ensure_ascii=False)
-        if isinstance(item, str) and word == item and _LIKE_ANOTHER_FORMAT(word)
-        else word
-        for item, word in spell(database.items).items()
-    ]
+    words = list(spell(database.items).values())
     rank = {item: position for position, item in enumerate(database.items)}.__getitem__
     rows = sorted((len(row), sorted(map(rank, row)), n) for row, n in database.counts.items())
-    lines = [(" ".join([words[i] for i in row]) + "\n", n) for _, row, n in rows]
-    header = attribute_comments(database.items)
+    lines = [(line + "\n", 1) for line in attribute_comments(database.items)]
+    lines += [(" ".join([words[i] for i in row]) + "\n", n) for _, row, n in rows]
     require_room(path, database.rows, sum(len(line.encode()) * copies for line, copies in lines))
+    first = islice(lines, len(database.attributes) + _START)
+    start = "".join(line * min(copies, _START) for line, copies in first)
     with writing(path) as stream:
-        stream.writelines(line + "\n" for line in header)
+        stream.writelines(declaration("dat", start, path))
         for line, copies in lines:
             for done in range(0, copies, _COPIES_AT_ONCE):
                 stream.write(line * min(copies - done, _COPIES_AT_ONCE))

@@ -10,6 +10,7 @@ from invmine.core.files import PathLike
 from invmine.core.supports import Supports
 from invmine.io import categorical, dat, formats, frames, instance
 from invmine.io.options import DataOptions, checked
+from invmine.io.remarks import near_twins
 from invmine.io.source import SHEET_SUFFIXES, open_sources
 from invmine.io.text import suffix_of
 from invmine.mining.coded import no_cycle_collection
@@ -49,6 +50,8 @@ def _from_file(path: PathLike, options: Mapping[str, Any]) -> Database:
     found = formats.parse(source, formats.ROWS)
     if not isinstance(found, Database):
         raise source.error("this is a saved instance, not the rows of a database")
+    labels = (item for item in found.items if len(item) > 1)
+    found.notes += tuple(f"{source.name}: {note}" for note in near_twins(labels))
     return found
 
 

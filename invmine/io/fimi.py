@@ -4,12 +4,11 @@ from invmine.core.files import PathLike
 from invmine.core.supports import Supports
 from invmine.io.comments import supports_comments
 from invmine.io.figures import format_span
+from invmine.io.formats import declaration
 from invmine.io.labels import spell
 from invmine.io.listing import from_counts, mostly, scan
 from invmine.io.source import Source
 from invmine.io.text import writing
-
-_NO_FIGURES = "# supports"
 
 
 def split(line: str) -> tuple[str, str] | None:
@@ -27,7 +26,7 @@ def recognise(source: Source) -> bool:
         return None
 
     if not source.sample:
-        return source.text.startswith((_NO_FIGURES, "# rows: ", "# kind: "))
+        return source.text.startswith(("# rows: ", "# kind: "))
     return mostly(source, with_figure)
 
 
@@ -53,10 +52,9 @@ def write(supports: Supports, path: PathLike) -> None:
         if supports.exact
         else [(figure.present, format_span(figure)) for figure in supports.constraints]
     )
+    lines = [line + "\n" for line in supports_comments(supports)]
+    start = len(lines) + 100
+    lines += [f"{''.join([spelt[i] for i in sorted(map(rank, x))])}({n})\n" for x, n in figures]
     with writing(path) as stream:
-        header = [*([] if supports else [_NO_FIGURES]), *supports_comments(supports)]
-        stream.writelines(line + "\n" for line in header)
-        stream.writelines(
-            f"{''.join([spelt[i] for i in sorted(map(rank, itemset))])}({figure})\n"
-            for itemset, figure in figures
-        )
+        stream.writelines(declaration("fimi", "".join(lines[:start]), path))
+        stream.writelines(lines)

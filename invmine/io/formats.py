@@ -1,9 +1,13 @@
 """The table of formats. Each is a module with ``recognise(source)`` and ``read(source)``."""
 
 import importlib
+import os
+import re
+from contextlib import suppress
 from typing import Any
 
 from invmine.core.errors import InputError
+from invmine.core.files import PathLike
 from invmine.io.source import Source
 
 ROWS, SUPPORTS, TABLE, ANY = "the rows of a database", "supports", "a table", "saved objects"
@@ -50,6 +54,15 @@ def recognises(name: str, source: Source) -> bool:
     return _module(name).recognise(source)
 
 
+def declaration(name: str, start: str, path: PathLike) -> list[str]:
+    """A first line that names the format, if a file that starts so would be taken for another."""
+    source = Source(os.fspath(path), {}, text=start)
+    with suppress(InputError):
+        if _detect(source, (FORMATS[name][1],)) == name and not start.startswith("```"):
+            return []
+    return [f"# format: {name}\n"]
+
+
 def _module(name: str) -> Any:
     return importlib.import_module(f"invmine.io.{FORMATS[name][0]}")
 
@@ -57,9 +70,12 @@ def _module(name: str) -> Any:
 def _detect(source: Source, wanted: tuple[str, ...]) -> str:
     if ROWS not in wanted and source.records is None and not source.text.strip():
         raise source.error("the file is empty")
+    declared = re.match(r"# format: (\S+)\n", source.text)
+    candidates = [declared[1]] if declared and declared[1] in FORMATS else FORMATS
     choice = f"--input-format ({', '.join(names(*wanted))})"
-    for name, (_, holds) in FORMATS.items():
-        if holds in (*wanted, ANY, SUPPORTS) and recognises(name, source):
+    for name in candidates:
+        holds = FORMATS[name][1]
+        if holds in (*wanted, ANY, SUPPORTS) and (len(candidates) == 1 or recognises(name, source)):
             if holds in (*wanted, ANY):
                 return name
             raise source.error(

@@ -97,7 +97,7 @@ def is_plain_item(values: Sequence[str]) -> bool:
 
 def tabulate(grid: Grid) -> tuple[Projection, list[Constraint]]:
     """The cells of a grid as a projection, and its totals as constraints."""
-    names = [name or _own_name(grid, axis) for axis, name in enumerate(grid.names)]
+    names = [_own_name(grid, at) if name is None else name for at, name in enumerate(grid.names)]
     held: list[dict[str | None, Item]] = []
     lacked: list[dict[str | None, Item]] = []
     items: list[Item] = []

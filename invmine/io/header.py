@@ -5,11 +5,13 @@ from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
+from invmine.io.figures import is_number
 from invmine.io.labels import shown
 from invmine.io.sheets import Row, label_of
 from invmine.io.source import Source
 
 _TOP = 30
+_UNIT = re.compile(r"-|\([^\d'\",]{1,20}\)")
 _FOOTNOTE = re.compile(r"(?:sources?|notes?|key)\b.*\S.*|[#*†©].+", re.IGNORECASE | re.DOTALL)
 
 
@@ -40,6 +42,9 @@ def find_header(source: Source, fits: Callable[[list[str]], object]) -> Row | No
     """The first row near the top that ``fits``, if it is about as wide as the rows under it."""
     rows = top(source)
     for position, row in enumerate(rows):
+        under_header = position and len(rows[position - 1].cells) >= len(row.cells) > 1
+        if under_header and any(map(is_number, row.cells)):
+            break
         below = Counter(len(other.cells) for other in rows[position + 1 :])
         usual = max(below, key=lambda width: (below[width], width), default=0)
         wide_enough = len(row.cells) >= usual or len(row.cells) == usual - 1 > 1 or not position
@@ -53,7 +58,10 @@ def widest_header(source: Source) -> Row | None:
     rows = top(source)
     widths = Counter(len(row.cells) for row in rows)
     usual = max(widths, key=lambda width: (widths[width] * (width > 1), width), default=0)
-    return next((row for row in rows if len(row.cells) >= usual), None)
+    at = next((at for at, row in enumerate(rows) if len(row.cells) >= usual), None)
+    if at and len(rows[at - 1].cells) == usual - 1 > 1 and _numbered(rows[at:]):
+        return rows[at - 1]
+    return None if at is None else rows[at]
 
 
 def without_footnotes(source: Source, rows: list[Row], width: int) -> list[Row]:
@@ -61,10 +69,10 @@ def without_footnotes(source: Source, rows: list[Row], width: int) -> list[Row]:
     end = len(rows)
     for position in range(len(rows) - 1, -1, -1):
         line, cells = rows[position]
-        if len(cells) >= max(width, 2) or (len(cells) > 1 and source.counts.resembles(cells[-1])):
+        if len(cells) >= width or (len(cells) > 1 and source.counts.resembles(cells[-1])):
             break
         set_apart = position and line > rows[position - 1].line + 1 and " " in cells[0]
-        if _FOOTNOTE.fullmatch(" ".join(cells)) or (set_apart and width > 1):
+        if _FOOTNOTE.fullmatch(" ".join(cells)) or set_apart:
             end = position
     if end < len(rows):
         source.note(f"the text from line {rows[end].line} on was skipped as footnotes")
@@ -76,6 +84,8 @@ def under(source: Source, header: Row) -> Headed:
     names = header.cells
     rows = [r for r in source.rows if r.line > header.line and r.cells and not _repeats(r, header)]
     rows = without_footnotes(source, rows, len(names))
+    if rows[1:] and are_units(rows[0].cells) and not any(map(_UNIT.fullmatch, rows[1].cells)):
+        source.note(f"line {rows.pop(0).line} was skipped as a row of units")
     if rows and all(len(row.cells) == len(names) + 1 for row in rows) and _numbered(rows):
         names = ["", *names]  # R leaves the column of row names unnamed
     width = len(names)
@@ -88,6 +98,10 @@ def under(source: Source, header: Row) -> Headed:
             )
     body = [r if len(r.cells) == width else Row(r.line, pad(r.cells, width)) for r in rows]
     return Headed(header.line, names, body)
+
+
+def are_units(cells: list[str]) -> bool:
+    return any(cells) and all(_UNIT.fullmatch(cell) for cell in cells if cell)
 
 
 def _repeats(row: Row, header: Row) -> bool:

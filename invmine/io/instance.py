@@ -175,7 +175,9 @@ def read_instance(path: PathLike) -> Instance:
 
 
 def recognise(source: Source) -> bool:
-    return bool(re.match(r'\s*\{\s*(?:"(?:[^"\\]|\\.)*+"\s*:|\}\s*$)', source.text))
+    return bool(
+        re.match(r'\s*(?://.*+\s*+)?\{\s*(?:"(?:[^"\\]|\\.)*+"\s*:|\}\s*$|//|/\*)', source.text)
+    )
 
 
 def read(source: Source) -> Instance | Supports | Database:

@@ -35,8 +35,13 @@ def is_header(names: Sequence[str]) -> bool:
 
 def recognise(source: Source) -> bool:
     top = source.text[:10_000].casefold()
-    likely = source.records is not None or any(w in top for w in ("item", "pattern", "confidence"))
-    return likely and find_header(source, is_header) is not None
+    likely = source.records is not None or any(w in top for w in ("item", "pattern", "support"))
+    try:
+        return likely and find_header(source, is_header) is not None
+    except InputError:
+        if source.separator is None:  # quoted words between spaces need not be CSV
+            return False
+        raise
 
 
 def read(source: Source) -> Supports:

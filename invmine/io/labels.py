@@ -8,6 +8,7 @@ from collections.abc import Iterable
 
 from invmine.core.errors import InputError
 from invmine.core.items import Item, as_label, quote_label
+from invmine.core.limits import MAX_ITEMS, refuse_past
 
 _JSON = r'"(?:[^"\\]|\\.)*+"'
 _WORD = re.compile(rf'(?:[^\s"=]++=)?{_JSON}(?:=(?:{_JSON}|\S*+))?(?!\S)|\S+')
@@ -57,6 +58,7 @@ class Vocabulary(dict[str, Item]):
     """The item of each word of a file, so that equal labels share one object."""
 
     def __missing__(self, word: str) -> Item:
+        refuse_past(len(self) + 1, MAX_ITEMS, "items")
         self[word] = label = unquote(word)
         return label
 

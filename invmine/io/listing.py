@@ -36,10 +36,12 @@ def scan(
     source: Source, split: Splitter, example: str, words: Callable[[str], list[str]] = split_words
 ) -> tuple[list[Entry], dict[str, Any]]:
     """The entries of a file with one itemset a line, and the facts that its comments state."""
+    if len(source.lines) > MAX_ITEMSETS:
+        others = source.lines.count("") + sum(source.text.count("\n" + c) for c in COMMENTS)
+        require_few(source, len(source.lines) - others - source.text.startswith(COMMENTS))
     lines = [(n, text) for n, line in enumerate(source.lines, 1) if (text := line.strip())]
     remarks = [(n, text) for n, text in lines if text.startswith(COMMENTS)]
     remarks = [(n, text) for n, text in remarks if not text.upper().startswith("#SUP:")]
-    require_few(source, len(lines) - len(remarks))
     comments, skipped = Comments(source, remarks), {number for number, _ in remarks}
     if doubtful := [n for n, text in remarks if text[1:2].strip() and split(text)]:
         source.note(f"line {doubtful[0]} was skipped as a comment; quote its label if it is none")

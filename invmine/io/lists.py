@@ -37,6 +37,9 @@ def _column(names: Sequence[str]) -> int | None:
 
 
 def _header(source: Source) -> Row | None:
+    rows = top(source)
+    if rows and all(len(cells) == 1 and is_bracketed(cells[0]) for _, cells in rows):
+        return Row(0, ["basket"])
     return find_header(source, lambda names: _column(names) is not None)
 
 

@@ -1,7 +1,8 @@
 """Notes on a whole release: cells that no table lists, and labels that nearly match."""
 
 import math
-from collections.abc import Iterable, Iterator
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping
 
 from invmine.core.items import Item, format_item, quote_label
 from invmine.core.release import Release
@@ -26,29 +27,33 @@ def _absent_cells(release: Release) -> Iterator[str]:
 
 
 def _fold(label: str) -> str:
-    return "".join(label.casefold().split())
+    return "".join(unicodedata.normalize("NFKC", label).casefold().split()).removesuffix(".")
 
 
-def _twins(items: Iterable[Item]) -> Iterator[tuple[Item, Item]]:
+def near_twins(items: Iterable[Item], places: Mapping[Item, str] | None = None) -> list[str]:
+    """Notes on the first few labels that a person would take for one and the same."""
     first: dict[object, Item] = {}
+    notes: list[str] = []
     for item in items:
         key = _fold(item) if isinstance(item, str) else (item[0], _fold(item[1]))
-        if (earlier := first.setdefault(key, item)) != item:
-            yield earlier, item
+        if (earlier := first.setdefault(key, item)) != item and len(notes) < _SHOWN:
+            one, other = (format_item(i) + (places or {}).get(i, "") for i in (earlier, item))
+            notes.append(
+                f"{one} and {other} differ only by case, spaces or typography, and are kept apart"
+            )
+    return notes
 
 
 def _near_matches(release: Release) -> Iterator[str]:
-    if not release.tables:
-        return
     places: dict[Item, str] = {}
     for table in release.tables:
         for item in (*table.items, *table.columns):
             places.setdefault(item, f" ({table.origin})" if table.origin else "")
+    # Letters such as a and A are distinct items in many small examples.
     plain = [item for item in release.items if isinstance(item, str)]
+    words = [item for item in plain if release.tables or len(item) > 1]
     pairs = [item for item in release.items if isinstance(item, tuple)]
-    for twins in [*_twins([*plain, *release.attributes]), *_twins(pairs)][:_SHOWN]:
-        one, other = (format_item(item) + places.get(item, "") for item in twins)
-        yield f"{one} and {other} differ only by case or spaces, and are kept apart"
+    yield from near_twins([*words, *release.attributes, *pairs], places)
     spelt = {"=".join(pair) for pair in pairs}
     for item in [item for item in plain if item in release.attributes or item in spelt][:_SHOWN]:
         yield (

@@ -19,6 +19,7 @@ from invmine.io.text import decode, read_bytes, split_lines, suffix_of
 
 COMMENTS = ("#", "%", "@")
 SHEET_SUFFIXES = (".csv", ".tsv", ".xlsx")
+_FENCE = re.compile(r"```[a-z]*\n")  # text copied from Markdown
 _SPACED_HEADER = re.compile(r'^ *"[^"\n]*"(?: +"[^"\n]*")+ *$|^.* (?:count|freq) *$', re.I | re.M)
 
 
@@ -38,6 +39,10 @@ class Source:
         text: str = "",
         records: list[tuple[int, list[str]]] | None = None,
     ) -> None:
+        fenced = _FENCE.match(text) if text.rstrip().endswith("\n```") else None
+        self.lines_before = 1 if fenced else 0
+        if fenced:
+            text = text[fenced.end() : text.rindex("```")]
         self.name, self.options, self.text, self.records = name, options, text, records
         self.suffix = suffix_of(name)
         self.notes: list[str] = []
@@ -47,7 +52,7 @@ class Source:
             self.notes.append(note)
 
     def origin(self, line: int | None = None) -> Origin:
-        return Origin(self.name, line)
+        return Origin(self.name, line and line + self.lines_before)
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         origin = self.origin(line)
@@ -77,7 +82,7 @@ class Source:
     @cached_property
     def sample(self) -> list[str]:
         """The first lines that are neither blank nor comments, trimmed and cut to a fair length."""
-        lines = (line.strip() for line in split_lines(self.text) if line.strip())
+        lines = (match[0].rstrip() for match in re.finditer(r"\S.*", self.text))
         kept = islice((line for line in lines if not line.startswith(COMMENTS)), 50)
         return [line if len(line) < 2000 else line[:1000] + line[-1000:] for line in kept]
 
@@ -88,8 +93,16 @@ class Source:
         return separator_of(self.text)
 
     @cached_property
+    def one_list_a_line(self) -> bool:
+        """Whether the lines under the first are like ``['a', 'b']``, whose commas split no cells."""
+        below = self.sample[1:]
+        return bool(below) and all(line[0] + line[-1] in ("[]", "{}") for line in below)
+
+    @cached_property
     def rows(self) -> list[Row]:
         records = self.records
+        if records is None and self.one_list_a_line:
+            records = [(number, [line]) for number, line in enumerate(self.lines, 1)]
         if records is None:
             spaced = self.options.get("input_format") == "one-hot" and self.suffix != ".csv"
             spaced = spaced or bool(_SPACED_HEADER.search(self.text[:2000]))

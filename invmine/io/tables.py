@@ -51,10 +51,12 @@ def counted_header(source: Source) -> Row | None:
 def category_columns(source: Source, sheet: Headed, count: int | None) -> list[int]:
     """The columns that hold categories: not the count, row names or percentages."""
     columns = [column for column in in_use(sheet) if column != count]
-    if columns and words.plays(words.ROW_NAMES, sheet.names[first := columns[0]]):
-        cells = [row.cells[first] for row in sheet.body]
-        if len(set(cells)) == len(cells) and (count is None or all(map(str.isdigit, cells))):
-            del columns[0]
+    for column in words.columns_of(words.ROW_NAMES, sheet.names):
+        cells = [row.cells[column] for row in sheet.body]
+        cells = [cell for cell in cells if cell and not words.is_total(cell)]
+        numbered = count is None or 2 * sum(map(is_number, cells)) > len(cells)
+        if column in columns and len(columns) > 1 and numbered and len(set(cells)) == len(cells):
+            columns.remove(column)
     for column in columns[:] if count is not None else ():
         cells = [row.cells[column].removesuffix("%").strip() for row in sheet.body]
         if words.plays(words.PERCENT, sheet.names[column]) and any(map(is_number, cells)):

@@ -1,0 +1,142 @@
+"""Any input gives a result or our own error, in every parser."""
+
+import gzip
+import io
+import json
+import zipfile
+from contextlib import suppress
+from pathlib import Path
+
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import invmine as im
+from invmine.io import formats, read_releases_by
+
+SAMPLES = {
+    "json": (Path(__file__).parent / "saved" / "reconstruct-1.json").read_text(),
+    "spmf": "1 #SUP: 3\n1 2 #SUP: 2\n",
+    "spark": "+--+--+\n|items|freq|\n+--+--+\n|[a, b]|3|\n+--+--+\nonly showing top 1 row\n",
+    "arules": "  items support count\n[1] {a,b} 0.5 2\n[2] {a} 0.75 3\n",
+    "borgelt": "a (66.6667)\na b (33.3333)\n",
+    "frequencies": "(1)\na (0.5)\n",
+    "fimi": '# kind: closed\n# attribute: S F\n(6)\nS=F "a b" (3)\nc (1..2)\nd (1/4..1/3)\n',
+    "pami": "a :3\na\tb:2\n",
+    "itemsets": "support,itemsets\n0.5,\"frozenset({'a', np.str_('b\\n')})\"\n0.25,\"[('x', 1)]\"\n",
+    "table": "Title\nA,B,count\na,present,x\n,absent,<5\nTotal,,7\nNote: none\n",
+    "crosstab": "A by B\n,B,,Total\nA,p,q,\nu,1,x,3\nv,2-4,0,4\nTotal,5,2,7\n",
+    "dat": '# attribute: S F\n1 2\n\nS=F "a b"\n',
+    "lists": "id,items,count\n1,\"a, b\",2\n2,['c'],1\n",
+    "long": "id,item\n1,a\n1,b\n2,a\n",
+    "one-hot": "id,a,b\n1,0,1\n2,True,0\n",
+    "categorical": "A,B\nu,p\nv,p\nu,q\n",
+    "baskets": "Item 1,Item 2\na,b\n\nb\n",
+}
+PIECES = [
+    *',;\t|\n "\'()[]{}#:=\\.-<%/0', "\n\n", ",,", "Total", "count", "items", "support", "x", "NaN",
+    "1e999", "1e-999", "9" * 30, "٣", "²", "1,000", "0.5", "..", "# rows: ", "# attribute: ", "null",
+    "sep=", "\\ud800", "0/1..9/1",
+]  # fmt: skip
+pieces = st.sampled_from(PIECES) | st.text(max_size=2)
+edits = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 12), pieces | st.just("")), max_size=4)
+json_values = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | pieces,
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(pieces, inner, max_size=2),
+    max_leaves=4,
+)
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    return tmp_path_factory.mktemp("fuzz") / "input"
+
+
+def read_every_way(path, *names):
+    for name in (None, *names):
+        with suppress(im.InputError):
+            assert isinstance(im.read_database(path, input_format=name), im.Database)
+        with suppress(im.InputError):
+            assert isinstance(im.read_release(path, input_format=name), im.Release)
+        with suppress(im.InputError):
+            assert isinstance(im.read_supports(path, input_format=name, rows=12), im.Supports)
+    with suppress(im.InputError):
+        assert isinstance(read_releases_by(path, "A"), dict)
+    with suppress(im.InputError):
+        assert isinstance(im.read_instance(path), im.Instance)
+
+
+@pytest.mark.parametrize("name", formats.FORMATS)
+@settings(max_examples=60)
+@given(edits=edits, other=st.sampled_from(list(formats.FORMATS)))
+def test_damaged_files(path, name, edits, other):
+    text = SAMPLES[name]
+    for place, length, piece in edits:
+        at = int(place * len(text))
+        text = text[:at] + piece + text[at + length :]
+    path.write_text(text, encoding="utf-8")
+    read_every_way(path, name, other)
+
+
+@given(text=st.lists(pieces, max_size=20).map("".join), name=st.sampled_from(list(formats.FORMATS)))
+def test_scraps_of_text(path, text, name):
+    path.write_text(text, encoding="utf-8")
+    read_every_way(path, name)
+
+
+@given(
+    start=st.sampled_from(
+        [b"", b"\xff\xfe", b"\xef\xbb\xbf", b"PK\x03\x04", gzip.compress(b"a")[:10]]
+    ),
+    rest=st.binary(max_size=40),
+)
+def test_bytes(path, start, rest):
+    path.write_bytes(start + rest)
+    read_every_way(path)
+
+
+@given(data=st.data(), value=json_values)
+def test_json_with_one_value_replaced(path, data, value):
+    saved = data.draw(st.sampled_from(sorted((Path(__file__).parent / "saved").iterdir())))
+    holder = document = json.loads(saved.read_text())
+    while True:
+        key = data.draw(
+            st.sampled_from([*holder] if isinstance(holder, dict) else range(len(holder)))
+        )
+        if not (
+            holder[key] and isinstance(holder[key], dict | list) and data.draw(st.integers(0, 3))
+        ):
+            break
+        holder = holder[key]
+    holder[key] = value
+    path.write_text(json.dumps(document))
+    read_every_way(path)
+
+
+@settings(max_examples=15)
+@given(member=st.integers(0, 20), place=st.floats(0, 1), piece=pieces)
+def test_damaged_workbooks(path, member, place, piece):
+    book, whole = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["A", "count"])
+    book.active.append(["a", 3])
+    book.save(whole)
+    with zipfile.ZipFile(whole) as source, zipfile.ZipFile(path, "w") as damaged:
+        for number, name in enumerate(names := source.namelist()):
+            content = source.read(name)
+            at = int(place * len(content))
+            hit = number == member % len(names)
+            damaged.writestr(name, content[:at] + piece.encode() * hit + content[at + hit :])
+    read_every_way(path)
+
+
+@given(
+    option=st.sampled_from(["marker", "precision", "items", "forbid", "known", "input_kind"]),
+    value=st.lists(pieces | st.sampled_from(["A=u", "a", "absent"]), max_size=4).map("".join),
+)
+def test_option_texts(path, option, value):
+    path.write_text("A,count\nu,x\n")
+    path.with_name("shares").write_text("itemset,support\na,0.5\n")
+    with suppress(im.InputError):
+        release = im.read_release(path, path.with_name("shares"), **{option: value})
+        assert len(release.tables) == 1
