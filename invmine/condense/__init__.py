@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         accuracy_bounds,
         fixed_discretization,
     )
+    from invmine.condense.estimators import estimate_supports, estimation_loss
     from invmine.condense.hierarchies import (
         DiscretizationHierarchy,
         agglomerative_hierarchy,
@@ -28,7 +29,9 @@ if TYPE_CHECKING:
     )
     from invmine.condense.interval_covers import bin_cover, interval_cover, log_cover, prefix_cover
     from invmine.condense.itemset_tree import ItemsetTree
+    from invmine.condense.losses import lp_loss, sum_loss
     from invmine.condense.optimal_points import discretization_losses, optimal_discretization
+    from invmine.condense.ordering import Ordering, order_patterns
     from invmine.condense.profile_clusters import (
         Clustering,
         cluster_profiles,
@@ -39,24 +42,36 @@ if TYPE_CHECKING:
     from invmine.condense.profile_fit import fit_profiles
     from invmine.condense.profiles import ChangeProfiles, change_profiles
     from invmine.condense.ranked_chains import RankedChain, decode_chains, encode_chains
+    from invmine.condense.tiling import (
+        Tile,
+        Tiling,
+        greedy_tiling,
+        largest_tile,
+        maximal_tiles,
+        tiling_of,
+    )
     from invmine.condense.views import discretize, simplify_frequencies
 
 _MODULES = {
     "chains": "OrderPartition antichain_partition chain_partition degree_bounded_links",
     "dendrogram": "Dendrogram item_hierarchy profile_hierarchy",
     "discretization": "AccuracyBounds Discretization accuracy_bounds fixed_discretization",
+    "estimators": "estimate_supports estimation_loss",
     "hierarchies": (
         "DiscretizationHierarchy agglomerative_hierarchy divisive_hierarchy optimal_order_hierarchy"
     ),
     "interval_covers": "bin_cover interval_cover log_cover prefix_cover",
     "itemset_tree": "ItemsetTree",
+    "losses": "lp_loss sum_loss",
     "optimal_points": "discretization_losses optimal_discretization",
+    "ordering": "Ordering order_patterns",
     "profile_clusters": "Clustering cluster_profiles representative_profiles",
     "profile_distances": "profile_distance",
     "profile_estimate": "add_noise estimate_frequencies frequency_bounds",
     "profile_fit": "fit_profiles",
     "profiles": "ChangeProfiles change_profiles",
     "ranked_chains": "RankedChain decode_chains encode_chains",
+    "tiling": "Tile Tiling greedy_tiling largest_tile maximal_tiles tiling_of",
     "views": "discretize simplify_frequencies",
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names.split()}
@@ -70,7 +85,10 @@ __all__ = [
     "DiscretizationHierarchy",
     "ItemsetTree",
     "OrderPartition",
+    "Ordering",
     "RankedChain",
+    "Tile",
+    "Tiling",
     "accuracy_bounds",
     "add_noise",
     "agglomerative_hierarchy",
@@ -86,19 +104,28 @@ __all__ = [
     "divisive_hierarchy",
     "encode_chains",
     "estimate_frequencies",
+    "estimate_supports",
+    "estimation_loss",
     "fit_profiles",
     "fixed_discretization",
     "frequency_bounds",
+    "greedy_tiling",
     "interval_cover",
     "item_hierarchy",
+    "largest_tile",
     "log_cover",
+    "lp_loss",
+    "maximal_tiles",
     "optimal_discretization",
     "optimal_order_hierarchy",
+    "order_patterns",
     "prefix_cover",
     "profile_distance",
     "profile_hierarchy",
     "representative_profiles",
     "simplify_frequencies",
+    "sum_loss",
+    "tiling_of",
 ]
 
 

@@ -3,7 +3,7 @@
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 
@@ -26,8 +26,8 @@ class Containment:
     """The candidates, and for each class of itemsets the candidates that contain it.
 
     Itemsets with one support and the same candidates above them always have the same error, and
-    form a class. Class c lies in the candidates ``above[starts[c]:starts[c + 1]]``: at least one,
-    by falling support.
+    form a class. Class c lies in the candidates ``above[starts[c]:starts[c + 1]]``, by falling
+    support. There is at least one, unless candidates were dropped by ``among``.
     """
 
     candidates: list[Itemset]
@@ -46,7 +46,18 @@ class Containment:
     @cached_property
     def anti_monotone(self) -> bool:
         """Whether no itemset has a superset of greater support, as in every database."""
-        return bool((self.levels[self.above[self.starts[:-1]]] <= self.supports).all())
+        return bool((self.errors() >= 0).all())
+
+    def among(self, kept: np.ndarray) -> "Containment":
+        """The index with only the ``kept`` candidates (ascending), renumbered."""
+        pairs = np.flatnonzero(np.isin(self.above, kept))
+        return replace(
+            self,
+            candidates=[self.candidates[f] for f in kept.tolist()],
+            levels=self.levels[kept],
+            starts=np.searchsorted(pairs, self.starts),
+            above=np.searchsorted(kept, self.above[pairs]),
+        )
 
     def errors(self) -> np.ndarray:
         """For each pair, the support of the class less that of the candidate."""

@@ -35,7 +35,7 @@ def optimal_discretization(
         if allowed < 0:
             raise InputError(f"the greatest loss must not be negative: {max_loss}")
         if loss == "max" or not runs:
-            return prefix_cover(runs.weights, epsilon=min(allowed, 1))
+            return prefix_cover(runs.weights, epsilon=min(allowed, Fraction(1)))
         return runs.discretization(_fewest_cuts(runs, allowed))
     k = min(as_count(k, "-k", least=1), len(runs))
     if (k == len(runs) and not callable(loss)) or not runs:

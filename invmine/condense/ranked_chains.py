@@ -1,6 +1,7 @@
 """A chain of itemsets written as one itemset whose items carry ranks."""
 
 import json
+import operator
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
@@ -44,7 +45,7 @@ class RankedChain:
 
     def decode(self) -> dict[Itemset, Any]:
         """The itemsets with their values: that of rank r holds the items of rank at most r."""
-        itemsets = accumulate(map(frozenset, self.steps), frozenset.union)
+        itemsets = accumulate(map(frozenset[Item], self.steps), operator.or_)
         return dict(zip(itemsets, self.values, strict=True))
 
     def __str__(self) -> str:

@@ -115,7 +115,7 @@ def test_maximal_sets_do_not_wait_for_the_closed_ones():
 
 
 def test_huge_multiplicities():
-    big = Database(dict.fromkeys(EXAMPLE.counts, 10 ** 14))
+    big = Database(dict.fromkeys(EXAMPLE.counts, 10**14))
     for kind in ("frequent", "free", "non-derivable"):
         small = mine(EXAMPLE, min_count=2, kind=kind)
         scaled = {x: n * 10**14 for x, n in small.items()}

@@ -1,0 +1,140 @@
+"""The commands ``mine`` and ``rules``."""
+
+import time
+from collections.abc import Iterable
+from functools import cache
+from itertools import chain, islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from invmine.cli.inputs import DataInput, SupportsInput
+from invmine.cli.options import Display
+from invmine.cli.output import note, progress, show
+from invmine.core.files import require_writable
+from invmine.core.items import Item, format_item, sort_items
+
+if TYPE_CHECKING:
+    from invmine.core.supports import Supports
+
+DataFile = Annotated[Path, Argument(metavar="DATA", help="A database.")]
+SupportsFile = Annotated[Path, Argument(metavar="SUPPORTS", help="A file of supports.")]
+Output = Annotated[
+    Path | None,
+    Option("--output", "-o", metavar="FILE", help="Write all of it here; else show the start."),
+]
+MinCount = Annotated[float | None, Option(metavar="N", help="The least number of rows.")]
+MinFrequency = Annotated[
+    float | None, Option(metavar="F", help="The least share of the rows, above 0 and up to 1.")
+]
+
+_SHOWN = 20
+
+
+def mine(
+    data: DataFile,
+    reading: DataInput,
+    display: Display,
+    min_count: MinCount = None,
+    min_frequency: MinFrequency = None,
+    kind: Annotated[
+        str, Option(help="frequent, closed, maximal, free, non-derivable or border.")
+    ] = "frequent",
+    max_size: Annotated[
+        int | None, Option(metavar="K", help="Only itemsets of at most this many items.")
+    ] = None,
+    output: Output = None,
+) -> None:
+    """Mine the frequent itemsets of a database, or a condensed representation of them."""
+    from invmine import mining
+
+    started = begin(output)
+    with progress(display):
+        database = reading.read(data)
+        note(database.notes, display)
+        supports = mining.mine(
+            database,
+            min_count=min_count,  # type: ignore[arg-type]  # so that 0.5 gets advice
+            min_frequency=min_frequency,
+            kind=kind,
+            max_size=max_size,
+        )
+    deliver(supports, output, started, display)
+
+
+def rules(
+    supports: SupportsFile,
+    reading: SupportsInput,
+    display: Display,
+    min_accuracy: Annotated[
+        float,
+        Option("--min-accuracy", "--min-confidence", metavar="F", help="From 0 to 1."),
+    ] = 0,
+    max_head: Annotated[
+        int | None, Option(metavar="K", help="At most this many items in a head.")
+    ] = None,
+    empty_body: Annotated[bool, Option(help="Include the rules with an empty body.")] = True,
+    output: Output = None,
+) -> None:
+    """List the association rules of a collection of itemsets, as CSV."""
+    from invmine.io.sheets import write_rows
+    from invmine.mining import association_rules
+
+    started = begin(output)
+    with progress(display):
+        listed = reading.read(supports)
+        note(listed.notes, display)
+        found = association_rules(
+            listed, min_accuracy=min_accuracy, max_head=max_head, empty_body=empty_body
+        )
+        if output is not None:
+            text = cache(itemset_text)
+            lines = ((text(x), text(y), n, m, n / m) for x, y, n, m in found)
+            header = ("body", "head", "support", "body_support", "accuracy")
+            write_rows(output, chain([header], lines))
+    facts = {"status": "exact", "rules": len(found), "seconds": since(started)}
+    show(f"{len(found):,} rules" + preview(found, len(found), output), facts, display)
+
+
+def begin(output: Path | None) -> float:
+    """Refuse an output that cannot be written, and start the clock."""
+    if output is not None:
+        require_writable(output)
+    return time.monotonic()
+
+
+def since(started: float) -> float:
+    return round(time.monotonic() - started, 3)
+
+
+def deliver(supports: "Supports", output: Path | None, started: float, display: Display) -> None:
+    """Write a collection and print its summary."""
+    from invmine.io import write_supports
+
+    if output is not None:
+        write_supports(supports, output)
+    text = f"{len(supports):,} {supports.kind or 'listed'} itemsets"
+    facts: dict[str, Any] = {"status": "exact", "kind": supports.kind, "itemsets": len(supports)}
+    if supports.kind == "free":
+        border = facts["border"] = sum(n < (supports.min_count or 0) for n in supports.values())
+        text = f"{len(supports) - border:,} free itemsets and {border:,} in their border"
+    if supports.rows is not None:
+        text += f" of {supports.rows:,} rows"
+    if supports.min_count is not None:
+        text += f", at the minimum count {supports.min_count:,}"
+    facts |= {"rows": supports.rows, "min_count": supports.min_count, "seconds": since(started)}
+    lines = (f"{itemset_text(x)} ({n})".lstrip() for x, n in supports.items())
+    show(text + preview(lines, len(supports), output), facts, display)
+
+
+def itemset_text(itemset: Iterable[Item]) -> str:
+    return " ".join(map(format_item, sort_items(itemset)))
+
+
+def preview(lines: Iterable[object], size: int, output: Path | None) -> str:
+    """The first lines of a listing that goes to no file, each after a line break."""
+    if output is not None:
+        return ""
+    rest = f"\nand {size - _SHOWN:,} more; -o FILE writes them all" if size > _SHOWN else ""
+    return "".join(f"\n{line}" for line in islice(lines, _SHOWN)) + rest
