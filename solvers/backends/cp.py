@@ -82,6 +82,9 @@ def _search(model: Model, budget: Budget, work: float | None, send: Send) -> Non
     reporter = _Reporter(model.offset, send)
     if model.objective:
         solver.best_bound_callback = reporter.on_bound
+        # With few workers no search has the clauses in its LP, and the bound barely moves.
+        solver.parameters.linearization_level = 2
+        solver.parameters.extra_subsolvers.append("max_lp")
     status = solver.solve(target, reporter if model.objective else None)
     if status == cp_model.MODEL_INVALID:
         raise InternalError(f"CP-SAT rejected a model: {target.validate()}")

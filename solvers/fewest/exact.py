@@ -6,6 +6,7 @@ from contextlib import suppress
 from invmine.core.errors import LimitError
 from invmine.core.result import Evidence, Status
 from invmine.solvers.backends import solve_model
+from invmine.solvers.encoders.by_types import list_types
 from invmine.solvers.encoders.fewest import encode_within
 from invmine.solvers.encoders.groups import Groups, add_packing
 from invmine.solvers.encoders.outline import Outline
@@ -22,6 +23,7 @@ from invmine.solvers.model import Model
 from invmine.solvers.runtime.budget import Budget
 
 _WORK_ON_LEFTOVERS = 1.0
+_ENTRIES_A_TYPE = 200  # what a type's Boolean costs the search, against one entry
 
 
 def solve_whole(
@@ -48,6 +50,20 @@ def solve_whole(
     elif outcome.bound is not None:
         bound = outcome.bound if sought is None else min(outcome.bound, sought + 1)
         standing.prove(bound, outcome.evidence)
+
+
+def small_form(facts: Outline, standing: Standing, room: int, budget: Budget) -> str | None:
+    """The form in which the complete model has at most about ``room`` entries, if there is one."""
+    with suppress(LimitError):
+        most = min(room, room // _ENTRIES_A_TYPE * (len(facts.margins) + 1))
+        if list_types(facts, "cp", budget, within=most).matrix.nnz <= room:
+            return "types"
+    slots = facts.most_rows if standing.sought is None else standing.sought
+    return (
+        "rows"
+        if 100 * slots * (len(facts.constraints) + len(facts.release.items)) <= room
+        else None
+    )
 
 
 def solve_transports(

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, Unpack
 
 from invmine.core.constraint import Origin, Rule
-from invmine.core.errors import LimitError
+from invmine.core.errors import InternalError, LimitError
 from invmine.core.problems import FewestDistinctProblem, require_choice
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Reconstruction, Status
@@ -97,6 +97,8 @@ def _conclude(release: Release, standing: Standing, budget: Budget, method: str)
     result = partial(FewestDistinct, method=method, seed=budget.seed, bound=bound)
     if database is not None and standing.accepted:
         require_fit(database, release, method)
+        if bound > database.distinct:
+            raise InternalError(f"the method {method} ruled out a database that fits")
         optimal = limit is None and standing.settled
         rounded = standing.evidence is Evidence.FLOATING_POINT and not optimal
         return result(
@@ -135,7 +137,8 @@ def _at_a_picked_row_count(
         return _from_reconstruction(start, budget)
     fixed = replace(problem, release=problem.release.replace(rows=start.rows))
     found = solve_fewest(fixed, budget, method=method)
-    standing = Standing(problem.max_distinct, start.database, bound=1)
+    standing = Standing(problem.max_distinct, bound=1)
+    standing.offer(start.database)
     if found.database is not None:
         standing.offer(found.database)
     note = (

@@ -16,14 +16,16 @@ class Standing:
     bound: int = 0
     evidence: Evidence = Evidence.EXACT_SOLVER
     """What ``bound`` rests on."""
+    ceiling: int | None = None
+    """The distinct rows of the best database known, which need not be at hand."""
     listener: Callable[[object], None] = field(default=lambda _: None)
 
     @property
     def sought(self) -> int | None:
         """The most distinct rows that a database may have and still be of use."""
-        if self.max_distinct is not None or self.database is None:
+        if self.max_distinct is not None or self.ceiling is None:
             return self.max_distinct
-        return self.database.distinct - 1
+        return self.ceiling - 1
 
     @property
     def accepted(self) -> bool:
@@ -40,7 +42,7 @@ class Standing:
 
     def offer(self, database: Database) -> None:
         if self.database is None or database.distinct < self.database.distinct:
-            self.database = database
+            self.database, self.ceiling = database, database.distinct
             self.listener(database)
 
     def prove(self, bound: int, evidence: Evidence = Evidence.EXACT_SOLVER) -> None:

@@ -1,0 +1,212 @@
+"""Build a database item by item, splitting as few rows as possible.
+
+An item's figures say how many copies of each kind of row must take it. That is a subset sum over
+the multiplicities so far, and only what it cannot meet with whole rows splits a row in two. Once
+there are a few hundred rows, an item in few itemsets splits none.
+"""
+
+from collections import Counter, deque
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from invmine.core.constraint import Constraint
+from invmine.core.database import Database, sparse_rows, unchecked_database
+from invmine.core.items import Itemset
+from invmine.solvers.encoders.outline import Outline
+from invmine.solvers.fewest.dense import to_counts, to_matrix
+from invmine.solvers.fewest.shares import choose_shares
+from invmine.solvers.runtime.budget import Budget
+
+_MOST_ENTRIES = 2_000_000
+_WORK_OF_A_LINE = 1e-5
+
+
+class _Line(NamedTuple):
+    """A figure, by item positions."""
+
+    present: tuple[int, ...]
+    absent: tuple[int, ...]
+    low: int
+    high: int
+
+
+class _Table(NamedTuple):
+    scope: list[int]
+    cells: np.ndarray
+    counts: np.ndarray
+
+
+class Rebuilder:
+    """``guide`` is a compatible database. It orders the items and fixes the tables' open cells."""
+
+    def __init__(
+        self, facts: Outline, guide: Database, budget: Budget, random: np.random.Generator
+    ) -> None:
+        release = self.release = facts.release
+        self.budget, self.random, self.rows = budget, random, guide.rows
+        self.work = 0.0
+        """About how many seconds' worth all builds have taken, by a count of steps."""
+        index = {item: position for position, item in enumerate(release.items)}
+        sparse = sparse_rows(guide.counts, release.items)
+        self.support = np.zeros(len(index), np.int64)
+        np.add.at(self.support, sparse.columns, np.repeat(sparse.weights, np.diff(sparse.starts)))
+        values = {name: [index[name, v] for v in vs] for name, vs in release.attributes.items()}
+        self.siblings = [values[item[0]] if isinstance(item, tuple) else [] for item in index]
+
+        self.tables: list[list[_Table]] = [[] for _ in index]
+        tabled: set[Constraint] = set()
+        for table in (table for table in release.tables if table.rest_zero):
+            tabled.update(table.cells)
+            cells: Counter[Itemset] = Counter()
+            columns = frozenset(table.items)
+            for row, copies in guide.counts.items():
+                cells[row & columns] += copies
+            fixed = _Table([index[item] for item in table.items], *to_matrix(cells, table.items))
+            for item in fixed.scope:
+                self.tables[item].append(fixed)
+
+        self.lines: list[list[tuple[_Line, bool]]] = [[] for _ in index]
+        loose = set(facts.loose)
+        for c in (c for c in facts.constraints if c not in tabled):
+            present, absent = (
+                tuple(sorted(map(index.__getitem__, s))) for s in (c.present, c.absent)
+            )
+            line = _Line(present, absent, c.low, self.rows if c.high is None else c.high)
+            for item in present + absent:
+                self.lines[item].append((line, c.low > 0 and c in loose))
+
+    def build(self, sweeps: int, most_rows: int, *, noise: float = 0.0) -> Database | None:
+        """A new database, from the commonest item down, in an order blurred by ``noise``.
+
+        None if it gets stuck or passes ``most_rows`` distinct rows. The caller checks the result.
+        """
+        order = np.argsort(-self._blurred(noise), kind="stable").tolist()
+        empty = unchecked_database({frozenset(): self.rows})
+        return self._place_again(empty, order, order, sweeps, most_rows)
+
+    def rework(self, database: Database, sweeps: int, most_rows: int) -> Database | None:
+        """``database`` with some of its rarer items taken out and placed again, as in ``build``."""
+        order = np.argsort(-self._blurred(0.5), kind="stable").tolist()
+        taken = order[-int(self.random.integers(1, len(order) // 2 + 2)) :]
+        return self._place_again(database, taken, order, sweeps, most_rows)
+
+    def _blurred(self, noise: float) -> np.ndarray:
+        return self.support * self.random.uniform(1 - noise, 1 + noise, len(self.support))
+
+    def _place_again(
+        self, database: Database, taken: list[int], order: list[int], sweeps: int, most_rows: int
+    ) -> Database | None:
+        held, self.weights = to_matrix(database.counts, self.release.items)
+        self.held, self.placed = held.T, [True] * len(order)
+        self._remove(taken)
+        rank = {item: position for position, item in enumerate(order)}
+        waiting, evictions = deque(taken), Counter[int]()
+        while waiting:
+            self.budget.check()
+            item = waiting.popleft()
+            lines = self._lines(item)
+            if len(lines) * max(len(self.weights), len(lines)) > _MOST_ENTRIES:
+                return None
+            missed = self._place(item, lines, sweeps)
+            if len(self.weights) > most_rows:
+                return None
+            if missed:  # take out an item of each figure that fails, and put it back afterwards
+                named = [line.present + line.absent for line in missed]
+                named = [items or tuple(self._rivals(item)) for items in named]
+                evicted = {min(o, key=lambda i: (evictions[i], -rank[i])) for o in named if o}
+                evictions.update(evicted)
+                if not evicted or evictions.total() > 5 + len(taken) // 2:
+                    return None
+                self._remove(sorted(evicted))
+                waiting.extendleft([*sorted(evicted), item])
+        counts = to_counts(self.held.T, self.weights, self.release.items)
+        return unchecked_database(dict(counts), self.release.items)
+
+    def _rivals(self, item: int) -> list[int]:
+        """The placed items that can keep ``item`` out of a row."""
+        capped = self.release.max_row_length is not None
+        rivals = range(len(self.placed)) if capped else self.siblings[item]
+        return [other for other in rivals if self.placed[other]]
+
+    def _lines(self, item: int) -> list[_Line]:
+        """Patterns of the placed items, each with how many of its rows must take ``item``."""
+        ends: dict[tuple[tuple[int, ...], tuple[int, ...]], tuple[int, int]] = {}
+        for present, absent, low, high in self._demands(item):
+            before = ends.get((present, absent), (0, self.rows))
+            ends[present, absent] = max(low, before[0]), min(high, before[1])
+        self.work += _WORK_OF_A_LINE * (20 + len(self.lines[item]) / 4 + 3 * len(ends))
+        most = ends.get(((), ()), (0, self.rows))[1]
+        return [
+            _Line(*pattern, low, max(low, high))
+            for pattern, (low, high) in ends.items()
+            if low or high < most or pattern == ((), ())
+        ]
+
+    def _demands(self, item: int) -> Iterator[_Line]:
+        placed = self.placed
+        for line, unsupported in self.lines[item]:
+            present = tuple([i for i in line.present if placed[i]])
+            absent = tuple([i for i in line.absent if placed[i]])
+            whole = len(present) + len(absent) + 1 == len(line.present) + len(line.absent)
+            if whole or unsupported:  # a part of a pattern is at least as common as the whole
+                part = _Line(present, absent, line.low, line.high if whole else self.rows)
+                if item in line.absent:
+                    count = int(self.weights[self._matching(part)].sum())
+                    part = part._replace(low=count - part.high, high=count - part.low)
+                yield part
+        for scope, cells, counts in self.tables[item]:
+            known = [position for position, i in enumerate(scope) if placed[i]]
+            others = np.array(scope)[known]
+            taking = counts * cells[:, scope.index(item)]
+            patterns, pattern_of = np.unique(cells[:, known], axis=0, return_inverse=True)
+            for number, held in enumerate(patterns):
+                count = int(taking[pattern_of == number].sum())
+                yield _Line(
+                    tuple(others[held].tolist()), tuple(others[~held].tolist()), count, count
+                )
+        if self.siblings[item]:  # with each value's count fixed, the last takes the rows left
+            yield _Line((), (), int(self.support[item]), int(self.support[item]))
+
+    def _matching(self, line: _Line) -> np.ndarray:
+        held = self.held[list(line.present)].all(axis=0)
+        return held & ~self.held[list(line.absent)].any(axis=0) if line.absent else held
+
+    def _place(self, item: int, lines: list[_Line], sweeps: int) -> list[_Line]:
+        """Give the item to rows, unless some lines cannot be met: those are returned."""
+        matrix = np.array([self._matching(line) for line in lines], bool)
+        matrix = matrix.reshape(len(lines), len(self.weights))
+        low, high = np.array([line[2:] for line in lines], np.int64).reshape(-1, 2).T
+        barred = self.held[self.siblings[item]].any(axis=0) | matrix[high == 0].any(axis=0)
+        if (longest := self.release.max_row_length) is not None:
+            barred |= self.held.sum(axis=0) >= longest
+        free, live = np.flatnonzero(~barred), np.flatnonzero(high > 0)
+        found = choose_shares(
+            matrix[live][:, free], low[live], high[live], self.weights[free], sweeps, self.random
+        )
+        self.work += found.work
+        if found.missed:
+            return [lines[line] for line in live[found.missed]]
+        shares = np.zeros_like(self.weights)
+        shares[free] = found.copies
+        split = np.flatnonzero((shares > 0) & (shares < self.weights))
+        self.held[item] = shares == self.weights
+        if len(split):
+            self.weights[split] -= shares[split]
+            self.weights = np.concatenate((self.weights, shares[split]))
+            self.held = np.concatenate((self.held, self.held[:, split]), axis=1)
+            self.held[item, -len(split) :] = True
+        self.placed[item] = True
+        return []
+
+    def _remove(self, items: list[int]) -> None:
+        """Take items out, and merge the rows that this makes equal."""
+        self.held[items] = False
+        for item in items:
+            self.placed[item] = False
+        packed = np.packbits(self.held.T, axis=1)
+        _, first, row_of = np.unique(packed, axis=0, return_index=True, return_inverse=True)
+        weights = np.zeros(len(first), np.int64)
+        np.add.at(weights, row_of, self.weights)
+        self.held, self.weights = np.ascontiguousarray(self.held[:, first]), weights
