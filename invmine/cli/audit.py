@@ -1,6 +1,6 @@
 """The commands bounds, audit and compare."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -15,7 +15,6 @@ from invmine.core.files import require_writable
 
 if TYPE_CHECKING:
     from invmine.core.database import Database
-    from invmine.core.items import Item
     from invmine.core.release import Release
     from invmine.solvers.disclosure.areas import Areas
     from invmine.solvers.disclosure.verdict import Audit
@@ -51,29 +50,21 @@ def bounds(
         from invmine.solvers.disclosure import bounds as find_bounds
 
         release = reading.read(inputs)
-        held, lacked = (_items(texts or [], release.items) for texts in (itemset, without))
+        held, lacked = _names(itemset, release), _names(without, release)
         result = find_bounds(release, held, without=lacked, method=method, **effort.keywords())
     _write({low_witness: result.low_witness, high_witness: result.high_witness}, display)
     finish(result, display)
 
 
-def _items(texts: list[str], known: Collection["Item"]) -> list[str]:
-    """Names split at commas, but for those inside a known name. Spaces around a name may go."""
-    spelled = {item if isinstance(item, str) else "=".join(item) for item in known}
-    names = []
-    for text in texts:
-        parts = text.split(",") if text else []
-        while parts:
-            joined = {end: ",".join(parts[:end]) for end in range(len(parts), 0, -1)}
-            forms = ((end, form) for end, name in joined.items() for form in _forms(name))
-            end, name = next(((e, f) for e, f in forms if f in spelled), (1, parts[0].strip()))
-            names.append(name)
-            del parts[:end]
-    return names
+def _names(texts: list[str] | None, release: "Release") -> list[str]:
+    """Each text split at its commas, unless the whole of it is a name in the release."""
+    from invmine.io.labels import split_names
 
-
-def _forms(name: str) -> tuple[str, ...]:
-    return name, name.strip(), name.strip().replace('"', "")
+    known = {item if isinstance(item, str) else "=".join(item) for item in release.items}
+    known.update(release.attributes)
+    return [
+        name for text in texts or [] for name in ([text] if text in known else split_names(text))
+    ]
 
 
 @dataclass(frozen=True)
@@ -98,8 +89,7 @@ class Tests(OptionGroup):
     ] = None
 
     def keywords(self, release: "Release") -> dict[str, Any]:
-        columns = [item if isinstance(item, str) else item[0] for item in release.items]
-        return {**vars(self), "sensitive": _items(self.sensitive or [], columns)}
+        return {**vars(self), "sensitive": _names(self.sensitive, release)}
 
 
 @dataclass(frozen=True)

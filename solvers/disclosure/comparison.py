@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from invmine.core.database import Database
+from invmine.core.release import Release
 from invmine.core.result import SCHEMA
 from invmine.io.assemble import as_database
+from invmine.verification import in_terms_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +57,8 @@ def compare(first: Any, second: Any) -> Comparison:
     >>> result.distance, result.recovered
     (2, 0.5)
     """
-    one, other = as_database(first), as_database(second)
+    one = as_database(first)
+    other = in_terms_of(as_database(second), Release(items=one.items))
     once = [row for row, copies in one.counts.items() if copies == 1]
     notes = [
         f"{len(extra):,} item(s) occur only in the {name} database, so rows with them cannot match"

@@ -1,0 +1,223 @@
+"""Conflicts, all cell bounds, many areas, and adult.csv from its two-way tables."""
+
+import random
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from functools import partial, reduce
+from itertools import combinations, product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from datasets import load
+from harness import header, measure, parser, row
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+import invmine as im
+from invmine.core.items import Itemset, sort_items, sort_itemsets
+from invmine.core.verify import check
+from invmine.io.assemble import as_release
+from invmine.solvers.backends import solve_model
+from invmine.solvers.disclosure.areas import audit_areas
+from invmine.solvers.disclosure.auditing import criteria_for
+from invmine.solvers.disclosure.bounding import explore
+from invmine.solvers.disclosure.cells import Cell, states_of
+from invmine.solvers.disclosure.conflict import simple_conflict
+from invmine.solvers.disclosure.deduction import Deduction
+from invmine.solvers.disclosure.ledger import Ledger
+from invmine.solvers.disclosure.refute import Neighbourhoods
+from invmine.solvers.disclosure.systems import listing_of
+from invmine.solvers.runtime.budget import Budget
+
+ADULT = ["workclass", "marital-status", "occupation", "relationship", "race", "sex"]
+WORKERS = ["smoke", "mental", "phys", "systol", "protein", "family"]
+Counts = dict[Itemset, int]
+
+
+def past_its_subsets(counts: Counts) -> tuple[Itemset, int]:
+    """A triple from the middle of the file, one above its inclusion-exclusion bound."""
+    triples = [itemset for itemset in sort_itemsets(counts) if len(itemset) == 3]
+    itemset = triples[len(triples) // 2]
+    subsets = as_release({x: n for x, n in counts.items() if x < itemset})
+    return itemset, int(Deduction(subsets).range(Cell(itemset))[1]) + 1
+
+
+def past_its_neighbours(counts: Counts) -> tuple[Itemset, int]:
+    """A maximal itemset, changed so that every table stays valid but a few together do not."""
+    covered = {itemset - {item} for itemset in counts for item in itemset}
+    maximal = [x for x in sort_itemsets(counts) if x not in covered and len(x) > 1]
+    ledger, budget = Ledger(as_release(counts)), Budget.start(workers=1)
+    neighbourhoods = Neighbourhoods(ledger)
+    for itemset in maximal:
+        scope = neighbourhoods.around(itemset, 2 ** (len(itemset) + 3))
+        others = {x: n for x, n in counts.items() if x <= scope and x != itemset}
+        listing = listing_of(as_release(others), budget)
+        for sign in (-1, 1):
+            count = sign * int(listing.bound(Cell(itemset), sign, budget) - 1)
+            if count >= 0 and simple_conflict(as_release(others | {itemset: count})) is None:
+                return itemset, count
+    raise SystemExit("no such change exists near any maximal itemset")
+
+
+def conflicts(data: Path, limit: float) -> None:
+    header(
+        "Supports",
+        "Change",
+        "Reading, s",
+        "Verdict, s",
+        "Ratio",
+        "Facts",
+        "Names the line",
+        "Minimal",
+    )
+    for name, threshold in (("chess", 2557), ("retail", 177)):
+        counts = dict(im.mine(load(data, name), min_count=threshold).counts)
+        im.reconstruct(counts)  # so that the search is compiled
+        for label, change in (("plain", past_its_subsets), ("subtle", past_its_neighbours)):
+            itemset, count = change(counts)
+            with tempfile.TemporaryDirectory() as folder:
+                path = Path(folder, "supports.txt")
+                im.write_supports(im.Supports(counts | {itemset: count}), path)
+                release = im.read_release(path)
+                reading = min(seconds(partial(im.read_release, path)) for _ in range(3))
+            run = measure(partial(im.reconstruct, release, time_limit=limit))
+            facts = run.value.conflict
+            named = any(getattr(fact, "present", None) == itemset for fact in facts)
+            minimal = bool(facts) and not any("minimal" in note for note in run.value.notes)
+            times = f"{reading:.3f}", f"{run.seconds:.3f}", run.seconds / reading
+            row(f"{name} {threshold}", label, *times, len(facts), named, minimal)
+
+
+def seconds(call: Callable[[], Any]) -> float:
+    started = time.perf_counter()
+    call()
+    return time.perf_counter() - started
+
+
+def every_cell(release: im.Release) -> list[Cell]:
+    return [reduce(Cell.meet, states) for states in product(*states_of(release.items).values())]
+
+
+def with_reuse(release: im.Release) -> list[tuple[int, int | None]]:
+    explorer, _ = explore(release, Budget.start(workers=1), "auto")
+    return [(i.low, i.high) for i in (explorer.bound(c, None) for c in every_cell(release))]
+
+
+def fresh(release: im.Release, solver: str) -> list[tuple[int, ...]]:
+    """Two solves a cell, each from nothing but the matrix, which is built once."""
+    budget = Budget.start(workers=1)
+    listing = listing_of(release, budget)
+    system = listing.program.system
+
+    def least(cost: np.ndarray) -> int:
+        if solver == "CP-SAT":
+            model = system.model()
+            model.objective = {j + 1: int(c) for j, c in enumerate(cost) if c}
+            return solve_model(model, "cp", budget).objective or 0
+        lines = LinearConstraint(system.matrix, system.low, system.high)
+        exactly = {"mip_rel_gap": 0}
+        box = Bounds(0, system.caps)
+        return round(milp(cost, constraints=lines, bounds=box, integrality=1, options=exactly).fun)
+
+    costs = (listing.inside(cell).astype(int) for cell in every_cell(release))
+    return [(least(cost), -least(-cost)) for cost in costs]
+
+
+def all_cells(data: Path, limit: float) -> None:
+    header("All cells of", "invmine, s", "Fresh solves", "Theirs, s", "Speed-up", "Same bounds")
+    workers = im.read_database(data / "tables" / "reinis.csv")
+    titanic = im.read_database(data / "tables" / "Titanic.csv")
+    published = [[WORKERS["ABCDEF".index(c)] for c in m] for m in ("BF", "ABCE", "ADE")]
+    cases = {
+        "autoworkers, [BF] [ABCE] [ADE]": (workers, published),
+        "autoworkers, all three-way tables": (workers, combinations(WORKERS, 3)),
+        "Titanic, all two-way tables": (titanic, combinations(titanic.attributes, 2)),
+    }
+    for name, (database, margins) in cases.items():
+        release = as_release([im.project(database, margin) for margin in margins])
+        with_reuse(release)
+        ours = measure(partial(with_reuse, release), limit)
+        for solver in ("CP-SAT", "HiGHS"):
+            peer = measure(partial(fresh, release, solver), limit / 3)
+            same = peer.failure or ours.failure or ours.value == peer.value
+            row(
+                name, f"{ours.seconds:.3f}", solver, peer.seconds, peer.seconds / ours.seconds, same
+            )
+
+
+def small_area(seed: int) -> im.Release:
+    """Sixty people in three two-way tables of a 3 × 2 × 2 classification."""
+    chance = random.Random(seed)
+    values = {"age": "123", "sex": "mf", "work": "yn"}
+    people = [[(a, chance.choice(v)) for a, v in values.items()] for _ in range(60)]
+    return as_release([im.project(im.Database(people), two) for two in combinations(values, 2)])
+
+
+def areas(data: Path, limit: float) -> None:
+    header("Areas", "Seconds", "Against 100", "Outcomes")
+    releases = [small_area(seed) for seed in range(1000)]
+    im.audit(releases[0])
+    first = None
+    for size in (100, 1000):
+        tasks = {
+            str(n): (r, criteria_for(r, 3, 1, (), None)) for n, r in enumerate(releases[:size])
+        }
+        run = measure(lambda t=tasks: audit_areas(t, Budget.start(limit), by="area").outcomes)
+        first = first or run.seconds
+        row(size, run.seconds, run.seconds / first, run.failure or run.value)
+
+
+def by_ipfn(release: im.Release) -> Iterator[tuple[str, im.Database]]:
+    """The fitted table, rounded cell by cell, and rounded so that the total is kept."""
+    from ipfn.ipfn import ipfn
+
+    values = release.attributes
+    margins, axes = [], []
+    for table in release.tables:
+        margin = np.zeros([len(values[name]) for name in table.columns])
+        for cell, count in table.counts.items():
+            margin[tuple(values[name].index(value) for name, value in sort_items(cell))] = count
+        margins.append(margin)
+        axes.append([list(values).index(name) for name in table.columns])
+    start = np.ones([len(found) for found in values.values()])
+    with np.errstate(all="ignore"):
+        fitted = ipfn(start, margins, axes, convergence_rate=1e-6).iteration().ravel()
+    kept = np.floor(fitted)
+    kept[np.argsort(kept - fitted)[: int(release.rows - kept.sum())]] += 1
+    rows = [tuple(zip(values, chosen, strict=True)) for chosen in product(*values.values())]
+    for name, counts in (("nearest", np.rint(fitted)), ("largest remainders", kept)):
+        yield name, im.Database({r: int(n) for r, n in zip(rows, counts, strict=True) if n})
+
+
+def adult(data: Path, limit: float) -> None:
+    header("adult.csv, 15 tables", "Seconds", "Rows", "Wrong cells", "Total error")
+    database = im.read_database(data / "tables" / "adult.csv")
+    release = as_release([im.project(database, two) for two in combinations(ADULT, 2)])
+    im.reconstruct(release, time_limit=limit, seed=1)  # so that the search is compiled
+    ours = measure(lambda: [("", im.reconstruct(release, time_limit=limit).database)])
+    peer = measure(lambda: list(by_ipfn(release)), limit)
+    for name, run in (("invmine", ours), ("ipfn, rounded by ", peer)):
+        for rounding, found in run.value or [("", None)]:
+            if found is None:
+                row(name, run.seconds, run.failure or "no answer", "", "")
+            else:
+                outcome = check(found, release)
+                row(
+                    name + rounding,
+                    run.seconds,
+                    found.rows,
+                    len(outcome.violations),
+                    outcome.residue,
+                )
+
+
+def main() -> None:
+    options = parser(__doc__).parse_args()
+    for part in (conflicts, all_cells, areas, adult):
+        if options.only in part.__name__:
+            part(options.data, options.time_limit)
+
+
+if __name__ == "__main__":
+    main()
