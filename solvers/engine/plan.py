@@ -15,6 +15,7 @@ from invmine.solvers.engine.tables import add_supports, spelt_out
 from invmine.solvers.facts import unlisted_border, variables_of
 from invmine.solvers.runtime.budget import Budget
 
+_COMMON_SHARE = 0.1
 _LIKELY_SHARE = 0.6  # of complete_at: an unlisted pair expected above this is capped from the start
 
 
@@ -92,7 +93,7 @@ def make_plan(release: Release, rows: int, budget: Budget) -> Plan:
 
     estimate = _estimates(release, lows, others)
     groups = [sorted(group, key=lambda item: -estimate[item]) for group in variables_of(release)]
-    groups.sort(key=lambda g: (0, len(g)) if isinstance(g[0], tuple) else (1, -estimate[g[0]]))
+    groups.sort(key=lambda group: _turn(group, estimate[group[0]], rows))
     items = tuple(item for group in groups for item in group)
     index = {item: position for position, item in enumerate(items)}
     first = [index[g[0]] if isinstance(item, tuple) else -1 for g in groups for item in g]
@@ -105,6 +106,16 @@ def make_plan(release: Release, rows: int, budget: Budget) -> Plan:
             highs[itemset] = min(highs.get(itemset, OPEN), release.complete_at - 1)
     blocks = (*smallest_cells(lows, highs, rows, items, budget), *_blocks(others, index))
     return Plan(release, rows, items, support, np.array(first, np.int64), blocks)
+
+
+def _turn(group: Sequence[Item], support: int, rows: int) -> tuple[int, int]:
+    """Attributes, then common items from the top, then rare items from the bottom.
+
+    A rare item forces overlaps among its neighbours, which they can only make if it comes first.
+    """
+    if isinstance(group[0], tuple):
+        return 0, len(group)
+    return (1, -support) if support >= _COMMON_SHARE * rows else (2, support)
 
 
 def _estimates(

@@ -12,6 +12,7 @@ import numpy as np
 
 from invmine.core.database import Database, SparseRows, unchecked_database
 from invmine.core.items import Itemset
+from invmine.solvers.engine.agenda import Agenda
 from invmine.solvers.engine.bits import recount, reseed
 from invmine.solvers.engine.column import visit
 from invmine.solvers.engine.plan import Plan
@@ -45,6 +46,7 @@ class Style:
     g: float = 0.5
     h: float = 1.0
     share: float = 0.7
+    matched: float = 0.7
 
 
 STYLES = (Style(),)
@@ -134,7 +136,7 @@ class Search:
         recount(cells, 0, len(cells.low), self.rows, self.forces.count)
         self._base = np.maximum(1, (self.style.typical * self.forces.scale) ** self.style.slope)
         self.forces.boost[:] = self._base
-        self._owner = np.repeat(np.arange(len(cells.low)), np.diff(cells.starts))
+        self._agenda = Agenda(self.plan, self.random, self.style)
 
     def _mend(self) -> Iterator[None]:
         style, cells, (count, _, boost, pull) = self.style, self.plan.cells, self.forces
@@ -152,31 +154,12 @@ class Search:
                 self._best = self._copy()
             boost += style.growth * wrong * self._base - self.style.decay * (boost - self._base)
             pull *= 1 - self.style.fading
-            self.work += 10_000 + 4 * len(self._owner)
-            yield from self._visit(self._choose(wrong), climate, placing=False)
+            self.work += 10_000 + 4 * len(cells.literals)
+            yield from self._visit(self._agenda.visits(errors, self._cost), climate, placing=False)
             if self.style.trading and rounds % self.style.trading == 0:
                 merge(self.rows)
                 self.work += trade(cells, self.rows, self.forces, boost * style.stiffness, 2)
                 self.rows = deal(self.rows, self._unit, self._spare)
-
-    def _choose(self, wrong: np.ndarray) -> np.ndarray:
-        """Items of wrong cells, the costly ones less often, each value against another."""
-        plan = self.plan
-        blame = np.bincount(plan.cells.literals[wrong[self._owner]] >> 1, minlength=len(plan.items))
-        items = np.flatnonzero(blame)
-        merit = blame[items] ** self.style.g / self._cost[items] ** self.style.h
-        bar = np.sort(merit)[int(self.style.share * len(merit))]
-        items = self.random.permutation(items[self.random.random(len(items)) * bar < merit])
-        others = np.full(len(items), -1)
-        for position in np.flatnonzero(plan.first[items] >= 0):
-            values = np.flatnonzero(plan.first == plan.first[items[position]])
-            values = values[values != items[position]]
-            odds = blame[values] if self.random.random() < 0.5 else plan.support[values]
-            others[position] = self._pick(values, odds + 0.1) if len(values) else -2
-        return np.column_stack((items, others))[others != -2]
-
-    def _pick(self, values: np.ndarray, odds: np.ndarray) -> int:
-        return int(values[np.argmin(self.random.exponential(size=len(odds)) / odds)])
 
     def _visit(self, visits: np.ndarray, climate: Climate, *, placing: bool) -> Iterator[None]:
         capped = self.plan.release.max_row_length is not None
