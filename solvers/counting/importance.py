@@ -123,7 +123,7 @@ class _Sampler:
 def _resample(
     weights: np.ndarray, promise: np.ndarray, size: int, generator: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Systematically choose ``size`` of each population, with weights that keep the mean."""
+    """A stratified choice of ``size`` from each population, with weights that keep the mean."""
     merit = (weights + promise).reshape(_POPULATIONS, -1)
     alive = np.isfinite(merit).any(axis=1)
     merit[~alive] = 0
@@ -131,7 +131,7 @@ def _resample(
     chosen = []
     for population, logs in enumerate(merit):
         ends = np.cumsum(np.exp(logs))
-        marks = (np.arange(size) + generator.random()) * (ends[-1] / size)
+        marks = (np.arange(size) + generator.random(size)) * (ends[-1] / size)
         picks = np.searchsorted(ends, marks, side="right").clip(max=np.argmax(ends))
         chosen.append(population * len(logs) + picks)
     at = np.concatenate(chosen)

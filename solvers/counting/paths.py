@@ -19,7 +19,7 @@ from invmine.solvers.counting.layers import Edges, Layer, Step
 from invmine.solvers.counting.tally import Work
 from invmine.solvers.runtime.budget import Budget
 
-MEMORY = 800 * 2**20
+MEMORY = 600 * 2**20
 _PIECE = 2**21  # bytes of states made between two pauses
 _LEAST_ROOM = 2**16
 _DIVE = 200

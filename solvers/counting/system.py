@@ -26,6 +26,7 @@ MAX_TYPES = 20_000
 _MAX_ENTRIES = 20_000_000
 _SAFE = 2**61
 _ROUNDS = 30
+_MAX_COMPARED = 500
 
 
 class NoDatabase(Exception):
@@ -248,12 +249,24 @@ def _block(whole: _Unsolved, members: np.ndarray, bound: np.ndarray, table: np.n
 def _line_by_line(
     lines: np.ndarray, real: np.ndarray, upper: np.ndarray
 ) -> Generator[int, None, np.ndarray]:
-    """An order that finishes the line with the fewest choices left, again and again."""
+    """An order that finishes one line after another.
+
+    Next is the line that adds least to the states: by its own choices, and by the lines that it
+    opens.
+    """
     waiting, choices = real.copy(), np.log1p(upper)
     left, cost = lines @ real.astype(np.int64), lines @ (choices * real)
+    compared = lines[:_MAX_COMPARED]
+    crossing = lines.astype(np.float32) @ compared.T.astype(np.float32) > 0
+    np.fill_diagonal(crossing, False)
+    unopened = (compared * (choices * real)).max(axis=1, initial=0)
+    cost += crossing @ unopened
     order: list[int] = []
     while waiting.any():
         line = np.argmin(np.where(left > 0, cost.round(6), np.inf))
+        opened = (crossing[line] | (np.arange(len(compared)) == line)) & (unopened > 0)
+        cost -= crossing[:, opened] @ unopened[opened]
+        unopened[opened] = 0
         chosen = np.flatnonzero(lines[line] & waiting)
         order += chosen[np.argsort(upper[chosen], kind="stable")].tolist()
         waiting[chosen] = False

@@ -27,6 +27,7 @@ _FIRST_EFFORT = 500
 _LAST_EFFORT = 2_000_000
 _EFFORT_A_SECOND = 2_000
 _TERMS_AN_EFFORT = 20
+_LAST_GAP_FACTOR = 64  # SAT starts afresh each round, so the deciding question gets long turns
 
 
 class Progress(NamedTuple):
@@ -65,13 +66,13 @@ def search(graph: Graph, budget: Budget) -> Iterator[Progress]:
             yield Progress(notes=("the gap stays open: the exact model is too large to build",))
             return
         for part in unsettled:
-            stalled = True
+            part.stalls += 1
             for phase in (part.recolour, part.enlarge_clique):
                 budget.check()
                 if part.bound < part.used and phase(effort):
-                    stalled = False
+                    part.stalls = 0
                     yield progress()
-            if stalled and part.decide(effort):
+            if part.stalls and part.decide(effort):
                 yield progress()
         effort *= 2
 
@@ -89,6 +90,7 @@ class _Part:
         self.colours = Colouring(graph, dsatur(graph, self.clique, budget)).colours()
         self.evictor = Evictor(graph, self.colours, budget.seed)
         self.random = Random(budget.seed)
+        self.stalls = 0  # rounds in a row in which local search gained nothing
 
     @property
     def used(self) -> int:
@@ -115,7 +117,8 @@ class _Part:
         hard = as_set(self.evictor.hardest(only_tried=True)) | as_set(self.clique)
         for among in [hard] * (2 * hard.bit_count() < len(self.graph)) + [whole]:
             while self.bound < self.used:
-                found = self._colour(among, self.bound, effort)
+                deciding = among == whole and self.bound + 1 == self.used and self.stalls > 1
+                found = self._colour(among, self.bound, effort * _LAST_GAP_FACTOR**deciding)
                 if found is False:
                     self.bound += 1
                     continue

@@ -26,8 +26,8 @@ def presolve(rows: Rows, budget: Budget) -> tuple[list[int], list[list[int]]]:
         alone = {row[0] for row in rows if len(row) == 1}
         forced += sorted(alone)
         rows = [row for row in rows if alone.isdisjoint(row)]
-        rows = [rows[r] for r in _undominated(dict(enumerate(rows)), budget, least=True)]
-        kept = set(_undominated(columns_of(rows), budget, least=False))
+        rows = [rows[r] for r in undominated(dict(enumerate(rows)), budget, least=True)]
+        kept = set(undominated(columns_of(rows), budget, least=False))
         rows = [[f for f in row if f in kept] for row in rows]
     return forced, [list(row) for row in rows]
 
@@ -57,7 +57,7 @@ def columns_of(rows: Rows) -> dict[int, list[int]]:
     return dict(columns)
 
 
-def _undominated(sets: Mapping[int, Sequence[int]], budget: Budget, *, least: bool) -> list[int]:
+def undominated(sets: Mapping[int, Sequence[int]], budget: Budget, *, least: bool) -> list[int]:
     """The keys of the minimal sets, or the maximal; of equal sets, the first."""
     holders: dict[int, set[int]] = defaultdict(set)
     order = sorted(sets, key=lambda key: (len(sets[key]) * (1 if least else -1), key))

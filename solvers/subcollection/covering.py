@@ -8,7 +8,7 @@ import numpy as np
 
 from invmine.condense.containment import Containment
 from invmine.condense.max_greedy import Costs
-from invmine.core.result import Status
+from invmine.core.result import Evidence, Status
 from invmine.solvers.backends import solve_model
 from invmine.solvers.model import Model
 from invmine.solvers.runtime.budget import Budget, OutOfTime
@@ -29,37 +29,49 @@ _LONG_WORK = 10_000_000
 _MAX_DEPTH = 200
 
 
-class Cover:
-    """The set cover that keeps all errors of an anti-monotone collection within ``tolerance``.
+def cover(
+    index: Containment,
+    tolerance: int,
+    best: Incumbent,
+    *,
+    enough: int | None = None,
+    quick: bool = False,
+) -> None:
+    """Lower ``best``, the number of candidates that keep every error within ``tolerance``.
 
-    ``best`` holds the smallest cover found and a bound. The search also ends once it is known
-    whether ``enough`` candidates will do. Parts that share no candidate are solved apart.
+    Ends when ``best`` is proved or infeasible, when it is known whether ``enough`` candidates will
+    do, or after the first stages if ``quick``. May raise ``OutOfTime``.
     """
+    errors = index.errors()
+    overshooting = np.zeros(len(index.candidates), bool)
+    overshooting[index.above[errors < -tolerance]] = True
+    needy = index.supports > tolerance
+    near = (errors <= tolerance) & needy[index.classes] & ~overshooting[index.above]
+    above = index.above[near].tolist()
+    starts = [*np.flatnonzero(np.diff(index.classes[near], prepend=-1)).tolist(), len(above)]
+    if len(starts) - 1 < needy.sum():
+        best.infeasible, best.evidence = True, Evidence.EXACT_SOLVER
+        return
+    parts = _Parts([above[a:b] for a, b in pairwise(starts)], best, enough)
+    parts.each(lambda part: part.exhaust(_QUICK_WORK))
+    parts.each(_Part.relax)
+    parts.each(lambda part: part.shrink(3 * _QUICK_WORK))
+    if not quick:
+        parts.each(lambda part: part.exhaust(_LONG_WORK))
+        parts.each(lambda part: part.shrink(_LONG_WORK))
+        parts.each(_Part.by_model)
 
-    def __init__(
-        self, index: Containment, tolerance: int, best: Incumbent, enough: int | None = None
-    ) -> None:
+
+class _Parts:
+    """A set cover after presolve, in parts that share no candidate."""
+
+    def __init__(self, rows: Rows, best: Incumbent, enough: int | None) -> None:
         self.best, self.enough = best, enough
-        near = (index.errors() <= tolerance) & (index.supports[index.classes] > tolerance)
-        above, classes = index.above[near].tolist(), index.classes[near]
-        starts = [*np.flatnonzero(np.diff(classes, prepend=-1)).tolist(), len(above)]
-        self.forced, rows = presolve([above[a:b] for a, b in pairwise(starts)], best.budget)
+        self.forced, rows = presolve(rows, best.budget)
         self.parts = [_Part(part, best.budget) for part in sorted(components(rows), key=len)]
         self._report()
 
-    def estimate(self) -> None:
-        """The quick stages: a short search, the LP bound and some local search."""
-        self._each(lambda part: part.exhaust(_QUICK_WORK))
-        self._each(_Part.relax)
-        self._each(lambda part: part.shrink(3 * _QUICK_WORK))
-
-    def solve(self) -> None:
-        """Go on until the search is settled, or raise ``OutOfTime``."""
-        self._each(lambda part: part.exhaust(_LONG_WORK))
-        self._each(lambda part: part.shrink(_LONG_WORK))
-        self._each(_Part.by_model)
-
-    def _each(self, stage: Callable[["_Part"], None]) -> None:
+    def each(self, stage: Callable[["_Part"], None]) -> None:
         best, enough = self.best, self.enough
         unsettled = [part for part in self.parts if not part.settled]
         for part in unsettled:
@@ -153,18 +165,15 @@ class _Part:
 def least_largest_error(costs: Costs, k: int, best: Incumbent) -> None:
     """Bisect on the tolerance: with quick covers first, for a good answer early, then exactly."""
     errors = np.union1d(costs.pairs, costs.unserved)
-    for exact in (False, True):
+    for quick in (True, False):
         low = int(np.searchsorted(errors, best.bound))
         while low < (high := int(np.searchsorted(errors, best.cost or 0))):
             middle = (low + high) // 2
             size = Incumbent(best.budget, "")
-            cover = Cover(costs.index, errors.item(middle), size, k)
-            cover.estimate()
-            if exact:
-                cover.solve()
+            cover(costs.index, errors.item(middle), size, enough=k, quick=quick)
             if size.chosen is not None and len(size.chosen) <= k:
                 best.offer(size.chosen, costs.of(size.chosen))
                 continue
             low = middle + 1
-            if size.bound > k:
+            if size.infeasible or size.bound > k:
                 best.prove(errors.item(low))

@@ -1,6 +1,6 @@
 """Solve the k-median form exactly: swaps, Lagrangian reduction, then branch and bound."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from itertools import islice
 
@@ -21,19 +21,20 @@ class Median:
     """Lower ``best``, whose cost is ``start`` less the gain of at most k candidates.
 
     Candidates that are in every better answer, or in none, leave the matrix as they are found.
-    A cost below ``enough`` counts as ``enough``, which turns the search into a decision.
+    A cost below 0 counts as 0, so that ``start`` can be a gain that is enough.
     """
 
-    def __init__(self, gains: Gains, k: int, start: int, best: Incumbent, enough: int = 0) -> None:
-        self.gains, self.k, self.start, self.best, self.enough = gains, k, start, best, enough
-        self.names = np.arange(len(gains))
+    def __init__(
+        self, gains: Gains, k: int, start: int, best: Incumbent, kept: np.ndarray | None = None
+    ) -> None:
+        self.k, self.start, self.best = k, start, best
+        self.gains = gains if kept is None else gains.beyond(gains.taken(()), kept)
+        self.names = np.arange(len(gains)) if kept is None else kept
         self.opened: list[int] = []
 
     def solve(self, seed: Sequence[int]) -> None:
         """Search from the candidates ``seed`` until ``best`` is proved, or raise ``OutOfTime``."""
-        promises = self.reduce(seed)
-        if not self.best.proved:
-            self._branch(promises)
+        self.branch(self.reduce(seed))
 
     @property
     def needed(self) -> int:
@@ -41,7 +42,7 @@ class Median:
         return 0 if self.best.cost is None else self.start - self.best.cost + 1
 
     def _offer(self, chosen: Sequence[int]) -> None:
-        cost = max(self.start - self.gains.total(chosen), self.enough)
+        cost = max(self.start - self.gains.total(chosen), 0)
         self.best.offer([*self.opened, *self.names[list(chosen)].tolist()], cost)
 
     def _prove(self, ceiling: int) -> None:
@@ -97,7 +98,10 @@ class Median:
         self._prove(0)
         return True
 
-    def _branch(self, promises: np.ndarray) -> None:
+    def branch(self, promises: np.ndarray) -> None:
+        """Branch and bound on what ``reduce`` has left, in a worker."""
+        if self.best.proved:
+            return
         from invmine.solvers.subcollection.branching import Tree
 
         budget = self.best.budget
@@ -114,6 +118,28 @@ class Median:
                 if self.best.proved:
                     return
         budget.check()
+
+
+class Screen(Median):
+    """``reduce`` for a cost that the gains only bound from below: ``judge`` gives the true one."""
+
+    def __init__(
+        self, gains: Gains, k: int, start: int, best: Incumbent, judge: Callable[[list[int]], int]
+    ) -> None:
+        super().__init__(gains, k, start, best)
+        self.judge = judge
+
+    def survivors(self) -> np.ndarray:
+        """The incumbent's candidates, and those that a better answer could hold."""
+        self.reduce(self.best.chosen or [])
+        return np.union1d(self.names, [*self.opened, *(self.best.chosen or [])]).astype(int)
+
+    def _offer(self, chosen: Sequence[int]) -> None:
+        whole = [*self.opened, *self.names[list(chosen)].tolist()]
+        self.best.offer(whole, self.judge(whole))
+
+    def _settled(self) -> bool:
+        return not (self.k and len(self.gains.values))
 
 
 def fewest_to_gain(gains: Gains, needed: int, best: Incumbent) -> None:

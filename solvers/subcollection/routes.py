@@ -1,14 +1,23 @@
 """Which search answers which best-k problem."""
 
 import math
+from contextlib import suppress
+from dataclasses import replace
 
+import numpy as np
+
+from invmine.condense.losses import named_loss
 from invmine.condense.max_greedy import Costs
+from invmine.core.errors import LimitError
 from invmine.core.problems import BestKProblem
 from invmine.solvers.backends import solve_model
 from invmine.solvers.encoders.subcollection import hint_choice, selection_model, tolerance_of
-from invmine.solvers.subcollection.covering import Cover, least_largest_error
+from invmine.solvers.subcollection.cover_search import undominated
+from invmine.solvers.subcollection.covering import cover, least_largest_error
 from invmine.solvers.subcollection.incumbent import Incumbent
-from invmine.solvers.subcollection.median import Median, fewest_to_gain
+from invmine.solvers.subcollection.median import Median, Screen, fewest_to_gain
+
+_EXACT_WORK = 0.2
 
 
 def search(problem: BestKProblem, costs: Costs, best: Incumbent, method: str) -> None:
@@ -17,27 +26,94 @@ def search(problem: BestKProblem, costs: Costs, best: Incumbent, method: str) ->
         _by_model(problem, costs, best, method)
     elif best.proved:
         return
-    elif not costs.monotone:
-        _by_model(problem, costs, best, "cp")
     elif (tolerance := tolerance_of(problem)) is not None:
-        cover = Cover(costs.index, tolerance, best)
-        cover.estimate()
-        cover.solve()
+        cover(costs.index, tolerance, best)
     elif problem.k is not None and costs.worst:
         least_largest_error(costs, problem.k, best)
+    elif not costs.monotone and problem.k is None and best.chosen is not None:
+        _fewest_with_overshoot(problem, costs, best)
+    elif not costs.monotone:
+        _with_overshoot(problem, costs, best)
+    elif problem.k is not None and problem.epsilon is not None:
+        _most_covered(costs, problem.k, math.floor(problem.epsilon), best)
     elif problem.k is not None:
         Median(costs.gains, problem.k, costs.start, best).solve(best.chosen or [])
     elif problem.max_loss is not None:
         fewest_to_gain(costs.gains, costs.start - math.floor(problem.max_loss), best)
 
 
-def _by_model(problem: BestKProblem, costs: Costs, best: Incumbent, backend: str) -> None:
+def _most_covered(costs: Costs, k: int, tolerance: int, best: Incumbent) -> None:
+    """The loss "over" is maximum coverage: a candidate that covers part of another's can go."""
+    gains = costs.gains
+    covered = {f: c for f in range(len(gains)) if (c := gains.offers(f)[0].tolist())}
+    kept = np.array(undominated(covered, best.budget, least=False), int)
+    median = Median(gains, k, costs.start, best, kept)
+    promises = median.reduce([])
+    if not (best.proved or best.bound):  # the LP cannot tell whether k cover everything
+        size = Incumbent(best.budget, "")
+        cover(costs.index, tolerance, size, enough=k)
+        if size.chosen is not None and len(size.chosen) <= k:
+            return best.offer(size.chosen, 0)
+        best.prove(1)
+    median.branch(promises)
+
+
+def _fewest_with_overshoot(problem: BestKProblem, costs: Costs, best: Incumbent) -> None:
+    """Bound the size as if each itemset picked its closest superset, and try each k from there."""
+    limit = math.floor(problem.max_loss or 0)
+    relaxed = replace(best, label="")
+    try:
+        fewest_to_gain(costs.gains, costs.start - limit, relaxed)
+    finally:
+        best.prove(relaxed.bound)
+    while not best.proved:
+        k, trial = best.bound, Incumbent(best.budget, "", chosen=[], cost=costs.start)
+        _with_overshoot(replace(problem, k=k, max_loss=None), costs, trial)
+        if trial.chosen is not None and (trial.cost or 0) <= limit:
+            best.offer(trial.chosen, len(trial.chosen))
+        elif trial.bound > limit:
+            best.prove(k + 1, trial.evidence)
+        else:
+            return
+
+
+def _with_overshoot(problem: BestKProblem, costs: Costs, best: Incumbent) -> None:
+    """A summed loss where one more itemset can do harm, which takes the general model.
+
+    Letting each itemset pick its closest chosen superset bounds the loss and screens the
+    candidates. CP-SAT has the first try, and the last if CBC cannot finish or finds no answer.
+    """
+    kept = np.arange(len(costs.index.candidates))
+    if problem.k is not None:
+        kept = Screen(costs.gains, problem.k, costs.start, best, costs.of).survivors()
+        costs = Costs(costs.index.among(kept), named_loss(problem.loss, problem.epsilon))
+    for backend, work in (("cp", _EXACT_WORK), ("ilp", None), ("cp", None)):
+        if best.proved or (best.infeasible and backend == "ilp"):
+            return
+        best.infeasible = False
+        best.budget.check()
+        with suppress(LimitError):
+            _by_model(problem, costs, best, backend, kept, work)
+    if not (best.proved or best.infeasible or best.budget.expired):
+        _by_model(problem, costs, best, "sat", kept)  # its arithmetic has no limit
+
+
+def _by_model(
+    problem: BestKProblem,
+    costs: Costs,
+    best: Incumbent,
+    backend: str,
+    kept: np.ndarray | None = None,
+    work: float | None = None,
+) -> None:
+    """``kept`` gives the numbers by which ``best`` knows the candidates of ``costs``."""
     model = selection_model(problem, costs, backend, best.budget)
-    candidates = range(len(costs.index.candidates))
+    names = np.arange(len(costs.index.candidates)) if kept is None else kept
     if best.chosen is not None:
-        hint_choice(model, len(candidates), best.chosen)
-    outcome = solve_model(model, backend, best.budget)
+        hint_choice(model, len(names), np.searchsorted(names, best.chosen).tolist())
+    outcome = solve_model(model, backend, best.budget, work=work)
     if outcome.values is not None:
-        chosen = [f for f in candidates if outcome.values[f + 1]]
-        best.offer(chosen, costs.of(chosen) if problem.max_loss is None else len(chosen))
+        chosen = [f for f in range(len(names)) if outcome.values[f + 1]]
+        cost = costs.of(chosen) if problem.max_loss is None else len(chosen)
+        best.offer(names[chosen].tolist(), cost)
     best.accept(outcome)
