@@ -1,6 +1,7 @@
 """Categorical CSV: a header, and a value of each attribute on each row, with or without a count."""
 
 from collections import Counter
+from collections.abc import Collection, Mapping
 
 from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import InputError
@@ -83,9 +84,21 @@ def read(source: Source) -> Database:
         counts[row - {None} if None in row else row] += copies  # type: ignore[index]
     if not counted and "input_format" not in source.options:
         source.note(f"line {sheet.line} was read as the names of {len(names)} attributes")
-    elif keys and all({"0", "1"} >= meaning.keys() for meaning in meanings) and meanings:
-        source.note("0 and 1 were read as categories; --input-format one-hot reads them as items")
+    if keys and (counted or "input_format" not in source.options):
+        _note_zeros_and_ones(source, dict(zip(names, meanings, strict=True)))
     return unchecked_database(dict(+counts), items, source.notes)
+
+
+def _note_zeros_and_ones(source: Source, values: Mapping[str, Collection[str]]) -> None:
+    """Point out what may be a one-hot table with a column of counts, names or remarks."""
+    others = [name for name in values if not {"0", "1"}.issuperset(values[name])]
+    if values and not others:
+        source.note("0 and 1 were read as categories; --input-format one-hot reads them as items")
+    elif len(others) == 1 and len(values) > 2:
+        source.note(
+            f"0 and 1 were read as categories; without the column {shown(others[0])}, they would "
+            "be items"
+        )
 
 
 def _tally(

@@ -1,6 +1,7 @@
 """Notes on a whole release: cells that no table lists, and labels that nearly match."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 
@@ -27,7 +28,8 @@ def _absent_cells(release: Release) -> Iterator[str]:
 
 
 def _fold(label: str) -> str:
-    return "".join(unicodedata.normalize("NFKC", label).casefold().split()).removesuffix(".")
+    plain = "".join(unicodedata.normalize("NFKC", label).casefold().split())
+    return re.sub(r"\.0*$", "", plain) if "." in plain else plain  # a full stop, or 12.0 for 12
 
 
 def near_twins(items: Iterable[Item], places: Mapping[Item, str] | None = None) -> list[str]:

@@ -94,7 +94,7 @@ class Source:
 
     @cached_property
     def one_list_a_line(self) -> bool:
-        """Whether the lines under the first are like ``['a', 'b']``, whose commas split no cells."""
+        """Whether the lines under the first are like ``['a', 'b']``, which commas do not split."""
         below = self.sample[1:]
         return bool(below) and all(line[0] + line[-1] in ("[]", "{}") for line in below)
 
