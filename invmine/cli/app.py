@@ -2,8 +2,8 @@
 
 import importlib
 import sys
-from collections.abc import Sequence
-from typing import Annotated
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Any
 
 import typer
 
@@ -63,8 +63,8 @@ def _root(
     """Inverse frequent itemset mining: the databases behind published supports and tables."""
 
 
-def build(only: str | None = None) -> typer.Typer:
-    """The application; if ``only`` names a command, the others are not even imported."""
+def build(only: str | None = None) -> Any:
+    """The root command; if ``only`` names a command, the others are not even imported."""
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_root)
     table = [(name, at, panel) for panel, group in COMMANDS.items() for name, at in group.items()]
@@ -75,7 +75,24 @@ def build(only: str | None = None) -> typer.Typer:
             app.add_typer(command, name=name, rich_help_panel=panel)
         else:
             app.command(name, rich_help_panel=panel)(with_groups(command))
-    return app
+    root = typer.main.get_command(app)
+    for _, command in walk(root):
+        _hide_python_types(command)
+    return root
+
+
+def walk(command: Any, name: str = "invmine") -> Iterator[tuple[str, Any]]:
+    """A command and all under it, each with its full name."""
+    yield name, command
+    for word, below in getattr(command, "commands", {}).items():
+        yield from walk(below, f"{name} {word}")
+
+
+def _hide_python_types(command: Any) -> None:
+    """Recent Typer prints ``<bool>`` after a flag, as if it took a value, and ``<list[Path]>``."""
+    for parameter in command.get_params(typer.Context(command)):
+        if parameter.param_type_name == "argument" or parameter.is_flag:
+            parameter.display_type_rich = lambda ctx: None
 
 
 def run(arguments: Sequence[str]) -> int:

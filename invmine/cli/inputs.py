@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from invmine.core.supports import Supports
 
 Inputs = Annotated[
-    list[Path], Argument(metavar="INPUT...", help="Files of supports, tables or a saved instance.")
+    list[Path], Argument(metavar="INPUT", help="Files of supports, tables or a saved instance.")
 ]
 
 

@@ -43,13 +43,17 @@ def _whole_numbers(text: str, option: str) -> list[int]:
 class Grid(OptionGroup):
     sizes: Annotated[
         str | None,
-        Option("--sizes", "--size", help="Such as 20,30 or 20..60:10; else each family's own."),
+        Option("--sizes", "--size", metavar="LIST", help="20,30 or 20..60:10; else the family's."),
     ] = None
     densities: Annotated[
         str | None,
-        Option("--densities", "--density", help="Such as 4,4.5,5; else each family's own."),
+        Option(
+            "--densities", "--density", metavar="LIST", help="Such as 4,4.5; else the family's."
+        ),
     ] = None
-    seeds: Annotated[str, Option("--seeds", "--seed", help="Such as 7, or 0..9 for ten.")] = "0"
+    seeds: Annotated[
+        str, Option("--seeds", "--seed", metavar="LIST", help="Such as 7, or 0..9 for ten.")
+    ] = "0"
 
     def keywords(self) -> dict[str, Any]:
         try:
@@ -67,11 +71,11 @@ def generate(
     grid: Grid,
     display: Display,
     families: Annotated[
-        list[str] | None, Argument(metavar="FAMILY...", help="Leave out to list the families.")
+        list[str] | None, Argument(metavar="FAMILY", help="Leave out to list the families.")
     ] = None,
     output: Annotated[
         Path | None,
-        Option("--output", "-o", help="A folder for a suite, or a .json file for one instance."),
+        Option("--output", "-o", metavar="PATH", help="A suite's folder, or one .json file."),
     ] = None,
     blind: Annotated[
         bool, Option("--blind", help="Keep the answers out of the instances and their names.")
@@ -101,21 +105,26 @@ def generate(
 
 
 def sweep(
-    families: Annotated[list[str], Argument(metavar="FAMILY...", help="See `invmine generate`.")],
+    families: Annotated[list[str], Argument(metavar="FAMILY", help="See `invmine generate`.")],
     output: Annotated[
         Path, Option("--output", "-o", metavar="FOLDER", help="For results; a rerun resumes.")
     ],
     grid: Grid,
     display: Display,
     methods: Annotated[
-        str, Option("--methods", "--method", help='Any of auto,sat,cp,ilp; "" for none.')
+        str,
+        Option(
+            "--methods", "--method", metavar="LIST", help='Any of auto,sat,cp,ilp; "" for none.'
+        ),
     ] = "auto",
     solver: Annotated[
         list[str] | None,
         Option(metavar="NAME=COMMAND", help="An outside solver, as in 'cadical=cadical {cnf}'."),
     ] = None,
     time_limit: Annotated[float, Option(metavar="SECONDS", help="For each run.")] = 60,
-    workers: Annotated[int | None, Option(help="Runs at a time; one a core by default.")] = None,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Runs at a time; one a core by default.")
+    ] = None,
     scheduler: Scheduler = None,
     plot_format: Annotated[str, Option(metavar="png|svg|pdf", help="Of the two plots.")] = "png",
 ) -> None:

@@ -33,10 +33,15 @@ class Effort(OptionGroup):
     ] = None
     seed: Annotated[
         int,
-        Option(help="With one worker, a seed repeats its answer.", rich_help_panel=_SOLVING),
+        Option(
+            metavar="N",
+            help="With one worker, a seed repeats its answer.",
+            rich_help_panel=_SOLVING,
+        ),
     ] = 0
     workers: Annotated[
-        int | None, Option(help="Cores to use; all by default.", rich_help_panel=_SOLVING)
+        int | None,
+        Option(metavar="N", help="Cores to use; all by default.", rich_help_panel=_SOLVING),
     ] = None
 
     def keywords(self) -> dict[str, Any]:

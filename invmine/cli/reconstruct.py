@@ -25,7 +25,7 @@ def reconstruct(
     display: Display,
     output: Annotated[
         Path | None,
-        Option("--output", "-o", help="Save the database: .dat, or .csv with counts; also .gz."),
+        Option("--output", "-o", metavar="FILE", help="Save it: .dat, or .csv with counts."),
     ] = None,
     fewest_distinct: Annotated[
         bool, Option("--fewest-distinct", help="Find one with the fewest distinct rows.")
@@ -47,7 +47,7 @@ def reconstruct(
     method: Method = "auto",
 ) -> None:
     """Find a database with the given supports and tables, or prove that there is none."""
-    from invmine.io import write_database
+    from invmine.io.databases import require_room, write_database
     from invmine.solvers.model import METHODS
     from invmine.solvers.runtime.budget import Budget
 
@@ -58,10 +58,14 @@ def reconstruct(
         raise InputError("--proof is for --method sat, without --fewest-distinct or --repair")
     for path in filter(None, (output, closest, proof)):
         require_writable(path)
+        if path.is_file() and any(given.exists() and path.samefile(given) for given in inputs):
+            raise InputError("the output would replace an input", file=str(path))
     budget = Budget.start(**effort.keywords())
     with progress(display):
         budget.report("reading")
         release = reading.read(inputs)
+        for path in filter(None, (output, closest)):
+            require_room(path, release)
         result = _solve(release, budget, method, fewest_distinct, max_distinct, repair, proof)
         for path, name in ((output, "database"), (closest, "closest")):
             if path and (database := getattr(result, name, None)) is not None:

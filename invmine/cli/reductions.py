@@ -14,7 +14,10 @@ from invmine.core.files import require_writable
 _MAX_EXPLAINED = 2000
 Variant = Annotated[
     str | None,
-    Option(help="three-row or six-row for counting; size-3 or unrestricted for set cover."),
+    Option(
+        metavar="NAME",
+        help="three-row or six-row for counting; size-3 or unrestricted for set cover.",
+    ),
 ]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead of here.")
@@ -23,9 +26,15 @@ Scheduler = Annotated[
 
 def reduce(
     reduction: Annotated[
-        str, Argument(help="3-coloring, count-3-coloring, 3-partition, set-cover or coloring.")
+        str,
+        Argument(
+            metavar="REDUCTION",
+            help="3-coloring, count-3-coloring, 3-partition, set-cover or coloring.",
+        ),
     ],
-    source: Annotated[Path, Argument(help="A graph, a set system, or the sizes of 3-partition.")],
+    source: Annotated[
+        Path, Argument(metavar="SOURCE", help="A graph, a set system, or the sizes of 3-partition.")
+    ],
     display: Display,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE", help="Save the instance (.json).")
@@ -35,7 +44,10 @@ def reduce(
         bool, Option("--explain", help="Print the construction, gadget by gadget.")
     ] = False,
     input_format: Annotated[
-        str | None, Option(help="dimacs or edges for a graph; orlib, steiner or sets for a cover.")
+        str | None,
+        Option(
+            metavar="NAME", help="dimacs or edges for a graph; orlib, steiner or sets for a cover."
+        ),
     ] = None,
 ) -> None:
     """Turn an instance of a classic hard problem into one of invmine's problems."""
@@ -67,15 +79,20 @@ def reduce(
 def validate(
     effort: Effort,
     display: Display,
-    reduction: Annotated[str | None, Argument(help="One reduction; all by default.")] = None,
+    reduction: Annotated[
+        str | None, Argument(metavar="REDUCTION", help="One reduction; all by default.")
+    ] = None,
     variant: Variant = None,
     as_printed: Annotated[
         bool, Option("--as-printed", help="Test the thesis's uncorrected claims.")
     ] = False,
     max_size: Annotated[
-        int | None, Option(help="Try every source up to this size, such as a graph's vertices.")
+        int | None,
+        Option(metavar="N", help="Try every source up to this size, such as a graph's vertices."),
     ] = None,
-    samples: Annotated[int, Option(help="How many random larger sources to try.")] = 50,
+    samples: Annotated[
+        int, Option(metavar="N", help="How many random larger sources to try.")
+    ] = 50,
     draw: Annotated[
         Path | None, Option(metavar="FILE", help="Draw counter-examples (.png, .svg or .pdf).")
     ] = None,

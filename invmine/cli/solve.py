@@ -28,12 +28,14 @@ def solve(
     """Solve a saved instance. If a reduction made it, also answer its source."""
     from invmine import io, reductions
     from invmine.core.problems import FewestDistinctProblem, ReconstructProblem
+    from invmine.io.databases import require_room
 
     saved = io.read_instance(instance)
     if output is not None:
         if not isinstance(saved.problem, ReconstructProblem | FewestDistinctProblem):
             raise InputError("-o writes a database, and this problem asks for none; use --json")
         require_writable(output)
+        require_room(output, saved.problem.release)
     with progress(display):
         solution = reductions.solve(saved, method=method, proof=proof, **effort.keywords())
     if output is not None and solution.database is not None:

@@ -7,6 +7,7 @@ from typing import Any, Unpack
 from invmine.core.database import Database
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
+from invmine.core.release import Release
 from invmine.core.supports import Supports
 from invmine.io import categorical, dat, formats, frames, instance
 from invmine.io.options import DataOptions, checked
@@ -55,10 +56,10 @@ def _from_file(path: PathLike, options: Mapping[str, Any]) -> Database:
     return found
 
 
-def require_room(path: PathLike, rows: int | None) -> None:
+def require_room(path: PathLike, release: Release) -> None:
     """Refuse, before the work of finding it, a database of more rows than ``path`` can take."""
-    if rows is not None and suffix_of(path) not in (".json", *SHEET_SUFFIXES):
-        dat.require_room(path, rows)
+    if suffix_of(path) not in (".json", *SHEET_SUFFIXES):
+        dat.require_room(path, min(end for end in release.row_range if end is not None))
 
 
 def write_database(database: Any, path: PathLike) -> None:

@@ -87,6 +87,8 @@ def test_blank_lines_are_empty_rows_unless_skipped(file):
         ("#tag a\nb\n", "1 comment line"),
         ("Milk,tea\nmilk\n", "Milk and milk differ only by case"),
         ("a a\n", "repeat an item"),
+        ("Age,count\n12,1\n12.0,2\n", "Age=12 and Age=12.0 differ only by"),
+        ("who,a,b\nAl,1,0\nBo,1,1\nCy,0,1\n", "without the column 'who', they would be items"),
     ],
 )
 def test_doubts_are_noted(file, text, note):
@@ -177,9 +179,9 @@ def test_a_huge_dat_is_refused_and_the_old_file_stays(file):
     with pytest.raises(im.LimitError, match=r"\.csv"):
         im.write_database({("a",): 10**9}, path)
     assert Path(path).read_text() == "old"
-    require_room("o.csv", 10**9)
+    require_room("o.csv", im.Release(rows=10**9))
     with pytest.raises(im.LimitError):
-        require_room("o.dat.gz", 10**9)
+        require_room("o.dat.gz", im.Release(rows=10**9))
 
 
 @pytest.mark.parametrize(
