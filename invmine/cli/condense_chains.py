@@ -7,9 +7,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 from invmine.cli.inputs import SupportsInput
-from invmine.cli.mine import Output, SupportsFile, begin, deliver, itemset_text, preview
+from invmine.cli.mine import Output, SupportsFile, begin, deliver, itemset_text, noted, preview
 from invmine.cli.options import Display
-from invmine.cli.output import note, progress, show
+from invmine.cli.output import progress, show
 
 
 def chains(
@@ -30,8 +30,7 @@ def chains(
 
     begin(output)
     with progress(display):
-        listed = reading.read(supports)
-        note(listed.notes, display)
+        listed = noted(reading.read(supports), display)
         counts = listed.counts
         weight = (lambda x, y: -abs(counts[x] - counts[y])) if close_supports else None
         result = chain_partition(counts, method=method, weight=weight)
@@ -67,8 +66,7 @@ def antichains(
 
     begin(output)
     with progress(display):
-        listed = reading.read(supports)
-        note(listed.notes, display)
+        listed = noted(reading.read(supports), display)
         result = antichain_partition(listed)
         numbered = list(enumerate(result.parts, 1))
         if output is not None:

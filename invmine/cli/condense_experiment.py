@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from invmine.cli.inputs import DataInput
-from invmine.cli.mine import DataFile, MinCount, MinFrequency, begin, since
+from invmine.cli.mine import DataFile, MinCount, MinFrequency, begin, noted, since
 from invmine.cli.options import Display
-from invmine.cli.output import note, progress, show
+from invmine.cli.output import progress, show
 from invmine.core.errors import InputError
 from invmine.report.figures import require_plottable
 
@@ -42,8 +42,7 @@ def experiment(
         raise InputError(f"--figure-format is png, svg or pdf, not {figure_format!r}")
     results = []
     with progress(display):
-        database = reading.read(data)
-        note(database.notes, display)
+        database = noted(reading.read(data), display)
         least = least_count(min_count, min_frequency, database.rows)
         if least > database.rows:
             raise InputError(f"nothing is frequent in {database.rows:,} rows; lower --min-count")

@@ -7,21 +7,28 @@ from typing import Annotated, Any
 from typer import Option
 
 from invmine.cli.inputs import DataInput, SupportsInput
-from invmine.cli.mine import DataFile, SupportsFile, itemset_text, preview, since
+from invmine.cli.mine import (
+    DataFile,
+    Plot,
+    SupportsFile,
+    begin_drawing,
+    itemset_text,
+    noted,
+    preview,
+    since,
+)
 from invmine.cli.options import Display
-from invmine.cli.output import note, progress, show
+from invmine.cli.output import progress, show
 from invmine.cli.subcollection import (
     Chosen,
     Epsilon,
     MaxLoss,
-    Plot,
     Size,
-    begin_drawing,
     loss_limit,
     write_chosen,
 )
 from invmine.core.errors import InputError
-from invmine.core.items import sort_items
+from invmine.core.items import format_itemset, sort_items
 from invmine.core.problems import LOSSES, require_choice
 
 
@@ -55,8 +62,7 @@ def order(
 
     started, measure = begin_drawing(output, plot), _loss(loss, p)
     with progress(display):
-        listed = reading.read(supports)
-        note(listed.notes, display)
+        listed = noted(reading.read(supports), display)
         found = order_patterns(
             listed,
             k=k,
@@ -67,13 +73,13 @@ def order(
             default=default,
             backward=backward,
         )
-        texts = map(itemset_text, found.itemsets)
-        steps = zip(range(1, len(found) + 1), texts, found.counts, found.losses[1:], strict=True)
+        steps = list(enumerate(zip(found.itemsets, found.counts, found.losses[1:], strict=True), 1))
         if output is not None:
-            write_rows(output, [("k", "itemset", "support", "loss"), *steps])
+            table = [(at, itemset_text(x), n, lost) for at, (x, n, lost) in steps]
+            write_rows(output, [("k", "itemset", "support", "loss"), *table])
         if plot is not None:
             plot_losses({f"{estimator} estimator": found.losses}, plot, label=f"{loss} loss")
-    lines = (f"{at}. {{{text}}} ({n}), loss {_figure(lost)}" for at, text, n, lost in steps)
+    lines = (f"{at}. {format_itemset(x)} ({n}), loss {_figure(lost)}" for at, (x, n, lost) in steps)
     first, last = map(_figure, (found.losses[0], found.losses[-1]))
     summary = f"{len(found):,} of {len(listed):,} itemsets take the loss from {first} to {last}"
     facts = {
@@ -103,15 +109,14 @@ def tiling(
 
     started = begin_drawing(output, plot)
     with progress(display):
-        database = reading.read(data)
-        note(database.notes, display)
+        database = noted(reading.read(data), display)
         found = greedy_tiling(database, k=k, min_count=min_count)
         itemsets, counts = [t.itemset for t in found.tiles], [t.support for t in found.tiles]
         write_chosen(itemsets, counts, database.rows, output)
         if plot is not None:
             plot_tiling(database, itemsets, plot)
     steps = enumerate(zip(itemsets, counts, found.areas[1:], strict=True), 1)
-    lines = (f"{at}. {{{itemset_text(x)}}} ({n}), area {area:,}" for at, (x, n, area) in steps)
+    lines = (f"{at}. {format_itemset(x)} ({n}), area {area:,}" for at, (x, n, area) in steps)
     summary = (
         f"{len(itemsets):,} tiles cover {found.area:,} of {found.ones:,} ones; at most "
         f"2^{found.bound_bits:.1f} databases of this shape with as many ones hold them"

@@ -7,13 +7,23 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from invmine.cli.inputs import SupportsInput
-from invmine.cli.mine import Output, SupportsFile, begin, itemset_text, preview
+from invmine.cli.mine import (
+    Output,
+    Plot,
+    SupportsFile,
+    begin,
+    begin_drawing,
+    itemset_text,
+    noted,
+    preview,
+)
 from invmine.cli.options import Display
-from invmine.cli.output import note, progress, show
+from invmine.cli.output import progress, show
 from invmine.cli.pack import Direction, GroupsFile, ProfileKind, write_groups
 from invmine.core.errors import InputError
-from invmine.core.items import Itemset, format_itemset, sort_items
+from invmine.core.items import EMPTY, Itemset, format_itemset, sort_items
 from invmine.core.limits import as_count
+from invmine.core.problems import require_choice
 
 if TYPE_CHECKING:
     from invmine.condense.profiles import Groups, Profiles
@@ -26,9 +36,7 @@ _SHOWN_MEMBERS = 8
 def _read(path: Path, reading: SupportsInput, display: Display) -> "Supports":
     from invmine.mining.expansion import expanded
 
-    listed = reading.read(path)
-    note(listed.notes, display)
-    return expanded(listed)
+    return expanded(noted(reading.read(path), display))
 
 
 def profiles(
@@ -99,39 +107,58 @@ def cluster(
         str,
         Option(help="average, single, complete, min-sum, divisive; or none for no hierarchy."),
     ] = "average",
-    distance: Annotated[str, Option(help="l1, squared, max, mean, count or domain.")] = "l1",
+    distance: Annotated[
+        str,
+        Option(
+            help="Between profiles: l1, squared, max, mean, count or domain. "
+            "Between items, without profiles: frequency, hamming, product or cosine."
+        ),
+    ] = "l1",
     size: Annotated[int | None, Option(help="Only the itemsets with this many items.")] = None,
     top: Annotated[int | None, Option(help="Only this many itemsets, the most frequent.")] = None,
     profile: ProfileKind = "simple",
     direction: Direction = "specializing",
     seed: Seed = 0,
-    plot: Annotated[Path | None, Option(metavar="FILE", help="Draw the dendrogram.")] = None,
+    plot: Plot = None,
     output: GroupsFile = None,
 ) -> None:
-    """Cluster the itemsets by their change profiles."""
-    from invmine.condense import change_profiles, cluster_profiles, profile_hierarchy
+    """Cluster the itemsets by their change profiles; --plot draws the dendrogram."""
+    from invmine.condense import (
+        change_profiles,
+        cluster_profiles,
+        item_hierarchy,
+        profile_hierarchy,
+    )
+    from invmine.condense.profile_distances import DISTANCES, ITEM_DISTANCES
     from invmine.condense.profiles import most_frequent
-    from invmine.report.figures import require_plottable
+    from invmine.mining.given import with_empty
     from invmine.report.profiles import plot_dendrogram
 
-    begin(output)
+    begin_drawing(output, plot)
     as_count(k, "k", least=1)
-    if plot is not None:
-        if linkage == "none":
-            raise InputError("--plot draws a hierarchy, and --linkage none makes none")
-        require_plottable(plot)
+    require_choice(distance, (*DISTANCES, *ITEM_DISTANCES), "--distance")
+    if plot is not None and linkage == "none":
+        raise InputError("--plot draws a hierarchy, and --linkage none makes none")
+    if (of_items := distance in ITEM_DISTANCES) and (linkage == "none" or size not in (None, 1)):
+        raise InputError(f"--distance {distance} makes a hierarchy of single items only")
     with progress(display):
         listed = _read(supports, reading, display)
         found = change_profiles(listed, profile=profile, direction=direction)
-        chosen = most_frequent(found, size=size, top=top)
+        chosen = most_frequent(found, size=1 if of_items else size, top=top)
         if linkage == "none":
             result = cluster_profiles(chosen, k=k, distance=distance, seed=seed)
             return _deliver(str(result), result.to_json(), result.groups, output, display)
-        tree = profile_hierarchy(chosen, linkage=linkage, distance=distance, seed=seed)
+        if of_items:
+            items = EMPTY.union(*chosen)
+            among = {x: n for x, n in with_empty(listed).items() if len(x) <= 2 and x <= items}
+            tree = item_hierarchy(among, linkage=linkage, distance=distance, seed=seed)
+        else:
+            tree = profile_hierarchy(chosen, linkage=linkage, distance=distance, seed=seed)
         if plot is not None:
-            plot_dendrogram(tree, plot, title=f"{profile} {direction} profiles, {linkage} linkage")
+            by = f"{distance} distance" if of_items else f"{profile} {direction} profiles"
+            plot_dendrogram(tree, plot, title=f"{by}, {linkage} linkage")
     groups = tree.cut(k)
-    text = f"{len(chosen):,} profiles in {len(groups):,} groups, by {linkage} linkage"
+    text = f"{len(chosen):,} itemsets in {len(groups):,} groups, by {linkage} linkage"
     _deliver(
         text, {"merges": tree.merges, "itemsets": _listing(tree.itemsets)}, groups, output, display
     )

@@ -7,11 +7,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from invmine.cli.inputs import SupportsInput
-from invmine.cli.mine import Output, SupportsFile, begin, deliver, itemset_text
+from invmine.cli.mine import (
+    Output,
+    Plot,
+    SupportsFile,
+    begin,
+    begin_drawing,
+    deliver,
+    itemset_text,
+    noted,
+)
 from invmine.cli.options import Display
 from invmine.cli.output import finish, note, progress
 from invmine.core.errors import InputError
-from invmine.report.figures import require_plottable
 
 if TYPE_CHECKING:
     from invmine.mining.approximate import Approximation, Approximator
@@ -19,9 +27,6 @@ if TYPE_CHECKING:
 Kept = Annotated[
     Path | None,
     Option("--output", "-o", metavar="FILE", help="Write the itemsets that are kept, as CSV."),
-]
-Plot = Annotated[
-    Path | None, Option(metavar="FILE", help="Draw size against error (.png, .svg or .pdf).")
 ]
 _EPSILON = Option(metavar="E", help="An error in frequency, up to 1.")
 
@@ -101,12 +106,9 @@ def _condense(
     from invmine.io.sheets import write_rows
     from invmine.mining.approximate import Approximator
 
-    begin(output)
-    if plot is not None:
-        require_plottable(plot)
+    begin_drawing(output, plot)
     with progress(display):
-        listed = reading.read(path)
-        note(listed.notes, display)
+        listed = noted(reading.read(path), display)
         collection = Approximator(listed)
         result = run(collection, level)
         if output is not None:

@@ -138,12 +138,12 @@ def decode(
 
 def _write(result: Any, path: Path) -> None:
     from invmine.cli.pack import write_groups
-    from invmine.core.supports import Supports
-    from invmine.io import write_database, write_supports
+    from invmine.cli.subcollection import write_chosen
+    from invmine.io import write_database
 
     if getattr(result, "database", None) is not None:
         write_database(result.database, path)
     elif getattr(result, "itemsets", None) is not None:
-        write_supports(Supports(dict(zip(result.itemsets, result.counts, strict=True))), path)
+        write_chosen(result.itemsets, result.counts, None, path)
     elif hasattr(result, "groups"):
         write_groups(result.groups, path)

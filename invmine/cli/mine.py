@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import cache
 from itertools import chain, islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from typer import Argument, Option
 
@@ -14,16 +14,20 @@ from invmine.cli.options import Display
 from invmine.cli.output import note, progress, show
 from invmine.core.files import require_writable
 from invmine.core.items import Item, format_item, sort_items
+from invmine.report.figures import require_plottable
 
 if TYPE_CHECKING:
+    from invmine.core.database import Database
     from invmine.core.supports import Supports
 
+Source = TypeVar("Source", "Database", "Supports")
 DataFile = Annotated[Path, Argument(metavar="DATA", help="A database.")]
 SupportsFile = Annotated[Path, Argument(metavar="SUPPORTS", help="A file of supports.")]
 Output = Annotated[
     Path | None,
     Option("--output", "-o", metavar="FILE", help="Write all of it here; else show the start."),
 ]
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw it, as .png, .svg or .pdf.")]
 MinCount = Annotated[float | None, Option(metavar="N", help="The least number of rows.")]
 MinFrequency = Annotated[
     float | None, Option(metavar="F", help="The least share of the rows, above 0 and up to 1.")
@@ -51,8 +55,7 @@ def mine(
 
     started = begin(output)
     with progress(display):
-        database = reading.read(data)
-        note(database.notes, display)
+        database = noted(reading.read(data), display)
         supports = mining.mine(
             database,
             min_count=min_count,  # type: ignore[arg-type]  # so that 0.5 gets advice
@@ -83,8 +86,7 @@ def rules(
 
     started = begin(output)
     with progress(display):
-        listed = reading.read(supports)
-        note(listed.notes, display)
+        listed = noted(reading.read(supports), display)
         found = association_rules(
             listed, min_accuracy=min_accuracy, max_head=max_head, empty_body=empty_body
         )
@@ -97,11 +99,24 @@ def rules(
     show(f"{len(found):,} rules" + preview(found, len(found), output), facts, display)
 
 
+def noted(source: Source, display: Display) -> Source:
+    """What was read, once its reader's notes are shown."""
+    note(source.notes, display)
+    return source
+
+
 def begin(output: Path | None) -> float:
     """Refuse an output that cannot be written, and start the clock."""
     if output is not None:
         require_writable(output)
     return time.monotonic()
+
+
+def begin_drawing(output: Path | None, plot: Path | None) -> float:
+    """``begin`` for a command that may also draw."""
+    if plot is not None:
+        require_plottable(plot)
+    return begin(output)
 
 
 def since(started: float) -> float:

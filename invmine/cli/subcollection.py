@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from invmine.cli.inputs import DataInput, SupportsInput
-from invmine.cli.mine import DataFile, SupportsFile, begin
+from invmine.cli.mine import DataFile, Plot, SupportsFile, begin_drawing, noted
 from invmine.cli.options import Display, Effort, Method
-from invmine.cli.output import finish, note, progress
+from invmine.cli.output import finish, progress
 from invmine.core.errors import InputError
 from invmine.core.items import Itemset
 
@@ -29,7 +29,6 @@ Chosen = Annotated[
     Path | None,
     Option("--output", "-o", metavar="FILE", help="Write the itemsets with their supports."),
 ]
-Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw it, as .png, .svg or .pdf.")]
 
 
 def best_k(
@@ -55,8 +54,7 @@ def best_k(
     begin_drawing(output, plot)
     budget = Budget.start(**effort.keywords())
     with progress(display):
-        listed = reading.read(supports)
-        note(listed.notes, display)
+        listed = noted(reading.read(supports), display)
         problem = BestKProblem(
             listed, k=k, max_loss=loss_limit(max_loss), loss=loss, epsilon=epsilon
         )
@@ -79,28 +77,21 @@ def tile(
     plot: Plot = None,
 ) -> None:
     """Choose the k tiles (itemsets on the rows that hold them) that cover the most ones."""
+    from invmine.solvers.runtime.budget import Budget
     from invmine.solvers.subcollection import best_tiling
 
     begin_drawing(output, plot)
+    budget = Budget.start(**effort.keywords())
     with progress(display):
-        database = reading.read(data)
-        note(database.notes, display)
-        result = best_tiling(database, k=k, method=method, **effort.keywords())
+        database = noted(reading.read(data), display)
+        left = effort.keywords() | {"time_limit": budget.remaining}
+        result = best_tiling(database, k=k, method=method, **left)
         write_chosen(result.itemsets, result.counts, database.rows, output)
         if plot is not None:
             from invmine.report.ordering import plot_tiling
 
             plot_tiling(database, result.itemsets, plot)
     finish(result, display)
-
-
-def begin_drawing(output: Path | None, plot: Path | None) -> float:
-    """Refuse the files that cannot be written, and start the clock."""
-    if plot is not None:
-        from invmine.report.figures import require_plottable
-
-        require_plottable(plot)
-    return begin(output)
 
 
 def loss_limit(text: str | None) -> Any:

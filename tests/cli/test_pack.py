@@ -44,6 +44,14 @@ def test_cluster(cli, linkage):
     assert run.json()["groups"] == [[["A"]], [["B"], ["C"]]]
 
 
+def test_cluster_items_without_profiles(cli):
+    facts = cli("condense", "cluster", "s.txt", "--distance", "hamming", "--json").json()
+    assert facts["groups"] == [[["A"]], [["B"], ["C"]]]
+    assert [height for _, _, height, _ in facts["merges"]] == [1, 2.5]
+    facts = cli("condense", "cluster", "s.txt", "--distance", "frequency", "--top", 2, "--json")
+    assert facts.json()["itemsets"] == [["A"], ["C"]]
+
+
 @pytest.mark.parametrize("top", [1, 5])
 def test_labels_stay_text_in_the_dendrogram(cli, top):
     Path("s.txt").write_text(EXAMPLE.replace("A", "$<x>$"))
@@ -80,6 +88,7 @@ def test_nothing_frequent_is_an_answer_and_missing_subsets_are_named(cli, comman
         ("condense cluster s.txt -k 0", "k must be at least 1"),
         ("condense cluster s.txt --top -1", "--top"),
         ("condense cluster s.txt --linkage none --plot d.svg", "--plot"),
+        ("condense cluster s.txt --distance cosine --size 2", "single items"),
         ("condense estimate s.txt --epsilon 3", "--epsilon"),
     ],
 )

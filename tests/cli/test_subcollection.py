@@ -38,7 +38,7 @@ def test_tile(cli):
 
 def test_condense_order(cli):
     run = cli("condense", "order", "s.txt", "-k", 2, "--loss", "squared", "--plot", "p.png")
-    assert "from 28 to 4" in run.out and "1. {A B} (2), loss 8" in run.out
+    assert "from 28 to 4" in run.out and "1. {A, B} (2), loss 8" in run.out
     assert Path("p.png").read_bytes().startswith(b"\x89PNG")
     cli("condense", "order", "s.txt", "--backward", "--max-loss", 0, "-o", "o.csv")
     assert Path("o.csv").read_text().split()[0] == "k,itemset,support,loss"
