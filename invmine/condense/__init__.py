@@ -7,22 +7,11 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from invmine.condense.chains import (
-        OrderPartition,
-        antichain_partition,
-        chain_partition,
-        degree_bounded_links,
-    )
-    from invmine.condense.dendrogram import Dendrogram, item_hierarchy, profile_hierarchy
-    from invmine.condense.discretization import (
-        AccuracyBounds,
-        Discretization,
-        accuracy_bounds,
-        fixed_discretization,
-    )
+    from invmine.condense.chains import antichain_partition, chain_partition, degree_bounded_links
+    from invmine.condense.dendrogram import item_hierarchy, profile_hierarchy
+    from invmine.condense.discretization import accuracy_bounds, fixed_discretization
     from invmine.condense.estimators import estimate_supports, estimation_loss
     from invmine.condense.hierarchies import (
-        DiscretizationHierarchy,
         agglomerative_hierarchy,
         divisive_hierarchy,
         optimal_order_hierarchy,
@@ -31,64 +20,40 @@ if TYPE_CHECKING:
     from invmine.condense.itemset_tree import ItemsetTree
     from invmine.condense.losses import lp_loss, sum_loss
     from invmine.condense.optimal_points import discretization_losses, optimal_discretization
-    from invmine.condense.ordering import Ordering, order_patterns
-    from invmine.condense.profile_clusters import (
-        Clustering,
-        cluster_profiles,
-        representative_profiles,
-    )
+    from invmine.condense.ordering import order_patterns
+    from invmine.condense.profile_clusters import cluster_profiles, representative_profiles
     from invmine.condense.profile_distances import profile_distance
     from invmine.condense.profile_estimate import add_noise, estimate_frequencies, frequency_bounds
     from invmine.condense.profile_fit import fit_profiles
-    from invmine.condense.profiles import ChangeProfiles, change_profiles
-    from invmine.condense.ranked_chains import RankedChain, decode_chains, encode_chains
-    from invmine.condense.tiling import (
-        Tile,
-        Tiling,
-        greedy_tiling,
-        largest_tile,
-        maximal_tiles,
-        tiling_of,
-    )
+    from invmine.condense.profiles import change_profiles
+    from invmine.condense.ranked_chains import decode_chains, encode_chains
+    from invmine.condense.tiling import greedy_tiling, largest_tile, maximal_tiles, tiling_of
     from invmine.condense.views import discretize, simplify_frequencies
 
 _MODULES = {
-    "chains": "OrderPartition antichain_partition chain_partition degree_bounded_links",
-    "dendrogram": "Dendrogram item_hierarchy profile_hierarchy",
-    "discretization": "AccuracyBounds Discretization accuracy_bounds fixed_discretization",
+    "chains": "antichain_partition chain_partition degree_bounded_links",
+    "dendrogram": "item_hierarchy profile_hierarchy",
+    "discretization": "accuracy_bounds fixed_discretization",
     "estimators": "estimate_supports estimation_loss",
-    "hierarchies": (
-        "DiscretizationHierarchy agglomerative_hierarchy divisive_hierarchy optimal_order_hierarchy"
-    ),
+    "hierarchies": "agglomerative_hierarchy divisive_hierarchy optimal_order_hierarchy",
     "interval_covers": "bin_cover interval_cover log_cover prefix_cover",
     "itemset_tree": "ItemsetTree",
     "losses": "lp_loss sum_loss",
     "optimal_points": "discretization_losses optimal_discretization",
-    "ordering": "Ordering order_patterns",
-    "profile_clusters": "Clustering cluster_profiles representative_profiles",
+    "ordering": "order_patterns",
+    "profile_clusters": "cluster_profiles representative_profiles",
     "profile_distances": "profile_distance",
     "profile_estimate": "add_noise estimate_frequencies frequency_bounds",
     "profile_fit": "fit_profiles",
-    "profiles": "ChangeProfiles change_profiles",
-    "ranked_chains": "RankedChain decode_chains encode_chains",
-    "tiling": "Tile Tiling greedy_tiling largest_tile maximal_tiles tiling_of",
+    "profiles": "change_profiles",
+    "ranked_chains": "decode_chains encode_chains",
+    "tiling": "greedy_tiling largest_tile maximal_tiles tiling_of",
     "views": "discretize simplify_frequencies",
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names.split()}
 
 __all__ = [
-    "AccuracyBounds",
-    "ChangeProfiles",
-    "Clustering",
-    "Dendrogram",
-    "Discretization",
-    "DiscretizationHierarchy",
     "ItemsetTree",
-    "OrderPartition",
-    "Ordering",
-    "RankedChain",
-    "Tile",
-    "Tiling",
     "accuracy_bounds",
     "add_noise",
     "agglomerative_hierarchy",

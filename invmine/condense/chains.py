@@ -17,6 +17,7 @@ from typing import Any
 from invmine.core.errors import InputError, InternalError
 from invmine.core.limits import as_count
 from invmine.core.result import Evidence, Result, Status
+from invmine.mining.coded import no_cycle_collection
 from invmine.mining.order import Poset, Precedes, itemset_key, lowest, mask_of
 
 METHODS = ("minimum", "minimal", "greedy")
@@ -48,6 +49,7 @@ class OrderPartition(Result):
         ]
 
 
+@no_cycle_collection()
 def chain_partition(
     patterns: Iterable[Any],
     *,
@@ -146,6 +148,7 @@ def _follow(patterns: Sequence[Any], links: list[tuple[int, int]]) -> list[list[
     return chains
 
 
+@no_cycle_collection()
 def antichain_partition(
     patterns: Iterable[Any], *, precedes: Precedes | None = None
 ) -> OrderPartition:

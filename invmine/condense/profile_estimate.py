@@ -19,7 +19,6 @@ from invmine.condense.profiles import (
 from invmine.core.errors import InputError, LimitError
 from invmine.core.items import (
     EMPTY,
-    Item,
     Itemset,
     as_itemset,
     format_item,
@@ -28,6 +27,7 @@ from invmine.core.items import (
 )
 from invmine.core.limits import as_count
 from invmine.core.problems import require_choice
+from invmine.mining.coded import no_cycle_collection
 from invmine.mining.given import as_fraction
 
 NOISES = ("perturbation", "uniform", "gaussian")
@@ -45,6 +45,7 @@ class Level(NamedTuple):
     changes: Floats
 
 
+@no_cycle_collection()
 def estimate_frequencies(
     profiles: Profiles,
     *,
@@ -83,6 +84,7 @@ def estimate_frequencies(
     return {itemset: values[lattice.number[itemset]] for itemset in wanted}
 
 
+@no_cycle_collection()
 def frequency_bounds(
     lower: Profiles, upper: Profiles | None = None, *, epsilon: float = 0
 ) -> dict[Itemset, tuple[float, float]]:
@@ -109,6 +111,7 @@ def frequency_bounds(
     return {itemset: ends[lattice.number[itemset]] for itemset in lower}
 
 
+@no_cycle_collection()
 def add_noise(
     profiles: Profiles, *, noise: str, epsilon: float, seed: int = 0
 ) -> dict[Itemset, dict[Itemset, float]]:
@@ -123,7 +126,8 @@ def add_noise(
     require_choice(noise, NOISES, "--noise")
     _require_specializing(profiles)
     require_listable(profiles)
-    random, listed = np.random.default_rng(as_count(seed, "--seed")), dict(profiles.items())
+    random = np.random.default_rng(as_count(seed, "--seed"))
+    listed = profiles._floats() if isinstance(profiles, ChangeProfiles) else profiles
     exact = np.array([float(change) for p in listed.values() for change in p.values()])
     noisy = iter(with_noise(exact, noise, _noise_level(epsilon), random).tolist())
     return {itemset: {key: next(noisy) for key in p} for itemset, p in listed.items()}
@@ -142,12 +146,11 @@ def with_noise(changes: Floats, noise: str, epsilon: float, random: np.random.Ge
 def levels_of(profiles: Profiles, lattice: Lattice) -> list[Level]:
     """The simple changes that lead up through the lattice, for sizes from 1."""
     reader, itemsets, levels, first = _Reader(profiles), lattice.itemsets, [], 0
+    alone = [frozenset([item]) for item in lattice.items]
     for _, run in groupby(range(1, len(itemsets)), key=lambda i: len(itemsets[i])):
         numbers = list(run)
         ways = [lattice.down[i] for i in numbers]
-        changes = [
-            [reader.change(itemsets[p], lattice.items[a]) for a, p in w.items()] for w in ways
-        ]
+        changes = [[reader.change(itemsets[p], alone[a]) for a, p in w.items()] for w in ways]
         levels.append(Level(np.array([list(w.values()) for w in ways]) - first, np.array(changes)))
         first = numbers[0]
     return levels
@@ -187,16 +190,16 @@ class _Reader:
             profiles = profiles._simplified()
         self.profiles, self.known = profiles, dict[Itemset, Profile]()
 
-    def change(self, itemset: Itemset, item: Item) -> float:
+    def change(self, itemset: Itemset, added: Itemset) -> float:
         try:
             if itemset not in self.known:
                 self.known[itemset] = self.profiles[itemset]
-            return float(self.known[itemset][frozenset([item])])
+            return float(self.known[itemset][added])
         except KeyError:
             rows = "" if itemset or EMPTY in self.profiles else "; give the row count with --rows"
             raise InputError(
                 f"estimating frequencies needs the change of {format_itemset(itemset)} for "
-                f"{format_item(item)}, which the profiles lack{rows}"
+                f"{format_item(*added)}, which the profiles lack{rows}"
             ) from None
 
 
@@ -204,7 +207,8 @@ def _sample_one(reader: _Reader, itemset: Itemset, paths: int, random: Random) -
     order, total = list(sort_items(itemset)), 0.0
     for _ in range(paths):
         random.shuffle(order)
-        total += math.prod(reader.change(frozenset(order[:i]), a) for i, a in enumerate(order))
+        steps = ((frozenset(order[:i]), frozenset([a])) for i, a in enumerate(order))
+        total += math.prod(reader.change(*step) for step in steps)
     return total / paths
 
 

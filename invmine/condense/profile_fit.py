@@ -1,15 +1,17 @@
 """Pack change profiles greedily, and the whole-number form in which packing compares them."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import reduce
 from math import gcd
 from operator import or_
 from typing import NamedTuple
 
+from invmine.condense.containment import Check, never_stop
 from invmine.condense.profiles import ChangeProfiles, Groups, Profiles, require_listable
 from invmine.core.items import Itemset
 from invmine.core.problems import require_choice
+from invmine.mining.coded import no_cycle_collection
 
 RULES = ("first", "best")
 
@@ -22,11 +24,8 @@ class Coded(NamedTuple):
     key: list[int]
 
 
-def _go_on() -> None:
-    """The default for a caller without a deadline."""
-
-
-def code_profiles(profiles: Profiles, check: Callable[[], None] = _go_on) -> Coded:
+@no_cycle_collection()
+def code_profiles(profiles: Profiles, check: Check = never_stop) -> Coded:
     """Number each distinct (key, exact value). ``check`` is called once a profile."""
     numbers: dict[tuple[Hashable, ...], int] = {}
     coded = []
@@ -86,7 +85,7 @@ def fit_profiles(profiles: Profiles, *, rule: str = "first") -> Groups:
     return as_groups(coded.itemsets, fit(coded, rule))
 
 
-def fit(coded: Coded, rule: str, check: Callable[[], None] = _go_on) -> list[int]:
+def fit(coded: Coded, rule: str, check: Check = never_stop) -> list[int]:
     """The group of each profile under first-fit or best-fit."""
     key = coded.key
     to_come = Counter(change for profile in coded.profiles for change in profile)

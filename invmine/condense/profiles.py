@@ -1,8 +1,9 @@
 """Change profiles: how the support of an itemset changes as items are added or removed."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import copy
 from fractions import Fraction
+from operator import truediv
 from typing import Any, TypeAlias
 
 from invmine.core.errors import InputError, LimitError
@@ -10,6 +11,7 @@ from invmine.core.items import EMPTY, Itemset, as_itemset, format_itemset, sort_
 from invmine.core.limits import as_count, refuse_past
 from invmine.core.problems import DIRECTIONS, PROFILES, require_choice
 from invmine.core.supports import Supports
+from invmine.mining.coded import no_cycle_collection
 from invmine.mining.expansion import expanded
 
 Change: TypeAlias = Fraction | float
@@ -30,6 +32,7 @@ class Lattice:
     added or removed.
     """
 
+    @no_cycle_collection()
     def __init__(self, itemsets: Iterable[Itemset]) -> None:
         self.itemsets = sort_itemsets({EMPTY, *itemsets})
         self.number = {itemset: i for i, itemset in enumerate(self.itemsets)}
@@ -85,14 +88,18 @@ class ChangeProfiles(Mapping[Itemset, dict[Itemset, Fraction]]):
     def __getitem__(self, itemset: Any) -> dict[Itemset, Fraction]:
         if itemset not in self:
             raise KeyError(itemset)
-        i, itemsets = self._lattice.number[as_itemset(itemset)], self._lattice.itemsets
-        return {
-            itemsets[key]: Fraction(self._counts[target], self._counts[i])
-            for key, target in sorted(self._steps(i))
-        }
+        return self._profile(self._lattice.number[as_itemset(itemset)], Fraction)
 
     def __repr__(self) -> str:
         return f"<ChangeProfiles: {len(self):,} {self.profile} {self.direction} profiles>"
+
+    def _profile(self, i: int, ratio: Callable[[int, int], Any]) -> dict[Itemset, Any]:
+        itemsets, counts = self._lattice.itemsets, self._counts
+        return {itemsets[key]: ratio(counts[to], counts[i]) for key, to in sorted(self._steps(i))}
+
+    def _floats(self) -> dict[Itemset, dict[Itemset, float]]:
+        """Every profile, with no fractions made on the way."""
+        return {x: self._profile(i, truediv) for i, x in enumerate(self, self._first)}
 
     def _simplified(self) -> "ChangeProfiles":
         simple = copy(self)

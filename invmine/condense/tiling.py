@@ -11,9 +11,10 @@ import numpy as np
 from invmine.condense.containment import Check, never_stop
 from invmine.condense.tile_search import Columns, Heaviest, Matrix, TileSearch, heaviest
 from invmine.core.database import Database
-from invmine.core.errors import InputError, LimitError
+from invmine.core.errors import LimitError
 from invmine.core.items import Itemset, as_itemset, find_item, sort_itemsets
 from invmine.core.limits import as_count
+from invmine.mining.miner import require_database
 
 MAX_TILES = 1_000_000
 _MAX_BOUND_BITS = 1_000_000
@@ -77,7 +78,7 @@ def maximal_tiles(database: Database, *, min_area: int = 1, min_count: int = 1) 
     >>> [tile.area for tile in maximal_tiles(Database([["a"], ["a"], ["a", "b"]]))]
     [3, 2]
     """
-    matrix, bar = _matrix(database), as_count(min_area, "--min-area", least=1) - 1
+    matrix, bar = Matrix(require_database(database)), as_count(min_area, "--min-area", least=1) - 1
     search = TileSearch(matrix, matrix.weights, bar, as_count(min_count, "--min-count", least=1))
     found = list(islice(search.run(never_stop), MAX_TILES + 1))
     if len(found) > MAX_TILES:
@@ -105,7 +106,8 @@ def greedy_tiling(database: Database, *, k: int | None = None, min_count: int = 
     >>> greedy_tiling(Database([["a", "b"], ["a", "b"], ["a", "c"]])).areas
     (0, 4, 6)
     """
-    matrix, size = _matrix(database), None if k is None else as_count(k, "k")
+    database, size = require_database(database), None if k is None else as_count(k, "k")
+    matrix = Matrix(database)
     steps = greedy_steps(matrix, min_count=as_count(min_count, "--min-count", least=1))
     tiles = [step.tiles[0][1] for step in islice(steps, size) if step.tiles]
     return _tiling(database, matrix, tiles)
@@ -117,7 +119,7 @@ def tiling_of(database: Database, itemsets: Iterable[Any], *, closed: bool = Fal
     >>> tiling_of(Database([["a", "b"], ["a"]]), [["b"]], closed=True).area
     2
     """
-    matrix = _matrix(database)
+    matrix = Matrix(database := require_database(database))
     place = {item: column for column, item in enumerate(matrix.items)}
     tiles = [
         tuple({place[item if item in place else find_item(item, place)] for item in itemset})
@@ -137,14 +139,6 @@ def greedy_steps(
         if not found.tiles:
             return
         uncovered[matrix.cells(found.tiles[0][1])] = 0
-
-
-def _matrix(database: Database) -> Matrix:
-    if not isinstance(database, Database):
-        raise InputError(
-            f"tiling needs a Database, not a {type(database).__name__}; read_database makes one"
-        )
-    return Matrix(database)
 
 
 def _tiling(database: Database, matrix: Matrix, tiles: list[Columns]) -> Tiling:

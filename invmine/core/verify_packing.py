@@ -2,8 +2,8 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from fractions import Fraction
 from itertools import chain, combinations
+from math import gcd
 
 from invmine.core.items import EMPTY, Item, Itemset, format_itemset
 from invmine.core.problems import PackingProblem
@@ -39,19 +39,21 @@ class PackingChecker:
         """Profiles that clash pairwise need a group each: they prove a lower bound."""
         if not all(itemset in self.counts for itemset in clique):
             return "the clique holds an itemset that is not listed"
-        holders: dict[Itemset, dict[Fraction, list[int]]] = {}
+        holders: dict[Itemset, dict[tuple[int, int], list[int]]] = {}
         for position, itemset in enumerate(clique):
             if own := self.counts[itemset]:
                 for key, count in self._changes(itemset, self.counts.keys()):
+                    common = gcd(count, own)
                     by_value = holders.setdefault(key, {})
-                    by_value.setdefault(Fraction(count, own), []).append(position)
+                    by_value.setdefault((count // common, own // common), []).append(position)
         rivals = [1 << position for position in range(len(clique))]
+        bits = rivals.copy()
         for by_value in holders.values():
-            anyone = sum(1 << position for same in by_value.values() for position in same)
-            for same in by_value.values():
-                others = anyone - sum(1 << position for position in same)
+            masks = [sum(map(bits.__getitem__, same)) for same in by_value.values()]
+            anyone = sum(masks)
+            for same, mask in zip(by_value.values(), masks, strict=True):
                 for position in same:
-                    rivals[position] |= others
+                    rivals[position] |= anyone - mask
         for itemset, found in zip(clique, rivals, strict=True):
             if found.bit_count() < len(clique):
                 return f"{format_itemset(itemset)} agrees with another member of the clique"

@@ -1,10 +1,9 @@
 """Forward mining and the condensed representations of frequent itemsets."""
 
-from invmine.mining.approximate import Approximation, epsilon_closed, maximal_levels
+from invmine.mining.approximate import epsilon_closed, maximal_levels
 from invmine.mining.derivable import support_bounds
 from invmine.mining.expansion import expand, support_of
 from invmine.mining.levels import (
-    Levels,
     apriori,
     closure,
     frequent_substrings,
@@ -18,13 +17,10 @@ from invmine.mining.patterns import (
     maximal_patterns,
     minimal_patterns,
 )
-from invmine.mining.rules import AssociationRule, association_rules
+from invmine.mining.rules import association_rules
 from invmine.mining.transversals import minimal_infrequent, minimal_transversals
 
 __all__ = [
-    "Approximation",
-    "AssociationRule",
-    "Levels",
     "apriori",
     "association_rules",
     "closed_patterns",

@@ -5,6 +5,8 @@ from typing import NamedTuple, TypeAlias
 
 from invmine.condense.profile_fit import Coded
 from invmine.core.errors import LimitError
+from invmine.mining.coded import no_cycle_collection
+from invmine.mining.order import lowest
 from invmine.solvers.runtime.budget import Budget
 
 Graph: TypeAlias = list[int]
@@ -38,10 +40,6 @@ def members(vertices: int) -> list[int]:
     return found
 
 
-def lowest(vertices: int) -> int:
-    return (vertices & -vertices).bit_length() - 1
-
-
 def as_set(vertices: Iterable[int]) -> int:
     found = 0
     for vertex in vertices:
@@ -53,6 +51,7 @@ def everyone(graph: Graph) -> int:
     return (1 << len(graph)) - 1
 
 
+@no_cycle_collection()
 def conflicts(coded: Coded, budget: Budget, *, merge: bool = True) -> Conflicts:
     """The conflict graph. With ``merge``, a profile that another one contains gets no vertex."""
     hosts = _hosts(coded, budget) if merge else range(len(coded.profiles))

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from random import Random
 
 from invmine.condense.profile_fit import Tally
-from invmine.solvers.packing.graph import Graph, everyone, lowest, members
+from invmine.mining.order import lowest
+from invmine.solvers.packing.graph import Graph, everyone, members
 from invmine.solvers.runtime.budget import Budget
 
 _CLIQUE_STEPS_A_VERTEX = 20

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from invmine.condense.profile_fit import RULES, as_groups, code_profiles, fit
-from invmine.condense.profiles import MAX_CHANGES, change_profiles, count_changes
+from invmine.condense.profiles import change_profiles, count_changes
 from invmine.core.items import EMPTY, Itemset
 from invmine.core.problems import PackingProblem, require_choice
 from invmine.core.result import Evidence, Status
@@ -14,6 +14,8 @@ from invmine.solvers.model import METHODS
 from invmine.solvers.packing.graph import conflicts
 from invmine.solvers.packing.result import Packing, require_packing
 from invmine.solvers.runtime.budget import Budget, OutOfTime
+
+_MOST_CERTIFIED = 1_000_000  # changes; the check of a clique runs past the time limit
 
 
 def pack_profiles(
@@ -74,7 +76,7 @@ def solve_packing(problem: PackingProblem, budget: Budget, *, method: str = "aut
             budget.report(f"{len(groups):,} groups, at least {bound:,}")
             if bound >= len(groups):
                 break
-    certified = len(clique) == bound and count_changes(profiles) <= MAX_CHANGES
+    certified = len(clique) == bound and count_changes(profiles) <= _MOST_CERTIFIED
     require_packing(replace(problem, supports=supports), groups, method, clique * certified)
     return Packing(
         status=Status.OPTIMAL if bound == len(groups) else Status.FEASIBLE,

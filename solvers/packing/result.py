@@ -10,6 +10,7 @@ from invmine.core.items import Itemset, sort_items
 from invmine.core.problems import PackingProblem
 from invmine.core.result import Result
 from invmine.core.verify_packing import PackingChecker
+from invmine.mining.coded import no_cycle_collection
 from invmine.mining.expansion import expanded
 
 
@@ -46,6 +47,7 @@ class Packing(Result):
         return lines
 
 
+@no_cycle_collection()
 def require_packing(
     problem: PackingProblem, groups: Groups, method: str, clique: Sequence[Itemset] = ()
 ) -> None:

@@ -9,6 +9,7 @@ from oracle import powerset
 
 import invmine as im
 from invmine import condense
+from invmine.condense.ranked_chains import RankedChain
 
 few = settings(max_examples=40)
 
@@ -129,7 +130,7 @@ def test_a_tree_is_its_mapping(patterns, order):
         (lambda: condense.degree_bounded_links([], degree=0), "at least 1"),
         (lambda: condense.encode_chains([[["a"], ["b"]]], {"a": 1, "b": 1}), "one chain"),
         (lambda: condense.encode_chains([[["a"]]], {}), r"\{a\}"),
-        (lambda: condense.RankedChain((("a",), ("a",)), (2, 1)), "only new"),
+        (lambda: RankedChain((("a",), ("a",)), (2, 1)), "only new"),
         (lambda: condense.ItemsetTree({"a": 1}, order="b"), r"lacks \{a\}"),
     ],
 )
