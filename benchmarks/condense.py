@@ -1,37 +1,47 @@
 """Run each condensing method on mushroom 1625 and on a tenth of its patterns.
 
 The growth in time stands beside the growth that the complexity in the thesis predicts. Where the
-thesis states none, the bound is the one in the function's docstring, and is marked with *.
+thesis states none, the bound is the one in the function's docstring, and is marked with *. The
+methods that compare all pairs, which the thesis runs on 34 items, get the most frequent fortieth.
 """
 
 import math
 import statistics
 import time
+from collections.abc import Callable
 from fractions import Fraction
-from functools import cache, partial
+from functools import partial
+from typing import Any, NamedTuple
 
-import condense_ordering
-import condense_profiles
 from datasets import load
 from harness import header, measure, parser, row
-from scaling import Case
 
 import invmine as im
 from invmine import condense, mining
 
+MIN_COUNT = 1625
 _REPEAT_SECONDS = 0.5
 
 
-def on_supports(method, **options):
+class Case(NamedTuple):
+    name: str
+    prepare: Callable[[im.Database, im.Supports], tuple[int, Callable[[], Any]]]
+    """The untimed set-up: from the data and its frequent itemsets to a size n and a call."""
+    complexity: str
+    growth: Callable[[int], float]
+    """The stated complexity as a function of n."""
+
+
+def on_supports(method, /, **options):
     return lambda db, supports: (len(supports), partial(method, supports, **options))
 
 
-def on_cells(method, **options):
+def on_cells(method, /, **options):
     """The size is the total length of the itemsets, which grows faster than their number."""
-    return lambda db, supports: (sum(map(len, supports)), partial(method, supports, **options))
+    return lambda db, supports: (cells(supports), partial(method, supports, **options))
 
 
-def on_frequencies(method, **options):
+def on_frequencies(method, /, **options):
     """The size is the number of distinct frequencies."""
 
     def prepare(db, supports):
@@ -44,17 +54,50 @@ def on_frequencies(method, **options):
 def expanding(kind):
     def prepare(db, supports):
         small = im.mine(db, min_count=supports.min_count, kind=kind)
-        return sum(map(len, supports)), partial(mining.expand, small)
+        return cells(supports), partial(mining.expand, small)
 
     return prepare
 
 
-def on_closed(method, **options):
+def on_closed(method, /, **options):
     def prepare(db, supports):
         closed = im.mine(db, min_count=supports.min_count, kind="closed")
         return len(closed), partial(method, closed, **options)
 
     return prepare
+
+
+def on_profiles(method, /, size=len, **options):
+    def prepare(db, supports):
+        return size(supports), partial(method, condense.change_profiles(supports), **options)
+
+    return prepare
+
+
+def on_noisy_profiles(method, /, **options):
+    def prepare(db, supports):
+        exact = condense.change_profiles(supports)
+        noisy = condense.add_noise(exact, noise="uniform", epsilon=0.01)
+        return cells(supports), partial(method, noisy, **options)
+
+    return prepare
+
+
+def on_few_profiles(method, /, **options):
+    def prepare(db, supports):
+        profiles = condense.change_profiles(supports)
+        few = sorted(supports, key=supports.counts.get, reverse=True)[: len(supports) // 40]
+        return len(few), partial(method, {x: profiles[x] for x in few}, **options)
+
+    return prepare
+
+
+def listed_profiles(supports):
+    return dict(condense.change_profiles(supports).items())
+
+
+def cells(supports):
+    return sum(map(len, supports))
 
 
 def linear(n):
@@ -69,7 +112,7 @@ def power(exponent):
     return lambda n: n**exponent
 
 
-CELLS = "n*, for n items in all"
+CELLS, ITEMS = "n*, for n items in all", "n, for n items in all"
 CASES = [
     *[
         Case(f"expand {k}", expanding(k), CELLS, linear)
@@ -97,13 +140,62 @@ CASES = [
     ),
     Case("discretize, cover", on_cells(condense.discretize, epsilon=0.01), CELLS, linear),
     Case("discretize, 20 points", on_cells(condense.discretize, k=20), CELLS, linear),
+    Case("ordering", on_supports(condense.order_patterns), "n^2 losses", power(2)),
+    Case(
+        "ordering, backward",
+        on_supports(condense.order_patterns, backward=True),
+        "n^2 losses",
+        power(2),
+    ),
+    Case(
+        "ordering, largest error",
+        on_supports(condense.order_patterns, loss="max"),
+        "n^2 losses",
+        power(2),
+    ),
+    Case(
+        "ordering, exact estimator",
+        on_supports(condense.order_patterns, estimator="exact"),
+        "n log n",
+        n_log_n,
+    ),
+    Case(
+        "ordering, independence",
+        on_supports(condense.order_patterns, estimator="independence"),
+        "n^2 losses",
+        power(2),
+    ),
     Case("minimum chains, closed", on_closed(condense.chain_partition), "n^2.5", power(2.5)),
     Case("minimum chains", on_supports(condense.chain_partition), "n^2.5", power(2.5)),
     Case(
         "minimal chains", on_supports(condense.chain_partition, method="minimal"), "n^2", power(2)
     ),
     Case("greedy chains", on_supports(condense.chain_partition, method="greedy"), "n^2", power(2)),
-    Case("antichains", on_cells(condense.antichain_partition), CELLS.replace("*", ""), linear),
+    Case("antichains", on_cells(condense.antichain_partition), ITEMS, linear),
+    Case("simple profiles", on_cells(listed_profiles), CELLS, linear),
+    Case("first-fit", on_profiles(condense.fit_profiles), "n^2*", power(2)),
+    Case("best-fit", on_profiles(condense.fit_profiles, rule="best"), "n^2*", power(2)),
+    Case(
+        "noise",
+        on_profiles(condense.add_noise, cells, noise="gaussian", epsilon=0.01),
+        CELLS,
+        linear,
+    ),
+    Case("estimates, all paths", on_noisy_profiles(condense.estimate_frequencies), ITEMS, linear),
+    Case(
+        "estimates, 10 paths",
+        on_noisy_profiles(condense.estimate_frequencies, paths=10),
+        ITEMS,
+        linear,
+    ),
+    Case(
+        "frequency bounds",
+        on_noisy_profiles(condense.frequency_bounds, epsilon=0.01),
+        ITEMS,
+        linear,
+    ),
+    Case("average linkage", on_few_profiles(condense.profile_hierarchy), "n^2*", power(2)),
+    Case("min-sum clustering", on_few_profiles(condense.cluster_profiles, k=10), "n^2*", power(2)),
 ]
 
 
@@ -117,29 +209,35 @@ def typical_seconds(call):
     return statistics.median(times)
 
 
+def representations(db, frequent):
+    header("Representation", "Itemsets", "Seconds to mine", "Expands to the frequent itemsets")
+    for kind in ("frequent", "closed", "free", "non-derivable", "maximal"):
+        mining_it = partial(im.mine, db, min_count=MIN_COUNT, kind=kind)
+        small, run = mining_it(), measure(mining_it)
+        exact = im.to_projections(frequent) if kind == "maximal" else small
+        same = "yes" if mining.expand(exact) == frequent else "NO"
+        row(kind, len(small), run.seconds, same + ", from their projections" * (kind == "maximal"))
+
+
 def main():
     args = parser(__doc__).parse_args()
     db = load(args.data, "mushroom")
-
-    @cache
-    def collections(min_count):
-        large = im.mine(db, min_count=min_count)
-        tenth = sorted(large.values(), reverse=True)[len(large) // 10]
-        return im.mine(db, min_count=tenth), large
-
+    frequent = im.mine(db, min_count=MIN_COUNT)
+    tenth = im.mine(db, min_count=sorted(frequent.values(), reverse=True)[len(frequent) // 10])
+    if not args.only:
+        representations(db, frequent)
     header("Method", "n", "Seconds", "Larger n", "Seconds", "MiB", "Growth", "Predicted", "Bound")
-    for case in [*CASES, *condense_ordering.CASES, *condense_profiles.CASES]:
-        if args.only in case.name:
-            (n, small), (m, large) = (case.prepare(db, s) for s in collections(case.min_count))
-            small()  # loads what the method imports and compiles
-            runs = [measure(partial(typical_seconds, c), args.time_limit) for c in (small, large)]
-            if failure := runs[0].failure or runs[1].failure:
-                row(case.name, n, "", m, failure, "", "", "", case.complexity)
-                continue
-            before, after = (run.value for run in runs)
-            growth = f"{after / before:.1f}", f"{case.growth(m) / case.growth(n):.1f}"
-            sizes = n, f"{before:.4f}", m, f"{after:.4f}"
-            row(case.name, *sizes, runs[1].mib, *growth, case.complexity)
+    for case in (case for case in CASES if args.only in case.name):
+        (n, small), (m, large) = case.prepare(db, tenth), case.prepare(db, frequent)
+        small()  # loads what the method imports and compiles
+        runs = [measure(partial(typical_seconds, c), args.time_limit) for c in (small, large)]
+        if failure := runs[0].failure or runs[1].failure:
+            row(case.name, n, "", m, failure, "", "", "", case.complexity)
+            continue
+        before, after = (run.value for run in runs)
+        growth = f"{after / before:.1f}", f"{case.growth(m) / case.growth(n):.1f}"
+        sizes = n, f"{before:.4f}", m, f"{after:.4f}"
+        row(case.name, *sizes, runs[1].mib, *growth, case.complexity)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,77 @@
+"""The table of SAT, CP, ILP and auto on the same cases, for best_k.py and packing.py."""
+
+import argparse
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, NamedTuple
+
+from harness import Measured, header, measure, parser, row
+
+BACKENDS = ("sat", "cp", "ilp")
+_GRACE = 15  # seconds past its limit, after which a run is killed
+
+
+class Case(NamedTuple):
+    name: str
+    prepare: Callable[[], Callable[..., Any]]
+    """The untimed set-up. It gives the solving function, which takes the method and the limit."""
+    known: int | None = None
+    """The optimum, where it was found apart from this package."""
+
+
+def options(description: str | None) -> argparse.Namespace:
+    found = parser(description)
+    found.add_argument(
+        "--patience",
+        type=float,
+        default=4,
+        help="a back end gets this many seconds, or twice auto's time if that is more",
+    )
+    found.add_argument("--workers", type=int, help="all cores by default")
+    return found.parse_args()
+
+
+def compare(
+    cases: Iterable[Case], args: argparse.Namespace, beside: str, baseline: Callable[[Any], object]
+) -> None:
+    """One line a case: seconds to a proof, or the answer and the bound when time ran out."""
+    header("Case", "Answer", beside, "auto (s)", "MiB", "SAT (s)", "CP (s)", "ILP (s)", "Agree")
+    totals, proved = [0.0] * 4, [0] * 4
+    for case in (case for case in cases if args.only in case.name):
+        solve = partial(case.prepare(), workers=args.workers)
+        runs = [auto := _run(solve, "auto", args.time_limit)]
+        limit = min(max(args.patience, 2 * auto.seconds), args.time_limit)
+        runs += [_run(solve, backend, limit) for backend in BACKENDS]
+        for at, run in enumerate(runs):
+            totals[at] += run.seconds
+            proved[at] += _proved(run)
+        answer = ("", "") if auto.failure else (auto.value.objective, baseline(auto.value))
+        cells = list(map(_cell, runs))
+        row(case.name, *answer, cells[0], auto.mib, *cells[1:], _agree(runs, case.known))
+    row("Total seconds", "", "", totals[0], "", *totals[1:], "")
+    row("Cases proved", "", "", proved[0], "", *proved[1:], "")
+
+
+def _run(solve: Callable[..., Any], method: str, limit: float) -> Measured:
+    return measure(partial(solve, method=method, time_limit=limit), limit + _GRACE)
+
+
+def _proved(run: Measured) -> bool:
+    return run.failure is None and run.value.status == "optimal"
+
+
+def _cell(run: Measured) -> object:
+    if run.failure:
+        return "killed" if run.failure == "out of time" else "refused"
+    if _proved(run):
+        return run.seconds
+    return f">{run.seconds:.0f}: {run.value.objective:,}, bound {run.value.bound:,}"
+
+
+def _agree(runs: list[Measured], known: int | None) -> str:
+    """Whether one value, the known one if there is one, lies between each answer and its bound."""
+    spans = [sorted((run.value.objective, run.value.bound)) for run in runs if not run.failure]
+    spans += [[known, known]] * (known is not None)
+    if len(spans) < 2:
+        return "unchecked"
+    return "yes" if max(low for low, _ in spans) <= min(high for _, high in spans) else "NO"
