@@ -100,7 +100,8 @@ def run(arguments: Sequence[str]) -> int:
     try:
         build(arguments[0] if arguments else None)(list(arguments), prog_name="invmine")
     except SystemExit as stop:
-        return int(stop.code or 0)
+        # Typer exits with 1 on a closed pipe, as after `| head`, and 1 means a fault of ours.
+        return 0 if isinstance(stop.__context__, BrokenPipeError) else int(stop.code or 0)
     except InternalError as error:
         print(f"invmine: this is a fault of ours, please report it: {error}", file=sys.stderr)
         return FAULT
