@@ -12,7 +12,7 @@ from typer import Option
 from invmine.cli.inputs import Inputs, ReleaseInput
 from invmine.cli.options import Display, Effort
 from invmine.cli.output import UNKNOWN, finish, note, progress
-from invmine.core.errors import InputError
+from invmine.core.errors import InputError, LimitError
 from invmine.core.files import require_writable
 from invmine.core.items import format_itemset, sort_items, sort_itemsets
 from invmine.core.limits import as_count
@@ -85,15 +85,14 @@ def enumerate_databases(
     limit = None if limit is None else as_count(limit, "--limit", least=1)
     printer, release = _Printer(output, display), given.read(inputs)
     note(release.notes, display)
-    budget = Budget.start(**effort.keywords())
+    budget, reason = Budget.start(**effort.keywords()), None
     try:
         with progress(Display(quiet=display.quiet or output is None)):
             printer.put(islice(list_databases(release, budget, method=method), limit))
         status = "feasible" if printer.listed == limit else "exact"
-    except OutOfTime:
-        status = "unknown"
-    ending = {"exact": "that is all", "feasible": "--limit reached", "unknown": "out of time"}
-    note([f"{printer.listed:,} database(s): {ending[status]}"], display)
+    except (OutOfTime, LimitError) as stop:
+        status, reason = "unknown", str(stop) or "out of time"
+    ending = {"exact": "that is all", "feasible": "--limit reached", "unknown": reason}
     complete = "floating-point" if method == "ilp" else "exact-solver"
     printer.close(
         {
@@ -101,11 +100,14 @@ def enumerate_databases(
             "evidence": {"exact": complete, "feasible": "witness"}.get(status),
             "count": str(printer.listed) if status == "exact" else None,
             "listed": printer.listed,
+            **({"reason": reason} if reason else {}),
             "method": method,
             "seed": budget.seed,
             "seconds": round(budget.elapsed, 3),
+            "notes": list(release.notes),
         }
     )
+    note([f"{printer.listed:,} database(s): {ending[status]}"], display)
     raise typer.Exit(UNKNOWN if status == "unknown" else 0)
 
 
@@ -130,11 +132,18 @@ def sample(
     if not result.databases:
         finish(result, display)
     printer.put(result.databases)
-    note(result.notes, display)
     printer.close(result.to_json())
     if not display.json:
-        print("\n".join(f"# {line}" for line in str(result).splitlines()))
+        _write("".join(f"# {line}\n" for line in str(result).splitlines()))
+    note(result.notes, display)
     raise typer.Exit(UNKNOWN if len(result.databases) < n else 0)
+
+
+def _write(text: str) -> None:
+    try:
+        print(text, end="", flush=True)
+    except BrokenPipeError:  # the reader has enough, as ``head`` soon has; Typer would exit with 1
+        raise typer.Exit from None
 
 
 class _Printer:
@@ -153,15 +162,14 @@ class _Printer:
             self.listed += 1
             entry = self._entry(database)
             if self.json:
-                print(",\n" if self.listed > 1 else self._opening(), end="")
-                print(json.dumps(entry), end="", flush=True)
+                _write((",\n" if self.listed > 1 else self._opening()) + json.dumps(entry))
             else:
-                print(entry, flush=True)
+                _write(f"{entry}\n")
 
     def close(self, facts: dict[str, Any]) -> None:
         if self.json:
             rest = json.dumps({key: value for key, value in facts.items() if key != "schema"})
-            print(f"{'' if self.listed else self._opening()}\n], {rest[1:]}")
+            _write(f"{'' if self.listed else self._opening()}\n], {rest[1:]}\n")
 
     def _opening(self) -> str:
         return f'{{"schema": {SCHEMA}, "{"files" if self.folder else "databases"}": [\n'

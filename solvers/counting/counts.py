@@ -18,7 +18,7 @@ from invmine.solvers.counting.exact import (
     require_honoured,
     tally_for,
 )
-from invmine.solvers.counting.extent import INFINITE, bounded, witness
+from invmine.solvers.counting.extent import INFINITE, bounded, timely_witness
 from invmine.solvers.counting.formula import Formula
 from invmine.solvers.counting.integers import (
     QUICK_DIGITS,
@@ -26,6 +26,7 @@ from invmine.solvers.counting.integers import (
     log10_multinomials,
     multinomials,
 )
+from invmine.solvers.counting.moves import lower_bound
 from invmine.solvers.counting.results import OUT_OF_TIME, Count, sentence
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
@@ -33,6 +34,8 @@ ESTIMATORS = ("importance", "approxmc")
 METHODS = (*EXACT_METHODS, "ganak", *ESTIMATORS)
 _EPSILON = {"importance": 0.05, "approxmc": 0.8}
 _DELTA = 0.05
+_PATIENT_WORK = 3 * QUICK_WORK
+_BOUND_SECONDS = 3
 
 
 def count(
@@ -131,12 +134,16 @@ def _count_exactly(
         refusal, ended = None, False
         try:
             ended = advance(tally, run, budget, min(work, QUICK_WORK))
+            if not ended and tally.found() and work == math.inf:
+                ended = advance(tally, run, budget, _PATIENT_WORK)
         except LimitError as error:
             refusal = error
-        if not ended and method == "auto" and work == math.inf and not tally.found():
+        # A long count stops to reconstruct one database: there may be none, or many close to it.
+        if not ended and method == "auto" and work == math.inf:
+            seconds = min(budget.remaining / 2, _BOUND_SECONDS if tally.found() else math.inf)
             with suppress(OutOfTime, LimitError):
-                witnessed = _witnessed(release, labelled, budget.within(budget.remaining / 2))
-                if not witnessed:
+                witnessed = _witnessed(release, labelled, budget.within(seconds))
+                if not witnessed and not tally.found():
                     return _exactly(0, "reconstruct")
         if refusal:
             raise refusal
@@ -151,11 +158,12 @@ def _count_exactly(
 
 def _witnessed(release: Release, labelled: bool, budget: Budget) -> int:
     """A lower bound from one verified database, or 0 if there is proved to be none."""
-    database = witness(release, budget)
+    database = timely_witness(release, budget)
     if database is None:
         return 0
     copies = [list(database.counts.values())]
-    return multinomials(copies) if labelled and log10_multinomials(copies) < QUICK_DIGITS else 1
+    labellings = labelled and log10_multinomials(copies) < QUICK_DIGITS
+    return max(lower_bound(release, database, budget), multinomials(copies) if labellings else 1)
 
 
 def _exactly(number: int, method: str) -> Count:
@@ -173,7 +181,7 @@ def _exactly(number: int, method: str) -> Count:
 def _unfinished(stop: Exception, low: int, hint: bool = True) -> Count:
     reason = OUT_OF_TIME if isinstance(stop, OutOfTime) else sentence(stop)
     return Count(
-        status=Status.UNKNOWN, low=low, reason=reason + " --approximate gives an estimate." * hint
+        status=Status.UNKNOWN, low=low, reason=reason + " Try --approximate for an estimate." * hint
     )
 
 
@@ -197,16 +205,22 @@ def _estimate(
             return _by_importance(
                 release, labelled, budget, epsilon or _EPSILON["importance"], delta
             )
-        except LimitError:
+        except LimitError as error:
             if method == "importance":
                 raise
+            refusal = str(error)
         exact = _count_exactly(release, labelled, budget, "auto", QUICK_WORK)
         if exact.status is Status.EXACT:
             return exact
     from invmine.solvers.counting.models import hashed_count
 
     epsilon = epsilon or _EPSILON["approxmc"]
-    found = hashed_count(release, labelled, budget, "approxmc", epsilon=epsilon, delta=delta)
+    try:
+        found = hashed_count(release, labelled, budget, "approxmc", epsilon=epsilon, delta=delta)
+    except LimitError as error:
+        if method == "approxmc":
+            raise
+        raise LimitError(f"no estimate is in reach: {refusal}; for ApproxMC, {error}") from None
     if not found:
         return _exactly(0, "approxmc")
     result = _approximately(math.log10(found), math.log10(1 + epsilon), delta, "approxmc")

@@ -21,7 +21,7 @@ from invmine.solvers.counting.exact import (
     require_honoured,
     tally_for,
 )
-from invmine.solvers.counting.extent import INFINITE, bounded, witness
+from invmine.solvers.counting.extent import INFINITE, bounded, timely_witness
 from invmine.solvers.counting.itemwise import Itemwise
 from invmine.solvers.counting.results import OUT_OF_TIME, Sample, sentence
 from invmine.solvers.counting.tally import Rows
@@ -90,7 +90,7 @@ def _each(release: Release, budget: Budget, method: str) -> Iterator[Rows]:
     early: set[frozenset[Any]] = set()
     if method == "auto" and not tally.found():
         # A complete search may take very long to its first database; the engine and a walk do not.
-        if (start := witness(release, budget)) is None:
+        if (start := timely_witness(release, budget)) is None:
             return
         yield from _wander(Walk(release, start, False, budget), early)
     listed = len(early)
@@ -198,7 +198,7 @@ def _uniformly(
 
 def _walked(release: Release, n: int, labelled: bool, budget: Budget) -> Sample:
     budget.check()
-    if (start := witness(release, budget)) is None:
+    if (start := timely_witness(release, budget)) is None:
         return Sample(status=Status.INFEASIBLE, evidence=Evidence.EXACT_SOLVER, method="walk")
     walk = Walk(release, start, labelled, budget)
     steps = min(max(5 * start.rows, _STEPS.start), _STEPS.stop)

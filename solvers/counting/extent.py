@@ -12,6 +12,7 @@ from invmine.core.verify import check
 from invmine.solvers.facts import explicit_constraints, require_counts, variables_of
 from invmine.solvers.reconstruct import find_database
 from invmine.solvers.runtime.budget import Budget, OutOfTime
+from invmine.solvers.runtime.workers import isolated
 
 INFINITE = "The count is infinite, since no figure limits the number of rows: give --rows."
 
@@ -41,6 +42,13 @@ def witness(release: Release, budget: Budget) -> Database | None:
     if result.status is Status.UNKNOWN:
         raise OutOfTime
     return result.database
+
+
+def timely_witness(release: Release, budget: Budget) -> Database | None:
+    """``witness`` in a worker, so that compiling the engine on a first run cannot overrun."""
+    if budget.remaining == math.inf:
+        return witness(release, budget)
+    return isolated(lambda: witness(release, budget), budget)
 
 
 def _scales(release: Release) -> bool:

@@ -1,12 +1,17 @@
 """Count with general solvers: by listing a model's solutions, or by hashing its formula."""
 
 import importlib
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
+import os
+import time
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, suppress
 from functools import partial
 from itertools import pairwise
+from multiprocessing.sharedctypes import RawValue
 from random import Random
 from typing import Any, NamedTuple, TypeAlias
+
+import psutil
 
 from invmine.core.constraint import Constraint
 from invmine.core.errors import LimitError, missing_extra
@@ -24,10 +29,11 @@ from invmine.solvers.facts import explicit_constraints
 from invmine.solvers.model import Encoding, Model
 from invmine.solvers.rowtypes import row_types
 from invmine.solvers.runtime.budget import Budget, OutOfTime
-from invmine.solvers.runtime.workers import Send, isolated, stream
+from invmine.solvers.runtime.workers import Job, Send, stream
 
 _MAX_TYPES = 5_000
-_MAX_REMEMBERED = 100_000_000  # values
+_SOLVER_MEMORY = 1400 * 2**20
+_WATCH_SECONDS = 0.1
 _VERIFIED = 20
 _BATCH = 500
 
@@ -100,15 +106,14 @@ class Listing(Tally):
         return multinomials([rows.values()]) if self.labelled else 1
 
     def _databases(self) -> Iterator[Any]:
-        (encoding, width), budget = (
-            counting_model(self.release, self.name, self.budget),
-            self.budget,
-        )
+        budget = self.budget
+        encoding, width = counting_model(self.release, self.name, budget)
         model = encoding.model
         if self.name == "sat":
+            importlib.import_module("pysat.solvers")  # once, before any fork
             solutions = _streamed(partial(_by_sat, model, width), budget)
         elif self.name == "cp" and width == len(model.variables):
-            importlib.import_module("invmine.solvers.backends.cp")  # once, before any fork
+            importlib.import_module("invmine.solvers.backends.cp")
             solutions = _streamed(partial(_by_cp, model, budget), budget)
         else:
             solutions = _one_by_one(model, width, self.name, budget)
@@ -125,19 +130,48 @@ def hashed_count(
         raise missing_extra(f"py{method}", "count") from None
     encoding, width = counting_model(release, "sat", budget, ids=labelled)
 
-    def run() -> int:
+    def run(send: Send) -> None:
         cnf = to_cnf(encoding.model)
         counter = module.Counter(seed=budget.seed % 2**31, **options)
         # One more variable, always true, so that neither the formula nor the projection is empty.
         counter.add_clauses([*cnf.clauses, [cnf.variables + 1]])
         projection = [*cnf.projection(range(1, width + 1)), cnf.variables + 1]
         if method == "approxmc":
+            # pyapproxmc 4.4 loses a factor 2 for each variable that it finds to be in no clause.
+            # These clauses rule nothing out, and keep every variable in one.
+            counter.add_clauses([[v, cnf.variables + 2 + k] for k, v in enumerate(projection)])
             cells, hashes = counter.count(projection)
-            return int(cells) << hashes
-        counter.set_sampling_set(projection)
-        return int(counter.count())
+            send(int(cells) << hashes)
+        else:
+            counter.set_sampling_set(projection)
+            send(int(counter.count()))
 
-    return isolated(run, budget)
+    with closing(_watched(run, budget)) as counts:
+        return next(counts)
+
+
+def _watched(job: Job, budget: Budget) -> Generator[Any, None, None]:
+    """What ``job`` sends from a worker, until the time or the memory limit raises an error.
+
+    The solvers take no memory limit and hold the GIL, so a second worker looks on.
+    """
+    pid = RawValue("q")
+
+    def work(send: Send) -> None:
+        pid.value = os.getpid()
+        job(send)
+
+    def watch(send: Send) -> None:
+        most = psutil.Process().memory_info().rss + _SOLVER_MEMORY
+        with suppress(psutil.NoSuchProcess):
+            while not pid.value or psutil.Process(pid.value).memory_info().rss <= most:
+                time.sleep(_WATCH_SECONDS)
+            raise LimitError("the solver reached its memory limit")
+
+    with closing(stream([work, watch], budget)) as values:
+        for _, value in values:
+            yield value
+    raise OutOfTime
 
 
 def _streamed(search: Callable[[Emit], None], budget: Budget) -> Iterator[Sequence[int]]:
@@ -158,13 +192,12 @@ def _streamed(search: Callable[[Emit], None], budget: Budget) -> Iterator[Sequen
         search(emit)
         send([*batch, None])
 
-    with closing(stream([job], budget)) as batches:
-        for _, batch in batches:
+    with closing(_watched(job, budget)) as batches:
+        for batch in batches:
             for values in batch:
                 if values is None:
                     return
                 yield values
-    raise OutOfTime
 
 
 def _by_sat(model: Model, width: int, emit: Emit) -> None:
@@ -185,21 +218,18 @@ def _by_cp(model: Model, budget: Budget, emit: Emit) -> None:
     from invmine.solvers.backends.cp import cp_solver, to_cp_model
 
     seen: set[tuple[int, ...]] = set()  # CP-SAT has been known to repeat a solution
-    room = _MAX_REMEMBERED // (len(model.names) + 15)
 
     class Reporter(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
             values = (0, *self.response_proto.solution)
-            if len(seen) > room:
-                self.stop_search()
-            elif values not in seen:
+            if values not in seen:
                 seen.add(values)
                 emit(values)
 
     solver = cp_solver(budget.but(workers=1))
     solver.parameters.enumerate_all_solutions = True
     if solver.solve(to_cp_model(model), Reporter()) not in (cp_model.OPTIMAL, cp_model.INFEASIBLE):
-        raise LimitError("listing on CP-SAT reached its memory limit")
+        raise OutOfTime
 
 
 def _one_by_one(model: Model, width: int, backend: str, budget: Budget) -> Iterator[Sequence[int]]:

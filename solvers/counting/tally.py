@@ -73,16 +73,19 @@ class Race(Tally):
         runs = {position: tally.run() for position, (tally, _) in enumerate(self.entries)}
         spent = dict.fromkeys(runs, 0.0)
         spare = self.check_work
+        refusals: dict[int, LimitError] = {}
         while runs and (self.winner is None or (spare > 0 and self.checked_by is None)):
             turn = min(runs, key=spent.__getitem__)
             tally, share = self.entries[turn]
             try:
                 work = next(runs[turn], None)
-            except LimitError:
+            except LimitError as error:
                 del runs[turn]
+                refusals[turn] = error.with_traceback(None)  # whose frames hold its states
                 if runs or self.winner:
                     continue
-                raise
+                tried = [str(refusals[at]) for at in spent if spent[at]] or [str(error)]
+                raise LimitError("; ".join(dict.fromkeys(tried))) from None
             if work is None:
                 del runs[turn]
                 self._accept(tally)

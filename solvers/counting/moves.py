@@ -1,0 +1,55 @@
+"""A proved lower bound on the count, from one database and moves that do not meet.
+
+A move takes two distinct rows and exchanges their values of one item or attribute, so that no
+figure changes. It can be made any number of times within a range, in either direction. Moves that
+share no row, old or new, can be combined at will, and each combination is another multiset of rows.
+"""
+
+from contextlib import suppress
+from random import Random
+
+from invmine.core.database import Database, unchecked_database
+from invmine.core.items import Itemset, sort_items, sort_itemsets
+from invmine.core.limits import MAX_COUNT
+from invmine.core.release import Release
+from invmine.core.verify import require_fit
+from invmine.solvers.counting.figures import Figures
+from invmine.solvers.counting.integers import product
+from invmine.solvers.facts import variables_of
+from invmine.solvers.runtime.budget import Budget, OutOfTime
+
+_TRIES_A_ROW = 100
+_MAX_TRIES = 30_000
+
+
+def lower_bound(release: Release, database: Database, budget: Budget) -> int:
+    """At least this many multisets of rows fit, as ``database`` does. Ends early at the limit."""
+    copies, random = dict(database.counts), Random(budget.seed)
+    most = MAX_COUNT if release.max_copies is None else release.max_copies
+    group = {item: frozenset(items) for items in variables_of(release) for item in items}
+    figures, rows = Figures(release), list(sort_itemsets(copies))
+    used: set[Itemset] = set()
+    choices = []
+    with suppress(OutOfTime):
+        for _ in range(min(_TRIES_A_ROW * len(rows), _MAX_TRIES)):
+            budget.check()
+            if len(rows) < 2:
+                break
+            a, b = old = random.sample(rows, 2)
+            part = (a ^ b) & group[random.choice(sort_items(a ^ b))]
+            new = [a ^ part, b ^ part]
+            if new[0] == b or not used.isdisjoint(new) or not all(map(figures.allows, new)):
+                continue
+            if any(figures.shifts(old, new)):
+                continue
+            ours, theirs = [copies[r] for r in old], [copies.get(r, 0) for r in new]
+            forth, back = min(*ours, most - max(theirs)), min(*theirs, most - max(ours))
+            if forth + back:
+                choices.append(forth + back + 1)
+                used.update(old, new)
+                rows = [row for row in rows if row not in used]
+                for row, change in zip(old + new, (-forth, -forth, forth, forth), strict=True):
+                    copies[row] = copies.get(row, 0) + change
+    moved = unchecked_database({row: n for row, n in copies.items() if n}, release.items)
+    require_fit(moved, release, "moves")
+    return product(choices)
