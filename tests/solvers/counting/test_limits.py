@@ -1,0 +1,111 @@
+"""What is left when a count cannot finish: a true lower bound, a reason, and no worker."""
+
+import math
+from itertools import islice
+
+import psutil
+import pytest
+from counting_oracle import all_tables, line_sums, tables, total, two_way
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracle import all_databases, releases
+
+import invmine as im
+from invmine import Release, Status
+from invmine.solvers.counting import counts, databases, itemwise, models, paths
+from invmine.solvers.counting.exact import tally_for
+from invmine.solvers.counting.moves import lower_bound
+from invmine.solvers.runtime.budget import Budget
+
+LARGE = two_way(*[range(200, 270, 7)] * 2)
+
+
+@settings(max_examples=40)
+@given(tables(), st.booleans(), st.sampled_from(["auto", "items", "lattice"]))
+def test_what_is_found_at_any_pause_is_a_lower_bound(release, labelled, method):
+    count = total(all_tables(release), labelled)
+    tally = tally_for(release, labelled, Budget.start(), method)
+    assert all(tally.found() <= count for _ in tally.run())
+    assert tally.found() == count
+
+
+@settings(max_examples=100)
+@given(
+    st.one_of(tables().map(lambda r: (r, all_tables)), releases().map(lambda r: (r, all_databases)))
+)
+def test_moves_give_a_lower_bound(case):
+    release, listing = case
+    found = listing(release)
+    for database in found[:: 1 + len(found) // 3]:
+        assert 1 <= lower_bound(release, database, Budget.start()) <= len(found)
+
+
+def test_moves_that_do_not_meet_multiply():
+    diagonal = im.Database([[("R", str(k)), ("C", str(k))] for k in range(8) for _ in range(9)])
+    assert lower_bound(two_way([9] * 8, [9] * 8), diagonal, Budget.start()) == 10**4
+
+
+def test_at_the_memory_limit(monkeypatch):
+    monkeypatch.setattr(paths, "MEMORY", 2**20)
+    monkeypatch.setattr(paths, "_TRIAL_WORK", 0)
+    monkeypatch.setattr(itemwise, "_MAX_HELD", 0)
+    monkeypatch.setattr("invmine.solvers.counting.exact._MANY_ROWS_WORK", 0)
+    monkeypatch.setattr(counts, "_BOUND_SECONDS", math.inf)
+    result = im.count(LARGE)
+    assert (result.status, result.count) == (Status.UNKNOWN, None)
+    assert 10**7 < result.low < 10**130
+    assert "memory limit" in result.reason and "--approximate" in result.reason
+
+
+@pytest.mark.parametrize("method", ["sat", "ganak"])
+def test_a_general_solver_stops_at_its_memory_limit(monkeypatch, method):
+    pytest.importorskip("pyganak")
+    monkeypatch.setattr(models, "_SOLVER_MEMORY", -(2**40))
+    before = psutil.Process().children()
+    result = im.count(line_sums(18), method=method)
+    assert result.status is Status.UNKNOWN and "memory limit" in result.reason
+    assert psutil.Process().children() == before
+
+
+@pytest.mark.parametrize("method", ["auto", "items", "lattice", "sat", "cp", "ilp"])
+def test_at_the_time_limit(method):
+    result = im.count(line_sums(1000), method=method, time_limit=0.2, workers=1)
+    assert (result.status, result.count, result.evidence) == (Status.UNKNOWN, None, None)
+    assert result.low >= 0 and "--approximate" in result.reason
+
+
+def test_a_count_too_long_to_write_says_so(monkeypatch):
+    monkeypatch.setattr("invmine.solvers.counting.exact._MANY_ROWS_WORK", 0)
+    result = im.count({(): 10**12, "a": 10**12 // 2}, labelled=True)
+    assert result.status is Status.UNKNOWN
+    assert "digits" in result.reason and "--approximate" in result.reason
+
+
+def test_listing_is_lazy():
+    listed = list(islice(im.enumerate_databases(LARGE), 50))
+    assert len(set(listed)) == 50
+
+
+@settings(max_examples=15)
+@given(tables())
+def test_listing_that_starts_with_a_walk_is_still_complete_and_repeats_nothing(release):
+    expected = all_tables(release)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(databases, "QUICK_WORK", 0)
+        patch.setattr(databases, "_STALE_STEPS", 600)
+        patch.setattr(databases, "_MAX_WALKED_ROWS", 50)
+        listed = list(im.enumerate_databases(release, workers=1))
+    assert len(listed) == len(expected) and set(listed) == set(expected)
+
+
+def test_a_list_that_is_cut_short_does_not_just_end():
+    with pytest.raises(im.LimitError, match="time limit"):
+        list(im.enumerate_databases(LARGE, time_limit=0))
+
+
+def test_infinitely_many_cannot_be_listed_or_drawn():
+    release = Release(items=["a"])
+    with pytest.raises(im.InputError, match=r"infinite.*--rows"):
+        next(im.enumerate_databases(release))
+    with pytest.raises(im.InputError, match=r"infinite.*--rows"):
+        im.sample(release, 1)
