@@ -163,15 +163,14 @@ def audit(
             result = _audit_areas(releases, tests, replace(areas, journal=journal), method, effort)
     for path in reports:
         write_audit(result, path)
-    outcomes = getattr(result, "outcomes", {})
-    if areas.by and journal and not areas.journal and not {"failed", "not reached"} & set(outcomes):
+    if journal and not areas.journal and getattr(result, "finished", False):
         journal.unlink(missing_ok=True)
     try:
         finish(result, display)
     except Exit:
         if fail_on_disclosure and result.verdict == "disclosure":
             raise Exit(DISCLOSURE) from None
-        if "failed" in outcomes:
+        if "failed" in getattr(result, "outcomes", ()):
             raise Exit(FAULT) from None
         raise
 

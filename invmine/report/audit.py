@@ -53,7 +53,13 @@ def _write_csv(report: dict[str, Any], path: PathLike) -> None:
         [*[area] * len(by), *(states.get(column, "") for column in columns), *figures]
         for area, states, figures in lines
     )
-    write_rows(path, [[*by, *columns, *_FIGURES], *rows])
+    taken = {*by, *columns, *_FIGURES}
+    names = [_apart(name, taken) if name in _FIGURES else name for name in (*by, *columns)]
+    write_rows(path, [[*names, *_FIGURES], *rows])
+
+
+def _apart(name: str, taken: set[str]) -> str:
+    return _apart(f"{name}_", taken) if name in taken else name
 
 
 def _lines(area: dict[str, Any]) -> Iterator[tuple[str | None, dict[str, str], list[Any]]]:

@@ -8,20 +8,23 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
 
+from invmine.core.errors import InputError
 from invmine.core.files import PathLike
 from invmine.core.problems import require_choice
 from invmine.core.release import Release
-from invmine.core.result import Result, Status
-from invmine.solvers.disclosure.auditing import solve_audit
+from invmine.core.result import Evidence, Result, Status
+from invmine.solvers.disclosure.auditing import files_of, solve_audit
 from invmine.solvers.disclosure.cells import kind_of
+from invmine.solvers.disclosure.explorer import weakest
 from invmine.solvers.disclosure.findings import Criteria
 from invmine.solvers.disclosure.verdict import DISCLOSURE, NONE_FOUND, UNDECIDED, headline
 from invmine.solvers.model import METHODS
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.tasks import Done, map_tasks
 
-INCONSISTENT, FAILED, PENDING = "inconsistent", "failed", "not reached"
+INCONSISTENT, FAILED, PENDING = "inconsistent", "failed", "not-reached"
 _WORST_FIRST = (DISCLOSURE, INCONSISTENT, FAILED, UNDECIDED, PENDING, NONE_FOUND)
+_UNFINISHED = {FAILED, UNDECIDED, PENDING}
 _SHOWN = 10
 
 
@@ -43,6 +46,11 @@ class Areas(Result):
         if DISCLOSURE in self.outcomes:
             return DISCLOSURE
         return NONE_FOUND if set(self.outcomes) <= {NONE_FOUND} else UNDECIDED
+
+    @property
+    def finished(self) -> bool:
+        """Whether a rerun has nothing left to do."""
+        return _UNFINISHED.isdisjoint(self.outcomes)
 
     def _facts(self) -> dict[str, Any]:
         names = ("verdict", "by", "outcomes", "resumed")
@@ -78,35 +86,58 @@ def audit_areas(
     journal: PathLike | None = None,
     scheduler: str | None = None,
 ) -> Areas:
-    """Audit each area on one core. The journal's results count only for unchanged areas."""
+    """Audit each area on one core. The journal keeps a verdict only while its area is unchanged."""
     require_choice(method, METHODS, "--method")
-    Budget.start(area_time_limit)  # refuses a bad limit once, not in every area
+    if area_time_limit is not None and not area_time_limit >= 0:
+        raise InputError(f"--area-time-limit must be seconds from 0, not {area_time_limit!r}")
     keys = {name: f"{name} {_digest(*task)}" for name, task in areas.items()}
-    done = map_tasks(
-        partial(_audit_one, method=method, time_limit=area_time_limit, seed=budget.seed),
-        {keys[name]: task for name, task in areas.items()},
-        budget,
-        journal=journal,
-        inputs={"method": method, "time_limit": area_time_limit, "seed": budget.seed},
-        scheduler=scheduler,
-        prepare=_import_solvers,
-        what="areas",
-    )
-    results = tuple({"area": name, **_outcome(done.get(key))} for name, key in keys.items())
+    latest: dict[str, Done] = {}
+    while keys:  # an earlier run's failed and undecided areas get one more try, under a new key
+        done = map_tasks(
+            partial(_audit_one, method=method, time_limit=area_time_limit, seed=budget.seed),
+            {key: areas[name] for name, key in keys.items()},
+            budget,
+            journal=journal,
+            inputs={"method": method, "seed": budget.seed},
+            scheduler=scheduler,
+            prepare=_import_solvers,
+            what="areas",
+        )
+        reached = {name: done[key] for name, key in keys.items() if key in done}
+        latest |= reached
+        keys = {
+            name: f"{result.key}+"
+            for name, result in reached.items()
+            if result.resumed and _outcome(result)["outcome"] in _UNFINISHED
+        }
+    results = tuple({"area": name, **_outcome(latest.get(name))} for name in areas)
     outcomes = {result["outcome"] for result in results}
     status = Status.EXACT if outcomes <= {DISCLOSURE, NONE_FOUND} else Status.UNKNOWN
+    kinds = {Evidence(result["evidence"]) for result in results if result.get("evidence")}
     return Areas(
         status=Status.INFEASIBLE if INCONSISTENT in outcomes else status,
+        evidence=weakest(kinds) if kinds else None,
         by=by,
         areas=results,
-        resumed=sum(result.resumed for result in done.values()),
-        notes=tuple(dict.fromkeys(n for release, _ in areas.values() for n in release.notes))[
-            :_SHOWN
-        ],
+        resumed=sum(result.resumed for result in latest.values()),
+        notes=_notes({name: release for name, (release, _) in areas.items()}),
         method=method,
         seed=budget.seed,
         seconds=budget.elapsed,
     )
+
+
+def _notes(releases: Mapping[str, Release]) -> tuple[str, ...]:
+    """The areas that a file leaves out, which may be misspelt there; then the readers' notes."""
+    files = {name: files_of(release) for name, release in releases.items()}
+    notes = []
+    for file in dict.fromkeys(file for found in files.values() for file in found):
+        if left := [name for name, found in files.items() if file not in found]:
+            names = ", ".join(map(repr, left[:3])) + ", ..." * (len(left) > 3)
+            notes.append(f"{file} has no figures for {len(left):,} area(s): {names}")
+    notes += dict.fromkeys(note for release in releases.values() for note in release.notes)
+    more = len(notes) - _SHOWN
+    return (*notes[:_SHOWN], *[f"and {more:,} more notes, in the JSON report"] * (more > 0))
 
 
 def _audit_one(

@@ -222,12 +222,15 @@ def _counted(explorer: Explorer, spread: Spread) -> dict[str, Any]:
     return {"methods": methods}
 
 
+def files_of(release: Release) -> list[str]:
+    origins = (figure.origin for figure in release.figures())
+    return list(dict.fromkeys(o.file for o in origins if o and o.line is not None))
+
+
 def _inputs(release: Release) -> dict[str, Any]:
-    figures = list(release.figures())
-    files = {c.origin.file: None for c in figures if c.origin and c.origin.line is not None}
     return {
-        "files": list(files),
-        "figures": len(figures),
+        "files": files_of(release),
+        "figures": sum(1 for _ in release.figures()),
         "columns": len(states_of(release.items)),
         "rules": [str(rule) for rule in release.rules.values()],
     }

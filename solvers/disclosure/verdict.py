@@ -100,13 +100,16 @@ class Audit(Result):
         if count and count.isdigit():
             count = f"{self.count:,}" if len(count) < 25 else f"about 10^{len(count) - 1}"
         unknown = "more than one" if self.unique is False else "at least one"
-        unbounded = self.distance_exact and self.distance[1] is None
+        certain = f"{self.certain_rows.rows:,} of {self.database.rows:,}"
+        if not self.certain_rows_exact:
+            certain = f"at least {certain}" if self.certain_rows.rows else "none proved"
+        distance = "not known" if self.distance == (0, None) else f"{span(*self.distance)} rows"
+        if self.distance_exact and self.distance[1] is None:
+            distance = "unbounded"
         return [
             f"Compatible databases: {count or unknown}.",
-            f"Rows that all of them hold: {'' if self.certain_rows_exact else 'at least '}"
-            f"{self.certain_rows.rows:,} of {self.database.rows:,}.",
-            "Greatest distance from the one found: "
-            + ("unbounded." if unbounded else f"{span(*self.distance)} rows."),
+            f"Rows that all of them hold: {certain}.",
+            f"Greatest distance from the one found: {distance}.",
         ]
 
 

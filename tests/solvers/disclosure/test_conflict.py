@@ -1,4 +1,5 @@
 import sys
+from functools import cache
 from itertools import combinations
 
 import pytest
@@ -7,6 +8,7 @@ from oracle import all_databases, letters, powerset, releases
 
 import invmine as im
 from invmine import Constraint, Origin, Projection, Release, Rule
+from invmine.core.items import sort_itemsets
 from invmine.io.assemble import as_release
 from invmine.solvers.disclosure import conflict as module
 from invmine.solvers.disclosure.conflict import explain, simple_conflict
@@ -27,7 +29,7 @@ def satisfiable(facts, release):
     from ortools.sat.python import cp_model
 
     model = cp_model.CpModel()
-    copies = {row: model.new_int_var(0, 20, "") for row in possible_rows(release)}
+    copies = {row: model.new_int_var(0, 10**5, "") for row in possible_rows(release)}
 
     def count(test):
         return sum(x for row, x in copies.items() if test(row))
@@ -195,14 +197,20 @@ def test_refute_finds_a_triangle_among_many_items():
 
 
 @pytest.mark.parametrize(("name", "threshold"), [("chess", 2800), ("retail", 900)])
-def test_a_raised_support_of_real_data_is_named(data, name, threshold):
-    path = data / "fimi" / f"{name}.dat"
-    counts = im.mine(im.read_database(path), min_count=threshold).counts
-    figures = [line(n, itemset, count) for n, (itemset, count) in enumerate(counts.items(), 1)]
-    last = figures[-1]
-    ceiling = min(counts[last.present - {item}] for item in last.present)
-    for count in (ceiling + 1, ceiling):
-        figures[-1] = line(len(figures), last.present, count)
-        if count > ceiling or name == "chess":
-            conflict = explain(Release(figures), budget())
-            assert figures[-1] in conflict.facts and conflict.minimal and conflict.reason
+@pytest.mark.parametrize("size", [2, 3, 4])
+def test_a_raised_support_of_real_data_is_named(data, name, threshold, size):
+    counts = dict(mined(data, name, threshold))
+    raised = next(itemset for itemset in sort_itemsets(counts) if len(itemset) == size)
+    subsets = {itemset: count for itemset, count in counts.items() if itemset < raised}
+    past_one = min(subsets.values()) + 1
+    past_all = im.bounds(subsets, raised, workers=1).high + 1
+    for count in {past_one, past_all}:
+        figures = {x: line(n, x, c) for n, (x, c) in enumerate((counts | {raised: count}).items())}
+        conflict = explain(Release(figures.values()), budget())
+        assert figures[raised] in conflict.facts and conflict.reason
+        assert_minimal(conflict, Release(conflict.facts))
+
+
+@cache
+def mined(data, name, threshold):
+    return im.mine(im.read_database(data / "fimi" / f"{name}.dat"), min_count=threshold).counts
