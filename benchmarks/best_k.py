@@ -18,8 +18,8 @@ SELECTIONS = [
     ("chess", 2557, {"k": 50}, 6_148_041),
     ("retail", 177, {"k": 10}, 1_038_947),
     ("retail", 177, {"k": 50}, 871_449),
-    ("chess", 2877, {"k": 10, "loss": "squared"}, None),
-    ("chess", 2877, {"k": 50, "loss": "max"}, None),
+    ("chess", 2557, {"k": 50, "loss": "squared"}, None),
+    ("mushroom", 1625, {"k": 50, "loss": "max"}, None),
     ("chess", 2877, {"k": 10, "loss": "over", "epsilon": 50}, None),
     ("chess", 2877, {"max_loss": 20_000}, None),
 ]

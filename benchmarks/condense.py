@@ -92,8 +92,8 @@ def on_few_profiles(method, /, **options):
     return prepare
 
 
-def listed_profiles(supports):
-    return dict(condense.change_profiles(supports).items())
+def read_profiles(supports):
+    return sum(map(len, condense.change_profiles(supports).values()))
 
 
 def cells(supports):
@@ -172,7 +172,7 @@ CASES = [
     ),
     Case("greedy chains", on_supports(condense.chain_partition, method="greedy"), "n^2", power(2)),
     Case("antichains", on_cells(condense.antichain_partition), ITEMS, linear),
-    Case("simple profiles", on_cells(listed_profiles), CELLS, linear),
+    Case("simple profiles", on_cells(read_profiles), CELLS, linear),
     Case("first-fit", on_profiles(condense.fit_profiles), "n^2*", power(2)),
     Case("best-fit", on_profiles(condense.fit_profiles, rule="best"), "n^2*", power(2)),
     Case(

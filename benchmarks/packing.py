@@ -20,7 +20,8 @@ PACKINGS = [
     ("mushroom", 2438, "simple", "generalizing", None),
     ("mushroom", 2438, "concise", "generalizing", None),
     ("mushroom", 2438, "full", "generalizing", None),
-    ("groceries", 50, "simple", "specializing", None),
+    ("mushroom", 1625, "simple", "specializing", None),
+    ("chess", 2557, "simple", "specializing", None),
     ("retail", 177, "simple", "specializing", None),
 ]
 

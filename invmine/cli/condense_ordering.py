@@ -85,6 +85,7 @@ def order(
     facts = {
         "status": "exact",
         "itemsets": [sort_items(itemset) for itemset in found.itemsets] if display.json else [],
+        **({} if isinstance(found.losses[-1], int) else {"evidence": "floating-point"}),
         "counts": found.counts,
         "losses": found.losses,
         "seconds": since(started),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -84,7 +85,7 @@ def tile(
     budget = Budget.start(**effort.keywords())
     with progress(display):
         database = noted(reading.read(data), display)
-        left = effort.keywords() | {"time_limit": budget.remaining}
+        left = replace(effort, time_limit=budget.remaining).keywords()
         result = best_tiling(database, k=k, method=method, **left)
         write_chosen(result.itemsets, result.counts, database.rows, output)
         if plot is not None:

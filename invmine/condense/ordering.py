@@ -81,7 +81,7 @@ def order_patterns(
         oracle.require_affordable(k)
         moves = oracle.current(), oracle.steps()
     start, steps = _reversed(moves) if backward else moves
-    itemsets, losses, remaining = [], [start], iter(steps)
+    itemsets, losses, remaining = list[Itemset](), [start], iter(steps)
     while len(itemsets) != k and (max_loss is None or losses[-1] > max_loss):
         if (step := next(remaining, None)) is None:
             break

@@ -142,7 +142,7 @@ def representative_profiles(
     grouped = [itemset for group in groups for itemset in group]
     if len(grouped) != len(profiles) or set(grouped) != set(profiles):
         raise InputError("the groups must hold each itemset of the profiles exactly once")
-    found = {}
+    found: dict[Itemset, dict[Itemset, Change]] = {}
     for group in groups:
         members = {itemset: profiles[itemset] for itemset in group}
         columns: dict[Itemset, list[Any]] = {}

@@ -40,14 +40,17 @@ class Lattice:
         self.up: list[dict[int, int]] = [{} for _ in self.itemsets]
         self.down: list[dict[int, int]] = [{} for _ in self.itemsets]
         rank = {item: r for r, item in enumerate(self.items)}
-        alone = [frozenset([item]) for item in self.items]
-        for i, itemset in enumerate(self.itemsets):
-            for item in sorted(map(rank.__getitem__, itemset)):
-                below = self.number.get(itemset - alone[item])
-                if below is None:
-                    raise self._gaps(itemset)
-                self.down[i][item] = below
-                self.up[below][item] = i
+        up, down = self.up, self.down
+        for i, itemset in enumerate(self.itemsets[1:], 1):
+            last = max(map(rank.__getitem__, itemset))
+            try:  # the other subsets are those of the prefix, with the last item added
+                prefix = self.number[itemset - {self.items[last]}]
+                down[i] = {item: up[below][last] for item, below in down[prefix].items()}
+            except KeyError:
+                raise self._gaps(itemset) from None
+            down[i][last] = prefix
+            for item, below in down[i].items():
+                up[below][item] = i
 
     def _gaps(self, itemset: Itemset) -> InputError:
         subsets = (itemset - {item} for item in itemset)

@@ -29,7 +29,7 @@ def encode_packing(
     coded = code_profiles(change_profiles(problem.supports, **kind), budget.check)
     graph, leader, vertex = conflicts(coded, budget, merge=not plain)
     if plain:
-        clique, classes = [], classes_of(fit(coded, "first", budget.check), vertex)
+        clique, classes = list[int](), classes_of(fit(coded, "first", budget.check), vertex)
     else:
         clique, classes = first_bounds(graph, budget)
     names = [format_itemset(coded.itemsets[position]) for position in leader]

@@ -54,8 +54,10 @@ def export(
     from invmine.io.text import suffix_of, writing
     from invmine.solvers.exchange.formats import FORMATS, Recipe, digest, header, translate
 
-    if format is None and (format := suffix_of(path)[1:]) not in FORMATS:
-        raise InputError(f"give --format, or a file name that ends in .{', .'.join(FORMATS)}")
+    if format is None:
+        format = suffix_of(path)[1:]
+        if format not in FORMATS:
+            raise InputError(f"give --format, or a file name that ends in .{', .'.join(FORMATS)}")
     recipe = Recipe(format, bool(plain), at_most if at_most is None else _bound(at_most))
     bare, (map_path, instance_path) = problem_of(problem), companions(path)
     for target in (path, map_path, instance_path):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from invmine.condense.profile_fit import RULES, as_groups, code_profiles, fit
-from invmine.condense.profiles import change_profiles, count_changes
+from invmine.condense.profiles import Groups, change_profiles, count_changes
 from invmine.core.items import EMPTY, Itemset
 from invmine.core.problems import PackingProblem, require_choice
 from invmine.core.result import Evidence, Status
@@ -52,7 +52,7 @@ def solve_packing(problem: PackingProblem, budget: Budget, *, method: str = "aut
     supports = expanded(problem.supports)
     profiles = change_profiles(supports, profile=problem.profile, direction=problem.direction)
     itemsets = list(profiles)
-    groups = tuple((itemset,) for itemset in itemsets)
+    groups: Groups = tuple((itemset,) for itemset in itemsets)
     greedy: dict[str, int] = {}
     clique: list[Itemset] = itemsets[:1]
     bound, evidence, notes = len(clique), Evidence.EXACT_SOLVER, list(supports.notes)
@@ -78,9 +78,15 @@ def solve_packing(problem: PackingProblem, budget: Budget, *, method: str = "aut
                 break
     certified = len(clique) == bound and count_changes(profiles) <= _MOST_CERTIFIED
     require_packing(replace(problem, supports=supports), groups, method, clique * certified)
+    if certified:
+        evidence = Evidence.CERTIFICATE
+    if bound < len(groups):
+        if evidence is Evidence.FLOATING_POINT:
+            notes.append("the bound rests on floating-point arithmetic")
+        evidence = Evidence.WITNESS
     return Packing(
         status=Status.OPTIMAL if bound == len(groups) else Status.FEASIBLE,
-        evidence=Evidence.CERTIFICATE if certified else evidence,
+        evidence=evidence,
         groups=groups,
         bound=bound,
         first_fit=greedy.get("first"),

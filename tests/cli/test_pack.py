@@ -28,6 +28,11 @@ def test_pack_prints_the_greedy_answers_beside_the_optimum(cli):
     assert (facts["status"], facts["objective"], facts["bound"]) == ("optimal", 8, 8)
 
 
+def test_without_a_proof_the_evidence_is_the_packing_alone(cli):
+    facts = cli("pack", "s.txt", "--time-limit", 0, "--json").json()
+    assert (facts["status"], facts["evidence"], facts["bound"]) == ("feasible", "witness", 1)
+
+
 def test_profiles_are_written_as_exact_fractions(cli):
     assert "{A}: {B} 1/3, {C} 2/3" in cli("condense", "profiles", "s.txt").out
     assert cli("condense", "profiles", "s.txt", "-o", "p.csv", "--json").json()["changes"] == 12

@@ -43,6 +43,7 @@ def test_condense_order(cli):
     cli("condense", "order", "s.txt", "--backward", "--max-loss", 0, "-o", "o.csv")
     assert Path("o.csv").read_text().split()[0] == "k,itemset,support,loss"
     facts = cli("condense", "order", "s.txt", "--loss", "lp", "-p", 2, "--json").json()
+    assert facts["evidence"] == "floating-point"
     assert facts["losses"][0] == pytest.approx(28**0.5) and len(facts["itemsets"]) == 7
 
 
