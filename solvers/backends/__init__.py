@@ -5,6 +5,7 @@ job runs in the worker and sends an ``Outcome`` for each piece of news: values, 
 """
 
 import importlib
+from collections.abc import Callable
 from contextlib import closing
 
 from invmine.core.errors import InternalError
@@ -19,13 +20,19 @@ __all__ = ["solve_model"]
 
 
 def solve_model(
-    model: Model, backend: str, budget: Budget, *, work: float | None = None
+    model: Model,
+    backend: str,
+    budget: Budget,
+    *,
+    work: float | None = None,
+    watch: Callable[[Outcome], object] | None = None,
 ) -> Outcome:
     """The best that ``backend`` finds and proves by the deadline, rechecked in integers.
 
     ``work`` caps the effort at about that many seconds' worth, counted in the solver's own steps,
     so that with one worker the outcome repeats. A hint that satisfies the model is the first
-    incumbent. Raises ``LimitError`` if the numbers or the size are too much for the back end.
+    incumbent. ``watch`` hears the outcome so far whenever there is news. Raises ``LimitError`` if
+    the numbers or the size are too much for the back end.
 
     >>> model = Model()
     >>> x, y = model.integer("x", 0, 9), model.integer("y", 0, 9)
@@ -47,6 +54,8 @@ def solve_model(
                 best.learn(news)
                 if best.settled:
                     break
+                if watch is not None:
+                    watch(best.outcome(module.EVIDENCE))
     return best.outcome(module.EVIDENCE)
 
 
@@ -56,6 +65,7 @@ class _Best:
     def __init__(self, model: Model, backend: str) -> None:
         self.model, self.backend = model, backend
         self.values: list[int] | None = None
+        self.checked: list[int] | None = None
         self.cost = 0
         self.bound = objective_range(model)[0]
         self.infeasible = False
@@ -85,8 +95,9 @@ class _Best:
             if minimising:
                 return Outcome(Status.UNKNOWN, evidence, bound=self.bound)
             return Outcome(Status.UNKNOWN)
-        if not self.model.satisfied_by(self.values):
+        if self.values is not self.checked and not self.model.satisfied_by(self.values):
             raise InternalError(f"the back end {self.backend} gave values that break its model")
+        self.checked = self.values
         if self.infeasible or self.bound > self.cost:
             if evidence is not Evidence.FLOATING_POINT:
                 raise InternalError(f"the back end {self.backend} ruled out a valid solution")

@@ -1,7 +1,7 @@
 """Lower bounds from a part of the items: leaving items out never adds a distinct row."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from itertools import combinations, islice
 
 from invmine.core.items import EMPTY, Item, Itemset
@@ -9,49 +9,57 @@ from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.solvers.encoders.outline import Margin, Outline, outline
 from invmine.solvers.encoders.transport import rows_at_least, transports
-from invmine.solvers.fewest.exact import small_form, solve_whole
+from invmine.solvers.fewest.exact import small_form, try_whole
 from invmine.solvers.fewest.standing import Standing
 from invmine.solvers.runtime.budget import Budget
 
 _PAIRS = 2_000
 _CANDIDATES = 6
-_WORK_LEVELS = (0.1, 0.7, 5.0)
-_WHOLE_MODEL = 8  # times the work on a part
+_WORK_LEVELS = (0.1, 0.6, 3.0)
+_WHOLE_MODEL = 3  # times the work on a part
 _ROOM = 600_000
 
 
 def proving(facts: Outline, standing: Standing, budget: Budget) -> Iterator[float]:
-    """Raise the bound, yielding the work of each step: parts first, then a small whole model."""
-    rows, items = pair_bound(facts, budget)
-    standing.prove(rows)
+    """Raise the bound, yielding the work of each step: by parts, and by a small whole model."""
+    part = _Part(facts, standing, budget)
     yield 0.1
     for work in _WORK_LEVELS:
+        while (yield from part.grow(work)):
+            pass
         if form := small_form(facts, standing, _ROOM, budget):
-            solve_whole(facts, standing, "cp", budget, work=_WHOLE_MODEL * work, form=form)
+            try_whole(facts, standing, budget, form, _WHOLE_MODEL * work)
             yield _WHOLE_MODEL * work
-        yield from _grow_part(facts, standing, items, work, budget)
 
 
-def _grow_part(
-    facts: Outline, standing: Standing, items: Itemset, work: float, budget: Budget
-) -> Iterator[float]:
-    """Add the item that raises the part's own bound most, for as long as one does."""
-    reached = 0
-    while True:
-        bounds = {}
-        for item in _candidates(facts, items):
-            wider = items | {item}
-            ceiling = _distinct_on(standing, wider)
-            part, own = restricted(facts, wider, budget), Standing(None, ceiling=ceiling)
-            if ceiling > reached and small_form(part, own, _ROOM, budget) == "types":
-                solve_whole(part, own, "cp", budget, work=work, form="types")
-                standing.prove(own.bound)
-                bounds[item] = own.bound
-                yield 0.05 + (work / 4 if own.settled else 2 * work)
-        if not bounds or max(bounds.values()) <= reached:
-            return
-        reached = max(bounds.values())
-        items |= {max(bounds, key=bounds.__getitem__)}
+class _Part:
+    """A set of items, and the distinct rows that the margins force on those alone."""
+
+    def __init__(self, facts: Outline, standing: Standing, budget: Budget) -> None:
+        self.facts, self.standing, self.budget = facts, standing, budget
+        self.bound, self.items = pair_bound(facts, budget)
+        self.solved: set[Itemset] = set()
+        standing.prove(self.bound)
+
+    def grow(self, work: float) -> Generator[float, None, bool]:
+        """Add the item that raises the bound most, with ``work`` for each. False if none does."""
+        facts, budget, start = self.facts, self.budget, self.items
+        for item in _candidates(facts, start):
+            wider = start | {item}
+            own = Standing(None, ceiling=_distinct_on(self.standing, wider))
+            if wider in self.solved or own.sought is None or own.sought < self.bound:
+                continue
+            part = restricted(facts, wider, budget)
+            if small_form(part, own, _ROOM, budget) != "types":
+                continue
+            try_whole(part, own, budget, "types", work)
+            if own.settled:
+                self.solved.add(wider)
+            if own.bound > self.bound:
+                self.bound, self.items = own.bound, wider
+                self.standing.prove(own.bound)
+            yield 0.05 + (work / 4 if own.settled else 2 * work)
+        return self.items != start
 
 
 def _distinct_on(standing: Standing, items: Itemset) -> int:

@@ -65,7 +65,10 @@ class Corners:
         self, counts: Mapping[Itemset, int], heat: float, *, alone: bool
     ) -> Counter[Itemset]:
         held, weights = to_matrix(counts, self.items)
-        pool = self._pool(held, len(held) + min(100 + 7 * len(held), 1_500) * alone)
+        cornered = (
+            alone and len(held) < 2 * self.rank
+        )  # till then the rows at hand give room enough
+        pool = self._pool(held, len(held) + min(100 + 7 * len(held), 1_500) * cornered)
         copies = np.concatenate((weights, np.zeros(len(pool) - len(held), np.int64)))
         self.work += 4e-7 * len(pool) * (len(self.closed) + len(self.items))
         self.work += 1e-5 * len(self.facts.loose) + 2e-4 * len(self.closed)

@@ -1,5 +1,6 @@
 """Close the gap with a model: of the whole release, or of two projections' groups."""
 
+import math
 from collections import Counter
 from contextlib import suppress
 
@@ -19,7 +20,7 @@ from invmine.solvers.encoders.transport import (
     without,
 )
 from invmine.solvers.fewest.standing import Standing
-from invmine.solvers.model import Model
+from invmine.solvers.model import Model, Outcome
 from invmine.solvers.runtime.budget import Budget
 
 _WORK_ON_LEFTOVERS = 1.0
@@ -40,16 +41,29 @@ def solve_whole(
     encoding = encode_within(facts, sought, backend, budget, form=form)
     if standing.max_distinct is not None:
         encoding.model.objective = None
-    outcome = solve_model(encoding.model, backend, budget, work=work)
-    if outcome.values is not None:
-        standing.offer(encoding.decode(outcome.values))
-    if outcome.evidence is None:
-        return
-    if outcome.status is Status.INFEASIBLE and sought is not None:
-        standing.prove(sought + 1, outcome.evidence)
-    elif outcome.bound is not None:
-        bound = outcome.bound if sought is None else min(outcome.bound, sought + 1)
-        standing.prove(bound, outcome.evidence)
+
+    def learn(outcome: Outcome) -> None:
+        if outcome.values is not None and (
+            outcome.objective is None or outcome.objective < (standing.ceiling or math.inf)
+        ):
+            standing.offer(encoding.decode(outcome.values))
+        if outcome.evidence is None:
+            return
+        if outcome.status is Status.INFEASIBLE and sought is not None:
+            standing.prove(sought + 1, outcome.evidence)
+        elif outcome.bound is not None:
+            bound = outcome.bound if sought is None else min(outcome.bound, sought + 1)
+            standing.prove(bound, outcome.evidence)
+
+    learn(solve_model(encoding.model, backend, budget, work=work, watch=learn))
+
+
+def try_whole(
+    facts: Outline, standing: Standing, budget: Budget, form: str | None, work: float | None = None
+) -> None:
+    """``solve_whole`` for ``auto``, which keeps what it has if the model is refused."""
+    with suppress(LimitError):
+        solve_whole(facts, standing, "cp", budget, work=work, form=form)
 
 
 def small_form(facts: Outline, standing: Standing, room: int, budget: Budget) -> str | None:

@@ -1,56 +1,70 @@
 """The method ``auto``: shrink the database and raise the bound, side by side."""
 
 from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
+from contextlib import closing
 from functools import partial
 
 from invmine.core.database import Database
-from invmine.core.errors import LimitError
 from invmine.solvers.encoders.outline import Outline
 from invmine.solvers.fewest.bounds import proving
-from invmine.solvers.fewest.exact import small_form, solve_whole
+from invmine.solvers.fewest.exact import small_form, try_whole
 from invmine.solvers.fewest.standing import Standing
 from invmine.solvers.runtime.budget import Budget
-from invmine.solvers.runtime.workers import Send, stream
+from invmine.solvers.runtime.workers import Job, Send, stream
 
 Steps = Callable[[Outline, Standing, Budget], Iterator[float]]
 
-_TINY_MODEL = 20_000
-_WORK_ON_A_TINY_MODEL = 0.15
+_SMALL_MODEL = 80_000
+_FIRST_TRY = 0.5  # work on a small model before anything else, shared among the workers
 _HEAD_START = 0.3  # of shrinking: a bound is far easier to prove against a good database
 
 
 def improve(facts: Outline, standing: Standing, budget: Budget) -> None:
     """Improve the database and the bound until they settle the question or no method is left."""
-    if form := small_form(facts, standing, _TINY_MODEL, budget):
-        solve_whole(facts, standing, "cp", budget, work=_WORK_ON_A_TINY_MODEL, form=form)
+    if form := small_form(facts, standing, _SMALL_MODEL, budget):
+        try_whole(facts, standing, budget, form, _FIRST_TRY / budget.workers)
     if not standing.settled:
-        _search(facts, standing, budget)
-    if not standing.settled and not budget.expired:
+        budget.check()
+        _search(facts, standing, budget, form)
+    if not standing.settled:
+        budget.check()
         budget.report(f"{_progress(standing)}; solving the complete model")
-        with suppress(LimitError):
-            solve_whole(facts, standing, "cp", budget)
+        try_whole(facts, standing, budget, None)
 
 
-def _search(facts: Outline, standing: Standing, budget: Budget) -> None:
-    """The first worker shrinks and proves by turns; the others only shrink, from other seeds."""
+def _search(facts: Outline, standing: Standing, budget: Budget, form: str | None) -> None:
+    """The first worker shrinks and proves by turns; the others only shrink, from other seeds.
+
+    If the complete model is small in some ``form``, the second works on that without a break.
+    """
     from invmine.solvers.fewest.shrink import shrinking
 
-    def job(seed: int, methods: list[Steps], send: Send) -> None:
+    modelling = form is not None and budget.workers > 1
+    searchers = budget.workers - modelling
+
+    def search(seed: int, methods: list[Steps], send: Send) -> None:
         standing.listener = send
         own = budget.but(seed=seed, workers=1)
-        _take_turns([method(facts, standing, own) for method in methods], standing, budget.workers)
+        _take_turns([method(facts, standing, own) for method in methods], standing, searchers)
+        send(None)
 
-    jobs = [partial(job, budget.seed, [shrinking, proving])]
-    jobs += [partial(job, budget.seed + n, [shrinking]) for n in range(1, budget.workers)]
-    with closing(stream(jobs, budget)) as messages:
+    def model(send: Send) -> None:
+        standing.listener = send
+        try_whole(facts, standing, budget.but(workers=1), form)
+
+    jobs: list[Job] = [partial(search, budget.seed, [shrinking, proving])]
+    jobs += [partial(search, budget.seed + n, [shrinking]) for n in range(1, searchers)]
+    finished = 0
+    with closing(stream(jobs + [model] * modelling, budget)) as messages:
         for _, news in messages:
-            if isinstance(news, Database):
+            if news is None:
+                finished += 1
+            elif isinstance(news, Database):
                 standing.offer(news)
             else:
                 standing.prove(*news)
             budget.report(_progress(standing))
-            if standing.settled:
+            if standing.settled or finished == searchers:
                 break
 
 

@@ -20,6 +20,7 @@ from invmine.solvers.fewest.shares import choose_shares
 from invmine.solvers.runtime.budget import Budget
 
 _MOST_ENTRIES = 2_000_000
+_FEW_ROWS = 150
 _WORK_OF_A_LINE = 1e-5
 
 
@@ -76,31 +77,50 @@ class Rebuilder:
             line = _Line(present, absent, c.low, self.rows if c.high is None else c.high)
             for item in present + absent:
                 self.lines[item].append((line, c.low > 0 and c in loose))
+        self.ties = np.array(
+            [
+                len(lines) + sum(len(table.counts) for table in tables)
+                for lines, tables in zip(self.lines, self.tables, strict=True)
+            ]
+        )
 
     def build(self, sweeps: int, most_rows: int, *, noise: float = 0.0) -> Database | None:
-        """A new database, from the commonest item down, in an order blurred by ``noise``.
+        """A new database, from the commonest item down, or with ``noise`` in some such order.
 
         None if it gets stuck or passes ``most_rows`` distinct rows. The caller checks the result.
         """
-        order = np.argsort(-self._blurred(noise), kind="stable").tolist()
-        empty = unchecked_database({frozenset(): self.rows})
-        return self._place_again(empty, order, order, sweeps, most_rows)
+        order = self._order(noise)
+        self._start(unchecked_database({frozenset(): self.rows}), order)
+        return self._place_all(order, order, sweeps, most_rows)
 
     def rework(self, database: Database, sweeps: int, most_rows: int) -> Database | None:
-        """``database`` with some of its rarer items taken out and placed again, as in ``build``."""
-        order = np.argsort(-self._blurred(0.5), kind="stable").tolist()
-        taken = order[-int(self.random.integers(1, len(order) // 2 + 2)) :]
-        return self._place_again(database, taken, order, sweeps, most_rows)
+        """``database`` with its last items in some order taken out, and placed as in ``build``.
 
-    def _blurred(self, noise: float) -> np.ndarray:
-        return self.support * self.random.uniform(1 - noise, 1 + noise, len(self.support))
+        What stays fits the figures already, so this gets through dense data where a build does not.
+        """
+        order, large = self._order(0.3), database.distinct > _FEW_ROWS
+        share = self.random.uniform(0.4 * large, 0.75)
+        taken = order[-1 - int(share * len(order)) :]
+        self._start(database, taken)
+        if large and len(self.weights) > 0.95 * database.distinct:
+            return None  # too few rows merged to repay the work
+        return self._place_all(taken, order, sweeps, most_rows)
 
-    def _place_again(
-        self, database: Database, taken: list[int], order: list[int], sweeps: int, most_rows: int
-    ) -> Database | None:
+    def _order(self, noise: float) -> list[int]:
+        """The items by their supports or by the figures that they are in, falling, and blurred."""
+        weight = self.ties if noise and self.random.random() < 0.6 else self.support
+        blur = self.random.uniform(1 - noise, 1 + noise, len(weight))
+        return np.argsort(-weight * blur, kind="stable").tolist()
+
+    def _start(self, database: Database, without: list[int]) -> None:
         held, self.weights = to_matrix(database.counts, self.release.items)
-        self.held, self.placed = held.T, [True] * len(order)
-        self._remove(taken)
+        self.held, self.placed = held.T, [True] * len(self.release.items)
+        self.work += _WORK_OF_A_LINE * len(held) + 1e-8 * held.size
+        self._remove(without)
+
+    def _place_all(
+        self, taken: list[int], order: list[int], sweeps: int, most_rows: int
+    ) -> Database | None:
         rank = {item: position for position, item in enumerate(order)}
         waiting, evictions = deque(taken), Counter[int]()
         while waiting:

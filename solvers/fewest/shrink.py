@@ -18,7 +18,7 @@ _PATIENCE = 40.0  # seconds' worth of work without a gain
 _PATIENCE_A_ROW = 0.5
 _FIRST_SWEEPS, _MOST_SWEEPS = 1_500, 40_000
 _POLISHED_ROWS = 120
-_MOST_BUILT_ROWS, _MOST_REWORKED_ROWS = 20_000, 400
+_MANY_ROWS, _MOST_BUILT_ROWS = 400, 20_000
 _WORK_OF_A_CHECK = 4e-6  # for each figure
 
 
@@ -27,15 +27,19 @@ def shrinking(facts: Outline, standing: Standing, budget: Budget) -> Iterator[fl
     if standing.database is None or not facts.release.items:
         return
     search = _Search(facts, standing.database, budget)
-    idle = dict.fromkeys((search.build, search.move_copies, search.rework), 0.0)
+    idle = dict.fromkeys((search.build, search.rework, search.move_copies), 0.0)
     since_gain = 0.0
     while since_gain < min(_PATIENCE, _PATIENCE_A_ROW * search.current.distinct):
         move = min(idle, key=idle.__getitem__)
         before, work = search.current.distinct, search.attempt(move)
         gained = search.current.distinct < before
-        idle[move] = idle[move] / 4 if gained else idle[move] + work
-        since_gain = 0.0 if gained else since_gain + work
-        if gained:
+        idle[move] += work
+        since_gain += work
+        if gained:  # this move goes on, but the others may do better from here too
+            idle = {
+                other: spent * (0.25 if other == move else 0.7) for other, spent in idle.items()
+            }
+            since_gain = 0.0
             standing.offer(search.current)
         if facts.release.rows is None and search.current.empty_rows:
             counts = {row: n for row, n in search.current.counts.items() if row != EMPTY}
@@ -76,10 +80,7 @@ class _Search:
         return self._polished(self.rebuilder.build(sweeps, self._allowed_rows(), noise=noise))
 
     def rework(self) -> Database | None:
-        if self.current.distinct > _MOST_REWORKED_ROWS:
-            self.rebuilder.work += 0.5  # a turn sat out: so many rows would hardly merge
-            return None
-        sweeps = 4 * _FIRST_SWEEPS
+        sweeps = _FIRST_SWEEPS // 5 if self.current.distinct > _MANY_ROWS else 4 * _FIRST_SWEEPS
         return self._polished(self.rebuilder.rework(self.current, sweeps, self._allowed_rows()))
 
     def move_copies(self) -> Database:

@@ -14,6 +14,7 @@ from invmine.core.compiled import kernel
 OPERATIONS_A_SECOND = 5e8
 
 _TINY = 1e-7
+_VECTOR_GAIN = 4  # how much faster a sweep over a whole line is, for each entry
 _IDLE_PIVOTS = 0.15  # how often a blocked step changes the basis instead
 _OWED = 1e3  # the energy of a unit by which an equation is missed
 
@@ -183,14 +184,22 @@ def _fractional(rates: np.ndarray, touched: np.ndarray) -> int:
 @kernel
 def _pivot(table: np.ndarray, j: int, line: int, touched: np.ndarray) -> int:
     """Make variable j basic on ``line``, and return the operations taken."""
-    rates = table[j][touched] / table[j, line]
-    rates[touched == line] = 1 - 1 / table[j, line]
+    rates = table[j] / table[j, line]
+    rates[line] = 1 - 1 / table[j, line]
+    dense = len(touched) * _VECTOR_GAIN > len(rates)
     spent = 2 * len(table)
     for k in range(len(table)):
-        factor = table[k, line]
-        if factor != 0:
+        entries, factor = table[k], table[k, line]
+        if factor == 0:
+            continue
+        if dense:
+            spent += 10 + 2 * len(rates) // _VECTOR_GAIN
+            for i in range(len(rates)):
+                entry = entries[i] - factor * rates[i]
+                entries[i] = entry if abs(entry) > _TINY else 0.0
+        else:
             spent += 2 * len(touched)
-            for position, i in enumerate(touched):
-                entry = table[k, i] - factor * rates[position]
-                table[k, i] = entry if abs(entry) > _TINY else 0.0
+            for i in touched:
+                entry = entries[i] - factor * rates[i]
+                entries[i] = entry if abs(entry) > _TINY else 0.0
     return spent

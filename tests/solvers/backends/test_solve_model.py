@@ -124,6 +124,15 @@ def test_a_cap_on_work_gives_the_same_incumbent_and_bound_each_time(backend):
     assert first.bound < first.objective
 
 
+@pytest.mark.parametrize("backend", ["sat", "cp"])
+def test_a_watcher_hears_true_news_on_the_way(backend):
+    heard = []
+    optimum = solve(independent_set(40), backend, watch=heard.append).objective
+    assert heard
+    assert all(news.bound <= optimum for news in heard)
+    assert all(news.objective >= optimum for news in heard if news.values)
+
+
 @each_backend
 def test_a_deadline_keeps_the_hint_and_leaves_nothing_behind(backend, tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))

@@ -1,6 +1,6 @@
 import random
 from functools import cache
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import pytest
 from hypothesis import given, settings
@@ -46,7 +46,7 @@ def random_sides(seed):
     draw = random.Random(seed)
     total = draw.randint(12, 40)
     cuts = [[0, *sorted(draw.sample(range(1, total), draw.randint(2, 5))), total] for _ in "XY"]
-    return [tuple(b - a for a, b in zip(side, side[1:], strict=False)) for side in cuts]
+    return [tuple(b - a for a, b in pairwise(side)) for side in cuts]
 
 
 @each_method
@@ -165,7 +165,7 @@ def test_running_out_of_time_is_never_optimal(method):
     draw = random.Random(1)
     hidden = im.Database([[i for i in range(12) if draw.random() < 0.5] for _ in range(300)])
     tables = [im.project(hidden, pair) for pair in combinations(range(12), 2)]
-    result = im.fewest_distinct(tables, method=method, time_limit=0.05)
+    result = im.fewest_distinct(tables, method=method, time_limit=0.01)
     assert result.status in ("unknown", "feasible")
     assert result.database is None or result.bound < result.objective
 

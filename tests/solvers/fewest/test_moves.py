@@ -1,0 +1,127 @@
+"""The moves that shrink a database, each on its own."""
+
+import random
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+from oracle import fits
+
+import invmine as im
+from invmine.io.assemble import as_release
+from invmine.solvers.encoders.outline import outline
+from invmine.solvers.fewest.corners import Corners
+from invmine.solvers.fewest.rebuild import Rebuilder
+from invmine.solvers.fewest.shares import choose_shares
+from invmine.solvers.runtime.budget import Budget
+
+
+def baskets(items=9, rows=300):
+    draw = random.Random(0)
+    shares = [0.6 / (1 + item / 3) for item in range(items)]
+    return im.Database(
+        [item for item, share in enumerate(shares) if draw.random() < share] for _ in range(rows)
+    )
+
+
+def mined(**options):
+    hidden = baskets()
+    return hidden, as_release(im.mine(hidden, min_count=25), **options)
+
+
+def intervals():
+    hidden, exact = mined()
+    widened = [
+        im.Constraint(c.present, low=c.low - 2, high=c.low + 1) if c.present else c
+        for c in exact.constraints
+    ]
+    return hidden, im.Release(widened)
+
+
+def categorical():
+    draw = random.Random(0)
+    hidden = im.Database([(name, draw.choice("xxyz")) for name in "ABCD"] for _ in range(300))
+    return hidden, im.Release(tables=[im.project(hidden, pair) for pair in combinations("ABCD", 2)])
+
+
+RELEASES = {
+    "supports": mined,
+    "complete": lambda: mined(complete_at=25),
+    "short rows": lambda: mined(max_row_length=max(map(len, baskets()))),
+    "intervals": intervals,
+    "tables": categorical,
+}
+each_release = pytest.mark.parametrize("make", RELEASES.values(), ids=RELEASES)
+
+
+def tools(release):
+    budget = Budget.start(workers=1)
+    return outline(release, budget), budget, np.random.default_rng(0)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_shares_meet_the_lines_exactly_when_some_can(seed):
+    draw = np.random.default_rng(seed)
+    matrix, caps = draw.random((3, 4)) < 0.6, draw.integers(1, 5, 4)
+    low = np.maximum(matrix @ draw.integers(0, caps + 1) + draw.integers(-1, 2, 3), 0)
+    high = low + draw.integers(0, 2, 3)
+
+    def meets(copies):
+        return all(low <= matrix @ copies) and all(matrix @ copies <= high)
+
+    found = choose_shares(matrix, low, high, caps, 200, draw)
+    assert all(found.copies >= 0)
+    assert all(found.copies <= caps)
+    possible = any(map(meets, product(*(range(cap + 1) for cap in caps))))
+    assert meets(found.copies) == (not found.missed) == possible
+
+
+def test_shares_take_whole_rows_where_a_subset_sums_up():
+    caps = np.array([3, 50, 21, 8, 130, 77, 34, 12])
+    wanted = np.array([50 + 8 + 77 + 12])
+    found = choose_shares(
+        np.ones((1, 8), bool), wanted, wanted, caps, 500, np.random.default_rng(0)
+    )
+    assert found.copies.sum() == wanted
+    assert all((found.copies == 0) | (found.copies == caps))
+
+
+@each_release
+def test_moving_copies_keeps_the_figures_and_drops_rows(make):
+    hidden, release = make()
+    shrunk = Corners(*tools(release)).shrink(hidden)
+    assert fits(list(shrunk), release)
+    assert shrunk.distinct < hidden.distinct * 0.6
+
+
+def test_a_large_database_is_shrunk_in_windows():
+    hidden = baskets(items=24, rows=3_000)
+    release = as_release(im.mine(hidden, min_count=280))
+    hidden = im.Database(row.intersection(release.items) for row in hidden)
+    shrunk = Corners(*tools(release)).shrink(hidden)
+    assert im.verify(shrunk, release).ok
+    assert shrunk.distinct < hidden.distinct * 0.8
+    assert hidden.distinct > 1_000
+
+
+@each_release
+@pytest.mark.parametrize("move", ["build", "rework"])
+def test_placing_items_keeps_the_figures_and_drops_rows(make, move):
+    hidden, release = make()
+    facts, budget, draw = tools(release)
+    rebuilder = Rebuilder(facts, hidden, budget, draw)
+    tries = [
+        rebuilder.build(200, 300, noise=0.2)
+        if move == "build"
+        else rebuilder.rework(hidden, 200, 300)
+        for _ in range(4)
+    ]
+    found = [database for database in tries if database is not None]
+    assert all(fits(list(database), release) for database in found)
+    assert min(database.distinct for database in found) < hidden.distinct * 0.8
+
+
+def test_a_build_gives_up_past_its_rows():
+    hidden, release = mined()
+    facts, budget, draw = tools(release)
+    assert Rebuilder(facts, hidden, budget, draw).build(200, 3) is None
