@@ -23,7 +23,7 @@ SELECTIONS = [
     ("chess", 2877, {"k": 10, "loss": "over", "epsilon": 50}, None),
     ("chess", 2877, {"max_loss": 20_000}, None),
 ]
-TILINGS = [("zoo-1", 3), ("groceries", 10)]
+TILINGS = [("zoo-1", 3), ("zoo-1", 5)]
 
 
 def selection(data, name, min_count, question):

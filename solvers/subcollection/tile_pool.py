@@ -42,7 +42,8 @@ class TilePool:
 
     def solve(self) -> None:
         """Search until ``best`` is proved or the tiles are too many. May raise ``OutOfTime``."""
-        self._greedy()
+        self._greedy(_QUICK_STEPS)
+        self._greedy(np.inf)
         try:
             if not self.best.proved:
                 self._close(*self._generate())
@@ -51,12 +52,13 @@ class TilePool:
 
     def solve_by_model(self, backend: str) -> None:
         require_arithmetic(self.matrix.ones, backend, "area")
+        self._greedy(_QUICK_STEPS, prove=False)  # an answer, should time run out while listing
         try:
             self._list(self.matrix.weights, 0)
             gains, _ = coverage(self.matrix, self.tiles, self.budget, limit=MAX_MODEL_PAIRS)
         except LimitError as error:
             raise LimitError(f"{error}, too many for {backend}: use --method auto") from None
-        self._greedy(prove=False)
+        self._greedy(np.inf, prove=False)
         encoding = encode_coverage(gains, self.k, self.matrix.ones)
         hint_choice(encoding.model, len(gains), self.best.chosen or [])
         outcome = solve_model(encoding.model, backend, self.budget)
@@ -77,22 +79,24 @@ class TilePool:
             raise LimitError(f"there are over {MAX_LISTED:,} maximal tiles to choose from")
         return self._add(tile for _, tile in found)
 
-    def _greedy(self, *, prove: bool = True) -> None:
-        """The greedy tiling; first with short searches, so that a hard case has an answer early."""
-        for steps in (_QUICK_STEPS, np.inf):
-            tiles: list[Columns] = []
-            left, exact = self.matrix.ones, True
-            searches = greedy_steps(self.matrix, check=self.budget.check, steps=steps)
-            for found in islice(searches, self.k):
-                exact &= found.finished
-                if prove:
-                    self.best.prove(left - self.k * found.ceiling)
-                for gain, tile in found.tiles:
-                    tiles.append(tile)
-                    self.best.offer(self._add(tiles), left := left - gain)
-            if exact:
-                self.greedy = tiles
-                return self.best.prove(0 if self.k else left)
+    def _greedy(self, steps: float, *, prove: bool = True) -> None:
+        """The greedy tiling, if not yet known. Short searches give a hard case an early answer."""
+        if self.greedy is not None:
+            return
+        tiles: list[Columns] = []
+        left, exact = self.matrix.ones, True
+        for found in islice(
+            greedy_steps(self.matrix, check=self.budget.check, steps=steps), self.k
+        ):
+            exact &= found.finished
+            if prove:
+                self.best.prove(left - self.k * found.ceiling)
+            for gain, tile in found.tiles:
+                tiles.append(tile)
+                self.best.offer(self._add(tiles), left := left - gain)
+        if exact:
+            self.greedy = tiles
+            self.best.prove(0 if self.k else left)
 
     def _generate(self) -> tuple[np.ndarray, int]:
         """Add tiles while the bound improves. Gives the cells' weights beyond the best promises,
