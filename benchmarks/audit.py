@@ -3,9 +3,9 @@
 import random
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial, reduce
-from itertools import combinations, product
+from itertools import combinations, islice, product
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,8 @@ from invmine.solvers.disclosure.cells import Cell, states_of
 from invmine.solvers.disclosure.conflict import simple_conflict
 from invmine.solvers.disclosure.deduction import Deduction
 from invmine.solvers.disclosure.ledger import Ledger
+from invmine.solvers.disclosure.negative import negative_cell
+from invmine.solvers.disclosure.plain import plain_conflict
 from invmine.solvers.disclosure.refute import Neighbourhoods
 from invmine.solvers.disclosure.systems import listing_of
 from invmine.solvers.runtime.budget import Budget
@@ -33,60 +35,101 @@ from invmine.solvers.runtime.budget import Budget
 ADULT = ["workclass", "marital-status", "occupation", "relationship", "race", "sex"]
 WORKERS = ["smoke", "mental", "phys", "systol", "protein", "family"]
 Counts = dict[Itemset, int]
+Changes = Iterator[tuple[Itemset, int]]
 
 
-def past_its_subsets(counts: Counts) -> tuple[Itemset, int]:
-    """A triple from the middle of the file, one above its inclusion-exclusion bound."""
-    triples = [itemset for itemset in sort_itemsets(counts) if len(itemset) == 3]
-    itemset = triples[len(triples) // 2]
+def candidates(counts: Counts) -> list[Itemset]:
+    itemsets = [itemset for itemset in sort_itemsets(counts) if len(itemset) > 1]
+    return random.Random(0).sample(itemsets, len(itemsets))
+
+
+def ceiling(counts: Counts, itemset: Itemset) -> int:
+    """The greatest support that inclusion-exclusion over its subsets allows."""
     subsets = as_release({x: n for x, n in counts.items() if x < itemset})
-    return itemset, int(Deduction(subsets).range(Cell(itemset))[1]) + 1
+    return int(Deduction(subsets).range(Cell(itemset))[1])
 
 
-def past_its_neighbours(counts: Counts) -> tuple[Itemset, int]:
-    """A maximal itemset, changed so that every table stays valid but a few together do not."""
+def above_a_subset(counts: Counts) -> Changes:
+    for itemset in candidates(counts):
+        yield itemset, min(counts[itemset - {item}] for item in itemset) + 1
+
+
+def above_inclusion_exclusion(counts: Counts) -> Changes:
+    """No single subset is exceeded, but the subsets together are."""
+    for itemset, too_many in above_a_subset(counts):
+        if (count := ceiling(counts, itemset) + 1) < too_many:
+            yield itemset, count
+
+
+def against_overlapping_itemsets(counts: Counts) -> Changes:
+    """Raised by one, which its subsets allow and the table of a larger itemset does not."""
+    for itemset in candidates(counts):
+        if ceiling(counts, itemset) > counts[itemset]:
+            around = frozenset().union(*(x for x in counts if x > itemset))
+            near = {x: n + (x == itemset) for x, n in counts.items() if x <= around}
+            if (
+                around
+                and not plain_conflict(changed := as_release(near))
+                and negative_cell(changed)
+            ):
+                yield itemset, counts[itemset] + 1
+
+
+def against_several_tables(counts: Counts) -> Changes:
+    """A maximal itemset, changed so that every table stays valid but a few together do not.
+
+    Dense data has none: there each maximal itemset's subsets fix its support.
+    """
     covered = {itemset - {item} for itemset in counts for item in itemset}
-    maximal = [x for x in sort_itemsets(counts) if x not in covered and len(x) > 1]
-    ledger, budget = Ledger(as_release(counts)), Budget.start(workers=1)
-    neighbourhoods = Neighbourhoods(ledger)
-    for itemset in maximal:
+    budget, neighbourhoods = Budget.start(workers=1), Neighbourhoods(Ledger(as_release(counts)))
+    for itemset in (x for x in candidates(counts) if x not in covered):
         scope = neighbourhoods.around(itemset, 2 ** (len(itemset) + 3))
         others = {x: n for x, n in counts.items() if x <= scope and x != itemset}
         listing = listing_of(as_release(others), budget)
         for sign in (-1, 1):
             count = sign * int(listing.bound(Cell(itemset), sign, budget) - 1)
             if count >= 0 and simple_conflict(as_release(others | {itemset: count})) is None:
-                return itemset, count
-    raise SystemExit("no such change exists near any maximal itemset")
+                yield itemset, count
 
 
 def conflicts(data: Path, limit: float) -> None:
-    header(
-        "Supports",
-        "Change",
-        "Reading, s",
-        "Verdict, s",
-        "Ratio",
-        "Facts",
-        "Names the line",
-        "Minimal",
-    )
-    for name, threshold in (("chess", 2557), ("retail", 177)):
+    """Each line has the slowest of three changes."""
+    header("Supports", "Change", "Reading, s", "Verdict, s", "Ratio", "Facts", "Named and minimal")
+    plain = [above_a_subset, above_inclusion_exclusion]
+    for name, threshold, subtle in (
+        ("chess", 2557, against_overlapping_itemsets),
+        ("retail", 177, against_several_tables),
+    ):
         counts = dict(im.mine(load(data, name), min_count=threshold).counts)
-        im.reconstruct(counts)  # so that the search is compiled
-        for label, change in (("plain", past_its_subsets), ("subtle", past_its_neighbours)):
-            itemset, count = change(counts)
-            with tempfile.TemporaryDirectory() as folder:
-                path = Path(folder, "supports.txt")
-                im.write_supports(im.Supports(counts | {itemset: count}), path)
-                release = im.read_release(path)
-                reading = min(seconds(partial(im.read_release, path)) for _ in range(3))
-            run = measure(partial(im.reconstruct, release, time_limit=limit))
-            facts = run.value.conflict
-            named = any(getattr(fact, "present", None) == itemset for fact in facts)
-            minimal = bool(facts) and not any("minimal" in note for note in run.value.notes)
-            times = f"{reading:.3f}", f"{run.seconds:.3f}", run.seconds / reading
-            row(f"{name} {threshold}", label, *times, len(facts), named, minimal)
+        im.reconstruct(counts, time_limit=limit)  # so that the search is compiled
+        for change in (*plain, subtle):
+            runs = [refuted(counts, *one, limit) for one in islice(change(counts), 3)]
+            verdict, reading, facts, _ = max(runs)
+            figures = f"{reading:.3f}", f"{verdict:.3f}", verdict / reading, facts
+            right = f"{sum(run[-1] for run in runs)} of {len(runs)}"
+            row(f"{name} {threshold}", change.__name__.replace("_", " "), *figures, right)
+
+
+def refuted(
+    counts: Counts, itemset: Itemset, count: int, limit: float
+) -> tuple[float, float, int, bool]:
+    """Seconds to the verdict and to read, the conflict's size, and whether it is right."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "supports.txt")
+        im.write_supports(im.Supports(counts | {itemset: count}), path)
+        release = im.read_release(path)
+        reading = min(seconds(partial(im.read_release, path)) for _ in range(3))
+    run = measure(partial(im.reconstruct, release, time_limit=limit))
+    facts = run.value.conflict
+    named = any(fact.present == itemset for fact in facts)
+    return run.seconds, reading, len(facts), named and len(facts) < 100 and is_minimal(facts)
+
+
+def is_minimal(facts: Sequence[im.Constraint]) -> bool:
+    """Asked of CP-SAT's plain model, which shares nothing with the search for conflicts."""
+    parts = [facts, *([*facts[:n], *facts[n + 1 :]] for n in range(len(facts)))]
+    found = [im.reconstruct(im.Release(part), method="cp", workers=1).status for part in parts]
+    return found == ["infeasible", *["feasible"] * len(facts)]
 
 
 def seconds(call: Callable[[], Any]) -> float:
@@ -139,11 +182,10 @@ def all_cells(data: Path, limit: float) -> None:
         with_reuse(release)
         ours = measure(partial(with_reuse, release), limit)
         for solver in ("CP-SAT", "HiGHS"):
-            peer = measure(partial(fresh, release, solver), limit / 3)
+            peer = measure(partial(fresh, release, solver), limit / 4)
             same = peer.failure or ours.failure or ours.value == peer.value
-            row(
-                name, f"{ours.seconds:.3f}", solver, peer.seconds, peer.seconds / ours.seconds, same
-            )
+            ratio = f"{'over ' * bool(peer.failure)}{peer.seconds / ours.seconds:.1f}"
+            row(name, f"{ours.seconds:.3f}", solver, peer.seconds, ratio, same)
 
 
 def small_area(seed: int) -> im.Release:

@@ -26,6 +26,10 @@ def _file(text: str) -> Any:
     return Option(metavar="FILE", help=text, rich_help_panel=_FILES)
 
 
+def _test(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text, rich_help_panel=_TESTS)
+
+
 def bounds(
     inputs: Inputs,
     *,
@@ -69,24 +73,12 @@ def _names(texts: list[str] | None, release: "Release") -> list[str]:
 
 @dataclass(frozen=True)
 class Tests(OptionGroup):
-    threshold: Annotated[
-        int,
-        Option(help="An unpublished cell proved positive and below this.", rich_help_panel=_TESTS),
-    ] = 5
-    min_width: Annotated[
-        int,
-        Option(help="A suppressed cell whose high - low is below this.", rich_help_panel=_TESTS),
-    ] = 1
+    threshold: Annotated[int, _test("N", "An unpublished cell proved positive and below N.")] = 5
+    min_width: Annotated[int, _test("W", "A suppressed cell whose high - low is below W.")] = 1
     sensitive: Annotated[
-        list[str] | None,
-        Option(
-            metavar="NAME", help="A group whose value of it is certain.", rich_help_panel=_TESTS
-        ),
+        list[str] | None, _test("NAME", "A group whose value of NAME is certain. Repeatable.")
     ] = None
-    max_cell_size: Annotated[
-        int | None,
-        Option(help="Test only cells of at most this many columns.", rich_help_panel=_TESTS),
-    ] = None
+    max_cell_size: Annotated[int | None, _test("K", "Test only cells of at most K columns.")] = None
 
     def keywords(self, release: "Release") -> dict[str, Any]:
         return {**vars(self), "sensitive": _names(self.sensitive, release)}
@@ -121,7 +113,13 @@ def audit(
     *,
     output: Annotated[
         list[Path] | None,
-        Option("--output", "-o", help="A report: .html, .json or .csv.", rich_help_panel=_FILES),
+        Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="A report: .html, .json or .csv. Repeatable.",
+            rich_help_panel=_FILES,
+        ),
     ] = None,
     witness: Annotated[Path | None, _file("One compatible database.")] = None,
     second: Annotated[Path | None, _file("Another, as far from the first as was found.")] = None,

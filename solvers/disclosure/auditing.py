@@ -33,7 +33,7 @@ from invmine.solvers.model import METHODS
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 _MAX_TABLE_CELLS = 1_024
-_PROBES = 40  # reconstructions to spend without a time limit, where row types are not listed
+_PROBES = 40  # costly searches to spend on a large release without a time limit
 _COUNT_WORK = 1.0
 _MAX_UNDECIDED = 200
 
@@ -145,19 +145,32 @@ def solve_audit(
 
 
 def _examine(explorer: Explorer, criteria: Criteria) -> Examination:
-    """Run the tests with growing effort, until the verdict is known."""
+    """Run the tests with growing effort, until the verdict is known.
+
+    A disclosure that deduction alone proves gets a second pass, to complete the list of findings,
+    but leaves half of the time to the other questions.
+    """
+    budget = explorer.budget
     tests = Examination(explorer, criteria, explorer.efforts[0])
     with suppress(OutOfTime):
+        if tests.work == 0:
+            tests.run()
+        explorer.budget.report("looking for other compatible databases")
         explorer.diversify()
-        tests.run()
+        if tests.work != 0:
+            tests.run()
         for work in explorer.efforts[1:]:
-            if tests.leads or not tests.undecided:
+            full = len(tests.leads) >= MAX_FINDINGS
+            if full or not tests.undecided or (tests.leads and tests.work != 0):
                 break
+            if tests.leads:
+                explorer.budget = budget.within(budget.remaining / 2)
             again = Examination(explorer, criteria, work)
             try:
                 again.run()
             finally:
-                tests = again if again.finished or again.leads else tests
+                tests = again if again.finished or len(again.leads) > len(tests.leads) else tests
+    explorer.budget = budget
     return tests
 
 
@@ -171,7 +184,7 @@ def _table_cells(release: Release) -> list[Cell]:
 def _sharpen(explorer: Explorer, cells: list[Cell]) -> None:
     for done, cell in enumerate(cells):
         explorer.budget.report(f"bounding cells: {done:,} of {len(cells):,}")
-        explorer.bound(cell, explorer.efforts[0])
+        explorer.bound(cell, 1.0)
 
 
 def _intervals(explorer: Explorer, cells: Iterable[Cell]) -> tuple[Interval, ...]:
@@ -212,7 +225,7 @@ def _counted(explorer: Explorer, spread: Spread) -> dict[str, Any]:
         return {"count": 1, "methods": methods | {"count": "follows from uniqueness"}}
     if spread.distance_exact and spread.distance[1] is None:
         return {"infinite": True, "methods": methods | {"count": "no figure limits some row"}}
-    if isinstance(explorer, ListedExplorer) and not explorer.budget.expired:
+    if type(explorer) is ListedExplorer and not explorer.budget.expired:
         explorer.budget.report("counting the compatible databases")
         with suppress(MissingExtraError):
             found = solve_count(CountProblem(explorer.release), explorer.budget, work=_COUNT_WORK)

@@ -16,7 +16,7 @@ from invmine.io.assemble import ReleaseOptions, as_release
 from invmine.solvers.disclosure.cells import Cell
 from invmine.solvers.disclosure.conflict import explain, simple_conflict
 from invmine.solvers.disclosure.explorer import GREATEST, LEAST, Explorer, span
-from invmine.solvers.disclosure.listed import ListedExplorer
+from invmine.solvers.disclosure.listed import explorer_over
 from invmine.solvers.disclosure.probing import ProbingExplorer
 from invmine.solvers.disclosure.systems import MAX_LISTED, listing_of
 from invmine.solvers.facts import require_counts
@@ -113,10 +113,12 @@ def _closed_in(explorer: Explorer, cell: Cell) -> dict[str, Any]:
     """Work on both ends a little before either gets all the time that is left."""
     relaxed = None
     with suppress(OutOfTime):
-        relaxed = explorer.relaxation(cell)
+        explorer.budget.report("solving the linear relaxation")
         for sign in (LEAST, GREATEST):
             explorer.prove_cheaply(cell, sign)
-        for work in (1.0, None):
+        relaxed = explorer.relaxation(cell)
+        for work in (1.0, 4.0, 16.0, None):
+            explorer.budget.report(f"closing in: {explorer.interval(cell)}")
             explorer.bound(cell, work)
     interval, counts = explorer.interval(cell), explorer.witnesses.counts(cell)
     least, most = (explorer.witnesses.databases[counts.index(end)] for end in interval.attained)
@@ -149,7 +151,7 @@ def explore(release: Release, budget: Budget, method: str) -> tuple[Explorer, Re
         with suppress(LimitError):
             budget.report("listing the possible rows")
             listing = listing_of(release, budget, limit=MAX_LISTED)
-            explorer = ListedExplorer(release, budget, method, listing)
+            explorer = explorer_over(listing, release, budget, method)
         budget.report("looking for a compatible database")
         return explorer, explorer.start()
     except OutOfTime:

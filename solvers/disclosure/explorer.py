@@ -93,7 +93,7 @@ class Explorer(ABC):
         self.witnesses = Witnesses(release)
         self.deduction = Deduction(release)
         self.allowance = math.inf
-        """How many more whole reconstructions may be spent on probes."""
+        """How many more costly searches, such as whole reconstructions, may be spent."""
         self._proofs: dict[tuple[Cell, int], Proof] = {}
         self._plain = frozenset(item for item in release.items if isinstance(item, str))
 
@@ -144,6 +144,11 @@ class Explorer(ABC):
         if proof is UNLIMITED or self.attained(cell, sign) <= aim:
             return True
         return False if proof.bound > aim else None
+
+    def _is_done(self, cell: Cell, sign: int, aim: int | None) -> bool:
+        if aim is None:
+            return self._is_settled(cell, sign)
+        return self._reached(cell, sign, aim) is not None
 
     def _is_settled(self, cell: Cell, sign: int) -> bool:
         proof = self.proof(cell, sign)

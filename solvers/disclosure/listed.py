@@ -1,6 +1,7 @@
 """Cell bounds over a list of all row types: one warm linear program serves every cell."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -16,17 +17,22 @@ from invmine.solvers.disclosure.explorer import (
     Proof,
     proof_method,
 )
+from invmine.solvers.disclosure.nearby import Descent
 from invmine.solvers.disclosure.systems import Listing
 from invmine.solvers.reconstruct import find_database
 from invmine.solvers.runtime.budget import Budget
 
 _DEAR = 50_000  # matrix entries past which inclusion-exclusion is tried before the solver
 _DIVERSE = 4
+_FEW_TYPES = 4_096
+_UNIT = 100_000  # matrix entries at which one linear program costs as much as a probe
+_DESCENT_COST = 0.2
+_LONG_DESCENT = 32.0
 
 
 class ListedExplorer(Explorer):
     name = "row types"
-    efforts = (1.0, None)
+    efforts: tuple[float | None, ...] = (1.0, None)
 
     def __init__(self, release: Release, budget: Budget, method: str, listing: Listing) -> None:
         super().__init__(release, budget, method)
@@ -66,10 +72,13 @@ class ListedExplorer(Explorer):
 
     def shun(self, rows: list[Itemset]) -> Database | None:
         """A witness with few copies of ``rows``, if the relaxation leads to one."""
+        x = self.program.minimise(self._marking(rows), self.budget, work=0).x
+        return None if x is None else self.admit(x)
+
+    def _marking(self, rows: list[Itemset]) -> np.ndarray:
         cost = np.zeros(len(self.listing.types), np.int64)
         cost[[self.listing.position(row) for row in rows]] = 1
-        x = self.program.minimise(cost, self.budget, work=0).x
-        return None if x is None else self.admit(x)
+        return cost
 
     def relaxation(self, cell: Cell) -> tuple[float, float] | None:
         return self.listing.relaxation(cell, self.budget)
@@ -80,20 +89,22 @@ class ListedExplorer(Explorer):
             self.prove(cell, sign, Proof(bound, proof_method(evidence, self.method), evidence))
 
     def _search(self, cell: Cell, sign: int, aim: int | None, work: float | None) -> None:
-        inside = self.listing.inside(cell)
-        if sign == GREATEST and (free := np.flatnonzero(inside & self.listing.free)).size:
-            self.unlimited(cell, self.listing.types.row(free[0]))
-            return
+        if sign == GREATEST and self.listing.free.any():
+            free = np.flatnonzero(self.listing.inside(cell) & self.listing.free)
+            if free.size:
+                self.unlimited(cell, self.listing.types.row(free[0]))
+                return
         if self.program.system.matrix.nnz > _DEAR:
             self.deduce(cell)
-        below = self.attained(cell, sign) if aim is None else aim + 1
-        if self.proof(cell, sign).bound >= below:
-            return
+        if not self._is_done(cell, sign, aim):
+            self._solve(cell, sign, aim, work)
+
+    def _solve(self, cell: Cell, sign: int, aim: int | None, work: float | None) -> None:
         found = self.program.minimise(
-            sign * inside.astype(np.int64),
+            sign * self.listing.inside(cell).astype(np.int64),
             self.budget,
             method=self.method,
-            below=below,
+            below=self.attained(cell, sign) if aim is None else aim + 1,
             work=work,
             any_will_do=aim is not None,
         )
@@ -101,3 +112,48 @@ class ListedExplorer(Explorer):
             self.admit(found.x)
         evidence = found.evidence or Evidence.EXACT_SOLVER
         self.prove(cell, sign, Proof(found.bound, proof_method(evidence, self.method), evidence))
+
+
+class LargeExplorer(ListedExplorer):
+    """Where one solve takes seconds: deduce, then move a witness locally, and only then solve."""
+
+    name = "row types and local moves"
+    efforts = (0.0, 1.0, None)
+
+    @cached_property
+    def _descent(self) -> Descent:
+        return Descent(self.listing, self.budget.seed)
+
+    def shun(self, rows: list[Itemset]) -> Database | None:
+        return self._moved(self.witnesses.databases[-1], self._marking(rows), 0, 1.0)
+
+    def _solve(self, cell: Cell, sign: int, aim: int | None, work: float | None) -> None:
+        if work == 0 or (work is not None and self.exhausted):
+            return
+        self.allowance -= _DESCENT_COST
+        best = self.witnesses.counts(cell).index(sign * self.attained(cell, sign))
+        cost = sign * self.listing.inside(cell).astype(np.int64)
+        goal = self.proof(cell, sign).bound if aim is None else aim
+        self._moved(self.witnesses.databases[best], cost, goal, work or _LONG_DESCENT)
+        if not self._is_done(cell, sign, aim):
+            self.allowance -= (self.program.system.matrix.nnz / _UNIT) ** 2
+            self.prove_cheaply(cell, sign)
+        if work is None and not self._is_done(cell, sign, aim):
+            super()._solve(cell, sign, aim, work)
+
+    def _moved(self, start: Database, cost: np.ndarray, goal: float, work: float) -> Database:
+        x = np.zeros(len(cost), np.int64)
+        x[[self.listing.position(row) for row in start.counts]] = list(start.counts.values())
+        try:
+            self._descent.lower(x, cost, goal, work, self.budget)
+        finally:
+            moved = self.admit(x)
+        return moved
+
+
+def explorer_over(
+    listing: Listing, release: Release, budget: Budget, method: str
+) -> ListedExplorer:
+    large = len(listing.types) > _FEW_TYPES and listing.program.system.matrix.nnz > _DEAR
+    kind = LargeExplorer if large and method == "auto" else ListedExplorer
+    return kind(release, budget, method, listing)

@@ -88,11 +88,6 @@ class ProbingExplorer(Explorer):
                 return
             effort *= _GROWTH
 
-    def _is_done(self, cell: Cell, sign: int, aim: int | None) -> bool:
-        if aim is None:
-            return self._is_settled(cell, sign)
-        return self._reached(cell, sign, aim) is not None
-
     def _bisect(self, cell: Cell, sign: int, work: float) -> None:
         """Try the proved end, then halve the gap. A probe that gives up only moves the search."""
         floor = aim = max(self.proof(cell, sign).bound, -MAX_COUNT)

@@ -51,29 +51,36 @@ class Listing:
     def position(self, row: Itemset) -> int:
         return self._positions[bytes([item in row for item in self.types.items])]
 
-    def bound(self, cell: Cell, sign: int, budget: Budget) -> float:
-        """What the relaxation proves to be the least sign × count; perhaps minus infinity."""
+    @cached_property
+    def _optima(self) -> dict[tuple[Cell, int], tuple[float, float] | None]:
+        return {}
+
+    def _optimum(self, cell: Cell, sign: int, budget: Budget) -> tuple[float, float] | None:
+        """The relaxation's least sign × count: in floating point, and as its dual proves it."""
         inside = self.inside(cell)
         if not inside.any():
-            return 0
-        cost = sign * inside.astype(np.int64)
-        if (sign < 0 and (inside & self.free).any()) or not (
-            at := self.program.relax(cost, budget)
-        ):
-            return -math.inf
-        proved = self.program.system.least(cost, at.duals)
-        return -math.inf if proved is None else proved
+            return 0.0, 0
+        if sign < 0 and (inside & self.free).any():
+            return -math.inf, -math.inf
+        if (cell, sign) not in self._optima:
+            cost, found = sign * inside.astype(np.int64), None
+            if at := self.program.relax(cost, budget):
+                proved = self.program.system.least(cost, at.duals)
+                found = at.value, -math.inf if proved is None else proved
+            self._optima[cell, sign] = found
+        return self._optima[cell, sign]
+
+    def bound(self, cell: Cell, sign: int, budget: Budget) -> float:
+        """What the relaxation proves to be the least sign × count; perhaps minus infinity."""
+        found = self._optimum(cell, sign, budget)
+        return found[1] if found else -math.inf
 
     def relaxation(self, cell: Cell, budget: Budget) -> tuple[float, float] | None:
         """The least and greatest count of the cell if fractions of rows are allowed."""
-        inside = self.inside(cell).astype(np.int64)
-        if not inside.any():
-            return 0.0, 0.0
-        least, most = self.program.relax(inside, budget), self.program.relax(-inside, budget)
+        least, most = self._optimum(cell, 1, budget), self._optimum(cell, -1, budget)
         if least is None or most is None:
             return None
-        top = math.inf if (inside & self.free).any() else -most.value
-        return round(least.value, 6) + 0.0, round(top, 6) + 0.0
+        return round(least[0], 6) + 0.0, round(-most[0], 6) + 0.0
 
 
 def listing_of(release: Release, budget: Budget, *, limit: int = MAX_LISTED) -> Listing:

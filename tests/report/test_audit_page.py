@@ -149,7 +149,14 @@ def test_the_sections_come_in_order_with_the_figures_of_the_result(browser, page
     sections = browser.execute_script(
         "return [...document.querySelectorAll('section')].map(e => e.id)"
     )
-    assert sections[:6] == "findings suppressed cells databases certain-rows method".split()
+    assert sections[:6] == [
+        "findings",
+        "suppressed",
+        "cells",
+        "databases",
+        "certain-rows",
+        "method",
+    ]
     assert sorted(texts(browser, "#findings td.range")) == ["exactly 1", *["exactly 4"] * 3]
     assert texts(browser, "#databases dd:not(.aside)") == ["1", "157", "0"]
 

@@ -4,11 +4,12 @@ from itertools import combinations, product
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from large_programs import all_programs_large
 from oracle import THESIS, all_databases, fits, letters, possible_rows, releases
 
 import invmine as im
 from invmine import Constraint, Database, Origin, Projection, Release, Status
-from invmine.solvers.disclosure import bounding, findings
+from invmine.solvers.disclosure import bounding, findings, listed
 
 
 def distance(one, other):
@@ -36,10 +37,12 @@ def every_cell(release, skipped=None):
         yield tuple(nothing.union(*(state[side] for state in states)) for side in (0, 1))
 
 
-def check_spread(result, release, databases):
+def check_spread(result, release, databases, complete=True):
     assert result.database in databases and result.unique == (len(databases) == 1)
     least = {row: min(db.counts.get(row, 0) for db in databases) for row in possible_rows(release)}
-    assert result.certain_rows == Database(least) and result.certain_rows_exact
+    assert all(copies <= least[row] for row, copies in result.certain_rows.counts.items())
+    assert result.certain_rows_exact or not complete
+    assert result.certain_rows == Database(least) or not result.certain_rows_exact
     farthest = max(distance(result.database, db) for db in databases)
     assert result.distance[0] <= farthest <= result.distance[1]
     if not result.unique:
@@ -72,6 +75,16 @@ def test_the_same_without_a_list_of_row_types(release):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(bounding, "MAX_LISTED", -1)
             check_spread(im.audit(release, workers=1, time_limit=600), release, databases)
+
+
+@settings(max_examples=25)
+@given(releases())
+def test_the_route_for_large_programs_gives_the_same_verdict(release):
+    if databases := all_databases(release):
+        with all_programs_large():
+            result = im.audit(release, threshold=3, workers=1, time_limit=600)
+        check_spread(result, release, databases, complete=False)
+        assert result.verdict == im.audit(release, threshold=3, workers=1).verdict
 
 
 @settings(max_examples=100)
@@ -173,7 +186,7 @@ def test_out_of_time_is_undecided(monkeypatch):
     def late(*arguments):
         raise bounding.OutOfTime
 
-    monkeypatch.setattr(bounding.ListedExplorer, "_search", late)
+    monkeypatch.setattr(listed.ListedExplorer, "_search", late)
     result = im.audit(suppressed_table(0, None), workers=1)
     assert (result.verdict, result.certain_rows_exact) == ("undecided", False)
 

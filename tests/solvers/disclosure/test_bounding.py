@@ -1,13 +1,17 @@
 from itertools import combinations, product
+from random import Random
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from large_programs import all_programs_large
 from oracle import THESIS, all_databases, fits, letters, powerset, releases
 
 import invmine as im
 from invmine import Constraint, Database, Evidence, Release, Status
-from invmine.solvers.disclosure import bounding
+from invmine.solvers.disclosure import bounding, listed
+from invmine.solvers.disclosure.cells import Cell
+from invmine.solvers.runtime.budget import Budget
 
 
 def check_against_brute_force(release, data, method="auto"):
@@ -37,6 +41,25 @@ def test_bounds_without_a_list_of_row_types_equal_brute_force(release, data):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(bounding, "MAX_LISTED", -1)
         check_against_brute_force(release, data)
+
+
+@settings(max_examples=30)
+@given(releases(), st.data())
+def test_bounds_by_the_route_for_large_programs_equal_brute_force(release, data):
+    with all_programs_large():
+        check_against_brute_force(release, data)
+
+
+def test_local_moves_alone_reach_both_ends_of_a_table_of_1296_cells():
+    chance = Random(0)
+    people = Database([[(a, chance.randrange(6)) for a in "wxyz"] for _ in range(3000)])
+    tables = [im.project(people, list(pair)) for pair in ("wx", "xy", "yz")]
+    cell = Cell(frozenset([("w", "0"), ("x", "0"), ("y", "0")]))
+    with all_programs_large(steps=100):
+        explorer, _ = bounding.explore(im.read_release(tables), Budget.start(workers=1), "auto")
+        found = explorer.bound(cell, 4.0)
+    ceiling = min(people.support([("x", "0"), (other, "0")]) for other in "wy")
+    assert (found.exact, found.attained) == (True, (0, ceiling))
 
 
 @pytest.mark.parametrize("method", ["sat", "cp", "ilp"])
@@ -73,9 +96,9 @@ def test_a_floating_point_proof_says_so():
     assert im.bounds(halves(8), list("abcd"), method="ilp").evidence is Evidence.FLOATING_POINT
 
 
-@pytest.mark.parametrize("listed", [100, -1])
-def test_an_unstated_row_count_is_never_picked(listed, monkeypatch):
-    monkeypatch.setattr(bounding, "MAX_LISTED", listed)
+@pytest.mark.parametrize("limit", [100, -1])
+def test_an_unstated_row_count_is_never_picked(limit, monkeypatch):
+    monkeypatch.setattr(bounding, "MAX_LISTED", limit)
     supports = letters({"a": 3, "b": 3, "ab": 0})
     rows = im.bounds(supports, [], workers=1)
     assert (rows.status, rows.low, rows.high) == (Status.EXACT, 6, None)
@@ -101,7 +124,7 @@ def test_out_of_time_with_a_witness_gives_an_outer_and_an_inner_interval(monkeyp
     def late(*arguments):
         raise bounding.OutOfTime
 
-    monkeypatch.setattr(bounding.ListedExplorer, "_search", late)
+    monkeypatch.setattr(listed.ListedExplorer, "_search", late)
     result = im.bounds(letters(THESIS), ["A", "C"])
     assert (result.status, result.low, result.high) == (Status.FEASIBLE, 2, 4)
     assert result.attained == (result.low_witness.support(["A", "C"]),) * 2
