@@ -134,16 +134,9 @@ def sample(
     printer.put(result.databases)
     printer.close(result.to_json())
     if not display.json:
-        _write("".join(f"# {line}\n" for line in str(result).splitlines()))
+        print("\n".join(f"# {line}" for line in str(result).splitlines()), flush=True)
     note(result.notes, display)
     raise typer.Exit(UNKNOWN if len(result.databases) < n else 0)
-
-
-def _write(text: str) -> None:
-    try:
-        print(text, end="", flush=True)
-    except BrokenPipeError:  # the reader has enough, as ``head`` soon has; Typer would exit with 1
-        raise typer.Exit from None
 
 
 class _Printer:
@@ -162,14 +155,15 @@ class _Printer:
             self.listed += 1
             entry = self._entry(database)
             if self.json:
-                _write((",\n" if self.listed > 1 else self._opening()) + json.dumps(entry))
+                print(",\n" if self.listed > 1 else self._opening(), end="")
+                print(json.dumps(entry), end="", flush=True)
             else:
-                _write(f"{entry}\n")
+                print(entry, flush=True)
 
     def close(self, facts: dict[str, Any]) -> None:
         if self.json:
             rest = json.dumps({key: value for key, value in facts.items() if key != "schema"})
-            _write(f"{'' if self.listed else self._opening()}\n], {rest[1:]}\n")
+            print(f"{'' if self.listed else self._opening()}\n], {rest[1:]}", flush=True)
 
     def _opening(self) -> str:
         return f'{{"schema": {SCHEMA}, "{"files" if self.folder else "databases"}": [\n'

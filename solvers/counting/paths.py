@@ -160,6 +160,8 @@ class Paths:
                     yield _below(layer, pending.pop(), made / edges, final=False)
                     held = made = 0
             pending.append(layers.follow(step, layer, parents, low[parents] + offsets, trace))
+            if last:  # all paths end in one state, from which they are traced back
+                pending[-1].states = pending[-1].states[:0]
             held += pending[-1].state_bytes() + pending[-1].edge_bytes()
             made += len(parents)
             long = pending[-1].weights.dtype == object

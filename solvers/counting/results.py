@@ -73,13 +73,13 @@ class Count(Result):
             return "infinite"
         if self.status is Status.APPROXIMATE:
             return f"about {_rounded(self.count) if self.count else scientific(self.log10 or 0)}"
-        number = (self.low or 0) if self.count is None else self.count
-        text = f"{number:,}" if number < _GROUPED_BELOW else digits(number)
-        return f"at least {text}" if self.count is None else text
+        if self.count is None:
+            return f"at least {_rounded_down(self.low or 0)}"
+        return f"{self.count:,}" if self.count < _GROUPED_BELOW else digits(self.count)
 
     def _chance(self) -> str | None:
         if self.status is Status.UNKNOWN:
-            return f"is at most 1 in {_rounded(self.low)}" if self.low else None
+            return f"is at most 1 in {_rounded_down(self.low)}" if self.low else None
         if self.log10 is None:
             return None
         about = "about " * (self.status is Status.APPROXIMATE)
@@ -114,3 +114,10 @@ def sentence(error: Exception) -> str:
 
 def _rounded(number: int) -> str:
     return f"{number:,}" if number < 10**9 else scientific(math.log10(number))
+
+
+def _rounded_down(number: int) -> str:
+    if number < _GROUPED_BELOW:
+        return f"{number:,}"
+    text = digits(number)
+    return f"{text[0]}.{text[1:3]}e{len(text) - 1}"

@@ -1,8 +1,9 @@
 """A random walk among the compatible databases, for releases too large to count.
 
-A move changes a few rows and is kept only if every figure and rule still holds. Moves are
-symmetric, and the Metropolis rule makes the uniform distribution stationary. But nothing shows that
-the walk reaches every database, or how soon it forgets its start: it is not exactly uniform.
+A move changes a few rows and is kept only if every figure and rule still holds. With row ids it
+picks among all rows. For multisets it picks among the distinct rows, and moves many copies at once.
+The Metropolis-Hastings rule makes the uniform distribution stationary. But nothing shows that the
+walk reaches every database, or how soon it forgets its start: it is not exactly uniform.
 """
 
 import math
@@ -37,7 +38,10 @@ class Walk:
         self.figures = Figures(release)
         self.copies = Counter({row: start.counts[row] for row in sort_itemsets(start.counts)})
         each = MAX_COUNT if start.rows <= _MAX_MOVING else 1 + _MAX_MOVING // start.distinct
+        each = each if labelled else 1
         self.moving = [row for row, n in self.copies.items() for _ in range(min(n, each))]
+        self.places = {} if labelled else {row: at for at, row in enumerate(self.moving)}
+        self.longest_stride = max(self.copies.values(), default=1)
         self.tallies = [0] * len(self.figures.ranges)
         for row, n in self.copies.items():
             budget.check()
@@ -55,9 +59,8 @@ class Walk:
 
     def _swap(self) -> None:
         """Two rows exchange some of the values in which they differ."""
-        if not self.moving:
+        if len(places := self._pick(2)) < 2:
             return
-        places = [self.random.randrange(len(self.moving)) for _ in range(2)]
         a, b = (self.moving[place] for place in places)
         if differing := self._variables(a ^ b):
             size = self.random.choice((1, self.random.randint(1, len(differing))))
@@ -67,13 +70,12 @@ class Walk:
 
     def _permute(self) -> None:
         """A few rows shuffle their values of one or two variables."""
-        size = min(self.random.choice((3, 4, 4, 6, 8)), len(self.moving))
-        places = self.random.sample(range(len(self.moving)), size)
+        places = self._pick(self.random.choice((3, 4, 4, 6, 8)))
         rows = [self.moving[place] for place in places]
         held = self._variables(EMPTY.union(*rows))
         for v in self.random.sample(held, min(self.random.randint(1, 2), len(held))):
             parts = [row & self.items[v] for row in rows]
-            others = self.random.sample(parts, size)
+            others = self.random.sample(parts, len(parts))
             rows = [row - own | new for row, own, new in zip(rows, parts, others, strict=True)]
         self._try(places, rows)
 
@@ -88,14 +90,9 @@ class Walk:
         """Add or drop a row. A new row has few items, as most real rows do."""
         if self.random.random() < 0.5:
             row = EMPTY.union(*(self.random.choices(x, self._chances(x))[0] for x in self.values))
-            if self._accept([], [row], -self._log_chance(row), len(self.moving) + 1):
-                self.moving.append(row)
-        elif self.moving:
-            place = self.random.randrange(len(self.moving))
-            row = self.moving[place]
-            if self._accept([row], [], self._log_chance(row), len(self.moving)):
-                self.moving[place] = self.moving[-1]
-                self.moving.pop()
+            self._try([], [row], -self._log_chance(row))
+        elif places := self._pick(1):
+            self._try(places, [], self._log_chance(self.moving[places[0]]))
 
     def _chances(self, values: list[Itemset]) -> list[float]:
         """Of each value of a variable, in a new row."""
@@ -109,42 +106,77 @@ class Walk:
     def _variables(self, items: Itemset) -> list[int]:
         return sorted({self.variable[item] for item in items})
 
-    def _try(self, places: list[int], rows: list[Itemset]) -> None:
-        if self._accept([self.moving[place] for place in places], rows, 0.0, 1):
-            for place, row in zip(places, rows, strict=True):
-                self.moving[place] = row
+    def _pick(self, size: int) -> list[int]:
+        """Places in ``moving``. A distinct row may be picked twice; a row with an id may not."""
+        places = range(len(self.moving))
+        if self.labelled or not places:
+            return self.random.sample(places, min(size, len(places)))
+        return self.random.choices(places, k=size)
 
-    def _accept(self, old: list[Itemset], new: list[Itemset], odds: float, rows: int) -> bool:
-        """Make the change in the tallies if it keeps the release and passes the Metropolis rule."""
+    def _try(self, places: list[int], new: list[Itemset], odds: float = 0.0) -> None:
+        """Replace rows, if that keeps the release. ``odds`` is the log of reverse ÷ forward."""
+        old = [self.moving[place] for place in places]
+        stride = 1
+        if not self.labelled and self.random.random() < 0.5:
+            stride = round(self.longest_stride ** self.random.random())
         changes: Rows = {}
-        for side, sign in ((new, 1), (old, -1)):
-            for row in side:
-                changes[row] = changes.get(row, 0) + sign
+        for row in old:
+            changes[row] = changes.get(row, 0) - stride
+            if self.copies[row] + changes[row] < 0:
+                return
+        for row in new:
+            changes[row] = changes.get(row, 0) + stride
         changes = {row: n for row, n in changes.items() if n}
         most = MAX_COUNT if self.release.max_copies is None else self.release.max_copies
         if not changes or any(
             n > 0 and (self.copies[row] + n > most or not self.figures.allows(row))
             for row, n in changes.items()
         ):
-            return False
-        if not self.labelled:  # the walk moves rows with ids, so divide by the labellings
-            odds -= (len(new) - len(old)) * math.log(rows)
+            return
+        if not self.labelled:
+            before = len(self.copies)
+            after = before + sum(
+                (not self.copies[row]) - (self.copies[row] == -n) for row, n in changes.items()
+            )
+            odds += len(old) * math.log(before or 1) - len(new) * math.log(after or 1)
+        if (odds >= 0 or self.random.random() < math.exp(odds)) and self._shift(old, new, stride):
+            self.moves += 1
             for row, n in changes.items():
-                copies = self.copies[row]
-                odds += math.log(math.perm(copies + max(n, 0), abs(n))) * (1 if n > 0 else -1)
-        if odds < 0 and self.random.random() > math.exp(odds):
-            return False
+                self._add(row, n)
+            if self.labelled:
+                self._relist(places, new)
+
+    def _shift(self, old: list[Itemset], new: list[Itemset], stride: int) -> bool:
+        """Update the tallies, unless one would leave its range."""
         tallies = {}
         for figure, shift in self.figures.shifts(old, new):
             low, high = self.figures.ranges[figure]
-            tallies[figure] = self.tallies[figure] + shift
+            tallies[figure] = self.tallies[figure] + shift * stride
             if not low <= tallies[figure] <= high:
                 return False
         for figure, tally in tallies.items():
             self.tallies[figure] = tally
-        for row, n in changes.items():
-            self.copies[row] += n
-            if not self.copies[row]:
-                del self.copies[row]
-        self.moves += 1
         return True
+
+    def _add(self, row: Itemset, copies: int) -> None:
+        self.copies[row] += copies
+        if not self.copies[row]:
+            del self.copies[row]
+        if self.labelled:
+            return
+        if row not in self.places:
+            self.places[row] = len(self.moving)
+            self.moving.append(row)
+        elif row not in self.copies:
+            self.places[self.moving[-1]] = self.places[row]
+            self._relist([self.places.pop(row)], [])
+
+    def _relist(self, places: list[int], new: list[Itemset]) -> None:
+        if not places:
+            self.moving += new
+        elif not new:
+            self.moving[places[0]] = self.moving[-1]
+            self.moving.pop()
+        else:
+            for place, row in zip(places, new, strict=True):
+                self.moving[place] = row

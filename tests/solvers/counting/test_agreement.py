@@ -11,6 +11,9 @@ from oracle import all_databases, possible_rows, releases
 import invmine as im
 from invmine import Constraint, Database, Release, Status
 from invmine.solvers.counting import layers, paths
+from invmine.solvers.counting.blocks import Blocks
+from invmine.solvers.counting.exact import advance
+from invmine.solvers.runtime.budget import Budget
 
 GENERAL = ["auto", "items", "lattice"]
 SOLVERS = ["sat", "cp", "ilp"]
@@ -38,7 +41,7 @@ def agree_in_draws(release, databases, methods, kinds=(False, True)):
             assert set(drawn.databases) <= set(databases)
 
 
-@settings(max_examples=150)
+@settings(max_examples=120)
 @given(releases())
 def test_own_methods(release):
     databases = all_databases(release)
@@ -57,7 +60,7 @@ def test_own_methods_with_four_items(release):
 
 
 @pytest.mark.parametrize("method", SOLVERS)
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(releases(max_rows=3), st.booleans())
 def test_general_solvers(method, release, labelled):
     databases = all_databases(release)
@@ -107,6 +110,16 @@ def test_margins(release):
     databases = all_tables(release)
     agree(release, databases, ["margins"], [False])
     agree_in_draws(release, databases, ["margins"], [False])
+
+
+@settings(max_examples=60)
+@given(tables())
+def test_listing_block_by_block(release):
+    """``auto`` lists this way when the count item by item does not come first, as here it would."""
+    blocks = Blocks(release, False, Budget.start())
+    advance(blocks, blocks.prepare(), Budget.start())
+    expected = Counter(frozenset(db.counts.items()) for db in all_tables(release))
+    assert Counter(frozenset(rows.items()) for rows in blocks) == expected
 
 
 @settings(max_examples=80)

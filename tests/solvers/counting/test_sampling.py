@@ -5,20 +5,24 @@ from functools import cache
 from random import Random
 
 import pytest
-from counting_oracle import all_tables, labellings, line_sums, two_way
-from oracle import THESIS, all_databases, letters
+from counting_oracle import all_tables, labellings, line_sums, tables, two_way
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from oracle import THESIS, all_databases, letters, releases
 from scipy.stats import chisquare
 
 import invmine as im
 from invmine import Constraint, Projection, Release, Status
 from invmine.solvers.counting import cones, databases, paths
+from invmine.solvers.counting.exact import advance, tally_for
+from invmine.solvers.runtime.budget import Budget
 
 LEVEL = 0.001
 DRAWS = 1500
 
 RANGES = [Constraint(low=2, high=3), Constraint("a", low=1, high=2), Constraint("b", low=1, high=1)]
 RELEASES = {
-    "table": two_way([3, 2, 2], [3, 3, 1]),
+    "table": two_way([3, 2, 2], [3, 2, 2]),
     "binary": two_way([2, 2, 1, 1], [2, 2, 2], max_copies=1),
     "ranges": Release(RANGES),
     "parts": Release(RANGES[1:], rows=3),
@@ -62,6 +66,31 @@ def test_draws_are_uniform(name, method, labelled):
     assert p_value(draw(name, method, labelled), name, labelled) > LEVEL
 
 
+def assert_uniform(release, found, method, labelled):
+    weights = {frozenset(db.counts.items()): labellings(db) if labelled else 1 for db in found}
+    whole = sum(weights.values())
+    assume(len(found) > 1 and (n := 8 * whole // min(weights.values())) <= 1000)
+    tally = tally_for(release, labelled, Budget.start(), method)
+    advance(tally, tally.run(), Budget.start())
+    seen = Counter(frozenset(rows.items()) for rows in tally.draw(n, Random(0)))
+    assert set(seen) <= set(weights)
+    expected = [n * weight / whole for weight in weights.values()]
+    assert chisquare([seen[key] for key in weights], expected).pvalue > LEVEL / 1000
+
+
+@pytest.mark.parametrize("method", ["lattice", "margins", "cones"])
+@settings(max_examples=25)
+@given(tables(shapes=[(2, 2), (2, 3), (3, 3), (4, 2)], plain=True))
+def test_draws_are_uniform_on_random_tables(method, release):
+    assert_uniform(release, all_tables(release), method, False)
+
+
+@settings(max_examples=60)
+@given(releases(), st.sampled_from(["auto", "items", "lattice"]), st.booleans())
+def test_draws_are_uniform_on_random_releases(release, method, labelled):
+    assert_uniform(release, all_databases(release), method, labelled)
+
+
 def test_draws_are_uniform_when_the_box_is_halved(monkeypatch):
     monkeypatch.setattr(cones, "_MOST_MISSES", 1)
     assert p_value(draw("table", "cones"), "table", False) > LEVEL
@@ -77,7 +106,14 @@ def test_draws_are_uniform_when_layers_come_in_pieces(monkeypatch):
 @pytest.mark.parametrize("labelled", [False, True])
 def test_the_walk_settles_on_the_right_distribution(monkeypatch, name, labelled):
     monkeypatch.setattr(databases, "_STEPS", range(40, 40))
-    assert p_value(draw(name, "walk", labelled, 600), name, labelled) > LEVEL
+    assert p_value(draw(name, "walk", labelled, 1100), name, labelled) > LEVEL
+
+
+def test_the_walk_leaves_a_start_whose_rows_have_many_copies():
+    """The first cell is uniform on 0..10⁶, and the walk starts at one end."""
+    release = two_way([10**6] * 2, [10**6] * 2)
+    drawn = im.sample(release, 1, method="walk", workers=1).databases[0]
+    assert min(drawn.counts.values()) > 1000 and drawn.distinct == 4
 
 
 def test_the_wrong_kind_of_database_fails_the_test():
