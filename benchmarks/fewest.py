@@ -5,18 +5,20 @@ has fewer distinct rows. In the second, each rung gets the whole time limit, and
 original data (cut down to the frequent items) and a plain reconstruction. Imports are warm.
 """
 
+from argparse import Namespace
 from collections import Counter
 from functools import partial
 
 from datasets import TIERS, load
 from harness import header, measure, row
-from reconstruction_methods import supports, tables
+from reconstruction_methods import generated, supports, tables
 from versus import BACKENDS, Case, compare, options
 
 import invmine as im
-from invmine.instances import generate
 from invmine.reductions.targets import load_solvers
+from invmine.solvers.runtime.budget import OutOfTime
 
+SMALL_SECONDS = 12
 SMALL = [
     ("Titanic, two-way tables", partial(tables, "Titanic", 2), None),
     ("HairEyeColor, two-way tables", partial(tables, "HairEyeColor", 2), None),
@@ -24,16 +26,20 @@ SMALL = [
     ("chess 2877", partial(supports, "chess", 2877), 37),
     ("mushroom 4500", partial(supports, "mushroom", 4500), None),
     ("mushroom 4062", partial(supports, "mushroom", 4062), None),
-    ("3-partition, l = 10", lambda _: three_partition(10), 30),
+    ("3-partition, l = 10", partial(generated, "3-partition-yes", 10), 30),
 ]
 
 
-def three_partition(bins):
-    return generate("3-partition-yes", size=bins).instance.problem.release
-
-
 def fewest(make, data):
-    return partial(im.fewest_distinct, make(data))
+    release = make(data)
+
+    def solve(**options):
+        result = im.fewest_distinct(release, **options)
+        if result.status == "unknown":
+            raise OutOfTime  # no database at all: the table shows it as killed
+        return result
+
+    return solve
 
 
 def rung(args, name, min_count):
@@ -85,7 +91,8 @@ def main():
         im.fewest_distinct({(): 3, "a": 1, "b": 1}, method=method)
 
     cases = [Case(name, partial(fewest, make, args.data), known) for name, make, known in SMALL]
-    compare(cases, args, "Rows", lambda result: result.rows)
+    brief = Namespace(**vars(args) | {"time_limit": min(args.time_limit, SMALL_SECONDS)})
+    compare(cases, brief, "Rows", lambda result: result.rows)
 
     header("Rung", "Original", "reconstruct", "Fewest found", "Bound", "Seconds", "MiB", "Verified")
     for name, min_count in TIERS[1]:

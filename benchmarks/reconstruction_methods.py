@@ -1,7 +1,7 @@
 """Reconstruction by the complete SAT, CP and ILP models, beside auto.
 
-A time runs from the release to a verified database or to "infeasible". Every case has a known
-verdict. Imports and compilation are warm.
+A time runs from the release to a verified database or to "infeasible", without the search for a
+minimal conflict. Every case has a known verdict. Imports and compilation are warm.
 """
 
 from functools import partial
@@ -12,13 +12,15 @@ from harness import header, measure, parser, row
 
 import invmine as im
 from invmine.instances import generate
+from invmine.io.assemble import as_release
 from invmine.reductions.targets import load_solvers
-
-METHODS = ("auto", "sat", "cp", "ilp")
+from invmine.solvers.model import METHODS
+from invmine.solvers.reconstruct import find_database
+from invmine.solvers.runtime.budget import Budget
 
 
 def supports(name, min_count, data):
-    return im.mine(load(data, name), min_count=min_count)
+    return as_release(im.mine(load(data, name), min_count=min_count))
 
 
 def tables(name, way, data):
@@ -43,6 +45,10 @@ CASES = [
 ]
 
 
+def decide(release, time_limit, method):
+    return find_database(release, Budget.start(time_limit), method=method, explain=False)
+
+
 def cell(run, release, expected):
     if run.failure:
         return "killed" if run.failure == "out of time" else "refused"
@@ -63,8 +69,8 @@ def main():
     for name, make, expected in CASES:
         if args.only in name:
             release = make(args.data)
-            solve = partial(im.reconstruct, release, time_limit=args.time_limit)
-            runs = [measure(partial(solve, method=m), args.time_limit + 15) for m in METHODS]
+            solve = partial(decide, release, args.time_limit)
+            runs = [measure(partial(solve, m), args.time_limit + 15) for m in METHODS]
             row(name, expected, *(cell(run, release, expected) for run in runs))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterable, Iterator
 from itertools import combinations, islice
 
 from invmine.core.items import EMPTY, Item, Itemset
+from invmine.core.limits import MAX_COUNT
 from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.solvers.encoders.outline import Margin, Outline, outline
@@ -36,17 +37,19 @@ class _Part:
     """A set of items, and the distinct rows that the margins force on those alone."""
 
     def __init__(self, facts: Outline, standing: Standing, budget: Budget) -> None:
-        self.facts, self.standing, self.budget = facts, standing, budget
-        self.bound, self.items = pair_bound(facts, budget)
+        self.padded = facts.release.rows is None and not facts.margins
+        self.facts = _padded(facts, budget) if self.padded else facts
+        self.standing, self.budget = standing, budget
+        self.bound, self.items = pair_bound(self.facts, budget)
         self.solved: set[Itemset] = set()
-        standing.prove(self.bound)
+        standing.prove(self.bound - self.padded)
 
     def grow(self, work: float) -> Generator[float, None, bool]:
         """Add the item that raises the bound most, with ``work`` for each. False if none does."""
         facts, budget, start = self.facts, self.budget, self.items
         for item in _candidates(facts, start):
             wider = start | {item}
-            own = Standing(None, ceiling=_distinct_on(self.standing, wider))
+            own = Standing(None, ceiling=self._distinct_on(wider))
             if wider in self.solved or own.sought is None or own.sought < self.bound:
                 continue
             part = restricted(facts, wider, budget)
@@ -57,13 +60,26 @@ class _Part:
                 self.solved.add(wider)
             if own.bound > self.bound:
                 self.bound, self.items = own.bound, wider
-                self.standing.prove(own.bound)
+                self.standing.prove(own.bound - self.padded)
             yield 0.05 + (work / 4 if own.settled else 2 * work)
         return self.items != start
 
+    def _distinct_on(self, items: Itemset) -> int:
+        rows = self.standing.database.counts if self.standing.database else ()
+        return len({row & items for row in (*rows, *[EMPTY] * self.padded)})
 
-def _distinct_on(standing: Standing, items: Itemset) -> int:
-    return len({row & items for row in standing.database.counts}) if standing.database else 0
+
+def _padded(facts: Outline, budget: Budget) -> Outline:
+    """The exact supports alone, with more rows than their items can fill.
+
+    Without a row count, supports fix no margin. But any database, cut down to their items, reaches
+    this count by gaining or losing empty rows, and so with at most one more distinct row.
+    """
+    supports = [c for c in facts.release.constraints if c.exact and c.present and not c.absent]
+    rows = 1 + sum(c.low for c in supports if len(c.present) == 1)
+    if rows > MAX_COUNT:
+        return facts
+    return outline(Release(supports, items=facts.release.items, rows=rows), budget)
 
 
 def _candidates(facts: Outline, items: Itemset) -> list[Item]:

@@ -58,6 +58,7 @@ def solve_fewest(
         return _at_a_picked_row_count(problem, budget, method)
     standing, start = Standing(problem.max_distinct), None
     with suppress(OutOfTime):
+        budget.check()
         start = _search(problem.release, standing, budget, method)
     if start is not None and standing.database is None and not standing.settled:
         return _from_reconstruction(start, budget)

@@ -59,6 +59,18 @@ def test_parts_bound_the_optimum_and_beat_two_margins(seed, monkeypatch):
     assert bounds.pair_bound(facts, budget)[0] < standing.bound <= optimum
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_parts_bound_the_optimum_without_a_row_count(seed, monkeypatch):
+    monkeypatch.setattr(bounds, "_WORK_LEVELS", (0.02,))
+    monkeypatch.setattr(bounds, "_WHOLE_MODEL", 0)
+    hidden, counted = planted(seed, items=4)
+    release = im.Release([c for c in counted.constraints if c.present])
+    budget, standing = Budget.start(workers=1), standing_at(hidden)
+    list(bounds.proving(outline(release, budget), standing, budget))
+    optimum = im.fewest_distinct(release, method="cp", workers=1).objective
+    assert optimum - 1 <= standing.bound <= optimum
+
+
 @settings(max_examples=60)
 @given(release=releases())
 def test_a_part_admits_the_projection_of_each_database(release):
