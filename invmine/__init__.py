@@ -47,6 +47,7 @@ if TYPE_CHECKING:
     )
     from invmine.mining import mine
     from invmine.reductions import solve
+    from invmine.report.audit import write_audit
     from invmine.solvers.counting import Count, Sample, count, enumerate_databases, sample
     from invmine.solvers.disclosure import (
         Audit,
@@ -84,6 +85,7 @@ _MODULES = {
     ),
     "mining": "mine",
     "reductions": "solve",
+    "report.audit": "write_audit",
     "solvers.counting": "Count Sample count enumerate_databases sample",
     "solvers.disclosure": "Audit Bounds Comparison Repair audit bounds compare repair",
     "solvers.exchange": "decode encode export",
@@ -156,6 +158,7 @@ __all__ = [
     "to_projections",
     "to_supports",
     "verify",
+    "write_audit",
     "write_database",
     "write_instance",
     "write_projection",

@@ -18,7 +18,8 @@ from invmine.solvers.engine.rowcount import fitting_rows, relaxations
 from invmine.solvers.model import METHODS
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
-_PLAIN_FIGURES, _PLAIN_TABLES = 2_000, 50  # past these, the engine's own presolve looks first
+_TINY_FIGURES = 50  # too few to be worth importing NumPy for
+_FIRST_FIGURES, _FIRST_TABLES = 20_000, 50  # past these, the engine's own presolve looks first
 _FEW_ROW_COUNTS = 1_000
 
 
@@ -71,7 +72,7 @@ def find_database(
         evidence=verdict.evidence,
         method=verdict.method,
         seed=budget.seed,
-        notes=release.notes,
+        notes=(*release.notes, *verdict.notes),
     )
     if verdict.status is Status.FEASIBLE:
         source = "picked" if release.rows is None else "given"
@@ -92,10 +93,12 @@ def find_database(
 
 def _first_look(release: Release, method: str) -> Conflict | None:
     low, high = release.row_range
-    small = len(release.constraints) <= _PLAIN_FIGURES and len(release.tables) <= _PLAIN_TABLES
     if high is not None and low > high:
         return conflict.simple_conflict(release) or Conflict(tuple(release.figures()), None, False)
-    return plain_conflict(release) if small and method == "auto" else None
+    figures = len(release.constraints)
+    if method != "auto" or figures > _FIRST_FIGURES or len(release.tables) > _FIRST_TABLES:
+        return None
+    return (plain_conflict if figures <= _TINY_FIGURES else conflict.simple_conflict)(release)
 
 
 def _in_counts(release: Release, budget: Budget, method: str, work: int | None) -> Verdict:

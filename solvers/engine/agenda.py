@@ -4,12 +4,15 @@ import numpy as np
 
 from invmine.solvers.engine.plan import Plan
 
+_SURE_QUANTILE = 0.7  # items of more merit are always visited, the others in proportion
+_MATCHED_SHARE = 0.7
+
 
 class Agenda:
     """Picks items of wrong cells, the costly ones less often."""
 
-    def __init__(self, plan: Plan, random: np.random.Generator, style) -> None:
-        self.random, self.first, self.style = random, plan.first, style
+    def __init__(self, plan: Plan, random: np.random.Generator) -> None:
+        self.random, self.first = random, plan.first
         cells = plan.cells
         self.item = cells.literals >> 1
         self.sign = 2 * (cells.literals & 1) - 1
@@ -26,8 +29,8 @@ class Agenda:
         wrong = np.flatnonzero((errors != 0)[self.cell])
         blame = np.bincount(self.item[wrong], minlength=len(cost))
         items = np.flatnonzero(blame)
-        merit = blame[items] ** self.style.g / cost[items] ** self.style.h
-        bar = np.sort(merit)[int(self.style.share * len(merit))]
+        merit = np.sqrt(blame[items]) / cost[items]
+        bar = np.sort(merit)[int(_SURE_QUANTILE * len(merit))] if len(merit) else 0.0
         chosen = items[(self.random.random(len(items)) * bar < merit) & ~self.alone[items]]
         chosen = self.random.permutation(chosen)
         others = np.full(len(chosen), -1)
@@ -43,7 +46,7 @@ class Agenda:
         """Mostly a value that is short where ``item`` is in surplus, or the reverse."""
         own = self.random.choice(np.flatnonzero(items == item))
         opposite = items[(context == context[own]) & (surplus != surplus[own]) & (items != item)]
-        if len(opposite) and self.random.random() < self.style.matched:
+        if len(opposite) and self.random.random() < _MATCHED_SHARE:
             return int(self.random.choice(opposite))
         values = np.flatnonzero(self.first == self.first[item])
         values = values[values != item]

@@ -4,7 +4,6 @@ Turns are measured in work, not in seconds, so that a seed repeats its answer.
 """
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import TYPE_CHECKING
@@ -19,6 +18,7 @@ from invmine.core.verify import check
 from invmine.solvers.engine.gluing import glue, joined
 from invmine.solvers.engine.parts import independent_parts
 from invmine.solvers.engine.rowcount import guesses, least_rows
+from invmine.solvers.engine.stacking import stack
 from invmine.solvers.facts import variables_of
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
@@ -39,13 +39,15 @@ class Verdict:
     evidence: Evidence | None = None
     database: Database | None = None
     suspects: tuple[Constraint | Rule, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 def decide(release: Release, budget: Budget, turns: int | None = None) -> Verdict:
     """Decide a release in counts whose row range is not empty, within ``turns`` if given."""
     rows = least_rows(release) if release.rows is None else release.rows
-    if (database := glue(release, rows)) is not None and check(database, release):
-        return Verdict(Status.FEASIBLE, "gluing", Evidence.WITNESS, database)
+    for name, method in (("gluing", glue), ("stacking", stack)):
+        if (database := method(release, rows)) is not None and check(database, release):
+            return Verdict(Status.FEASIBLE, name, Evidence.WITNESS, database)
     parts = independent_parts(release)
     if len(parts) == 1 or not all(map(_is_small, parts)):  # the search takes all parts in stride
         return _Turns(release, budget).run(turns)
@@ -84,7 +86,8 @@ class _Turns:
         steps = [self._search, self._refute, self._model]
         if self.small:
             steps = [self._model, self._search]
-        with suppress(OutOfTime):
+        notes: tuple[str, ...] = ()
+        try:
             for turn in count() if turns is None else range(turns):
                 for step in steps:
                     self.budget.check()
@@ -92,8 +95,10 @@ class _Turns:
                         return verdict
                 if not (self.can_search or self.can_model) and turn > 2:
                     break
+        except OutOfTime as stop:
+            notes = stop.args
         closest = self.portfolio.closest() if self.portfolio else None
-        return Verdict(Status.UNKNOWN, "auto", database=closest)
+        return Verdict(Status.UNKNOWN, "auto", database=closest, notes=notes)
 
     def _search(self, turn: int) -> Verdict | None:
         from invmine.solvers.engine.lattice import Contradiction

@@ -44,28 +44,29 @@ def classify(
             if rows.room[row] <= 0 and not bits[item, row >> 6] & bit(row):
                 pool[row >> 6] ^= bit(row)
     _thin(cells, rows, count, local, item, other, pool)
-    words = np.flatnonzero(pool)
+    line_of, packed, pooled = _packed(cells, local, bits, pool)
 
     # Refine by one cell at a time. A node of the tree is (parent, cell), and a row sits at a node.
-    node_of = np.zeros(64 * len(words), np.int32)
-    tree = np.empty((4 * len(node_of) + 1, 4), np.int32)  # parent, cell, last split by, child
+    node_of = np.zeros(pooled, np.uint32)
+    tree = np.empty((4 * pooled + 1, 4), np.int32)  # parent, cell, last split by, child
     tree[0, 2], nodes = -1, 1
-    inside = np.empty(len(words), np.uint64)
+    everyone = in_use(pooled)
+    inside = np.empty_like(everyone)
     for c in range(len(local)):
-        if nodes + len(node_of) > len(tree):
+        if nodes + pooled > len(tree):
             tree = np.concatenate((tree, tree))
-        for w in range(len(words)):
-            inside[w] = pool[words[w]]
+        for word in range(len(inside)):
+            inside[word] = everyone[word]
         for position in range(cells.starts[local[c]], cells.starts[local[c] + 1]):
             literal = cells.literals[position]
             if literal >> 1 != item and literal >> 1 != other:
-                column, flip = bits[literal >> 1], NONE if literal & 1 else ALL
-                for w in range(len(words)):
-                    inside[w] &= column[words[w]] ^ flip
-        for w in range(len(words)):
-            found = inside[w]
+                line, flip = line_of[literal >> 1], NONE if literal & 1 else ALL
+                for word in range(len(inside)):
+                    inside[word] &= packed[line, word] ^ flip
+        for word in range(len(inside)):
+            found = inside[word]
             while found:
-                slot = 64 * w + lowest(found)
+                slot = np.uint64(64 * word + lowest(found))
                 found &= found - ONE
                 node = node_of[slot]
                 if tree[node, 2] != c:
@@ -73,7 +74,38 @@ def classify(
                     tree[nodes, 0], tree[nodes, 1], tree[nodes, 2] = node, c, -1
                     nodes += 1
                 node_of[slot] = tree[node, 3]
-    return _collect(rows, item, pool, words, node_of, tree, nodes, local, signs)
+    return _collect(rows, item, pool, node_of, tree, nodes, local, signs)
+
+
+@kernel
+def _packed(
+    cells: Cells, local: np.ndarray, bits: np.ndarray, pool: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """The columns that the cells name, cut down to the pool: (item's line, lines, rows)."""
+    line_of, named, lines = np.zeros(len(bits), np.uint32), np.empty(len(bits), np.int64), 1
+    for cell in local:
+        for position in range(cells.starts[cell], cells.starts[cell + 1]):
+            item = cells.literals[position] >> 1
+            if not line_of[item]:
+                line_of[item], named[lines - 1] = lines, item
+                lines += 1
+    before, pooled = np.empty(len(pool), np.int64), 0
+    for word in range(len(pool)):
+        before[word] = pooled
+        pooled += ones(pool[word])
+    packed = np.zeros((lines, (pooled + 63) >> 6), np.uint64)
+    for line in range(1, lines):
+        column = bits[named[line - 1]]
+        for word in range(len(pool)):
+            found = column[word] & pool[word]
+            if found and pool[word] == ALL and not before[word] & 63:
+                packed[line, before[word] >> 6] = found
+                continue
+            while found:
+                slot = before[word] + ones(pool[word] & (found - ONE) & ~found)
+                found &= found - ONE
+                packed[line, slot >> 6] |= bit(slot)
+    return line_of, packed, pooled
 
 
 @kernel
@@ -117,24 +149,32 @@ def _thin(
     if size < _SAMPLE_ABOVE or 8 * holders > size:
         return
     kept = bits[item, : len(pool)].copy()
+    for word in range(len(pool)):
+        pool[word] &= ~kept[word]
+    found = np.empty_like(pool)
     for cell in local:
         error = max(cells.low[cell] - count[cell], count[cell] - cells.high[cell], 0)
-        wanted, word = 16.0 + 3.0 * error, below(len(pool))
-        spare = 16 + holders // len(local)
-        for _ in range(len(pool)):
-            word = word + 1 if word + 1 < len(pool) else 0
-            found = pool[word] & ~bits[item, word]
+        wanted, spare = 16.0 + 3.0 * error, 16 + holders // len(local)
+        start, left, stride = below(len(pool)), len(pool), 8
+        while left and (wanted > 0 or spare > 0):  # in ever longer runs, which vectorise
+            run, first = min(stride, left, len(pool) - start), np.uint64(start)
+            for w in range(run):
+                found[w] = pool[first + np.uint64(w)]
             for position in range(cells.starts[cell], cells.starts[cell + 1]):
                 literal = cells.literals[position]
                 if literal >> 1 != item and literal >> 1 != other:
-                    found &= bits[literal >> 1, word] ^ (NONE if literal & 1 else ALL)
-            kept[word] |= found
-            while found:
-                wanted -= rows.weight[64 * word + lowest(found)]
-                spare -= 1
-                found &= found - ONE
-            if wanted <= 0 and spare <= 0:
-                break
+                    line, flip = np.uint64(literal >> 1), NONE if literal & 1 else ALL
+                    for w in range(run):
+                        found[w] &= bits[line, first + np.uint64(w)] ^ flip
+            for w in range(run):
+                fresh = found[w]
+                if fresh and (wanted > 0 or spare > 0):
+                    kept[start + w] |= fresh
+                    while fresh:
+                        wanted -= rows.weight[64 * (start + w) + lowest(fresh)]
+                        spare -= 1
+                        fresh &= fresh - ONE
+            start, left, stride = (start + run) % len(pool), left - run, 4 * stride
     for word in range(len(pool)):
         pool[word] = kept[word]
 
@@ -144,7 +184,6 @@ def _collect(
     rows: Rows,
     item: int,
     pool: np.ndarray,
-    words: np.ndarray,
     node_of: np.ndarray,
     tree: np.ndarray,
     nodes: int,
@@ -158,12 +197,12 @@ def _collect(
     member_starts = np.zeros(slots + 2, np.int64)
     found_rows, found_class = np.empty(slots, np.int32), np.empty(slots, np.int32)
     classes = listed = 0
-    for w in range(len(words)):
-        found, holders = pool[words[w]], rows.bits[item, words[w]]
+    for word in range(len(pool)):
+        found, holders = pool[word], rows.bits[item, word]
         while found:
             offset = lowest(found)
             found &= found - ONE
-            row, node = 64 * words[w] + offset, node_of[64 * w + offset]
+            row, node = 64 * word + offset, node_of[listed]
             if class_of[node] < 0:
                 class_of[node], leaf[classes] = classes, node
                 classes += 1
@@ -184,10 +223,10 @@ def _collect(
     tree[0, 2] = 0  # from here on, this column is the depth
     for node in range(1, nodes):
         tree[node, 2] = tree[tree[node, 0], 2] + 1
-    starts = np.zeros(classes + 1, np.int64)
+    starts = np.zeros(classes + 1, np.uint32)
     for k in range(classes):
         starts[k + 1] = starts[k] + tree[leaf[k], 2]
-    touched = np.empty(starts[classes], np.int32)
+    touched = np.empty(starts[classes], np.uint32)
     for k in range(classes):
         node = leaf[k]
         for position in range(starts[k], starts[k + 1]):

@@ -54,7 +54,7 @@ def visit(
         passes = _settle(classes, cells, forces, climate)
         _write_back(classes, before, rows, item, other, climate.shuffle)
         cost[item] = 500 + 4 * len(classes.members) + (passes + 2) * len(classes.touched)
-        cost[item] += len(classes.cells) * (len(rows.weight) >> 7)
+        cost[item] += len(classes.cells) * (len(rows.weight) >> 8)
         cost[item] += passes * min(climate.tries, len(before)) * len(before) // 16
         work += cost[item]
     return len(visits), work
@@ -140,22 +140,36 @@ def _sweep(
 ) -> None:
     """One random step for each class. A cell inside its interval only limits the step."""
     starts, touched, total = classes.starts, classes.touched, len(classes.size)
+    force, bend = np.empty(len(count)), np.empty(len(count))
+    for cell in range(len(count)):
+        force[cell], bend[cell] = _felt(count[cell], low[cell], high[cell], pull[cell], stiff[cell])
     k = below(total)
     for _ in range(total):
         k = k + 1 if k + 1 < total else 0
-        slope, curve, least, most = 0.0, 0.0, -OPEN, OPEN
+        slope, curve = 0.0, 0.0
+        for position in range(starts[k], starts[k + 1]):
+            slope += force[touched[position]]
+            curve += bend[touched[position]]
+        change = step(slope, curve, classes.held[k], classes.size[k])
+        if not change:
+            continue
         for position in range(starts[k], starts[k + 1]):
             c = touched[position]
-            if low[c] < count[c] < high[c]:
-                least, most = max(least, low[c] - count[c]), min(most, high[c] - count[c])
-            else:
-                slope += 2 * stiff[c] * error_of(count[c], low[c], high[c]) + pull[c]
-                curve += stiff[c]
-        change = min(max(step(slope, curve, classes.held[k], classes.size[k]), least), most)
-        if change:
-            classes.held[k] += change
-            for position in range(starts[k], starts[k + 1]):
-                count[touched[position]] += change
+            if not bend[c]:
+                change = min(max(change, low[c] - count[c]), high[c] - count[c])
+        classes.held[k] += change
+        for position in range(starts[k], starts[k + 1]):
+            c = touched[position]
+            count[c] += change
+            force[c], bend[c] = _felt(count[c], low[c], high[c], pull[c], stiff[c])
+
+
+@kernel
+def _felt(count: int, low: int, high: int, pull: float, stiff: float) -> tuple[float, float]:
+    """A cell's share of the slope and the curve."""
+    if low < count < high:
+        return 0.0, 0.0
+    return 2 * stiff * error_of(count, low, high) + pull, stiff
 
 
 @kernel

@@ -6,7 +6,7 @@ supports of all larger itemsets follow from smaller ones and are dropped. On den
 a few hundred of some hundred thousand equations. The step keeps every compatible database.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -24,6 +24,15 @@ class Block(NamedTuple):
     literals: np.ndarray
     low: np.ndarray
     high: np.ndarray
+
+
+def blocks_of(cells: Iterable[tuple[Sequence[int], int, int]]) -> list[Block]:
+    """Blocks from (ascending literals, low, high)."""
+    by_size: dict[int, list[list[int]]] = {}
+    for literals, low, high in cells:
+        by_size.setdefault(len(literals), []).append([low, high, *literals])
+    tables = [np.array(lines, np.int64) for lines in by_size.values()]
+    return [Block(table[:, 2:], table[:, 0], table[:, 1]) for table in tables]
 
 
 class Contradiction(Exception):
@@ -52,8 +61,9 @@ def smallest_cells(
     rows: int,
     items: Sequence[Item],
     budget: Budget,
-) -> list[Block]:
-    """Cells equivalent to the stated supports, provided that the dropped ones are consistent.
+) -> tuple[list[Block], list[Block]]:
+    """Cells equivalent to the stated supports, provided that the dropped ones are consistent:
+    those of itemsets whose subsets all have exact supports, and the other supports as they are.
 
     ``lows`` and ``highs`` have the same non-empty itemsets in the same order.
     """
@@ -64,6 +74,7 @@ def smallest_cells(
     zero = np.zeros(1, np.int64)
     below = _Level(zero.astype(np.uint64), zero + rows, zero == 0, zero, zero[None] + rows)
     blocks: list[Block] = []
+    loose: list[Block] = []
     for size in np.unique(sizes).tolist():
         budget.check()
         chosen = np.flatnonzero(sizes == size)
@@ -79,7 +90,7 @@ def smallest_cells(
         broken = (least > most) | (listed & (least[:, None] > below.high[parents])).any(axis=1)
         closed = (listed & below.known[parents]).all(axis=1)
         free = closed & (below.place[parents] >= 0).all(axis=1)
-        blocks.append(Block(2 * members[~closed] + 1, least[~closed], most[~closed]))
+        loose.append(Block(2 * members[~closed] + 1, least[~closed], most[~closed]))
 
         place, tables = np.full(len(keys), -1), np.zeros((0, 0), np.int64)
         if free.any() and not broken.any():
@@ -93,7 +104,7 @@ def smallest_cells(
         if broken.any():
             raise Contradiction(frozenset(items[i] for i in members[np.argmax(broken)]))
         below = _Level(keys, most, closed & (least == most), place, tables)
-    return blocks
+    return blocks, loose
 
 
 def _tables_at_zero(smaller: np.ndarray, parents: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 from invmine.core.constraint import Constraint
 from invmine.core.items import Item, Itemset
 from invmine.core.release import Release
-from invmine.solvers.engine.lattice import Block, smallest_cells
+from invmine.solvers.engine.lattice import Block, blocks_of, smallest_cells
 from invmine.solvers.engine.state import OPEN, Cells
 from invmine.solvers.engine.tables import add_supports, spelt_out
 from invmine.solvers.facts import unlisted_border, variables_of
@@ -104,8 +104,10 @@ def make_plan(release: Release, rows: int, budget: Budget) -> Plan:
         for itemset in (*unlisted_border(release, pairs=False), *pairs):
             lows.setdefault(itemset, 0)
             highs[itemset] = min(highs.get(itemset, OPEN), release.complete_at - 1)
-    blocks = (*smallest_cells(lows, highs, rows, items, budget), *_blocks(others, index))
-    return Plan(release, rows, items, support, np.array(first, np.int64), blocks)
+    blocks, loose = smallest_cells(lows, highs, rows, items, budget)
+    loose += blocks_of(_literally(figure, index) for figure in dict.fromkeys(others))
+    blocks += (*loose, *_stepping_stones(loose, lows, items))
+    return Plan(release, rows, items, support, np.array(first, np.int64), tuple(blocks))
 
 
 def _turn(group: Sequence[Item], support: int, rows: int) -> tuple[int, int]:
@@ -143,14 +145,30 @@ def _likely_pairs(
             yield from (pair for pair in pairs if pair not in release.listed)
 
 
-def _blocks(figures: Sequence[Constraint], index: dict[Item, int]) -> list[Block]:
-    by_size: dict[int, list[list[int]]] = {}
-    for c in dict.fromkeys(figures):
-        literals = [2 * index[item] + 1 for item in c.present] + [2 * index[i] for i in c.absent]
-        line = [c.low, OPEN if c.high is None else c.high, *sorted(literals)]
-        by_size.setdefault(len(literals), []).append(line)
-    tables = [np.array(lines, np.int64) for lines in by_size.values()]
-    return [Block(table[:, 2:], table[:, 0], table[:, 1]) for table in tables]
+def _literally(figure: Constraint, index: dict[Item, int]) -> tuple[list[int], int, int]:
+    literals = [2 * index[i] + 1 for i in figure.present] + [2 * index[i] for i in figure.absent]
+    return sorted(literals), figure.low, OPEN if figure.high is None else figure.high
+
+
+def _stepping_stones(
+    loose: Sequence[Block], lows: dict[Itemset, int], items: Sequence[Item]
+) -> list[Block]:
+    """Each prefix of a cell holds at least as many rows as the cell.
+
+    Without these, no single item brings a row nearer to a long cell whose subsets are not stated.
+    """
+    least: dict[tuple[int, ...], int] = {}
+    for literals, needs, _ in loose:
+        for cell, low in zip(literals[needs > 0].tolist(), needs[needs > 0].tolist(), strict=True):
+            held = tuple(literal for literal in cell if literal & 1)
+            for size in range(len(held) - 1, 0, -1):
+                prefix = held[:size]
+                if least.get(prefix, 0) >= low:
+                    break
+                if lows.get(frozenset(items[literal >> 1] for literal in prefix), 0) >= low:
+                    break
+                least[prefix] = low
+    return blocks_of((prefix, low, OPEN) for prefix, low in least.items())
 
 
 def _joined(parts: Iterable[np.ndarray]) -> np.ndarray:

@@ -7,6 +7,8 @@ from invmine.solvers.engine.bits import ONE, below, bit, cover, in_use, lowest
 from invmine.solvers.engine.column import error_of, step
 from invmine.solvers.engine.state import OPEN, Cells, Forces, Rows
 
+_TRADES_A_ROW = 2
+
 
 @kernel
 def merge(rows: Rows) -> None:
@@ -89,24 +91,20 @@ def listed(rows: Rows, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 @kernel
-def trade(cells: Cells, rows: Rows, forces: Forces, stiff: np.ndarray, rounds: int) -> int:
+def trade(cells: Cells, rows: Rows, forces: Forces, stiff: np.ndarray) -> int:
     """Shift weight between random pairs of rows, and return the work done.
 
     Where zero cells wall the rows into clusters, no change of one item moves weight between them.
     """
     used, count = rows.used[0], forces.count
     pool = in_use(used)
-    for row in range(used):
-        if not rows.weight[row]:
-            pool[row >> 6] ^= bit(row)
     inside = np.empty((len(count), len(pool)), np.uint64)
     for cell in range(len(count)):
         cover(cells, cell, rows.bits, pool, inside[cell])
     starts, touched = listed(rows, inside)
-    alive = np.flatnonzero(rows.weight[:used])
     net = np.zeros(len(count), np.int64)
-    for _ in range(rounds * len(alive)):
-        gainer, loser = alive[below(len(alive))], alive[below(len(alive))]
+    for _ in range(_TRADES_A_ROW * used):
+        gainer, loser = below(used), below(used)
         gains = touched[starts[gainer] : starts[gainer + 1]]
         losses = touched[starts[loser] : starts[loser + 1]]
         for cell in gains:
@@ -134,4 +132,4 @@ def trade(cells: Cells, rows: Rows, forces: Forces, stiff: np.ndarray, rounds: i
                 count[cell] += change
             for cell in losses:
                 count[cell] -= change
-    return (2 + 4 * rounds) * len(touched)
+    return (2 + 4 * _TRADES_A_ROW) * len(touched) + len(cells.literals) * len(pool) // 4

@@ -1,12 +1,17 @@
-"""One search for each worker, on one plan, started afresh when they have had their share."""
+"""One search for each worker, on one plan, each in a style of its own."""
 
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
 
+from invmine.core.constraint import Constraint
 from invmine.core.database import Database
 from invmine.core.items import Itemset
-from invmine.solvers.engine.plan import Plan
+from invmine.core.release import Release
+from invmine.solvers.engine.plan import Plan, make_plan
 from invmine.solvers.engine.search import STYLES, Search
+from invmine.solvers.engine.state import OPEN
 from invmine.solvers.runtime.budget import Budget
+from invmine.solvers.runtime.compiling import compile_within
 from invmine.solvers.runtime.threads import race
 
 _MAX_LANES = 8
@@ -14,7 +19,8 @@ _MAX_LANES = 8
 
 class Portfolio:
     def __init__(self, plan: Plan, budget: Budget) -> None:
-        self.plan, self.budget = plan, budget
+        compile_within(_exercise, budget)
+        self.budget = budget
         self.searches = [
             Search(plan, [budget.seed, lane], STYLES[lane % len(STYLES)])
             for lane in range(min(budget.workers, _MAX_LANES))
@@ -22,9 +28,20 @@ class Portfolio:
 
     def advance(self, work: int) -> Database | None:
         """A database that meets the plan, if a search finds one with ``work`` more units."""
-        runners = [partial(search.advance, work) for search in self.searches]
+        runners = [partial(self._advance, search, work) for search in self.searches]
         winner = race(runners, self.budget)
         return None if winner is None else self.searches[winner].database()
+
+    def _advance(self, search: Search, work: int, stop: Callable[[], bool]) -> bool:
+        def look() -> bool:
+            if search is self.searches[0]:
+                error = min(other.error for other in self.searches)
+                self.budget.report(
+                    "placing items" if error == OPEN else f"searching: {error:,} off"
+                )
+            return stop()
+
+        return search.advance(work, look)
 
     def trouble(self) -> list[Itemset]:
         return min(self.searches, key=lambda search: search.error).trouble()
@@ -32,3 +49,9 @@ class Portfolio:
     def closest(self) -> Database | None:
         found = [pair for search in self.searches if (pair := search.closest())]
         return min(found, key=lambda pair: pair[0])[1] if found else None
+
+
+@cache
+def _exercise() -> None:
+    release = Release([Constraint(frozenset("a"), low=1, high=1)])
+    Search(make_plan(release, 2, Budget.start()), [0], STYLES[0]).exercise()

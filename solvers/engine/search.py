@@ -4,9 +4,9 @@ A cell that stays wrong gains weight and a Lagrange multiplier, which drives the
 minima. The search only ever finds a database; it proves nothing.
 """
 
+import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -23,33 +23,35 @@ from invmine.solvers.engine.state import OPEN, Climate, Forces, Rows
 _CHUNK = 20_000_000  # work between two looks at the clock: some hundredths of a second
 _FROZEN = 1e30
 _MAX_BITS = 2**31
+_LEAST_SLOTS, _SLOTS_A_CELL = 5_000, 4
+_PLACING = Climate(1.0, _FROZEN, 24, 6.0, 0.5, 200, polish=True, shuffle=False)
+_STIFFNESS = 8.0
+_TYPICAL_COUNT = 1_000
+_BOOST_DECAY = 0.01
+_DENSE_SHARE = 0.05
+_SPARSE_PATIENCE = 30  # in sparse data, trading gets one part of the work in this many
 
 
 @dataclass(frozen=True)
 class Style:
     """The settings in which the searches of several workers differ."""
 
-    slope: float = 0.5
-    """A cell of count c starts with the weight (typical / c)^slope, and at least 1."""
-    typical: float = 100.0
-    growth: float = 0.3
-    learning: float = 0.1
-    stiffness: float = 8.0
+    slope: float = 0.75
+    """A cell of count c starts with the weight (typical count / c)^slope, and at least 1."""
+    growth: float = 0.2
+    """The share of that weight which a cell gains in each round that it is wrong."""
+    learning: float = 0.07
+    fading: float = 0.01
+    """The share of its pull that a cell loses in each round."""
     passes: int = 4
-    tries: int = 200
-    least_rows: int = 5000
-    rows_per_cell: int = 4
-    placing_passes: int = 24
-    decay: float = 0.01
-    fading: float = 0.05
-    trading: int = 0
-    g: float = 0.5
-    h: float = 1.0
-    share: float = 0.7
-    matched: float = 0.7
 
 
-STYLES = (Style(),)
+STYLES = (
+    Style(),
+    Style(slope=0.4, growth=0.1, fading=0.015),
+    Style(slope=1.0, growth=0.1, learning=0.05),
+    Style(slope=0.5, learning=0.05, passes=8),
+)
 
 
 class Search:
@@ -91,6 +93,13 @@ class Search:
         )
         return [frozenset(self.plan.items[i] for i in span >> 1) for span in spans]
 
+    def exercise(self) -> None:
+        """Call each kernel, so that all are compiled or loaded."""
+        self.advance(1, lambda: False)
+        self._trade(self.forces.boost)
+        self._prepare()
+        self.database()
+
     def _run(self) -> Iterator[None]:
         self._start()
         yield from self._place()
@@ -104,10 +113,8 @@ class Search:
     def _start(self) -> None:
         """Rows without plain items. Heavy rows stand for many, and are split where needed."""
         plan, items = self.plan, len(self.plan.items)
-        wanted = min(
-            max(self.style.least_rows, self.style.rows_per_cell * len(plan.cells.low)),
-            _MAX_BITS // (2 * items),
-        )
+        wanted = max(_LEAST_SLOTS, _SLOTS_A_CELL * len(plan.cells.low))
+        wanted = min(wanted, _MAX_BITS // (2 * items))
         self._unit = max(plan.rows // wanted, 1)
         self._spare = 1.0 if self._unit > 1 else 0.0
         defaults = plan.first == np.arange(items)
@@ -126,40 +133,51 @@ class Search:
         self._reset_forces()
         plan = self.plan
         items = np.flatnonzero(plan.first != np.arange(len(plan.items)))
-        coldest = 20 / self.forces.scale.min(initial=1.0)
-        climate = Climate(1.0, coldest, self.style.placing_passes, 6.0, 0.5, 200, True, False)
+        climate = _PLACING._replace(last=20 / self.forces.scale.min(initial=1.0))
         yield from self._visit(np.column_stack((items, plan.first[items])), climate, placing=True)
 
     def _prepare(self) -> None:
         self._reset_forces()
         cells = self.plan.cells
         recount(cells, 0, len(cells.low), self.rows, self.forces.count)
-        self._base = np.maximum(1, (self.style.typical * self.forces.scale) ** self.style.slope)
+        self._base = np.maximum(1, (_TYPICAL_COUNT * self.forces.scale) ** self.style.slope)
         self.forces.boost[:] = self._base
-        self._agenda = Agenda(self.plan, self.random, self.style)
+        self._agenda = Agenda(self.plan, self.random)
 
     def _mend(self) -> Iterator[None]:
-        style, cells, (count, _, boost, pull) = self.style, self.plan.cells, self.forces
+        plan, style, (count, _, boost, pull) = self.plan, self.style, self.forces
+        cells = plan.cells
         climate = Climate(
-            _FROZEN, _FROZEN, style.passes, style.stiffness, style.learning, style.tries, True, True
+            _FROZEN, _FROZEN, style.passes, _STIFFNESS, style.learning, 200, True, True
         )
-        rounds = 0
-        while True:
+        dense = plan.support.sum(dtype=float) >= _DENSE_SHARE * plan.rows * len(plan.items)
+        patience = 1 if dense else _SPARSE_PATIENCE
+        traded, price = self.work, len(cells.literals) * len(self.rows.weight) >> 8
+        for rounds in itertools.count():
             errors = count - np.clip(count, cells.low, cells.high)
-            self.error, wrong = int(np.abs(errors).sum()), errors != 0
+            self.error = int(min(np.abs(errors).sum(dtype=float), OPEN / 2))
+            self.rounds = rounds
             if not self.error:
                 return
-            rounds += 1
-            if rounds > 100 and (self._best is None or self.error < 0.9 * self._best[0]):
+            if rounds > 30 and (self._best is None or self.error < 0.97 * self._best[0]):
                 self._best = self._copy()
-            boost += style.growth * wrong * self._base - self.style.decay * (boost - self._base)
-            pull *= 1 - self.style.fading
+            boost += style.growth * (errors != 0) * self._base - _BOOST_DECAY * (boost - self._base)
+            pull *= 1 - style.fading
             self.work += 10_000 + 4 * len(cells.literals)
             yield from self._visit(self._agenda.visits(errors, self._cost), climate, placing=False)
-            if self.style.trading and rounds % self.style.trading == 0:
-                merge(self.rows)
-                self.work += trade(cells, self.rows, self.forces, boost * style.stiffness, 2)
-                self.rows = deal(self.rows, self._unit, self._spare)
+            if self.work - traded >= patience * price:
+                price = self._trade(boost * _STIFFNESS)
+                traded = self.work = self.work + price
+
+    def _trade(self, stiff: np.ndarray) -> int:
+        """Shift weight between the distinct rows, if their cells fit in memory; return the work."""
+        merge(self.rows)
+        distinct, cells = deal(self.rows, self.plan.rows, 0.0), self.plan.cells
+        if (size := len(distinct.weight) * len(cells.low)) > _MAX_BITS:
+            return size >> 6
+        work = trade(cells, distinct, self.forces, stiff)
+        self.rows = deal(distinct, self._unit, self._spare)
+        return work + 20 * len(self.rows.weight)
 
     def _visit(self, visits: np.ndarray, climate: Climate, *, placing: bool) -> Iterator[None]:
         capped = self.plan.release.max_row_length is not None
@@ -184,7 +202,7 @@ class Search:
         starts, columns, weights = _distinct(rows)
         labels = np.fromiter(self.plan.items, object, len(self.plan.items))[columns].tolist()
         ends = starts.tolist()
-        found = [frozenset(labels[start:end]) for start, end in pairwise(ends)]
+        found = [frozenset(labels[start:end]) for start, end in itertools.pairwise(ends)]
         return unchecked_database(dict(zip(found, weights.tolist(), strict=True)), self.plan.items)
 
 

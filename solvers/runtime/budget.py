@@ -14,7 +14,10 @@ PROGRESS = logging.getLogger("invmine.progress")
 
 
 class OutOfTime(Exception):
-    """Unwinds a method at its deadline. Public functions turn it into the status unknown."""
+    """Unwinds a method at its deadline. Public functions turn it into the status unknown.
+
+    Its arguments, if any, are notes for the user.
+    """
 
 
 @dataclass(frozen=True)
