@@ -2,13 +2,13 @@
 
 import gzip
 import io
-import json
 import zipfile
 from contextlib import suppress
 from pathlib import Path
 
 import openpyxl
 import pytest
+from damage import edited, edits, pieces, with_one_value_replaced
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -24,7 +24,8 @@ SAMPLES = {
     "frequencies": "(1)\na (0.5)\n",
     "fimi": '# kind: closed\n# attribute: S F\n(6)\nS=F "a b" (3)\nc (1..2)\nd (1/4..1/3)\n',
     "pami": "a :3\na\tb:2\n",
-    "itemsets": "support,itemsets\n0.5,\"frozenset({'a', np.str_('b\\n')})\"\n0.25,\"[('x', 1)]\"\n",
+    "itemsets": "support,itemsets\n0.5,\"frozenset({'a', np.str_('b\\n')})\"\n"
+    "0.25,\"[('x', 1)]\"\n",
     "table": "Title\nA,B,count\na,present,x\n,absent,<5\nTotal,,7\nNote: none\n",
     "crosstab": "A by B\n,B,,Total\nA,p,q,\nu,1,x,3\nv,2-4,0,4\nTotal,5,2,7\n",
     "dat": '# attribute: S F\n1 2\n\nS=F "a b"\n',
@@ -34,18 +35,6 @@ SAMPLES = {
     "categorical": "A,B\nu,p\nv,p\nu,q\n",
     "baskets": "Item 1,Item 2\na,b\n\nb\n",
 }
-PIECES = [
-    *',;\t|\n "\'()[]{}#:=\\.-<%/0', "\n\n", ",,", "Total", "count", "items", "support", "x", "NaN",
-    "1e999", "1e-999", "9" * 30, "٣", "²", "1,000", "0.5", "..", "# rows: ", "# attribute: ", "null",
-    "sep=", "\\ud800", "0/1..9/1",
-]  # fmt: skip
-pieces = st.sampled_from(PIECES) | st.text(max_size=2)
-edits = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 12), pieces | st.just("")), max_size=4)
-json_values = st.recursive(
-    st.none() | st.booleans() | st.integers() | st.floats() | pieces,
-    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(pieces, inner, max_size=2),
-    max_leaves=4,
-)
 
 
 @pytest.fixture(scope="module")
@@ -71,11 +60,7 @@ def read_every_way(path, *names):
 @settings(max_examples=60)
 @given(edits=edits, other=st.sampled_from(list(formats.FORMATS)))
 def test_damaged_files(path, name, edits, other):
-    text = SAMPLES[name]
-    for place, length, piece in edits:
-        at = int(place * len(text))
-        text = text[:at] + piece + text[at + length :]
-    path.write_text(text, encoding="utf-8")
+    path.write_text(edited(SAMPLES[name], edits), encoding="utf-8")
     read_every_way(path, name, other)
 
 
@@ -96,21 +81,10 @@ def test_bytes(path, start, rest):
     read_every_way(path)
 
 
-@given(data=st.data(), value=json_values)
-def test_json_with_one_value_replaced(path, data, value):
+@given(data=st.data())
+def test_json_with_one_value_replaced(path, data):
     saved = data.draw(st.sampled_from(sorted((Path(__file__).parent / "saved").iterdir())))
-    holder = document = json.loads(saved.read_text())
-    while True:
-        key = data.draw(
-            st.sampled_from([*holder] if isinstance(holder, dict) else range(len(holder)))
-        )
-        if not (
-            holder[key] and isinstance(holder[key], dict | list) and data.draw(st.integers(0, 3))
-        ):
-            break
-        holder = holder[key]
-    holder[key] = value
-    path.write_text(json.dumps(document))
+    path.write_text(data.draw(with_one_value_replaced(saved.read_text())))
     read_every_way(path)
 
 
