@@ -92,7 +92,7 @@ def compare(
     theirs = harness.measure(lambda: run_peer(peer(), min(limit, PEER_SECONDS)), limit + 10)
     shown = found.failure or (f"{low} to {high}" if high is not None else "unknown")
     if answer is not None:
-        shown = str(answer) if answer == known else f"WRONG: {answer}"
+        shown = str(answer) if known in (answer, None) else f"WRONG: {answer}"
     peer_answer = "unknown" if theirs.value is None else str(theirs.value)
     harness.row(name, str(known), shown, found.seconds, peer_answer, theirs.seconds)
     return answer is not None
