@@ -31,8 +31,8 @@ def solve_model(
 
     ``work`` caps the effort at about that many seconds' worth, counted in the solver's own steps,
     so that with one worker the outcome repeats. A hint that satisfies the model is the first
-    incumbent. ``watch`` hears the outcome so far whenever there is news. Raises ``LimitError`` if
-    the numbers or the size are too much for the back end.
+    incumbent. ``watch`` hears the outcome so far at each piece of news, and ends the search by
+    returning true. Raises ``LimitError`` if the numbers or the size are too much for the back end.
 
     >>> model = Model()
     >>> x, y = model.integer("x", 0, 9), model.integer("y", 0, 9)
@@ -52,10 +52,8 @@ def solve_model(
         ):
             for _, news in messages:
                 best.learn(news)
-                if best.settled:
+                if best.settled or (watch is not None and watch(best.outcome(module.EVIDENCE))):
                     break
-                if watch is not None:
-                    watch(best.outcome(module.EVIDENCE))
     return best.outcome(module.EVIDENCE)
 
 

@@ -46,10 +46,10 @@ class _Part:
 
     def grow(self, work: float) -> Generator[float, None, bool]:
         """Add the item that raises the bound most, with ``work`` for each. False if none does."""
-        facts, budget, start = self.facts, self.budget, self.items
+        facts, budget, start, known = self.facts, self.budget, self.items, self.bound
         for item in _candidates(facts, start):
             wider = start | {item}
-            own = Standing(None, ceiling=self._distinct_on(wider))
+            own = Standing(None, bound=known, ceiling=self._distinct_on(wider))
             if wider in self.solved or own.sought is None or own.sought < self.bound:
                 continue
             part = restricted(facts, wider, budget)

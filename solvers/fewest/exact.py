@@ -42,18 +42,17 @@ def solve_whole(
     if standing.max_distinct is not None:
         encoding.model.objective = None
 
-    def learn(outcome: Outcome) -> None:
-        if outcome.values is not None and (
-            outcome.objective is None or outcome.objective < (standing.ceiling or math.inf)
-        ):
+    def learn(outcome: Outcome) -> bool:
+        better = outcome.objective is None or outcome.objective < (standing.ceiling or math.inf)
+        if outcome.values is not None and better:
             standing.offer(encoding.decode(outcome.values))
-        if outcome.evidence is None:
-            return
-        if outcome.status is Status.INFEASIBLE and sought is not None:
-            standing.prove(sought + 1, outcome.evidence)
-        elif outcome.bound is not None:
-            bound = outcome.bound if sought is None else min(outcome.bound, sought + 1)
-            standing.prove(bound, outcome.evidence)
+        if outcome.evidence is not None:
+            if outcome.status is Status.INFEASIBLE and sought is not None:
+                standing.prove(sought + 1, outcome.evidence)
+            elif outcome.bound is not None:
+                bound = outcome.bound if sought is None else min(outcome.bound, sought + 1)
+                standing.prove(bound, outcome.evidence)
+        return standing.settled
 
     learn(solve_model(encoding.model, backend, budget, work=work, watch=learn))
 

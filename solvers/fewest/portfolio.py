@@ -1,5 +1,6 @@
 """The method ``auto``: shrink the database and raise the bound, side by side."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
@@ -16,6 +17,7 @@ Steps = Callable[[Outline, Standing, Budget], Iterator[float]]
 
 _SMALL_MODEL = 80_000
 _FIRST_TRY = 0.5  # work on a small model before anything else, shared among the workers
+_WIDE_GAP = 20
 _HEAD_START = 0.3  # of shrinking: a bound is far easier to prove against a good database
 
 
@@ -25,17 +27,28 @@ def improve(facts: Outline, standing: Standing, budget: Budget) -> None:
         try_whole(facts, standing, budget, form, _FIRST_TRY / budget.workers)
     if not standing.settled:
         budget.check()
-        _search(facts, standing, budget, form)
+        _search(facts, standing, budget, form, [proving])
+    while not standing.settled and math.isfinite(budget.deadline) and _far_apart(standing):
+        budget.check()
+        budget = budget.but(seed=budget.seed + budget.workers)
+        _search(facts, standing, budget, None, [])
     if not standing.settled:
         budget.check()
         budget.report(f"{_progress(standing)}; solving the complete model")
         try_whole(facts, standing, budget, None)
 
 
-def _search(facts: Outline, standing: Standing, budget: Budget, form: str | None) -> None:
-    """The first worker shrinks and proves by turns; the others only shrink, from other seeds.
+def _far_apart(standing: Standing) -> bool:
+    """Whether limited time is better spent on shrinking anew than on the complete model."""
+    return standing.max_distinct is None and (standing.ceiling or 0) > standing.bound + _WIDE_GAP
 
-    If the complete model is small in some ``form``, the second works on that without a break.
+
+def _search(
+    facts: Outline, standing: Standing, budget: Budget, form: str | None, besides: list[Steps]
+) -> None:
+    """Each worker shrinks from its own seed, the first by turns with the steps ``besides``.
+
+    If the complete model is small in some ``form``, one works on that without a break.
     """
     from invmine.solvers.fewest.shrink import shrinking
 
@@ -52,7 +65,7 @@ def _search(facts: Outline, standing: Standing, budget: Budget, form: str | None
         standing.listener = send
         try_whole(facts, standing, budget.but(workers=1), form)
 
-    jobs: list[Job] = [partial(search, budget.seed, [shrinking, proving])]
+    jobs: list[Job] = [partial(search, budget.seed, [shrinking, *besides])]
     jobs += [partial(search, budget.seed + n, [shrinking]) for n in range(1, searchers)]
     finished = 0
     with closing(stream(jobs + [model] * modelling, budget)) as messages:

@@ -133,6 +133,12 @@ def test_a_watcher_hears_true_news_on_the_way(backend):
     assert all(news.objective >= optimum for news in heard if news.values)
 
 
+@pytest.mark.parametrize("backend", ["sat", "cp"])
+def test_a_watcher_ends_the_search(backend):
+    outcome = solve(independent_set(600), backend, watch=lambda news: news.values is not None)
+    assert outcome.status is Status.FEASIBLE
+
+
 @each_backend
 def test_a_deadline_keeps_the_hint_and_leaves_nothing_behind(backend, tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))

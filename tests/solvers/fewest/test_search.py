@@ -108,6 +108,20 @@ def test_one_worker_repeats_its_answer_past_the_reach_of_a_model():
     assert first.database == second.database
 
 
+def test_a_wide_gap_under_a_time_limit_is_searched_anew(monkeypatch):
+    hidden, release = planted(0, items=11, distinct=150)
+    standing, seeds = standing_at(hidden), []
+
+    def search(_, standing, budget, *__):
+        seeds.append(budget.seed)
+        standing.prove(hidden.distinct * (len(seeds) == 3))
+
+    monkeypatch.setattr(portfolio, "_search", search)
+    budget = Budget.start(10**6, seed=7, workers=2)
+    portfolio.improve(outline(release, budget), standing, budget)
+    assert seeds == [7, 9, 11]
+
+
 def test_a_model_that_overflows_does_not_cost_auto_its_database():
     hidden = im.Database({(): 5 * 10**14, tuple(range(14)): 5 * 10**14 - 1})
     release = as_release({x: hidden.support(x) for x in [(), *combinations(hidden.items, 1)]})
