@@ -205,7 +205,7 @@ def areas(data: Path, limit: float) -> None:
         tasks = {
             str(n): (r, criteria_for(r, 3, 1, (), None)) for n, r in enumerate(releases[:size])
         }
-        run = measure(lambda t=tasks: audit_areas(t, Budget.start(limit), by="area").outcomes)
+        run = measure(lambda t=tasks: audit_areas(t, Budget.start(2 * limit), by="area").outcomes)
         first = first or run.seconds
         row(size, run.seconds, run.seconds / first, run.failure or run.value)
 

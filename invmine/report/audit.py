@@ -25,9 +25,15 @@ def require_report_path(path: PathLike) -> None:
 
 
 def write_audit(result: Result, path: PathLike) -> None:
-    """Write an audit in the format that the file's ending names: .html, .json or .csv."""
+    """Write an audit in the format that the file's ending names: .html, .json or .csv.
+
+    The file holds what the release leaks, and must not be published.
+    """
     require_report_path(path)
-    _WRITERS[Path(path).suffix.lower()](result.to_json(), path)
+    report = result.to_json() if isinstance(result, Result) else {}
+    if "verdict" not in report:
+        raise InputError(f"write_audit takes the result of audit, not a {type(result).__name__}")
+    _WRITERS[Path(path).suffix.lower()](report, path)
 
 
 def _write_json(report: dict[str, Any], path: PathLike) -> None:

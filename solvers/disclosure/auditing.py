@@ -169,7 +169,7 @@ def _examine(explorer: Explorer, criteria: Criteria) -> Examination:
             try:
                 again.run()
             finally:
-                tests = again if again.finished or len(again.leads) > len(tests.leads) else tests
+                tests = again if again.finished else tests.with_leads_of(again)
     explorer.budget = budget
     return tests
 

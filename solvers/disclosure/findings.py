@@ -1,7 +1,7 @@
 """The three tests for disclosure. Each proves a finding, or rules it out by witnesses."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -99,6 +99,13 @@ class Examination:
         if self.criteria.threshold > 1:
             self._walk(list(states.values()), self._small)
         self.finished = True
+
+    def with_leads_of(self, later: "Examination") -> "Examination":
+        """This pass, and what a later one proved before time ran out."""
+        proved = {(lead.kind, lead.cell): lead for lead in (*self.leads, *later.leads)}
+        decided = {lead.cell for lead in later.leads}
+        still = [cell for cell in self.undecided if cell not in decided]
+        return replace(self, leads=list(proved.values()), undecided=still)
 
     def _count(self) -> None:
         self.examined += 1

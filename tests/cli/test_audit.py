@@ -98,6 +98,14 @@ def test_each_verdict_has_its_exit_code_and_heads_each_report(invmine, options, 
     assert f'class="verdict {verdict}"' in Path("a.html").read_text()
 
 
+def test_python_writes_the_same_reports_and_only_of_an_audit(invmine):
+    invmine("audit wards.csv -o one.csv")
+    im.write_audit(im.audit("wards.csv", workers=1), "other.csv")
+    assert load("one.csv") == load("other.csv")
+    with pytest.raises(im.InputError, match="not a Bounds"):
+        im.write_audit(im.bounds("thesis.txt", ["A"]), "bounds.html")
+
+
 def test_a_workbook_gives_the_findings_of_its_csv(invmine):
     from openpyxl import Workbook
 
