@@ -91,7 +91,8 @@ class Blocks(Tally):
 
     def _weigh(self, system: System) -> None:
         """The constant that turns the blocks' weights into n! / ∏ x!."""
-        sure, ranges = list(system.fixed.values()), []
+        sure = list(system.fixed.values())
+        ranges: list[tuple[int, int]] = []
         for block in system.blocks:
             real = [row is not None for row in block.rows]
             sure += block.base[real].tolist()

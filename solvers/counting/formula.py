@@ -74,6 +74,9 @@ class Formula(Tally):
 
     def _join(self) -> bool:
         release = self.release
+        least, most = release.row_range
+        if most is not None and least > most:
+            return False
         if release.rules or release.rows is None or not all(t.exact for t in release.tables):
             raise LimitError("the formula needs the row count, exact tables and no further rule")
         variables = {item: frozenset(group) for group in variables_of(release) for item in group}
@@ -166,7 +169,8 @@ def components(release: Release) -> list[Release]:
     if len(items) < 2:
         return [release]
     facts: dict[Item, list[Constraint | Projection]] = {root: [] for root in items}
-    for fact, scope in zip((*loose, *release.tables), scopes, strict=True):
+    stated: list[Constraint | Projection] = [*loose, *release.tables]
+    for fact, scope in zip(stated, scopes, strict=True):
         facts[find(next(iter(scope), release.items[0]))].append(fact)
     return [
         Release(

@@ -104,7 +104,7 @@ class Plan:
         lines, ahead = self.block.lines, self.settled > k
         if not ahead.any():
             return
-        own = lines[:, self.settled == k].any(axis=1)
+        own = np.asarray(lines[:, self.settled == k].any(axis=1))
         future = lines[:, ahead]
         sizes = future.sum(axis=1)
         touched = np.flatnonzero(own & (sizes > 0))

@@ -115,7 +115,8 @@ class Paths:
 
     def _sweep(self, memory: int, dive: bool = False, trace: bool = False) -> Iterator[int | Layer]:
         """Work done, and each layer that ends paths or is empty."""
-        self._stack = stack = []
+        stack: list[_Frame] = []
+        self._stack = stack
         event: int | Layer | None = Layer(self.start[:, None], np.ones(1, np.int64))
         held = 0
         while event is not None:

@@ -96,6 +96,7 @@ class Race(Tally):
         for tally, _ in self.entries:
             if tally.found() > self.found():
                 raise InternalError(f"the method {tally.name} finds more than {self.name} counts")
+        self.entries = ()  # the states of those that lost are of no more use
 
     def _accept(self, tally: Tally) -> None:
         if self.winner is None:

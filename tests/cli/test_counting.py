@@ -55,6 +55,12 @@ def test_an_infeasible_instance(cli):
     assert not Path("drawn").exists()
 
 
+def test_structural_zeros_and_further_items(cli):
+    assert cli("count", "thesis.txt", "--forbid", "A", "--json").json()["count"] == "0"
+    facts = cli("count", "thesis.txt", "--items", "D", "--labelled", "--json").json()
+    assert (facts["count"], facts["items"]) == (str(960 * 2**6), ["A", "B", "C", "D"])
+
+
 def test_no_row_count(cli):
     done = cli("count", "open.txt")
     assert done.code == 0 and "infinite" in done.out and "--rows" in done.out

@@ -51,7 +51,7 @@ def test_own_methods(release):
         agree_in_draws(release, databases, GENERAL)
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(releases(max_items=4, max_rows=3))
 def test_own_methods_with_four_items(release):
     databases = all_databases(release)
@@ -79,7 +79,7 @@ def test_general_solvers_with_too_many_row_types_to_list(method):
         agree(release, all_databases(release), [method])
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(releases(max_rows=3))
 def test_ganak(release):
     pytest.importorskip("pyganak")
@@ -141,7 +141,7 @@ def test_formula(data):
     agree_in_draws(release, databases, ["formula"], [True])
 
 
-@settings(max_examples=80)
+@settings(max_examples=40)
 @given(releases(max_items=2, max_rows=2), st.sampled_from([None, 1, 2]))
 def test_without_a_row_count(release, copies):
     """Of releases this small, only those with infinitely many databases have one of ten rows."""

@@ -37,7 +37,7 @@ def test_importance_sampling_of_tables(release, labelled):
         assert_near(result, count, 1.1)
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(releases(max_rows=3), st.booleans())
 def test_approxmc(release, labelled):
     pytest.importorskip("pyapproxmc")

@@ -11,6 +11,7 @@ from oracle import THESIS, letters
 import invmine as im
 from invmine import Constraint, Release, Status
 from invmine.reductions.three_coloring import edge_table
+from invmine.solvers.counting.counts import METHODS
 from invmine.solvers.counting.integers import digits, multinomials
 
 FINCHES = (
@@ -44,6 +45,14 @@ def both(source, **options):
 @pytest.mark.parametrize("method", ["auto", "items", "lattice", "sat", "cp"])
 def test_small_cases(supports, counts, method):
     assert both(letters(supports), method=method) == counts
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_support_above_the_row_count_counts_0_under_every_method(method):
+    if method in ("ganak", "approxmc"):
+        pytest.importorskip(f"py{method}")
+    result = im.count({(): 3, "a": 10}, method=method, labelled=method == "formula")
+    assert (result.status, result.count) == (Status.EXACT, 0)
 
 
 @pytest.mark.parametrize(("rows", "count"), [(4, 0), (8, 10)])
@@ -109,7 +118,9 @@ def test_two_projections_of_retail(data):
     result = im.count(Release(tables=[im.project(retail, x) for x in (left, right)]), labelled=True)
 
     def factorials(items):
-        sizes = Counter(row.intersection(items) for row in retail)
+        sizes = Counter()
+        for row, copies in retail.counts.items():
+            sizes[row.intersection(items)] += copies
         return math.prod(map(math.factorial, sizes.values()))
 
     whole = math.factorial(retail.rows) * factorials(["38"])

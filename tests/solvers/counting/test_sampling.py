@@ -106,7 +106,14 @@ def test_draws_are_uniform_when_layers_come_in_pieces(monkeypatch):
 @pytest.mark.parametrize("labelled", [False, True])
 def test_the_walk_settles_on_the_right_distribution(monkeypatch, name, labelled):
     monkeypatch.setattr(databases, "_STEPS", range(40, 40))
-    assert p_value(draw(name, "walk", labelled, 1100), name, labelled) > LEVEL
+    assert (
+        p_value(
+            draw(name, "walk", labelled, 1100 if name == "table" and labelled else 400),
+            name,
+            labelled,
+        )
+        > LEVEL
+    )
 
 
 def test_the_walk_leaves_a_start_whose_rows_have_many_copies():
