@@ -148,7 +148,8 @@ def test_frames_and_arrays_both_ways():
     assert im.read_database(csr_array(numbered.to_numpy())) == numbered
     sparse = im.Database(ROWS).to_frame().astype(pd.SparseDtype(bool, False))
     long = pd.DataFrame([(n, i) for n, row in enumerate(ROWS) for i in row], columns=["id", "item"])
-    for frame in (sparse, long, pd.DataFrame(ROWS), pd.Series(ROWS), pd.DataFrame({"items": ROWS})):
+    ragged = pd.DataFrame([dict(enumerate(row)) for row in ROWS])
+    for frame in (sparse, long, ragged, pd.Series(ROWS), pd.DataFrame({"items": ROWS})):
         assert im.read_database(frame) == im.Database(ROWS)
 
 

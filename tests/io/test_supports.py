@@ -30,7 +30,8 @@ def spans(supports):
         '"items" "support"\n"1" "{a}" 0.667\n"2" "{b}" 0.333\n"3" "{a,b}" 0.167\n',
         f",support,itemsets\n0,{4 / 6},frozenset({{'a'}})\n1,{2 / 6},frozenset({{np.str_('b')}})\n"
         f"2,{1 / 6},\"frozenset({{'a', 'b'}})\"\n",
-        "## items support\n## [1] {a} 0.6666667\n## [2] {b} 0.3333333\n## [3] {a,\n## b} 0.1666667\n"
+        "## items support\n## [1] {a} 0.6666667\n## [2] {b} 0.3333333\n"
+        "## [3] {a,\n## b} 0.1666667\n"
         .replace("## ", "##    "),
         "    support itemsets\n0  0.666667      (a)\n1  0.333333      (b)\n2  0.166667   (a, b)\n",
         "+------+----+\n| items|freq|\n+------+----+\n|   [a]|   4|\n|   [b]|   2|\n"

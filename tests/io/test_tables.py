@@ -57,7 +57,7 @@ def test_every_layout_gives_the_same_table(file, text, totals):
 @pytest.mark.parametrize(
     "text",
     [
-        "A,B \\ C,p,q\nu,0,1,2\n,1,3,4\nv,0,5,6\n,1,7,8\n".replace(",0,", ",r,").replace(",1,3", ",s,3").replace(",1,7", ",s,7"),
+        "A,B \\ C,p,q\nu,r,1,2\n,s,3,4\nv,r,5,6\n,s,7,8\n",
         ",,C,p,q\nA,B,,,\nu,r,,1,2\n,s,,3,4\nv,r,,5,6\n,s,,7,8\n",
         "B,r,r,s,s\nC,p,q,p,q\nA,,,,\nu,1,2,3,4\nv,5,6,7,8\n",
         "B,r,,s,,Total\nC,p,q,p,q,\nA,,,,,\nu,1,2,3,4,10\nv,5,6,7,8,26\n",
