@@ -80,7 +80,7 @@ def _lines(area: dict[str, Any]) -> Iterator[tuple[str | None, dict[str, str], l
 
 
 def _states(entry: dict[str, Any]) -> dict[str, str]:
-    states = {}
+    states: dict[str, str] = {}
     for side, prefix in (("present", ""), ("absent", "not ")):
         for item in entry[side]:
             states |= {item: side} if isinstance(item, str) else {item[0]: prefix + item[1]}

@@ -115,6 +115,7 @@ def solve_audit(
         find_certain_rows(explorer)
         _sharpen(explorer, [lead.cell for lead in tests.leads] + table)
     spread = spread_of(explorer)
+    tests.recheck(_MAX_UNDECIDED)
     findings = tuple(
         Finding(lead.kind, explorer.interval(lead.cell), lead.evidence, lead.value, lead.origin)
         for lead in tests.leads
@@ -125,7 +126,7 @@ def solve_audit(
         **_verdict(tests, findings),
         **counted,
         findings=findings,
-        undecided=_intervals(explorer, tests.undecided[:_MAX_UNDECIDED]),
+        undecided=_intervals(explorer, (cell for _, cell in tests.undecided[:_MAX_UNDECIDED])),
         suppressed=_intervals(explorer, suppressed_cells(release)),
         cells=_intervals(explorer, table),
         examined=tests.examined,
@@ -153,12 +154,9 @@ def _examine(explorer: Explorer, criteria: Criteria) -> Examination:
     budget = explorer.budget
     tests = Examination(explorer, criteria, explorer.efforts[0])
     with suppress(OutOfTime):
-        if tests.work == 0:
-            tests.run()
         explorer.budget.report("looking for other compatible databases")
         explorer.diversify()
-        if tests.work != 0:
-            tests.run()
+        tests.run()
         for work in explorer.efforts[1:]:
             full = len(tests.leads) >= MAX_FINDINGS
             if full or not tests.undecided or (tests.leads and tests.work != 0):
@@ -254,6 +252,8 @@ def _notes(release: Release, tests: Examination) -> Iterable[str]:
     small = sum(c.exact and 0 < c.low < threshold for c in release.figures())
     if small:
         yield f"{small:,} published figure(s) are themselves positive and below {threshold}"
+    if len(tests.undecided) > _MAX_UNDECIDED:
+        yield f"only the first {_MAX_UNDECIDED} undecided cells are listed"
     if tests.leads and (tests.cut_short or tests.undecided or not tests.finished):
         limit = f" (it stops at {MAX_FINDINGS:,})" * (len(tests.leads) >= MAX_FINDINGS)
         yield f"not every cell was decided, so the list of findings may be incomplete{limit}"

@@ -81,7 +81,8 @@ class Examination:
     criteria: Criteria
     work: float | None
     leads: list[Lead] = field(default_factory=list)
-    undecided: list[Cell] = field(default_factory=list)
+    undecided: list[tuple[str, Cell]] = field(default_factory=list)
+    """Each with the kind of finding that it may yet be."""
     needed: set[Evidence] = field(default_factory=set)
     """The kinds of proof that ruled groups out by showing them empty."""
     examined: int = 0
@@ -103,9 +104,20 @@ class Examination:
     def with_leads_of(self, later: "Examination") -> "Examination":
         """This pass, and what a later one proved before time ran out."""
         proved = {(lead.kind, lead.cell): lead for lead in (*self.leads, *later.leads)}
-        decided = {lead.cell for lead in later.leads}
-        still = [cell for cell in self.undecided if cell not in decided]
+        still = [pair for pair in self.undecided if pair not in proved]
         return replace(self, leads=list(proved.values()), undecided=still)
+
+    def recheck(self, wanted: int) -> None:
+        """Drop the small cells that later witnesses rule out, until ``wanted`` open ones lead."""
+        kept: list[tuple[str, Cell]] = []
+        rest = iter(self.undecided)
+        for kind, cell in rest:
+            counts = self.explorer.witnesses.counts(cell)
+            if kind != SMALL or (min(counts) > 0 and max(counts) < self.criteria.threshold):
+                kept.append((kind, cell))
+            if len(kept) == wanted:
+                break
+        self.undecided = [*kept, *rest]
 
     def _count(self) -> None:
         self.examined += 1
@@ -119,7 +131,7 @@ class Examination:
         if found.high is not None and found.high - found.low < width:
             self.leads.append(Lead(NARROW, cell, found.evidence, origin=figure.origin))
         elif not found.exact and found.attained[1] - found.attained[0] < width:
-            self.undecided.append(cell)
+            self.undecided.append((NARROW, cell))
 
     def _small(self, cell: Cell) -> bool:
         """Test one cell; say whether cells within it can still be certain to hold a row."""
@@ -136,7 +148,7 @@ class Examination:
             if all(lead.cell != cell or lead.kind != NARROW for lead in self.leads):
                 self.leads.append(Lead(SMALL, cell, explorer.interval(cell).evidence))
         elif not large:
-            self.undecided.append(cell)
+            self.undecided.append((SMALL, cell))
         return True
 
     def _certain(self, values: Sequence[Cell], group: Cell) -> bool:
@@ -154,7 +166,7 @@ class Examination:
             evidence = explorer.proof(others, GREATEST).evidence
             self.leads.append(Lead(SENSITIVE, group, evidence, _value(seen[0])))
         elif mixed is None:
-            self.undecided.append(group)
+            self.undecided.append((SENSITIVE, group))
         return mixed is not False
 
     def _walk(self, columns: list[list[Cell]], visit: Callable[[Cell], bool]) -> None:

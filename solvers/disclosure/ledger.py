@@ -21,7 +21,8 @@ class Ledger:
         self.facts: list[Fact] = list(release.constraints)
         self.table_of: dict[int, int] = {}
         for number, table in enumerate(release.tables):
-            for fact in (*table.cells, *[table.zero_rule] * table.rest_zero):
+            facts: list[Fact] = [*table.cells, *[table.zero_rule] * table.rest_zero]
+            for fact in facts:
                 self.table_of[len(self.facts)] = number
                 self.facts.append(fact)
         self.rules = {name: len(self.facts) + n for n, name in enumerate(release.rules)}

@@ -10,6 +10,8 @@ from oracle import THESIS, all_databases, fits, letters, possible_rows, releases
 import invmine as im
 from invmine import Constraint, Database, Origin, Projection, Release, Status
 from invmine.solvers.disclosure import bounding, findings, listed
+from invmine.solvers.disclosure.cells import Cell
+from invmine.solvers.runtime.budget import Budget
 
 
 def distance(one, other):
@@ -189,6 +191,17 @@ def test_out_of_time_is_undecided(monkeypatch):
     monkeypatch.setattr(listed.ListedExplorer, "_search", late)
     result = im.audit(suppressed_table(0, None), workers=1)
     assert (result.verdict, result.certain_rows_exact) == ("undecided", False)
+
+
+def test_a_cell_that_a_later_witness_rules_out_is_not_listed_as_undecided():
+    release = im.read_release(letters({"": 40, "a": 20, "b": 20}))
+    explorer, _ = bounding.explore(release, Budget.start(workers=1), "auto")
+    cell = Cell(frozenset("ab"))
+    tests = findings.Examination(explorer, findings.Criteria(5, 1, (), None), 1.0)
+    tests.undecided = [(findings.SMALL, cell), (findings.SENSITIVE, cell)]
+    explorer.bound(cell, None)
+    tests.recheck(10)
+    assert tests.undecided == [(findings.SENSITIVE, cell)]
 
 
 def test_an_unstated_row_count_gives_infinitely_many_databases():
