@@ -113,7 +113,9 @@ def plan(
 ) -> list[Recipe]:
     """Every combination, once. None is each family's default."""
     given = ([families] if isinstance(families, str) else families, sizes, densities, seeds)
-    axes = [[None] if axis is None else list(islice(axis, MAX_INSTANCES + 1)) for axis in given]
+    axes: list[list[Any]] = [
+        [None] if axis is None else list(islice(axis, MAX_INSTANCES + 1)) for axis in given
+    ]
     if not all(axes):
         raise InputError("give at least one family, size, density and seed")
     refuse_past(prod(map(len, axes)), MAX_INSTANCES, "instances")

@@ -82,7 +82,7 @@ class SixRowCount(Reduction[Graph]):
     """The decision reduction, with five marker items that tie all six rows to one colouring."""
 
     name = "count-3-coloring"
-    variant = "six-row"
+    variant: str | None = "six-row"
     problem = ColoringCount(3)
     claim = "the 3-colourings are as many as the databases, counted as multisets of rows"
 

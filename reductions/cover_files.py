@@ -145,7 +145,7 @@ def _like_orlib(lines: list[Line]) -> bool:
     holders, *numbers = rest[int(sets) :]
     record = numbers[: int(min(holders, sets))]
     lengths = (len(line.words) for line in lines[1:])
-    starts_line = sets in accumulate(lengths)
+    starts_line = any(total == sets for total in accumulate(lengths))
     return starts_line and len(record) == holders and all(1 <= x <= sets for x in record)
 
 

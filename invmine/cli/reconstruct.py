@@ -67,10 +67,10 @@ def reconstruct(
         for path in filter(None, (output, closest)):
             require_room(path, release)
         result = _solve(release, budget, method, fewest_distinct, max_distinct, repair, proof)
-        for path, name in ((output, "database"), (closest, "closest")):
-            if path and (database := getattr(result, name, None)) is not None:
+        for file, name in ((output, "database"), (closest, "closest")):
+            if file and (database := getattr(result, name, None)) is not None:
                 budget.report("writing")
-                write_database(database, path)
+                write_database(database, file)
     finish(result, display)
 
 

@@ -1,7 +1,7 @@
 """The commands reduce and validate."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -70,7 +70,7 @@ def reduce(
     if output is not None:
         write_instance(instance, output)
     note(getattr(reduced.source, "notes", ()), display)
-    facts = {"reduction": chosen.name, "variant": chosen.variant, "figures": size}
+    facts: dict[str, Any] = {"reduction": chosen.name, "variant": chosen.variant, "figures": size}
     facts |= {"file": output and str(output), **({"explanation": lines[:-1]} if explain else {})}
     saved = f", saved to {output}" if output else ""
     show("\n".join([*lines, f"{chosen}: {size:,} figures{saved}"]), facts, display)

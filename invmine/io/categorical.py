@@ -1,7 +1,7 @@
 """Categorical CSV: a header, and a value of each attribute on each row, with or without a count."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import InputError
@@ -106,7 +106,7 @@ def _tally(
 ) -> Counter[tuple[str, ...]]:
     """The number of rows with each combination of cells."""
     keys = [[cells[column] for column in columns] for _, cells in sheet.body]
-    labelled = keys if count is None else fill_labels(keys)
+    labelled: Sequence[Sequence[str | None]] = keys if count is None else fill_labels(keys)
     tally: Counter[tuple[str, ...]] = Counter()
     for (line, cells), key, labels in zip(sheet.body, keys, labelled, strict=True):
         if None in labels:

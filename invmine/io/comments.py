@@ -53,7 +53,7 @@ def attribute_comments(items: Iterable[Item]) -> list[str]:
 
 def supports_comments(supports: Supports) -> list[str]:
     """All that a collection knows beyond its figures."""
-    stated = supports.exact and supports.get(()) == supports.rows
+    stated = supports.exact and supports.get(frozenset()) == supports.rows
     facts: Mapping[str, object] = {
         "rows": None if stated else supports.rows,
         "kind": supports.kind,

@@ -98,9 +98,9 @@ def read(source: Source) -> Grid:
     if not sheet.body or not sheet.columns:
         raise InputError("expected a header of categories, over rows of a label and counts")
     if len(sheet.columns) == 1 and len(sheet.header) == 1:
-        line, names = sheet.header[0]
-        source.note(f"the column {shown(names[-1])} was read as the count")
-        return read_long(source, under(source, Row(line, names)), sheet.width - 1)
+        header = sheet.header[0]
+        source.note(f"the column {shown(header.cells[-1])} was read as the count")
+        return read_long(source, under(source, header), sheet.width - 1)
     require_few(source, len(sheet.body) * len(sheet.columns))
     across, tops = _across(sheet)
     stubs = [c for c in range(sheet.stubs) if any(cells[c] for _, cells in sheet.body)]

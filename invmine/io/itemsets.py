@@ -134,7 +134,7 @@ def _implied_rows(source: Source, counts: list[Entry], frequencies: list[Entry])
 
 def write(supports: Supports, path: PathLike) -> None:
     shared = bool(supports.rows) and supports.exact
-    rows: list[list[object]] = [[line] for line in supports_comments(supports)]
+    rows: list[Sequence[object]] = [[line] for line in supports_comments(supports)]
     rows.append(["support"] * shared + ["itemsets", "count"])
     for figure in supports.constraints:
         listed = format_list(sort_items(figure.present))[1:-1]

@@ -27,10 +27,11 @@ def parts_of(source: Any, options: Mapping[str, Any]) -> Iterator[Part]:
         yield source
     elif isinstance(source, Instance):
         yield from parts_of(source.problem, options)
-    elif isinstance(source, BestKProblem | PackingProblem):
-        yield from parts_of(source.supports, options)
     elif isinstance(source, Problem):
-        yield source.release
+        if isinstance(source, BestKProblem | PackingProblem):
+            yield from parts_of(source.supports, options)
+        else:
+            yield source.release
     elif isinstance(source, Mapping):
         yield from parts_of(Supports(source), options)
     elif isinstance(source, list | tuple | Iterator):

@@ -36,11 +36,11 @@ def read(source: Source) -> Supports:
     if not rows or not is_header(rows[0].cells):
         raise InputError("expected Spark's box with the columns items and freq")
     header, *body = (row for row in rows if row is rows[0] or row.cells != rows[0].cells)
-    for line, cells in body:
+    for number, cells in body:
         if len(cells) != len(header.cells):
-            raise source.error("the row has fewer cells than the header", line)
+            raise source.error("the row has fewer cells than the header", number)
         if cut := next((cell for cell in cells if cell.endswith("...")), None):
-            raise source.error(f"Spark cut {shown(cut)} short; use show(truncate=False)", line)
+            raise source.error(f"Spark cut {shown(cut)} short; use show(truncate=False)", number)
     if truncated := truncated or rules % 3 > 0:
         source.note("the listing was cut short, so it is not taken as complete")
     return read_columns(source, Headed(header.line, header.cells, body), truncated=truncated)

@@ -41,7 +41,7 @@ def count_column(names: Sequence[str]) -> int | None:
         return None
     if not longer and {"y", "n"} <= {name.casefold() for name in names[1:]}:
         return None
-    return (longer or found or [None])[-1]
+    return max(longer or found, default=None)
 
 
 def counted_header(source: Source) -> Row | None:
