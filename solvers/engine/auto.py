@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _SMALL_TYPES = 2**10
 _SMALL_GRID = 3_000  # rows × columns
-_SEARCH_WORK = 1_500_000_000  # in the first turn: two or three seconds
+_SEARCH_WORK = 600_000_000  # in the first turn: two or three seconds
 
 
 @dataclass(frozen=True)
@@ -80,6 +80,7 @@ class _Turns:
         self.small = _is_small(release)
         self.guesses = guesses(release)
         self.portfolio: Portfolio | None = None
+        self.shortcut: Portfolio | None = None
         self.can_search = self.can_model = True
 
     def run(self, turns: int | None) -> Verdict:
@@ -97,34 +98,49 @@ class _Turns:
                     break
         except OutOfTime as stop:
             notes = stop.args
-        closest = self.portfolio.closest() if self.portfolio else None
+        misses = (search.closest() for search in (self.shortcut, self.portfolio) if search)
+        closest = next((miss for miss in misses if miss is not None), None)
         return Verdict(Status.UNKNOWN, "auto", database=closest, notes=notes)
 
     def _search(self, turn: int) -> Verdict | None:
         from invmine.solvers.engine.lattice import Contradiction
-        from invmine.solvers.engine.plan import make_plan
 
-        release, budget = self.release, self.budget
         if not self.can_search:
             return None
-        if self.portfolio is None or release.rows is None:
-            rows = next(self.guesses) if release.rows is None else release.rows
-            budget.report("presolving")
+        if self.portfolio is None or self.release.rows is None:
             try:
-                plan = make_plan(release, rows, budget)
+                self._start_searches()
             except Contradiction as found:
-                self.can_search = release.rows is None
+                self.can_search = self.release.rows is None
                 return self._simple(found.itemset)
-            if not rows or not plan.items:
-                self.can_search = False
-                return None
-            from invmine.solvers.engine.portfolio import Portfolio
+        work = (_SEARCH_WORK << min(turn, 7)) // (4 if self.small else 1)
+        if self.shortcut:
+            if (database := self.shortcut.advance(work)) is None:
+                work //= 4
+            elif check(database, self.release):
+                return Verdict(Status.FEASIBLE, "search", Evidence.WITNESS, database)
+            else:
+                self.shortcut = None
+        if self.portfolio and (database := self.portfolio.advance(work)) is not None:
+            return self._accept(database)
+        return None
 
-            self.portfolio = Portfolio(plan, budget)
-        work = (_SEARCH_WORK << min(turn, 6)) // (8 if self.small else 1)
-        if (database := self.portfolio.advance(work)) is None:
-            return None
-        return self._accept(database)
+    def _start_searches(self) -> None:
+        from invmine.solvers.engine.plan import make_plan
+        from invmine.solvers.engine.shortcuts import easier_plan
+
+        release, budget = self.release, self.budget
+        rows = next(self.guesses) if release.rows is None else release.rows
+        budget.report("presolving")
+        plan = make_plan(release, rows, budget)
+        if not rows or not plan.items:
+            self.can_search = False
+            return
+        from invmine.solvers.engine.portfolio import Portfolio
+
+        easier = easier_plan(plan, budget)
+        self.shortcut = Portfolio(easier, budget) if easier else None
+        self.portfolio = Portfolio(plan, budget)
 
     def _accept(self, database: Database) -> Verdict | None:
         """The search met all its cells, so a failed check means that a dropped support is wrong."""
@@ -160,7 +176,7 @@ class _Turns:
             return verdict
         self.budget.report("looking for a local contradiction")
         near = self.portfolio.trouble()[: 4 << turn] if self.portfolio else []
-        work = None if turn >= 6 or not self.can_search else 12 << turn
+        work = 12 << min(turn, 9) if self.can_search else None
         if facts := refute(self.release, self.budget, near=near, work=work):
             return Verdict(Status.INFEASIBLE, "relaxation", Evidence.EXACT_SOLVER, None, facts)
         return None

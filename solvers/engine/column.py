@@ -140,36 +140,38 @@ def _sweep(
 ) -> None:
     """One random step for each class. A cell inside its interval only limits the step."""
     starts, touched, total = classes.starts, classes.touched, len(classes.size)
-    force, bend = np.empty(len(count)), np.empty(len(count))
+    felt = np.empty((len(count), 3))
     for cell in range(len(count)):
-        force[cell], bend[cell] = _felt(count[cell], low[cell], high[cell], pull[cell], stiff[cell])
+        shares = _felt(count[cell], low[cell], high[cell], pull[cell], stiff[cell])
+        felt[cell, 0], felt[cell, 1], felt[cell, 2] = shares
     k = below(total)
     for _ in range(total):
         k = k + 1 if k + 1 < total else 0
-        slope, curve = 0.0, 0.0
+        slope, rising, falling = 0.0, 0.0, 0.0
         for position in range(starts[k], starts[k + 1]):
-            slope += force[touched[position]]
-            curve += bend[touched[position]]
-        change = step(slope, curve, classes.held[k], classes.size[k])
-        if not change:
+            c = touched[position]
+            slope, rising, falling = slope + felt[c, 0], rising + felt[c, 1], falling + felt[c, 2]
+        held, size = classes.held[k], classes.size[k]
+        up = held == 0 or (held < size and slope + rising < falling - slope)
+        change = step(slope, rising if up else falling, held, size)
+        if not change or (rising != falling and up != (change > 0)):
             continue
         for position in range(starts[k], starts[k + 1]):
             c = touched[position]
-            if not bend[c]:
+            if not felt[c, 1 if change > 0 else 2]:
                 change = min(max(change, low[c] - count[c]), high[c] - count[c])
         classes.held[k] += change
         for position in range(starts[k], starts[k + 1]):
             c = touched[position]
             count[c] += change
-            force[c], bend[c] = _felt(count[c], low[c], high[c], pull[c], stiff[c])
+            felt[c, 0], felt[c, 1], felt[c, 2] = _felt(count[c], low[c], high[c], pull[c], stiff[c])
 
 
 @kernel
-def _felt(count: int, low: int, high: int, pull: float, stiff: float) -> tuple[float, float]:
-    """A cell's share of the slope and the curve."""
-    if low < count < high:
-        return 0.0, 0.0
-    return 2 * stiff * error_of(count, low, high) + pull, stiff
+def _felt(count: int, low: int, high: int, pull: float, stiff: float) -> tuple[float, float, float]:
+    """A cell's share of the slope, and of the curve for a rise and for a fall."""
+    slope = 0.0 if low < count < high else 2 * stiff * error_of(count, low, high) + pull
+    return slope, 0.0 if low <= count < high else stiff, 0.0 if low < count <= high else stiff
 
 
 @kernel

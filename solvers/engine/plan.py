@@ -16,6 +16,8 @@ from invmine.solvers.facts import unlisted_border, variables_of
 from invmine.solvers.runtime.budget import Budget
 
 _COMMON_SHARE = 0.1
+_DENSE_SHARE = 0.05
+_MAX_LOAD = 300  # cells that the average row is in; more supports than that wait in reserve
 _LIKELY_SHARE = 0.6  # of complete_at: an unlisted pair expected above this is capped from the start
 
 
@@ -34,6 +36,14 @@ class Plan:
     first: np.ndarray
     """The values of an attribute are adjacent: for each, the first and commonest one; else -1."""
     blocks: tuple[Block, ...]
+    reserve: tuple[Block, ...] = ()
+    """Cells that are added only once the search breaks them."""
+    factor: int = 1
+    """Each row of the search stands for this many."""
+
+    @property
+    def dense(self) -> bool:
+        return self.support.sum(dtype=float) >= _DENSE_SHARE * self.rows * len(self.items)
 
     def extended(self, blocks: Iterable[Block]) -> "Plan":
         return replace(self, blocks=(*self.blocks, *blocks))
@@ -105,9 +115,10 @@ def make_plan(release: Release, rows: int, budget: Budget) -> Plan:
             lows.setdefault(itemset, 0)
             highs[itemset] = min(highs.get(itemset, OPEN), release.complete_at - 1)
     blocks, loose = smallest_cells(lows, highs, rows, items, budget)
+    loose, reserve = _within_load(loose, rows)
     loose += blocks_of(_literally(figure, index) for figure in dict.fromkeys(others))
     blocks += (*loose, *_stepping_stones(loose, lows, items))
-    return Plan(release, rows, items, support, np.array(first, np.int64), tuple(blocks))
+    return Plan(release, rows, items, support, np.array(first, np.int64), tuple(blocks), reserve)
 
 
 def _turn(group: Sequence[Item], support: int, rows: int) -> tuple[int, int]:
@@ -143,6 +154,17 @@ def _likely_pairs(
             )
             pairs = (frozenset([items[first], items[second]]) for second in np.flatnonzero(often))
             yield from (pair for pair in pairs if pair not in release.listed)
+
+
+def _within_load(loose: Sequence[Block], rows: int) -> tuple[list[Block], tuple[Block, ...]]:
+    """The supports to start with, shortest first, and those that wait in reserve."""
+    room, first, reserve = float(_MAX_LOAD * rows), [], []
+    for block in loose:
+        fits = np.cumsum(block.low, dtype=float) <= room
+        room -= block.low.sum(dtype=float)
+        first.append(Block(*(part[fits] for part in block)))
+        reserve.append(Block(*(part[~fits] for part in block)))
+    return first, tuple(block for block in reserve if len(block.low))
 
 
 def _literally(figure: Constraint, index: dict[Item, int]) -> tuple[list[int], int, int]:

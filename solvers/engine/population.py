@@ -4,7 +4,7 @@ import numpy as np
 
 from invmine.core.compiled import kernel
 from invmine.solvers.engine.bits import ONE, below, bit, cover, in_use, lowest
-from invmine.solvers.engine.column import error_of, step
+from invmine.solvers.engine.column import difference, step
 from invmine.solvers.engine.state import OPEN, Cells, Forces, Rows
 
 _TRADES_A_ROW = 2
@@ -105,27 +105,18 @@ def trade(cells: Cells, rows: Rows, forces: Forces, stiff: np.ndarray) -> int:
     net = np.zeros(len(count), np.int64)
     for _ in range(_TRADES_A_ROW * used):
         gainer, loser = below(used), below(used)
-        gains = touched[starts[gainer] : starts[gainer + 1]]
-        losses = touched[starts[loser] : starts[loser + 1]]
-        for cell in gains:
-            net[cell] += 1
-        for cell in losses:
-            net[cell] -= 1
-        slope, curve, least, most = 0.0, 0.0, -OPEN, OPEN
-        for side in (gains, losses):
-            for cell in side:
-                low, high, sign = cells.low[cell], cells.high[cell], net[cell]
-                if sign and low < count[cell] < high:
-                    ends = sign * (low - count[cell]), sign * (high - count[cell])
-                    least, most = max(least, min(ends)), min(most, max(ends))
-                else:
-                    error = error_of(count[cell], low, high)
-                    slope += sign * (2 * stiff[cell] * error + forces.pull[cell])
-                    curve += sign * sign * stiff[cell]
-                net[cell] = 0
+        for _ in range(2):  # this way round, or else the other
+            gainer, loser = loser, gainer
+            gains = touched[starts[gainer] : starts[gainer + 1]]
+            losses = touched[starts[loser] : starts[loser + 1]]
+            slope, curve, most = difference(
+                gains, losses, net, count, cells.low, cells.high, forces.pull, stiff
+            )
+            if slope <= curve:
+                break
         both = rows.weight[gainer] + rows.weight[loser]
-        change = min(max(step(slope, curve, rows.weight[gainer], both), least), most)
-        if change and gainer != loser:
+        change = min(step(slope, curve, rows.weight[gainer], both), most)
+        if change and gainer != loser and (change > 0 or most == OPEN):
             rows.weight[gainer] += change
             rows.weight[loser] -= change
             for cell in gains:

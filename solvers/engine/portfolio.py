@@ -8,7 +8,7 @@ from invmine.core.database import Database
 from invmine.core.items import Itemset
 from invmine.core.release import Release
 from invmine.solvers.engine.plan import Plan, make_plan
-from invmine.solvers.engine.search import STYLES, Search
+from invmine.solvers.engine.search import Search, style_for
 from invmine.solvers.engine.state import OPEN
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.compiling import compile_within
@@ -22,7 +22,7 @@ class Portfolio:
         compile_within(_exercise, budget)
         self.budget = budget
         self.searches = [
-            Search(plan, [budget.seed, lane], STYLES[lane % len(STYLES)])
+            Search(plan, [budget.seed, lane], style_for(plan, lane))
             for lane in range(min(budget.workers, _MAX_LANES))
         ]
 
@@ -36,9 +36,7 @@ class Portfolio:
         def look() -> bool:
             if search is self.searches[0]:
                 error = min(other.error for other in self.searches)
-                self.budget.report(
-                    "placing items" if error == OPEN else f"searching: {error:,} off"
-                )
+                self.budget.report("placing items" if error == OPEN else f"off by {error:,}")
             return stop()
 
         return search.advance(work, look)
@@ -54,4 +52,5 @@ class Portfolio:
 @cache
 def _exercise() -> None:
     release = Release([Constraint(frozenset("a"), low=1, high=1)])
-    Search(make_plan(release, 2, Budget.start()), [0], STYLES[0]).exercise()
+    plan = make_plan(release, 2, Budget.start())
+    Search(plan, [0], style_for(plan, 0)).exercise()

@@ -17,7 +17,7 @@ from invmine.solvers.engine.bits import recount, reseed
 from invmine.solvers.engine.column import visit
 from invmine.solvers.engine.plan import Plan
 from invmine.solvers.engine.population import deal, listed, merge, trade
-from invmine.solvers.engine.separation import missing_cells
+from invmine.solvers.engine.separation import broken_reserve, missing_cells
 from invmine.solvers.engine.state import OPEN, Climate, Forces, Rows
 
 _CHUNK = 20_000_000  # work between two looks at the clock: some hundredths of a second
@@ -28,7 +28,6 @@ _PLACING = Climate(1.0, _FROZEN, 24, 6.0, 0.5, 200, polish=True, shuffle=False)
 _STIFFNESS = 8.0
 _TYPICAL_COUNT = 1_000
 _BOOST_DECAY = 0.01
-_DENSE_SHARE = 0.05
 _SPARSE_PATIENCE = 30  # in sparse data, trading gets one part of the work in this many
 
 
@@ -36,22 +35,25 @@ _SPARSE_PATIENCE = 30  # in sparse data, trading gets one part of the work in th
 class Style:
     """The settings in which the searches of several workers differ."""
 
-    slope: float = 0.75
+    slope: float
     """A cell of count c starts with the weight (typical count / c)^slope, and at least 1."""
-    growth: float = 0.2
+    growth: float
     """The share of that weight which a cell gains in each round that it is wrong."""
-    learning: float = 0.07
-    fading: float = 0.01
+    learning: float
+    fading: float
     """The share of its pull that a cell loses in each round."""
     passes: int = 4
+    pin: float = 1.0
 
 
-STYLES = (
-    Style(),
-    Style(slope=0.4, growth=0.1, fading=0.015),
-    Style(slope=1.0, growth=0.1, learning=0.05),
-    Style(slope=0.5, learning=0.05, passes=8),
-)
+def style_for(plan: Plan, lane: int) -> Style:
+    """Dense data needs pulls that last, since they alone move rows across walls of zero cells."""
+    lasting, brisk = Style(1.0, 0.15, 0.07, 0.01), Style(0.5, 0.3, 0.1, 0.04)
+    between, thorough = Style(0.75, 0.2, 0.07, 0.01), Style(0.5, 0.2, 0.05, 0.01, passes=8)
+    styles = (
+        (lasting, between, thorough, brisk) if plan.dense else (brisk, between, thorough, lasting)
+    )
+    return styles[lane % len(styles)]
 
 
 class Search:
@@ -106,9 +108,12 @@ class Search:
         while True:
             self._prepare()
             yield from self._mend()
-            if not (blocks := missing_cells(self.plan, _distinct(self._copy()[1]))):
+            blocks = broken_reserve(self.plan, self.rows)
+            if not (blocks := blocks or missing_cells(self.plan, _distinct(self._copy()[1]))):
                 return
             self.plan, self._best = self.plan.extended(blocks), None
+            self.work += 20 * len(self.plan.cells.literals)
+            yield
 
     def _start(self) -> None:
         """Rows without plain items. Heavy rows stand for many, and are split where needed."""
@@ -125,7 +130,7 @@ class Search:
         self.rows = deal(one, self._unit, self._spare)
 
     def _reset_forces(self) -> None:
-        cells = self.plan.cells
+        cells = self._cells = self.plan.cells
         size = np.where(cells.low == -OPEN, np.minimum(cells.high, self.plan.rows), cells.low) + 1.0
         self.forces = Forces(np.zeros(len(size), np.int64), 1 / size, np.ones(len(size)), 0 * size)
 
@@ -150,8 +155,7 @@ class Search:
         climate = Climate(
             _FROZEN, _FROZEN, style.passes, _STIFFNESS, style.learning, 200, True, True
         )
-        dense = plan.support.sum(dtype=float) >= _DENSE_SHARE * plan.rows * len(plan.items)
-        patience = 1 if dense else _SPARSE_PATIENCE
+        patience = 1 if plan.dense else _SPARSE_PATIENCE
         traded, price = self.work, len(cells.literals) * len(self.rows.weight) >> 8
         for rounds in itertools.count():
             errors = count - np.clip(count, cells.low, cells.high)
@@ -164,15 +168,22 @@ class Search:
             boost += style.growth * (errors != 0) * self._base - _BOOST_DECAY * (boost - self._base)
             pull *= 1 - style.fading
             self.work += 10_000 + 4 * len(cells.literals)
+            stiff = boost * _STIFFNESS
+            # An interval that keeps being overrun is held at that end, until its pull runs out.
+            top, bottom = pull > style.pin * stiff, pull < -style.pin * stiff
+            self._cells = cells._replace(
+                low=np.where(top, cells.high, cells.low), high=np.where(bottom, cells.low, cells.high)
+            )
             yield from self._visit(self._agenda.visits(errors, self._cost), climate, placing=False)
             if self.work - traded >= patience * price:
-                price = self._trade(boost * _STIFFNESS)
+                price = self._trade(stiff)
                 traded = self.work = self.work + price
+            pull[(cells.low < cells.high) & np.where(pull > 0, bottom, top)] = 0
 
     def _trade(self, stiff: np.ndarray) -> int:
         """Shift weight between the distinct rows, if their cells fit in memory; return the work."""
         merge(self.rows)
-        distinct, cells = deal(self.rows, self.plan.rows, 0.0), self.plan.cells
+        distinct, cells = deal(self.rows, self.plan.rows, 0.0), self._cells
         if (size := len(distinct.weight) * len(cells.low)) > _MAX_BITS:
             return size >> 6
         work = trade(cells, distinct, self.forces, stiff)
@@ -183,7 +194,7 @@ class Search:
         capped = self.plan.release.max_row_length is not None
         fresh = False
         while True:
-            state = self.plan.cells, self.rows, self.forces
+            state = self._cells, self.rows, self.forces
             made, work = visit(visits, placing, capped, *state, climate, self._cost, _CHUNK)
             self.work += work
             visits = visits[made:]
@@ -203,7 +214,8 @@ class Search:
         labels = np.fromiter(self.plan.items, object, len(self.plan.items))[columns].tolist()
         ends = starts.tolist()
         found = [frozenset(labels[start:end]) for start, end in itertools.pairwise(ends)]
-        return unchecked_database(dict(zip(found, weights.tolist(), strict=True)), self.plan.items)
+        copies = (self.plan.factor * weights).tolist()
+        return unchecked_database(dict(zip(found, copies, strict=True)), self.plan.items)
 
 
 def _distinct(rows: Rows) -> SparseRows:

@@ -1,12 +1,31 @@
-"""Rules too large to list, turned into cells only where a database breaks or nears them."""
+"""Rules and supports too many to list, turned into cells only where a database breaks them."""
 
 import numpy as np
 
 from invmine.core.database import SparseRows
+from invmine.solvers.engine.bits import recount
 from invmine.solvers.engine.lattice import Block
 from invmine.solvers.engine.plan import Plan
+from invmine.solvers.engine.state import Rows
 
 _NEAR_SHARE = 0.8
+_LEAST_BATCH = 100
+
+
+def broken_reserve(plan: Plan, rows: Rows) -> list[Block]:
+    """Some of the cells in reserve that the rows break: the worst of the shortest."""
+    for block in plan.reserve:
+        cells = plan.cells._replace(
+            starts=np.arange(0, block.literals.size + 1, block.literals.shape[1]),
+            literals=block.literals.ravel().astype(np.int32),
+        )
+        count = np.zeros(len(block.low), np.int64)
+        recount(cells, 0, len(count), rows, count)
+        errors = np.abs(count - np.clip(count, block.low, block.high))
+        worst = np.argsort(-errors, kind="stable")[: max(_LEAST_BATCH, len(plan.cells.low) // 8)]
+        if len(worst := worst[errors[worst] > 0]):
+            return [Block(*(part[worst] for part in block))]
+    return []
 
 
 def missing_cells(plan: Plan, rows: SparseRows) -> list[Block]:

@@ -1,5 +1,8 @@
 """Use the stated itemsets themselves as the rows, which works where they overlap little."""
 
+from collections import Counter
+
+from invmine.core.constraint import Constraint
 from invmine.core.database import Database, unchecked_database
 from invmine.core.items import EMPTY, Item, Itemset
 from invmine.core.release import Release
@@ -10,31 +13,34 @@ def stack(release: Release, rows: int) -> Database | None:
 
     This is Möbius inversion: from all the closed or frequent itemsets of a database at count 1, it
     gives that database. Where the release leaves the row count open, ``rows`` is only the least.
+    If the rows do not suffice, rows with every item carry what all the supports have in common.
     None proves nothing, and the caller checks the other facts.
     """
     if release.tables or release.attributes:
         return None
-    most = release.row_range[1]
-    counts: dict[Itemset, int] = {}
+    figures = [figure for figure in release.constraints if figure.present and not figure.absent]
+    figures.sort(key=lambda figure: -len(figure.present))
+    for full in sorted({0, min((figure.low for figure in figures), default=0)}):
+        if (counts := _stacked(figures, release, full)) is not None:
+            counts[EMPTY] += max(rows - counts.total(), 0)
+            return unchecked_database(+counts, release.items)
+    return None
+
+
+def _stacked(figures: list[Constraint], release: Release, full: int) -> Counter[Itemset] | None:
+    counts = Counter({frozenset(release.items): full})
     copies: list[int] = []
     holders: dict[Item, set[int]] = {item: set() for item in release.items}
-    total = 0
-    for figure in sorted(release.constraints, key=lambda figure: -len(figure.present)):
-        if figure.absent or not figure.present:
-            continue
-        found = sum(
-            copies[row] for row in set.intersection(*map(holders.__getitem__, figure.present))
-        )
-        if figure.high is not None and found > figure.high:
-            return None
-        if found < figure.low:
+    most, total = release.row_range[1], full
+    for figure in figures:
+        inside = set.intersection(*map(holders.__getitem__, figure.present))
+        found = full + sum(map(copies.__getitem__, inside))
+        if (lacking := figure.low - found) > 0:
             for item in figure.present:
                 holders[item].add(len(copies))
-            copies.append(figure.low - found)
-            counts[figure.present] = counts.get(figure.present, 0) + copies[-1]
-            total += copies[-1]
-            if most is not None and total > most:
-                return None
-    if total < rows:
-        counts[EMPTY] = rows - total
-    return unchecked_database(counts, release.items)
+            copies.append(lacking)
+            counts[figure.present] += lacking
+            total += lacking
+        if (figure.high is not None and found > figure.high) or (most is not None and total > most):
+            return None
+    return counts

@@ -16,6 +16,8 @@ from invmine.solvers.engine.lattice import Contradiction
 from invmine.solvers.engine.parts import independent_parts
 from invmine.solvers.engine.plan import make_plan
 from invmine.solvers.engine.portfolio import Portfolio
+from invmine.solvers.engine.shortcuts import easier_plan
+from invmine.solvers.engine.stacking import stack
 from invmine.solvers.runtime.budget import Budget
 
 
@@ -144,3 +146,50 @@ def test_parts_share_no_column():
     assert [part.items for part in parts] == [("a",), ("e",), ("b", "c", "d")]
     assert {part.rows for part in parts} == {3}
     assert len(independent_parts(release.replace(max_copies=1))) == 1
+
+
+@given(st.integers(0, 10**6), st.sampled_from(["frequent", "closed"]))
+def test_stacking_recovers_a_database_from_all_its_itemsets(seed, kind):
+    hidden = baskets(seed, 12, 7)
+    release = as_release(dict(im.mine(hidden, min_count=1, kind=kind)) | {frozenset(): 12})
+    assert stack(release, 12).counts == hidden.counts
+
+
+def test_stacking_falls_back_on_full_rows():
+    release = as_release(letters({"": 7, "abc": 5, "bcd": 6, "ade": 6}))
+    assert check(stack(release, 7), release)
+    assert stack(as_release(letters({"": 6, "abc": 5, "bcd": 6, "ade": 6})), 6) is None
+
+
+@pytest.mark.parametrize("support", [1, 500, 1000])
+def test_the_search_reaches_a_long_itemset_without_its_subsets(support):
+    release = as_release({(): 1000, tuple(range(28)): support})
+    assert check(search(release), release)
+
+
+def dense_rows(seed, rows=400, items=13):
+    draw = random.Random(seed)
+    return im.Database([i for i in range(items) if draw.random() < 0.96] for _ in range(rows))
+
+
+def test_supports_in_reserve_are_met_too():
+    supports = im.mine(dense_rows(0), min_count=300)
+    ranges = [im.Constraint(x, low=n - 12, high=n + 12) for x, n in supports.items() if x]
+    release = im.Release(ranges, rows=400)
+    assert make_plan(release, 400, Budget.start()).reserve
+    assert check(search(release, work=10**10), release)
+
+
+def test_closed_itemsets_are_recognised_and_divided():
+    closed = im.mine(dense_rows(1), min_count=300, kind="closed")
+    release, budget = as_release({x: 1000 * n for x, n in closed.items()}), Budget.start(workers=1)
+    easier = easier_plan(make_plan(release, release.rows, budget), budget)
+    assert (easier.factor, easier.rows, easier.reserve) == (1000, 400, ())
+    assert check(Portfolio(easier, budget).advance(10**10), release)
+
+
+def test_a_common_factor_that_cannot_be_divided_out_is_no_obstacle():
+    """Twelve pairwise independent items need more than the four rows that division leaves."""
+    figures = {(): 4000} | dict.fromkeys(combinations(range(12), 1), 2000)
+    result = im.reconstruct(figures | dict.fromkeys(combinations(range(12), 2), 1000), workers=1)
+    assert (result.status, result.method) == (im.Status.FEASIBLE, "search")
