@@ -18,6 +18,7 @@ _PAIRS = 2_000
 _CANDIDATES = 6
 _WORK_LEVELS = (0.1, 0.6, 3.0)
 _WHOLE_MODEL = 3  # times the work on a part
+_WORK_OF_A_CELL = 3e-5  # to project it onto a part, and for its line in the model
 _ROOM = 600_000
 
 
@@ -41,6 +42,7 @@ class _Part:
         self.facts = _padded(facts, budget) if self.padded else facts
         self.standing, self.budget = standing, budget
         self.bound, self.items = pair_bound(self.facts, budget)
+        self.modelling = 0.05 + _WORK_OF_A_CELL * sum(len(m.cells) for m in self.facts.margins)
         self.solved: set[Itemset] = set()
         standing.prove(self.bound - self.padded)
 
@@ -61,7 +63,7 @@ class _Part:
             if own.bound > self.bound:
                 self.bound, self.items = own.bound, wider
                 self.standing.prove(own.bound - self.padded)
-            yield 0.05 + (work / 4 if own.settled else 2 * work)
+            yield self.modelling + (work / 4 if own.settled else 2 * work)
         return self.items != start
 
     def _distinct_on(self, items: Itemset) -> int:

@@ -190,7 +190,7 @@ class Rebuilder:
             yield _Line((), (), int(self.support[item]), int(self.support[item]))
 
     def _matching(self, line: _Line) -> np.ndarray:
-        held = self.held[list(line.present)].all(axis=0)
+        held = np.asarray(self.held[list(line.present)].all(axis=0))
         return held & ~self.held[list(line.absent)].any(axis=0) if line.absent else held
 
     def _place(self, item: int, lines: list[_Line], sweeps: int) -> list[_Line]:

@@ -16,9 +16,10 @@ from invmine.solvers.runtime.budget import Budget
 
 _PATIENCE = 40.0  # seconds' worth of work without a gain
 _PATIENCE_A_ROW = 0.5
-_FIRST_SWEEPS, _MOST_SWEEPS = 1_500, 40_000
+_FEWEST_SWEEPS, _FIRST_SWEEPS, _MOST_SWEEPS = 200, 1_500, 40_000
+_STEPS_OF_A_REWORK = 10**9  # sweeps × rows × figures
 _POLISHED_ROWS = 120
-_MANY_ROWS, _MOST_BUILT_ROWS = 400, 20_000
+_MOST_BUILT_ROWS = 20_000
 _WORK_OF_A_CHECK = 4e-6  # for each figure
 
 
@@ -37,7 +38,7 @@ def shrinking(facts: Outline, standing: Standing, budget: Budget) -> Iterator[fl
         since_gain += work
         if gained:  # this move goes on, but the others may do better from here too
             idle = {
-                other: spent * (0.25 if other == move else 0.7) for other, spent in idle.items()
+                other: spent * (0.25 if other == move else 0.9) for other, spent in idle.items()
             }
             since_gain = 0.0
             standing.offer(search.current)
@@ -59,7 +60,7 @@ class _Search:
         self.rebuilder = Rebuilder(facts, start, budget, self.random)
         self.corners = Corners(facts, budget, self.random)
         self.checking = _WORK_OF_A_CHECK * (len(facts.constraints) + 500)
-        self.builds = 0
+        self.figures, self.sweeps, self.noise = len(facts.constraints), _FIRST_SWEEPS, 0.0
 
     def attempt(self, move: Callable[[], Database | None]) -> float:
         """Keep the move's database if it fits and is no worse. Returns the work taken."""
@@ -73,14 +74,18 @@ class _Search:
         return self.rebuilder.work + self.corners.work - before + self.checking
 
     def build(self) -> Database | None:
+        """The first is quick and by the supports. Each that gets through triples the effort."""
         small = self.current.distinct <= _POLISHED_ROWS
-        sweeps = min(_FIRST_SWEEPS * 3**self.builds, 4 * _FIRST_SWEEPS if small else _MOST_SWEEPS)
-        noise = self.random.uniform(0, 0.3) if self.builds else 0.0
-        self.builds = min(self.builds + 1, 9)
-        return self._polished(self.rebuilder.build(sweeps, self._allowed_rows(), noise=noise))
+        sweeps = min(self.sweeps, 4 * _FIRST_SWEEPS if small else _MOST_SWEEPS)
+        built = self.rebuilder.build(sweeps, self._allowed_rows(), noise=self.noise)
+        self.noise = self.random.uniform(0, 0.3)
+        if built is not None:
+            self.sweeps = 3 * sweeps
+        return self._polished(built)
 
     def rework(self) -> Database | None:
-        sweeps = _FIRST_SWEEPS // 5 if self.current.distinct > _MANY_ROWS else 4 * _FIRST_SWEEPS
+        affordable = _STEPS_OF_A_REWORK // (self.current.distinct * self.figures + 1)
+        sweeps = max(_FEWEST_SWEEPS, min(affordable, 4 * _FIRST_SWEEPS))
         return self._polished(self.rebuilder.rework(self.current, sweeps, self._allowed_rows()))
 
     def move_copies(self) -> Database:

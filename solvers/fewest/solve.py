@@ -114,7 +114,9 @@ def _first_database(release: Release, budget: Budget, method: str) -> Reconstruc
 
 def _conclude(release: Release, standing: Standing, budget: Budget, method: str) -> FewestDistinct:
     database, bound, limit = standing.database, standing.bound, standing.max_distinct
-    result = partial(FewestDistinct, method=method, seed=budget.seed, bound=bound)
+    result = partial(
+        FewestDistinct, method=method, seed=budget.seed, bound=bound, notes=release.notes
+    )
     if database is not None and standing.accepted:
         require_fit(database, release, method)
         if bound > database.distinct:
@@ -127,7 +129,7 @@ def _conclude(release: Release, standing: Standing, budget: Budget, method: str)
             database=database,
             objective=database.distinct,
             rows_source="picked" if release.rows is None else "given",
-            notes=("The bound rests on floating-point arithmetic.",) if rounded else (),
+            notes=(*release.notes, *["the bound rests on floating-point arithmetic"] * rounded),
             seconds=budget.elapsed,
         )
     if standing.settled:
@@ -145,7 +147,7 @@ def _conclude(release: Release, standing: Standing, budget: Budget, method: str)
 
 def _from_reconstruction(start: Reconstruction, budget: Budget) -> FewestDistinct:
     facts = {field.name: getattr(start, field.name) for field in fields(Reconstruction)}
-    return FewestDistinct(**facts | {"seconds": budget.elapsed})
+    return replace(FewestDistinct(**facts), seconds=budget.elapsed)
 
 
 def _at_a_picked_row_count(
@@ -162,7 +164,8 @@ def _at_a_picked_row_count(
     if found.database is not None:
         standing.offer(found.database)
     note = (
-        f"The figures are frequencies, and {start.rows:,} rows were picked. With that many, at "
-        f"least {found.bound or 1:,} are distinct; give --rows to make this the bound."
+        f"the figures are frequencies, and {start.rows:,} rows were picked. With that many, at "
+        f"least {found.bound or 1:,} are distinct; give --rows to make this the bound"
     )
-    return replace(_conclude(problem.release, standing, budget, method), notes=(note,))
+    result = _conclude(problem.release, standing, budget, method)
+    return replace(result, notes=(*result.notes, note))

@@ -160,3 +160,12 @@ def test_optima_of_public_data(data, name, min_count, fewest):
     supports = im.mine(im.read_database(data / "fimi" / f"{name}.dat"), min_count=min_count)
     result = im.fewest_distinct(supports, workers=1)
     assert (result.status, result.objective, result.evidence) == ("optimal", fewest, "exact-solver")
+
+
+def test_a_bound_for_a_picked_row_count_is_not_claimed(tmp_path):
+    (path := tmp_path / "shares.csv").write_text(
+        "support,itemsets\n0.25,frozenset({'a'})\n0.5,frozenset({'b'})\n"
+    )
+    result = im.fewest_distinct(im.read_release(path), workers=1)
+    assert (result.status, result.rows, result.objective, result.bound) == ("feasible", 4, 3, 1)
+    assert "at least 3 are distinct; give --rows" in result.notes[-1]
