@@ -1,7 +1,5 @@
 """Find the compatible database with the fewest distinct rows, or one with few enough."""
 
-import importlib
-import math
 from contextlib import suppress
 from dataclasses import fields, replace
 from functools import partial
@@ -19,9 +17,6 @@ from invmine.solvers.fewest.standing import Standing
 from invmine.solvers.model import METHODS
 from invmine.solvers.reconstruct import find_database
 from invmine.solvers.runtime.budget import Budget, OutOfTime
-from invmine.solvers.runtime.workers import isolated
-
-_GRACE = 0.5  # seconds in which the engine may still hand over a conflict or its closest database
 
 
 def fewest_distinct(
@@ -80,7 +75,7 @@ def _search(
         solve_transports(facts, problems, standing, "cp" if method == "auto" else method, budget)
     else:
         try:
-            start = _first_database(release, budget, method)
+            start = find_database(release, budget, method=method)
         except LimitError:
             if standing.max_distinct is None:  # with it, the model may be far smaller
                 raise
@@ -96,20 +91,6 @@ def _search(
     else:
         solve_whole(facts, standing, "cp" if method == "auto" else method, budget)
     return start
-
-
-def _first_database(release: Release, budget: Budget, method: str) -> Reconstruction:
-    """Any database. The engine may have to compile first, and only a worker can be stopped then."""
-    find = partial(find_database, release, budget, method=method)
-    if method != "auto" or math.isinf(budget.deadline):
-        return find()
-    try:
-        budget.check()
-        budget.report("looking for a first database")
-        importlib.import_module("invmine.solvers.backends.cp")  # or each worker would load it anew
-        return isolated(find, budget, grace=_GRACE)
-    except OutOfTime:
-        return Reconstruction(status=Status.UNKNOWN, method=method, seed=budget.seed)
 
 
 def _conclude(release: Release, standing: Standing, budget: Budget, method: str) -> FewestDistinct:
@@ -154,7 +135,7 @@ def _at_a_picked_row_count(
     problem: FewestDistinctProblem, budget: Budget, method: str
 ) -> FewestDistinct:
     """Another row count might allow fewer distinct rows, so nothing proved here is claimed."""
-    start = _first_database(problem.release, budget, method)
+    start = find_database(problem.release, budget, method=method)
     if start.database is None:
         return _from_reconstruction(start, budget)
     fixed = replace(problem, release=problem.release.replace(rows=start.rows))

@@ -1,7 +1,6 @@
 """The parts of ``auto`` that the tiny cases of the conformance suite never reach."""
 
 import random
-import signal
 from itertools import combinations, islice
 
 import psutil
@@ -133,15 +132,8 @@ def test_a_model_that_overflows_does_not_cost_auto_its_database():
     assert standing.database == hidden
 
 
-def test_the_time_limit_stops_an_engine_that_cannot_be_interrupted(monkeypatch):
-    monkeypatch.setattr(
-        "invmine.solvers.fewest.solve.find_database", lambda *_, **__: signal.pause()
-    )
-    assert im.fewest_distinct(planted(0)[1], time_limit=0.2).status == "unknown"
-
-
-def test_a_conflict_is_named_under_a_time_limit_too():
-    result = im.fewest_distinct({(): 1, "a": 1, "b": 1, "c": 0, ("a", "b"): 0}, time_limit=600)
+def test_a_conflict_is_named():
+    result = im.fewest_distinct({(): 1, "a": 1, "b": 1, "c": 0, ("a", "b"): 0})
     assert result.status == "infeasible"
     assert len(result.conflict) == 4
 
