@@ -18,10 +18,8 @@ from ortools.sat.python import cp_model
 
 import invmine as im
 
-ADULT = (
-    "workclass education-num marital-status occupation relationship race sex native-country "
-    "income>50K"
-).split()
+ADULT = ["workclass", "education-num", "marital-status", "occupation", "relationship", "race",
+         "sex", "native-country", "income>50K"]  # fmt: skip
 DRAWN = sorted({name for name, _ in TIERS[1]})
 
 

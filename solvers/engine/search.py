@@ -28,6 +28,7 @@ _PLACING = Climate(1.0, _FROZEN, 24, 6.0, 0.5, 200, polish=True, shuffle=False)
 _STIFFNESS = 8.0
 _TYPICAL_COUNT = 1_000
 _BOOST_DECAY = 0.01
+_PINNING = 0.7
 _SPARSE_PATIENCE = 30  # in sparse data, trading gets one part of the work in this many
 
 
@@ -43,17 +44,14 @@ class Style:
     fading: float
     """The share of its pull that a cell loses in each round."""
     passes: int = 4
-    pin: float = 1.0
 
 
 def style_for(plan: Plan, lane: int) -> Style:
     """Dense data needs pulls that last, since they alone move rows across walls of zero cells."""
     lasting, brisk = Style(1.0, 0.15, 0.07, 0.01), Style(0.5, 0.3, 0.1, 0.04)
     between, thorough = Style(0.75, 0.2, 0.07, 0.01), Style(0.5, 0.2, 0.05, 0.01, passes=8)
-    styles = (
-        (lasting, between, thorough, brisk) if plan.dense else (brisk, between, thorough, lasting)
-    )
-    return styles[lane % len(styles)]
+    first, last = (lasting, brisk) if plan.dense else (brisk, lasting)
+    return (first, between, thorough, last)[lane % 4]
 
 
 class Search:
@@ -160,7 +158,6 @@ class Search:
         for rounds in itertools.count():
             errors = count - np.clip(count, cells.low, cells.high)
             self.error = int(min(np.abs(errors).sum(dtype=float), OPEN / 2))
-            self.rounds = rounds
             if not self.error:
                 return
             if rounds > 30 and (self._best is None or self.error < 0.97 * self._best[0]):
@@ -170,9 +167,10 @@ class Search:
             self.work += 10_000 + 4 * len(cells.literals)
             stiff = boost * _STIFFNESS
             # An interval that keeps being overrun is held at that end, until its pull runs out.
-            top, bottom = pull > style.pin * stiff, pull < -style.pin * stiff
+            top, bottom = pull > _PINNING * stiff, pull < -_PINNING * stiff
             self._cells = cells._replace(
-                low=np.where(top, cells.high, cells.low), high=np.where(bottom, cells.low, cells.high)
+                low=np.where(top, cells.high, cells.low),
+                high=np.where(bottom, cells.low, cells.high),
             )
             yield from self._visit(self._agenda.visits(errors, self._cost), climate, placing=False)
             if self.work - traded >= patience * price:
