@@ -19,7 +19,7 @@ def as_count(value: object, what: str, *, least: int = 0) -> int:
     elif isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{what} must be a whole number, not {value!r}")
     elif isinstance(value, Integral) or (math.isfinite(value) and value == math.floor(value)):
-        count = math.floor(value)
+        count = int(value)  # type: ignore[call-overload]
     else:
         raise InputError(f"{what} must be a whole number, not {value}")
     if count < least:

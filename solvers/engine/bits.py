@@ -11,7 +11,7 @@ NONE, ONE, ALL = np.uint64(0), np.uint64(1), np.uint64(2**64 - 1)
 
 @kernel
 def lowest(word: np.uint64) -> int:
-    return np.int64(trailing_zeros(word))  # type: ignore[return-value]
+    return np.int64(trailing_zeros(word))  # type: ignore[return-value, call-arg]
 
 
 @kernel

@@ -41,10 +41,10 @@ def visit(
                 np.searchsorted(cells.due, item),
                 np.searchsorted(cells.due, item + 1),
                 rows,
-                forces.count,
+                forces.counts,
             )
         placed = item if placing else len(rows.bits)
-        classes = classify(cells, rows, forces.count, item, other, placed, capped)
+        classes = classify(cells, rows, forces.counts, item, other, placed, capped)
         splits = 0
         for k in range(len(classes.size)):
             splits += classes.size[k] > classes.member_starts[k + 1] - classes.member_starts[k]
@@ -95,7 +95,7 @@ def _settle(classes: Classes, cells: Cells, forces: Forces, climate: Climate) ->
     pull, stiff = np.empty(n), np.empty(n)
     for c in range(n):
         cell, sign = classes.cells[c], classes.signs[c]
-        count[c], pull[c] = sign * forces.count[cell], sign * forces.pull[cell]
+        count[c], pull[c] = sign * forces.counts[cell], sign * forces.pull[cell]
         low[c] = cells.low[cell] if sign > 0 else -cells.high[cell]
         high[c] = cells.high[cell] if sign > 0 else -cells.low[cell]
     coldness, passes = climate.first, 0
@@ -117,7 +117,7 @@ def _settle(classes: Classes, cells: Cells, forces: Forces, climate: Climate) ->
             pull[c] += climate.learning * stiff[c] * error_of(count[c], low[c], high[c])
     for c in range(n):
         cell, sign = classes.cells[c], classes.signs[c]
-        forces.count[cell], forces.pull[cell] = sign * count[c], sign * pull[c]
+        forces.counts[cell], forces.pull[cell] = sign * count[c], sign * pull[c]
     return passes
 
 
@@ -207,9 +207,9 @@ def _exchange(
     scale = 16 * len(touched) / typical
     price = np.empty((2, total), np.int64)  # of gaining and of losing, in 16ths of a cell
     for k in range(total):
-        slope = int(min(max(slopes[k] * scale, -1e9), 1e9))
-        price[0, k] = ((slope + below(16) if held[k] < size[k] else _BARRED) << 24) + k
-        price[1, k] = ((below(16) - slope if held[k] > 0 else _BARRED) << 24) + k
+        rise = int(min(max(slopes[k] * scale, -1e9), 1e9))
+        price[0, k] = ((rise + below(16) if held[k] < size[k] else _BARRED) << 24) + k
+        price[1, k] = ((below(16) - rise if held[k] > 0 else _BARRED) << 24) + k
     net = np.zeros(len(count), np.int64)
     k = below(total)
     for _ in range(total):
@@ -225,7 +225,7 @@ def _exchange(
         tries -= 1
         if tries < 0:
             break
-        offers, own, best = price[1 if sign > 0 else 0], sketch[k], np.int64(_BARRED << 24)
+        offers, own, best = price[1 if sign > 0 else 0], sketch[k], _BARRED << 24
         mine, offers[k] = offers[k], best
         for partner in range(total):
             best = min(best, offers[partner] + (ones(own ^ sketch[partner]) << 28))
@@ -270,7 +270,7 @@ def difference(
         net[c] += 1
     for c in losses:
         net[c] -= 1
-    slope, curve, most = 0.0, 0.0, np.int64(OPEN)
+    slope, curve, most = 0.0, 0.0, OPEN
     for position in range(len(gains) + len(losses)):
         c = gains[position] if position < len(gains) else losses[position - len(gains)]
         sign = net[c]

@@ -152,7 +152,7 @@ def _likely_pairs(
             often = (
                 support[:first] * float(count) >= _LIKELY_SHARE * (release.complete_at or 0) * rows
             )
-            pairs = (frozenset([items[first], items[second]]) for second in np.flatnonzero(often))
+            pairs = (frozenset([items[first], items[i]]) for i in np.flatnonzero(often).tolist())
             yield from (pair for pair in pairs if pair not in release.listed)
 
 

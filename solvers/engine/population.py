@@ -96,7 +96,7 @@ def trade(cells: Cells, rows: Rows, forces: Forces, stiff: np.ndarray) -> int:
 
     Where zero cells wall the rows into clusters, no change of one item moves weight between them.
     """
-    used, count = rows.used[0], forces.count
+    used, count = rows.used[0], forces.counts
     pool = in_use(used)
     inside = np.empty((len(count), len(pool)), np.uint64)
     for cell in range(len(count)):

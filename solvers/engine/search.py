@@ -142,7 +142,7 @@ class Search:
     def _prepare(self) -> None:
         self._reset_forces()
         cells = self.plan.cells
-        recount(cells, 0, len(cells.low), self.rows, self.forces.count)
+        recount(cells, 0, len(cells.low), self.rows, self.forces.counts)
         self._base = np.maximum(1, (_TYPICAL_COUNT * self.forces.scale) ** self.style.slope)
         self.forces.boost[:] = self._base
         self._agenda = Agenda(self.plan, self.random)

@@ -39,7 +39,7 @@ class Rows(NamedTuple):
 class Forces(NamedTuple):
     """The energy is the sum over cells of stiffness × error² + pull × error."""
 
-    count: np.ndarray
+    counts: np.ndarray
     scale: np.ndarray
     """The stiffness is min(coldness × scale, ``Climate.cap``) × boost."""
     boost: np.ndarray
