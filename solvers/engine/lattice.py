@@ -25,6 +25,9 @@ class Block(NamedTuple):
     low: np.ndarray
     high: np.ndarray
 
+    def select(self, lines: np.ndarray) -> "Block":
+        return Block(self.literals[lines], self.low[lines], self.high[lines])
+
 
 def blocks_of(cells: Iterable[tuple[Sequence[int], int, int]]) -> list[Block]:
     """Blocks from (ascending literals, low, high)."""

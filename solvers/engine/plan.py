@@ -9,6 +9,7 @@ import numpy as np
 from invmine.core.constraint import Constraint
 from invmine.core.items import Item, Itemset
 from invmine.core.release import Release
+from invmine.solvers.engine.differences import differenced
 from invmine.solvers.engine.lattice import Block, blocks_of, smallest_cells
 from invmine.solvers.engine.state import OPEN, Cells
 from invmine.solvers.engine.tables import add_supports, spelt_out
@@ -18,6 +19,7 @@ from invmine.solvers.runtime.budget import Budget
 _COMMON_SHARE = 0.1
 _DENSE_SHARE = 0.05
 _MAX_LOAD = 300  # cells that the average row is in; more supports than that wait in reserve
+_NEIGHBOUR_SHARE = 0.15
 _LIKELY_SHARE = 0.6  # of complete_at: an unlisted pair expected above this is capped from the start
 
 
@@ -38,6 +40,8 @@ class Plan:
     blocks: tuple[Block, ...]
     reserve: tuple[Block, ...] = ()
     """Cells that are added only once the search breaks them."""
+    heavy: bool = False
+    """Whether the supports that lack subsets would overload the search as they were stated."""
     factor: int = 1
     """Each row of the search stands for this many."""
 
@@ -115,10 +119,19 @@ def make_plan(release: Release, rows: int, budget: Budget) -> Plan:
             lows.setdefault(itemset, 0)
             highs[itemset] = min(highs.get(itemset, OPEN), release.complete_at - 1)
     blocks, loose = smallest_cells(lows, highs, rows, items, budget)
-    loose, reserve = _within_load(loose, rows)
-    loose += blocks_of(_literally(figure, index) for figure in dict.fromkeys(others))
-    blocks += (*loose, *_stepping_stones(loose, lows, items))
-    return Plan(release, rows, items, support, np.array(first, np.int64), tuple(blocks), reserve)
+    heavy = sum(block.low.sum(dtype=float) for block in loose) > _MAX_LOAD * rows
+    smaller = loose
+    if any(len(block.low) for block in loose):
+        exact = {itemset: low for itemset, low in lows.items() if low == highs[itemset]}
+        smaller = differenced(loose, exact, rows, items, budget)
+    loose, reserve = _within_load(smaller, loose, rows)
+    stated = blocks_of(_literally(figure, index) for figure in dict.fromkeys(others))
+    # A difference needs no stepping stones: it lies in a stated subset.
+    whole = [block.select((block.literals & 1).all(axis=1)) for block in loose]
+    blocks += (*loose, *stated, *_stepping_stones((*whole, *stated), lows, items))
+    return Plan(
+        release, rows, items, support, np.array(first, np.int64), tuple(blocks), reserve, heavy
+    )
 
 
 def _turn(group: Sequence[Item], support: int, rows: int) -> tuple[int, int]:
@@ -156,14 +169,20 @@ def _likely_pairs(
             yield from (pair for pair in pairs if pair not in release.listed)
 
 
-def _within_load(loose: Sequence[Block], rows: int) -> tuple[list[Block], tuple[Block, ...]]:
-    """The supports to start with, shortest first, and those that wait in reserve."""
+def _within_load(
+    cells: Sequence[Block], supports: Sequence[Block], rows: int
+) -> tuple[list[Block], tuple[Block, ...]]:
+    """The cells to start with, shortest first, and those that wait in reserve.
+
+    Even an empty cell is a load, since the rows of the support that it stands for lie beside it.
+    """
     room, first, reserve = float(_MAX_LOAD * rows), [], []
-    for block in loose:
-        fits = np.cumsum(block.low, dtype=float) <= room
-        room -= block.low.sum(dtype=float)
-        first.append(Block(*(part[fits] for part in block)))
-        reserve.append(Block(*(part[~fits] for part in block)))
+    for block, support in zip(cells, supports, strict=True):
+        load = np.maximum(block.low, _NEIGHBOUR_SHARE * support.low)
+        fits = np.cumsum(load) <= room
+        room -= load.sum()
+        first.append(block.select(fits))
+        reserve.append(block.select(~fits))
     return first, tuple(block for block in reserve if len(block.low))
 
 

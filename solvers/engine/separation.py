@@ -24,7 +24,7 @@ def broken_reserve(plan: Plan, rows: Rows) -> list[Block]:
         errors = np.abs(count - np.clip(count, block.low, block.high))
         worst = np.argsort(-errors, kind="stable")[: max(_LEAST_BATCH, len(plan.cells.low) // 8)]
         if len(worst := worst[errors[worst] > 0]):
-            return [Block(*(part[worst] for part in block))]
+            return [block.select(worst)]
     return []
 
 

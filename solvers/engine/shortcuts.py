@@ -29,7 +29,7 @@ def _as_closed(plan: Plan, budget: Budget) -> Plan | None:
     Those let the presolve find the zero cells of dense data.
     """
     release = plan.release
-    if not plan.reserve or not all(c.exact and not c.absent for c in release.constraints):
+    if not plan.heavy or not all(c.exact and not c.absent for c in release.constraints):
         return None
     stated = {c.present: c.low for c in release.constraints} | {EMPTY: plan.rows}
     itemsets = list(stated)

@@ -68,6 +68,23 @@ def test_presolve_of_true_supports_admits_no_other_database(seed, min_count, dra
     assert meets(rows, make_plan(release, 4, Budget.start())) == fits(rows, release)
 
 
+@settings(max_examples=300)
+@given(st.integers(0, 10**6), st.data())
+def test_differences_say_what_the_supports_say(seed, drawn):
+    draw, hidden = random.Random(seed), baskets(seed, 6, 5, themes=1)
+    stated = {x: n for x, n in im.mine(hidden, min_count=1).items() if draw.random() < 0.6}
+    release = as_release(stated, items=hidden.items, rows=6)
+    rows = list(hidden)
+    for position in drawn.draw(st.lists(st.integers(0, 5), max_size=2)):
+        rows[position] = drawn.draw(st.sampled_from(possible_rows(release)))
+    assert meets(rows, make_plan(release, 6, Budget.start())) == fits(rows, release)
+
+
+def test_a_support_becomes_its_difference_from_a_stated_subset():
+    plan = make_plan(as_release(letters({"": 100, "ab": 90, "abc": 88})), 100, Budget.start())
+    assert {2, 90} <= set(plan.cells.high) and 88 not in plan.cells.high
+
+
 @settings(max_examples=200)
 @given(releases(max_items=4, max_rows=3))
 def test_the_search_alone_solves_tiny_feasible_releases(release):
