@@ -134,6 +134,31 @@ def draws(args):
             row(seed, name, db.rows, min_count, len(supports), *solve(supports, 60, seed=seed))
 
 
+def partial_views(supports, db, min_count):
+    draw = random.Random(0)
+    for kind in ("closed", "maximal"):
+        yield im.mine(db, min_count=min_count, kind=kind)
+    yield {x: count for x, count in supports.items() if not x or draw.random() < 0.5}
+    for places in (3, 2):
+        with tempfile.TemporaryDirectory() as folder:
+            lines = (
+                f"{' '.join(x)} ({n / db.rows:.{places}f})\n" for x, n in supports.items() if x
+            )
+            (path := Path(folder, "rounded.txt")).write_text("".join(lines))
+            yield im.read_release(path, rows=db.rows)
+
+
+def views(args):
+    """Less than every exact support. Each gets 30 s."""
+    header("Rung", "Closed", "Maximal", "A random half", "Rounded to 0.001", "Rounded to 0.01")
+    for name, min_count in (("chess", 2557), ("mushroom", 2438), ("retail", 177)):
+        db = load(args.data, name)
+        runs = [solve(view, 30) for view in partial_views(published(db, min_count), db, min_count)]
+        row(
+            f"{name} {min_count}", *(t if outcome == "exact" else outcome for t, _, outcome in runs)
+        )
+
+
 def adult(args):
     header("Release", "Seconds", "MiB", "Outcome")
     db = im.read_database(args.data / "tables" / "adult.csv")
@@ -142,7 +167,8 @@ def adult(args):
 
 
 def main():
-    parts = {part.__name__: part for part in (tier1, tier2, tier3, complete, scaling, draws, adult)}
+    every = tier1, tier2, tier3, complete, scaling, draws, views, adult
+    parts = {part.__name__: part for part in every}
     options = parser(__doc__, time_limit=10)  # for the row model; each part has its own for ours
     options.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
     args = options.parse_args()
