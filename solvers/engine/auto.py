@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 _SMALL_TYPES = 2**10
 _SMALL_GRID = 3_000  # rows × columns
+_CLAUSAL_ROWS = 8
 _SEARCH_WORK = 600_000_000  # in the first turn: two or three seconds
 
 
@@ -72,6 +73,12 @@ def _is_small(release: Release) -> bool:
     return types <= _SMALL_TYPES or (rows is not None and rows * len(variables) <= _SMALL_GRID)
 
 
+def _backends(release: Release) -> list[str]:
+    """With a handful of rows and many columns, the sums are next to clauses, which suit SAT."""
+    few = release.rows is not None and release.rows <= _CLAUSAL_ROWS
+    return ["sat", "cp"] if few and 2 ** len(release.items) > _SMALL_TYPES else ["cp"]
+
+
 class _Turns:
     """The state that lasts from one turn to the next. Each turn has twice the work of the last."""
 
@@ -81,7 +88,8 @@ class _Turns:
         self.guesses = guesses(release)
         self.portfolio: Portfolio | None = None
         self.shortcut: Portfolio | None = None
-        self.can_search = self.can_model = True
+        self.can_search = True
+        self.backends = _backends(release)
 
     def run(self, turns: int | None) -> Verdict:
         steps = [self._search, self._refute, self._model]
@@ -94,7 +102,7 @@ class _Turns:
                     self.budget.check()
                     if verdict := step(turn):
                         return verdict
-                if not (self.can_search or self.can_model) and turn > 2:
+                if not (self.can_search or self.backends) and turn > 2:
                     break
         except OutOfTime as stop:
             notes = stop.args
@@ -184,14 +192,15 @@ class _Turns:
     def _model(self, turn: int) -> Verdict | None:
         from invmine.solvers.complete import solve_completely
 
-        if not self.can_model or (self.can_search and not self.small and turn < 2):
+        if self.can_search and not self.small and turn < 2:
             return None
         work = 2.0**turn * (2 if self.small else 0.25) if self.can_search else None
-        try:
-            result = solve_completely(self.release, "cp", self.budget, work=work)
-        except LimitError:
-            self.can_model = False
-            return None
-        if result.status is Status.UNKNOWN:
-            return None
-        return Verdict(result.status, "cp", result.evidence, result.database)
+        for backend in tuple(self.backends):
+            try:
+                result = solve_completely(self.release, backend, self.budget, work=work)
+            except LimitError:
+                self.backends.remove(backend)
+                continue
+            if result.status is not Status.UNKNOWN:
+                return Verdict(result.status, backend, result.evidence, result.database)
+        return None
