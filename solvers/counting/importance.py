@@ -22,6 +22,7 @@ from invmine.solvers.runtime.budget import Budget
 _POPULATIONS = 40
 _FIRST_SIZE = 25
 _OFFSPRING = 4
+_TEMPER = 0.8  # keeps some that the guide underrates; without them, 0/1 tables come out too low
 _MAX_STATE_ENTRIES = 30_000_000
 _MAX_PARTICLE_STEPS = 400_000_000
 _MAX_GUIDE_ENTRIES = 50_000_000
@@ -127,6 +128,7 @@ def _resample(
     merit = (weights + promise).reshape(_POPULATIONS, -1)
     alive = np.isfinite(merit).any(axis=1)
     merit[~alive] = 0
+    merit *= _TEMPER
     merit -= logsumexp(merit, axis=1, keepdims=True)
     chosen = []
     for population, logs in enumerate(merit):
