@@ -145,7 +145,7 @@ def partial_views(supports, db, min_count):
                 f"{' '.join(x)} ({n / db.rows:.{places}f})\n" for x, n in supports.items() if x
             )
             (path := Path(folder, "rounded.txt")).write_text("".join(lines))
-            yield im.read_release(path, rows=db.rows)
+            yield im.read_release(path, rows=db.rows, input_format="frequencies")
 
 
 def views(args):
@@ -174,6 +174,7 @@ def main():
     args = options.parse_args()
     chess = load(args.data, "chess")
     im.reconstruct(im.mine(chess, min_count=2557), complete_at=2557)
+    im.reconstruct(im.mine(load(args.data, "groceries"), min_count=50), complete_at=50)
     fpgrowth(frequent_frame(chess, 3100), min_support=0.99)
     for name in args.parts or parts:
         parts[name](args)

@@ -62,6 +62,7 @@ def main():
     args = parser(__doc__, time_limit=4).parse_args()
     load_solvers()
     im.reconstruct(supports("chess", 2700, args.data))
+    im.reconstruct(supports("groceries", 100, args.data))
     for method in METHODS:
         im.reconstruct({(): 3, "a": 1, "b": 1}, method=method)
 

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 _SMALL_TYPES = 2**10
 _SMALL_GRID = 3_000  # rows × columns
 _CLAUSAL_ROWS = 8
+_PATIENT_TURNS = 2  # in these, a search that is still gaining goes on without a refutation
 _SEARCH_WORK = 600_000_000  # in the first turn: two or three seconds
 
 
@@ -182,6 +183,9 @@ class _Turns:
 
         if turn == 0 and (verdict := self._simple(None)):
             return verdict
+        searches = filter(None, (self.shortcut, self.portfolio))
+        if self.can_search and turn < _PATIENT_TURNS and any(s.gaining for s in searches):
+            return None
         self.budget.report("looking for a local contradiction")
         near = self.portfolio.trouble()[: 4 << turn] if self.portfolio else []
         work = 12 << min(turn, 9) if self.can_search else None

@@ -1,4 +1,4 @@
-"""One search for each worker, on one plan, each in a style of its own."""
+"""Searches on one plan, each in a style of its own: one for each worker, or each two."""
 
 from collections.abc import Callable
 from functools import cache, partial
@@ -8,7 +8,7 @@ from invmine.core.database import Database
 from invmine.core.items import Itemset
 from invmine.core.release import Release
 from invmine.solvers.engine.plan import Plan, make_plan
-from invmine.solvers.engine.search import Search, style_for
+from invmine.solvers.engine.search import Search, can_share, style_for
 from invmine.solvers.engine.state import OPEN
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.compiling import compile_within
@@ -19,11 +19,12 @@ _MAX_LANES = 8
 
 class Portfolio:
     def __init__(self, plan: Plan, budget: Budget) -> None:
-        compile_within(_exercise, budget)
         self.budget = budget
+        threads = 2 if budget.workers > 1 and can_share(plan) else 1
+        compile_within(partial(_exercise, threads), budget)
         self.searches = [
-            Search(plan, [budget.seed, lane], style_for(plan, lane))
-            for lane in range(min(budget.workers, _MAX_LANES))
+            Search(plan, [budget.seed, lane], style_for(plan, lane), threads)
+            for lane in range(min(budget.workers // threads, _MAX_LANES))
         ]
 
     def advance(self, work: int) -> Database | None:
@@ -41,6 +42,10 @@ class Portfolio:
 
         return search.advance(work, look)
 
+    @property
+    def gaining(self) -> bool:
+        return any(search.gaining for search in self.searches)
+
     def trouble(self) -> list[Itemset]:
         return min(self.searches, key=lambda search: search.error).trouble()
 
@@ -50,7 +55,7 @@ class Portfolio:
 
 
 @cache
-def _exercise() -> None:
+def _exercise(threads: int) -> None:
     release = Release([Constraint(frozenset("a"), low=1, high=1)])
     plan = make_plan(release, 2, Budget.start())
-    Search(plan, [0], style_for(plan, 0)).exercise()
+    Search(plan, [0], style_for(plan, 0), threads).exercise()

@@ -7,6 +7,7 @@ minima. The search only ever finds a database; it proves nothing.
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -18,7 +19,9 @@ from invmine.solvers.engine.column import visit
 from invmine.solvers.engine.plan import Plan
 from invmine.solvers.engine.population import deal, listed, merge, trade
 from invmine.solvers.engine.separation import broken_reserve, missing_cells
+from invmine.solvers.engine.sharing import board_for, take_part
 from invmine.solvers.engine.state import OPEN, Climate, Forces, Rows
+from invmine.solvers.runtime.threads import together
 
 _CHUNK = 20_000_000  # work between two looks at the clock: some hundredths of a second
 _FROZEN = 1e30
@@ -29,6 +32,7 @@ _STIFFNESS = 8.0
 _TYPICAL_COUNT = 1_000
 _BOOST_DECAY = 0.01
 _PINNING = 0.7
+_SHARED_UNIT = 4
 _SPARSE_PATIENCE = 30  # in sparse data, trading gets one part of the work in this many
 
 
@@ -54,14 +58,27 @@ def style_for(plan: Plan, lane: int) -> Style:
     return (first, between, thorough, last)[lane % 4]
 
 
+def can_share(plan: Plan) -> bool:
+    """Whether threads can work on one search: sparse plain items, and few rows enough to list."""
+    plain = plan.release.max_row_length is None and not plan.release.attributes
+    return plain and not plan.dense and _unit(plan) <= _SHARED_UNIT
+
+
+def _unit(plan: Plan) -> int:
+    """The most copies that one row of the search starts with."""
+    wanted = max(_LEAST_SLOTS, _SLOTS_A_CELL * len(plan.cells.low))
+    return max(plan.rows // min(wanted, _MAX_BITS // (2 * len(plan.items))), 1)
+
+
 class Search:
     """One run of the heuristic, which can be paused and taken up again."""
 
-    def __init__(self, plan: Plan, seed: list[int], style: Style) -> None:
-        self.plan, self.style = plan, style
+    def __init__(self, plan: Plan, seed: list[int], style: Style, threads: int = 1) -> None:
+        self.plan, self.style, self.threads = plan, style, threads
         self.random = np.random.default_rng(seed)
         self.work = 0
         self.error = OPEN
+        self._record, self._record_work = OPEN, 0
         self._best: tuple[int, Rows] | None = None
         self._cost = np.ones(len(plan.items), np.int64)
         self._steps = self._run()
@@ -71,6 +88,11 @@ class Search:
         goal = self.work + work
         reseed(int(self.random.integers(2**32)))
         return not any(self.work >= goal or stop() for _ in self._steps)
+
+    @property
+    def gaining(self) -> bool:
+        """Whether the error reached a clear new low in the last third of the work."""
+        return 3 * self._record_work > 2 * self.work
 
     def database(self) -> Database:
         return self._database_of(self.rows)
@@ -98,6 +120,8 @@ class Search:
         self.advance(1, lambda: False)
         self._trade(self.forces.boost)
         self._prepare()
+        if self.threads > 1:
+            next(self._share(np.zeros((0, 2), np.int64), _PLACING))
         self.database()
 
     def _run(self) -> Iterator[None]:
@@ -116,9 +140,7 @@ class Search:
     def _start(self) -> None:
         """Rows without plain items. Heavy rows stand for many, and are split where needed."""
         plan, items = self.plan, len(self.plan.items)
-        wanted = max(_LEAST_SLOTS, _SLOTS_A_CELL * len(plan.cells.low))
-        wanted = min(wanted, _MAX_BITS // (2 * items))
-        self._unit = max(plan.rows // wanted, 1)
+        self._unit = 1 if self.threads > 1 else _unit(plan)
         self._spare = 1.0 if self._unit > 1 else 0.0
         defaults = plan.first == np.arange(items)
         longest = plan.release.max_row_length
@@ -160,6 +182,8 @@ class Search:
             self.error = int(min(np.abs(errors).sum(dtype=float), OPEN / 2))
             if not self.error:
                 return
+            if not rounds or self.error < 0.9 * self._record:
+                self._record, self._record_work = self.error, self.work
             if rounds > 30 and (self._best is None or self.error < 0.97 * self._best[0]):
                 self._best = self._copy()
             boost += style.growth * (errors != 0) * self._base - _BOOST_DECAY * (boost - self._base)
@@ -172,7 +196,11 @@ class Search:
                 low=np.where(top, cells.high, cells.low),
                 high=np.where(bottom, cells.low, cells.high),
             )
-            yield from self._visit(self._agenda.visits(errors, self._cost), climate, placing=False)
+            visits = self._agenda.visits(errors, self._cost)
+            if self.threads > 1:
+                yield from self._share(visits, climate)
+            else:
+                yield from self._visit(visits, climate, placing=False)
             if self.work - traded >= patience * price:
                 price = self._trade(stiff)
                 traded = self.work = self.work + price
@@ -202,6 +230,15 @@ class Search:
                 self.rows, fresh = deal(self.rows, self._unit, self._spare), True
             yield
             if not len(visits):
+                return
+
+    def _share(self, visits: np.ndarray, climate: Climate) -> Iterator[None]:
+        board = board_for(visits, len(self.plan.items))
+        state = board, self._cells, self.rows, self.forces, climate, self._cost, _CHUNK
+        while True:
+            self.work += sum(together(partial(take_part, *state), self.threads))
+            yield
+            if not board.left[0]:
                 return
 
     def _copy(self) -> tuple[int, Rows]:

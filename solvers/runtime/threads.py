@@ -1,4 +1,4 @@
-"""Race compiled searches on threads: they release the GIL and share their memory."""
+"""Run compiled searches on threads: they release the GIL and share their memory."""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -7,6 +7,13 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from invmine.solvers.runtime.budget import Budget
 
 Runner = Callable[[Callable[[], bool]], bool]
+
+
+def together(work: Callable[[], int], threads: int) -> list[int]:
+    """Call ``work``, which must soon return, in this thread and in ``threads`` - 1 others."""
+    with ThreadPoolExecutor(max(threads - 1, 1)) as pool:
+        others = [pool.submit(work) for _ in range(threads - 1)]
+        return [work(), *(other.result() for other in others)]
 
 
 def race(runners: Sequence[Runner], budget: Budget) -> int | None:

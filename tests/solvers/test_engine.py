@@ -103,6 +103,22 @@ def test_the_search_inverts_mining(seed, complete):
         assert im.mine(database, min_count=100) == supports
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_two_threads_share_a_search_on_sparse_data(seed):
+    draw = random.Random(seed)
+    patterns = [draw.sample(range(200), draw.randint(2, 5)) for _ in range(90)]
+    hidden = im.Database(
+        {item for pattern in draw.sample(patterns, 2) for item in pattern if draw.random() < 0.8}
+        for _ in range(1500)
+    )
+    release, budget = as_release(im.mine(hidden, min_count=4)), Budget.start(workers=2)
+    portfolio = Portfolio(make_plan(release, release.rows, budget), budget)
+    (shared,) = portfolio.searches
+    assert shared.threads == 2
+    assert check(portfolio.advance(10**10), release)
+    assert (shared.forces.boost > 1).any()
+
+
 def test_the_search_splits_heavy_rows():
     draw = random.Random(0)
     heavy = im.Database({row: draw.randrange(10**9) for row in baskets(1, 400, 14).counts})
