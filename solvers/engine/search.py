@@ -25,7 +25,7 @@ from invmine.solvers.runtime.threads import together
 
 _CHUNK = 20_000_000  # work between two looks at the clock: some hundredths of a second
 _FROZEN = 1e30
-_MAX_BITS = 2**31
+_MAX_BITS = _MAX_TRADED = 2**31
 _LEAST_SLOTS, _SLOTS_A_CELL = 5_000, 4
 _PLACING = Climate(1.0, _FROZEN, 24, 6.0, 0.5, 200, polish=True, shuffle=False)
 _STIFFNESS = 8.0
@@ -210,9 +210,8 @@ class Search:
         """Shift weight between the distinct rows, if their cells fit in memory; return the work."""
         merge(self.rows)
         distinct, cells = deal(self.rows, self.plan.rows, 0.0), self._cells
-        if (size := len(distinct.weight) * len(cells.low)) > _MAX_BITS:
-            return size >> 6
-        work = trade(cells, distinct, self.forces, stiff)
+        size = len(distinct.weight) * len(cells.low)
+        work = size >> 6 if size > _MAX_TRADED else trade(cells, distinct, self.forces, stiff)
         self.rows = deal(distinct, self._unit, self._spare)
         return work + 20 * len(self.rows.weight)
 

@@ -104,7 +104,10 @@ def test_the_search_inverts_mining(seed, complete):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_two_threads_share_a_search_on_sparse_data(seed):
+@pytest.mark.parametrize("room_to_trade", [0, 2**31])
+def test_two_threads_share_a_search_on_sparse_data(seed, room_to_trade, monkeypatch):
+    monkeypatch.setattr("invmine.solvers.engine.search._SPARSE_PATIENCE", 0)
+    monkeypatch.setattr("invmine.solvers.engine.search._MAX_TRADED", room_to_trade)
     draw = random.Random(seed)
     patterns = [draw.sample(range(200), draw.randint(2, 5)) for _ in range(90)]
     hidden = im.Database(
