@@ -7,7 +7,15 @@ from invmine.core.errors import InputError
 from invmine.core.files import PathLike
 from invmine.core.problems import require_choice
 from invmine.reductions.covers import COVER_RULE, MAX_ELEMENTS, MAX_SETS, SetSystem
-from invmine.reductions.lines import Line, doubts, is_whole, read_texts, refuse_heading, split_words
+from invmine.reductions.lines import (
+    Line,
+    bare_names,
+    doubts,
+    is_whole,
+    read_texts,
+    refuse_heading,
+    split_words,
+)
 
 FORMATS = ("orlib", "steiner", "sets")
 _NAMES = {"orlib": "an OR-Library file", "steiner": "a Steiner triple file"}
@@ -47,9 +55,7 @@ def read_set_system(path: PathLike, *, input_format: str | None = None) -> SetSy
 
 def _sets(lines: list[Line]) -> SetSystem:
     refuse_heading(lines)
-    for line in lines:
-        if line.words[0].startswith("{") and line.words[-1].endswith("}"):
-            line.words[:] = [w for word in line.words if (w := word.strip("{} "))]
+    lines = bare_names(lines, "the elements of one set a line")
     return SetSystem((line.words for line in lines), notes=doubts(lines))
 
 

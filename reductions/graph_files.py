@@ -10,6 +10,7 @@ from invmine.core.problems import require_choice
 from invmine.reductions.graph import MAX_EDGES, MAX_VERTICES, Graph
 from invmine.reductions.lines import (
     Line,
+    bare_names,
     doubts,
     is_whole,
     plain_words,
@@ -95,14 +96,18 @@ def _dimacs_edge(line: Line) -> tuple[int, int]:
 
 
 def _edge_list(lines: list[Line]) -> Graph:
-    lines = _below_header(lines)
+    if (body := _below_header(lines)) is None:
+        body = bare_names(lines, "two vertices a line")
+    lines = [line for line in body if line.words]
     refuse_heading(lines)
     edge_lines = [line for line in lines if len(line.words) > 1]
     edges = [(line.words[0], line.words[1]) for line in edge_lines]
     alone = [line.words[0] for line in lines if len(line.words) == 1]
-    notes = doubts(lines)
+    notes = doubts([line._replace(words=line.words[:2]) for line in lines])
     if _has_weights(edge_lines):
         notes.append("the third column is taken as weights, and ignored")
+    if loop := next((x for x in edge_lines if x.words[0] == x.words[1]), None):
+        notes.append(f"line {loop.number} is taken as a loop, which no colouring allows")
     if alone:
         notes.append(f"{len(alone):,} line(s) with one word are taken as vertices")
         if len(lines[-1].words) == 1 and any(alone[-1] in edge for edge in edges):
@@ -114,20 +119,24 @@ def _edge_list(lines: list[Line]) -> Graph:
     return graph
 
 
-def _below_header(lines: list[Line]) -> list[Line]:
+def _below_header(lines: list[Line]) -> list[Line] | None:
     """With a header such as ``source,target`` near the top: those two columns, below it."""
     for position, head in enumerate(lines[:_TOP]):
-        names = [word.lower() for word in head.words]
+        names = [cell.lower() for cell in head.cells]
         for ends in _HEADERS:
             if set(ends) <= set(names):
-                return [_columns(x, sorted(map(names.index, ends))) for x in lines[position + 1 :]]
-    return lines
+                columns = sorted(map(names.index, ends))
+                return [_columns(line, columns, len(names)) for line in lines[position + 1 :]]
+    return None
 
 
-def _columns(line: Line, ends: list[int]) -> Line:
-    if ends != [0, 1] and len(line.words) <= ends[1]:
+def _columns(line: Line, ends: list[int], width: int) -> Line:
+    if any(line.cells[width:]):
+        raise line.error(f"it has more cells than the {width} that the header names")
+    words = [cell for k, cell in enumerate(line.cells) if k in ends and cell]
+    if len(words) < (1 if ends == [0, 1] else 2):
         raise line.error("the edge is cut off, or one of its cells is blank")
-    return line._replace(words=[word for k, word in enumerate(line.words) if k in ends])
+    return line._replace(words=words)
 
 
 def _has_weights(lines: list[Line]) -> bool:
@@ -144,7 +153,7 @@ def _has_weights(lines: list[Line]) -> bool:
 
 def _is_number(word: str) -> bool:
     try:
-        float(word)
+        float(word.replace(",", "."))
     except ValueError:
         return False
     return True

@@ -3,6 +3,7 @@
 import csv
 import os
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 from unicodedata import normalize
 
@@ -15,6 +16,10 @@ _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _QUOTED = re.compile(r'"[^"\n]*"')
 _OPEN_QUOTE = re.compile(r'(?:^|[\s,;])"')
 _NUMBERS = re.compile(r"[0-9\s]*")
+_INNER_TAB = re.compile(r"[^\s,;] *\t+ *[^\s,;]")
+_OPENING = re.compile(r"[(\[{]")
+_ENCLOSED = re.compile(r"(?:\([^()]*\)|\[[^\[\]()]*\]|\{[^{}]*\})[, ]*")
+_CONNECTOR = re.compile(r"[:=]|<?-+>?")
 _COMMENT = re.compile(r"^(?:[#%]|```|sep=.$)|\s#(?:\s|$)")
 
 
@@ -24,6 +29,9 @@ class Line(NamedTuple):
     file: str
     number: int
     words: list[str]
+    cells: Sequence[str] = ()
+    """The words in their columns, with the blank cells among them."""
+    text: str = ""
 
     def error(self, cause: str) -> InputError:
         return InputError(cause, file=self.file, line=self.number)
@@ -59,19 +67,67 @@ def read_texts(path: PathLike) -> list[str]:
 
 
 def split_words(path: PathLike, texts: list[str]) -> list[Line]:
-    """The lines that hold something. If the file has commas or semicolons, they part its words.
+    """The lines that hold something, split at tabs, semicolons or commas: whichever most have.
 
-    So do tabs, where they stand between names with spaces. Otherwise white space does.
+    In a file with none of the three, spaces part the words.
     """
-    name = os.fspath(path)
-    unquoted = [_QUOTED.sub("", text) for text in texts]
-    lines_with = {mark: sum(mark in text for text in unquoted) for mark in ";,"}
-    separator = max(lines_with, key=lines_with.__getitem__) if any(lines_with.values()) else None
-    for number, text in enumerate(unquoted, 1):
-        if _OPEN_QUOTE.search(text):
+    name, separator = os.fspath(path), _separator(texts)
+    for number, text in enumerate(texts, 1):
+        if _OPEN_QUOTE.search(_QUOTED.sub("", text)):
             raise InputError("a quoted name is not closed on its line", file=name, line=number)
-    lines = (Line(name, n, _split(text, separator)) for n, text in enumerate(texts, 1))
+    lines = (_line(name, number, text, separator) for number, text in enumerate(texts, 1))
     return [line for line in lines if line.words]
+
+
+def bare_names(lines: list[Line], layout: str) -> list[Line]:
+    """The lines without their brackets, if each is like ``(a, b)``, ``[a, b]`` or ``{a, b}``.
+
+    Other notation is refused, since it would pass for names. ``layout`` says what is expected.
+    """
+    if all(_ENCLOSED.fullmatch(_masked(line.text)) for line in lines):
+        texts = [line.text.rstrip(", ")[1:-1].strip() for line in lines]
+        separator = _separator(texts)
+        return [_line(*line[:2], text, separator) for line, text in zip(lines, texts, strict=True)]
+    separator = _separator([line.text for line in lines])
+    for line in lines:
+        if _OPENING.search(text := _masked(line.text)) and _spanned(_split(text, separator)):
+            raise line.error(
+                f"expected {layout}, and brackets only around every whole line; put a name that "
+                "holds them in double quotes"
+            )
+    if all(_has_connector(_split(_masked(line.text), separator)) for line in lines):
+        raise lines[0].error(f"expected {layout}, with no label before them and no sign between")
+    return lines
+
+
+def _line(file: str, number: int, text: str, separator: str | None) -> Line:
+    cells = _split(text, separator)
+    return Line(file, number, [cell for cell in cells if cell], cells, text)
+
+
+def _masked(text: str) -> str:
+    """The text with a plain name in place of each quoted one."""
+    return _QUOTED.sub("x", text)
+
+
+def _separator(texts: list[str]) -> str | None:
+    """The semicolon or the comma; None for white space."""
+    masked = list(map(_masked, texts))
+    lines_with = {mark: sum(mark in text for text in masked) for mark in ";,"}
+    commonest = max(lines_with, key=lines_with.__getitem__)
+    tabbed = sum(bool(_INNER_TAB.search(text)) for text in masked if "\t" in text)
+    return commonest if lines_with[commonest] > tabbed else None
+
+
+def _spanned(words: list[str]) -> bool:
+    """Whether a bracket opens in one word and closes in another."""
+    surplus = [sum(map(word.count, "([{")) - sum(map(word.count, ")]}")) for word in words]
+    return max(surplus) > 0 > min(surplus)
+
+
+def _has_connector(words: list[str]) -> bool:
+    """As in ``S1: a b`` and ``1 -- 2``."""
+    return words[0].endswith(":") or (len(words) > 2 and bool(_CONNECTOR.fullmatch(words[1])))
 
 
 def doubts(lines: list[Line]) -> list[str]:
@@ -85,7 +141,7 @@ def doubts(lines: list[Line]) -> list[str]:
     ][:1]
     seen: dict[str, str] = {}
     for word in dict.fromkeys(word for line in lines for word in line.words):
-        plain = normalize("NFKC", word).casefold().rstrip(".").lstrip("0")
+        plain = normalize("NFKC", word).casefold().removesuffix(".0").rstrip(".").lstrip("0")
         if seen.setdefault(plain, word) != word:
             return [*notes, f"{seen[plain]!r} and {word!r} look alike, but are taken as two names"]
     return notes
@@ -99,9 +155,8 @@ def _split(text: str, separator: str | None) -> list[str]:
             cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
         except csv.Error:
             cells = text.split(separator)
-        return [cell.strip() for cell in cells if cell.strip()]
-    words = (quoted.replace('""', '"') or bare for quoted, bare in _WORD.findall(text))
-    return [word for word in words if word]
+        return [cell.strip() for cell in cells]
+    return [quoted.replace('""', '"') or bare for quoted, bare in _WORD.findall(text)]
 
 
 def plain_words(path: PathLike, texts: list[str], separators: str) -> list[Line]:

@@ -38,6 +38,14 @@ def file(tmp_path):
         ("# title\nsource,target,weight\n1,2,0.5\n,,\n2,3,1\n", ["12", "23"], ""),
         ("sep=,\nRoads\nkind,To,From\nrail,a,b\nroad,b,c\n", ["ab", "bc"], ""),
         ("```csv\nZu\u0308rich,a\nZ\u00fcrich,b\n```\n", [("Zürich", "a"), ("Zürich", "b")], ""),
+        (",source,target\n0,a,b\n1,b,c\n", ["ab", "bc"], ""),
+        ("kind,from,to,km\n,a,b,7\nrail,b,c,\n", ["ab", "bc"], ""),
+        ("1\t2\t0,5\n2\t3\t1,5\n", ["12", "23"], ""),
+        ("Roe, K\ta\na\tDoe, J\n", [("Roe, K", "a"), ("a", "Doe, J")], ""),
+        ("a,\tb\nb,\tc\n", ["ab", "bc"], ""),
+        ("(1, 2)\n(2, 3)\n", ["12", "23"], ""),
+        ('["a", "b"],\n["b", "c"]\n', ["ab", "bc"], ""),
+        ('"(a" "b)"\n(3)\n', [("(a", "b)")], ["(3)"]),
         ("1;2\n2;3 # second\n", ["12", "23"], ""),
         ("1 2 {}\n2 3 {'weight': 3, 'color': 'red'}\n", ["12", "23"], ""),
         (
@@ -58,6 +66,7 @@ def test_graphs(file, text, edges, alone):
         (STEINER, [[1, 2], [1, 2, 3], [1, 3], [2, 3]]),
         ("a b\nb c d\n", ["ab", "bcd"]),
         ("{1, 2}\n{3}\n", [[1, 2], [3]]),
+        ("[1, 2]\n[]\n[2, 1, 3]\n", [[1, 2], [], [1, 2, 3]]),
         ("1 2\n3 4\n", [[1, 2], [3, 4]]),
         ("1 2\n2 3\n1 3\n", [[1, 2], [2, 3], [1, 3]]),
         ("1 2\n2 3 4\n4 5\n", [[1, 2], [2, 3, 4], [4, 5]]),
@@ -80,12 +89,18 @@ def test_costs_are_ignored_with_a_note(file):
     [
         ("", "lists nothing"),
         ("a Oslo\nOSLO b\n", "look alike"),
+        ("1,2.0\n2,3.0\n", "look alike"),
         ("a b\nc,d\n", "the one name 'a b'"),
     ],
 )
 def test_a_doubtful_file_gets_a_note(file, text, note):
     for read in (read_graph, read_set_system):
         assert note in " ".join(read(file(text)).notes)
+
+
+def test_a_loop_gets_a_note_and_weights_are_no_names(file):
+    notes = " ".join(read_graph(file("3 3 2\n2 1 1.0\n3 2 1.0\n")).notes)
+    assert "line 1 is taken as a loop" in notes and "look alike" not in notes
 
 
 def test_the_format_can_be_named(file):
@@ -110,6 +125,11 @@ def test_sizes(file, text):
         (read_graph, 'a,"b\nc",d\n', "line 1: a quoted name is not closed"),
         (read_graph, "1 2 3\n2 3\n", "line 1: expected two vertices"),
         (read_graph, "My graph\n1 2\n2 3\n", "line 1: 'My graph' looks like a title"),
+        (read_graph, "\tsource\ttarget\n0\ta\tb\n", "line 2: it has more cells than the 2"),
+        (read_graph, "1 -- 2\n2 -- 3\n", "line 1: .* no sign between"),
+        (read_graph, "1, 2\n(2, 3)\n", "line 2: .* brackets only around"),
+        (read_set_system, "S1: a b\nS2: b c\n", "line 1: .* no label before"),
+        (read_set_system, "{{a, b}, {b, c}}\n", "line 1: .* brackets only around"),
         (read_set_system, ORLIB[:-3], "line 7: the file is cut off in element 3"),
         (read_set_system, ORLIB[:10], "line 2: the file is cut off in the costs"),
         (read_set_system, ORLIB.replace(" 1\n 4\n", " 0\n"), "line 7: the element 3 is in no set"),
@@ -156,7 +176,7 @@ def test_public_files(data, file):
 
 
 PIECES = st.sampled_from(
-    [*'0123456789 \t\n,;"#{}.-+epcn\x00\u00b2', "p edge ", "9" * 30, "9" * 5000, "1e9", "nan"]
+    [*'0123456789 \t\n,;"#{}()[]:.-+epcn\x00\u00b2', "p edge ", "9" * 30, "9" * 5000, "1e9", "nan"]
 )
 
 
