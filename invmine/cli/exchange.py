@@ -1,5 +1,6 @@
 """The commands export and decode."""
 
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,6 +10,8 @@ from typer import Argument, Option
 from invmine.cli.inputs import Inputs, ReleaseInput
 from invmine.cli.options import Display, OptionGroup
 from invmine.cli.output import finish, note, progress, show
+from invmine.cli.pack import write_groups
+from invmine.cli.subcollection import loss_limit, write_chosen
 from invmine.core.errors import InputError
 from invmine.core.files import require_writable
 
@@ -38,7 +41,7 @@ class Question(OptionGroup):
     ] = False
     max_distinct: Annotated[int | None, _option("At most this many distinct rows.")] = None
     k: Annotated[int | None, _option("best-k: at most this many itemsets.", "-k")] = None
-    max_loss: Annotated[int | None, _option("best-k: the fewest that reach this loss.")] = None
+    max_loss: Annotated[str | None, _option("best-k: the fewest that reach this loss.")] = None
     loss: Annotated[str | None, _option("best-k: l1, squared, max or over.")] = None
     epsilon: Annotated[float | None, _option("best-k: the tolerance of the loss over.")] = None
     profile: Annotated[str | None, _option("pack: simple, concise or full.")] = None
@@ -46,11 +49,9 @@ class Question(OptionGroup):
 
     def read(self, paths: list[Path], reading: ReleaseInput) -> "Problem":
         from invmine.core import problems
-        from invmine.io import read_instance
-        from invmine.io.text import suffix_of
         from invmine.solvers.exchange.kinds import kind_of
 
-        values = asdict(self)
+        values = asdict(self) | {"max_loss": loss_limit(self.max_loss)}
         given = {o: values[o] for own in _OPTIONS.values() for o in own if values[o] is not None}
         named = {name for name, own in _OPTIONS.items() if given.keys() & own}
         named |= {"fewest-distinct"} if self.fewest_distinct else set()
@@ -59,10 +60,10 @@ class Question(OptionGroup):
             named.add(self.problem)
         if len(named) > 1:
             raise InputError(f"the options ask for {' and '.join(sorted(named))}; choose one")
-        if len(paths) == 1 and suffix_of(paths[0]) == ".json":
-            saved = read_instance(paths[0]).problem
-            if not named - {name := kind_of(saved).name} and name != "reconstruct":
-                if reading.keywords():
+        if (saved := _saved(paths)) is not None:
+            name = kind_of(saved).name
+            if named <= {name} and name != "reconstruct":
+                if reading.keywords() not in ({}, {"input_format": "json"}):
                     raise InputError(f"a saved {name} instance takes no options on reading it")
                 return replace(saved, **given)
         if "best-k" in named:
@@ -72,6 +73,19 @@ class Question(OptionGroup):
         if "fewest-distinct" in named:
             return problems.FewestDistinctProblem(reading.read(paths), **given)
         return problems.ReconstructProblem(reading.read(paths))
+
+
+def _saved(paths: list[Path]) -> "Problem | None":
+    """The problem of a saved instance, whatever its file is called."""
+    from invmine.io import read_instance
+    from invmine.io.text import suffix_of
+
+    if len(paths) == 1 and suffix_of(paths[0]) == ".json":
+        return read_instance(paths[0]).problem
+    if len(paths) == 1 and paths[0].is_file():  # a pipe can be read only once
+        with suppress(InputError):
+            return read_instance(paths[0]).problem
+    return None
 
 
 def _supports(paths: list[Path], reading: ReleaseInput) -> Any:
@@ -137,8 +151,6 @@ def decode(
 
 
 def _write(result: Any, path: Path) -> None:
-    from invmine.cli.pack import write_groups
-    from invmine.cli.subcollection import write_chosen
     from invmine.io import write_database
 
     if getattr(result, "database", None) is not None:

@@ -46,6 +46,20 @@ def test_an_instance_keeps_the_parameters_that_are_not_given(cli):
     assert cli("export", "a.lp.instance.json", "--rows", 7, "-o", "b.lp").code == 2
 
 
+@pytest.mark.parametrize("options", [(), ("--input-format", "json")])
+def test_an_instance_keeps_its_problem_under_any_file_name(cli, options):
+    cli("export", "s.txt", "-k", 2, "-o", "a.lp")
+    Path("a.lp.instance.json").rename("saved")
+    assert cli("export", "saved", *options, "-o", "b.lp").code == 0
+    assert Path("a.lp").read_text() == Path("b.lp").read_text()
+
+
+def test_max_loss_is_any_number_as_in_best_k(cli):
+    assert cli("export", "s.txt", "--max-loss", 8.5, "--at-most", 2, "-o", "a.cnf").code == 0
+    solve("a.cnf")
+    assert cli("decode", "a.cnf", "out", "--json").json()["objective"] == 2
+
+
 def test_a_claim_exits_4_and_a_proof_exits_3(cli):
     cli("export", "s.txt", "--max-distinct", 3, "-o", "model.cnf")
     solve("model.cnf")
