@@ -14,7 +14,7 @@ from invmine.io.header import Headed, filled, labels_of, under, widest_header
 from invmine.io.labels import format_list, shown
 from invmine.io.sheets import Row, label_of, write_cells
 from invmine.io.source import Source
-from invmine.io.tables import Layout, category_columns, count_column, counted_header
+from invmine.io.tables import Layout, category_columns, count_column, count_in, counted_header
 
 _ITEM_COLUMNS_UP_TO = 100
 _SAMPLE = 2000
@@ -64,7 +64,7 @@ def read(source: Source) -> Database:
     if header is None:
         raise InputError("the file is empty")
     sheet = under(source, header)
-    count = count_column(sheet.names) if counted else None
+    count = count_in(sheet) if counted else None
     columns = category_columns(source, sheet, count)
     names = labels_of(source, sheet, columns)
     keys = _tally(source, sheet, columns, count)

@@ -1,6 +1,7 @@
 """Cross-tabs in wide form: categories down the side and across the top, with their totals."""
 
 import re
+from itertools import pairwise
 from pathlib import PurePath
 
 from invmine.core.errors import InputError
@@ -12,7 +13,7 @@ from invmine.io.labels import shown
 from invmine.io.listing import require_few
 from invmine.io.sheets import Row, label_of
 from invmine.io.source import Source
-from invmine.io.tables import read_long
+from invmine.io.tables import SECOND_TABLE, read_long
 
 _NO_NAME = re.compile(
     r"|(row|column) labels|(sum|count) of .*|count|freq|unnamed: ?0|rownames", re.I
@@ -54,7 +55,7 @@ class _Sheet:
         return bool(spans) or len(cells) >= max(2, self.width - 1) + (self.width == 3)
 
     def _count_stubs(self, rows: list[Row]) -> int:
-        """The first column, and those after it that hold labels rather than figures."""
+        """The columns up to the corner cell, or else those that hold labels, not figures."""
         counts, stubs = self.source.counts, 1
         body = [cells for _, cells in rows[1:] if any(map(is_number, cells[1:]))]
         for column in range(1, self.width - 1):
@@ -63,6 +64,8 @@ class _Sheet:
             if any(map(is_number, cells)) or (cells and all(hidden)):
                 break
             stubs += 1
+        if rows and (corner := _corner(rows[0].cells[:-1])) is not None:
+            stubs = max(stubs, corner + 1)
         named = [c for _, c in rows[1:5] if c[0] and not c[-1] and all(c[: c.index("")])]
         named = [cells for cells in named if not any(map(is_number, cells))]
         return max(stubs, named[-1].index("")) if named and not named[-1][-2] else stubs
@@ -81,6 +84,22 @@ class _Sheet:
         return headed and any(map(is_number, figures))
 
 
+def _corner(cells: list[str]) -> int | None:
+    """The position of a cell such as ``Age \\ Ward``."""
+    return next((at for at, cell in enumerate(cells) if " \\ " in cell), None)
+
+
+def _second_header(sheet: _Sheet) -> Row | None:
+    """A row of the body that has a corner cell, or the categories of the header over again."""
+    tops = [cells[sheet.stubs :] for _, cells in sheet.header[-1:]]
+    cornered = any(_corner(cells) is not None for _, cells in sheet.header)
+    for above, row in pairwise(sheet.body):
+        again = row.cells[sheet.stubs :] in tops and row.line > above.line + 1
+        if again or (cornered and _corner(row.cells) is not None):
+            return row
+    return None
+
+
 def recognise(source: Source) -> bool:
     if source.records is None and source.separator is None and source.suffix != ".csv":
         return False
@@ -90,13 +109,16 @@ def recognise(source: Source) -> bool:
     fitting = sum(bool(cell) and source.counts.resembles(cell) for cell in figures)
     headed = any(cell and not is_number(cell) for _, cells in sheet.header for cell in cells)
     repeated = len(keys) - len(set(map(tuple, keys)))  # many, in the rows of a database
-    return headed and 2 * fitting > len(figures) and 4 * repeated <= len(keys)
+    distinct = 4 * repeated <= len(keys) or _second_header(sheet) is not None
+    return headed and 2 * fitting > len(figures) and distinct
 
 
 def read(source: Source) -> Grid:
     sheet = _Sheet(source)
     if not sheet.body or not sheet.columns:
         raise InputError("expected a header of categories, over rows of a label and counts")
+    if second := _second_header(sheet):
+        raise source.error(SECOND_TABLE, second.line)
     if len(sheet.columns) == 1 and len(sheet.header) == 1:
         header = sheet.header[0]
         source.note(f"the column {shown(header.cells[-1])} was read as the count")
@@ -110,6 +132,8 @@ def read(source: Source) -> Grid:
     for (line, cells), side in zip(sheet.body, sides, strict=True):
         if "" in side:
             raise source.error("the row has no label; for a row of totals, write Total", line)
+        if any(label and words.is_percent(label) for label in side):
+            raise source.error("the row holds percentages; remove it", line)
         for column, labels in zip(sheet.columns, tops, strict=True):
             if not cells[column] and None in (*side, *labels) and "" not in source.counts.markers:
                 source.note("blank totals were taken as not published")
@@ -117,7 +141,10 @@ def read(source: Source) -> Grid:
             with source.at(line, ", ".join(label or "Total" for label in labels)):
                 figures.append(figure_of(source, [*side, *labels], cells[column], line))
     note_unmarked_totals(source, figures)
-    source.note("read as a cross-tab of " + " by ".join(n or "(unnamed)" for n in names))
+    axes = [name or "(unnamed)" for name in names]
+    if names[-1] is None:
+        axes[-1] = f"(unnamed), with counts from the column {shown(tops[0][-1] or 'Total')} on"
+    source.note("read as a cross-tab of " + " by ".join(axes))
     return grid_of(source, names, figures)
 
 
@@ -148,7 +175,7 @@ def _across(sheet: _Sheet) -> tuple[list[str], list[list[str | None]]]:
         line = sheet.header[-1].line
         if not tops or "" in tops[at]:
             raise sheet.source.error(f"column {column + 1} has no category over it", line)
-        if any(label and words.plays(words.PERCENT, label) for label in tops[at]):
+        if any(label and words.is_percent(label) for label in tops[at]):
             raise sheet.source.error(f"column {column + 1} holds percentages; remove it", line)
     return names, tops
 

@@ -37,6 +37,13 @@ def is_number(text: str) -> bool:
     return parse_number(text) is not None or bool(_GROUPED.fullmatch(text))
 
 
+def is_fraction(text: str) -> bool:
+    """Whether ``text`` can only be a number that is not whole, unlike ``1,234``."""
+    number = parse_number(text)
+    whole = number is None or number == number.to_integral_value()
+    return not whole and not _GROUPED.fullmatch(text)
+
+
 def parse_count(text: str, *, decimal_comma: bool = False) -> int:
     """A whole number as people write it: ``3``, ``3.0``, ``1e+05``, ``1,234`` or ``1 234``."""
     if text.isascii() and text.isdigit():
@@ -173,7 +180,7 @@ def shares(numbers: Sequence[Decimal], precision: int | str | None, scale: int =
     ``precision`` is "exact", decimal places, or significant digits such as "6g". By default the
     longest figure of the column sets it, since printing drops trailing zeros.
     """
-    places, digits = _stated(precision) if precision is not None else column_precision(numbers)
+    places, digits = column_precision(numbers) if precision is None else parse_precision(precision)
     if places is None and digits is None and scale == 1:
         return [exact_frequency(float(number)) for number in numbers]
     if places is None and digits is None:
@@ -198,7 +205,7 @@ def column_precision(numbers: Sequence[Decimal]) -> tuple[int | None, int | None
     return places, digits if digits > 4 else None
 
 
-def _stated(precision: int | str) -> tuple[int | None, int | None]:
+def parse_precision(precision: int | str) -> tuple[int | None, int | None]:
     match = re.fullmatch(r"exact|([0-9]{1,2})|([1-9][0-9]?)g", str(precision))
     if not match:
         raise InputError(

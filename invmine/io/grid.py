@@ -1,5 +1,6 @@
 """A table as it was printed, long or wide, and the projection and totals that it states."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,6 +15,8 @@ from invmine.io.labels import shown
 from invmine.io.sheets import label_of
 from invmine.io.source import Source, marked
 from invmine.io.words import ABSENT, PRESENT, is_total
+
+_LIKE_A_TOTAL = re.compile(r"(?:total|all) (?!other)", re.IGNORECASE)
 
 
 class Figure(NamedTuple):
@@ -188,18 +191,23 @@ def split_by(grid: Grid, column: str) -> dict[str, Grid]:
 
 
 def note_unmarked_totals(source: Source, figures: Sequence[Figure]) -> None:
-    """Point out a first or last category that is the sum of the others wherever it occurs."""
+    """Point out a first or last category that is the sum of the others, or is worded so."""
     cells = [(labels, span[0]) for labels, span, _ in figures if None not in labels]
     for axis in range(len(cells[0][0]) if cells else 0):
         values = list(dict.fromkeys(labels[axis] for labels, _ in cells))
-        for value in (values[0], values[-1]) if len(values) > 2 else ():
+        for value in (values[0], values[-1]) if len(values) > 1 else ():
             excess: Counter[tuple[str | None, ...]] = Counter()
             for labels, count in cells:
                 excess[labels[:axis] + labels[axis + 1 :]] += count * (
                     1 - 2 * (labels[axis] == value)
                 )
-            if not any(excess.values()) and sum(count for _, count in cells) >= 20:
-                source.note(
-                    f"{shown(value or '')} is the sum of the other categories, and was read as "
-                    "one more category; if it is a total, call it Total"
-                )
+            if len(values) > 2 and not any(excess.values()) and sum(n for _, n in cells) >= 20:
+                sign = "is the sum of the other categories"
+            elif _LIKE_A_TOTAL.match(value or ""):
+                sign = "is worded like a total"
+            else:
+                continue
+            source.note(
+                f"{shown(value or '')} {sign}, and was read as one more category; if it is a "
+                "total, call it Total"
+            )

@@ -7,6 +7,7 @@ from invmine.core.errors import InputError
 from invmine.core.items import suggest
 from invmine.core.problems import require_choice
 from invmine.core.supports import KINDS
+from invmine.io.figures import parse_precision
 
 _CHOICES = {
     "input_kind": KINDS,
@@ -56,6 +57,8 @@ def checked(options: Mapping[str, Any], allowed: type) -> dict[str, Any]:
     for name, choices in _CHOICES.items():
         if name in given:
             require_choice(given[name], choices, "--" + name.replace("_", "-"))
+    if "precision" in given:
+        parse_precision(given["precision"])
     if "rounding" in given and "rounded_to" not in given:
         raise InputError("--rounding needs the base: give --rounded-to")
     return given

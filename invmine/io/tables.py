@@ -12,7 +12,7 @@ from invmine.core.problems import ReconstructProblem
 from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.io import words
-from invmine.io.figures import format_span, is_number
+from invmine.io.figures import format_span, is_fraction, is_number
 from invmine.io.grid import (
     Grid,
     figure_of,
@@ -29,6 +29,7 @@ from invmine.io.sheets import Row, guard, write_cells
 from invmine.io.source import Source
 from invmine.io.text import suffix_of
 
+SECOND_TABLE = "a second table starts here; save each in a file or worksheet of its own"
 _REST_UNKNOWN = "# absent: unknown"
 _ALL_CELLS_UP_TO = 10_000
 
@@ -42,6 +43,18 @@ def count_column(names: Sequence[str]) -> int | None:
     if not longer and {"y", "n"} <= {name.casefold() for name in names[1:]}:
         return None
     return max(longer or found, default=None)
+
+
+def count_in(sheet: Headed) -> int:
+    """``count_column``, unless that holds shares or labels and another holds counts."""
+
+    def holds_counts(column: int) -> bool:
+        cells = [row.cells[column] for row in sheet.body]
+        return any(map(is_number, cells)) and not any(map(is_fraction, cells))
+
+    named = count_column(sheet.names) or 0
+    others = [c for c in words.columns_of(words.COUNT, sheet.names) if c != named]
+    return next(filter(holds_counts, [named, *reversed(others)]), named) if others else named
 
 
 def counted_header(source: Source) -> Row | None:
@@ -58,9 +71,12 @@ def category_columns(source: Source, sheet: Headed, count: int | None) -> list[i
         if column in columns and len(columns) > 1 and numbered and len(set(cells)) == len(cells):
             columns.remove(column)
     for column in columns[:] if count is not None else ():
-        cells = [row.cells[column].removesuffix("%").strip() for row in sheet.body]
-        if words.plays(words.PERCENT, sheet.names[column]) and any(map(is_number, cells)):
-            source.note(f"the column {shown(sheet.names[column])} was skipped: the count wins")
+        name = sheet.names[column]
+        cells = (row.cells[column].removesuffix("%").strip() for row in sheet.body)
+        derived = words.plays(words.PERCENT, name) or words.plays(words.DERIVED, name)
+        share = words.plays(words.FREQUENCY, name)
+        if (derived or share) and any(map(is_number if derived else is_fraction, cells)):
+            source.note(f"the column {shown(name)} was skipped: the count wins")
             columns.remove(column)
     return columns
 
@@ -79,7 +95,7 @@ def read(source: Source) -> Grid:
     if header is None:
         raise InputError("a table needs a header with a column named count, Freq or n")
     sheet = under(source, header)
-    return read_long(source, sheet, count_column(sheet.names) or 0)
+    return read_long(source, sheet, count_in(sheet))
 
 
 def read_long(source: Source, sheet: Headed, count: int) -> Grid:
@@ -88,9 +104,7 @@ def read_long(source: Source, sheet: Headed, count: int) -> Grid:
         raise source.error("the table has a header and no cells", sheet.line)
     columns = category_columns(source, sheet, count)
     names = labels_of(source, sheet, columns)
-    for column in columns:
-        if column > count and all(is_number(row.cells[column]) for row in sheet.body):
-            source.note(f"the numbers in {shown(sheet.names[column])} were read as categories")
+    _note_doubtful_columns(source, sheet, columns, count)
     keys = [[cells[column] for column in columns] for _, cells in sheet.body]
     figures, seen = [], set()
     for (line, cells), key, labels in zip(sheet.body, keys, fill_labels(keys), strict=True):
@@ -102,6 +116,8 @@ def read_long(source: Source, sheet: Headed, count: int) -> Grid:
         try:
             figures.append(figure_of(source, labels, cells[count], line))
         except InputError as error:
+            if words.plays(words.COUNT, cells[count]):
+                raise source.error(SECOND_TABLE, line) from None
             raise source.placed(error, line, sheet.names[count]) from None
     if any(
         not key[0] and labels[0] for key, (labels, _, _) in zip(keys, figures, strict=True) if key
@@ -110,6 +126,34 @@ def read_long(source: Source, sheet: Headed, count: int) -> Grid:
     note_unmarked_totals(source, figures)
     rest_zero = not any(row.cells == [_REST_UNKNOWN] for row in top(source))
     return grid_of(source, names, figures, rest_zero)
+
+
+def _note_doubtful_columns(source: Source, sheet: Headed, columns: list[int], count: int) -> None:
+    """Point out columns that are read as attributes, and may be meant as something else."""
+    numeric = [c for c in columns if all(is_number(row.cells[c]) for row in sheet.body)]
+    for column in columns:
+        name = shown(sheet.names[column])
+        if column > count and column in numeric:
+            source.note(f"the numbers in {name} were read as categories")
+        elif column > count > columns[0]:
+            source.note(f"the column {name}, after the count, was read as one more attribute")
+        elif columns == [column] and words.plays(words.ITEM, sheet.names[column]):
+            source.note(
+                f"{name} was read as an attribute, of which each row holds exactly one value; "
+                "if these are the supports of items, call the column itemset"
+            )
+
+    def adds_up(cells: list[str]) -> bool:
+        figures = [
+            int(c) for at in (*numeric, count) if (c := cells[at]).isdecimal() and not c[16:]
+        ]
+        return len(figures) > len(numeric) and sum(figures) == 2 * figures[-1]
+
+    if len(numeric) > 1 and all(adds_up(row.cells) for row in sheet.body):
+        source.note(
+            f"{shown(sheet.names[count])} is the sum of the columns of numbers, which were read as "
+            "categories; if this is a cross-tab, call that column Total"
+        )
 
 
 class Layout:

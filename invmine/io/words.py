@@ -10,6 +10,8 @@ ITEMSETS = re.compile(r"(frequent)?(itemsets?|patterns?)|items")
 SUPPORT = re.compile(r"(rel|relative)?(support|supp|sup)(%|pct|percent)?")
 SUPPORT_COUNT = re.compile(r"(support|supp|sup)count|(abs|absolute)(support|supp|sup)|counts?|n")
 PERCENT = re.compile(r".*%.*|(row|col|column)?(percent|percentage|pct)|share|prop|proportion")
+FREQUENCY = re.compile(r"(rel|relative)?(freq|frequency)")
+DERIVED = re.compile(r"validpercent|(cum|cumul|cumulative)(percent|pct|freq|frequency|count)?")
 ROW_NAMES = re.compile(r"|rownames?|unnamed0|index|id|tid|rowid")
 ROW_ID = re.compile(
     r"t?id|(transaction|trans|txn|order|invoice|basket|bill|receipt|session|cart|customer|user"
@@ -18,7 +20,7 @@ ROW_ID = re.compile(
 ITEM = re.compile(r"(item|product|article)(name|description|id|code)?|description|sku|stockcode")
 BASKET = re.compile(r"items|products|baskets?|transactions?|itemlist")
 
-_ROLES = (ITEMSETS, SUPPORT, PERCENT, ROW_NAMES, ITEM, BASKET)
+_ROLES = (ITEMSETS, SUPPORT, PERCENT, FREQUENCY, DERIVED, ROW_NAMES, ITEM, BASKET)
 _TOTAL = re.compile(
     r"(grand |sub[- ]?|row |column )?totals?:?|total ?[:(,].*|total (persons|people)|sum|overall"
     r"|\(?all\)?|both sexes|all (persons|people|ages|categories)(:.*)?"
@@ -37,6 +39,11 @@ def columns_of(role: re.Pattern[str], names: Sequence[str]) -> list[int]:
 
 def is_total(cell: str) -> bool:
     return bool(_TOTAL.fullmatch(" ".join(cell.casefold().split())))
+
+
+def is_percent(label: str) -> bool:
+    """Whether a row or column with this label holds percentages. ``10-20%`` is a category."""
+    return plays(PERCENT, label) and not re.match(r"[0-9<>≤≥]", label)
 
 
 def has_role(name: str) -> bool:

@@ -206,3 +206,60 @@ def test_public_tables(data):
     ]:
         release = im.read_release(data / "tables" / f"{name}.csv")
         assert (release.rows, len(release.attributes), release.notes) == (rows, columns, ())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "A,n,freq\na,3,0.75\nb,1,0.25\n",
+        "A,count,Frequency\na,3,0.75\nb,1,0.25\n",
+        "A,Frequency,Percent,Valid Percent,Cumulative Percent\na,3,75,75,75\nb,1,25,25,100\n",
+        "A,Frequency,Cumulative Frequency\na,3,3\nb,1,4\n",
+    ],
+)
+def test_a_count_wins_over_the_figures_derived_from_it(file, text):
+    counts = {frozenset([("A", "a")]): 3, frozenset([("A", "b")]): 1}
+    assert im.read_release(file(text)).tables[0].counts == counts
+    assert im.read_database(file(text)).counts == counts
+
+
+def test_an_attribute_may_be_called_frequency(file):
+    assert im.read_release(file("Frequency,n\ndaily,3\nweekly,1\n")).rows == 4
+    table = im.Projection({(("freq", "0.5"),): 3, (("freq", "1.5"),): 1})
+    im.write_projection(table, "t.csv")
+    assert im.read_release("t.csv").tables == (table,)
+
+
+def test_the_corner_cell_shows_where_the_counts_start(file):
+    release = im.read_release(file("Area,Year \\ Rate,0-9%,10%+\nN,2020,3,4\nS,2021,2,1\n"))
+    assert release.rows == 10 and release.attributes["Year"] == ("2020", "2021")
+    assert release.attributes["Rate"] == ("0-9%", "10%+")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("A \\ Y,2020,2021\na,1,2\nb,3,4\nB \\ Y,2020,2021\np,4,6\n", "line 4: a second table"),
+        ("A,2020,2021\na,1,2\nb,3,4\n\nB,2020,2021\np,4,6\n", "line 5: a second table"),
+        ("A \\ B,p,q\na,1,2\nb,3,4\n\nA \\ C,r,s\na,2,1\nb,3,4\n", "line 5: a second table"),
+        ("A,count\na,1\nb,3\n\nB,count\np,4\n", "line 5: a second table"),
+        ("A \\ B,p,q\na,1,2\nb,3,4\nPercent,40,60\n", "line 4: the row holds percentages"),
+    ],
+)
+def test_rows_that_are_no_part_of_the_table_are_refused(file, text, message):
+    with pytest.raises(im.InputError, match=message):
+        im.read_release(file(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("item,count\na,3\nb,2\n", "call the column itemset"),
+        ("A,count,Remarks\na,3,checked\nb,2,checked\n", "'Remarks', after the count"),
+        ("A,Yes,No,N\na,3,4,7\nb,2,1,3\n", "'N' is the sum of the columns"),
+        ("A,count\na,x\nb,5\nTotal passengers,6\n", "'Total passengers' is worded like a total"),
+        ("Area,Year,M,F\nN,2020,3,4\nS,2021,2,1\n", "counts from the column 'Year'"),
+    ],
+)
+def test_a_doubtful_reading_is_pointed_out(file, text, note):
+    assert note in " ".join(im.read_release(file(text)).notes)
