@@ -60,6 +60,9 @@ def to_projections(supports: Supports) -> tuple[Projection, ...]:
     >>> [p.rows for p in to_projections(Supports({(): 3, "a": 2, "b": 1}))]
     [3, 3]
     """
+    if not isinstance(supports, Supports):
+        kind = type(supports).__name__
+        raise InputError(f"this needs Supports, not a {kind}; read_supports makes them")
     counts = dict(supports.counts)
     if supports.rows is not None:
         counts.setdefault(EMPTY, supports.rows)

@@ -150,6 +150,9 @@ def project(database: Database, onto: Iterable[Any]) -> Projection:
     >>> project(Database([["a", "b"], ["a", "c"]]), ["a"]).counts
     {frozenset({'a'}): 2}
     """
+    if not isinstance(database, Database):
+        kind = type(database).__name__
+        raise InputError(f"this needs a Database, not a {kind}; read_database makes one")
     columns: dict[str, list[Item]] = {}
     for item in database.items:
         columns.setdefault(item if isinstance(item, str) else item[0], []).append(item)

@@ -5,10 +5,12 @@ from invmine.core.supports import Supports
 from invmine.io.comments import supports_comments
 from invmine.io.figures import format_span
 from invmine.io.formats import declaration
-from invmine.io.labels import spell
+from invmine.io.labels import is_list_start, spell
 from invmine.io.listing import from_counts, mostly, scan
 from invmine.io.source import Source
 from invmine.io.text import writing
+
+_PERCENTAGES = frozenset(map(str, range(10, 101)))  # Borgelt's miners stop at 10 by default
 
 
 def split(line: str) -> tuple[str, str] | None:
@@ -38,11 +40,6 @@ def read(source: Source) -> Supports:
     return from_counts(source, entries, **facts)
 
 
-_PERCENTAGES = frozenset(
-    map(str, range(10, 101))
-)  # 10 is the default threshold of Borgelt's miners
-
-
 def write(supports: Supports, path: PathLike) -> None:
     words = spell(supports.universe)
     spelt = [f'"{w}" ' if w in ("==>", "=>", "<-", "->") else w + " " for w in words.values()]
@@ -55,6 +52,7 @@ def write(supports: Supports, path: PathLike) -> None:
     lines = [line + "\n" for line in supports_comments(supports)]
     start = len(lines) + 100
     lines += [f"{''.join([spelt[i] for i in sorted(map(rank, x))])}({n})\n" for x, n in figures]
+    doubtful = any("," in word or is_list_start(word) for word in words.values())
     with writing(path) as stream:
-        stream.writelines(declaration("fimi", "".join(lines[:start]), path))
+        stream.writelines(declaration("fimi", "".join(lines[:start]), path, doubtful=doubtful))
         stream.writelines(lines)

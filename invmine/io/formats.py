@@ -2,7 +2,6 @@
 
 import importlib
 import os
-import re
 from contextlib import suppress
 from typing import Any
 
@@ -54,11 +53,15 @@ def recognises(name: str, source: Source) -> bool:
     return _module(name).recognise(source)
 
 
-def declaration(name: str, start: str, path: PathLike) -> list[str]:
-    """A first line that names the format, if a file that starts so would be taken for another."""
+def declaration(name: str, start: str, path: PathLike, *, doubtful: bool = False) -> list[str]:
+    """A first line that names the format, if a file that starts so would be taken for another.
+
+    A ``doubtful`` file gets it in any case.
+    """
     source = Source(os.fspath(path), {}, text=start)
+    doubtful = doubtful or start.startswith("```")
     with suppress(InputError):
-        if _detect(source, (FORMATS[name][1],)) == name and not start.startswith("```"):
+        if _detect(source, (FORMATS[name][1],)) == name and not doubtful:
             return []
     return [f"# format: {name}\n"]
 
@@ -70,8 +73,8 @@ def _module(name: str) -> Any:
 def _detect(source: Source, wanted: tuple[str, ...]) -> str:
     if ROWS not in wanted and source.records is None and not source.text.strip():
         raise source.error("the file is empty")
-    declared = re.match(r"# format: (\S+)\n", source.text)
-    candidates = [declared[1]] if declared and declared[1] in FORMATS else FORMATS
+    declared = source.declared_format
+    candidates = [declared] if declared and declared in FORMATS else FORMATS
     choice = f"--input-format ({', '.join(names(*wanted))})"
     for name in candidates:
         holds = FORMATS[name][1]

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import fields
 from fractions import Fraction
@@ -182,9 +183,11 @@ def recognise(source: Source) -> bool:
 
 def read(source: Source) -> Instance | Supports | Database:
     try:
-        document = json.loads(source.text)
+        document = json.loads(source.text, object_pairs_hook=_members)
     except json.JSONDecodeError as error:
         raise source.error(f"this is not valid JSON: {error.msg}", error.lineno) from None
+    except InputError:
+        raise
     except (ValueError, RecursionError):
         raise source.error("the JSON is nested too deeply, or a number is too long") from None
     if not isinstance(document, dict) or document.get("format") != "invmine":
@@ -198,6 +201,13 @@ def read(source: Source) -> Instance | Supports | Database:
         )
     found = _database(top.child("database")) if "database" in document else _instance(top)
     return top.done(found)
+
+
+def _members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(members := dict(pairs)) < len(pairs):
+        [(twice, _)] = Counter(key for key, _ in pairs).most_common(1)
+        raise InputError(f"an object has the member {json.dumps(twice)[:40]} twice")
+    return members
 
 
 class _Object:

@@ -4,7 +4,7 @@ import ast
 import json
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from invmine.core.errors import InputError
 from invmine.core.items import Item, as_label, quote_label
@@ -65,6 +65,21 @@ class Vocabulary(dict[str, Item]):
 
 def is_bracketed(text: str) -> bool:
     return bool(text) and (_CLOSING.get(text[0]) == text[-1] or bool(_WRAPPED.fullmatch(text)))
+
+
+def is_list_start(word: str) -> bool:
+    return word.startswith((*_CLOSING, "frozenset("))
+
+
+def piece_of_list(words: Collection[str]) -> str | None:
+    """One of a file's words that suggests lists such as ``a,b`` or ``{a, b}``, not spaced items."""
+    opening = [word for word in words if is_list_start(word)]
+    if opening and 3 * len(opening) > len(words):
+        return opening[0]
+    for word in (word for word in words if "," in word):
+        if word.endswith(",") or all(part.strip() in words for part in word.split(",")):
+            return word
+    return None
 
 
 def parse_list(text: str) -> list[Item]:

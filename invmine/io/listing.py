@@ -12,7 +12,7 @@ from invmine.core.limits import MAX_ITEMSETS
 from invmine.core.supports import Supports
 from invmine.io.comments import Comments
 from invmine.io.figures import MISSING, parse_number, parse_share_range, shares
-from invmine.io.labels import shown, split_words
+from invmine.io.labels import Vocabulary, piece_of_list, shown, split_words
 from invmine.io.source import COMMENTS, Source
 
 Splitter = Callable[[str], tuple[str, str] | None]
@@ -57,9 +57,30 @@ def scan(
             entries.append(Entry(number, frozenset(map(item_of, words(parts[0]))), parts[1]))
     except InputError as error:
         raise source.placed(error, number) from None
-    if "input_format" not in source.options and any(map(_RULE_SIGNS.fullmatch, comments.words)):
-        raise source.error("this lists association rules, not itemsets with their supports")
+    if "input_format" not in source.options and not source.declared_format:
+        _require_itemsets(source, entries, comments.words)
+    if not comments.facts and _starts_with_title(entries):
+        source.note(f"line {entries[0].line} could be a title, and was read as an itemset")
     return entries, {**comments.facts, "items": comments.items}
+
+
+def _require_itemsets(source: Source, entries: Sequence[Entry], words: Vocabulary) -> None:
+    """Refuse lines whose words are hardly all items."""
+    if any(map(_RULE_SIGNS.fullmatch, words)):
+        raise source.error("this lists association rules, not itemsets with their supports")
+    if word := piece_of_list(words):
+        raise source.error(
+            f"{shown(word)} looks like a list, but items stand between spaces here, without commas "
+            "or brackets; if it is one label, name the format with --input-format",
+            next((entry.line for entry in entries if words[word] in entry.itemset), None),
+        )
+
+
+def _starts_with_title(entries: Sequence[Entry]) -> bool:
+    """Whether the first line has several words, and none recurs, as in ``Min support: 3``."""
+    first = entries[0].itemset if len(entries) > 2 else EMPTY
+    worded = len(first) > 1 and any(len(item) > 2 and str(item).isalpha() for item in first)
+    return worded and all(first.isdisjoint(entry.itemset) for entry in entries[1:])
 
 
 def require_few(source: Source, itemsets: int) -> None:

@@ -87,6 +87,12 @@ class Source:
         return [line if len(line) < 2000 else line[:1000] + line[-1000:] for line in kept]
 
     @cached_property
+    def declared_format(self) -> str | None:
+        """The format that the first line names, as in ``# format: fimi``."""
+        declared = re.match(r"# format: (\S+)\n", self.text)
+        return declared[1] if declared else None
+
+    @cached_property
     def separator(self) -> str | None:
         if declared := re.match(r'"?sep=([^"\n])"?\n', self.text):
             return declared[1]

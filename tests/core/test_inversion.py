@@ -47,3 +47,10 @@ def test_pairwise_consistency_equals_its_definition(drawn):
 
     pair = im.disagreeing_pair(table(rows, scope) for rows, scope in drawn)
     assert (pair is None) == all(agree(*two) for two in combinations(drawn, 2))
+
+
+def test_an_argument_of_another_type_names_its_reader():
+    with pytest.raises(im.InputError, match="read_database"):
+        im.project([["a"]], ["a"])
+    with pytest.raises(im.InputError, match="read_supports"):
+        im.to_projections({(): 1})

@@ -202,3 +202,19 @@ def test_a_huge_dat_is_refused_and_the_old_file_stays(file):
 def test_public_data(data, name, rows, items):
     database = im.read_database(data / name)
     assert (database.rows, len(database.items)) == (rows, items)
+
+
+def test_lists_of_zeros_and_ones_are_not_taken_for_items():
+    matrix = [[1, 0, 1], [0, 1, 1]]
+    for rows in (matrix, np.array(matrix, dtype=bool).tolist(), np.array(matrix, dtype=object)):
+        with pytest.raises(im.InputError, match="matrix of 0 and 1"):
+            im.read_database(rows)
+    assert im.read_database(matrix, input_format="one-hot") == im.Database([[0, 2], [1, 2]])
+    assert im.read_database([[0, 1], [1]]).support([1]) == 2
+
+
+def test_records_and_open_files_are_not_taken_for_rows(file):
+    with pytest.raises(im.InputError, match="DataFrame"):
+        im.read_database([{"milk": 1, "jam": 0}])
+    with open(file(BASKETS)) as stream, pytest.raises(im.InputError, match="path"):
+        im.read_database(stream)

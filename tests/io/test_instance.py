@@ -75,3 +75,10 @@ def test_a_source_that_is_not_json_leaves_no_file(tmp_path):
             im.Instance(im.PackingProblem(SUPPORTS), source={"a": {1}}), tmp_path / "i"
         )
     assert not list(tmp_path.iterdir())
+
+
+def test_a_repeated_member_does_not_replace_the_first(file):
+    release = '{"constraints": [{"count": 5}], "constraints": []}'
+    text = f'{{"format": "invmine", "version": 1, "problem": "count", "release": {release}}}'
+    with pytest.raises(im.InputError, match=r'i\.json: .* "constraints" twice'):
+        im.read_instance(file(text, "i.json"))

@@ -148,3 +148,35 @@ def test_real_floats_are_exact_also_after_read_csv(data):
     for source in (path, pd.read_csv(path)):
         supports = im.read_supports(source, rows=9465)
         assert supports.exact and im.verify(lower, supports)
+
+
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [
+        ("a (4)\nb (2)\na,b (1)\n", 3),
+        ("a (4)\na, b (1)\n", 2),
+        ("{a} (4)\n{a, b} (1)\n", 1),
+        ("('a',): 4\n('a', 'b'): 1\n", 1),
+        ("[a] #SUP: 4\n[a b] #SUP: 1\n", 1),
+    ],
+)
+def test_lists_are_not_taken_for_labels(file, text, line):
+    with pytest.raises(im.InputError, match=f"line {line}: .* looks like a list"):
+        im.read_supports(file(text, "s.txt"))
+
+
+def test_labels_that_look_like_lists_can_be_read_and_written(file):
+    supports = im.read_supports(file("a (4)\nb (2)\na,b (1)\n", "s.txt"), input_format="fimi")
+    im.write_supports(supports, "again.txt")
+    assert im.read_supports("again.txt") == supports and supports["a,b"] == 1
+    assert im.read_supports(file("age=[0,5) (4)\n1,5kg (2)\n", "s.txt"))["1,5kg"] == 2
+
+
+def test_a_title_that_ends_in_a_figure_is_pointed_out(file):
+    supports = im.read_supports(file("Min support: 2\na:4\nb:2\n", "s.txt"))
+    assert "line 1 could be a title" in supports.notes[0]
+
+
+def test_a_wrong_precision_is_refused_even_beside_counts(file):
+    with pytest.raises(im.InputError, match="--precision is"):
+        im.read_supports(file("a (4)\n", "s.txt"), precision="high")
