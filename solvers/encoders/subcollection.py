@@ -45,7 +45,7 @@ def encode_best_k(
     budget = budget or Budget.start()
     index = containment(problem.supports.counts, plain=plain, check=budget.check)
     costs = Costs(index, named_loss(problem.loss, problem.epsilon))
-    model = selection_model(problem, costs, backend, budget)
+    model = selection_model(problem, costs, backend, budget, any_loss=True)
     model.description += ", without presolve" if plain else ", equal itemsets merged"
 
     def decode(values: Sequence[int]) -> tuple[Itemset, ...]:
@@ -63,8 +63,13 @@ def tolerance_of(problem: BestKProblem) -> int | None:
     return math.floor(problem.epsilon or 0) if problem.max_loss < 1 else None
 
 
-def selection_model(problem: BestKProblem, costs: Costs, backend: str, budget: Budget) -> Model:
-    """The model over an index that is already built. Candidate f is variable f + 1."""
+def selection_model(
+    problem: BestKProblem, costs: Costs, backend: str, budget: Budget, *, any_loss: bool = False
+) -> Model:
+    """The model over an index that is already built. Candidate f is variable f + 1.
+
+    ``any_loss`` is for a model that goes to an outside solver, whose arithmetic is not ours.
+    """
     if len(costs.pairs) > MAX_MODEL_PAIRS:
         raise LimitError(
             f"the {backend} model would hold {len(costs.pairs):,} pairs of itemsets, past the "
@@ -80,7 +85,8 @@ def selection_model(problem: BestKProblem, costs: Costs, backend: str, budget: B
         _cover(model, costs, tolerance, budget)
         return model
     steps, offset = (_largest if costs.worst else _summed)(model, costs, budget)
-    require_arithmetic(offset + sum(map(abs, steps.values())), backend, f"{problem.loss} loss")
+    if not any_loss:
+        require_arithmetic(offset + sum(map(abs, steps.values())), backend, f"{problem.loss} loss")
     if problem.max_loss is not None:
         slack = min(math.floor(problem.max_loss) - offset, sum(map(abs, steps.values())))
         model.constrain(steps, steps.values(), high=slack)

@@ -216,7 +216,7 @@ def test_files_that_do_not_belong_together(tmp_path, name, damage, message):
             im.BestKProblem(letters({"": 10**15, "a": 1}), k=1, loss="squared"),
             "m.lp",
             {},
-            "too large",
+            "too large for LP and MPS",
         ),
     ],
 )
@@ -224,3 +224,9 @@ def test_a_refused_export_leaves_no_file(tmp_path, problem, name, options, messa
     with pytest.raises(im.InputError, match=message):
         im.export(problem, tmp_path / name, **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_opb_takes_the_losses_that_the_other_formats_refuse(tmp_path):
+    problem = im.BestKProblem(letters({"": 10**15, "a": 1}), k=1, loss="squared")
+    made = im.export(problem, tmp_path / "m.opb")
+    assert f"+{(10**15 - 1) ** 2} x" in made.model.read_text()
