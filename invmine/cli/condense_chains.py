@@ -10,6 +10,7 @@ from invmine.cli.inputs import SupportsInput
 from invmine.cli.mine import Output, SupportsFile, begin, deliver, itemset_text, noted, preview
 from invmine.cli.options import Display
 from invmine.cli.output import progress, show
+from invmine.core.errors import InputError
 
 
 def chains(
@@ -28,6 +29,8 @@ def chains(
     from invmine.condense.ranked_chains import chains_to_json
     from invmine.io.text import writing
 
+    if close_supports and method != "minimum":
+        raise InputError("--close-supports goes with --method minimum only")
     begin(output)
     with progress(display):
         listed = noted(reading.read(supports), display)

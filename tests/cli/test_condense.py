@@ -90,3 +90,9 @@ def test_the_experiments_draw_and_list_what_they_measure(cli):
     lowest = [line for line in table("out/5-chains.csv") if line["x"] == "0.25"]
     assert [line["y"] for line in lowest if line["panel"] == "Chains"] == ["5", "2", "2", "1"]
     assert cli("condense", "experiment", "rows.dat", *options, "--chapter", 7).code == 2
+
+
+def test_close_supports_is_refused_by_name_under_another_method(cli):
+    Path("s.txt").write_text("a (2)\na b (1)\n")
+    run = cli("condense", "chains", "s.txt", "--method", "greedy", "--close-supports")
+    assert run.code == 2 and "--close-supports goes with --method minimum" in run.err
