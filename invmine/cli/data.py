@@ -44,9 +44,7 @@ def project(
         raise InputError(f"cannot make the folder: {error.strerror}", file=str(output)) from None
     paths = [output / name for name in _file_names(scopes)]
     for path in paths:
-        require_writable(path)
-        if path.exists() and path.samefile(data):
-            raise InputError("the table would replace the database", file=str(path))
+        require_writable(path, [data])
     for table, path in zip(tables, paths, strict=True):
         write_projection(table, path)
     written = [

@@ -1,5 +1,7 @@
 """The entry point. The command runs in a child process, so that Ctrl-C ends even native code."""
 
+import errno
+import io
 import os
 import signal
 import sys
@@ -8,11 +10,13 @@ import traceback
 from contextlib import suppress
 from typing import NoReturn
 
-_INTERRUPTED = 130
+_CANNOT_WRITE, _INTERRUPTED = 2, 130
 _CLEAN_UP_SECONDS = 1.0
 
 
 def main() -> NoReturn:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a label that the locale lacks is no error
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         from invmine.solvers.runtime.workers import fork
 
@@ -44,6 +48,12 @@ def _command() -> NoReturn:
         code = _INTERRUPTED
     except BrokenPipeError:
         code = 0
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            code = _CANNOT_WRITE
+            print(f"invmine: cannot write: {error.strerror}", file=sys.stderr)
+        else:
+            traceback.print_exc()
     except BaseException:
         traceback.print_exc()
     finally:

@@ -15,7 +15,7 @@ import typer
 from invmine.cli.options import Display
 from invmine.core.result import SCHEMA, Result, Status
 
-FAULT, BAD_INPUT, INFEASIBLE, UNKNOWN, DISCLOSURE, INTERRUPTED = 1, 2, 3, 4, 5, 130
+FAULT, BAD_INPUT, INFEASIBLE, UNKNOWN, DISCLOSURE = 1, 2, 3, 4, 5
 _EXIT = {Status.INFEASIBLE: INFEASIBLE, Status.UNKNOWN: UNKNOWN}
 _SILENT_SECONDS = 2.0
 _LOG_SECONDS = 10.0

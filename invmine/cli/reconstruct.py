@@ -57,9 +57,7 @@ def reconstruct(
     if proof and (fewest_distinct or repair or method not in ("auto", "sat")):
         raise InputError("--proof is for --method sat, without --fewest-distinct or --repair")
     for path in filter(None, (output, closest, proof)):
-        require_writable(path)
-        if path.is_file() and any(given.exists() and path.samefile(given) for given in inputs):
-            raise InputError("the output would replace an input", file=str(path))
+        require_writable(path, reading.files(inputs))
     budget = Budget.start(**effort.keywords())
     with progress(display):
         budget.report("reading")

@@ -1,7 +1,7 @@
 """Write a file whole or not at all."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, TypeAlias
@@ -18,11 +18,12 @@ def replacing(path: PathLike, *, binary: bool = False) -> Iterator[IO[Any]]:
     if not binary:
         options = {"mode": "w", "encoding": "utf-8", "newline": ""}
     try:
-        if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device
-            with open(path, **options) as stream:
+        standard = os.fspath(path) == "/dev/stdout"  # by name, it would lose what >> appends to
+        if standard or (os.path.exists(path) and not os.path.isfile(path)):  # a pipe or a device
+            with open(os.dup(1) if standard else path, **options) as stream:
                 yield stream
             return
-        target = Path(path).resolve()
+        target = Path(os.path.realpath(path))
         draft = target.with_name(f".invmine-{os.urandom(6).hex()}.part")
         try:
             with open(draft, **options) as stream:
@@ -38,12 +39,20 @@ def replacing(path: PathLike, *, binary: bool = False) -> Iterator[IO[Any]]:
         raise InputError(f"cannot write it: {error.strerror}", file=os.fspath(path)) from None
 
 
-def require_writable(path: PathLike) -> None:
-    """Refuse an output path before the work that would fill it."""
-    name, folder = os.fspath(path), Path(path).resolve().parent
+def require_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
+    """Refuse an output path before the work that would fill it. It may be none of ``inputs``."""
+    name, folder = os.fspath(path), os.path.dirname(os.path.realpath(path))
+    try:
+        os.stat(path)
+    except (FileNotFoundError, NotADirectoryError):
+        pass
+    except OSError as error:
+        raise InputError(f"cannot write it: {error.strerror}", file=name) from None
+    if os.path.isfile(path) and any(os.path.samefile(path, i) for i in inputs if os.path.isfile(i)):
+        raise InputError("the output would replace an input", file=name)
     if os.path.isdir(path):
         raise InputError("cannot write it: it is a folder", file=name)
-    if not os.path.exists(path) and not folder.is_dir():
+    if not os.path.exists(path) and not os.path.isdir(folder):
         raise InputError("cannot write it: its folder does not exist", file=name)
     if not os.access(path if os.path.exists(path) else folder, os.W_OK):
         raise InputError("cannot write it: permission denied", file=name)

@@ -15,7 +15,10 @@ from invmine.core.release import Release
 from invmine.io import frames, words
 from invmine.io.databases import read_database
 from invmine.io.labels import split_names
-from invmine.io.source import marked
+from invmine.io.source import SHEET_SUFFIXES, marked
+from invmine.io.text import suffix_of
+
+_FILE_SUFFIXES = (*SHEET_SUFFIXES, ".dat", ".txt", ".json")
 
 
 def with_rounding(
@@ -101,6 +104,8 @@ def _cells(
             else:
                 yield _cell(each, release), 1, place
         except InputError as error:
+            if not is_file and isinstance(each, str) and suffix_of(each) in _FILE_SUFFIXES:
+                raise InputError(f"there is no file or item {each!r}", file=option) from None
             raise error if error.file else type(error)(str(error), file=place) from None
 
 

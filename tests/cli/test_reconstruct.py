@@ -150,6 +150,8 @@ def test_a_repair_never_passes_for_exact(reconstruct):
         (["s.txt", "--proof", "p", "--method", "cp"], "--proof is for"),
         (["s.txt", "-o", "no/o.dat"], "its folder does not exist"),
         (["s.txt", "-o", "s.txt"], "would replace an input"),
+        (["s.txt", "-o", "o" * 300], "cannot write it: File name too long"),
+        (["s.txt", "--known", "knwon.csv"], "there is no file or item 'knwon.csv'"),
         (["s.txt", "--time-limit", "-1"], "--time-limit"),
         (["s.txt", "--rows", "-1"], "--rows"),
         (["s.txt", "--rows", 10**7, "--max-copies", 1, "--method", "sat"], "limit"),
@@ -161,6 +163,40 @@ def test_bad_input(reconstruct, arguments, message):
     done = reconstruct(*arguments)
     assert done.code == 2 and message in done.err and done.out == ""
     assert os.listdir() == ["s.txt"] and Path("s.txt").read_text() == text
+
+
+def test_the_output_spares_a_file_of_known_records(reconstruct):
+    Path("known.dat").write_text("A B\n")
+    done = reconstruct(save(THESIS), "--known", "known.dat", "-o", "known.dat")
+    assert done.code == 2 and Path("known.dat").read_text() == "A B\n"
+
+
+def run_on(text, folder, *options, stdout=subprocess.PIPE, **environment):
+    (folder / "s.txt").write_text(text, encoding="utf-8")
+    command = [sys.executable, "-m", "invmine", "reconstruct", "s.txt", "--workers", "1", *options]
+    environment = os.environ | environment
+    return subprocess.run(
+        command, cwd=folder, env=environment, stdout=stdout, stderr=subprocess.PIPE, text=True
+    )
+
+
+def test_a_label_that_the_locale_lacks_is_escaped(tmp_path):
+    done = run_on("(3)\ncafé (5)\n", tmp_path, PYTHONIOENCODING="ascii")
+    assert done.returncode == 3 and "caf\\xe9" in done.stdout
+
+
+def test_standard_output_is_appended_to_and_not_replaced(tmp_path):
+    (log := tmp_path / "log").write_text("kept\n")
+    with log.open("a") as stream:
+        run_on("(1)\na (1)\n", tmp_path, "-o", "/dev/stdout", stdout=stream)
+    assert log.read_text().startswith("kept\na\nfeasible")
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_disk_under_standard_output_is_no_fault_of_ours(tmp_path):
+    with open("/dev/full", "w") as stream:
+        done = run_on("(1)\n", tmp_path, stdout=stream)
+    assert (done.returncode, done.stderr) == (2, "invmine: cannot write: No space left on device\n")
 
 
 def test_a_seed_gives_the_same_bytes_in_every_process(tmp_path):
