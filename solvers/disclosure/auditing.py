@@ -249,6 +249,8 @@ def _inputs(release: Release) -> dict[str, Any]:
 
 def _notes(release: Release, tests: Examination) -> Iterable[str]:
     threshold = tests.criteria.threshold
+    if threshold <= 1 and not tests.criteria.min_width and not tests.criteria.sensitive:
+        yield "every test is turned off, so the verdict says nothing"
     small = sum(c.exact and 0 < c.low < threshold for c in release.figures())
     if small:
         yield f"{small:,} published figure(s) are themselves positive and below {threshold}"

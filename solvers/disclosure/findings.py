@@ -94,8 +94,8 @@ class Examination:
         for cell, figure in suppressed_cells(release).items():
             self._narrow(cell, figure)
         states = states_of(release.items)
-        known = [found for c, found in states.items() if c not in self.criteria.sensitive]
         for column in self.criteria.sensitive:
+            known = [found for other, found in states.items() if other != column]
             self._walk(known, partial(self._certain, states[column]))
         if self.criteria.threshold > 1:
             self._walk(list(states.values()), self._small)
@@ -103,8 +103,9 @@ class Examination:
 
     def with_leads_of(self, later: "Examination") -> "Examination":
         """This pass, and what a later one proved before time ran out."""
-        proved = {(lead.kind, lead.cell): lead for lead in (*self.leads, *later.leads)}
-        still = [pair for pair in self.undecided if pair not in proved]
+        proved = {(lead.kind, lead.cell, lead.value): lead for lead in (*self.leads, *later.leads)}
+        decided = {(kind, cell) for kind, cell, _ in proved}
+        still = [pair for pair in self.undecided if pair not in decided]
         return replace(self, leads=list(proved.values()), undecided=still)
 
     def recheck(self, wanted: int) -> None:

@@ -210,6 +210,29 @@ def test_an_unstated_row_count_gives_infinitely_many_databases():
     assert result.certain_rows == Database({"a": 30, "b": 30})
 
 
+def test_a_second_sensitive_item_hides_no_finding_on_the_first():
+    supports = {(): 60, "drug": 20, "ill": 30, ("drug", "ill"): 20}
+
+    def found(*names):
+        return {str(f) for f in im.audit(supports, sensitive=names, workers=1).findings}
+
+    assert found("ill") == {"rows with {drug} (exactly 20): all have ill"}
+    assert found("ill", "drug") == found("ill") | found("drug")
+
+
+def test_two_certain_values_of_one_group_outlast_an_unfinished_pass():
+    explorer, _ = bounding.explore(im.read_release(letters(THESIS)), Budget.start(), "auto")
+    leads = [findings.Lead(findings.SENSITIVE, Cell(), im.Evidence.CERTIFICATE, v) for v in "AB"]
+    tests = findings.Examination(explorer, findings.Criteria(5, 1, ("A", "B"), None), 0, leads)
+    assert tests.with_leads_of(tests).leads == leads
+
+
+def test_a_verdict_with_every_test_off_says_so():
+    result = im.audit(letters(THESIS), threshold=0, min_width=0, workers=1)
+    assert result.verdict == "none-found" and "every test is turned off" in result.notes[0]
+    assert not im.audit(letters(THESIS), threshold=0, workers=1).notes
+
+
 def test_bad_options_are_refused():
     with pytest.raises(im.InputError, match="nearest is R"):
         im.audit(suppressed_table(0, None), sensitive=["r"])
