@@ -137,21 +137,22 @@ class _Search:
     """Repairs a few facts exactly, and adds those of each conflict that remains.
 
     Groups over disjoint columns add up to a lower bound, so that the first repair of theirs that
-    the whole release accepts is a smallest one. Past the size that can be solved exactly,
-    conflicting figures are set aside until a database fits the rest.
+    the whole release accepts is a smallest one. Past the size that can be solved exactly, or half
+    of the time, conflicting figures are set aside until a database fits the rest.
     """
 
     def __init__(self, ledger: Ledger, budget: Budget, method: str) -> None:
         self.ledger, self.budget, self.method = ledger, budget, method
+        self.for_groups = budget.within(budget.remaining / 2)
         self.groups: list[_Group] = []
         self.database: Database | None = None
 
     def run(self, conflict: tuple[Fact, ...]) -> None:
         changes: dict[int, list[Change]] = {}
-        with suppress(LimitError):
+        with suppress(LimitError, OutOfTime):
             while group := self._grown(self._positions(conflict, changes)):
                 if group.least.database is None:
-                    raise OutOfTime
+                    break
                 if len(group.facts) == len(self.ledger.facts) and self._is_whole(group.columns):
                     self.database = group.least.database
                     return
@@ -159,6 +160,7 @@ class _Search:
                 if self._settled(found := self._try(changed_release(self.ledger, changes))):
                     return
                 conflict = found.conflict
+        self.budget.check()
         self._set_aside(changes)
 
     def _try(self, release: Release) -> Reconstruction:
@@ -201,9 +203,8 @@ class _Search:
         if any((group.facts, group.columns) == (facts, columns) for group in shares):
             return None
         self.budget.report(f"repairing {len(facts):,} facts over {len(columns):,} columns")
-        least = least_change(
-            ledger, facts, columns, self.budget, method=self.method, limit=_MAX_TYPES
-        )
+        budget = self.budget if len(facts) == len(ledger.facts) else self.for_groups
+        least = least_change(ledger, facts, columns, budget, method=self.method, limit=_MAX_TYPES)
         self.groups = [g for g in self.groups if all(g is not other for other in shares)]
         self.groups.append(_Group(facts, columns, least))
         return self.groups[-1]

@@ -8,6 +8,7 @@ import invmine as im
 from invmine import Constraint, Database, Origin, Projection, Release, Status
 from invmine.core.verify import check
 from invmine.solvers.disclosure import repairing
+from invmine.solvers.runtime.budget import OutOfTime
 
 
 def least_total(release):
@@ -77,6 +78,19 @@ def test_past_the_exact_size_the_repair_does_not_claim_to_be_least(monkeypatch):
     result = im.repair(many_items(), workers=1)
     assert result.status is Status.REPAIRED and result.bound == 1 < 3 <= result.objective
     assert "at least 1 is needed" in str(result)
+
+
+def test_a_search_for_the_least_repair_leaves_time_for_some_repair(monkeypatch):
+    granted = []
+
+    def too_slow(ledger, facts, columns, budget, **options):
+        granted.append(budget.remaining)
+        raise OutOfTime
+
+    monkeypatch.setattr(repairing, "least_change", too_slow)
+    result = im.repair(many_items(), time_limit=1000, workers=1)
+    assert result.status is Status.REPAIRED and result.bound == 1 < 3 <= result.objective
+    assert max(granted) <= 500
 
 
 def test_out_of_time_is_unknown():
