@@ -34,6 +34,7 @@ ESTIMATORS = ("importance", "approxmc")
 METHODS = (*EXACT_METHODS, "ganak", *ESTIMATORS)
 _EPSILON = {"importance": 0.05, "approxmc": 0.8}
 _DELTA = 0.05
+_LEAST_TOLERANCE = 1e-12
 _PATIENT_WORK = 3 * QUICK_WORK
 _BOUND_SECONDS = 3
 
@@ -121,8 +122,11 @@ def _require_tolerances(method: str, approximate: bool, epsilon: Any, delta: Any
     if not approximate and (epsilon, delta) != (None, None):
         raise InputError("--epsilon and --delta go with --approximate")
     for name, value, most in (("--epsilon", epsilon, 100), ("--delta", delta, 1)):
-        if value is not None and not (isinstance(value, Real) and 0 < float(value) < most):
-            raise InputError(f"{name} must be a number between 0 and {most}, not {value!r}")
+        fits = isinstance(value, Real) and _LEAST_TOLERANCE <= float(value) < most
+        if value is not None and not fits:
+            raise InputError(
+                f"{name} must be a number from {_LEAST_TOLERANCE} to below {most}, not {value!r}"
+            )
 
 
 def _count_exactly(

@@ -68,7 +68,9 @@ def log10_multinomials(groups: Iterable[Collection[int]]) -> float:
 
 def refuse_digits(log10: float) -> None:
     if log10 > MAX_DIGITS:
-        raise LimitError(f"the count has about {log10:,.0f} digits; the limit is {MAX_DIGITS:,}")
+        raise LimitError(
+            f"the count has at least {int(log10):,} digits; the limit is {MAX_DIGITS:,}"
+        )
 
 
 def multinomials(groups: Sequence[Collection[int]]) -> int:

@@ -78,7 +78,7 @@ def test_a_count_too_long_to_write_says_so(monkeypatch):
     monkeypatch.setattr("invmine.solvers.counting.exact._MANY_ROWS_WORK", 0)
     result = im.count({(): 10**12, "a": 10**12 // 2}, labelled=True)
     assert result.status is Status.UNKNOWN
-    assert "digits" in result.reason and "--approximate" in result.reason
+    assert "at least 301,029,995,657 digits" in result.reason and "--approximate" in result.reason
 
 
 def test_listing_is_lazy():
