@@ -161,8 +161,13 @@ def audit(
             result = _audit_areas(releases, tests, replace(areas, journal=journal), method, effort)
     for path in reports:
         write_audit(result, path)
-    if journal and not areas.journal and getattr(result, "finished", False):
-        journal.unlink(missing_ok=True)
+    if journal and areas.by is not None and not areas.journal:
+        if getattr(result, "finished", False):
+            journal.unlink(missing_ok=True)
+        elif journal.exists():
+            note(
+                [f"a rerun resumes from {journal}, which is as confidential as the report"], display
+            )
     try:
         finish(result, display)
     except Exit:

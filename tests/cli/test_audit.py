@@ -246,6 +246,7 @@ def test_a_failed_area_spoils_no_other_and_is_tried_again(invmine, monkeypatch):
         done = invmine("audit --by area -o a.html --json", *tables)
     assert (done.code, done.json()["outcomes"]) == (1, {"disclosure": 2, "failed": 1})
     assert "MemoryError" in Path("a.html").read_text()
+    assert "a rerun resumes from a.html.journal, which is as confidential" in done.err
     done = invmine("audit --by area -o a.html --json", *tables)
     assert (done.code, done.json()["resumed"]) == (0, 2) and not Path("a.html.journal").exists()
 
