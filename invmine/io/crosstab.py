@@ -8,7 +8,7 @@ from invmine.core.errors import InputError
 from invmine.io import words
 from invmine.io.figures import is_number
 from invmine.io.grid import Grid, figure_of, fill_labels, grid_of, note_unmarked_totals
-from invmine.io.header import are_units, filled, pad, under, without_footnotes
+from invmine.io.header import are_units, filled, padded, under, without_footnotes
 from invmine.io.labels import shown
 from invmine.io.listing import require_few
 from invmine.io.sheets import Row, label_of
@@ -33,8 +33,7 @@ class _Sheet:
         self.width = width = max((len(row.cells) for row in rows), default=0)
         start = next((at for at, row in enumerate(rows) if self._starts(row.cells)), len(rows))
         self.title = [" ".join(row.cells) for row in rows[:start]]
-        rows = [Row(line, pad(cells, width)) for line, cells in rows[start:]]
-        rows = [row for row in rows if not are_units(row.cells)]
+        rows = [row for row in padded(source, rows[start:], width) if not are_units(row.cells)]
         self.stubs = self._count_stubs(rows)
         self.header: list[Row] = []
         for row in rows:

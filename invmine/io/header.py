@@ -11,6 +11,7 @@ from invmine.io.sheets import Row, label_of
 from invmine.io.source import Source
 
 _TOP = 30
+_HUGE = 10**7  # cells
 _UNIT = re.compile(r"-|\([^\d'\",]{1,20}\)")
 _FOOTNOTE = re.compile(r"(?:sources?|notes?|key)\b.*\S.*|[#*†©].+", re.IGNORECASE | re.DOTALL)
 
@@ -96,8 +97,7 @@ def under(source: Source, header: Row) -> Headed:
                 f"{width}; is a cell with a separator in it not quoted?",
                 line,
             )
-    body = [r if len(r.cells) == width else Row(r.line, pad(r.cells, width)) for r in rows]
-    return Headed(header.line, names, body)
+    return Headed(header.line, names, padded(source, rows, width))
 
 
 def are_units(cells: list[str]) -> bool:
@@ -113,8 +113,17 @@ def _numbered(rows: list[Row]) -> bool:
     return all(cell.isdigit() for cell in first) and len(set(first)) == len(first)
 
 
-def pad(cells: list[str], width: int) -> list[str]:
-    return cells + [""] * (width - len(cells))
+def padded(source: Source, rows: list[Row], width: int) -> list[Row]:
+    """``rows`` with blank cells up to ``width``, unless those would all but fill a huge sheet."""
+    size = len(rows) * width
+    if size > _HUGE and size > 10 * sum(len(row.cells) for row in rows):
+        raise source.error(f"this is no table: most rows fill few of its {width:,} columns")
+    return [
+        row
+        if len(row.cells) == width
+        else Row(row.line, row.cells + [""] * (width - len(row.cells)))
+        for row in rows
+    ]
 
 
 def labels_of(source: Source, sheet: Headed, columns: list[int]) -> list[str]:

@@ -36,9 +36,7 @@ def scan(
     source: Source, split: Splitter, example: str, words: Callable[[str], list[str]] = split_words
 ) -> tuple[list[Entry], dict[str, Any]]:
     """The entries of a file with one itemset a line, and the facts that its comments state."""
-    if len(source.lines) > MAX_ITEMSETS:
-        others = source.lines.count("") + sum(source.text.count("\n" + c) for c in COMMENTS)
-        require_few(source, len(source.lines) - others - source.text.startswith(COMMENTS))
+    require_few_lines(source)
     lines = [(n, text) for n, line in enumerate(source.lines, 1) if (text := line.strip())]
     remarks = [(n, text) for n, text in lines if text.startswith(COMMENTS)]
     remarks = [(n, text) for n, text in remarks if not text.upper().startswith("#SUP:")]
@@ -83,9 +81,16 @@ def _starts_with_title(entries: Sequence[Entry]) -> bool:
     return worded and all(first.isdisjoint(entry.itemset) for entry in entries[1:])
 
 
+def require_few_lines(source: Source, header: int = 0) -> None:
+    """Refuse a text with too many lines of figures, before they are parsed."""
+    if source.text.count("\n") >= MAX_ITEMSETS:
+        others = source.lines.count("") + sum(source.text.count("\n" + c) for c in COMMENTS)
+        require_few(source, len(source.lines) - others - source.text.startswith(COMMENTS) - header)
+
+
 def require_few(source: Source, itemsets: int) -> None:
     if itemsets > MAX_ITEMSETS:
-        cause = f"{itemsets:,} itemsets are past the limit of {MAX_ITEMSETS:,}"
+        cause = f"{itemsets:,} itemsets or cells are past the limit of {MAX_ITEMSETS:,}"
         raise LimitError(cause, file=source.name)
 
 

@@ -14,6 +14,7 @@ from invmine.core.release import Release
 from invmine.core.supports import Supports, unchecked_supports
 from invmine.io import formats, frames
 from invmine.io.grid import Grid
+from invmine.io.listing import require_few_lines
 from invmine.io.source import Source, open_sources
 
 Part: TypeAlias = Supports | Projection | Grid | Constraint | Release
@@ -48,6 +49,8 @@ def parts_of(source: Any, options: Mapping[str, Any]) -> Iterator[Part]:
 
 
 def _read(source: Source) -> Iterator[Part]:
+    if not formats.recognises("json", source):
+        require_few_lines(source, header=1)
     found = formats.parse(source, formats.SUPPORTS, formats.TABLE)
     with source.at():
         parts = list(parts_of(found, source.options))

@@ -8,6 +8,7 @@ from invmine.core.constraint import Constraint
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
 from invmine.core.items import Item, Itemset
+from invmine.core.limits import MAX_ITEMS, refuse_past
 from invmine.core.problems import ReconstructProblem
 from invmine.core.projection import Projection
 from invmine.core.release import Release
@@ -104,6 +105,9 @@ def read_long(source: Source, sheet: Headed, count: int) -> Grid:
         raise source.error("the table has a header and no cells", sheet.line)
     columns = category_columns(source, sheet, count)
     names = labels_of(source, sheet, columns)
+    if len(sheet.body) * len(columns) > MAX_ITEMS:
+        values = (v for column in columns for v in {row.cells[column] for row in sheet.body})
+        refuse_past(sum(bool(v) and not words.is_total(v) for v in values), MAX_ITEMS, "items")
     _note_doubtful_columns(source, sheet, columns, count)
     keys = [[cells[column] for column in columns] for _, cells in sheet.body]
     figures, seen = [], set()

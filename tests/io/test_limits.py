@@ -61,3 +61,22 @@ def test_unpacked_size(file):
 def test_deep_json(file):
     with pytest.raises(im.InputError, match="nested too deeply"):
         im.read_instance(file('{"a":' + "[" * 200_000))
+
+
+def test_lines_of_a_table_are_counted_before_they_are_parsed(file):
+    with pytest.raises(im.LimitError, match="5,000,001 itemsets or cells"):
+        im.read_release(file('A,count\n"unclosed,1\n' + "a,1\n" * MAX_ITEMSETS))
+
+
+@pytest.mark.parametrize("last", ["count", "other"])
+def test_a_wide_line_over_short_rows_is_not_filled_out(file, last):
+    header = ",".join([*(f"c{n}" for n in range(4000)), last])
+    with pytest.raises(im.InputError, match="most rows fill few of its 4,001 columns"):
+        im.read_release(file(header + "\n" + "a,1\n" * 4000))
+
+
+def test_values_of_a_table_are_counted_before_its_cells_are_read(file, monkeypatch):
+    monkeypatch.setattr("invmine.io.tables.MAX_ITEMS", 2)
+    assert im.read_release(file("A,count\na,1\nb,1\nTotal,2\n")).rows == 2
+    with pytest.raises(im.LimitError, match=r"in\.csv: 3 items"):
+        im.read_release(file("A,count\na,1\nb,1\nc,many\n"))
