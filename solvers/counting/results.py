@@ -59,7 +59,7 @@ class Count(Result):
         ]
         if self.confidence is not None and self.low is not None and self.high is not None:
             ends = f"{_rounded(self.low)} to {_rounded(self.high)}"
-            lines.append(f"{100 * self.confidence:g}% confidence interval: {ends}")
+            lines.append(f"{100 * self.confidence:.14g}% confidence interval: {ends}")
         if self.checked_by:
             lines.append(f"A second method ({self.checked_by}) gives the same count.")
         if chance := self._chance():

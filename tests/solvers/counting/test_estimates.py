@@ -87,3 +87,8 @@ def test_a_count_too_long_to_write_has_a_logarithm():
 def test_a_tolerance_too_fine_for_floats_is_refused(name):
     with pytest.raises(im.InputError, match=f"--{name} must be a number from 1e-12"):
         im.count(two_way([9, 9, 9], [9, 9, 9]), approximate=True, time_limit=5, **{name: 1e-300})
+
+
+def test_a_high_confidence_is_not_printed_as_certainty():
+    result = im.count(two_way([9, 9, 9], [9, 9, 9]), approximate=True, delta=1e-9)
+    assert "99.9999999% confidence" in str(result)
