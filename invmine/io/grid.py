@@ -195,6 +195,11 @@ def note_unmarked_totals(source: Source, figures: Sequence[Figure]) -> None:
     cells = [(labels, span[0]) for labels, span, _ in figures if None not in labels]
     for axis in range(len(cells[0][0]) if cells else 0):
         values = list(dict.fromkeys(labels[axis] for labels, _ in cells))
+        if part := next((v for v in values if v and v.casefold().startswith("of which")), None):
+            source.note(
+                f"{shown(part)} was read as a category of its own; if its rows are counted in "
+                "another too, remove it"
+            )
         for value in (values[0], values[-1]) if len(values) > 1 else ():
             excess: Counter[tuple[str | None, ...]] = Counter()
             for labels, count in cells:

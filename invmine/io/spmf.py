@@ -4,7 +4,7 @@ import re
 
 from invmine.core.supports import Supports
 from invmine.io.listing import from_counts, mostly, scan
-from invmine.io.source import Source
+from invmine.io.source import SHEET_SUFFIXES, Source
 
 _MARK = re.compile(r"#SUP:", re.IGNORECASE)
 
@@ -15,7 +15,8 @@ def split(line: str) -> tuple[str, str] | None:
 
 
 def recognise(source: Source) -> bool:
-    return mostly(source, split)
+    separated = source.separator is not None and source.suffix in SHEET_SUFFIXES
+    return not separated and mostly(source, split)
 
 
 def read(source: Source) -> Supports:

@@ -73,10 +73,10 @@ def category_columns(source: Source, sheet: Headed, count: int | None) -> list[i
             columns.remove(column)
     for column in columns[:] if count is not None else ():
         name = sheet.names[column]
-        cells = (row.cells[column].removesuffix("%").strip() for row in sheet.body)
+        texts = (row.cells[column].removesuffix("%").strip() for row in sheet.body)
         derived = words.plays(words.PERCENT, name) or words.plays(words.DERIVED, name)
         share = words.plays(words.FREQUENCY, name)
-        if (derived or share) and any(map(is_number if derived else is_fraction, cells)):
+        if (derived or share) and any(map(is_number if derived else is_fraction, texts)):
             source.note(f"the column {shown(name)} was skipped: the count wins")
             columns.remove(column)
     return columns
@@ -105,6 +105,9 @@ def read_long(source: Source, sheet: Headed, count: int) -> Grid:
         raise source.error("the table has a header and no cells", sheet.line)
     columns = category_columns(source, sheet, count)
     names = labels_of(source, sheet, columns)
+    counts = words.columns_of(words.COUNT, sheet.names)
+    if counts and "" in sheet.names[counts[0] : counts[-1]]:  # two tables side by side
+        raise source.error(SECOND_TABLE, sheet.line)
     if len(sheet.body) * len(columns) > MAX_ITEMS:
         values = (v for column in columns for v in {row.cells[column] for row in sheet.body})
         refuse_past(sum(bool(v) and not words.is_total(v) for v in values), MAX_ITEMS, "items")

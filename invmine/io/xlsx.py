@@ -12,6 +12,7 @@ from invmine.core.files import PathLike, replacing
 from invmine.io.figures import is_number
 from invmine.io.source import Source
 from invmine.io.text import require_unpacked
+from invmine.io.words import COUNT, plays
 
 MAX_CELLS = 50_000_000
 _EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_TEXT = 2**20, 2**14, 2**15 - 1
@@ -47,7 +48,8 @@ def read_workbook(data: bytes, name: str, options: Mapping[str, Any]) -> list[So
 def _holds_data(records: list[tuple[int, list[str]]]) -> bool:
     wide = [cells for _, cells in records if sum(map(bool, cells)) > 1]
     figures = any(is_number(cell) for cells in wide for cell in cells[1:])
-    return len(wide) > 1 and (figures or len(wide) > 30)
+    headed = any(" \\ " in cells[0] or plays(COUNT, cells[-1]) for cells in wide[:1])
+    return len(wide) > 1 and (figures or headed or len(wide) > 30)
 
 
 def _sheets(data: bytes, name: str) -> dict[str, list[tuple[int, list[str]]]]:

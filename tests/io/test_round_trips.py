@@ -89,3 +89,9 @@ def test_tables(folder, name, database, spread, rest_zero):
 def test_workbooks(folder, database):
     im.write_database(database, folder / "d.xlsx")
     assert im.read_database(folder / "d.xlsx") == database
+
+
+def test_a_label_from_another_format_does_not_choose_that_format(folder):
+    table = im.Projection({("#SUP:",): 1}, rest_zero=False)
+    im.write_projection(table, folder / "t.csv")
+    assert im.read_release(folder / "t.csv").tables == (table,)

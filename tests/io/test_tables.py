@@ -106,6 +106,15 @@ def test_a_workbook_with_a_title_merged_cells_and_notes(file):
     assert str(release.constraints[1].origin) == "b.xlsx, sheet wide, line 6"
 
 
+def test_a_worksheet_of_suppressed_cells_is_a_table(file):
+    book = openpyxl.Workbook()
+    for sheet, text in ((book.active, "A,count\na,3"), (book.create_sheet(), "B,n\np,x\nq,<5")):
+        for line in text.splitlines():
+            sheet.append(line.split(","))
+    book.save("b.xlsx")
+    assert im.read_release("b.xlsx").attributes == {"A": ("a",), "B": ("p", "q")}
+
+
 def test_markers_and_ranges(file):
     path = file("A,count\na,x\nb,<5\nc,1-4\nd,10+\ne,[c]\nf,3\ng,-\nh,\n")
     assert cells(im.read_release(path, marker=["-=0", "blank"])) == [
@@ -243,6 +252,7 @@ def test_the_corner_cell_shows_where_the_counts_start(file):
         ("A,2020,2021\na,1,2\nb,3,4\n\nB,2020,2021\np,4,6\n", "line 5: a second table"),
         ("A \\ B,p,q\na,1,2\nb,3,4\n\nA \\ C,r,s\na,2,1\nb,3,4\n", "line 5: a second table"),
         ("A,count\na,1\nb,3\n\nB,count\np,4\n", "line 5: a second table"),
+        ("A,count,,B,count\na,1,,p,2\nb,3,,q,2\n", "line 1: a second table"),
         ("A \\ B,p,q\na,1,2\nb,3,4\nPercent,40,60\n", "line 4: the row holds percentages"),
     ],
 )
@@ -254,6 +264,7 @@ def test_rows_that_are_no_part_of_the_table_are_refused(file, text, message):
 @pytest.mark.parametrize(
     ("text", "note"),
     [
+        ("A,count\na,3\n  of which c,1\nb,2\n", "'of which c' was read as a category"),
         ("item,count\na,3\nb,2\n", "call the column itemset"),
         ("A,count,Remarks\na,3,checked\nb,2,checked\n", "'Remarks', after the count"),
         ("A,Yes,No,N\na,3,4,7\nb,2,1,3\n", "'N' is the sum of the columns"),
