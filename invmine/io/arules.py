@@ -18,6 +18,8 @@ _SIZE = re.compile(r"\[[0-9]+ rows x [0-9]+ columns\]")
 
 
 def _names(line: str) -> list[str] | None:
+    if line.startswith("# "):  # a comment, such as our own "# items: count"
+        return None
     names = _KNITR.sub("", line).replace("transIdenticalToItemsets", "-").split()
     return names if len(names) < 20 and not {",", '"'} & set(line) and is_header(names) else None
 

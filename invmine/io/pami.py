@@ -13,7 +13,7 @@ def split(line: str) -> tuple[str, str] | None:
 
 def recognise(source: Source) -> bool:
     def with_count(line: str) -> tuple[str, str] | None:
-        parts = split(line)
+        parts = None if ":\t" in line and source.suffix in SHEET_SUFFIXES else split(line)
         return parts if parts and is_number(parts[1]) and ":" not in parts[0] else None
 
     separated = source.separator not in (None, "\t") and source.suffix in SHEET_SUFFIXES

@@ -113,7 +113,7 @@ class Source:
             spaced = self.options.get("input_format") == "one-hot" and self.suffix != ".csv"
             spaced = spaced or bool(_SPACED_HEADER.search(self.text[:2000]))
             records = parse_csv(self.text, self.separator or (" " if spaced else ","), self.name)
-            if re.match(r'"?sep=.', self.text):
+            if re.match(r'"?sep=.[",; \t]*\n', self.text):
                 del records[0]
         rows, padded = tidy(records)
         if padded is not None:

@@ -91,7 +91,17 @@ def test_workbooks(folder, database):
     assert im.read_database(folder / "d.xlsx") == database
 
 
-def test_a_label_from_another_format_does_not_choose_that_format(folder):
-    table = im.Projection({("#SUP:",): 1}, rest_zero=False)
-    im.write_projection(table, folder / "t.csv")
-    assert im.read_release(folder / "t.csv").tables == (table,)
+@pytest.mark.parametrize("name", ["f.csv", "f.tsv"])
+@pytest.mark.parametrize("item", ["#SUP:", "sep=;", ("Size", "large:")])
+def test_a_label_from_another_format_does_not_choose_that_format(folder, name, item):
+    table = im.Projection({(item,): 1}, rest_zero=False)
+    im.write_projection(table, folder / name)
+    assert im.read_release(folder / name).tables == (table,)
+    im.write_database(table.counts, folder / name)
+    assert im.read_database(folder / name).counts == table.counts
+
+
+def test_a_comment_on_items_is_no_header(folder):
+    supports = im.Supports({(("Size", "(3)"),): 1}, items=["count"])
+    im.write_supports(supports, folder / "s.csv")
+    assert im.read_supports(folder / "s.csv").universe == supports.universe
