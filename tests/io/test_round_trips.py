@@ -97,8 +97,8 @@ def test_a_label_from_another_format_does_not_choose_that_format(folder, name, i
     table = im.Projection({(item,): 1}, rest_zero=False)
     im.write_projection(table, folder / name)
     assert im.read_release(folder / name).tables == (table,)
-    im.write_database(table.counts, folder / name)
-    assert im.read_database(folder / name).counts == table.counts
+    im.write_database([[item]], folder / name)
+    assert im.read_database(folder / name) == im.Database([[item]])
 
 
 def test_a_comment_on_items_is_no_header(folder):
