@@ -28,6 +28,7 @@ _MAX_JOINED = 20_000
 _MAX_JOINED_COLUMNS = 64
 _MAX_CORE_TYPES = 2**13
 _INTEGER_WORK = 0.5
+_UNIT_ENTRIES = 140_000  # equations × row types
 
 
 def refute(
@@ -37,7 +38,8 @@ def refute(
 
     Solves the relaxation over growing sets of columns around the itemsets in ``near``, then over
     the whole release if few rows survive its zeros, then around every other fact. ``work`` limits
-    the number of such sets. The proof is a Farkas certificate checked in integers, or CP-SAT's.
+    the number of such sets; a large one counts as several, and is skipped if they are too many. The
+    proof is a Farkas certificate checked in integers, or CP-SAT's.
     """
     ledger = Ledger(release)
     with suppress(OutOfTime):
@@ -51,24 +53,44 @@ def local_conflict(
 ) -> list[int] | None:
     """``refute`` in the ledger's numbers. Raises ``OutOfTime`` only before it has a proof."""
     shares = {p for p, c in enumerate(ledger.release.constraints) if c.frequency is not None}
-    for scope, effort in islice(_scopes(ledger, near), work):
+    left = math.inf if work is None else work
+    for scope, effort in _scopes(ledger, near):
         budget.check()
         chosen = [position for position in ledger.within(scope) if position not in shares]
-        if refuted(ledger, chosen, budget, work=effort):
-            return narrowed(ledger, chosen, budget, work=effort)
+        price = 1.0
+        with suppress(LimitError):
+            program = _program(ledger, chosen, budget)
+            if (asked := _price(program)) <= left:
+                if _has_no_solution(program, budget, effort):
+                    return narrowed(ledger, chosen, budget, work=effort)
+                price = asked
+        if (left := left - price) < 1:
+            break
     return None
 
 
 def refuted(ledger: Ledger, chosen: Sequence[int], budget: Budget, *, work: float = 0) -> bool:
     """Whether the chosen facts are proved to conflict, with ``work`` spent on whole numbers."""
     try:
-        program = listing_of(ledger.part(chosen, full=False), budget, limit=_MAX_JOINED).program
-        if program.refuted(budget):
-            return True
-        nothing = np.zeros(len(program.system.caps), np.int64)
-        return bool(work) and program.minimise(nothing, budget, work=work).bound == math.inf
+        return _has_no_solution(_program(ledger, chosen, budget), budget, work)
     except LimitError:
         return False
+
+
+def _program(ledger: Ledger, chosen: Sequence[int], budget: Budget) -> Program:
+    return listing_of(ledger.part(chosen, full=False), budget, limit=_MAX_JOINED).program
+
+
+def _price(program: Program) -> float:
+    """The simplex method's time, in units of about a tenth of a second."""
+    return max(1.0, (math.prod(program.system.matrix.shape) / _UNIT_ENTRIES) ** 1.5)
+
+
+def _has_no_solution(program: Program, budget: Budget, work: float) -> bool:
+    if program.refuted(budget):
+        return True
+    nothing = np.zeros(len(program.system.caps), np.int64)
+    return bool(work) and program.minimise(nothing, budget, work=work).bound == math.inf
 
 
 def narrowed(ledger: Ledger, chosen: list[int], budget: Budget, *, work: float = 0) -> list[int]:

@@ -196,6 +196,13 @@ def test_refute_finds_a_triangle_among_many_items():
     assert refute(release, budget(), work=1) is None
 
 
+def test_refute_skips_a_program_that_its_work_does_not_pay_for(monkeypatch):
+    monkeypatch.setattr("invmine.solvers.disclosure.refute._UNIT_ENTRIES", 1)
+    release, near = as_release(letters(PARITY)), [frozenset("ab")]
+    assert refute(release, budget(), near=near, work=5) is None
+    assert refute(release, budget(), near=near, work=10**6) is not None
+
+
 @pytest.mark.parametrize(("name", "threshold"), [("chess", 2800), ("retail", 900)])
 @pytest.mark.parametrize("size", [2, 3, 4])
 def test_a_raised_support_of_real_data_is_named(data, name, threshold, size):
