@@ -28,8 +28,9 @@ if TYPE_CHECKING:
 _SMALL_TYPES = 2**10
 _SMALL_GRID = 3_000  # rows × columns
 _CLAUSAL_ROWS = 8
-_PATIENT_TURNS = 2  # in these, a search that is still gaining goes on without a refutation
+_TRUSTED_TURNS = 2  # in these, a search that is still gaining goes on without a refutation
 _SEARCH_WORK = 600_000_000  # in the first turn: two or three seconds
+_PATIENT_SHARE = 3
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,10 @@ def _is_small(release: Release) -> bool:
     return types <= _SMALL_TYPES or (rows is not None and rows * len(variables) <= _SMALL_GRID)
 
 
+def _search_work(turn: int) -> int:
+    return _SEARCH_WORK << min(turn, 7)
+
+
 def _backends(release: Release) -> list[str]:
     """With a handful of rows and many columns, the sums are next to clauses, which suit SAT."""
     few = release.rows is not None and release.rows <= _CLAUSAL_ROWS
@@ -89,11 +94,12 @@ class _Turns:
         self.guesses = guesses(release)
         self.portfolio: Portfolio | None = None
         self.shortcut: Portfolio | None = None
+        self.patient: Portfolio | None = None
         self.can_search = True
         self.backends = _backends(release)
 
     def run(self, turns: int | None) -> Verdict:
-        steps = [self._search, self._refute, self._model]
+        steps = [self._search, self._refute, self._search_patiently, self._model]
         if self.small:
             steps = [self._model, self._search]
         notes: tuple[str, ...] = ()
@@ -107,7 +113,8 @@ class _Turns:
                     break
         except OutOfTime as stop:
             notes = stop.args
-        misses = (search.closest() for search in (self.shortcut, self.portfolio) if search)
+        searches = sorted(filter(None, (self.portfolio, self.patient)), key=lambda s: s.error)
+        misses = (search.closest() for search in (self.shortcut, *searches) if search)
         closest = next((miss for miss in misses if miss is not None), None)
         return Verdict(Status.UNKNOWN, "auto", database=closest, notes=notes)
 
@@ -122,7 +129,7 @@ class _Turns:
             except Contradiction as found:
                 self.can_search = self.release.rows is None
                 return self._simple(found.itemset)
-        work = (_SEARCH_WORK << min(turn, 7)) // (4 if self.small else 1)
+        work = _search_work(turn) // (4 if self.small else 1)
         if self.shortcut:
             if (database := self.shortcut.advance(work)) is None:
                 work //= 4
@@ -132,6 +139,19 @@ class _Turns:
                 self.shortcut = None
         if self.portfolio and (database := self.portfolio.advance(work)) is not None:
             return self._accept(database)
+        return None
+
+    def _search_patiently(self, turn: int) -> Verdict | None:
+        """Once the search stalls, a patient one gets most of the work, until it has placed all."""
+        if not (self.can_search and self.release.rows and self.portfolio):
+            return None
+        from invmine.solvers.engine.portfolio import Portfolio
+
+        if self.patient is None and turn >= _TRUSTED_TURNS and self.portfolio.needs_patience:
+            self.patient = Portfolio(self.portfolio.searches[0].plan, self.budget, patient=True)
+        if self.patient and self.patient.placing:
+            database = self.patient.advance(_PATIENT_SHARE * _search_work(turn))
+            return None if database is None else self._accept(database)
         return None
 
     def _start_searches(self) -> None:
@@ -184,7 +204,7 @@ class _Turns:
         if turn == 0 and (verdict := self._simple(None)):
             return verdict
         searches = filter(None, (self.shortcut, self.portfolio))
-        if self.can_search and turn < _PATIENT_TURNS and any(s.gaining for s in searches):
+        if self.can_search and turn < _TRUSTED_TURNS and any(s.gaining for s in searches):
             return None
         self.budget.report("looking for a local contradiction")
         near = self.portfolio.trouble()[: 4 << turn] if self.portfolio else []

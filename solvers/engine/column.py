@@ -51,13 +51,20 @@ def visit(
         if rows.used[0] + splits > len(rows.weight):
             return made, work
         before = classes.held.copy()
-        passes = _settle(classes, cells, forces, climate)
-        _write_back(classes, before, rows, item, other, climate.shuffle)
-        cost[item] = 500 + 4 * len(classes.members) + (passes + 2) * len(classes.touched)
-        cost[item] += len(classes.cells) * (len(rows.weight) >> 8)
-        cost[item] += passes * min(climate.tries, len(before)) * len(before) // 16
+        passes = settle(classes, cells, forces, climate)
+        write_back(classes, before, rows, item, other, climate.shuffle)
+        cost[item] = effort(classes, rows, passes, climate.tries)
         work += cost[item]
     return len(visits), work
+
+
+@kernel
+def effort(classes: Classes, rows: Rows, passes: int, tries: int) -> int:
+    """The work of a visit that made so many passes."""
+    total = len(classes.size)
+    work = 500 + 4 * len(classes.members) + (passes + 2) * len(classes.touched)
+    work += len(classes.cells) * (len(rows.weight) >> 8)
+    return work + passes * min(tries, total) * total // 16
 
 
 @kernel
@@ -88,7 +95,7 @@ def error_of(count: int, low: int, high: int) -> int:
 
 
 @kernel
-def _settle(classes: Classes, cells: Cells, forces: Forces, climate: Climate) -> int:
+def settle(classes: Classes, cells: Cells, forces: Forces, climate: Climate) -> int:
     """Anneal ``classes.held``. Each cell's figures are mirrored so that its sign is +1."""
     n = len(classes.cells)
     count, low, high = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
@@ -287,7 +294,7 @@ def difference(
 
 
 @kernel
-def _write_back(
+def write_back(
     classes: Classes, before: np.ndarray, rows: Rows, item: int, other: int, shuffle: bool
 ) -> None:
     """Switch rows at random until each class holds its number, splitting at most one of them."""

@@ -16,7 +16,7 @@ from invmine.solvers.engine.tables import add_supports, spelt_out
 from invmine.solvers.facts import unlisted_border, variables_of
 from invmine.solvers.runtime.budget import Budget
 
-_COMMON_SHARE = 0.1
+COMMON_SHARE = 0.1
 _DENSE_SHARE = 0.05
 _MAX_LOAD = 300  # cells that the average row is in; more supports than that wait in reserve
 _NEIGHBOUR_SHARE = 0.15
@@ -51,6 +51,22 @@ class Plan:
 
     def extended(self, blocks: Iterable[Block]) -> "Plan":
         return replace(self, blocks=(*self.blocks, *blocks))
+
+    def reordered(self, order: np.ndarray) -> "Plan":
+        """The same plan of plain items, with its item ``order[i]`` at position i."""
+        place = np.argsort(order)
+
+        def renamed(block: Block) -> Block:
+            literals = 2 * place[block.literals >> 1] + (block.literals & 1)
+            return block._replace(literals=np.sort(literals))
+
+        return replace(
+            self,
+            items=tuple(self.items[item] for item in order),
+            support=self.support[order],
+            blocks=tuple(map(renamed, self.blocks)),
+            reserve=tuple(map(renamed, self.reserve)),
+        )
 
     @cached_property
     def cells(self) -> Cells:
@@ -141,7 +157,7 @@ def _turn(group: Sequence[Item], support: int, rows: int) -> tuple[int, int]:
     """
     if isinstance(group[0], tuple):
         return 0, len(group)
-    return (1, -support) if support >= _COMMON_SHARE * rows else (2, support)
+    return (1, -support) if support >= COMMON_SHARE * rows else (2, support)
 
 
 def _estimates(

@@ -32,7 +32,7 @@ _STIFFNESS = 8.0
 _TYPICAL_COUNT = 1_000
 _BOOST_DECAY = 0.01
 _PINNING = 0.7
-_SHARED_UNIT = 4
+_LISTED_UNIT = 4
 _SPARSE_PATIENCE = 30  # in sparse data, trading gets one part of the work in this many
 
 
@@ -58,10 +58,10 @@ def style_for(plan: Plan, lane: int) -> Style:
     return (first, between, thorough, last)[lane % 4]
 
 
-def can_share(plan: Plan) -> bool:
-    """Whether threads can work on one search: sparse plain items, and few rows enough to list."""
+def can_list_rows(plan: Plan) -> bool:
+    """Whether each row can have a slot of its own, and each item be set apart from the others."""
     plain = plan.release.max_row_length is None and not plan.release.attributes
-    return plain and not plan.dense and _unit(plan) <= _SHARED_UNIT
+    return plain and _unit(plan) <= _LISTED_UNIT
 
 
 def _unit(plan: Plan) -> int:
@@ -138,16 +138,19 @@ class Search:
             yield
 
     def _start(self) -> None:
+        self._deal_blank_rows(1 if self.threads > 1 else _unit(self.plan))
+
+    def _deal_blank_rows(self, unit: int) -> None:
         """Rows without plain items. Heavy rows stand for many, and are split where needed."""
         plan, items = self.plan, len(self.plan.items)
-        self._unit = 1 if self.threads > 1 else _unit(plan)
-        self._spare = 1.0 if self._unit > 1 else 0.0
+        self._unit, self._spare = unit, 1.0 if unit > 1 else 0.0
         defaults = plan.first == np.arange(items)
         longest = plan.release.max_row_length
         room = (items if longest is None else min(longest, items)) - defaults.sum()
         bits = defaults.astype(np.uint64).reshape(items, 1)
         one = Rows(bits, np.array([plan.rows]), np.array([room], np.int32), np.ones(1, np.int64))
         self.rows = deal(one, self._unit, self._spare)
+        self._reset_forces()
 
     def _reset_forces(self) -> None:
         cells = self._cells = self.plan.cells
@@ -155,7 +158,6 @@ class Search:
         self.forces = Forces(np.zeros(len(size), np.int64), 1 / size, np.ones(len(size)), 0 * size)
 
     def _place(self) -> Iterator[None]:
-        self._reset_forces()
         plan = self.plan
         items = np.flatnonzero(plan.first != np.arange(len(plan.items)))
         climate = _PLACING._replace(last=20 / self.forces.scale.min(initial=1.0))

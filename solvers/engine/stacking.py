@@ -1,5 +1,6 @@
 """Use the stated itemsets themselves as the rows, which works where they overlap little."""
 
+import math
 from collections import Counter
 
 from invmine.core.constraint import Constraint
@@ -7,13 +8,16 @@ from invmine.core.database import Database, unchecked_database
 from invmine.core.items import EMPTY, Item, Itemset
 from invmine.core.release import Release
 
+_FEW_FIGURES = 300  # joining takes time like their square
+
 
 def stack(release: Release, rows: int) -> Database | None:
     """From the largest itemset down, add as many copies of each as its support still lacks.
 
     This is Möbius inversion: from all the closed or frequent itemsets of a database at count 1, it
     gives that database. Where the release leaves the row count open, ``rows`` is only the least.
-    If the rows do not suffice, rows with every item carry what all the supports have in common.
+    If the rows do not suffice, those that share no figure are joined; failing that, rows with every
+    item carry what all the supports have in common.
     None proves nothing, and the caller checks the other facts.
     """
     if release.tables or release.attributes:
@@ -32,6 +36,7 @@ def _stacked(figures: list[Constraint], release: Release, full: int) -> Counter[
     copies: list[int] = []
     holders: dict[Item, set[int]] = {item: set() for item in release.items}
     most, total = release.row_range[1], full
+    ceiling = math.inf if most is None or len(figures) <= _FEW_FIGURES else most
     for figure in figures:
         inside = set.intersection(*map(holders.__getitem__, figure.present))
         found = full + sum(map(copies.__getitem__, inside))
@@ -41,6 +46,20 @@ def _stacked(figures: list[Constraint], release: Release, full: int) -> Counter[
             copies.append(lacking)
             counts[figure.present] += lacking
             total += lacking
-        if (figure.high is not None and found > figure.high) or (most is not None and total > most):
+        if (figure.high is not None and found > figure.high) or total > ceiling:
             return None
-    return counts
+    return counts if most is None or _join_rows(counts, figures, total - most) else None
+
+
+def _join_rows(counts: Counter[Itemset], figures: list[Constraint], excess: int) -> bool:
+    """Try to save ``excess`` rows by joining pairs that no figure spans, which changes none."""
+    if excess <= 0:
+        return True
+    for row, _ in counts.most_common():
+        reach = row.union(*(f.present for f in figures if not row.isdisjoint(f.present)))
+        for other in [other for other in +counts if reach.isdisjoint(other)]:
+            joined = min(counts[row], counts[other], excess)
+            counts.update({row: -joined, other: -joined, row | other: joined})
+            if not (excess := excess - joined):
+                return True
+    return False

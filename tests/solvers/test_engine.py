@@ -3,6 +3,7 @@
 import random
 from itertools import combinations
 
+import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
@@ -14,10 +15,13 @@ from invmine.io.assemble import as_release
 from invmine.solvers.engine.gluing import glue
 from invmine.solvers.engine.lattice import Contradiction
 from invmine.solvers.engine.parts import independent_parts
+from invmine.solvers.engine.patient import PatientSearch, even_order
 from invmine.solvers.engine.plan import make_plan
 from invmine.solvers.engine.portfolio import Portfolio
+from invmine.solvers.engine.search import Search
 from invmine.solvers.engine.shortcuts import easier_plan
 from invmine.solvers.engine.stacking import stack
+from invmine.solvers.reconstruct import find_database
 from invmine.solvers.runtime.budget import Budget
 
 
@@ -122,6 +126,67 @@ def test_two_threads_share_a_search_on_sparse_data(seed, room_to_trade, monkeypa
     assert (shared.forces.boost > 1).any()
 
 
+def patient_search(release):
+    budget = Budget.start(workers=1)
+    return Portfolio(make_plan(release, release.rows, budget), budget, patient=True)
+
+
+@settings(max_examples=100)
+@given(st.integers(0, 10**6), st.permutations(range(5)))
+def test_a_reordered_plan_admits_the_same_databases(seed, order):
+    hidden = baskets(seed, 6, 5)
+    plan = make_plan(as_release(im.mine(hidden, min_count=1), items=range(5)), 6, Budget.start())
+    moved = plan.reordered(np.array(order))
+    assert moved.items == tuple(plan.items[i] for i in order)
+    for rows in (list(hidden), [*list(hidden)[1:], frozenset("03")]):
+        assert meets(rows, moved) == meets(rows, plan)
+
+
+def test_an_item_with_many_cells_for_its_support_is_placed_early():
+    """The hub completes five pairs if it comes last, though it is the rarest item."""
+    leaves = {f"leaf{n}": 50 for n in range(5)}
+    supports = {(): 1000, "top": 400, "hub": 30, **leaves, **{("hub", x): 9 for x in leaves}}
+    plan = make_plan(as_release(supports), 1000, Budget.start())
+    moved = plan.reordered(even_order(plan))
+    assert moved.items[0] == "top" and np.bincount(moved.cells.due).max() == 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_patient_search_places_every_item_exactly(seed):
+    draw = random.Random(seed)
+    sizes = (draw.choice([1, 2, 3, 12]) for _ in range(1500))
+    hidden = im.Database(draw.sample(range(60), size) for size in sizes)
+    release = as_release(im.mine(hidden, min_count=12))
+    portfolio = patient_search(release)
+    assert check(portfolio.advance(10**10), release)
+    assert (portfolio.searches[0].forces.boost == portfolio.searches[0]._base).all()
+
+
+def test_the_patient_search_moves_an_item_that_cannot_be_placed():
+    """Placed after a and b, the item c needs an overlap that they do not have by chance."""
+    release = as_release(letters({"": 1000, "a": 90, "b": 90, "c": 80, "ac": 80, "bc": 80}))
+    plan = make_plan(release, 1000, Budget.start())
+    (found,) = patient_search(release).searches
+    found.plan = plan.reordered(np.argsort(plan.items))
+    found._deal_blank_rows(1)
+    assert list(found._place()) and found.error == 0
+    assert found.plan.items != tuple("abc") and check(found.database(), release)
+
+
+def test_auto_turns_to_the_patient_search_when_the_other_stalls(monkeypatch):
+    def stall(self):
+        while not isinstance(self, PatientSearch):
+            self.error, self.work = 1000, self.work + 10**8
+            yield
+
+    monkeypatch.setattr(Search, "_mend", stall)
+    draw = random.Random(0)
+    hidden = im.Database(draw.sample(range(30), draw.choice([1, 2, 8])) for _ in range(600))
+    release = as_release(im.mine(hidden, min_count=14))
+    found = find_database(release, Budget.start(workers=1), work=3)
+    assert found.method == "search" and check(found.database, release)
+
+
 def test_the_search_splits_heavy_rows():
     draw = random.Random(0)
     heavy = im.Database({row: draw.randrange(10**9) for row in baskets(1, 400, 14).counts})
@@ -189,6 +254,12 @@ def test_stacking_recovers_a_database_from_all_its_itemsets(seed, kind):
     hidden = baskets(seed, 12, 7)
     release = as_release(dict(im.mine(hidden, min_count=1, kind=kind)) | {frozenset(): 12})
     assert stack(release, 12).counts == hidden.counts
+
+
+def test_stacking_joins_rows_that_no_figure_spans():
+    figures = {"": 12, "a": 5, "b": 5, "c": 5, "ab": 1, "bc": 1, "ac": 1, "d": 4, "e": 3, "de": 0}
+    release = as_release(letters(figures))
+    assert check(stack(release, 12), release)
 
 
 def test_stacking_falls_back_on_full_rows():
