@@ -99,3 +99,10 @@ def test_a_reader_that_leaves_early_is_no_failure():
     with open(writer) as closed:
         done = subprocess.run(command, stdout=closed, stderr=subprocess.PIPE)
     assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_closed_standard_streams_are_no_failure(tmp_path):
+    (tmp_path / "s.txt").write_text("a (1)\n")
+    line = '"$0" -m invmine reconstruct s.txt -o o.dat >&- 2>&-'
+    assert subprocess.run(["sh", "-c", line, sys.executable], cwd=tmp_path).returncode == 0
+    assert (tmp_path / "o.dat").read_text() == "a\n"

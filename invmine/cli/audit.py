@@ -49,7 +49,7 @@ def bounds(
     """The least and greatest count of an itemset or cell over all compatible databases."""
     if itemset is None and without is None:
         raise InputError("name the cell with --itemset, --without or both")
-    _require_outputs(inputs, [low_witness, high_witness])
+    _require_outputs([low_witness, high_witness])
     with progress(display):
         from invmine.solvers.disclosure import bounds as find_bounds
 
@@ -144,7 +144,7 @@ def audit(
         raise InputError("--witness, --second and --certain-rows do not go with --by")
     for path in reports:
         require_report_path(path)
-    _require_outputs(inputs, [*reports, *databases, areas.journal])
+    _require_outputs([*reports, *databases, areas.journal])
     journal = areas.journal or (Path(f"{reports[0]}.journal") if reports else None)
     result: Audit | Areas
     with progress(display):
@@ -205,12 +205,12 @@ def compare(
     show(str(result), result.to_json(), display)
 
 
-def _require_outputs(inputs: list[Path], outputs: list[Path | None]) -> None:
-    taken = {path.resolve() for path in inputs}
+def _require_outputs(outputs: list[Path | None]) -> None:
+    taken = set()
     for path in filter(None, outputs):
         require_writable(path)
         if path.resolve() in taken:
-            raise InputError("it is already an input or an output here", file=str(path))
+            raise InputError("it is already another output here", file=str(path))
         taken.add(path.resolve())
 
 

@@ -11,7 +11,7 @@ from invmine.cli.inputs import DataFormat, DataInput, Inputs, ReleaseInput, Skip
 from invmine.cli.options import Display
 from invmine.cli.output import INFEASIBLE, note, progress, show
 from invmine.core.errors import InputError
-from invmine.core.files import require_writable
+from invmine.core.files import require_apart, require_writable
 from invmine.core.result import Evidence, Status
 
 Data = Annotated[Path, Argument(metavar="DATA", help="A database.")]
@@ -44,7 +44,8 @@ def project(
         raise InputError(f"cannot make the folder: {error.strerror}", file=str(output)) from None
     paths = [output / name for name in _file_names(scopes)]
     for path in paths:
-        require_writable(path, [data])
+        require_apart(path, [data])
+        require_writable(path)
     for table, path in zip(tables, paths, strict=True):
         write_projection(table, path)
     written = [

@@ -115,10 +115,6 @@ class ReleaseInput(_FiguresInput):
             given["items"] = [name for names in self.items for name in split_names(names)]
         return given
 
-    def files(self, paths: list[Path]) -> list[Path | str]:
-        """``paths``, and the options that may name further files to read."""
-        return [*paths, *(self.forbid or ()), *(self.known or ())]
-
     def read(self, paths: list[Path]) -> "Release":
         from invmine.io import read_release
 

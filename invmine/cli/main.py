@@ -15,6 +15,10 @@ _CLEAN_UP_SECONDS = 1.0
 
 
 def main() -> NoReturn:
+    for number, name in ((1, "stdout"), (2, "stderr")):
+        if getattr(sys, name) is None:  # closed by the caller; no other file may take its number
+            os.dup2(os.open(os.devnull, os.O_WRONLY), number)
+            setattr(sys, name, os.fdopen(number, "w"))
     if isinstance(sys.stdout, io.TextIOWrapper):  # a label that the locale lacks is no error
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

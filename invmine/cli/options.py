@@ -4,9 +4,15 @@ import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Annotated, Any, get_type_hints
+from pathlib import Path
+from typing import Annotated, Any, get_args, get_type_hints
 
 from typer import Option
+from typer.models import ArgumentInfo
+
+from invmine.core.files import require_apart
+
+_READ_OPTIONS = ("forbid", "known")
 
 
 @dataclass(frozen=True)
@@ -54,7 +60,10 @@ Method = Annotated[
 
 
 def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
-    """``command`` as Typer needs it: each option group spread out into its options."""
+    """``command`` as Typer needs it: each option group spread out into its options.
+
+    Every command reads the paths among its arguments, so no option may write to one of them.
+    """
     hints = get_type_hints(command, include_extras=True)
     groups = {n: t for n, t in hints.items() if isinstance(t, type) and issubclass(t, OptionGroup)}
     annotations = {name: hint for name, hint in hints.items() if name not in groups}
@@ -63,9 +72,18 @@ def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
         annotations |= get_type_hints(group, include_extras=True)
         defaults |= {field.name: field.default for field in fields(group)}
     annotations.pop("return", None)
+    read = {
+        name
+        for name, hint in annotations.items()
+        if name in _READ_OPTIONS or any(isinstance(part, ArgumentInfo) for part in get_args(hint))
+    }
 
     @functools.wraps(command)
     def run(**values: Any) -> Any:
+        inputs = [value for name in read for value in _each(values[name])]
+        for value in (value for name in values.keys() - read for value in _each(values[name])):
+            if isinstance(value, Path):
+                require_apart(value, inputs)
         for name, group in groups.items():
             values[name] = group(**{f.name: values.pop(f.name) for f in fields(group)})
         return command(**values)
@@ -78,3 +96,7 @@ def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
     vars(run)["__signature__"] = inspect.Signature(parameters)
     run.__annotations__ = annotations
     return run
+
+
+def _each(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [] if value is None else [value]

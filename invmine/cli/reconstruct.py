@@ -57,7 +57,7 @@ def reconstruct(
     if proof and (fewest_distinct or repair or method not in ("auto", "sat")):
         raise InputError("--proof is for --method sat, without --fewest-distinct or --repair")
     for path in filter(None, (output, closest, proof)):
-        require_writable(path, reading.files(inputs))
+        require_writable(path)
     budget = Budget.start(**effort.keywords())
     with progress(display):
         budget.report("reading")

@@ -39,8 +39,14 @@ def replacing(path: PathLike, *, binary: bool = False) -> Iterator[IO[Any]]:
         raise InputError(f"cannot write it: {error.strerror}", file=os.fspath(path)) from None
 
 
-def require_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
-    """Refuse an output path before the work that would fill it. It may be none of ``inputs``."""
+def require_apart(path: PathLike, inputs: Iterable[PathLike]) -> None:
+    """Refuse an output path that is one of ``inputs``, under whatever name."""
+    if os.path.isfile(path) and any(os.path.samefile(path, i) for i in inputs if os.path.isfile(i)):
+        raise InputError("the output would replace an input", file=os.fspath(path))
+
+
+def require_writable(path: PathLike) -> None:
+    """Refuse an output path before the work that would fill it."""
     name, folder = os.fspath(path), os.path.dirname(os.path.realpath(path))
     try:
         os.stat(path)
@@ -48,8 +54,6 @@ def require_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
         pass
     except OSError as error:
         raise InputError(f"cannot write it: {error.strerror}", file=name) from None
-    if os.path.isfile(path) and any(os.path.samefile(path, i) for i in inputs if os.path.isfile(i)):
-        raise InputError("the output would replace an input", file=name)
     if os.path.isdir(path):
         raise InputError("cannot write it: it is a folder", file=name)
     if not os.path.exists(path) and not os.path.isdir(folder):

@@ -173,10 +173,10 @@ def test_a_category_that_differs_by_case_is_pointed_out(invmine):
     [
         ("bounds thesis.txt", "--itemset"),
         ("bounds wards.csv --itemset Ward=Nort", "nearest is Ward=North"),
-        ("bounds thesis.txt --itemset A --low-witness thesis.txt", "already an input"),
+        ("bounds thesis.txt --itemset A --low-witness thesis.txt", "would replace an input"),
         ("audit wards.csv --sensitive ward", "nearest is Ward"),
         ("audit wards.csv -o report.pdf", ".html, .json or .csv"),
-        ("audit wards.csv -o wards.csv", "already an input"),
+        ("audit wards.csv -o wards.csv", "would replace an input"),
         ("audit wards.csv -o nowhere/report.html", "nowhere"),
         ("audit wards.csv --threshold -1", "--threshold"),
         ("audit wards.csv --journal j", "need --by"),

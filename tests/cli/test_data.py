@@ -80,3 +80,22 @@ def test_swapped_arguments_name_the_right_option(cli):
     Path("s.txt").write_text("a (3)\n")
     done = cli("verify", "s.txt", "d.dat")
     assert done.code == 2 and "holds supports" in done.err and "--data-format" in done.err
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "mine in.txt --min-count 1 -o in.txt",
+        "rules in.txt -o ./in.txt",
+        "best-k in.txt -k 1 -o in.txt",
+        "condense expand in.txt -o in.txt",
+        "export in.txt --format lp -o in.txt",
+        "reduce coloring in.txt -o in.txt",
+        "audit other.txt --known in.txt --witness in.txt",
+    ],
+)
+def test_no_command_writes_over_its_input(cli, command):
+    Path("in.txt").write_text("a b\n")
+    done = cli(*command.split())
+    assert done.code == 2 and "would replace an input" in done.err
+    assert Path("in.txt").read_text() == "a b\n"
