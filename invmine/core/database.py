@@ -1,7 +1,7 @@
 """A transaction database: distinct rows with multiplicities."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from functools import cached_property
 from itertools import chain, repeat
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -177,3 +177,18 @@ def sparse_rows(counts: Mapping[Itemset, int], items: Iterable[Item]) -> SparseR
     offset = np.repeat(np.arange(len(counts)), lengths) * len(index)
     columns = (np.sort(flat + offset) - offset).astype(np.int32)
     return SparseRows(starts, columns, np.fromiter(counts.values(), np.int64, len(counts)))
+
+
+def from_rows(rows: Sequence[Any], *, baskets: bool = False) -> Database:
+    """Rows that list their items. Records and lists of 0 and 1 would lose their columns."""
+    if any(isinstance(row, dict) for row in rows):
+        raise InputError("a row lists its items; for records, pass pandas.DataFrame(records)")
+    database = Database(rows)
+    if not baskets and {"0", "1", "False", "True"}.issuperset(database.items):
+        sized = (row for row in rows if isinstance(row, Sized) and not isinstance(row, str))
+        if any(len(row) > len(as_itemset(row)) for row in sized):
+            raise InputError(
+                "this could be a matrix of 0 and 1: "
+                "give read_database input_format='one-hot' or 'baskets'"
+            )
+    return database

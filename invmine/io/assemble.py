@@ -61,7 +61,9 @@ def read_releases_by(
     with no_cycle_collection():
         for part in name_axes(list(parts_of(sources, given))):
             if not isinstance(part, Grid):
-                raise InputError(f"--by splits tables from files or frames, not {part!r}")
+                origin = file_of(part) if isinstance(part, Supports) else None
+                cause = "--by splits only tables, from files or frames, and this is none"
+                raise InputError(cause, file=origin.file if origin else None)
             for area, grid in split_by(part, column).items():
                 areas.setdefault(area, []).append(grid)
         return {area: _assemble(parts, given) for area, parts in areas.items()}

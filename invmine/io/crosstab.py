@@ -60,7 +60,8 @@ class _Sheet:
         for column in range(1, self.width - 1):
             cells = [cells[column] for cells in body if cells[column]]
             hidden = [counts.is_marker(cell) or cell[0] in "<≤-–" for cell in cells]
-            if any(map(is_number, cells)) or (cells and all(hidden)):
+            alike = [hides or counts.resembles(c) for c, hides in zip(cells, hidden, strict=True)]
+            if any(map(is_number, cells)) or (any(hidden) and all(alike)):  # bare ranges: labels
                 break
             stubs += 1
         if rows and (corner := _corner(rows[0].cells[:-1])) is not None:

@@ -2,13 +2,12 @@
 
 import io
 import os
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Iterable, Mapping
 from typing import Any, Unpack
 
-from invmine.core.database import Database
+from invmine.core.database import Database, from_rows
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
-from invmine.core.items import as_itemset
 from invmine.core.release import Release
 from invmine.core.supports import Supports
 from invmine.io import categorical, dat, formats, frames, instance
@@ -48,21 +47,11 @@ as_database = read_database
 
 
 def _from_rows(rows: list[Any], options: Mapping[str, Any]) -> Database:
-    """Rows that list their items. Records and lists of 0 and 1 would lose their columns."""
-    if any(isinstance(row, dict) for row in rows):
-        raise InputError("a row lists its items; for records, pass pandas.DataFrame(records)")
     if options.get("input_format") == "one-hot":
         import pandas as pd
 
         return frames.database_of_frame(pd.DataFrame(rows), options)
-    database = Database(rows)
-    if "input_format" not in options and {"0", "1", "False", "True"}.issuperset(database.items):
-        sized = (row for row in rows if isinstance(row, Sized) and not isinstance(row, str))
-        if any(len(row) > len(as_itemset(row)) for row in sized):
-            raise InputError(
-                "this could be a matrix of 0 and 1: give input_format='one-hot' or 'baskets'"
-            )
-    return database
+    return from_rows(rows, baskets="input_format" in options)
 
 
 def _from_file(path: PathLike, options: Mapping[str, Any]) -> Database:

@@ -5,7 +5,7 @@ from numbers import Rational, Real
 from typing import Any, cast
 
 from invmine.core.constraint import counts_within, exact_frequency
-from invmine.core.database import Database
+from invmine.core.database import Database, from_rows
 from invmine.core.errors import InputError
 from invmine.core.limits import as_count
 from invmine.core.supports import KINDS, Supports
@@ -83,7 +83,7 @@ def require_database(database: Any) -> Database:
     if isinstance(database, Database):
         return database
     if isinstance(database, list | tuple | dict):
-        return Database(database)
+        return Database(database) if isinstance(database, dict) else from_rows(database)
     raise InputError(
         f"this needs a Database, not a {type(database).__name__}; read_database makes one from "
         "a file, an array or a frame"

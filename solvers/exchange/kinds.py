@@ -46,8 +46,8 @@ def kind_of(problem: object) -> Kind:
         PackingProblem: Kind("pack", encode_packing, packing_from, Result),
     }
     if type(problem) not in kinds:
-        names = ", ".join(known.__name__ for known in kinds)
-        raise InputError(f"a {type(problem).__name__} has no model; give one of {names}")
+        names = ", ".join(kind.name for kind in kinds.values())
+        raise InputError(f"this has no model; only these problems have one: {names}")
     return kinds[type(problem)]
 
 

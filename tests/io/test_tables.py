@@ -274,3 +274,8 @@ def test_rows_that_are_no_part_of_the_table_are_refused(file, text, message):
 )
 def test_a_doubtful_reading_is_pointed_out(file, text, note):
     assert note in " ".join(im.read_release(file(text)).notes)
+
+
+def test_a_first_column_of_markers_and_ranges_holds_counts(file):
+    path = file("R / C,c0,c1,Total\nr0,x,x,4\nr1,x,x,3\nTotal,3..5,2,x\n")
+    assert im.read_release(path).attributes == {"C": ("c0", "c1"), "R": ("r0", "r1")}

@@ -144,3 +144,8 @@ def test_mushroom(data):
     assert all(db.support(x) == n for x, n in found["maximal"].items())
     for kind in ("closed", "free", "non-derivable"):
         assert expand(mine(db, min_count=1625, kind=kind)) == found["frequent"]
+
+
+def test_lists_of_zeros_and_ones_are_not_mined_as_two_items():
+    with pytest.raises(InputError, match="matrix of 0 and 1"):
+        mine([[1, 0, 1], [0, 1, 1]], min_count=1)

@@ -210,7 +210,12 @@ def test_files_that_do_not_belong_together(tmp_path, name, damage, message):
         (PENTAGON, "model", {"format": "smt"}, "--format"),
         (PENTAGON, "model.cnf", {"at_most": -1}, "--at-most"),
         (OPTIMA[0][0], "model.cnf", {"at_most": 3}, "has none"),
-        (im.CountProblem(RELEASE), "model.cnf", {}, "CountProblem has no model"),
+        (
+            im.CountProblem(RELEASE),
+            "model.cnf",
+            {},
+            "has no model; only these problems have one: reconstruct",
+        ),
         (im.BestKProblem(letters({"": 10**15, "a": 1}), k=1, loss="squared"), "m.wcnf", {}, "WCNF"),
         (
             im.BestKProblem(letters({"": 10**15, "a": 1}), k=1, loss="squared"),
