@@ -16,7 +16,7 @@ from invmine.solvers.runtime.workers import Job, Send, stream
 Steps = Callable[[Outline, Standing, Budget], Iterator[float]]
 
 _SMALL_MODEL = 80_000
-_FIRST_TRY = 0.5  # work on a small model before anything else, shared among the workers
+_FIRST_TRY = 1.5  # work on a small model before anything else, shared among the workers
 _WIDE_GAP = 20
 _HEAD_START = 0.3  # of shrinking: a bound is far easier to prove against a good database
 
