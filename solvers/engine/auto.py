@@ -147,7 +147,7 @@ class _Turns:
             return None
         from invmine.solvers.engine.portfolio import Portfolio
 
-        if self.patient is None and turn >= _TRUSTED_TURNS and self.portfolio.needs_patience:
+        if self.patient is None and turn and self.portfolio.needs_patience:
             self.patient = Portfolio(self.portfolio.searches[0].plan, self.budget, patient=True)
         if self.patient and self.patient.placing:
             database = self.patient.advance(_PATIENT_SHARE * _search_work(turn))

@@ -5,7 +5,7 @@ this search picks an order that spreads the cells evenly, and anneals each colum
 """
 
 import heapq
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 
 import numpy as np
 
@@ -20,7 +20,8 @@ _CAPACITY = 0.4  # an item of support s can take on a number of cells like s to 
 _STAGES = (2, 8, 32, 128, 128, 384)  # of each attempt at a column
 _PASSES, _TRIES, _CAP = 32, 400, 6.0
 _COLDNESS, _LEARNING = (4.0, 40.0), (0.1, 0.03)  # at the start and the end of an attempt
-_MOST_RETREATS = 6
+_MOST_RETREATS = 4
+_BRIEF = 3  # attempts at each column once one is lost, and only a near miss is left to gain
 
 
 class PatientSearch(Search):
@@ -34,7 +35,8 @@ class PatientSearch(Search):
         """An item that fails moves halfway to the front, where fewer cells bind it."""
         item = retreats = residue = 0
         while item < len(self.plan.items):
-            if not (left := (yield from self._anneal(item))) or retreats == _MOST_RETREATS:
+            left = yield from self._anneal(item, _STAGES[:_BRIEF] if residue else _STAGES)
+            if not left or retreats == _MOST_RETREATS:
                 item, residue = item + 1, residue + left
                 continue
             order = np.arange(len(self.plan.items))
@@ -45,7 +47,7 @@ class PatientSearch(Search):
         self.error = residue
         self._best = self._copy()
 
-    def _anneal(self, item: int) -> Generator[None, None, int]:
+    def _anneal(self, item: int, attempts: Sequence[int]) -> Generator[None, None, int]:
         """Place one item by ever slower attempts, and return the least error that they left."""
         cells, rows = self.plan.cells, self.rows
         due = slice(*np.searchsorted(cells.due, [item, item + 1]))
@@ -55,7 +57,7 @@ class PatientSearch(Search):
         classes = classify(cells, rows, cells.low - self.plan.rows, item, -1, item, False)
         before, counts = classes.held.copy(), forces.counts[due]
         least, best = None, before
-        for fresh, climate in _schedule():
+        for fresh, climate in _schedule(attempts):
             if fresh:
                 forces.pull[due] = 0
             passes = settle(classes, cells, forces, climate)
@@ -71,9 +73,9 @@ class PatientSearch(Search):
         return least or 0
 
 
-def _schedule() -> Iterator[tuple[bool, Climate]]:
+def _schedule(attempts: Sequence[int]) -> Iterator[tuple[bool, Climate]]:
     """The stages of all attempts, each with whether it starts one."""
-    for stages in _STAGES:
+    for stages in attempts:
         steps = zip(np.geomspace(*_COLDNESS, stages), np.geomspace(*_LEARNING, stages), strict=True)
         for stage, (cold, learning) in enumerate(steps):
             yield not stage, Climate(cold, cold, _PASSES, _CAP, learning, _TRIES, True, False)
