@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 from datasets import load
-from harness import header, measure, parser, row
+from harness import Measured, header, measure, parser, row
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import invmine as im
@@ -167,6 +167,10 @@ def fresh(release: im.Release, solver: str) -> list[tuple[int, ...]]:
     return [(least(cost), -least(-cost)) for cost in costs]
 
 
+def middle_run(call: Callable[[], Any], limit: float) -> Measured:
+    return sorted((measure(call, limit) for _ in range(3)), key=lambda run: run.seconds)[1]
+
+
 def all_cells(data: Path, limit: float) -> None:
     header("All cells of", "invmine, s", "Fresh solves", "Theirs, s", "Speed-up", "Same bounds")
     workers = im.read_database(data / "tables" / "reinis.csv")
@@ -180,9 +184,9 @@ def all_cells(data: Path, limit: float) -> None:
     for name, (database, margins) in cases.items():
         release = as_release([im.project(database, margin) for margin in margins])
         with_reuse(release)
-        ours = measure(partial(with_reuse, release), limit)
+        ours = middle_run(partial(with_reuse, release), limit)
         for solver in ("CP-SAT", "HiGHS"):
-            peer = measure(partial(fresh, release, solver), limit / 4)
+            peer = middle_run(partial(fresh, release, solver), limit / 4)
             same = peer.failure or ours.failure or ours.value == peer.value
             ratio = f"{'over ' * bool(peer.failure)}{peer.seconds / ours.seconds:.1f}"
             row(name, f"{ours.seconds:.3f}", solver, peer.seconds, ratio, same)

@@ -20,6 +20,9 @@ import invmine as im
 
 ADULT = ["workclass", "education-num", "marital-status", "occupation", "relationship", "race",
          "sex", "native-country", "income>50K"]  # fmt: skip
+BEYOND = [("foodmart", 2), ("bread_basket", 2), ("primary-tumor", 50), ("zoo-1", 20),
+          ("german-credit", 300), ("chess", 1598), ("retail", 30), ("BMS-WebView-1", 48),
+          ("tic-tac-toe", 64), ("vote", 44)]  # fmt: skip
 DRAWN = sorted({name for name, _ in TIERS[1]})
 
 
@@ -97,6 +100,15 @@ def tier3(args):
         row(case, len(supports), *solve(supports, 600))
 
 
+def beyond(args):
+    """Thresholds below the ladder's, and data sets that it lacks. Each gets 60 s."""
+    header("Data and minimum count", "Itemsets", "Seconds", "MiB", "Outcome")
+    for name, min_count in BEYOND:
+        if args.only in (case := f"{name} {min_count}"):
+            supports = published(load(args.data, name), min_count)
+            row(case, len(supports), *solve(supports, 60))
+
+
 def complete(args):
     header("Rung, with `--complete-at`", "Seconds", "MiB", "Outcome")
     for case, db, min_count in rungs(args, 1):
@@ -167,7 +179,7 @@ def adult(args):
 
 
 def main():
-    every = tier1, tier2, tier3, complete, scaling, draws, views, adult
+    every = tier1, tier2, tier3, beyond, complete, scaling, draws, views, adult
     parts = {part.__name__: part for part in every}
     options = parser(__doc__, time_limit=10)  # for the row model; each part has its own for ours
     options.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")

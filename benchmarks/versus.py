@@ -1,4 +1,4 @@
-"""The table of SAT, CP, ILP and auto on the same cases, for best_k.py and packing.py."""
+"""The table of SAT, CP, ILP and auto on the same cases, for the three optimisation problems."""
 
 import argparse
 from collections.abc import Callable, Iterable
