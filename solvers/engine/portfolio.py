@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from functools import cache, partial
 
+import numpy as np
+
 from invmine.core.constraint import Constraint
 from invmine.core.database import Database
 from invmine.core.items import Itemset
@@ -16,13 +18,14 @@ from invmine.solvers.runtime.compiling import compile_within
 from invmine.solvers.runtime.threads import race
 
 _MAX_LANES = 8
+_HUB_SHARE = 0.2
 _FAR_SHARE = 0.05  # an error of this much for each cell is no last few mistakes
 
 
 class Portfolio:
     def __init__(self, plan: Plan, budget: Budget, *, patient: bool = False) -> None:
         self.budget = budget
-        shared = budget.workers > 1 and not patient and not plan.dense and can_list_rows(plan)
+        shared = budget.workers > 1 and not patient and _worth_sharing(plan)
         kind, threads = PatientSearch if patient else Search, 2 if shared else 1
         compile_within(partial(_exercise, kind, threads), budget)
         self.searches = [
@@ -71,6 +74,12 @@ class Portfolio:
     def closest(self) -> Database | None:
         found = [pair for search in self.searches if (pair := search.closest())]
         return min(found, key=lambda pair: pair[0])[1] if found else None
+
+
+def _worth_sharing(plan: Plan) -> bool:
+    """An item in many of the cells takes most of the work, and keeps the other thread waiting."""
+    most = np.diff(plan.cells.item_starts).max()
+    return not plan.dense and can_list_rows(plan) and most < _HUB_SHARE * len(plan.cells.low)
 
 
 @cache

@@ -126,6 +126,14 @@ def test_two_threads_share_a_search_on_sparse_data(seed, room_to_trade, monkeypa
     assert (shared.forces.boost > 1).any()
 
 
+def test_two_workers_race_where_one_item_is_in_most_cells():
+    leaves = [f"leaf{n}" for n in range(60)]
+    supports = {(): 1000, "hub": 300, **dict.fromkeys(leaves, 9), **{("hub", x): 4 for x in leaves}}
+    budget = Budget.start(workers=2)
+    plan = make_plan(as_release(supports), 1000, budget)
+    assert not plan.dense and [s.threads for s in Portfolio(plan, budget).searches] == [1, 1]
+
+
 def patient_search(release):
     budget = Budget.start(workers=1)
     return Portfolio(make_plan(release, release.rows, budget), budget, patient=True)
