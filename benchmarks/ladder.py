@@ -100,6 +100,16 @@ def tier3(args):
         row(case, len(supports), *solve(supports, 600))
 
 
+def workers(args):
+    """Longer runs than tier 2's: the first shares one search, and the second races two."""
+    header("Data and minimum count", "Two workers (s), seeds 0-2", "One worker (s)", "Outcome")
+    for name, min_count in (("T10I4D100K", 100), ("german-credit", 300)):
+        supports = published(load(args.data, name), min_count)
+        runs = [[solve(supports, 120, seed=s, workers=w) for s in range(3)] for w in (2, 1)]
+        times = (", ".join(f"{run[0]:.1f}" for run in each) for each in runs)
+        row(f"{name} {min_count}", *times, "; ".join(sorted({r[2] for r in runs[0] + runs[1]})))
+
+
 def beyond(args):
     """Thresholds below the ladder's, and data sets that it lacks. Each gets 60 s."""
     header("Data and minimum count", "Itemsets", "Seconds", "MiB", "Outcome")
@@ -179,7 +189,7 @@ def adult(args):
 
 
 def main():
-    every = tier1, tier2, tier3, beyond, complete, scaling, draws, views, adult
+    every = tier1, tier2, tier3, workers, beyond, complete, scaling, draws, views, adult
     parts = {part.__name__: part for part in every}
     options = parser(__doc__, time_limit=10)  # for the row model; each part has its own for ours
     options.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
