@@ -36,7 +36,7 @@ def fewest(make, data):
     def solve(**options):
         result = im.fewest_distinct(release, **options)
         if result.status == "unknown":
-            raise OutOfTime  # no database at all: the table shows it as killed
+            raise OutOfTime  # no database at all
         return result
 
     return solve

@@ -62,7 +62,7 @@ def _proved(run: Measured) -> bool:
 
 def _cell(run: Measured) -> object:
     if run.failure:
-        return "killed" if run.failure == "out of time" else "refused"
+        return "no answer" if run.failure == "out of time" else "refused"
     if _proved(run):
         return run.seconds
     return f">{run.seconds:.0f}: {run.value.objective:,}, bound {run.value.bound:,}"
