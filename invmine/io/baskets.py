@@ -5,11 +5,14 @@ from collections import Counter
 
 from invmine.core.database import Database
 from invmine.core.items import Itemset
+from invmine.io import words
 from invmine.io.dat import database_of_lines
 from invmine.io.sheets import Row, label_of
 from invmine.io.source import Source
 
 _NUMBERED = re.compile(r"(?:item|product|v|x|col|column)[ _.]?[0-9]+", re.IGNORECASE)
+_SERIAL = re.compile(r"(\D*)([0-9]{1,18})")
+_FEWEST_IDS = 4
 
 
 def numbered_header(source: Source) -> Row | None:
@@ -19,6 +22,19 @@ def numbered_header(source: Source) -> Row | None:
         return None
     recurs = any(first.cells[-1] in row.cells for row in source.rows if row is not first)
     return None if recurs else first
+
+
+def _start_with_ids(rows: list[Row]) -> bool:
+    """Whether the first cells count up, as T1, T2, T3 do, and are no items elsewhere."""
+    lines = [cells for _, cells in rows if cells]
+    if len(lines) < _FEWEST_IDS or not (first := _SERIAL.fullmatch(lines[0][0])):
+        return False
+    for number, cells in enumerate(lines, int(first[2])):
+        found = _SERIAL.fullmatch(cells[0])
+        if not found or (found[1], int(found[2])) != (first[1], number):
+            return False
+    others = {cell for cells in lines for cell in cells[1:]}
+    return bool(others) and others.isdisjoint(cells[0] for cells in lines)
 
 
 def recognise(source: Source) -> bool:
@@ -35,6 +51,12 @@ def read(source: Source) -> Database:
     if remarks := [line for line, cells in rows if cells and cells[0].startswith("# ")]:
         rows = [row for row in rows if not (row.cells and row.cells[0].startswith("# "))]
         source.note(f"{len(remarks):,} comment line(s) were skipped, from line {remarks[0]} on")
+    if not header and "input_format" not in source.options:
+        titled = bool(rows and rows[0].cells and words.plays(words.ROW_ID, rows[0].cells[0]))
+        if _start_with_ids(rows[titled:]):
+            also = f", and line {rows[0].line} as a header" * titled
+            source.note(f"column 1 was skipped as ids{also}; --input-format baskets keeps all")
+            rows, start = rows[titled:], 1
     counts: Counter[Itemset] = Counter()
     labels: dict[str, str] = {}
     repeats = 0

@@ -111,7 +111,7 @@ def test_doubts_are_noted(file, text, note):
         ("a b (3)\n", "holds supports"),
         ('a,"b\nc,d\n', "line 1: a quoted cell is not closed"),
         (b"\x00\x01\x02\x00\x00\x00binary", "not a text file"),
-        (gzip.compress(b"a b\n")[:-6], "damaged"),
+        (gzip.compress(b"a b\n", mtime=0)[:-6], "damaged"),
         (b"\xd0\xcf\x11\xe0", "old Excel"),
         (b"PK\x03\x04", "damaged"),
     ],
@@ -218,3 +218,16 @@ def test_records_and_open_files_are_not_taken_for_rows(file):
         im.read_database([{"milk": 1, "jam": 0}])
     with open(file(BASKETS)) as stream, pytest.raises(im.InputError, match="path"):
         im.read_database(stream)
+
+
+@pytest.mark.parametrize(("header", "prefix"), [("", "T"), ("", ""), ("id,items\n", "")])
+def test_a_column_of_serial_ids_before_baskets_is_skipped(file, header, prefix):
+    rows = [["milk", "tea"], ["milk", "bread", "jam"], ["tea"], ["milk", "tea"]]
+    path = file(header + "".join(f"{prefix}{n},{','.join(r)}\n" for n, r in enumerate(rows, 1)))
+    found = im.read_database(path)
+    assert found == im.Database(rows) and any("skipped as ids" in note for note in found.notes)
+    assert f"{prefix}1" in im.read_database(path, input_format="baskets").items
+
+
+def test_first_items_that_count_up_but_recur_are_no_ids(file):
+    assert im.read_database(file("1,2\n2,3,5\n3\n4,1\n")).support(["1"]) == 2
