@@ -15,21 +15,21 @@ from harness import Measured, header, measure, parser, row
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import invmine as im
+from invmine.core.cell import Cell, states_of
 from invmine.core.items import Itemset, sort_items, sort_itemsets
 from invmine.core.verify import check
 from invmine.io.assemble import as_release
 from invmine.solvers.backends import solve_model
+from invmine.solvers.conflicts.direct import plain_conflict
+from invmine.solvers.conflicts.fact_index import Ledger
+from invmine.solvers.conflicts.minimal import simple_conflict
+from invmine.solvers.conflicts.negative_cells import negative_cell
+from invmine.solvers.conflicts.refutation import Neighbourhoods
 from invmine.solvers.disclosure.areas import audit_areas
 from invmine.solvers.disclosure.auditing import criteria_for
 from invmine.solvers.disclosure.bounding import explore
-from invmine.solvers.disclosure.cells import Cell, states_of
-from invmine.solvers.disclosure.conflict import simple_conflict
 from invmine.solvers.disclosure.deduction import Deduction
-from invmine.solvers.disclosure.ledger import Ledger
-from invmine.solvers.disclosure.negative import negative_cell
-from invmine.solvers.disclosure.plain import plain_conflict
-from invmine.solvers.disclosure.refute import Neighbourhoods
-from invmine.solvers.disclosure.systems import listing_of
+from invmine.solvers.linear.row_program import listing_of
 from invmine.solvers.runtime.budget import Budget
 
 ADULT = ["workclass", "marital-status", "occupation", "relationship", "race", "sex"]

@@ -17,7 +17,7 @@ from ortools.sat.python import cp_model
 
 import invmine as im
 from invmine.reductions.three_coloring import edge_table
-from invmine.solvers.facts import variables_of
+from invmine.solvers.presolve.facts import variables_of
 
 LEAST_CAP, CAP_RATIO, OUR_LIMIT = 11, 120, 60
 WORKERS = ["smoke", "mental", "phys", "systol", "protein", "family"]

@@ -144,7 +144,7 @@ def write_suite(
     With ``blind`` the files are numbered in shuffled order and hold no family, seed or answer.
     """
     from invmine.io import write_instance
-    from invmine.io.sheets import write_rows
+    from invmine.io.text.sheets import write_rows
     from invmine.solvers.runtime.budget import PROGRESS
 
     recipes = plan(families, sizes, densities, seeds)

@@ -57,7 +57,7 @@ def run_command(
 
     A solution is verified. An "unsatisfiable" or an "optimal" has the status "claimed".
     """
-    from invmine.solvers.exchange import decode, export
+    from invmine import decode, export
 
     with TemporaryDirectory(prefix="invmine-", dir=scratch) as name:
         folder = Path(name)

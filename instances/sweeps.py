@@ -16,7 +16,7 @@ from invmine.instances.generation import Recipe, make, make_folder, plan, writte
 from invmine.instances.outside import Command, parse_command, run_command
 from invmine.reductions import solve
 from invmine.reductions.targets import load_solvers
-from invmine.solvers.model import METHODS
+from invmine.solvers.backends.model import METHODS
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.runtime.workers import isolated
 
@@ -185,7 +185,7 @@ def _solve(instance: Any, method: str, time_limit: float | None) -> tuple[str, A
 
 
 def _write(runs: tuple[Run, ...], path: PathLike) -> None:
-    from invmine.io.sheets import write_rows
+    from invmine.io.text.sheets import write_rows
 
     lines = ([written(x) if isinstance(x, bool) else x for x in astuple(run)] for run in runs)
     write_rows(path, [[field.name for field in fields(Run)], *lines])

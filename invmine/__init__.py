@@ -12,6 +12,14 @@ from typing import TYPE_CHECKING, Any
 __path__ = pkgutil.extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
+    from invmine.api.comparison import compare
+    from invmine.api.counting import count, enumerate_databases, sample
+    from invmine.api.decoding import decode
+    from invmine.api.disclosure import audit, bounds, repair
+    from invmine.api.exporting import export
+    from invmine.api.optimisation import best_k, best_tiling, fewest_distinct, pack_profiles
+    from invmine.api.reconstruction import reconstruct
+    from invmine.api.verification import verify
     from invmine.core.constraint import Constraint, Origin, Rule
     from invmine.core.database import Database
     from invmine.core.errors import (
@@ -48,23 +56,15 @@ if TYPE_CHECKING:
     from invmine.mining import mine
     from invmine.reductions import solve
     from invmine.report.audit import write_audit
-    from invmine.solvers.counting import Count, Sample, count, enumerate_databases, sample
-    from invmine.solvers.disclosure import (
-        Audit,
-        Bounds,
-        Comparison,
-        Repair,
-        audit,
-        bounds,
-        compare,
-        repair,
-    )
-    from invmine.solvers.exchange import decode, encode, export
-    from invmine.solvers.fewest import FewestDistinct, fewest_distinct
-    from invmine.solvers.packing import Packing, pack_profiles
-    from invmine.solvers.reconstruct import reconstruct
-    from invmine.solvers.subcollection import BestK, BestTiling, best_k, best_tiling
-    from invmine.verification import verify
+    from invmine.solvers.counting.results import Count, Sample
+    from invmine.solvers.disclosure.bounding import Bounds
+    from invmine.solvers.disclosure.comparison import Comparison
+    from invmine.solvers.disclosure.repairing import Repair
+    from invmine.solvers.disclosure.verdict import Audit
+    from invmine.solvers.exchange.kinds import encode
+    from invmine.solvers.fewest.result import FewestDistinct
+    from invmine.solvers.packing.result import Packing
+    from invmine.solvers.subcollection.results import BestK, BestTiling
 
 _MODULES = {
     "core.constraint": "Constraint Origin Rule",
@@ -86,14 +86,23 @@ _MODULES = {
     "mining": "mine",
     "reductions": "solve",
     "report.audit": "write_audit",
-    "solvers.counting": "Count Sample count enumerate_databases sample",
-    "solvers.disclosure": "Audit Bounds Comparison Repair audit bounds compare repair",
-    "solvers.exchange": "decode encode export",
-    "solvers.fewest": "FewestDistinct fewest_distinct",
-    "solvers.packing": "Packing pack_profiles",
-    "solvers.reconstruct": "reconstruct",
-    "solvers.subcollection": "BestK BestTiling best_k best_tiling",
-    "verification": "verify",
+    "api.comparison": "compare",
+    "api.counting": "count enumerate_databases sample",
+    "api.decoding": "decode",
+    "api.disclosure": "audit bounds repair",
+    "api.exporting": "export",
+    "api.optimisation": "best_k best_tiling fewest_distinct pack_profiles",
+    "api.reconstruction": "reconstruct",
+    "api.verification": "verify",
+    "solvers.counting.results": "Count Sample",
+    "solvers.disclosure.bounding": "Bounds",
+    "solvers.disclosure.comparison": "Comparison",
+    "solvers.disclosure.repairing": "Repair",
+    "solvers.disclosure.verdict": "Audit",
+    "solvers.exchange.kinds": "encode",
+    "solvers.fewest.result": "FewestDistinct",
+    "solvers.packing.result": "Packing",
+    "solvers.subcollection.results": "BestK BestTiling",
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names.split()}
 _SUBPACKAGES = ("condense", "instances", "mining", "reductions")

@@ -20,7 +20,7 @@ from invmine.reductions.coloring import (
 from invmine.reductions.colorings import Colorability, Coloring, no_chromatic_number
 from invmine.reductions.graph import Graph
 from invmine.reductions.targets import ModelledTarget
-from invmine.solvers.model import Model
+from invmine.solvers.backends.model import Model
 
 
 @dataclass(frozen=True)

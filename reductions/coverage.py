@@ -8,7 +8,7 @@ from invmine.core.items import Itemset
 from invmine.reductions.base import Answer, AsPrinted, Reduction
 from invmine.reductions.selections import FewestMisses, Selection
 from invmine.reductions.targets import ModelledTarget
-from invmine.solvers.model import Model
+from invmine.solvers.backends.model import Model
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ def is_whole(word: str) -> bool:
 
 def read_texts(path: PathLike) -> list[str]:
     """The lines of a file, trimmed, with comments left blank."""
-    from invmine.io.text import read_lines
+    from invmine.io.text.files import read_lines
 
     texts = (normalize("NFC", text).replace("\u00a0", " ").strip() for text in read_lines(path))
     return [_COMMENT.split(text, maxsplit=1)[0] for text in texts]

@@ -14,7 +14,7 @@ from invmine.reductions.base import Answer
 from invmine.reductions.saving import Reduced, recover
 from invmine.reductions.targets import Solved, read_result, solve_target, with_database
 from invmine.reductions.trial import spoken
-from invmine.solvers.model import METHODS
+from invmine.solvers.backends.model import METHODS
 from invmine.solvers.runtime.budget import Budget
 
 _SHOWN = 40
@@ -120,7 +120,7 @@ def as_instance(value: Any) -> Instance:
 
 
 def _prove(problem: Any, path: PathLike, budget: Budget, method: str) -> Solved:
-    from invmine.solvers.exchange import prove
+    from invmine.solvers.exchange.proofs import prove
 
     require_choice(method, ("auto", "sat"), "with --proof, --method")
     return read_result(problem, prove(problem, path, budget))

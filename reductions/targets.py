@@ -24,7 +24,7 @@ from invmine.core.verify import check
 from invmine.core.verify_packing import PackingChecker
 from invmine.core.verify_selection import require_selection
 from invmine.reductions.base import Answer
-from invmine.solvers.model import Model, Outcome
+from invmine.solvers.backends.model import Model, Outcome
 from invmine.solvers.runtime.budget import Budget
 
 ON_RELEASES = (ReconstructProblem, FewestDistinctProblem, CountProblem)
@@ -56,25 +56,25 @@ class ModelledTarget(ABC):
 def solve_target(problem: Any, budget: Budget, method: str, *, explain: bool = False) -> Solved:
     """Solve a problem; with ``explain``, an infeasible reconstruction names its conflict."""
     if isinstance(problem, ReconstructProblem):
-        from invmine.solvers.reconstruct import find_database
+        from invmine.solvers.engine.reconstruct import find_database
 
         return read_result(
             problem, find_database(problem.release, budget, method=method, explain=explain)
         )
     if isinstance(problem, FewestDistinctProblem):
-        from invmine.solvers.fewest import solve_fewest
+        from invmine.solvers.fewest.solve import solve_fewest
 
         return read_result(problem, solve_fewest(problem, budget, method=method))
     if isinstance(problem, BestKProblem):
-        from invmine.solvers.subcollection import solve_best_k
+        from invmine.solvers.subcollection.selection import solve_best_k
 
         return read_result(problem, solve_best_k(problem, budget, method=method))
     if isinstance(problem, PackingProblem):
-        from invmine.solvers.packing import solve_packing
+        from invmine.solvers.packing.pack import solve_packing
 
         return read_result(problem, solve_packing(problem, budget, method=method))
     if isinstance(problem, CountProblem):
-        from invmine.solvers.counting import solve_count
+        from invmine.solvers.counting.counts import solve_count
 
         return read_result(problem, solve_count(problem, budget, method=method))
     return _solve_modelled(require_target(problem), budget, method)

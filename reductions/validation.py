@@ -22,7 +22,7 @@ from invmine.reductions.base import AsPrinted, Reduction
 from invmine.reductions.registry import get_reduction
 from invmine.reductions.targets import load_solvers
 from invmine.reductions.trial import spoken, trial
-from invmine.solvers.model import METHODS
+from invmine.solvers.backends.model import METHODS
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.runtime.workers import isolated
 

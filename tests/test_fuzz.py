@@ -9,12 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import invmine as im
+from invmine.api.exporting import companions
 from invmine.cli.instances import Grid
 from invmine.condense.ranked_chains import chains_from_json
 from invmine.instances.outside import parse_command
-from invmine.io.labels import split_names
+from invmine.io.text.labels import split_names
 from invmine.solvers.exchange.drup import BadProof, check_proof
-from invmine.solvers.exchange.exporting import companions
 
 
 def damaged(text):

@@ -51,7 +51,7 @@ def bounds(
         raise InputError("name the cell with --itemset, --without or both")
     _require_outputs([low_witness, high_witness])
     with progress(display):
-        from invmine.solvers.disclosure import bounds as find_bounds
+        from invmine import bounds as find_bounds
 
         release = reading.read(inputs)
         held, lacked = _names(itemset, release), _names(without, release)
@@ -62,7 +62,7 @@ def bounds(
 
 def _names(texts: list[str] | None, release: "Release") -> list[str]:
     """Each text split at its commas, unless the whole of it is a name in the release."""
-    from invmine.io.labels import split_names
+    from invmine.io.text.labels import split_names
 
     known = {item if isinstance(item, str) else "=".join(item) for item in release.items}
     known.update(release.attributes)
@@ -149,7 +149,7 @@ def audit(
     result: Audit | Areas
     with progress(display):
         if areas.by is None:
-            from invmine.solvers.disclosure import audit as run_audit
+            from invmine import audit as run_audit
 
             release = reading.read(inputs)
             options = tests.keywords(release) | effort.keywords()
@@ -197,7 +197,7 @@ def compare(
     display: Display,
 ) -> None:
     """The distance between two databases, and the share of the first that the second recovers."""
-    from invmine.solvers.disclosure import compare as compare_databases
+    from invmine import compare as compare_databases
 
     one, other = reading.read(first), reading.read(second)
     result = compare_databases(one, other)

@@ -27,7 +27,7 @@ def chains(
     """Split the itemsets into chains, and write each as one itemset with ranks, in JSON."""
     from invmine.condense import chain_partition, encode_chains
     from invmine.condense.ranked_chains import chains_to_json
-    from invmine.io.text import writing
+    from invmine.io.text.files import writing
 
     if close_supports and method != "minimum":
         raise InputError("--close-supports goes with --method minimum only")
@@ -54,7 +54,7 @@ def unchain(
 ) -> None:
     """Decode a file of chains to the supports that it was made from."""
     from invmine.condense.ranked_chains import chains_from_json
-    from invmine.io.text import read_lines
+    from invmine.io.text.files import read_lines
 
     started = begin(output)
     deliver(chains_from_json("\n".join(read_lines(file)), str(file)), output, started, display)
@@ -65,7 +65,7 @@ def antichains(
 ) -> None:
     """Split the itemsets into the fewest antichains, from the maximal ones down, as CSV."""
     from invmine.condense import antichain_partition
-    from invmine.io.sheets import write_rows
+    from invmine.io.text.sheets import write_rows
 
     begin(output)
     with progress(display):

@@ -65,7 +65,7 @@ def _make_folder(folder: Path) -> None:
 
 
 def _save(panels: "list[Panel]", figure: Path, title: str) -> None:
-    from invmine.io.sheets import write_rows
+    from invmine.io.text.sheets import write_rows
     from invmine.report.curves import plot_panels
 
     plot_panels(panels, figure, title=title)

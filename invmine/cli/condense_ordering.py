@@ -57,7 +57,7 @@ def order(
 ) -> None:
     """Order the itemsets greedily, so that each prefix estimates all supports well."""
     from invmine.condense.ordering import order_patterns
-    from invmine.io.sheets import write_rows
+    from invmine.io.text.sheets import write_rows
     from invmine.report.ordering import plot_losses
 
     started, measure = begin_drawing(output, plot), _loss(loss, p)

@@ -51,7 +51,7 @@ def profiles(
     from itertools import chain
 
     from invmine.condense.profiles import change_profiles, count_changes, require_listable
-    from invmine.io.sheets import write_rows
+    from invmine.io.text.sheets import write_rows
 
     def rows() -> Iterator[tuple[object, ...]]:
         for itemset, changes in found.items():
@@ -176,7 +176,7 @@ def estimate(
 ) -> None:
     """Add noise to the simple profiles, and estimate every frequency from them."""
     from invmine.condense import add_noise, change_profiles, estimate_frequencies, frequency_bounds
-    from invmine.io.sheets import write_rows
+    from invmine.io.text.sheets import write_rows
 
     begin(output)
     with progress(display):

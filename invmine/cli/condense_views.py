@@ -103,7 +103,7 @@ def _condense(
     plot: Path | None,
     display: Display,
 ) -> None:
-    from invmine.io.sheets import write_rows
+    from invmine.io.text.sheets import write_rows
     from invmine.mining.approximate import Approximator
 
     begin_drawing(output, plot)

@@ -54,7 +54,7 @@ def count(
     method: Annotated[str, _method(f"{_EXACT}, ganak, importance, approxmc")] = "auto",
 ) -> None:
     """Count the databases that fit what was published."""
-    from invmine.solvers import counting
+    from invmine.api import counting
 
     with progress(display):
         result = counting.count(
@@ -122,7 +122,7 @@ def sample(
     method: Annotated[str, _method(f"{_EXACT}, walk")] = "auto",
 ) -> None:
     """Draw databases that fit at random: exactly uniformly, where they can be counted."""
-    from invmine.solvers import counting
+    from invmine.api import counting
 
     printer = _Printer(output, display)
     with progress(display):

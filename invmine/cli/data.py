@@ -29,7 +29,7 @@ def project(
     """Write the table of counts of some items or attributes, one CSV file each."""
     from invmine.core.projection import project as projection_of
     from invmine.io import write_projection
-    from invmine.io.labels import split_names
+    from invmine.io.text.labels import split_names
 
     scopes = [list(dict.fromkeys(split_names(names))) for names in onto]
     if not all(scopes):
@@ -78,7 +78,7 @@ def verify(
     skip_blank_lines: SkipBlankLines = False,
 ) -> None:
     """Check a database against supports and tables. A difference gives exit code 3."""
-    from invmine.verification import verify as verification_of
+    from invmine.api.verification import verify as verification_of
 
     with progress(display):
         try:

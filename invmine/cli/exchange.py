@@ -78,7 +78,7 @@ class Question(OptionGroup):
 def _saved(paths: list[Path]) -> "Problem | None":
     """The problem of a saved instance, whatever its file is called."""
     from invmine.io import read_instance
-    from invmine.io.text import suffix_of
+    from invmine.io.text.files import suffix_of
 
     if len(paths) == 1 and suffix_of(paths[0]) == ".json":
         return read_instance(paths[0]).problem
@@ -114,12 +114,12 @@ def export(
     at_most: Annotated[int | None, Option(metavar="N", help="Bound the objective.")] = None,
 ) -> None:
     """Write a model for an outside solver, with its variable map."""
-    from invmine.solvers import exchange
+    from invmine.api import exporting
 
     require_writable(output)
     with progress(display):
         problem = question.read(inputs, reading)
-        made = exchange.export(problem, output, format=format, plain=plain, at_most=at_most)
+        made = exporting.export(problem, output, format=format, plain=plain, at_most=at_most)
     note(made.notes, display)
     files = {"model": str(made.model), "map": str(made.map), "instance": str(made.instance)}
     text = f"wrote {made.model} ({made.variables:,} variables), {made.map} and {made.instance}"
@@ -139,12 +139,12 @@ def decode(
     ] = None,
 ) -> None:
     """Turn an outside solver's output into a verified answer."""
-    from invmine.solvers import exchange
+    from invmine.api import decoding
 
     if output is not None:
         require_writable(output)
     with progress(display):
-        result = exchange.decode(model, solution, proof=proof)
+        result = decoding.decode(model, solution, proof=proof)
         if output is not None:
             _write(result, output)
     finish(result, display)

@@ -108,7 +108,7 @@ class ReleaseInput(_FiguresInput):
 
     def keywords(self) -> dict[str, Any]:
         """The options that were given, as the Python functions take them."""
-        from invmine.io.labels import split_names
+        from invmine.io.text.labels import split_names
 
         given = {name: value for name, value in asdict(self).items() if value not in (None, [])}
         if self.items:

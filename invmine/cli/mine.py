@@ -81,7 +81,7 @@ def rules(
     output: Output = None,
 ) -> None:
     """List the association rules of a collection of itemsets, as CSV."""
-    from invmine.io.sheets import write_rows
+    from invmine.io.text.sheets import write_rows
     from invmine.mining import association_rules
 
     started = begin(output)

@@ -36,7 +36,7 @@ def pack(
 ) -> None:
     """Split the itemsets into the fewest groups whose change profiles agree."""
     from invmine.core.problems import PackingProblem
-    from invmine.solvers.packing import solve_packing
+    from invmine.solvers.packing.pack import solve_packing
     from invmine.solvers.runtime.budget import Budget
 
     begin(output)
@@ -50,7 +50,7 @@ def pack(
 
 def write_groups(groups: "Groups", path: Path | None) -> None:
     if path is not None:
-        from invmine.io.sheets import write_rows
+        from invmine.io.text.sheets import write_rows
 
         lines = [(at, itemset_text(x)) for at, group in enumerate(groups, 1) for x in group]
         write_rows(path, [("group", "itemset"), *lines])

@@ -48,7 +48,7 @@ def reconstruct(
 ) -> None:
     """Find a database with the given supports and tables, or prove that there is none."""
     from invmine.io.databases import require_room, write_database
-    from invmine.solvers.model import METHODS
+    from invmine.solvers.backends.model import METHODS
     from invmine.solvers.runtime.budget import Budget
 
     require_choice(method, METHODS, "--method")
@@ -85,7 +85,7 @@ def _solve(
     if fewest or max_distinct is not None:
         problem = FewestDistinctProblem(release, max_distinct=max_distinct)
     if proof:
-        from invmine.solvers.exchange import prove
+        from invmine.solvers.exchange.proofs import prove
 
         return prove(problem, proof, budget)
     if repair:
@@ -96,6 +96,6 @@ def _solve(
         from invmine.solvers.fewest.solve import solve_fewest
 
         return solve_fewest(problem, budget, method=method)
-    from invmine.solvers.reconstruct import find_database
+    from invmine.solvers.engine.reconstruct import find_database
 
     return find_database(release, budget, method=method)

@@ -17,7 +17,7 @@ from invmine.core.items import Itemset
 
 if TYPE_CHECKING:
     from invmine.core.problems import BestKProblem
-    from invmine.solvers.subcollection import BestK
+    from invmine.solvers.subcollection.results import BestK
 
 Size = Annotated[int | None, Option("-k", metavar="K", help="Keep at most this many itemsets.")]
 MaxLoss = Annotated[
@@ -50,7 +50,7 @@ def best_k(
     """Choose the k itemsets from which all supports are estimated best."""
     from invmine.core.problems import BestKProblem
     from invmine.solvers.runtime.budget import Budget
-    from invmine.solvers.subcollection import solve_best_k
+    from invmine.solvers.subcollection.selection import solve_best_k
 
     begin_drawing(output, plot)
     budget = Budget.start(**effort.keywords())
@@ -78,8 +78,8 @@ def tile(
     plot: Plot = None,
 ) -> None:
     """Choose the k tiles (itemsets on the rows that hold them) that cover the most ones."""
+    from invmine import best_tiling
     from invmine.solvers.runtime.budget import Budget
-    from invmine.solvers.subcollection import best_tiling
 
     begin_drawing(output, plot)
     budget = Budget.start(**effort.keywords())

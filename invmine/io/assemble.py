@@ -11,12 +11,12 @@ from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.core.supports import Supports
 from invmine.io.assumptions import further_items, with_records, with_rounding
+from invmine.io.collections import as_supports
 from invmine.io.databases import as_database
-from invmine.io.grid import Grid, name_axes, split_by, tabulate
 from invmine.io.options import ReleaseOptions, checked
 from invmine.io.parts import Part, file_of, parts_of, restated, stated_rows
 from invmine.io.remarks import remarks
-from invmine.io.supports import as_supports
+from invmine.io.tables.grid import Grid, name_axes, split_by, tabulate
 from invmine.mining.coded import no_cycle_collection
 from invmine.mining.expansion import EXPANDABLE, expand
 

@@ -12,11 +12,11 @@ from invmine.core.items import Item, Itemset, as_item, as_label, find_item, sort
 from invmine.core.limits import MAX_COUNT, as_count
 from invmine.core.projection import Projection
 from invmine.core.release import Release
-from invmine.io import frames, words
 from invmine.io.databases import read_database
-from invmine.io.labels import split_names
-from invmine.io.source import SHEET_SUFFIXES, marked
-from invmine.io.text import suffix_of
+from invmine.io.text import frames, words
+from invmine.io.text.files import suffix_of
+from invmine.io.text.labels import split_names
+from invmine.io.text.source import SHEET_SUFFIXES, marked
 
 _FILE_SUFFIXES = (*SHEET_SUFFIXES, ".dat", ".txt", ".json")
 

@@ -7,29 +7,29 @@ from typing import Any
 
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
-from invmine.io.source import Source
+from invmine.io.text.source import Source
 
 ROWS, SUPPORTS, TABLE, ANY = "the rows of a database", "supports", "a table", "saved objects"
 
 # Name, module and what it holds. The first that recognises a file reads it.
 FORMATS = {
     "json": ("instance", ANY),
-    "spmf": ("spmf", SUPPORTS),
-    "spark": ("spark", SUPPORTS),
-    "arules": ("arules", SUPPORTS),
-    "borgelt": ("borgelt", SUPPORTS),
-    "frequencies": ("frequencies", SUPPORTS),
-    "fimi": ("fimi", SUPPORTS),
-    "pami": ("pami", SUPPORTS),
-    "itemsets": ("itemsets", SUPPORTS),
-    "table": ("tables", TABLE),
-    "crosstab": ("crosstab", TABLE),
-    "dat": ("dat", ROWS),
-    "lists": ("lists", ROWS),
-    "long": ("long", ROWS),
-    "one-hot": ("onehot", ROWS),
-    "categorical": ("categorical", ROWS),
-    "baskets": ("baskets", ROWS),
+    "spmf": ("supports.spmf", SUPPORTS),
+    "spark": ("supports.spark", SUPPORTS),
+    "arules": ("supports.arules", SUPPORTS),
+    "borgelt": ("supports.borgelt", SUPPORTS),
+    "frequencies": ("supports.frequencies", SUPPORTS),
+    "fimi": ("supports.fimi", SUPPORTS),
+    "pami": ("supports.pami", SUPPORTS),
+    "itemsets": ("supports.itemsets", SUPPORTS),
+    "table": ("tables.long_form", TABLE),
+    "crosstab": ("tables.crosstab", TABLE),
+    "dat": ("rows.dat", ROWS),
+    "lists": ("rows.lists", ROWS),
+    "long": ("rows.long", ROWS),
+    "one-hot": ("rows.onehot", ROWS),
+    "categorical": ("rows.categorical", ROWS),
+    "baskets": ("rows.baskets", ROWS),
 }
 _ALIASES = {"lcm": "fimi", "mlxtend": "itemsets"}
 

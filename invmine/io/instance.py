@@ -28,9 +28,9 @@ from invmine.core.problems import (
 from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.core.supports import Supports
-from invmine.io.figures import format_span, parse_share_range
-from invmine.io.source import Source, open_sources
-from invmine.io.text import writing
+from invmine.io.text.figures import format_span, parse_share_range
+from invmine.io.text.files import writing
+from invmine.io.text.source import Source, open_sources
 from invmine.mining.coded import no_cycle_collection
 
 VERSION = 1

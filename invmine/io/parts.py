@@ -12,10 +12,11 @@ from invmine.core.problems import BestKProblem, Instance, PackingProblem, Proble
 from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.core.supports import Supports, unchecked_supports
-from invmine.io import formats, frames
-from invmine.io.grid import Grid
-from invmine.io.listing import require_few_lines
-from invmine.io.source import Source, open_sources
+from invmine.io import formats
+from invmine.io.supports.listing import require_few_lines
+from invmine.io.tables.grid import Grid
+from invmine.io.text import frames
+from invmine.io.text.source import Source, open_sources
 
 Part: TypeAlias = Supports | Projection | Grid | Constraint | Release
 

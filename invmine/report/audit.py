@@ -50,7 +50,7 @@ def _write_html(report: dict[str, Any], path: PathLike) -> None:
 
 def _write_csv(report: dict[str, Any], path: PathLike) -> None:
     """One line for each finding or interval: the cell's labels, then the figures."""
-    from invmine.io.sheets import write_rows
+    from invmine.io.text.sheets import write_rows
 
     lines = [line for area in report.get("areas", [report]) for line in _lines(area)]
     columns = list(dict.fromkeys(column for _, states, _ in lines for column in states))

@@ -11,8 +11,8 @@ from contextlib import closing
 from invmine.core.errors import InternalError
 from invmine.core.problems import require_choice
 from invmine.core.result import Evidence, Status
+from invmine.solvers.backends.model import BACKENDS, Model, Outcome
 from invmine.solvers.backends.ranges import objective_range
-from invmine.solvers.model import BACKENDS, Model, Outcome
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.workers import stream
 

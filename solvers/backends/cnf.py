@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from invmine.core.errors import LimitError
+from invmine.solvers.backends.model import Model
 from invmine.solvers.backends.pseudo_boolean import Clauses, Terms
 from invmine.solvers.backends.ranges import binding
-from invmine.solvers.model import Model
 
 MAX_CLAUSES = 12_000_000
 _UNARY_VALUES = 8

@@ -10,8 +10,8 @@ from ortools.sat.python import cp_model
 
 from invmine.core.errors import InternalError
 from invmine.core.result import Evidence, Status
+from invmine.solvers.backends.model import Model, Outcome
 from invmine.solvers.backends.ranges import binding, refuse_large
-from invmine.solvers.model import Model, Outcome
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.workers import Job, Send
 

@@ -16,8 +16,8 @@ from typing import Any
 
 from invmine.core.errors import InternalError, LimitError
 from invmine.core.result import Evidence, Status
+from invmine.solvers.backends.model import Linear, Model, Outcome
 from invmine.solvers.backends.ranges import binding, objective_range, refuse_large
-from invmine.solvers.model import Linear, Model, Outcome
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.workers import Job, Send, fork
 

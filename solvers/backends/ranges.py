@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from invmine.core.errors import LimitError
-from invmine.solvers.model import Linear, Model
+from invmine.solvers.backends.model import Linear, Model
 
 
 def sum_range(

@@ -15,8 +15,8 @@ from pysat.solvers import Cadical195
 
 from invmine.core.result import Evidence, Status
 from invmine.solvers.backends.cnf import to_cnf
+from invmine.solvers.backends.model import Model, Outcome
 from invmine.solvers.backends.pseudo_boolean import Clauses
-from invmine.solvers.model import Model, Outcome
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.workers import Job, Send
 

@@ -4,13 +4,12 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 from numbers import Real
-from typing import Any, Unpack
+from typing import Any
 
 from invmine.core.errors import InputError, InternalError, LimitError
 from invmine.core.problems import CountProblem, require_choice
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Status
-from invmine.io.assemble import ReleaseOptions, as_release
 from invmine.solvers.counting.exact import (
     EXACT_METHODS,
     QUICK_WORK,
@@ -37,36 +36,6 @@ _DELTA = 0.05
 _LEAST_TOLERANCE = 1e-12
 _PATIENT_WORK = 3 * QUICK_WORK
 _BOUND_SECONDS = 3
-
-
-def count(
-    source: Any,
-    *,
-    labelled: bool = False,
-    approximate: bool = False,
-    epsilon: float | None = None,
-    delta: float | None = None,
-    method: str = "auto",
-    time_limit: float | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-    **options: Unpack[ReleaseOptions],
-) -> Count:
-    """The number of databases that fit: multisets of rows, or with row ids if ``labelled``.
-
-    The problem is #P-complete. At a time or memory limit the status is unknown, and ``low`` is a
-    proved lower bound. ``approximate`` asks for an estimate within a factor 1 + ``epsilon``, with
-    the confidence 1 − ``delta``.
-
-    >>> supports = {(): 2, "a": 1, "b": 1}
-    >>> count(supports).count, count(supports, labelled=True).count
-    (2, 4)
-    """
-    budget = Budget.start(time_limit, seed, workers)
-    problem = CountProblem(as_release(source, **options), labelled=labelled)
-    return solve_count(
-        problem, budget, method=method, approximate=approximate, epsilon=epsilon, delta=delta
-    )
 
 
 def solve_count(

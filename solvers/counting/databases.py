@@ -4,16 +4,15 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from random import Random
-from typing import Any, Unpack
+from typing import Any
 
 from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import InputError, InternalError, LimitError
-from invmine.core.limits import as_count, refuse_past
 from invmine.core.problems import require_choice
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Status
 from invmine.core.verify import require_fit
-from invmine.io.assemble import ReleaseOptions, as_release
+from invmine.solvers.backends.model import BACKENDS
 from invmine.solvers.counting.exact import (
     EXACT_METHODS,
     QUICK_WORK,
@@ -26,8 +25,7 @@ from invmine.solvers.counting.itemwise import Itemwise
 from invmine.solvers.counting.results import OUT_OF_TIME, Sample, sentence
 from invmine.solvers.counting.tally import Rows
 from invmine.solvers.counting.walk import Walk
-from invmine.solvers.model import BACKENDS
-from invmine.solvers.reconstruct import find_database
+from invmine.solvers.engine.reconstruct import find_database
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 LISTING_METHODS = ("auto", "items", "lattice", *BACKENDS)
@@ -38,35 +36,6 @@ _SAMPLING_WORK = 60_000_000
 _STEPS = range(300, 20_000)  # between two draws of a walk
 _STALE_STEPS = 20_000
 _MAX_WALKED_ROWS = 5_000_000
-
-
-def enumerate_databases(
-    source: Any,
-    *,
-    method: str = "auto",
-    time_limit: float | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-    **options: Unpack[ReleaseOptions],
-) -> Iterator[Database]:
-    """Each compatible multiset of rows once, verified, and found only when it is asked for.
-
-    The iterator ends only when the list is complete: at ``time_limit``, which runs from this call,
-    it raises ``LimitError``. It raises ``InputError`` if infinitely many databases fit.
-
-    >>> sorted(db.to_lists() for db in enumerate_databases({(): 2, "a": 1, "b": 1}))
-    [[[], ['a', 'b']], [['a'], ['b']]]
-    """
-    budget = Budget.start(time_limit, seed, workers)
-    databases = list_databases(as_release(source, **options), budget, method=method)
-
-    def until_the_limit() -> Iterator[Database]:
-        try:
-            yield from databases
-        except OutOfTime:
-            raise LimitError("the time limit came before the last database") from None
-
-    return until_the_limit()
 
 
 def list_databases(release: Release, budget: Budget, *, method: str = "auto") -> Iterator[Database]:
@@ -130,30 +99,8 @@ def _wander(walk: Walk, seen: set[frozenset[Any]]) -> Iterator[Rows]:
         rows, stale = walk.advance(_STEPS.start), stale + _STEPS.start
 
 
-def sample(
-    source: Any,
-    n: int,
-    *,
-    labelled: bool = False,
-    method: str = "auto",
-    time_limit: float | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-    **options: Unpack[ReleaseOptions],
-) -> Sample:
-    """``n`` verified databases at random, with replacement.
-
-    They are independent and exactly uniform where the count is in reach: over multisets of rows,
-    or with ``labelled`` over databases with row ids. Elsewhere they come from a walk, and
-    ``uniform`` is false.
-
-    >>> drawn = sample({(): 2, "a": 1, "b": 1}, 3)
-    >>> len(drawn.databases), drawn.uniform
-    (3, True)
-    """
-    require_choice(method, SAMPLING_METHODS, "--method")
-    refuse_past(n := as_count(n, "the number of samples", least=1), MAX_SAMPLES, "samples")
-    budget, given = Budget.start(time_limit, seed, workers), as_release(source, **options)
+def draw_databases(given: Release, n: int, labelled: bool, budget: Budget, method: str) -> Sample:
+    """``sample`` within a running budget."""
     require_honoured(method, given, labelled)
     try:
         release = _finite(given, budget)

@@ -4,11 +4,11 @@ import math
 
 from invmine.core.errors import InputError
 from invmine.core.release import Release
+from invmine.solvers.backends.model import BACKENDS
 from invmine.solvers.counting.formula import Formula, components, shuffle_together
 from invmine.solvers.counting.integers import scientific
 from invmine.solvers.counting.itemwise import Itemwise
 from invmine.solvers.counting.tally import Product, Race, Tally, Work
-from invmine.solvers.model import BACKENDS
 from invmine.solvers.runtime.budget import Budget
 
 _RULES = ("complete_at", "max_row_length", "max_copies")

@@ -9,8 +9,8 @@ from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.core.result import Status
 from invmine.core.verify import check
-from invmine.solvers.facts import explicit_constraints, require_counts, variables_of
-from invmine.solvers.reconstruct import find_database
+from invmine.solvers.engine.reconstruct import find_database
+from invmine.solvers.presolve.facts import explicit_constraints, require_counts, variables_of
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.runtime.workers import isolated
 

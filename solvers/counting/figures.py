@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from invmine.core.items import Itemset
 from invmine.core.limits import MAX_COUNT
 from invmine.core.release import Release
-from invmine.solvers.facts import explicit_constraints
+from invmine.solvers.presolve.facts import explicit_constraints
 
 _MAX_CACHED_BITS = 2 * 10**9
 

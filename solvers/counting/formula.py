@@ -26,7 +26,7 @@ from invmine.solvers.counting.integers import (
     refuse_digits,
 )
 from invmine.solvers.counting.tally import Rows, Tally, Work
-from invmine.solvers.facts import exact_lattice, explicit_constraints, variables_of
+from invmine.solvers.presolve.facts import exact_lattice, explicit_constraints, variables_of
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.workers import isolated
 

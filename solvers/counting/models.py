@@ -20,14 +20,14 @@ from invmine.core.result import Status
 from invmine.core.verify import require_fit
 from invmine.solvers.backends import solve_model
 from invmine.solvers.backends.cnf import to_cnf
+from invmine.solvers.backends.model import Encoding, Model
 from invmine.solvers.counting.integers import multinomials
 from invmine.solvers.counting.tally import Rows, Tally, Work
 from invmine.solvers.encoders.by_rows import encode_by_rows, size_by_rows
 from invmine.solvers.encoders.by_types import encode_by_types, size_by_types
 from invmine.solvers.encoders.outline import Outline, no_database
-from invmine.solvers.facts import explicit_constraints
-from invmine.solvers.model import Encoding, Model
-from invmine.solvers.rowtypes import row_types
+from invmine.solvers.presolve.facts import explicit_constraints
+from invmine.solvers.presolve.row_types import row_types
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.runtime.workers import Job, Send, stream
 

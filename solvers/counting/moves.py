@@ -15,7 +15,7 @@ from invmine.core.release import Release
 from invmine.core.verify import require_fit
 from invmine.solvers.counting.figures import Figures
 from invmine.solvers.counting.integers import product
-from invmine.solvers.facts import variables_of
+from invmine.solvers.presolve.facts import variables_of
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 _TRIES_A_ROW = 100

@@ -9,7 +9,7 @@ from invmine.core.errors import LimitError
 from invmine.core.items import Item
 from invmine.core.limits import MAX_COUNT, refuse_past
 from invmine.core.release import Release
-from invmine.solvers.facts import explicit_constraints, variables_of
+from invmine.solvers.presolve.facts import explicit_constraints, variables_of
 
 Classes: TypeAlias = tuple[tuple[int, int, int], ...]
 """For each class of rows: its items as bits, its length if a rule needs that, and its size."""

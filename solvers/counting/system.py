@@ -18,8 +18,8 @@ from invmine.core.items import Itemset, sort_items
 from invmine.core.limits import refuse_past
 from invmine.core.release import Release
 from invmine.solvers.counting.tally import Rows
-from invmine.solvers.facts import exact_lattice, explicit_constraints
-from invmine.solvers.rowtypes import possible_rows, system_over
+from invmine.solvers.presolve.facts import exact_lattice, explicit_constraints
+from invmine.solvers.presolve.row_types import possible_rows, system_over
 from invmine.solvers.runtime.budget import Budget
 
 MAX_TYPES = 20_000

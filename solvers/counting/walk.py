@@ -16,7 +16,7 @@ from invmine.core.limits import MAX_COUNT
 from invmine.core.release import Release
 from invmine.solvers.counting.figures import Figures
 from invmine.solvers.counting.tally import Rows
-from invmine.solvers.facts import variables_of
+from invmine.solvers.presolve.facts import variables_of
 from invmine.solvers.runtime.budget import Budget
 
 _MAX_MOVING = 1_000_000

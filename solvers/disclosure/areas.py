@@ -8,17 +8,17 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
 
+from invmine.core.cell import kind_of
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
 from invmine.core.problems import require_choice
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Result, Status
+from invmine.solvers.backends.model import METHODS
 from invmine.solvers.disclosure.auditing import files_of, solve_audit
-from invmine.solvers.disclosure.cells import kind_of
 from invmine.solvers.disclosure.explorer import weakest
 from invmine.solvers.disclosure.findings import Criteria
 from invmine.solvers.disclosure.verdict import DISCLOSURE, NONE_FOUND, UNDECIDED, headline
-from invmine.solvers.model import METHODS
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.tasks import Done, map_tasks
 

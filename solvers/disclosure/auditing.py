@@ -5,18 +5,17 @@ from collections.abc import Iterable
 from contextlib import suppress
 from functools import reduce
 from itertools import product
-from typing import Any, Unpack
+from typing import Any
 
+from invmine.core.cell import Cell, Column, states_of
 from invmine.core.errors import InputError, MissingExtraError
 from invmine.core.items import as_label, suggest
 from invmine.core.limits import as_count
-from invmine.core.problems import CountProblem, require_choice
+from invmine.core.problems import CountProblem
 from invmine.core.release import Release
 from invmine.core.result import Status
-from invmine.io.assemble import ReleaseOptions, as_release
-from invmine.solvers.counting import solve_count
+from invmine.solvers.counting.counts import solve_count
 from invmine.solvers.disclosure.bounding import explore, without_database
-from invmine.solvers.disclosure.cells import Cell, Column, states_of
 from invmine.solvers.disclosure.explorer import Explorer, Interval, weakest
 from invmine.solvers.disclosure.findings import (
     MAX_CELLS,
@@ -29,44 +28,12 @@ from invmine.solvers.disclosure.findings import (
 from invmine.solvers.disclosure.listed import ListedExplorer
 from invmine.solvers.disclosure.spread import Spread, find_certain_rows, spread_of
 from invmine.solvers.disclosure.verdict import DISCLOSURE, NONE_FOUND, UNDECIDED, Audit
-from invmine.solvers.model import METHODS
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 _MAX_TABLE_CELLS = 1_024
 _PROBES = 40  # costly searches to spend on a large release without a time limit
 _COUNT_WORK = 1.0
 _MAX_UNDECIDED = 200
-
-
-def audit(
-    source: Any,
-    *,
-    threshold: int = 5,
-    min_width: int = 1,
-    sensitive: Iterable[Any] = (),
-    max_cell_size: int | None = None,
-    method: str = "auto",
-    time_limit: float | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-    **options: Unpack[ReleaseOptions],
-) -> Audit:
-    """Test a release for disclosure, and find what all compatible databases have in common.
-
-    A disclosure is an unpublished cell, of any margin of at most ``max_cell_size`` columns, that is
-    proved to be positive and below ``threshold``; a suppressed cell whose greatest and least count
-    differ by less than ``min_width``; or a group whose rows must all have one value of a
-    ``sensitive`` attribute or item. The verdict "none-found" rules out these and nothing else.
-
-    >>> result = audit({(): 40, "smoker": 20, "ill": 10, ("smoker", "ill"): 9})
-    >>> result.verdict, str(result.findings[0].interval)
-    ('disclosure', 'rows with {ill} and without {smoker}: exactly 1')
-    """
-    require_choice(method, METHODS, "--method")
-    budget = Budget.start(time_limit, seed, workers)
-    release = as_release(source, **options)
-    criteria = criteria_for(release, threshold, min_width, sensitive, max_cell_size)
-    return solve_audit(release, criteria, budget, method=method)
 
 
 def criteria_for(

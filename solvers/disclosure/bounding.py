@@ -1,26 +1,22 @@
 """The least and greatest count of an itemset or cell over all compatible databases."""
 
 import math
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Any
 
+from invmine.core.cell import Cell
 from invmine.core.database import Database
 from invmine.core.errors import LimitError
-from invmine.core.items import Itemset, as_itemset, find_item, sort_items
-from invmine.core.problems import require_choice
+from invmine.core.items import Itemset
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Reconstruction, Result, Status
-from invmine.io.assemble import ReleaseOptions, as_release
-from invmine.solvers.disclosure.cells import Cell
-from invmine.solvers.disclosure.conflict import explain, simple_conflict
+from invmine.solvers.conflicts.minimal import explain, simple_conflict
 from invmine.solvers.disclosure.explorer import GREATEST, LEAST, Explorer, span
 from invmine.solvers.disclosure.listed import explorer_over
 from invmine.solvers.disclosure.probing import ProbingExplorer
-from invmine.solvers.disclosure.systems import MAX_LISTED, listing_of
-from invmine.solvers.facts import require_counts
-from invmine.solvers.model import METHODS
+from invmine.solvers.linear.row_program import MAX_LISTED, listing_of
+from invmine.solvers.presolve.facts import require_counts
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 
@@ -68,31 +64,8 @@ class Bounds(Result):
         return lines
 
 
-def bounds(
-    source: Any,
-    itemset: Iterable[Any],
-    *,
-    without: Iterable[Any] = (),
-    method: str = "auto",
-    time_limit: float | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-    **options: Unpack[ReleaseOptions],
-) -> Bounds:
-    """How few and how many rows can hold all of ``itemset`` and none of ``without``.
-
-    An item is a label, an (attribute, value) pair, or the text ``attribute=value``. The answer
-    ranges over all row counts that the release allows. The problem is NP-hard.
-
-    >>> supports = {(): 6, "A": 4, "B": 4, "C": 4, ("A", "B"): 3, ("B", "C"): 3}
-    >>> result = bounds(supports, ["A", "C"])
-    >>> result.low, result.high, result.high_witness.support(["A", "C"])
-    (2, 4, 4)
-    """
-    require_choice(method, METHODS, "--method")
-    budget = Budget.start(time_limit, seed, workers)
-    release = as_release(source, **options)
-    cell = Cell(_known(itemset, release), _known(without, release))
+def solve_bounds(release: Release, cell: Cell, budget: Budget, *, method: str = "auto") -> Bounds:
+    """``bounds`` within a running budget."""
     explorer, first = explore(release, budget, method)
     facts: dict[str, Any] = cell._asdict()
     if first.status is not Status.INFEASIBLE:
@@ -103,10 +76,6 @@ def bounds(
         return Bounds(**facts, **without_database(first, explorer))
     facts |= _closed_in(explorer, cell)
     return Bounds(**facts, method=explorer.name, seed=budget.seed, seconds=budget.elapsed)
-
-
-def _known(names: Iterable[Any], release: Release) -> Itemset:
-    return frozenset(find_item(name, release.items) for name in sort_items(as_itemset(names)))
 
 
 def _closed_in(explorer: Explorer, cell: Cell) -> dict[str, Any]:

@@ -7,17 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
+from invmine.core.cell import Cell, Column, columns_of, kind_of
 from invmine.core.constraint import Constraint, Rule, unchecked_constraint
 from invmine.core.database import Database
 from invmine.core.items import Itemset, sort_itemsets
 from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.core.verify import check
-from invmine.solvers.disclosure.cells import Cell, Column, columns_of, kind_of
-from invmine.solvers.disclosure.ledger import Ledger
-from invmine.solvers.disclosure.program import Program, Search, System
-from invmine.solvers.facts import explicit_constraints
-from invmine.solvers.rowtypes import RowTypes, possible_rows, system_over
+from invmine.solvers.conflicts.fact_index import Ledger
+from invmine.solvers.linear.program import Program, Search, System
+from invmine.solvers.presolve.facts import explicit_constraints
+from invmine.solvers.presolve.row_types import RowTypes, possible_rows, system_over
 from invmine.solvers.runtime.budget import Budget
 
 _MAX_SLACK = 2**60

@@ -4,10 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from invmine.core.database import Database
-from invmine.core.release import Release
 from invmine.core.result import SCHEMA
-from invmine.io.assemble import as_database
-from invmine.verification import in_terms_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,17 +45,8 @@ class Comparison:
         )
 
 
-def compare(first: Any, second: Any) -> Comparison:
-    """The distance between two databases, and how much of the first the second recovers.
-
-    Takes time linear in the distinct rows. Rows are compared whole, over all their items.
-
-    >>> result = compare([["a"], ["a"], ["b"], []], [["a"], ["b"], ["b"], ["c"]])
-    >>> result.distance, result.recovered
-    (2, 0.5)
-    """
-    one = as_database(first)
-    other = in_terms_of(as_database(second), Release(items=one.items))
+def compare_databases(one: Database, other: Database) -> Comparison:
+    """``compare`` for databases that spell their items alike."""
     once = [row for row, copies in one.counts.items() if copies == 1]
     notes = [
         f"{len(extra):,} item(s) occur only in the {name} database, so rows with them cannot match"

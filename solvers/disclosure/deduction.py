@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from typing import TypeAlias
 
+from invmine.core.cell import Cell, cell_of
 from invmine.core.items import EMPTY, sort_items
 from invmine.core.release import Release
-from invmine.solvers.disclosure.cells import Cell, cell_of
-from invmine.solvers.disclosure.margins import Margins, is_marginal
+from invmine.solvers.presolve.margins import Margins, is_marginal
 
 Range: TypeAlias = tuple[float, float]
 """Whole numbers, but for an infinite upper end."""

@@ -5,12 +5,12 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from invmine.core.cell import Cell
 from invmine.core.database import unchecked_database
 from invmine.core.errors import InternalError
 from invmine.core.items import Itemset
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Reconstruction
-from invmine.solvers.disclosure.cells import Cell
 from invmine.solvers.disclosure.deduction import Deduction
 from invmine.solvers.disclosure.witnesses import Witnesses
 from invmine.solvers.runtime.budget import Budget

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
+from invmine.core.cell import Cell, Column, cell_of, kind_of, states_of
 from invmine.core.constraint import Constraint, Origin
 from invmine.core.items import format_item
 from invmine.core.release import Release
 from invmine.core.result import Evidence
-from invmine.solvers.disclosure.cells import Cell, Column, cell_of, kind_of, states_of
 from invmine.solvers.disclosure.explorer import GREATEST, LEAST, Explorer, Interval, span
 
 SMALL, NARROW, SENSITIVE = "small-cell", "narrow-interval", "sensitive-value"

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from invmine.core.cell import Cell
 from invmine.core.database import Database
 from invmine.core.items import Itemset
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Reconstruction, Status
-from invmine.solvers.disclosure.cells import Cell
-from invmine.solvers.disclosure.conflict import explain
+from invmine.solvers.conflicts.minimal import explain
 from invmine.solvers.disclosure.explorer import (
     GREATEST,
     Explorer,
@@ -18,8 +18,8 @@ from invmine.solvers.disclosure.explorer import (
     proof_method,
 )
 from invmine.solvers.disclosure.nearby import Descent
-from invmine.solvers.disclosure.systems import Listing
-from invmine.solvers.reconstruct import find_database
+from invmine.solvers.engine.reconstruct import find_database
+from invmine.solvers.linear.row_program import Listing
 from invmine.solvers.runtime.budget import Budget
 
 _DEAR = 50_000  # matrix entries past which inclusion-exclusion is tried before the solver

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from invmine.solvers.disclosure.program import Program, System, dot
-from invmine.solvers.disclosure.systems import Listing
-from invmine.solvers.rowtypes import UNBOUNDED
+from invmine.solvers.linear.program import Program, System, dot
+from invmine.solvers.linear.row_program import Listing
+from invmine.solvers.presolve.row_types import UNBOUNDED
 from invmine.solvers.runtime.budget import Budget
 
 _TYPES = 100

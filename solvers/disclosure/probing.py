@@ -4,20 +4,20 @@ import math
 from contextlib import suppress
 from functools import cached_property
 
+from invmine.core.cell import Cell, Column
 from invmine.core.constraint import Constraint, unchecked_constraint
 from invmine.core.errors import LimitError
 from invmine.core.limits import MAX_COUNT
 from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Reconstruction, Status
-from invmine.solvers.disclosure.cells import Cell, Column
+from invmine.solvers.conflicts.fact_index import Ledger
+from invmine.solvers.conflicts.refutation import Neighbourhoods
 from invmine.solvers.disclosure.deduction import is_capped
 from invmine.solvers.disclosure.explorer import GREATEST, LEAST, Explorer, Proof
-from invmine.solvers.disclosure.ledger import Ledger
-from invmine.solvers.disclosure.refute import Neighbourhoods
-from invmine.solvers.disclosure.systems import Listing, listing_of
-from invmine.solvers.facts import explicit_constraints
-from invmine.solvers.reconstruct import find_database
+from invmine.solvers.engine.reconstruct import find_database
+from invmine.solvers.linear.row_program import Listing, listing_of
+from invmine.solvers.presolve.facts import explicit_constraints
 from invmine.solvers.runtime.budget import Budget
 
 _LOCAL_TYPES = 2**10

@@ -3,16 +3,16 @@
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, fields
-from typing import Any, Unpack
+from typing import Any
 
+from invmine.core.cell import Column, columns_of
 from invmine.core.database import Database
 from invmine.core.errors import LimitError
-from invmine.core.problems import require_choice
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Reconstruction, Status
 from invmine.core.verify import require_fit
-from invmine.io.assemble import ReleaseOptions, as_release
-from invmine.solvers.disclosure.cells import Column, columns_of
+from invmine.solvers.conflicts.fact_index import Fact, Ledger
+from invmine.solvers.conflicts.minimal import explain, simple_conflict
 from invmine.solvers.disclosure.changes import (
     Change,
     LeastChange,
@@ -21,11 +21,8 @@ from invmine.solvers.disclosure.changes import (
     is_fixed,
     least_change,
 )
-from invmine.solvers.disclosure.conflict import explain, simple_conflict
-from invmine.solvers.disclosure.ledger import Fact, Ledger
-from invmine.solvers.facts import require_counts
-from invmine.solvers.model import METHODS
-from invmine.solvers.reconstruct import find_database
+from invmine.solvers.engine.reconstruct import find_database
+from invmine.solvers.presolve.facts import require_counts
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 _MAX_TYPES = 2**17
@@ -67,29 +64,6 @@ class Repair(Reconstruction):
             *(f"  {change}" for change in self.changes[:_SHOWN]),
             *[f"  and {more:,} more"] * (more > 0),
         ]
-
-
-def repair(
-    source: Any,
-    *,
-    method: str = "auto",
-    time_limit: float | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-    **options: Unpack[ReleaseOptions],
-) -> Repair:
-    """Change the figures by the least total that lets a database fit, and give that database.
-
-    A range changes by its distance from the new count. Rules on all rows and structural zeros
-    stay. Consistent figures get the status feasible and no changes. The problem is NP-hard.
-
-    >>> result = repair({(): 9, "a": 2, "b": 2, ("a", "b"): 3})
-    >>> str(result.status), [str(change) for change in result.changes]
-    ('repaired', ['rows with {a, b}: 3 becomes 2'])
-    """
-    require_choice(method, METHODS, "--method")
-    budget = Budget.start(time_limit, seed, workers)
-    return solve_repair(as_release(source, **options), budget, method=method)
 
 
 def solve_repair(release: Release, budget: Budget, *, method: str = "auto") -> Repair:

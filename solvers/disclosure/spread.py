@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from invmine.core.cell import Cell
 from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import LimitError
 from invmine.core.result import Evidence, Status
 from invmine.solvers.backends import solve_model
-from invmine.solvers.disclosure.cells import Cell
+from invmine.solvers.backends.model import Model
 from invmine.solvers.disclosure.comparison import distance
 from invmine.solvers.disclosure.explorer import GREATEST, LEAST, UNLIMITED, Explorer, weakest
 from invmine.solvers.disclosure.listed import ListedExplorer
-from invmine.solvers.model import Model
 from invmine.solvers.runtime.budget import OutOfTime
 
 _MAX_DISTANCE_TYPES = 5_000

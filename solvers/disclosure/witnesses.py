@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from invmine.core.cell import Cell, column_of
 from invmine.core.database import Database
 from invmine.core.items import Item, Itemset, sort_itemsets
 from invmine.core.release import Release
 from invmine.core.verify import require_fit
-from invmine.solvers.disclosure.cells import Cell, column_of
-from invmine.solvers.disclosure.margins import is_marginal
+from invmine.solvers.presolve.margins import is_marginal
 
 
 class Witnesses:

@@ -7,9 +7,9 @@ from itertools import pairwise
 
 from invmine.core.database import Database, unchecked_database
 from invmine.core.items import EMPTY
+from invmine.solvers.backends.model import Encoding, Model
 from invmine.solvers.encoders.grid import Grid, grid_size
 from invmine.solvers.encoders.outline import Margin, Outline, require_room, sum_size
-from invmine.solvers.model import Encoding, Model
 from invmine.solvers.runtime.budget import Budget
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from invmine.core.database import Database
 from invmine.core.items import format_itemset
+from invmine.solvers.backends.model import Encoding, Model
 from invmine.solvers.encoders.outline import MAX_ENTRIES, Outline, require_room, sum_size
-from invmine.solvers.model import Encoding, Model
-from invmine.solvers.rowtypes import UNBOUNDED, RowTypes, possible_rows, system_over
+from invmine.solvers.presolve.row_types import UNBOUNDED, RowTypes, possible_rows, system_over
 from invmine.solvers.runtime.budget import Budget
 
 _MOST_TYPES = 300_000

@@ -10,6 +10,7 @@ from invmine.core.constraint import Constraint, unchecked_constraint
 from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import LimitError
 from invmine.core.problems import FewestDistinctProblem, require_choice
+from invmine.solvers.backends.model import BACKENDS, Encoding, Model
 from invmine.solvers.encoders.by_types import distinct_lines, encode_by_types
 from invmine.solvers.encoders.grid import Grid, grid_size
 from invmine.solvers.encoders.groups import Groups, add_packing
@@ -24,8 +25,7 @@ from invmine.solvers.encoders.transport import (
     transports,
     without,
 )
-from invmine.solvers.model import BACKENDS, Encoding, Model
-from invmine.solvers.rowtypes import RowTypes, system_over
+from invmine.solvers.presolve.row_types import RowTypes, system_over
 from invmine.solvers.runtime.budget import Budget
 
 _PAIRS_OF_MARGINS = 2_000

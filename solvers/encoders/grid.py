@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from invmine.core.constraint import Constraint
 from invmine.core.items import Itemset, format_item
 from invmine.core.release import Release
-from invmine.solvers.model import Model
+from invmine.solvers.backends.model import Model
 from invmine.solvers.runtime.budget import Budget
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import accumulate
 
 from invmine.core.errors import LimitError
+from invmine.solvers.backends.model import Model
 from invmine.solvers.encoders.transport import Counts, groups_at_most
-from invmine.solvers.model import Model
 from invmine.solvers.runtime.budget import Budget
 
 _MOST_GROUPS = 150_000

@@ -12,8 +12,8 @@ from invmine.core.inversion import cells_of, maximal_sets
 from invmine.core.items import Item, Itemset, sort_items, sort_itemsets
 from invmine.core.release import Release
 from invmine.solvers.backends.cnf import MAX_CLAUSES, digit_count, estimated_clauses
-from invmine.solvers.facts import exact_lattice, explicit_constraints
-from invmine.solvers.model import Encoding, Model
+from invmine.solvers.backends.model import Encoding, Model
+from invmine.solvers.presolve.facts import exact_lattice, explicit_constraints
 from invmine.solvers.runtime.budget import Budget
 
 MAX_ENTRIES = {"sat": MAX_CLAUSES, "cp": 12_000_000, "ilp": 4_000_000}

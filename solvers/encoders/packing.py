@@ -9,7 +9,7 @@ from invmine.core.errors import LimitError
 from invmine.core.items import format_itemset
 from invmine.core.problems import PackingProblem
 from invmine.mining.order import lowest
-from invmine.solvers.model import Encoding, Model
+from invmine.solvers.backends.model import Encoding, Model
 from invmine.solvers.packing.graph import Graph, as_set, conflicts, everyone, members
 from invmine.solvers.packing.greedy import by_degree, classes_of, first_bounds
 from invmine.solvers.runtime.budget import Budget

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from invmine.core.database import Database
 from invmine.core.errors import LimitError
 from invmine.core.problems import ReconstructProblem, require_choice
+from invmine.solvers.backends.model import BACKENDS, Encoding
 from invmine.solvers.encoders.by_rows import encode_by_rows, size_by_rows
 from invmine.solvers.encoders.by_types import encode_by_types, list_types, size_by_types
 from invmine.solvers.encoders.outline import Outline, no_database, outline
-from invmine.solvers.model import BACKENDS, Encoding
-from invmine.solvers.rowtypes import RowTypes
+from invmine.solvers.presolve.row_types import RowTypes
 from invmine.solvers.runtime.budget import Budget
 
 FORMS = ("rows", "types")

@@ -17,7 +17,7 @@ from invmine.condense.max_greedy import Costs
 from invmine.core.errors import LimitError
 from invmine.core.items import Itemset, format_itemset
 from invmine.core.problems import BestKProblem, require_choice
-from invmine.solvers.model import BACKENDS, Encoding, Model
+from invmine.solvers.backends.model import BACKENDS, Encoding, Model
 from invmine.solvers.runtime.budget import Budget
 
 MAX_MODEL_PAIRS = 3_000_000

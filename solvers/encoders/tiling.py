@@ -9,7 +9,7 @@ from invmine.condense.containment import MAX_PAIRS
 from invmine.condense.gains import Gains
 from invmine.condense.tile_search import Columns, Matrix
 from invmine.core.errors import LimitError
-from invmine.solvers.model import Encoding, Model
+from invmine.solvers.backends.model import Encoding, Model
 from invmine.solvers.runtime.budget import Budget
 
 

@@ -16,10 +16,10 @@ from invmine.core.release import Release
 from invmine.core.result import Evidence, Status
 from invmine.core.verify import check
 from invmine.solvers.engine.gluing import glue, joined
-from invmine.solvers.engine.parts import independent_parts
 from invmine.solvers.engine.rowcount import guesses, least_rows
 from invmine.solvers.engine.stacking import stack
-from invmine.solvers.facts import variables_of
+from invmine.solvers.presolve.components import independent_parts
+from invmine.solvers.presolve.facts import variables_of
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 if TYPE_CHECKING:
@@ -186,7 +186,7 @@ class _Turns:
 
     def _simple(self, within: Itemset | None) -> Verdict | None:
         """Look for a contradiction that needs no solver: among the subsets given, or anywhere."""
-        from invmine.solvers.disclosure.conflict import simple_conflict
+        from invmine.solvers.conflicts.minimal import simple_conflict
 
         release, conflict = self.release, None
         if within is not None:
@@ -199,7 +199,7 @@ class _Turns:
         return None
 
     def _refute(self, turn: int) -> Verdict | None:
-        from invmine.solvers.disclosure.refute import refute
+        from invmine.solvers.conflicts.refutation import refute
 
         if turn == 0 and (verdict := self._simple(None)):
             return verdict
@@ -214,7 +214,7 @@ class _Turns:
         return None
 
     def _model(self, turn: int) -> Verdict | None:
-        from invmine.solvers.complete import solve_completely
+        from invmine.solvers.engine.complete import solve_completely
 
         if self.can_search and not self.small and turn < 2:
             return None

@@ -9,7 +9,7 @@ from invmine.core.errors import InputError
 from invmine.core.inversion import cells_of
 from invmine.core.items import EMPTY, Item, Itemset
 from invmine.core.release import Release
-from invmine.solvers.facts import variables_of
+from invmine.solvers.presolve.facts import variables_of
 
 Cells = Mapping[Itemset, int]
 _Scope = frozenset[int]

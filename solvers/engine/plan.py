@@ -13,7 +13,7 @@ from invmine.solvers.engine.differences import differenced
 from invmine.solvers.engine.lattice import Block, blocks_of, smallest_cells
 from invmine.solvers.engine.state import OPEN, Cells
 from invmine.solvers.engine.tables import add_supports, spelt_out
-from invmine.solvers.facts import unlisted_border, variables_of
+from invmine.solvers.presolve.facts import unlisted_border, variables_of
 from invmine.solvers.runtime.budget import Budget
 
 COMMON_SHARE = 0.1

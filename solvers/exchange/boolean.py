@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from invmine.core.errors import LimitError
 from invmine.solvers.backends.cnf import Cnf, to_cnf
+from invmine.solvers.backends.model import Model
 from invmine.solvers.backends.ranges import binding
-from invmine.solvers.model import Model
 
 _MAX_WEIGHTS = 2**63 - 1
 

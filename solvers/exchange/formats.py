@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 from invmine.core.errors import InputError
 from invmine.core.problems import Problem, require_choice
+from invmine.solvers.backends.model import Encoding, Model
 from invmine.solvers.exchange.boolean import Written, write_cnf, write_opb, write_wcnf
 from invmine.solvers.exchange.kinds import encode, has_objective, kind_of
 from invmine.solvers.exchange.linear import write_lp, write_mps
-from invmine.solvers.model import Encoding, Model
 
 
 class Format(NamedTuple):

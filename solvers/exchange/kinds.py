@@ -16,7 +16,7 @@ from invmine.core.problems import (
 )
 from invmine.core.result import Reconstruction, Result
 from invmine.core.verify import require_fit
-from invmine.solvers.model import BACKENDS, Encoding
+from invmine.solvers.backends.model import BACKENDS, Encoding
 from invmine.solvers.runtime.budget import Budget
 
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from invmine.core.errors import LimitError
+from invmine.solvers.backends.model import Model
 from invmine.solvers.exchange.boolean import Written, linear_rows
-from invmine.solvers.model import Model
 
 _MAX_NUMBER = 2**53
 _TERMS_A_LINE = 8

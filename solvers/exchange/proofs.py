@@ -10,9 +10,9 @@ from invmine.core.errors import InputError, InternalError, LimitError
 from invmine.core.files import PathLike, replacing, require_writable
 from invmine.core.problems import FewestDistinctProblem, Instance, Problem, ReconstructProblem
 from invmine.core.result import Evidence, Result, Status
+from invmine.solvers.backends.model import Encoding
 from invmine.solvers.exchange.drup import BadProof, check_proof
 from invmine.solvers.exchange.kinds import has_objective, kind_of, problem_of
-from invmine.solvers.model import Encoding
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.runtime.workers import isolated
 
@@ -150,7 +150,7 @@ def refuted(problem: Problem, recipe: "Recipe", lemmas: int, method: str, budget
 def _conflict(
     problem: Problem, at_most: int | None, budget: Budget
 ) -> tuple[Constraint | Rule, ...]:
-    from invmine.solvers.disclosure.conflict import explain
+    from invmine.solvers.conflicts.minimal import explain
 
     together = Rule("the published figures, taken together")
     if at_most is not None:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from invmine.core.errors import LimitError
 from invmine.core.result import Evidence, Status
 from invmine.solvers.backends import solve_model
+from invmine.solvers.backends.model import Model, Outcome
 from invmine.solvers.encoders.by_types import list_types
 from invmine.solvers.encoders.fewest import encode_within
 from invmine.solvers.encoders.groups import Groups, add_packing
@@ -20,7 +21,6 @@ from invmine.solvers.encoders.transport import (
     without,
 )
 from invmine.solvers.fewest.standing import Standing
-from invmine.solvers.model import Model, Outcome
 from invmine.solvers.runtime.budget import Budget
 
 _WORK_ON_LEFTOVERS = 1.0

@@ -3,7 +3,6 @@
 from contextlib import suppress
 from dataclasses import fields, replace
 from functools import partial
-from typing import Any, Unpack
 
 from invmine.core.constraint import Origin, Rule
 from invmine.core.errors import InternalError, LimitError
@@ -11,37 +10,11 @@ from invmine.core.problems import FewestDistinctProblem, require_choice
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Reconstruction, Status
 from invmine.core.verify import require_fit
-from invmine.io.assemble import ReleaseOptions, as_release
+from invmine.solvers.backends.model import METHODS
+from invmine.solvers.engine.reconstruct import find_database
 from invmine.solvers.fewest.result import FewestDistinct
 from invmine.solvers.fewest.standing import Standing
-from invmine.solvers.model import METHODS
-from invmine.solvers.reconstruct import find_database
 from invmine.solvers.runtime.budget import Budget, OutOfTime
-
-
-def fewest_distinct(
-    source: Any,
-    *,
-    max_distinct: int | None = None,
-    method: str = "auto",
-    time_limit: float | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-    **options: Unpack[ReleaseOptions],
-) -> FewestDistinct:
-    """The compatible database with the fewest distinct rows, of which the empty row is one.
-
-    With ``max_distinct``, any database with at most that many, or "infeasible". The problem is
-    NP-hard already for two projections. At ``time_limit`` the result holds the best database found
-    and a proved bound; without one, the search goes on until they meet or no method is left.
-
-    >>> result = fewest_distinct({(): 3, "a": 1, "b": 1})
-    >>> str(result.status), result.objective
-    ('optimal', 2)
-    """
-    budget = Budget.start(time_limit, seed, workers)
-    problem = FewestDistinctProblem(as_release(source, **options), max_distinct=max_distinct)
-    return solve_fewest(problem, budget, method=method)
 
 
 def solve_fewest(

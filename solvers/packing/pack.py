@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 from invmine.condense.profile_fit import RULES, as_groups, code_profiles, fit
 from invmine.condense.profiles import Groups, change_profiles, count_changes
@@ -10,38 +9,12 @@ from invmine.core.items import EMPTY, Itemset
 from invmine.core.problems import PackingProblem, require_choice
 from invmine.core.result import Evidence, Status
 from invmine.mining.expansion import expanded
-from invmine.solvers.model import METHODS
+from invmine.solvers.backends.model import METHODS
 from invmine.solvers.packing.graph import conflicts
 from invmine.solvers.packing.result import Packing, require_packing
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 _MOST_CERTIFIED = 1_000_000  # changes; the check of a clique runs past the time limit
-
-
-def pack_profiles(
-    supports: Any,
-    *,
-    profile: str = "simple",
-    direction: str = "specializing",
-    method: str = "auto",
-    time_limit: float | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-) -> Packing:
-    """Split the itemsets into the fewest groups whose change profiles agree wherever both are set.
-
-    This is as hard as graph colouring. At the time limit the result is feasible: the best packing
-    found, with a proved bound. See ``invmine.condense.change_profiles`` for the kinds of profile.
-
-    >>> result = pack_profiles({(): 4, "A": 3, "B": 2, ("A", "B"): 1})
-    >>> str(result.status), result.objective
-    ('optimal', 2)
-    """
-    from invmine.io.assemble import as_supports
-
-    budget = Budget.start(time_limit, seed, workers)
-    problem = PackingProblem(as_supports(supports), profile=profile, direction=direction)
-    return solve_packing(problem, budget, method=method)
 
 
 def solve_packing(problem: PackingProblem, budget: Budget, *, method: str = "auto") -> Packing:

@@ -10,7 +10,7 @@ from invmine.condense.containment import Containment
 from invmine.condense.max_greedy import Costs
 from invmine.core.result import Evidence, Status
 from invmine.solvers.backends import solve_model
-from invmine.solvers.model import Model
+from invmine.solvers.backends.model import Model
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.runtime.workers import isolated
 from invmine.solvers.subcollection.cover_search import (

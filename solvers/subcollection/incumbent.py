@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from invmine.core.errors import InternalError
 from invmine.core.result import Evidence, Status
-from invmine.solvers.model import Outcome
+from invmine.solvers.backends.model import Outcome
 from invmine.solvers.runtime.budget import Budget
 
 

@@ -11,7 +11,7 @@ from invmine.core.items import Itemset, sort_itemsets
 from invmine.core.problems import BestKProblem, require_choice
 from invmine.core.result import Evidence, Status
 from invmine.core.verify_selection import require_selection, selection_loss
-from invmine.solvers.model import METHODS
+from invmine.solvers.backends.model import METHODS
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.subcollection.incumbent import Incumbent
 from invmine.solvers.subcollection.results import BestK
@@ -20,40 +20,6 @@ if TYPE_CHECKING:
     from invmine.condense.max_greedy import Costs
 
 _OVERSHOOT = "Some itemset has a superset of greater support, so no choice makes the loss so small."
-
-
-def best_k(
-    supports: Any,
-    *,
-    k: int | None = None,
-    max_loss: int | None = None,
-    loss: str = "l1",
-    epsilon: float | None = None,
-    method: str = "auto",
-    time_limit: float | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-) -> BestK:
-    """Choose at most ``k`` itemsets with the least loss, or the fewest that reach ``max_loss``.
-
-    Each support is estimated as the largest support of a chosen superset, or 0. The loss, in
-    support counts, is the sum of the absolute errors ("l1") or of their squares ("squared"), the
-    largest ("max"), or the number above ``epsilon`` ("over"). The problem is NP-hard: at the time
-    limit the result holds the best answer found and a proved bound.
-
-    >>> supports = {"a": 4, "b": 2, "c": 1, ("a", "b"): 2, ("a", "b", "c"): 1}
-    >>> result = best_k(supports, k=2)
-    >>> str(result.status), result.objective
-    ('optimal', 2)
-    """
-    from invmine.io.assemble import as_supports
-
-    require_choice(method, METHODS, "--method")
-    budget = Budget.start(time_limit, seed, workers)
-    problem = BestKProblem(
-        as_supports(supports), k=k, max_loss=max_loss, loss=loss, epsilon=epsilon
-    )
-    return solve_best_k(problem, budget, method=method)
 
 
 def solve_best_k(problem: BestKProblem, budget: Budget, *, method: str = "auto") -> BestK:

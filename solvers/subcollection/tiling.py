@@ -1,41 +1,18 @@
 """The best k-tiling of a database."""
 
 from contextlib import suppress
-from typing import Any
 
-from invmine.core.limits import as_count
-from invmine.core.problems import require_choice
+from invmine.core.database import Database
 from invmine.core.verify_selection import require_tiling
-from invmine.solvers.model import METHODS
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.subcollection.results import BestTiling
 
 
-def best_tiling(
-    database: Any,
-    *,
-    k: int,
-    method: str = "auto",
-    time_limit: float | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-) -> BestTiling:
-    """Choose at most ``k`` tiles (itemsets on all their rows) that cover the most ones.
-
-    NP-hard even for k = 1: at the time limit the result holds the best tiling found and a proved
-    bound. "auto" generates tiles as it needs them; the other methods list all maximal tiles.
-
-    >>> result = best_tiling([["a", "b"], ["a", "b", "c"], ["c"]], k=2)
-    >>> str(result.status), result.objective
-    ('optimal', 6)
-    """
+def solve_tiling(database: Database, k: int, budget: Budget, *, method: str = "auto") -> BestTiling:
+    """``best_tiling`` within a running budget."""
     from invmine.condense.tile_search import Matrix
-    from invmine.io.assemble import as_database
     from invmine.solvers.subcollection.tile_pool import TilePool
 
-    require_choice(method, METHODS, "--method")
-    budget, k = Budget.start(time_limit, seed, workers), as_count(k, "k")
-    database = as_database(database)
     matrix = Matrix(database)
     pool = TilePool(matrix, k, budget)
     with suppress(OutOfTime):

@@ -13,7 +13,7 @@ from invmine.core.limits import (
     MAX_LINE_BYTES,
     MAX_UNPACKED_BYTES,
 )
-from invmine.io.text import MAX_LINES
+from invmine.io.text.files import MAX_LINES
 
 
 def test_counts(file):
@@ -76,7 +76,7 @@ def test_a_wide_line_over_short_rows_is_not_filled_out(file, last):
 
 
 def test_values_of_a_table_are_counted_before_its_cells_are_read(file, monkeypatch):
-    monkeypatch.setattr("invmine.io.tables.MAX_ITEMS", 2)
+    monkeypatch.setattr("invmine.io.tables.long_form.MAX_ITEMS", 2)
     assert im.read_release(file("A,count\na,1\nb,1\nTotal,2\n")).rows == 2
     with pytest.raises(im.LimitError, match=r"in\.csv: 3 items"):
         im.read_release(file("A,count\na,1\nb,1\nc,many\n"))

@@ -6,7 +6,7 @@ import pytest
 
 import invmine as im
 from invmine.io import read_releases_by
-from invmine.io.sheets import label_of, write_rows
+from invmine.io.text.sheets import label_of, write_rows
 
 CELLS = {("1st", "No"): 122, ("1st", "Yes"): 203, ("Crew", "No"): 1673, ("Crew", "Yes"): 212}
 TABLE = im.Projection({(("Class", c), ("Survived", s)): n for (c, s), n in CELLS.items()})

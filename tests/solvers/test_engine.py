@@ -14,14 +14,14 @@ from invmine.core.verify import check
 from invmine.io.assemble import as_release
 from invmine.solvers.engine.gluing import glue
 from invmine.solvers.engine.lattice import Contradiction
-from invmine.solvers.engine.parts import independent_parts
 from invmine.solvers.engine.patient import PatientSearch, even_order
 from invmine.solvers.engine.plan import make_plan
 from invmine.solvers.engine.portfolio import Portfolio
+from invmine.solvers.engine.reconstruct import find_database
 from invmine.solvers.engine.search import Search
 from invmine.solvers.engine.shortcuts import easier_plan
 from invmine.solvers.engine.stacking import stack
-from invmine.solvers.reconstruct import find_database
+from invmine.solvers.presolve.components import independent_parts
 from invmine.solvers.runtime.budget import Budget
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from oracle import all_databases, releases
 
 from invmine import LimitError, Release
-from invmine.solvers.rowtypes import row_types
+from invmine.solvers.presolve.row_types import row_types
 from invmine.solvers.runtime.budget import Budget
 
 

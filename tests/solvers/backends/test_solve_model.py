@@ -11,8 +11,8 @@ from pysat.solvers import Cadical195
 from invmine import Evidence, InputError, LimitError, Status
 from invmine.solvers.backends import cnf, solve_model
 from invmine.solvers.backends.cnf import to_cnf
+from invmine.solvers.backends.model import BACKENDS, Model
 from invmine.solvers.backends.pseudo_boolean import Clauses
-from invmine.solvers.model import BACKENDS, Model
 from invmine.solvers.runtime.budget import Budget
 
 each_backend = pytest.mark.parametrize("backend", BACKENDS)

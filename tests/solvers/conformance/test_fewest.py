@@ -9,8 +9,8 @@ from oracle import THESIS, all_databases, fits, letters, releases
 
 import invmine as im
 from invmine.solvers.backends import solve_model
+from invmine.solvers.backends.model import METHODS
 from invmine.solvers.encoders.fewest import encode_fewest
-from invmine.solvers.model import METHODS
 from invmine.solvers.runtime.budget import Budget
 
 each_method = pytest.mark.parametrize("method", METHODS)

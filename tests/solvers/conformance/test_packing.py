@@ -7,8 +7,8 @@ from profile_oracle import graph_supports, packing_problems, require_optimal_pac
 
 from invmine import encode, pack_profiles
 from invmine.solvers.backends import solve_model
-from invmine.solvers.model import BACKENDS, METHODS
-from invmine.solvers.packing import solve_packing
+from invmine.solvers.backends.model import BACKENDS, METHODS
+from invmine.solvers.packing.pack import solve_packing
 from invmine.solvers.runtime.budget import Budget
 
 

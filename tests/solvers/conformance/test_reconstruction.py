@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from oracle import THESIS, all_databases, fits, letters, releases
 
 import invmine as im
-from invmine.solvers.model import METHODS
+from invmine.solvers.backends.model import METHODS
 
 each_method = pytest.mark.parametrize("method", METHODS)
 

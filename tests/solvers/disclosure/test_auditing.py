@@ -9,8 +9,8 @@ from oracle import THESIS, all_databases, fits, letters, possible_rows, releases
 
 import invmine as im
 from invmine import Constraint, Database, Origin, Projection, Release, Status
+from invmine.core.cell import Cell
 from invmine.solvers.disclosure import bounding, findings, listed
-from invmine.solvers.disclosure.cells import Cell
 from invmine.solvers.runtime.budget import Budget
 
 

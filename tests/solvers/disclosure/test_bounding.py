@@ -9,8 +9,8 @@ from oracle import THESIS, all_databases, fits, letters, powerset, releases
 
 import invmine as im
 from invmine import Constraint, Database, Evidence, Release, Status
+from invmine.core.cell import Cell
 from invmine.solvers.disclosure import bounding, listed
-from invmine.solvers.disclosure.cells import Cell
 from invmine.solvers.runtime.budget import Budget
 
 

@@ -10,9 +10,9 @@ import invmine as im
 from invmine import Constraint, Origin, Projection, Release, Rule
 from invmine.core.items import sort_itemsets
 from invmine.io.assemble import as_release
-from invmine.solvers.disclosure import conflict as module
-from invmine.solvers.disclosure.conflict import explain, simple_conflict
-from invmine.solvers.disclosure.refute import refute
+from invmine.solvers.conflicts import minimal as module
+from invmine.solvers.conflicts.minimal import explain, simple_conflict
+from invmine.solvers.conflicts.refutation import refute
 from invmine.solvers.runtime.budget import Budget
 
 TRIANGLE = {"": 2, "a": 1, "b": 1, "c": 1, "ab": 0, "ac": 0, "bc": 0}
@@ -197,7 +197,7 @@ def test_refute_finds_a_triangle_among_many_items():
 
 
 def test_refute_skips_a_program_that_its_work_does_not_pay_for(monkeypatch):
-    monkeypatch.setattr("invmine.solvers.disclosure.refute._UNIT_ENTRIES", 1)
+    monkeypatch.setattr("invmine.solvers.conflicts.refutation._UNIT_ENTRIES", 1)
     release, near = as_release(letters(PARITY)), [frozenset("ab")]
     assert refute(release, budget(), near=near, work=5) is None
     assert refute(release, budget(), near=near, work=10**6) is not None

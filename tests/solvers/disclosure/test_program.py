@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse import csr_array
 
-from invmine.solvers.disclosure.program import Program, System
+from invmine.solvers.linear.program import Program, System
 from invmine.solvers.runtime.budget import Budget
 
 

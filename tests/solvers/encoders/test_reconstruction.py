@@ -9,9 +9,9 @@ from invmine import Constraint, LimitError, Projection, ReconstructProblem, Rele
 from invmine.core.verify import check
 from invmine.solvers.backends import solve_model
 from invmine.solvers.backends.cnf import to_cnf
-from invmine.solvers.complete import solve_completely
+from invmine.solvers.backends.model import BACKENDS
 from invmine.solvers.encoders.reconstruction import FORMS, encode_reconstruction
-from invmine.solvers.model import BACKENDS
+from invmine.solvers.engine.complete import solve_completely
 from invmine.solvers.runtime.budget import Budget
 
 

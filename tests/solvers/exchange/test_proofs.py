@@ -7,8 +7,8 @@ from pysat.solvers import Cadical195
 
 import invmine as im
 from invmine.io.assemble import as_release
-from invmine.solvers.exchange import prove
 from invmine.solvers.exchange.drup import check_proof
+from invmine.solvers.exchange.proofs import prove
 from invmine.solvers.runtime.budget import Budget
 
 BUDGET = Budget.start(workers=1)

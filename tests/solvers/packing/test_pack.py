@@ -5,8 +5,8 @@ import pytest
 from profile_oracle import EXAMPLE, graph_supports
 
 import invmine as im
+from invmine.solvers.backends.model import METHODS
 from invmine.solvers.encoders import packing as encoder
-from invmine.solvers.model import METHODS
 from invmine.solvers.packing import graph, search
 
 

@@ -1,0 +1,1 @@
+"""The public functions. Each turns any input into a problem, and hands that to a solver."""

@@ -1,0 +1,22 @@
+"""Compare a rebuilt database with the original."""
+
+from typing import Any
+
+from invmine.api.verification import in_terms_of
+from invmine.core.release import Release
+from invmine.io.assemble import as_database
+from invmine.solvers.disclosure.comparison import Comparison, compare_databases
+
+
+def compare(first: Any, second: Any) -> Comparison:
+    """The distance between two databases, and how much of the first the second recovers.
+
+    Takes time linear in the distinct rows. Rows are compared whole, over all their items.
+
+    >>> result = compare([["a"], ["a"], ["b"], []], [["a"], ["b"], ["b"], ["c"]])
+    >>> result.distance, result.recovered
+    (2, 0.5)
+    """
+    one = as_database(first)
+    other = in_terms_of(as_database(second), Release(items=one.items))
+    return compare_databases(one, other)

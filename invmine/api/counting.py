@@ -1,0 +1,108 @@
+"""Count, list and draw the databases that have what was published."""
+
+from collections.abc import Iterator
+from typing import Any, Unpack
+
+from invmine.core.database import Database
+from invmine.core.errors import LimitError
+from invmine.core.limits import as_count, refuse_past
+from invmine.core.problems import (
+    CountProblem,
+    require_choice,
+)
+from invmine.io.assemble import ReleaseOptions, as_release
+from invmine.solvers.counting.counts import solve_count
+from invmine.solvers.counting.databases import (
+    MAX_SAMPLES,
+    SAMPLING_METHODS,
+    draw_databases,
+    list_databases,
+)
+from invmine.solvers.counting.results import Count, Sample
+from invmine.solvers.runtime.budget import Budget, OutOfTime
+
+
+def count(
+    source: Any,
+    *,
+    labelled: bool = False,
+    approximate: bool = False,
+    epsilon: float | None = None,
+    delta: float | None = None,
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    **options: Unpack[ReleaseOptions],
+) -> Count:
+    """The number of databases that fit: multisets of rows, or with row ids if ``labelled``.
+
+    The problem is #P-complete. At a time or memory limit the status is unknown, and ``low`` is a
+    proved lower bound. ``approximate`` asks for an estimate within a factor 1 + ``epsilon``, with
+    the confidence 1 − ``delta``.
+
+    >>> supports = {(): 2, "a": 1, "b": 1}
+    >>> count(supports).count, count(supports, labelled=True).count
+    (2, 4)
+    """
+    budget = Budget.start(time_limit, seed, workers)
+    problem = CountProblem(as_release(source, **options), labelled=labelled)
+    return solve_count(
+        problem, budget, method=method, approximate=approximate, epsilon=epsilon, delta=delta
+    )
+
+
+def enumerate_databases(
+    source: Any,
+    *,
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    **options: Unpack[ReleaseOptions],
+) -> Iterator[Database]:
+    """Each compatible multiset of rows once, verified, and found only when it is asked for.
+
+    The iterator ends only when the list is complete: at ``time_limit``, which runs from this call,
+    it raises ``LimitError``. It raises ``InputError`` if infinitely many databases fit.
+
+    >>> sorted(db.to_lists() for db in enumerate_databases({(): 2, "a": 1, "b": 1}))
+    [[[], ['a', 'b']], [['a'], ['b']]]
+    """
+    budget = Budget.start(time_limit, seed, workers)
+    databases = list_databases(as_release(source, **options), budget, method=method)
+
+    def until_the_limit() -> Iterator[Database]:
+        try:
+            yield from databases
+        except OutOfTime:
+            raise LimitError("the time limit came before the last database") from None
+
+    return until_the_limit()
+
+
+def sample(
+    source: Any,
+    n: int,
+    *,
+    labelled: bool = False,
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    **options: Unpack[ReleaseOptions],
+) -> Sample:
+    """``n`` verified databases at random, with replacement.
+
+    They are independent and exactly uniform where the count is in reach: over multisets of rows,
+    or with ``labelled`` over databases with row ids. Elsewhere they come from a walk, and
+    ``uniform`` is false.
+
+    >>> drawn = sample({(): 2, "a": 1, "b": 1}, 3)
+    >>> len(drawn.databases), drawn.uniform
+    (3, True)
+    """
+    require_choice(method, SAMPLING_METHODS, "--method")
+    refuse_past(n := as_count(n, "the number of samples", least=1), MAX_SAMPLES, "samples")
+    budget, given = Budget.start(time_limit, seed, workers), as_release(source, **options)
+    return draw_databases(given, n, labelled, budget, method)

@@ -1,0 +1,104 @@
+"""Bound, audit and repair what was published."""
+
+from collections.abc import Iterable
+from typing import Any, Unpack
+
+from invmine.core.cell import Cell
+from invmine.core.items import Itemset, as_itemset, find_item, sort_items
+from invmine.core.problems import (
+    require_choice,
+)
+from invmine.core.release import Release
+from invmine.io.assemble import ReleaseOptions, as_release
+from invmine.solvers.backends.model import METHODS
+from invmine.solvers.disclosure.auditing import criteria_for, solve_audit
+from invmine.solvers.disclosure.bounding import Bounds, solve_bounds
+from invmine.solvers.disclosure.repairing import Repair, solve_repair
+from invmine.solvers.disclosure.verdict import Audit
+from invmine.solvers.runtime.budget import Budget
+
+
+def bounds(
+    source: Any,
+    itemset: Iterable[Any],
+    *,
+    without: Iterable[Any] = (),
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    **options: Unpack[ReleaseOptions],
+) -> Bounds:
+    """How few and how many rows can hold all of ``itemset`` and none of ``without``.
+
+    An item is a label, an (attribute, value) pair, or the text ``attribute=value``. The answer
+    ranges over all row counts that the release allows. The problem is NP-hard.
+
+    >>> supports = {(): 6, "A": 4, "B": 4, "C": 4, ("A", "B"): 3, ("B", "C"): 3}
+    >>> result = bounds(supports, ["A", "C"])
+    >>> result.low, result.high, result.high_witness.support(["A", "C"])
+    (2, 4, 4)
+    """
+    require_choice(method, METHODS, "--method")
+    budget = Budget.start(time_limit, seed, workers)
+    release = as_release(source, **options)
+    cell = Cell(_known(itemset, release), _known(without, release))
+    return solve_bounds(release, cell, budget, method=method)
+
+
+def _known(names: Iterable[Any], release: Release) -> Itemset:
+    return frozenset(find_item(name, release.items) for name in sort_items(as_itemset(names)))
+
+
+def audit(
+    source: Any,
+    *,
+    threshold: int = 5,
+    min_width: int = 1,
+    sensitive: Iterable[Any] = (),
+    max_cell_size: int | None = None,
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    **options: Unpack[ReleaseOptions],
+) -> Audit:
+    """Test a release for disclosure, and find what all compatible databases have in common.
+
+    A disclosure is an unpublished cell, of any margin of at most ``max_cell_size`` columns, that is
+    proved to be positive and below ``threshold``; a suppressed cell whose greatest and least count
+    differ by less than ``min_width``; or a group whose rows must all have one value of a
+    ``sensitive`` attribute or item. The verdict "none-found" rules out these and nothing else.
+
+    >>> result = audit({(): 40, "smoker": 20, "ill": 10, ("smoker", "ill"): 9})
+    >>> result.verdict, str(result.findings[0].interval)
+    ('disclosure', 'rows with {ill} and without {smoker}: exactly 1')
+    """
+    require_choice(method, METHODS, "--method")
+    budget = Budget.start(time_limit, seed, workers)
+    release = as_release(source, **options)
+    criteria = criteria_for(release, threshold, min_width, sensitive, max_cell_size)
+    return solve_audit(release, criteria, budget, method=method)
+
+
+def repair(
+    source: Any,
+    *,
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    **options: Unpack[ReleaseOptions],
+) -> Repair:
+    """Change the figures by the least total that lets a database fit, and give that database.
+
+    A range changes by its distance from the new count. Rules on all rows and structural zeros
+    stay. Consistent figures get the status feasible and no changes. The problem is NP-hard.
+
+    >>> result = repair({(): 9, "a": 2, "b": 2, ("a", "b"): 3})
+    >>> str(result.status), [str(change) for change in result.changes]
+    ('repaired', ['rows with {a, b}: 3 becomes 2'])
+    """
+    require_choice(method, METHODS, "--method")
+    budget = Budget.start(time_limit, seed, workers)
+    return solve_repair(as_release(source, **options), budget, method=method)

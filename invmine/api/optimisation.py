@@ -1,0 +1,125 @@
+"""The optimisation problems: fewest distinct rows, best k itemsets or tiles, profile packing."""
+
+from typing import Any, Unpack
+
+from invmine.core.limits import as_count
+from invmine.core.problems import (
+    BestKProblem,
+    FewestDistinctProblem,
+    PackingProblem,
+    require_choice,
+)
+from invmine.io.assemble import ReleaseOptions, as_database, as_release, as_supports
+from invmine.solvers.backends.model import METHODS
+from invmine.solvers.fewest.result import FewestDistinct
+from invmine.solvers.fewest.solve import solve_fewest
+from invmine.solvers.packing.pack import solve_packing
+from invmine.solvers.packing.result import Packing
+from invmine.solvers.runtime.budget import Budget
+from invmine.solvers.subcollection.results import BestK, BestTiling
+from invmine.solvers.subcollection.selection import solve_best_k
+from invmine.solvers.subcollection.tiling import solve_tiling
+
+
+def fewest_distinct(
+    source: Any,
+    *,
+    max_distinct: int | None = None,
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    **options: Unpack[ReleaseOptions],
+) -> FewestDistinct:
+    """The compatible database with the fewest distinct rows, of which the empty row is one.
+
+    With ``max_distinct``, any database with at most that many, or "infeasible". The problem is
+    NP-hard already for two projections. At ``time_limit`` the result holds the best database found
+    and a proved bound; without one, the search goes on until they meet or no method is left.
+
+    >>> result = fewest_distinct({(): 3, "a": 1, "b": 1})
+    >>> str(result.status), result.objective
+    ('optimal', 2)
+    """
+    budget = Budget.start(time_limit, seed, workers)
+    problem = FewestDistinctProblem(as_release(source, **options), max_distinct=max_distinct)
+    return solve_fewest(problem, budget, method=method)
+
+
+def best_k(
+    supports: Any,
+    *,
+    k: int | None = None,
+    max_loss: int | None = None,
+    loss: str = "l1",
+    epsilon: float | None = None,
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+) -> BestK:
+    """Choose at most ``k`` itemsets with the least loss, or the fewest that reach ``max_loss``.
+
+    Each support is estimated as the largest support of a chosen superset, or 0. The loss, in
+    support counts, is the sum of the absolute errors ("l1") or of their squares ("squared"), the
+    largest ("max"), or the number above ``epsilon`` ("over"). The problem is NP-hard: at the time
+    limit the result holds the best answer found and a proved bound.
+
+    >>> supports = {"a": 4, "b": 2, "c": 1, ("a", "b"): 2, ("a", "b", "c"): 1}
+    >>> result = best_k(supports, k=2)
+    >>> str(result.status), result.objective
+    ('optimal', 2)
+    """
+    require_choice(method, METHODS, "--method")
+    budget = Budget.start(time_limit, seed, workers)
+    problem = BestKProblem(
+        as_supports(supports), k=k, max_loss=max_loss, loss=loss, epsilon=epsilon
+    )
+    return solve_best_k(problem, budget, method=method)
+
+
+def best_tiling(
+    database: Any,
+    *,
+    k: int,
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+) -> BestTiling:
+    """Choose at most ``k`` tiles (itemsets on all their rows) that cover the most ones.
+
+    NP-hard even for k = 1: at the time limit the result holds the best tiling found and a proved
+    bound. "auto" generates tiles as it needs them; the other methods list all maximal tiles.
+
+    >>> result = best_tiling([["a", "b"], ["a", "b", "c"], ["c"]], k=2)
+    >>> str(result.status), result.objective
+    ('optimal', 6)
+    """
+    require_choice(method, METHODS, "--method")
+    budget, k = Budget.start(time_limit, seed, workers), as_count(k, "k")
+    return solve_tiling(as_database(database), k, budget, method=method)
+
+
+def pack_profiles(
+    supports: Any,
+    *,
+    profile: str = "simple",
+    direction: str = "specializing",
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+) -> Packing:
+    """Split the itemsets into the fewest groups whose change profiles agree wherever both are set.
+
+    This is as hard as graph colouring. At the time limit the result is feasible: the best packing
+    found, with a proved bound. See ``invmine.condense.change_profiles`` for the kinds of profile.
+
+    >>> result = pack_profiles({(): 4, "A": 3, "B": 2, ("A", "B"): 1})
+    >>> str(result.status), result.objective
+    ('optimal', 2)
+    """
+    budget = Budget.start(time_limit, seed, workers)
+    problem = PackingProblem(as_supports(supports), profile=profile, direction=direction)
+    return solve_packing(problem, budget, method=method)

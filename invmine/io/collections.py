@@ -1,0 +1,82 @@
+"""One collection of supports from a file, frame or mapping, and to a file."""
+
+import os
+from typing import Any, Unpack
+
+from invmine.core.constraint import Constraint, Origin
+from invmine.core.errors import InputError
+from invmine.core.files import PathLike
+from invmine.core.inversion import to_supports
+from invmine.core.limits import as_count
+from invmine.core.projection import Projection
+from invmine.core.release import Release
+from invmine.core.supports import Supports
+from invmine.io import instance
+from invmine.io.options import SupportsOptions, checked
+from invmine.io.parts import Part, parts_of, restated, stated_rows
+from invmine.io.supports import fimi, itemsets
+from invmine.io.tables.grid import Grid, tabulate
+from invmine.io.text.files import suffix_of
+from invmine.io.text.source import SHEET_SUFFIXES
+from invmine.mining.coded import no_cycle_collection
+
+
+def read_supports(source: Any, **options: Unpack[SupportsOptions]) -> Supports:
+    """Itemsets with their supports, from a path, an mlxtend frame or a mapping.
+
+    A table gives the support of every itemset within it. Frequencies become counts once the row
+    count is known: from the source, or from ``rows``.
+
+    >>> read_supports({("a", "b"): 3}, rows=6).rows
+    6
+    """
+    given = checked(options, SupportsOptions)
+    with no_cycle_collection():
+        parts = list(parts_of(source, given))
+        try:
+            supports = _collection(parts)
+            return supports if "rows" not in given else _with_rows(supports, given["rows"])
+        except InputError as error:
+            if error.file is None and isinstance(source, str | os.PathLike):
+                raise type(error)(str(error), file=os.fspath(source)) from None
+            raise
+
+
+as_supports = read_supports
+
+
+def _collection(parts: list[Part]) -> Supports:
+    match parts:
+        case [Supports() as supports]:
+            return supports
+        case [Release() as release] if not release.tables:
+            return Supports(release.constraints, items=release.items, notes=release.notes)
+        case [Release() as release] if not release.constraints:
+            return to_supports(release.tables)
+    if not all(isinstance(part, Projection | Grid) for part in parts):
+        raise InputError("this needs one collection of supports, not a mixed release")
+    return to_supports(tabulate(p)[0] if isinstance(p, Grid) else p for p in parts)  # type: ignore[misc]
+
+
+def _with_rows(supports: Supports, rows: int) -> Supports:
+    rows = as_count(rows, "--rows")
+    if supports.rows is None:
+        return restated(supports, rows=rows)
+    if supports.rows == rows:
+        return supports
+    other = Constraint(low=rows, high=rows, origin=Origin("--rows"))
+    return restated(supports, [*stated_rows(supports), *supports.constraints, other])
+
+
+def write_supports(supports: Any, path: PathLike) -> None:
+    """Write lines like ``a b (3)``; to .csv, .tsv or .xlsx, mlxtend's layout.
+
+    A .json file is an instance. A name that ends in ``.gz`` is compressed.
+    """
+    suffix = suffix_of(path)
+    if suffix == ".json":
+        instance.write_supports(read_supports(supports), path)
+    elif suffix in SHEET_SUFFIXES:
+        itemsets.write(read_supports(supports), path)
+    else:
+        fimi.write(read_supports(supports), path)

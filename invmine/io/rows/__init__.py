@@ -1,0 +1,1 @@
+"""Formats that list the rows of a database."""

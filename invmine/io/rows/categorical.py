@@ -1,0 +1,154 @@
+"""Categorical CSV: a header, and a value of each attribute on each row, with or without a count."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+
+from invmine.core.database import Database, unchecked_database
+from invmine.core.errors import InputError
+from invmine.core.files import PathLike
+from invmine.core.items import Item, Itemset, sort_items, sort_itemsets
+from invmine.io.tables.grid import fill_labels, is_plain_item
+from invmine.io.tables.long_form import (
+    Layout,
+    category_columns,
+    count_column,
+    count_in,
+    counted_header,
+)
+from invmine.io.text import words
+from invmine.io.text.figures import is_number, parse_count
+from invmine.io.text.header import Headed, filled, labels_of, under, widest_header
+from invmine.io.text.labels import format_list, shown
+from invmine.io.text.sheets import Row, label_of, write_cells
+from invmine.io.text.source import Source
+
+_ITEM_COLUMNS_UP_TO = 100
+_SAMPLE = 2000
+
+
+def _counted(source: Source) -> Row | None:
+    """A header with a count column that does have numbers under it."""
+    if (header := counted_header(source)) is None:
+        return None
+    below = [cells for line, cells in filled(source)[:_SAMPLE] if line > header.line]
+    at = (count_column(header.cells) or 0) - len(header.cells)
+    numbers = sum(len(cells) >= len(header.cells) and is_number(cells[at]) for cells in below)
+    return header if 2 * numbers >= len(below) and (below or header.cells[-1] == "count") else None
+
+
+def recognise(source: Source) -> bool:
+    """A first row whose cells never recur, over rows of its width whose cells do."""
+    if _counted(source):
+        return True
+    header = widest_header(source)
+    if header is None or len(header.cells) < 2:
+        return False
+    below = [cells for line, cells in filled(source)[:_SAMPLE] if line > header.line]
+    below = [cells for cells in below if cells != header.cells or len(below) < 20]
+    if all(len(cells) == len(header.cells) + 1 for cells in below):
+        below = [cells[1:] for cells in below if cells[0].isdigit()]  # R's row names
+    full = [cells for cells in below if len(cells) == len(header.cells)]
+    gaps = any("" in cells for cells in full)
+    if not full or (len(below) - len(full) > max(len(below) // 10, len(below) > 3) and not gaps):
+        return False
+    if any(name in cells for cells in below for name in header.cells if name):
+        return False
+    repeats = any(len(set(column)) < len(full) for column in zip(*full, strict=True))
+    numeric = all(map(is_number, full[0])) and not any(map(is_number, header.cells))
+    named = words.plays(words.ROW_NAMES, header.cells[0])
+    if (numeric or named or (repeats and len(full) > 2)) and not all(map(is_number, header.cells)):
+        return True
+    raise source.error(
+        "this could be a header or a basket of items: give --input-format categorical or baskets",
+        header.line,
+    )
+
+
+def read(source: Source) -> Database:
+    counted = _counted(source)
+    header = counted or widest_header(source)
+    if header is None:
+        raise InputError("the file is empty")
+    sheet = under(source, header)
+    count = count_in(sheet) if counted else None
+    columns = category_columns(source, sheet, count)
+    names = labels_of(source, sheet, columns)
+    keys = _tally(source, sheet, columns, count)
+    items: list[Item] = []
+    meanings: list[dict[str, Item | None]] = []
+    for position, name in enumerate(names):
+        values = list({key[position] for key in keys})
+        if is_plain_item(values):
+            meanings.append({v: name if v.casefold() == words.PRESENT else None for v in values})
+            items.append(name)
+        else:
+            meanings.append({value: (name, label_of(value)) for value in values})
+            items += [(name, label_of(value)) for value in values]
+    counts: Counter[Itemset] = Counter()
+    for key, copies in keys.items():
+        row = frozenset(map(dict.__getitem__, meanings, key))
+        counts[row - {None} if None in row else row] += copies  # type: ignore[index]
+    if not counted and "input_format" not in source.options:
+        source.note(f"line {sheet.line} was read as the names of {len(names)} attributes")
+    if keys and (counted or "input_format" not in source.options):
+        _note_zeros_and_ones(source, dict(zip(names, meanings, strict=True)))
+    return unchecked_database(dict(+counts), items, source.notes)
+
+
+def _note_zeros_and_ones(source: Source, values: Mapping[str, Collection[str]]) -> None:
+    """Point out what may be a one-hot table with a column of counts, names or remarks."""
+    others = [name for name in values if not {"0", "1"}.issuperset(values[name])]
+    if values and not others:
+        source.note("0 and 1 were read as categories; --input-format one-hot reads them as items")
+    elif len(others) == 1 and len(values) > 2:
+        source.note(
+            f"0 and 1 were read as categories; without the column {shown(others[0])}, they would "
+            "be items"
+        )
+
+
+def _tally(
+    source: Source, sheet: Headed, columns: list[int], count: int | None
+) -> Counter[tuple[str, ...]]:
+    """The number of rows with each combination of cells."""
+    keys = [[cells[column] for column in columns] for _, cells in sheet.body]
+    labelled: Sequence[Sequence[str | None]] = keys if count is None else fill_labels(keys)
+    tally: Counter[tuple[str, ...]] = Counter()
+    for (line, cells), key, labels in zip(sheet.body, keys, labelled, strict=True):
+        if None in labels:
+            source.note("rows that are totals were skipped")
+            continue
+        if "" in key:
+            cause = "the value is missing; give missing values a category of their own"
+            raise source.placed(InputError(cause), line, sheet.names[columns[key.index("")]])
+        tally[tuple(key)] += (
+            1 if count is None else copies_of(source, sheet, Row(line, cells), count)
+        )
+    for position, column in enumerate(columns if len(keys) > 20 and count is None else ()):
+        if len(tally) == len(keys) == len({key[position] for key in keys}):
+            source.note(f"every row has another {shown(sheet.names[column])}; is it an id?")
+    return tally
+
+
+def copies_of(source: Source, sheet: Headed, row: Row, column: int) -> int:
+    try:
+        return parse_count(row.cells[column], decimal_comma=source.counts.decimal_comma)
+    except InputError as error:
+        raise source.placed(error, row.line, sheet.names[column]) from None
+
+
+def write(database: Database, path: PathLike) -> None:
+    """A column for each attribute and item where that is tidy, else one that lists the items."""
+    layout, rows = Layout(database.items), sort_itemsets(database.counts)
+
+    def one_value_each(row: Itemset) -> bool:
+        names = [item[0] for item in row if isinstance(item, tuple)]
+        return len(names) == len(set(names)) == len(layout.attributes)
+
+    tidy = layout.possible and len(database.items) > 0 and len(layout.plain) <= _ITEM_COLUMNS_UP_TO
+    if tidy and rows and all(map(one_value_each, rows)):
+        lines = [[*layout.cells(row), database.counts[row]] for row in rows]
+        write_cells(path, [layout.header, *lines])
+    else:
+        lines = [[format_list(sort_items(row)), database.counts[row]] for row in rows]
+        write_cells(path, [["basket", "count"], *lines])

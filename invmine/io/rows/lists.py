@@ -1,0 +1,79 @@
+"""CSV with the items of each row listed in one cell, perhaps beside an id or a count."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+from invmine.core.database import Database, unchecked_database
+from invmine.core.errors import InputError
+from invmine.core.items import Item, Itemset
+from invmine.io.rows.categorical import copies_of
+from invmine.io.tables.long_form import count_column
+from invmine.io.text import words
+from invmine.io.text.header import find_header, top, under
+from invmine.io.text.labels import Vocabulary, is_bracketed, parse_list, split_words
+from invmine.io.text.sheets import Row, label_of
+from invmine.io.text.source import Source
+
+
+def splitter(source: Source, cells: Sequence[str]) -> Callable[[str], list[Item]]:
+    """How a column lists items: in brackets, between commas, semicolons or bars, or spaces."""
+    if 2 * sum(map(is_bracketed, cells)) >= sum(map(bool, cells)):
+        return lambda cell: parse_list(cell) if cell else []
+    for mark in ",;|":
+        if any(mark in cell for cell in cells):
+            return lambda cell: [i for part in label_of(cell).split(mark) if (i := part.strip())]
+    alone, item_of = set(cells), Vocabulary().__getitem__
+    if any(word not in alone for cell in alone if " " in cell for word in cell.split()):
+        source.note("the items of a cell were split at spaces; write {whole milk} for one item")
+    return lambda cell: list(map(item_of, split_words(label_of(cell))))
+
+
+def _column(names: Sequence[str]) -> int | None:
+    """The column of lists: ``items`` rather than a ``transaction`` that numbers them."""
+    found = words.columns_of(words.BASKET, names)
+    if not found or words.columns_of(words.ITEM, names):
+        return None
+    return next((c for c in found if not words.plays(words.ROW_ID, names[c])), found[-1])
+
+
+def _header(source: Source) -> Row | None:
+    rows = top(source)
+    if rows and all(len(cells) == 1 and is_bracketed(cells[0]) for _, cells in rows):
+        return Row(0, ["basket"])
+    return find_header(source, lambda names: _column(names) is not None)
+
+
+def recognise(source: Source) -> bool:
+    if (header := _header(source)) is None:
+        return False
+    column = _column(header.cells) or 0
+    rows = [cells for line, cells in top(source) if line > header.line]
+    if any(len(cells) > len(header.cells) + 1 for cells in rows):
+        return False
+    listed = any(is_bracketed(c) or "," in c for cells in rows for c in cells[column : column + 1])
+    return listed or not rows or not words.plays(words.ROW_ID, header.cells[column])
+
+
+def read(source: Source) -> Database:
+    if (header := _header(source)) is None:
+        raise InputError("expected a header with a column named items, basket or transaction")
+    sheet = under(source, header)
+    column, count = _column(sheet.names) or 0, count_column(sheet.names)
+    ids = [c for c in words.columns_of(words.ROW_ID, sheet.names) if c != column]
+    if ids and len({cells[ids[0]] for _, cells in sheet.body}) < len(sheet.body):
+        from invmine.io.rows.long import group
+
+        cells = [row.cells[column] for row in sheet.body]
+        if not any(is_bracketed(cell) or "," in cell for cell in cells):
+            return group(source, sheet, ids[0], column)
+    split = splitter(source, [cells[column] for _, cells in sheet.body])
+    counts: Counter[Itemset] = Counter()
+    shared: dict[Item, Item] = {}
+    for row in sheet.body:
+        try:
+            items = split(row.cells[column])
+        except InputError as error:
+            raise source.placed(error, row.line, sheet.names[column]) from None
+        copies = 1 if count is None else copies_of(source, sheet, row, count)
+        counts[frozenset(map(shared.setdefault, items, items))] += copies
+    return unchecked_database(dict(+counts), (), source.notes)

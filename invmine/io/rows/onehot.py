@@ -1,0 +1,81 @@
+"""One-hot CSV: a column for each item, with 1 or True where a row holds it."""
+
+from collections import Counter
+from itertools import compress
+
+from invmine.core.database import Database, unchecked_database
+from invmine.core.errors import InputError
+from invmine.core.items import Itemset
+from invmine.io.rows.categorical import copies_of
+from invmine.io.tables.long_form import count_column
+from invmine.io.text import words
+from invmine.io.text.figures import MISSING, is_number, parse_number
+from invmine.io.text.header import are_units, filled, in_use, labels_of, under, widest_header
+from invmine.io.text.labels import shown
+from invmine.io.text.sheets import Row
+from invmine.io.text.source import Source
+
+TRUTH = {"1": True, "true": True, "0": False, "false": False}
+_ON_REQUEST = dict.fromkeys(["t", "y", "yes", "x", words.PRESENT], True)
+_ON_REQUEST |= dict.fromkeys(["f", "n", "no", words.ABSENT], False)
+
+
+def _is_id(name: str) -> bool:
+    return words.plays(words.ROW_NAMES, name) or words.plays(words.ROW_ID, name)
+
+
+def _state(cell: str) -> bool | None:
+    number = parse_number(cell)
+    return bool(number) if number in (0, 1) else TRUTH.get(cell.casefold())
+
+
+def recognise(source: Source) -> bool:
+    """Cells of 0 and 1, but for missing ones and a rare stray text, which reading then names."""
+    header = widest_header(source)
+    if header is None or _count_column(header.cells) is not None:
+        return False
+    start = int(_is_id(header.cells[0]))
+    width = len(header.cells) - start
+    rows = [cells for line, cells in filled(source) if line > header.line and cells != header.cells]
+    rows = rows[1:] if rows and are_units(rows[0]) else rows
+    found: Counter[str] = Counter()
+    for cells in (cells for cells in rows if len(cells) > 1 or width == 1):
+        found.update(cells[start or len(cells) > width :])
+        if len(found) > 50 + width:
+            return False
+    states = sum(n for cell, n in found.items() if _state(cell) is not None)
+    strays = [c for c in found if _state(c) is None and c.casefold() not in MISSING]
+    if any(map(is_number, strays)) or sum(found[cell] for cell in strays) >= max(len(rows) / 2, 1):
+        return False
+    return states > 0 and (width > 2 or any(_state(cell) is None for cell in header.cells))
+
+
+def _count_column(names: list[str]) -> int | None:
+    column = count_column(names)
+    return None if column is None or len(names[column]) == 1 else column  # n can be an item
+
+
+def read(source: Source) -> Database:
+    header = widest_header(source)
+    if header is None:
+        raise InputError("the file is empty")
+    if len(header.cells) > 2 and all(_state(cell) is not None for cell in header.cells):
+        header = Row(header.line - 1, [str(column) for column in range(len(header.cells))])
+        source.note("there is no header, so the items are the column numbers from 0")
+    sheet = under(source, header)
+    count = _count_column(sheet.names)
+    columns = [c for c in in_use(sheet) if c != count and not (c == 0 and _is_id(sheet.names[0]))]
+    items = labels_of(source, sheet, columns)
+    truth: dict[str, bool] = {}
+    counts: Counter[Itemset] = Counter()
+    for row in sheet.body:
+        cells = [row.cells[column] for column in columns]
+        for cell in () if truth.keys() >= set(cells) else cells:
+            if (state := _ON_REQUEST.get(cell.casefold(), _state(cell))) is None:
+                missing = cell.casefold() in MISSING
+                cause = "the value is missing" if missing else f"{shown(cell)} is not 0 or 1"
+                raise source.placed(InputError(cause), row.line, items[cells.index(cell)])
+            truth[cell] = state
+        copies = 1 if count is None else copies_of(source, sheet, row, count)
+        counts[frozenset(compress(items, map(truth.__getitem__, cells)))] += copies
+    return unchecked_database(dict(+counts), items, source.notes)

@@ -1,0 +1,29 @@
+"""Supports as PAMI writes them: ``a b :3``, or with tabs between the items."""
+
+from invmine.core.supports import Supports
+from invmine.io.supports.listing import from_counts, mostly, scan
+from invmine.io.text.figures import is_number
+from invmine.io.text.source import SHEET_SUFFIXES, Source
+
+
+def split(line: str) -> tuple[str, str] | None:
+    items, colon, figure = line.rpartition(":")
+    return (items, figure.strip()) if colon else None
+
+
+def recognise(source: Source) -> bool:
+    def with_count(line: str) -> tuple[str, str] | None:
+        parts = None if ":\t" in line and source.suffix in SHEET_SUFFIXES else split(line)
+        return parts if parts and is_number(parts[1]) and ":" not in parts[0] else None
+
+    separated = source.separator not in (None, "\t") and source.suffix in SHEET_SUFFIXES
+    return not separated and mostly(source, with_count)
+
+
+def read(source: Source) -> Supports:
+    def words(items: str) -> list[str]:
+        return [word for part in items.split(None if spaced else "\t") if (word := part.strip())]
+
+    spaced = "\t" not in source.text
+    entries, facts = scan(source, split, "a b :3", words)
+    return from_counts(source, entries, **facts)

@@ -1,0 +1,1 @@
+"""Text, sheets and figures: what every format reads with."""

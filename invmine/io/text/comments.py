@@ -1,0 +1,69 @@
+"""The ``#`` lines in which our files say what plain FIMI text cannot."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from invmine.core.items import Item, attributes_of, quote_label
+from invmine.core.problems import require_choice
+from invmine.core.supports import KINDS, Supports
+from invmine.io.text.figures import parse_count
+from invmine.io.text.labels import Vocabulary, pair_word, split_words, unquote
+from invmine.io.text.source import Source
+
+_FACT = re.compile(r"# (format|rows|kind|min-count|max-size|truncated|items|attribute): (.*)")
+
+
+class Comments:
+    """What the comment lines of a file state. ``words`` gives the item of each word."""
+
+    def __init__(self, source: Source, lines: Iterable[tuple[int, str]]) -> None:
+        self.words = Vocabulary()
+        self.items: list[Item] = []
+        self.facts: dict[str, Any] = {}
+        self.others: list[int] = []
+        for number, line in lines:
+            if match := _FACT.fullmatch(line.strip()):
+                with source.at(number):
+                    self._take(match[1], match[2].strip())
+            else:
+                self.others.append(number)
+
+    def _take(self, key: str, value: str) -> None:
+        if key == "attribute":
+            name, *values = map(unquote, split_words(value))
+            self.words.update({pair_word(name, v): (name, v) for v in values})
+            self.items += [(name, v) for v in values]
+        elif key == "items":
+            self.items += map(unquote, split_words(value))
+        elif key == "kind":
+            require_choice(value, KINDS, "the kind")
+            self.facts[key] = value
+        elif key != "format":
+            fact = value == "yes" if key == "truncated" else parse_count(value)
+            self.facts[key.replace("-", "_")] = fact
+
+
+def attribute_comments(items: Iterable[Item]) -> list[str]:
+    return [
+        "# attribute: " + " ".join(map(quote_label, (name, *values)))
+        for name, values in attributes_of(items).items()
+    ]
+
+
+def supports_comments(supports: Supports) -> list[str]:
+    """All that a collection knows beyond its figures."""
+    stated = supports.exact and supports.get(frozenset()) == supports.rows
+    facts: Mapping[str, object] = {
+        "rows": None if stated else supports.rows,
+        "kind": supports.kind,
+        "min-count": supports.min_count,
+        "max-size": supports.max_size,
+        "truncated": "yes" if supports.truncated else None,
+    }
+    lines = [f"# {key}: {value}" for key, value in facts.items() if value is not None]
+    listed = frozenset().union(*supports)
+    further = [item for item in supports.universe if isinstance(item, str) and item not in listed]
+    if further:
+        lines.append("# items: " + " ".join(map(quote_label, further)))
+    return lines + attribute_comments(supports.universe)

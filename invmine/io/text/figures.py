@@ -1,0 +1,215 @@
+"""Published figures: counts, ranges, the markers of suppressed cells, and rounded frequencies."""
+
+import re
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from invmine.core.constraint import Constraint, exact_frequency, rounded_frequency
+from invmine.core.errors import InputError, LimitError
+from invmine.core.limits import MAX_COUNT, as_count
+from invmine.io.text.labels import shown
+
+Span: TypeAlias = tuple[int, int | None]
+Share: TypeAlias = tuple[Fraction, Fraction]
+
+MISSING = frozenset(["", "na", "nan", "n/a", "#n/a", "<na>", "null", "none", "?"])
+_ANY: Span = (0, None)
+_USUAL_MARKER = re.compile(r"[\[(]?(?:[xcsd×]|\*{1,3}|\.{2,3}|…|n\.?p\.?|supp(?:ressed|\.)?)[\])]?")
+_DASHES = frozenset("-–—.")
+_NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([,'’_ \xa0\u202f\u2009.])[0-9]{3}(?:\1[0-9]{3})*(\.0+)?")
+_BOUND = re.compile(r"(<=?|>=?|≤|≥)\s*(.+)")
+_RANGE = re.compile(r"\[(.+?),\s*(.+)\]|(.+?)\s*(?:\.\.|[-–—]|\bto\b)\s*(.+)")
+_LONGEST = 100
+_SHARE_RANGE = re.compile(r"([0-9]{1,400}/[1-9][0-9]{0,400})\.\.([0-9]{1,400}/[1-9][0-9]{0,400})")
+
+
+def parse_number(text: str) -> Decimal | None:
+    """A number with a decimal point or comma, or None."""
+    if len(text) <= _LONGEST and _NUMBER.fullmatch(text):
+        return Decimal(text.replace(",", "."))
+    return None
+
+
+def is_number(text: str) -> bool:
+    return parse_number(text) is not None or bool(_GROUPED.fullmatch(text))
+
+
+def is_fraction(text: str) -> bool:
+    """Whether ``text`` can only be a number that is not whole, unlike ``1,234``."""
+    number = parse_number(text)
+    whole = number is None or number == number.to_integral_value()
+    return not whole and not _GROUPED.fullmatch(text)
+
+
+def parse_count(text: str, *, decimal_comma: bool = False) -> int:
+    """A whole number as people write it: ``3``, ``3.0``, ``1e+05``, ``1,234`` or ``1 234``."""
+    if text.isascii() and text.isdigit():
+        if len(text) > _LONGEST or int(text) > MAX_COUNT:
+            raise LimitError(f"{shown(text)} is past the limit on counts, {MAX_COUNT:,}")
+        return int(text)
+    if grouped := _GROUPED.fullmatch(text):
+        mark, digits = grouped[1], text.removesuffix(grouped[2] or "")
+        if digits.count(mark) == 1 and (mark == "." or (mark == "," and decimal_comma)):
+            raise InputError(
+                f"a count must be a whole number, and in {shown(text)} the {mark!r} could mark "
+                "decimals or thousands; write it with digits only"
+            )
+        return parse_count(digits.replace(mark, ""))
+    number = parse_number(text)
+    if number is None:
+        if text.casefold() in MISSING:
+            raise InputError("the count is missing")
+        raise InputError(f"{shown(text)} is not a count")
+    if number != number.to_integral_value():
+        raise InputError(f"a count must be a whole number, not {text}")
+    return as_count(int(number), "a count")
+
+
+def parse_range(text: str, *, decimal_comma: bool = False) -> Span | None:
+    """The counts that ``<5``, ``10+``, ``1-4`` or ``1..4`` allows; None if it is no range."""
+
+    def count(part: str) -> int:
+        return parse_count(part, decimal_comma=decimal_comma)
+
+    if len(text) > _LONGEST or is_number(text):
+        return None
+    span: Span
+    if (bound := _BOUND.fullmatch(text)) and is_number(bound[2]):
+        sign, n = bound[1], count(bound[2])
+        span = (0, n - (sign == "<")) if sign[0] in "<≤" else (n + (sign == ">"), None)
+    elif text.endswith(("+", "..")) and is_number(least := text.rstrip("+. ")):
+        span = count(least), None
+    elif (match := _RANGE.fullmatch(text)) and all(map(is_number, filter(None, match.groups()))):
+        low, high = map(count, filter(None, match.groups()))
+        span = low, high
+    else:
+        return None
+    if span[1] is not None and span[0] > span[1]:
+        raise InputError(f"no count lies in the range {shown(text)}")
+    return span
+
+
+def format_span(figure: Constraint) -> str:
+    if figure.frequency is not None:
+        return "..".join(f"{share.numerator}/{share.denominator}" for share in figure.frequency)
+    if figure.high is None:
+        return f">={figure.low}"
+    return str(figure.low) if figure.exact else f"{figure.low}..{figure.high}"
+
+
+def parse_share_range(text: str) -> Share | None:
+    """The form in which we write a frequency whose row count is not known: ``1/4..1/3``."""
+    match = _SHARE_RANGE.fullmatch(text)
+    return (Fraction(match[1]), Fraction(match[2])) if match else None
+
+
+class Counts:
+    """Reads the counts of one file, knowing what ``--marker`` says about its symbols."""
+
+    def __init__(self, marker: Any = None, *, decimal_comma: bool = False) -> None:
+        self.markers = parse_markers(marker)
+        self.decimal_comma = decimal_comma
+
+    def is_marker(self, text: str) -> bool:
+        folded = text.casefold()
+        return folded in self.markers or bool(_USUAL_MARKER.fullmatch(folded))
+
+    def resembles(self, text: str) -> bool:
+        """Whether ``text`` belongs among counts rather than labels, valid or not."""
+        if is_number(text) or self.is_marker(text) or text in _DASHES:
+            return True
+        return text.casefold() in MISSING or bool(re.fullmatch(r"[\d<>≤≥][\d\s=.,+–-]*", text))
+
+    def parse(self, text: str) -> Span:
+        if self.markers and (declared := self.markers.get(text.casefold())):
+            return declared
+        if not text.isdigit():
+            if self.is_marker(text):
+                return _ANY
+            if span := parse_range(text, decimal_comma=self.decimal_comma):
+                return span
+            if not is_number(text):
+                raise InputError(_unreadable(text))
+        count = parse_count(text, decimal_comma=self.decimal_comma)
+        return count, count
+
+
+def _unreadable(text: str) -> str:
+    cause = (
+        "the count is missing" if text.casefold() in MISSING else f"{shown(text)} is not a count"
+    )
+    if len(text) > 20:
+        return cause
+    name = text or "blank"
+    return f"{cause}; say --marker='{name}=0' if it means zero, or --marker='{name}' if any count"
+
+
+def parse_markers(marker: Any) -> dict[str, Span]:
+    """What each symbol means, from ``"x=1..4"``, several of those, or ``{"x": (1, 4)}``."""
+    if marker is None:
+        return {}
+    if isinstance(marker, Mapping):
+        marker = [f"{symbol}={_meaning(value)}" for symbol, value in marker.items()]
+    found = dict(map(_declaration, [marker] if isinstance(marker, str) else map(str, marker)))
+    return {"" if symbol == "blank" else symbol: span for symbol, span in found.items()}
+
+
+def _meaning(value: Any) -> str:
+    if isinstance(value, tuple | list):
+        return "..".join("" if end is None else str(end) for end in value)
+    return "0.." if value is None else str(value)
+
+
+def _declaration(text: str) -> tuple[str, Span]:
+    match = re.fullmatch(r"(.*?)(?<![<>])=(.*)", text, re.DOTALL)
+    if not match:
+        return text.strip().casefold(), _ANY
+    try:
+        span = parse_range(meaning := match[2].strip()) or (parse_count(meaning),) * 2
+    except InputError as error:
+        raise InputError(f"--marker {shown(text)}: {error}; write it like 'x=1..4'") from None
+    return match[1].strip().casefold(), span
+
+
+def shares(numbers: Sequence[Decimal], precision: int | str | None, scale: int = 1) -> list[Share]:
+    """The frequencies that a column of figures stands for; ``scale`` is 100 for percentages.
+
+    ``precision`` is "exact", decimal places, or significant digits such as "6g". By default the
+    longest figure of the column sets it, since printing drops trailing zeros.
+    """
+    places, digits = column_precision(numbers) if precision is None else parse_precision(precision)
+    if places is None and digits is None and scale == 1:
+        return [exact_frequency(float(number)) for number in numbers]
+    if places is None and digits is None:
+        digits = 14  # scaling to a percentage has rounded the float again
+    found = []
+    for number in numbers:
+        powers = [] if places is None else [-places]
+        if digits is not None and number:
+            powers.append(min(number.adjusted(), len(str(scale)) - 2) - digits + 1)
+        unit = Fraction(10) ** max(powers) if powers else Fraction(0)
+        found.append(rounded_frequency(Fraction(number) / scale, unit / scale))
+    return found
+
+
+def column_precision(numbers: Sequence[Decimal]) -> tuple[int | None, int | None]:
+    """The decimal places and significant digits that a column kept; neither for full floats."""
+    parts = [number.as_tuple() for number in numbers]
+    places = max((-int(part.exponent) for part in parts), default=0)
+    digits = max((len(part.digits) for part in parts), default=0)
+    if digits > 15:
+        return None, None
+    return places, digits if digits > 4 else None
+
+
+def parse_precision(precision: int | str) -> tuple[int | None, int | None]:
+    match = re.fullmatch(r"exact|([0-9]{1,2})|([1-9][0-9]?)g", str(precision))
+    if not match:
+        raise InputError(
+            "--precision is 'exact', a number of decimal places, or of significant digits "
+            f"such as '6g', not {precision!r}"
+        )
+    return int(match[1]) if match[1] else None, int(match[2]) if match[2] else None

@@ -1,0 +1,143 @@
+"""Find the header of a sheet, and the rows under it, among titles, blank rows and footnotes."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from typing import NamedTuple
+
+from invmine.io.text.figures import is_number
+from invmine.io.text.labels import shown
+from invmine.io.text.sheets import Row, label_of
+from invmine.io.text.source import Source
+
+_TOP = 30
+_HUGE = 10**7  # cells
+_UNIT = re.compile(r"-|\([^\d'\",]{1,20}\)")
+_FOOTNOTE = re.compile(r"(?:sources?|notes?|key)\b.*\S.*|[#*†©].+", re.IGNORECASE | re.DOTALL)
+
+
+class Headed(NamedTuple):
+    """Column names as they stand in the sheet, and rows with one cell for each."""
+
+    line: int
+    names: list[str]
+    body: list[Row]
+
+
+def filled(source: Source) -> list[Row]:
+    return [row for row in source.rows if row.cells]
+
+
+def top(source: Source) -> list[Row]:
+    """The first rows that are not blank: where a header can be."""
+    found = []
+    for row in source.rows:
+        if row.cells:
+            found.append(row)
+            if len(found) == _TOP:
+                break
+    return found
+
+
+def find_header(source: Source, fits: Callable[[list[str]], object]) -> Row | None:
+    """The first row near the top that ``fits``, if it is about as wide as the rows under it."""
+    rows = top(source)
+    for position, row in enumerate(rows):
+        under_header = position and len(rows[position - 1].cells) >= len(row.cells) > 1
+        if under_header and any(map(is_number, row.cells)):
+            break
+        below = Counter(len(other.cells) for other in rows[position + 1 :])
+        usual = max(below, key=lambda width: (below[width], width), default=0)
+        wide_enough = len(row.cells) >= usual or len(row.cells) == usual - 1 > 1 or not position
+        if fits(row.cells) and wide_enough and not (len(row.cells) == 1 < usual):
+            return row
+    return None
+
+
+def widest_header(source: Source) -> Row | None:
+    """The header of a sheet whose column names could be anything: the first full row."""
+    rows = top(source)
+    widths = Counter(len(row.cells) for row in rows)
+    usual = max(widths, key=lambda width: (widths[width] * (width > 1), width), default=0)
+    at = next((at for at, row in enumerate(rows) if len(row.cells) >= usual), None)
+    if at and len(rows[at - 1].cells) == usual - 1 > 1 and _numbered(rows[at:]):
+        return rows[at - 1]
+    return None if at is None else rows[at]
+
+
+def without_footnotes(source: Source, rows: list[Row], width: int) -> list[Row]:
+    """``rows`` without the text under the table: after a blank row, or worded like a note."""
+    end = len(rows)
+    for position in range(len(rows) - 1, -1, -1):
+        line, cells = rows[position]
+        if len(cells) >= width or (len(cells) > 1 and source.counts.resembles(cells[-1])):
+            break
+        set_apart = position and line > rows[position - 1].line + 1 and " " in cells[0]
+        if _FOOTNOTE.fullmatch(" ".join(cells)) or set_apart:
+            end = position
+    if end < len(rows):
+        source.note(f"the text from line {rows[end].line} on was skipped as footnotes")
+    return rows[:end]
+
+
+def under(source: Source, header: Row) -> Headed:
+    """The rows under ``header``, padded to its width. Blank rows and its repeats are skipped."""
+    names = header.cells
+    rows = [r for r in source.rows if r.line > header.line and r.cells and not _repeats(r, header)]
+    rows = without_footnotes(source, rows, len(names))
+    if rows[1:] and are_units(rows[0].cells) and not any(map(_UNIT.fullmatch, rows[1].cells)):
+        source.note(f"line {rows.pop(0).line} was skipped as a row of units")
+    if rows and all(len(row.cells) == len(names) + 1 for row in rows) and _numbered(rows):
+        names = ["", *names]  # R leaves the column of row names unnamed
+    width = len(names)
+    for line, cells in rows:
+        if len(cells) > width:
+            raise source.error(
+                f"the row has {len(cells)} cells, and the header on line {header.line} has "
+                f"{width}; is a cell with a separator in it not quoted?",
+                line,
+            )
+    return Headed(header.line, names, padded(source, rows, width))
+
+
+def are_units(cells: list[str]) -> bool:
+    return any(cells) and all(_UNIT.fullmatch(cell) for cell in cells if cell)
+
+
+def _repeats(row: Row, header: Row) -> bool:
+    return row.cells == header.cells and len(row.cells) > 1
+
+
+def _numbered(rows: list[Row]) -> bool:
+    first = [row.cells[0] for row in rows]
+    return all(cell.isdigit() for cell in first) and len(set(first)) == len(first)
+
+
+def padded(source: Source, rows: list[Row], width: int) -> list[Row]:
+    """``rows`` with blank cells up to ``width``, unless those would all but fill a huge sheet."""
+    size = len(rows) * width
+    if size > _HUGE and size > 10 * sum(len(row.cells) for row in rows):
+        raise source.error(f"this is no table: most rows fill few of its {width:,} columns")
+    return [
+        row
+        if len(row.cells) == width
+        else Row(row.line, row.cells + [""] * (width - len(row.cells)))
+        for row in rows
+    ]
+
+
+def labels_of(source: Source, sheet: Headed, columns: list[int]) -> list[str]:
+    """The names of ``columns``, which must be there and differ."""
+    labels: dict[str, None] = {}
+    for column in columns:
+        if not sheet.names[column]:
+            raise source.error(f"column {column + 1} has no name", sheet.line)
+        if (label := label_of(sheet.names[column])) in labels:
+            raise source.error(f"two columns are named {shown(label)}", sheet.line)
+        labels[label] = None
+    return list(labels)
+
+
+def in_use(sheet: Headed) -> list[int]:
+    """The columns that are not wholly blank."""
+    return [c for c, name in enumerate(sheet.names) if name or any(r.cells[c] for r in sheet.body)]

@@ -1,0 +1,119 @@
+"""Rows of cells, from and to CSV, in which a label stays text."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from invmine.core.errors import InputError
+from invmine.core.files import PathLike
+from invmine.core.limits import MAX_LINE_BYTES
+from invmine.io.text.files import suffix_of, writing
+from invmine.io.text.words import is_keyword
+
+_SEPARATORS = "\t;|,"  # on a tie the comma loses, since it also marks decimals and lists
+_QUOTED = re.compile(r'"[^"]*+"')
+_SAMPLE = 2**16
+
+
+class Row(NamedTuple):
+    """The cells of one line, trimmed, and without the blank ones at its end."""
+
+    line: int
+    cells: list[str]
+
+
+def separator_of(text: str) -> str | None:
+    """The separator that occurs outside quotes on the most lines near the top."""
+    lines = [line.strip(" ") for line in _QUOTED.sub("", text[:_SAMPLE]).split("\n")[:200]]
+    lines = [line for line in lines if not line.startswith("# ")]
+    scores = {mark: sum(mark in line.rstrip("\t") for line in lines) for mark in _SEPARATORS}
+    best = max(scores, key=scores.__getitem__)
+    return best if scores[best] else None
+
+
+def parse_csv(text: str, separator: str, name: str) -> list[tuple[int, list[str]]]:
+    """The cells of each record as they stand, with the line on which it starts."""
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_BYTES))
+    if '"' in text and separator != " ":  # padding after a closing quote
+        text = re.sub(rf'^(.*?") +$|(?<=") +(?={re.escape(separator)} *")', r"\1", text, flags=re.M)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+    records, line = [], 1
+    try:
+        for cells in reader:
+            records.append((line, cells))
+            line = reader.line_num + 1
+    except csv.Error:
+        cause = "a quoted cell is not closed, or text follows its closing quote"
+        raise InputError(cause, file=name, line=line) from None
+    return records
+
+
+def tidy(records: Iterable[tuple[int, list[str]]]) -> tuple[list[Row], str | None]:
+    """Rows without padding and empty columns at the left; also one cell that lost spaces."""
+    rows, padded = [], None
+    for line, given in records:
+        cells = list(map(str.strip, given))
+        if cells != given:
+            cells = [raw if _is_guarded(raw) else raw.strip() for raw in given]
+            padded = padded or next(
+                (r for r, c in zip(given, cells, strict=True) if c and r != c), None
+            )
+        while cells and not cells[-1]:
+            cells.pop()
+        rows.append(Row(line, cells))
+    if not any(cells and cells[0] for _, cells in rows):
+        starts = (next(i for i, cell in enumerate(cells) if cell) for _, cells in rows if cells)
+        margin = min(starts, default=0)
+        rows = [Row(line, cells[margin:]) for line, cells in rows]
+    return rows, padded
+
+
+def guard(label: str, *, keyword: bool = False) -> str:
+    """The cell for a label: an apostrophe goes before what a spreadsheet would run or we trim.
+
+    With ``keyword``, also before a word that a reader would take for a total or a column's role.
+    """
+    risky = _is_risky(label) or _is_guarded(label) or (keyword and is_keyword(label))
+    return "'" + label if risky else label
+
+
+def label_of(cell: str) -> str:
+    """The inverse of ``guard``."""
+    return cell[1:] if _is_guarded(cell) else cell
+
+
+def _is_risky(label: str) -> bool:
+    return not label or label[0] in "=+-@#\ufeff" or label != label.strip()
+
+
+def _is_guarded(cell: str) -> bool:
+    return cell.startswith("'") and (_is_risky(rest := cell.lstrip("'")) or is_keyword(rest))
+
+
+def write_rows(path: PathLike, rows: Iterable[Iterable[object]]) -> None:
+    """Write CSV in which text stays text in a spreadsheet. None and "" are blank cells."""
+    write_cells(path, ([guard(c) if c and isinstance(c, str) else c for c in row] for row in rows))
+
+
+def write_cells(path: PathLike, rows: Iterable[Iterable[object]]) -> None:
+    """Write cells that are guarded already: as CSV, or as .tsv or .xlsx if the name says so."""
+    if suffix_of(path) == ".xlsx":
+        from invmine.io.text.xlsx import write_workbook
+
+        write_workbook(path, rows)
+        return
+    separator = "\t" if suffix_of(path) == ".tsv" else ","
+    with writing(path) as stream:
+        for row in rows:
+            stream.write(separator.join(map(_field, row)) + "\n")
+
+
+_NEEDS_QUOTES = re.compile(r'[\t;|,"\r\n]').search
+
+
+def _field(value: object) -> str:
+    """Quoted if it holds any separator, since a spreadsheet may split on another than ours."""
+    text = "" if value is None else str(value)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES(text) else text

@@ -1,0 +1,139 @@
+"""One input, as each format wants to see it: text, lines or rows of cells."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+from invmine.core.constraint import Origin
+from invmine.core.errors import InputError
+from invmine.core.files import PathLike
+from invmine.io.text.figures import Counts
+from invmine.io.text.files import decode, read_bytes, split_lines, suffix_of
+from invmine.io.text.labels import shown
+from invmine.io.text.sheets import Row, parse_csv, separator_of, tidy
+
+COMMENTS = ("#", "%", "@")
+SHEET_SUFFIXES = (".csv", ".tsv", ".xlsx")
+_FENCE = re.compile(r"```[a-z]*\n")  # text copied from Markdown
+_SPACED_HEADER = re.compile(r'^ *"[^"\n]*"(?: +"[^"\n]*")+ *$|^.* (?:count|freq) *$', re.I | re.M)
+
+
+def marked(origin: Origin | None, kind: str) -> Origin:
+    """The origin of a figure that is "suppressed", "range", "rounded", "structural" or "known"."""
+    return replace(origin or Origin("the release"), kind=kind)
+
+
+class Source:
+    """A text file, or a worksheet or frame given as ``records``. It collects the reader's notes."""
+
+    def __init__(
+        self,
+        name: str,
+        options: Mapping[str, Any],
+        *,
+        text: str = "",
+        records: list[tuple[int, list[str]]] | None = None,
+    ) -> None:
+        fenced = _FENCE.match(text) if text.rstrip().endswith("\n```") else None
+        self.lines_before = 1 if fenced else 0
+        if fenced:
+            text = text[fenced.end() : text.rindex("```")]
+        self.name, self.options, self.text, self.records = name, options, text, records
+        self.suffix = suffix_of(name)
+        self.notes: list[str] = []
+
+    def note(self, text: str) -> None:
+        if (note := f"{self.name}: {text}") not in self.notes:
+            self.notes.append(note)
+
+    def origin(self, line: int | None = None) -> Origin:
+        return Origin(self.name, line and line + self.lines_before)
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        origin = self.origin(line)
+        return InputError(cause, file=origin.file, line=origin.line)
+
+    def placed(self, error: InputError, line: int | None, column: str | None = None) -> InputError:
+        """``error`` with this file, line and column, unless it names a place already."""
+        if error.file is not None:
+            return error
+        origin = self.origin(line)
+        cause = str(error) if column is None else f"column {shown(column)}: {error}"
+        return type(error)(cause, file=origin.file, line=origin.line)
+
+    @contextmanager
+    def at(self, line: int | None = None, column: str | None = None) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise self.placed(error, line, column) from None
+
+    @cached_property
+    def lines(self) -> list[str]:
+        if self.records is not None:
+            raise self.error("that format is plain text, and this is a sheet")
+        return split_lines(self.text)
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """The first lines that are neither blank nor comments, trimmed and cut to a fair length."""
+        lines = (match[0].rstrip() for match in re.finditer(r"\S.*", self.text))
+        kept = islice((line for line in lines if not line.startswith(COMMENTS)), 50)
+        return [line if len(line) < 2000 else line[:1000] + line[-1000:] for line in kept]
+
+    @cached_property
+    def declared_format(self) -> str | None:
+        """The format that the first line names, as in ``# format: fimi``."""
+        declared = re.match(r"# format: (\S+)\n", self.text)
+        return declared[1] if declared else None
+
+    @cached_property
+    def separator(self) -> str | None:
+        if declared := re.match(r'"?sep=([^"\n])"?\n', self.text):
+            return declared[1]
+        return separator_of(self.text)
+
+    @cached_property
+    def one_list_a_line(self) -> bool:
+        """Whether the lines under the first are like ``['a', 'b']``, which commas do not split."""
+        below = self.sample[1:]
+        return bool(below) and all(line[0] + line[-1] in ("[]", "{}") for line in below)
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        records = self.records
+        if records is None and self.one_list_a_line:
+            records = [(number, [line]) for number, line in enumerate(self.lines, 1)]
+        if records is None:
+            spaced = self.options.get("input_format") == "one-hot" and self.suffix != ".csv"
+            spaced = spaced or bool(_SPACED_HEADER.search(self.text[:2000]))
+            records = parse_csv(self.text, self.separator or (" " if spaced else ","), self.name)
+            if re.match(r'"?sep=.[",; \t]*\n', self.text):
+                del records[0]
+        rows, padded = tidy(records)
+        if padded is not None:
+            self.note(f"spaces around cells were dropped, as in {shown(padded)}")
+        return rows
+
+    @cached_property
+    def counts(self) -> Counts:
+        return Counts(self.options.get("marker"), decimal_comma=self.separator == ";")
+
+
+def open_sources(path: PathLike, options: Mapping[str, Any]) -> list[Source]:
+    """The file as one source, or a workbook as one for each sheet that holds data."""
+    name, data = os.fspath(path), read_bytes(path)
+    if data.startswith(b"PK\x03\x04"):
+        from invmine.io.text.xlsx import read_workbook
+
+        return read_workbook(data, name, options)
+    text, notes = decode(data, name)
+    source = Source(name, options, text=text)
+    for note in notes:
+        source.note(note)
+    return [source]

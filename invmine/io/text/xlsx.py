@@ -1,0 +1,97 @@
+"""Excel workbooks, through openpyxl."""
+
+import io
+import os
+import warnings
+import zipfile
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from invmine.core.errors import InputError, LimitError
+from invmine.core.files import PathLike, replacing
+from invmine.io.text.figures import is_number
+from invmine.io.text.files import require_unpacked
+from invmine.io.text.source import Source
+from invmine.io.text.words import COUNT, plays
+
+MAX_CELLS = 50_000_000
+_EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_TEXT = 2**20, 2**14, 2**15 - 1
+
+
+def read_workbook(data: bytes, name: str, options: Mapping[str, Any]) -> list[Source]:
+    """A source for each sheet that holds data. A sheet of notes is skipped, and that is said."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            require_unpacked(sum(member.file_size for member in archive.infolist()), name)
+            if not any(member.endswith("workbook.xml") for member in archive.namelist()):
+                raise InputError(
+                    "this is a zip archive, not .xlsx; unpack or convert it", file=name
+                )
+        sheets = _sheets(data, name)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl lets through whatever its parsers raise
+        raise InputError(f"the workbook is damaged ({type(error).__name__})", file=name) from None
+    if not sheets:
+        raise InputError("the workbook is empty", file=name)
+    tabular = [title for title, records in sheets.items() if _holds_data(records)] or [*sheets]
+    sources = []
+    for title in tabular:
+        place = name if len(sheets) == 1 else f"{name}, sheet {title}"
+        sources.append(Source(place, options, records=sheets[title]))
+    for title in sheets:
+        if title not in tabular:
+            sources[0].notes.append(f"{name}: the sheet {title} holds no table, and was skipped")
+    return sources
+
+
+def _holds_data(records: list[tuple[int, list[str]]]) -> bool:
+    wide = [cells for _, cells in records if sum(map(bool, cells)) > 1]
+    figures = any(is_number(cell) for cells in wide for cell in cells[1:])
+    headed = any(" \\ " in cells[0] or plays(COUNT, cells[-1]) for cells in wide[:1])
+    return len(wide) > 1 and (figures or headed or len(wide) > 30)
+
+
+def _sheets(data: bytes, name: str) -> dict[str, list[tuple[int, list[str]]]]:
+    import openpyxl
+
+    sheets, size = {}, 0
+    with warnings.catch_warnings(action="ignore"):
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # the stated size is often wrong
+            records = []
+            for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
+                if (size := size + len(values)) > MAX_CELLS or line > _EXCEL_ROWS:
+                    raise LimitError(f"it is past the limit of {MAX_CELLS:,} cells", file=name)
+                records.append((line, list(map(_text, values))))
+            while records and not any(records[-1][1]):
+                records.pop()
+            if records:
+                sheets[sheet.title] = records
+    return sheets
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return "" if value is None else str(value)
+
+
+def write_workbook(path: PathLike, rows: Iterable[Iterable[object]]) -> None:
+    import openpyxl
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    listed = [list(row) for row in rows]
+    texts = [cell for row in listed for cell in row if isinstance(cell, str)]
+    wide = max(map(len, listed), default=0) > _EXCEL_COLUMNS
+    if len(listed) > _EXCEL_ROWS or wide or max(map(len, texts), default=0) > _EXCEL_TEXT:
+        raise LimitError("this does not fit in a worksheet; write CSV", file=os.fspath(path))
+    if any(map(ILLEGAL_CHARACTERS_RE.search, texts)) or os.fspath(path).lower().endswith(".gz"):
+        cause = "a workbook cannot hold control characters or be packed again; write CSV"
+        raise InputError(cause, file=os.fspath(path))
+    book = openpyxl.Workbook()
+    for row in listed:
+        book.active.append(row)
+    with replacing(path, binary=True) as stream:
+        book.save(stream)

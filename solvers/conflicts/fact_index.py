@@ -1,0 +1,139 @@
+"""A release as a numbered list of the user's own facts, any subset of which is a release again."""
+
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
+from typing import TypeAlias
+
+from invmine.core.cell import Column, column_of, columns_of
+from invmine.core.constraint import Constraint, Rule, unchecked_constraint
+from invmine.core.items import EMPTY, Item
+from invmine.core.projection import Projection
+from invmine.core.release import Release
+
+Fact: TypeAlias = Constraint | Rule
+
+
+class Ledger:
+    """The facts in order: constraints, each table's cells and its zero rule, then the rules."""
+
+    def __init__(self, release: Release) -> None:
+        self.release = release
+        self.facts: list[Fact] = list(release.constraints)
+        self.table_of: dict[int, int] = {}
+        for number, table in enumerate(release.tables):
+            facts: list[Fact] = [*table.cells, *[table.zero_rule] * table.rest_zero]
+            for fact in facts:
+                self.table_of[len(self.facts)] = number
+                self.facts.append(fact)
+        self.rules = {name: len(self.facts) + n for n, name in enumerate(release.rules)}
+        self.facts += release.rules.values()
+
+    @cached_property
+    def scopes(self) -> list[frozenset[Column]]:
+        """The columns that each fact names. A rule on all rows names none."""
+        tables = [columns_of(table.items) for table in self.release.tables]
+        scopes = [columns_of(c.present | c.absent) for c in self.release.constraints]
+        scopes += [tables[number] for number in self.table_of.values()]
+        return scopes + [frozenset()] * len(self.rules)
+
+    @cached_property
+    def columns(self) -> dict[Column, list[Item]]:
+        """The items of each column, in item order."""
+        columns: dict[Column, list[Item]] = {}
+        for item in self.release.items:
+            columns.setdefault(column_of(item), []).append(item)
+        return columns
+
+    @cached_property
+    def rank(self) -> dict[Column, int]:
+        return {column: position for position, column in enumerate(self.columns)}
+
+    @cached_property
+    def _by_rarest(self) -> dict[Column | None, list[int]]:
+        uses = dict.fromkeys(self.columns, 0)
+        for scope in self.scopes:
+            for column in scope:
+                uses[column] += 1
+        filed: dict[Column | None, list[int]] = {}
+        for position, scope in enumerate(self.scopes):
+            filed.setdefault(min(scope, key=uses.__getitem__, default=None), []).append(position)
+        return filed
+
+    def within(self, columns: frozenset[Column]) -> list[int]:
+        """The facts that name no other columns."""
+        filed = (self._by_rarest.get(column, ()) for column in (None, *columns))
+        return sorted(p for part in filed for p in part if self.scopes[p] <= columns)
+
+    def scope(self, chosen: Iterable[int]) -> frozenset[Column]:
+        return frozenset().union(*(self.scopes[position] for position in chosen))
+
+    def row_types(self, columns: Iterable[Column]) -> int:
+        """The number of different rows over ``columns``."""
+        size = 1
+        for column in columns:
+            size *= 2 if isinstance(column, str) else len(self.columns[column])
+        return size
+
+    def positions(self, facts: Iterable[Fact]) -> list[int]:
+        """Where ``facts`` stand. A figure that ``complete_at`` implies stands for that rule."""
+        places = {(fact, fact.origin): position for position, fact in enumerate(self.facts)}
+        options = {self.facts[position].origin: position for position in self.rules.values()}
+        found = (places.get((fact, fact.origin), options.get(fact.origin)) for fact in facts)
+        return sorted({position for position in found if position is not None})
+
+    def named(self, chosen: Iterable[int]) -> tuple[Fact, ...]:
+        return tuple(self.facts[position] for position in sorted(chosen))
+
+    def part(
+        self,
+        chosen: Collection[int],
+        columns: frozenset[Column] = frozenset(),
+        *,
+        full: bool = True,
+    ) -> Release:
+        """The chosen facts over their own columns and ``columns``: the whole release implies it.
+
+        With ``full`` it also has the columns that its rules need, so that it is feasible exactly
+        when the chosen facts are. Without, ``max_copies`` is left out unless all columns are in.
+        """
+        release, kept = self.release, set(chosen)
+        rules = {name: getattr(release, name) for name, at in self.rules.items() if at in kept}
+        scope = self.scope(kept) | columns
+        if full and rules:  # a plain item may be absent from all rows, unless rows must differ
+            scope |= {c for c in self.columns if "max_copies" in rules or not isinstance(c, str)}
+        if len(scope) < len(self.columns):
+            rules.pop("max_copies", None)
+        stated = len(release.constraints)
+        constraints = [release.constraints[p] for p in sorted(kept) if p < stated]
+        if "complete_at" in rules:
+            dropped = [p for p in self.within(scope) if p < stated and p not in kept]
+            constraints += [self._merely_listed(release.constraints[p]) for p in dropped]
+            rules["complete_size"] = release.complete_size
+        items = [item for column in scope for item in self.columns[column]]
+        return Release(constraints, tables=self._tables(kept), items=items, **rules)
+
+    def _merely_listed(self, figure: Constraint) -> Constraint:
+        """A figure without its count, which still exempts its itemset from ``complete_at``."""
+        listed, itemset = self.release.listed, figure.present
+        if figure.absent:
+            return unchecked_constraint(EMPTY, EMPTY, 0, None)
+        closed = all(itemset - {item} in listed for item in itemset)
+        cap = None if closed else (self.release.complete_at or 1) - 1
+        return unchecked_constraint(itemset, EMPTY, 0, cap)
+
+    def _tables(self, kept: set[int]) -> list[Projection]:
+        chosen: dict[int, list[Fact]] = {}
+        for position in sorted(kept & self.table_of.keys()):
+            chosen.setdefault(self.table_of[position], []).append(self.facts[position])
+        return [_table_of(self.release.tables[number], facts) for number, facts in chosen.items()]
+
+
+def _table_of(table: Projection, facts: Sequence[Fact]) -> Projection:
+    if len(facts) == len(table.cells) + table.rest_zero:
+        return table
+    cells = [fact for fact in facts if isinstance(fact, Constraint)]
+    if rest_zero := len(cells) < len(facts):
+        stated = {cell.present for cell in cells}
+        dropped = [c for c in table.cells if c.present not in stated]
+        cells += [unchecked_constraint(c.present, c.absent, 0, None) for c in dropped]
+    return Projection(cells, items=table.items, rest_zero=rest_zero, origin=table.origin)

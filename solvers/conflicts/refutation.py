@@ -1,0 +1,192 @@
+"""Exact proofs that a large release is infeasible, from its facts within a few columns."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import chain, islice
+
+import numpy as np
+from scipy.sparse import csr_array, hstack, vstack
+
+from invmine.core.cell import Column, columns_of
+from invmine.core.constraint import Constraint, Rule
+from invmine.core.errors import LimitError
+from invmine.core.items import Itemset
+from invmine.core.release import Release
+from invmine.solvers.conflicts.fact_index import Ledger
+from invmine.solvers.linear.program import Program, System
+from invmine.solvers.linear.row_program import listing_of
+from invmine.solvers.presolve.facts import explicit_constraints
+from invmine.solvers.presolve.row_types import UNBOUNDED, possible_rows, system_over
+from invmine.solvers.runtime.budget import Budget, OutOfTime
+
+_NEAR_SIZES = (2**6, 2**9, 2**12)  # row types of a scope
+_SWEEP_SIZES = (2**6, 2**9)
+_MAX_NEAR = 40
+_MAX_JOINED = 20_000
+_MAX_JOINED_COLUMNS = 64
+_MAX_CORE_TYPES = 2**13
+_INTEGER_WORK = 0.5
+_UNIT_ENTRIES = 140_000  # equations × row types
+
+
+def refute(
+    release: Release, budget: Budget, *, near: Iterable[Itemset] = (), work: int | None = None
+) -> tuple[Constraint | Rule, ...] | None:
+    """Facts of the release that are proved to conflict, or None, which proves nothing.
+
+    Solves the relaxation over growing sets of columns around the itemsets in ``near``, then over
+    the whole release if few rows survive its zeros, then around every other fact. ``work`` limits
+    the number of such sets; a large one counts as several, and is skipped if they are too many. The
+    proof is a Farkas certificate checked in integers, or CP-SAT's.
+    """
+    ledger = Ledger(release)
+    with suppress(OutOfTime):
+        if found := local_conflict(ledger, budget, near=near, work=work):
+            return ledger.named(found)
+    return None
+
+
+def local_conflict(
+    ledger: Ledger, budget: Budget, *, near: Iterable[Itemset] = (), work: int | None = None
+) -> list[int] | None:
+    """``refute`` in the ledger's numbers. Raises ``OutOfTime`` only before it has a proof."""
+    shares = {p for p, c in enumerate(ledger.release.constraints) if c.frequency is not None}
+    left = math.inf if work is None else work
+    for scope, effort in _scopes(ledger, near):
+        budget.check()
+        chosen = [position for position in ledger.within(scope) if position not in shares]
+        price = 1.0
+        with suppress(LimitError):
+            program = _program(ledger, chosen, budget)
+            if (asked := _price(program)) <= left:
+                if _has_no_solution(program, budget, effort):
+                    return narrowed(ledger, chosen, budget, work=effort)
+                price = asked
+        if (left := left - price) < 1:
+            break
+    return None
+
+
+def refuted(ledger: Ledger, chosen: Sequence[int], budget: Budget, *, work: float = 0) -> bool:
+    """Whether the chosen facts are proved to conflict, with ``work`` spent on whole numbers."""
+    try:
+        return _has_no_solution(_program(ledger, chosen, budget), budget, work)
+    except LimitError:
+        return False
+
+
+def _program(ledger: Ledger, chosen: Sequence[int], budget: Budget) -> Program:
+    return listing_of(ledger.part(chosen, full=False), budget, limit=_MAX_JOINED).program
+
+
+def _price(program: Program) -> float:
+    """The simplex method's time, in units of about a tenth of a second."""
+    return max(1.0, (math.prod(program.system.matrix.shape) / _UNIT_ENTRIES) ** 1.5)
+
+
+def _has_no_solution(program: Program, budget: Budget, work: float) -> bool:
+    if program.refuted(budget):
+        return True
+    nothing = np.zeros(len(program.system.caps), np.int64)
+    return bool(work) and program.minimise(nothing, budget, work=work).bound == math.inf
+
+
+def narrowed(ledger: Ledger, chosen: list[int], budget: Budget, *, work: float = 0) -> list[int]:
+    """Fewer conflicting facts: those within fewer columns, then those that a certificate uses."""
+    with suppress(OutOfTime):
+        for column in sorted(ledger.scope(chosen), key=ledger.rank.__getitem__, reverse=True):
+            rest = [position for position in chosen if column not in ledger.scopes[position]]
+            if len(rest) < len(chosen) and refuted(ledger, rest, budget, work=work):
+                chosen = rest
+        if ledger.row_types(ledger.scope(chosen)) <= _MAX_CORE_TYPES:
+            with suppress(LimitError):
+                core = _certificate_support(ledger, chosen, budget)
+                if len(core) < len(chosen) and refuted(ledger, core, budget):
+                    chosen = core
+    return chosen
+
+
+def _certificate_support(ledger: Ledger, chosen: list[int], budget: Budget) -> list[int]:
+    """The rules, and the figures with a non-zero dual when the greatest miss is minimised.
+
+    That dual is a Farkas certificate of least L1 norm, and so a sparse one.
+    """
+    rules = [p for p in chosen if isinstance(ledger.facts[p], Rule)]
+    figures = {p: c for p in chosen if isinstance(c := ledger.facts[p], Constraint)}
+    frame = ledger.part(rules, ledger.scope(chosen), full=False)
+    constraints = [*figures.values(), *explicit_constraints(frame)]
+    types = system_over(frame, possible_rows(frame, budget), constraints, budget)
+    capped = np.flatnonzero(types.high != UNBOUNDED)
+    lines = np.concatenate((np.arange(len(constraints)), capped))
+    sides = vstack((types.matrix, -types.matrix[capped]))
+    system = System(
+        hstack((sides, csr_array(np.ones((len(lines), 1), np.int64))), format="csr"),
+        np.concatenate((types.low, -types.high[capped])),
+        np.full(len(lines), UNBOUNDED),
+        np.append(np.full(len(types), frame.max_copies or UNBOUNDED), UNBOUNDED),
+    )
+    vertex = Program(system).relax(np.append(np.zeros(len(types), np.int64), 1), budget)
+    if vertex is None:
+        return chosen
+    used = set(lines[np.abs(vertex.duals) > 1e-9].tolist())
+    return sorted(rules + [p for line, p in enumerate(figures) if line in used])
+
+
+class Neighbourhoods:
+    """Sets of columns that many facts tie together."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger = ledger
+        self.ties: dict[Column, Counter[Column]] = {column: Counter() for column in ledger.columns}
+        for scope in set(ledger.scopes):
+            for column in scope:
+                self.ties[column].update(scope)
+
+    def around(self, seed: frozenset[Column], size: int) -> frozenset[Column]:
+        """``seed``, grown to ``size`` row types by the columns that share most of its facts."""
+        ledger, scope = self.ledger, set(seed)
+        pull: dict[Column, float] = {}
+        fresh = sorted(seed, key=ledger.rank.__getitem__)
+        while True:
+            for column in fresh:
+                ties = self.ties[column]
+                for other, count in ties.items():
+                    pull[other] = pull.get(other, 0) + count / ties[column]
+            room = size // ledger.row_types(scope)
+            if room < 2:
+                return frozenset(scope)
+            others = [(-pull[c], ledger.rank[c], c) for c in pull.keys() - scope]
+            fitting = (c for _, _, c in sorted(others) if ledger.row_types([c]) <= room)
+            if not (fresh := list(islice(fitting, 1))):
+                return frozenset(scope)
+            scope.update(fresh)
+
+
+def _scopes(ledger: Ledger, near: Iterable[Itemset]) -> Iterator[tuple[frozenset[Column], float]]:
+    """Each set of columns to try, once, with the work to spend there on whole numbers."""
+    neighbourhoods = Neighbourhoods(ledger)
+    seeds = list(dict.fromkeys(map(columns_of, near)))[:_MAX_NEAR]
+    everything = frozenset(ledger.columns)
+    first = (neighbourhoods.around(seed, size) for size in _NEAR_SIZES for seed in seeds)
+    whole = [everything] if len(everything) <= _MAX_JOINED_COLUMNS else []
+    tried: set[frozenset[Column]] = set()
+    for scope, work in chain(
+        ((scope, _INTEGER_WORK * (ledger.row_types(scope) <= _NEAR_SIZES[0])) for scope in first),
+        ((scope, 0) for scope in whole),
+        ((scope, 0) for scope in _sweep(ledger, neighbourhoods)),
+    ):
+        if scope not in tried:
+            tried.add(scope)
+            yield scope, work
+
+
+def _sweep(ledger: Ledger, neighbourhoods: Neighbourhoods) -> Iterator[frozenset[Column]]:
+    covered = {scope - {column} for scope in ledger.scopes for column in scope}
+    seeds = [scope for scope in dict.fromkeys(ledger.scopes) if scope not in covered]
+    for size in _SWEEP_SIZES:
+        for seed in seeds:
+            scope = neighbourhoods.around(seed, max(size, 4 * ledger.row_types(seed)))
+            if len(scope) > 1:
+                yield scope

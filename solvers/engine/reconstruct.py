@@ -1,0 +1,126 @@
+"""Find a database that is compatible with a release, or prove that there is none."""
+
+from contextlib import suppress
+from dataclasses import replace
+from itertools import count
+
+from invmine.core.errors import InternalError
+from invmine.core.release import Release
+from invmine.core.result import Evidence, Reconstruction, Status
+from invmine.core.verify import check
+from invmine.solvers.conflicts import minimal as conflict
+from invmine.solvers.conflicts.direct import Conflict, plain_conflict
+from invmine.solvers.engine.auto import Verdict, decide
+from invmine.solvers.engine.rowcount import fitting_rows, relaxations
+from invmine.solvers.runtime.budget import Budget, OutOfTime
+
+_TINY_FIGURES = 50  # too few to be worth importing NumPy for
+_FIRST_FIGURES, _FIRST_TABLES = 20_000, 50  # past these, the engine's own presolve looks first
+_FEW_ROW_COUNTS = 1_000
+
+
+def find_database(
+    release: Release,
+    budget: Budget,
+    *,
+    method: str = "auto",
+    explain: bool = True,
+    work: int | None = None,
+) -> Reconstruction:
+    """``reconstruct`` within a running budget.
+
+    ``explain=False`` skips the search for a minimal conflict. ``work`` is the most turns that
+    ``auto`` takes before it says unknown; each turn is twice as long as the one before.
+    """
+    if found := _first_look(release, method):
+        verdict = Verdict(Status.INFEASIBLE, "presolve", Evidence.CERTIFICATE, None, found.facts)
+    elif release.has_frequencies:
+        verdict = _over_row_counts(release, budget, method, work)
+    else:
+        verdict = _in_counts(release, budget, method, work)
+
+    result = Reconstruction(
+        status=verdict.status,
+        evidence=verdict.evidence,
+        method=verdict.method,
+        seed=budget.seed,
+        notes=(*release.notes, *verdict.notes),
+    )
+    if verdict.status is Status.FEASIBLE:
+        source = "picked" if release.rows is None else "given"
+        notes = (*release.notes, *_notes(release, verdict))
+        result = replace(result, database=verdict.database, rows_source=source, notes=notes)
+    elif verdict.status is Status.INFEASIBLE and explain:
+        if not (found and found.minimal):
+            found = conflict.explain(release, budget, suspects=verdict.suspects)
+        notes = (
+            release.notes if found.minimal else (*release.notes, "the conflict may not be minimal")
+        )
+        result = replace(result, conflict=found.facts, reason=found.reason, notes=notes)
+    elif verdict.database is not None:
+        residue = check(verdict.database, release).residue
+        result = replace(result, closest=verdict.database, residue=residue)
+    return replace(result, seconds=budget.elapsed)
+
+
+def _first_look(release: Release, method: str) -> Conflict | None:
+    low, high = release.row_range
+    if high is not None and low > high:
+        return conflict.simple_conflict(release) or Conflict(tuple(release.figures()), None, False)
+    figures = len(release.constraints)
+    if method != "auto" or figures > _FIRST_FIGURES or len(release.tables) > _FIRST_TABLES:
+        return None
+    return (plain_conflict if figures <= _TINY_FIGURES else conflict.simple_conflict)(release)
+
+
+def _in_counts(release: Release, budget: Budget, method: str, work: int | None) -> Verdict:
+    low, high = release.row_range
+    if high is not None and low > high:
+        return Verdict(Status.INFEASIBLE, "presolve", Evidence.CERTIFICATE)
+    if method == "auto":
+        return decide(release, budget, work)
+    from invmine.solvers.engine.complete import solve_completely
+
+    result = solve_completely(release, method, budget)
+    return Verdict(result.status, method, result.evidence, result.database)
+
+
+def _over_row_counts(release: Release, budget: Budget, method: str, work: int | None) -> Verdict:
+    """Try the row counts that the frequencies allow, least first: a few, then ever larger ones."""
+    low, high = release.row_range
+    few = high is not None and high - low <= _FEW_ROW_COUNTS
+    verdict, start, ruled_out = (
+        Verdict(Status.INFEASIBLE, "presolve", Evidence.CERTIFICATE),
+        1,
+        True,
+    )
+    with suppress(OutOfTime):
+        for attempt in count() if work is None else range(4 * work):
+            if (rows := fitting_rows(release, start, budget)) is None:
+                if ruled_out and high is not None:
+                    return verdict
+                break
+            budget.check()
+            turns = None if few else work or 3 + attempt // 4
+            verdict = _in_counts(release.replace(rows=rows), budget, method, turns)
+            if verdict.database is not None and verdict.status is Status.FEASIBLE:
+                if not check(verdict.database, release):
+                    raise InternalError(f"the answer for {rows} rows misses the frequencies")
+                return verdict
+            if attempt == 0:
+                for relaxed in relaxations(release):
+                    if (proof := decide(relaxed, budget, 1)).status is Status.INFEASIBLE:
+                        return replace(proof, suspects=())
+            start = rows + 1 if few or attempt < 3 else 2 * rows
+            ruled_out &= verdict.status is Status.INFEASIBLE and start == rows + 1
+    closest = verdict.database if verdict.status is Status.UNKNOWN else None
+    return Verdict(Status.UNKNOWN, method, database=closest)
+
+
+def _notes(release: Release, verdict: Verdict) -> list[str]:
+    notes = []
+    if release.rows is None and verdict.database is not None:
+        notes.append(f"no row count was given, so {verdict.database.rows:,} was picked; see --rows")
+    if release.complete_at is None and len(release.listed) > 1:
+        notes.append("unlisted itemsets may have become frequent; --complete-at rules that out")
+    return notes

@@ -1,0 +1,256 @@
+"""Integer programs whose linear relaxation stays loaded, and whose duals are checked exactly."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from ortools.linear_solver import linear_solver_pb2, pywraplp
+from scipy.sparse import csr_array, eye_array, hstack
+
+from invmine.core.errors import InternalError
+from invmine.core.result import Evidence, Status
+from invmine.solvers.backends import solve_model
+from invmine.solvers.backends.model import Model
+from invmine.solvers.presolve.row_types import UNBOUNDED
+from invmine.solvers.runtime.budget import Budget, OutOfTime
+
+_SCALE = 720720 * 2**10  # duals become integers; most have a denominator that divides this
+_ITERATIONS = 20_000  # simplex steps between two looks at the budget
+_ROUNDS = 50
+_WHOLE = 1e-6
+
+
+class System(NamedTuple):
+    """The integer x with low <= matrix x <= high and 0 <= x <= caps. ``high`` may be UNBOUNDED."""
+
+    matrix: csr_array
+    low: np.ndarray
+    high: np.ndarray
+    caps: np.ndarray
+
+    def holds(self, x: np.ndarray) -> bool:
+        sums = self.matrix @ x
+        inside = (x >= 0).all() and (x <= self.caps).all()
+        return bool(inside and (self.low <= sums).all() and (sums <= self.high).all())
+
+    def least(self, cost: np.ndarray, duals: np.ndarray) -> int | None:
+        """A lower bound on cost · x by weak duality, in integers: valid whatever ``duals`` are."""
+        if not np.abs(duals).sum() * _SCALE < 2**61:
+            return None
+        y = np.rint(duals * _SCALE).astype(np.int64)
+        y[(y < 0) & (self.high == UNBOUNDED)] = 0
+        reduced = np.minimum(cost * _SCALE - y @ self.matrix, 0)
+        total = dot(y, np.where(y > 0, self.low, self.high)) + dot(reduced, self.caps)
+        return -(-total // _SCALE)
+
+    def elastic(self, lines: np.ndarray, cap: int) -> tuple["System", np.ndarray]:
+        """This system with room to miss ``lines`` either way, and the cost of the total miss."""
+        slack = eye_array(len(self.low), dtype=np.int64, format="csr")[:, lines]
+        matrix = hstack((self.matrix, slack, -slack), format="csr")
+        caps = np.concatenate((self.caps, np.full(2 * len(lines), cap)))
+        cost = (np.arange(len(caps)) >= len(self.caps)).astype(np.int64)
+        return System(matrix, self.low, self.high, caps), cost
+
+    def model(self) -> Model:
+        """The same system for a back end; x[j] is the variable j + 1."""
+        model = Model("one variable for each row type")
+        for position, cap in enumerate(self.caps.tolist()):
+            model.integer(f"x{position}", 0, cap)
+        starts = self.matrix.indptr.tolist()
+        variables, weights = (self.matrix.indices + 1).tolist(), self.matrix.data.tolist()
+        for line, (low, high) in enumerate(zip(self.low.tolist(), self.high.tolist(), strict=True)):
+            span = slice(starts[line], starts[line + 1])
+            top = None if high == UNBOUNDED else high
+            model.constrain(variables[span], weights[span], low=low, high=top)
+        return model
+
+
+def dot(first: np.ndarray, second: np.ndarray) -> int:
+    """The scalar product in Python integers, which do not overflow."""
+    used = np.flatnonzero(first)
+    return sum(a * b for a, b in zip(first[used].tolist(), second[used].tolist(), strict=True))
+
+
+class Vertex(NamedTuple):
+    x: np.ndarray
+    value: float
+    duals: np.ndarray
+
+
+@dataclass(frozen=True)
+class Search:
+    """The best solution found, and a proved lower bound on the cost: infinite if there is none."""
+
+    x: np.ndarray | None
+    bound: float
+    evidence: Evidence | None
+
+
+class Program:
+    """A system with its relaxation in GLOP, which starts each solve from the last basis."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self._cost = np.zeros(len(system.caps), np.int64)
+        self._last: Vertex | None = None
+
+    @cached_property
+    def _solver(self) -> Any:
+        matrix, low, high, caps = self.system
+        proto = linear_solver_pb2.MPModelProto()
+        for cap in caps.tolist():
+            proto.variable.add(lower_bound=0, upper_bound=math.inf if cap == UNBOUNDED else cap)
+        starts, columns, weights = (
+            a.tolist() for a in (matrix.indptr, matrix.indices, matrix.data)
+        )
+        for line, (least, most) in enumerate(zip(low.tolist(), high.tolist(), strict=True)):
+            span = slice(starts[line], starts[line + 1])
+            proto.constraint.add(
+                lower_bound=least,
+                upper_bound=math.inf if most == UNBOUNDED else most,
+                var_index=columns[span],
+                coefficient=weights[span],
+            )
+        solver = pywraplp.Solver.CreateSolver("GLOP")
+        if error := solver.LoadModelFromProto(proto):
+            raise InternalError(f"GLOP refused a linear program: {error}")
+        return solver
+
+    def relax(self, cost: np.ndarray, budget: Budget) -> Vertex | None:
+        """The least cost over real x, in floating point; None if the solver finds no optimum."""
+        changed = np.flatnonzero(cost != self._cost).tolist()
+        if changed or self._last is None:
+            objective, self._last = self._solver.Objective(), None
+            for position in changed:
+                objective.SetCoefficient(self._solver.variable(position), float(cost[position]))
+            self._cost = cost
+            self._last = self._solve(budget)
+        return self._last
+
+    def _solve(self, budget: Budget, *, dual: bool = False) -> Vertex | None:
+        solver = self._solver
+        for _ in range(_ROUNDS):
+            budget.check()
+            solver.SetSolverSpecificParametersAsString(
+                f"use_preprocessing:false use_dual_simplex:{str(dual).lower()} "
+                f"max_number_of_iterations:{_ITERATIONS} change_status_to_imprecise:false "
+                f"max_time_in_seconds:{min(budget.remaining, 1e9)}"
+            )
+            status = solver.Solve()
+            if status == solver.OPTIMAL:
+                reply = linear_solver_pb2.MPSolutionResponse()
+                solver.FillSolutionResponseProto(reply)
+                x, duals = np.array(reply.variable_value), np.array(reply.dual_value)
+                return Vertex(x, reply.objective_value, duals)
+            if solver.iterations() < _ITERATIONS:
+                break
+        budget.check()
+        return None
+
+    def refuted(self, budget: Budget) -> bool:
+        """Whether a Farkas certificate, checked in integers, shows that there is no real x."""
+        system, nothing = self.system, np.zeros(len(self.system.caps), np.int64)
+        if (system.low > np.where(np.diff(system.matrix.indptr), system.high, 0)).any():
+            return True
+        if not len(nothing) or self.relax(nothing, budget) is not None:
+            return False
+        loose, cost = system.elastic(np.arange(len(system.low)), UNBOUNDED)
+        vertex = Program(loose).relax(cost, budget)
+        return vertex is not None and (system.least(nothing, vertex.duals) or 0) > 0
+
+    def minimise(
+        self,
+        cost: np.ndarray,
+        budget: Budget,
+        *,
+        method: str = "auto",
+        below: int | None = None,
+        work: float | None = None,
+        any_will_do: bool = False,
+    ) -> Search:
+        """The least cost over integer x, among those that cost less than ``below``.
+
+        ``auto`` tries the relaxation and a dive from it before CP-SAT. ``work`` bounds the back
+        end, and 0 leaves it out. With ``any_will_do`` the first x below the ceiling is returned.
+        Raises ``OutOfTime`` only while it has found nothing.
+        """
+        ceiling = math.inf if below is None else below
+        found = Search(None, dot(np.minimum(cost, 0), self.system.caps), Evidence.CERTIFICATE)
+        if method == "auto" and len(cost):
+            found = self._by_relaxation(cost, budget, found.bound, ceiling)
+        best = ceiling if found.x is None else dot(cost, found.x)
+        if found.bound >= best or work == 0 or (any_will_do and found.x is not None):
+            return found
+        model = self._asking(cost, found.bound, best, any_will_do)
+        outcome = solve_model(model, "cp" if method == "auto" else method, budget, work=work)
+        if outcome.status is Status.INFEASIBLE:
+            return Search(found.x, best, outcome.evidence)
+        x = found.x if outcome.values is None else np.array(outcome.values[1:], np.int64)
+        if outcome.bound is None or outcome.bound <= found.bound:
+            return replace(found, x=x)
+        return Search(x, min(outcome.bound, best), outcome.evidence)
+
+    def _by_relaxation(
+        self, cost: np.ndarray, budget: Budget, bound: float, below: float
+    ) -> Search:
+        vertex = self.relax(cost, budget)
+        if vertex is None:
+            return Search(None, math.inf if self.refuted(budget) else bound, Evidence.CERTIFICATE)
+        if (proved := self.system.least(cost, vertex.duals)) is not None:
+            bound = max(bound, proved)
+        x = None
+        if bound < below:
+            with suppress(OutOfTime):
+                x = self._dive(vertex, bound, below, budget)
+        return Search(x, bound, Evidence.CERTIFICATE)
+
+    def _dive(self, vertex: Vertex, aim: float, below: float, budget: Budget) -> np.ndarray | None:
+        """Round one fractional entry at a time, up unless down keeps the cost nearer ``aim``."""
+        touched: dict[int, Any] = {}
+        try:
+            for _ in range(2 * len(self.system.low) + 20):
+                x = np.rint(vertex.x).astype(np.int64)
+                if self.system.holds(x):
+                    return x if dot(self._cost, x) < below else None
+                parts = np.where(np.abs(vertex.x - x) > _WHOLE, vertex.x % 1, 0)
+                if not parts[position := int(np.argmax(parts))]:
+                    return None
+                variable = touched[position] = self._solver.variable(position)
+                branch = self._branch(variable, math.floor(vertex.x[position]), aim, budget)
+                if branch is None or branch.value > below - 1 + _WHOLE:
+                    return None
+                vertex, aim = branch, max(aim, math.ceil(branch.value - _WHOLE))
+            return None
+        finally:
+            for position, variable in touched.items():
+                variable.SetBounds(0, float(self.system.caps[position]))
+
+    def _branch(self, variable: Any, floor: int, aim: float, budget: Budget) -> Vertex | None:
+        low, high = variable.lb(), variable.ub()
+        variable.SetBounds(floor + 1, high)
+        up = self._solve(budget, dual=True)
+        if up is not None and up.value <= aim + _WHOLE:
+            return up
+        variable.SetBounds(low, floor)
+        down = self._solve(budget, dual=True)
+        if up is None or (down is not None and down.value < up.value):
+            return down
+        variable.SetBounds(floor + 1, high)
+        return up
+
+    @cached_property
+    def _model(self) -> Model:
+        return self.system.model()
+
+    def _asking(self, cost: np.ndarray, bound: float, below: float, any_will_do: bool) -> Model:
+        """The model of the x that cost from ``bound`` to less than ``below``."""
+        terms = {j + 1: int(cost[j]) for j in np.flatnonzero(cost).tolist()}
+        objective = terms if terms and not any_will_do else None
+        model = replace(self._model, linear=list(self._model.linear), objective=objective)
+        if terms:
+            top = None if below == math.inf else int(below) - 1
+            model.constrain(terms, terms.values(), low=int(bound), high=top)
+        return model

@@ -1,0 +1,1 @@
+"""Views of a release that keep its databases: margins, components, join trees, row types."""
