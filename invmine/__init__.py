@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from invmine.api.verification import verify
     from invmine.core.constraint import Constraint, Origin, Rule
     from invmine.core.database import Database
+    from invmine.core.doubt import Doubt
     from invmine.core.errors import (
         InputError,
         InternalError,
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     from invmine.core.projection import Projection, project
     from invmine.core.release import Release
     from invmine.core.result import Evidence, Reconstruction, Result, Status
+    from invmine.core.sums import Sum, SumConstraint, rows_with, total
     from invmine.core.supports import Supports
     from invmine.core.verify import Verification
     from invmine.io import (
@@ -77,6 +79,8 @@ _MODULES = {
     "core.projection": "Projection project",
     "core.release": "Release",
     "core.result": "Evidence Reconstruction Result Status",
+    "core.doubt": "Doubt",
+    "core.sums": "Sum SumConstraint rows_with total",
     "core.supports": "Supports",
     "core.verify": "Verification",
     "io": (
@@ -118,6 +122,7 @@ __all__ = [
     "Count",
     "CountProblem",
     "Database",
+    "Doubt",
     "Evidence",
     "FewestDistinct",
     "FewestDistinctProblem",
@@ -139,6 +144,8 @@ __all__ = [
     "Rule",
     "Sample",
     "Status",
+    "Sum",
+    "SumConstraint",
     "Supports",
     "Verification",
     "audit",
@@ -162,10 +169,12 @@ __all__ = [
     "read_supports",
     "reconstruct",
     "repair",
+    "rows_with",
     "sample",
     "solve",
     "to_projections",
     "to_supports",
+    "total",
     "verify",
     "write_audit",
     "write_database",

@@ -92,6 +92,10 @@ class ReleaseInput(_FiguresInput):
         list[str] | None,
         _knowing("A,B|FILE", "A known record: one row holds all of these. Repeatable."),
     ] = None
+    subject_to: Annotated[
+        list[str] | None,
+        _knowing("FACT", "A bound on a sum of cell counts: '2*{A,C} - {B} >= 0'. Repeatable."),
+    ] = None
     absent: Annotated[
         str | None, _reading("zero|unknown", "What an unlisted cell is; zero by default.")
     ] = None

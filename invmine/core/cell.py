@@ -1,42 +1,99 @@
-"""Cells: sets of rows, given by the items that they hold and lack."""
+"""Cells: tests of one row, and the columns that they ask about."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 from invmine.core.constraint import Constraint
-from invmine.core.items import EMPTY, Item, Itemset, format_itemset, sort_items
+from invmine.core.items import (
+    EMPTY,
+    Attributes,
+    Item,
+    Itemset,
+    format_item,
+    format_itemset,
+    label_key,
+    quote_label,
+    sort_items,
+)
+from invmine.core.values import format_values
 
 Column: TypeAlias = str | tuple[str]
 """A plain item, or an attribute's name in a 1-tuple."""
+Where: TypeAlias = tuple[tuple[str, frozenset[str]], ...]
+"""The allowed values of some attributes, in the order of their names."""
 
 
 class Cell(NamedTuple):
-    """The rows that hold all of ``present`` and none of ``absent``."""
+    """The rows that hold all of ``present``, none of ``absent``, and values that ``where`` allows.
+
+    >>> str(Cell(frozenset("a"), where=as_where({"age": ["16", "17"]})))
+    'rows with {a} and with age 16-17'
+    """
 
     present: Itemset = EMPTY
     absent: Itemset = EMPTY
+    where: Where = ()
 
     @property
     def columns(self) -> frozenset[Column]:
-        return columns_of(self.present | self.absent)
+        named = columns_of(self.present | self.absent)
+        return named.union((name,) for name, _ in self.where) if self.where else named
 
     def meet(self, other: "Cell") -> "Cell":
-        return Cell(self.present | other.present, self.absent | other.absent)
+        """The rows that lie in both cells."""
+        where = self.where or other.where
+        if self.where and other.where:
+            allowed = dict(self.where)
+            allowed |= {name: values & allowed.get(name, values) for name, values in other.where}
+            where = as_where(allowed)
+        return Cell(self.present | other.present, self.absent | other.absent, where)
 
     def onto(self, columns: frozenset[Column]) -> "Cell":
         """The larger cell that asks only about ``columns``."""
-        return Cell(*(frozenset(i for i in part if column_of(i) in columns) for part in self))
+        return Cell(
+            frozenset(item for item in self.present if column_of(item) in columns),
+            frozenset(item for item in self.absent if column_of(item) in columns),
+            tuple(entry for entry in self.where if (entry[0],) in columns),
+        )
+
+    def holds(self, row: Itemset) -> bool:
+        if not (self.present <= row and self.absent.isdisjoint(row)):
+            return False
+        return all(any((name, v) in row for v in values) for name, values in self.where)
+
+    def in_literals(self, attributes: Attributes) -> "Cell":
+        """The same cell without ``where``, for rows that hold one value of each attribute."""
+        present, absent = self.present, self.absent
+        for name, values in self.where:
+            if len(values) == 1:
+                present = present.union((name, value) for value in values)
+            else:
+                absent = absent.union((name, v) for v in attributes[name] if v not in values)
+        return Cell(present, absent)
+
+    def in_braces(self) -> str:
+        """The cell as a sum spells it: ``{a, b=absent, age=0-17}``."""
+        parts = list(map(format_item, sort_items(self.present)))
+        parts += [f"{format_item(item)}=absent" for item in sort_items(self.absent)]
+        parts += [f"{quote_label(name)}={format_values(values)}" for name, values in self.where]
+        return "{" + ", ".join(parts) + "}"
 
     def __str__(self) -> str:
-        parts = [
-            f"{word} {format_itemset(items)}"
-            for word, items in (("with", self.present), ("without", self.absent))
-            if items
-        ]
+        parts = [f"with {format_itemset(self.present)}"] * bool(self.present)
+        parts += [f"with {quote_label(n)} {format_values(values)}" for n, values in self.where]
+        parts += [f"without {format_itemset(self.absent)}"] * bool(self.absent)
         return "rows " + (" and ".join(parts) or "in all")
 
     def to_json(self) -> dict[str, Any]:
-        return {"present": list(sort_items(self.present)), "absent": list(sort_items(self.absent))}
+        return {
+            "present": list(sort_items(self.present)),
+            "absent": list(sort_items(self.absent)),
+            "where": {name: sorted(values, key=label_key) for name, values in self.where},
+        }
+
+
+def as_where(allowed: Mapping[str, Iterable[str]]) -> Where:
+    return tuple((name, frozenset(allowed[name])) for name in sorted(allowed))
 
 
 def cell_of(figure: Constraint) -> Cell:

@@ -1,4 +1,4 @@
-"""The one kind of published fact, and where it came from."""
+"""The count of one cell as a published fact, and where a fact came from."""
 
 import math
 from collections.abc import Iterable
@@ -55,7 +55,7 @@ class Constraint:
         low = as_count(low, "a count")
         high = None if high is None else as_count(high, "a count")
         if high is not None and low > high:
-            raise InputError(f"the range {low}..{high} is empty", **_place(origin))
+            raise InputError(f"the range {low}..{high} is empty", **place_of(origin))
         _fill(self, as_itemset(present), as_itemset(absent), low, high, frequency, origin)
 
     @property
@@ -74,7 +74,7 @@ class Constraint:
                 f"no count out of {rows:,} rows gives the frequency {share:.12g} of "
                 f"{format_itemset(self.present)}; check --rows, or say with --precision how "
                 "the figures were rounded",
-                **_place(self.origin),
+                **place_of(self.origin),
             )
         return unchecked_constraint(self.present, self.absent, low, high, self.origin)
 
@@ -92,7 +92,7 @@ class Constraint:
 
     def to_json(self) -> dict[str, Any]:
         return {
-            **_place(self.origin),
+            **place_of(self.origin),
             "present": list(sort_items(self.present)),
             "absent": list(sort_items(self.absent)),
             "low": self.low,
@@ -112,7 +112,7 @@ class Rule:
         return self.text if self.origin is None else f"{self.origin}: {self.text}"
 
     def to_json(self) -> dict[str, Any]:
-        return {**_place(self.origin), "text": str(self)}
+        return {**place_of(self.origin), "text": str(self)}
 
 
 def unchecked_constraint(
@@ -162,5 +162,6 @@ def _fill(
     put(constraint, "origin", origin)
 
 
-def _place(origin: Origin | None) -> dict[str, Any]:
+def place_of(origin: Origin | None) -> dict[str, Any]:
+    """The file and line, as errors and JSON take them."""
     return {"file": origin.file if origin else None, "line": origin.line if origin else None}

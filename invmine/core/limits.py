@@ -29,6 +29,13 @@ def as_count(value: object, what: str, *, least: int = 0) -> int:
     return count
 
 
+def as_integer(value: object, what: str) -> int:
+    """``value`` as a whole number of either sign, within ``MAX_COUNT`` of zero."""
+    if isinstance(value, Real) and value < 0 and value % 1 == 0:
+        return -as_count(-value, what)
+    return as_count(value, what, least=-MAX_COUNT)
+
+
 def refuse_past(size: int, limit: int, what: str) -> None:
     """Raise ``LimitError`` if there are more than ``limit`` of ``what`` (a plural noun)."""
     if size > limit:

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 from invmine.core.errors import InputError
 from invmine.core.limits import as_count
 from invmine.core.release import Release
+from invmine.core.sums import Objective
 from invmine.core.supports import Supports
 
 LOSSES = ("l1", "squared", "max", "over")
@@ -21,9 +22,11 @@ def require_choice(value: object, choices: tuple[str, ...], what: str) -> None:
 
 @dataclass(frozen=True)
 class ReconstructProblem:
-    """Find a database compatible with the release."""
+    """Find a database compatible with the release; with an ``objective``, a best one."""
 
     release: Release
+    _: KW_ONLY
+    objective: Objective | None = None
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,13 @@
 """A release: all that was published about one database."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from invmine.core.cell import Cell
 from invmine.core.constraint import Constraint, Origin, Rule, unchecked_constraint
+from invmine.core.doubt import Doubt
 from invmine.core.errors import InputError
 from invmine.core.items import (
     EMPTY,
@@ -19,6 +21,13 @@ from invmine.core.items import (
 )
 from invmine.core.limits import MAX_ITEMS, MAX_ITEMSETS, as_count, refuse_past
 from invmine.core.projection import Projection
+from invmine.core.sums import Fact, Median, SumConstraint, Term
+from invmine.core.values import Groups
+from invmine.core.vocabulary import Vocabulary
+
+RULES = ("complete_at", "max_row_length", "max_copies")
+FEATURES = (*RULES, "sums", "medians")
+"""What a release may state beyond counts of cells. A method declares those that it honours."""
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -30,7 +39,7 @@ class Release:
 
     ``complete_at``: no unlisted non-empty itemset (of at most ``complete_size`` items, if given)
     has this support or more. ``max_row_length``: no row holds more items. ``max_copies``: no row
-    occurs more often.
+    occurs more often. ``sums`` and ``medians`` may name only ``items``, bands and ``groups``.
     """
 
     constraints: tuple[Constraint, ...]
@@ -41,7 +50,12 @@ class Release:
     complete_size: int | None
     max_row_length: int | None
     max_copies: int | None
+    sums: tuple[SumConstraint, ...]
+    medians: tuple[Median, ...]
+    groups: Groups = field(compare=False)
+    """Labels that stand for several values of an attribute."""
     notes: tuple[str, ...] = field(compare=False)
+    doubts: tuple[Doubt, ...] = field(compare=False)
 
     def __init__(
         self,
@@ -54,7 +68,11 @@ class Release:
         complete_size: int | None = None,
         max_row_length: int | None = None,
         max_copies: int | None = None,
+        sums: Iterable[SumConstraint] = (),
+        medians: Iterable[Median] = (),
+        groups: Groups | None = None,
         notes: Iterable[str] = (),
+        doubts: Iterable[Doubt] = (),
     ) -> None:
         listed, tables = list(constraints), tuple(tables)
         refuse_past(len(listed) + sum(len(t.cells) for t in tables), MAX_ITEMSETS, "figures")
@@ -77,7 +95,13 @@ class Release:
             complete_size=_optional(complete_size, "the size cap"),
             max_row_length=_optional(max_row_length, "--max-row-length"),
             max_copies=_optional(max_copies, "--max-copies"),
+            groups=dict(groups or {}),
             notes=tuple(dict.fromkeys(notes)),
+            doubts=tuple(dict.fromkeys(doubts)),
+        )
+        vars(self).update(
+            sums=tuple(self.vocabulary.fact(fact) for fact in sums),
+            medians=tuple(self.vocabulary.median(fact) for fact in medians),
         )
         if self.has_frequencies and self.totals:
             known = self.totals[0].low
@@ -90,6 +114,11 @@ class Release:
     def attributes(self) -> Attributes:
         """The values of each attribute: the union over everything in the release."""
         return attributes_of(self.items)
+
+    @cached_property
+    def vocabulary(self) -> Vocabulary:
+        """Resolves the names in a cell or sum."""
+        return Vocabulary(self.items, self.groups)
 
     @cached_property
     def has_frequencies(self) -> bool:
@@ -108,6 +137,10 @@ class Release:
         """The interval that the figures plainly put the row count in; empty if they disagree."""
         lows = [0, *(c.low for c in self.constraints)]
         highs = [c.high for c in self.constraints if not c.present and not c.absent]
+        for fact in self.sums:
+            if fact.terms == (Term(1, Cell()),):
+                lows.append(fact.low or 0)
+                highs.append(fact.high)
         for table in self.tables:
             cells = {c.present: c for c in table.cells}.values()
             lows.append(sum(c.low for c in cells))
@@ -146,6 +179,28 @@ class Release:
             if getattr(self, name) is not None
         }
 
+    @cached_property
+    def features(self) -> dict[str, Fact]:
+        """The ``FEATURES`` that this release uses, each with the first fact that does."""
+        listed = {"sums": self.sums, "medians": self.medians}
+        return {**self.rules, **{name: facts[0] for name, facts in listed.items() if facts}}
+
+    def subject_to(self, *facts: SumConstraint) -> "Release":
+        """This release with further facts on sums, built from ``rows_with`` and ``total``.
+
+        >>> from invmine import rows_with
+        >>> print(Release(items="A", rows=3).subject_to(rows_with("A") <= 2).sums[0])
+        subject_to: {A} <= 2
+        """
+        added = [
+            replace(fact, origin=Origin("subject_to"))
+            if isinstance(fact, SumConstraint) and fact.origin is None
+            else fact
+            for given in facts
+            for fact in (given if isinstance(given, list | tuple) else [given])
+        ]
+        return self.replace(sums=[*self.sums, *added])
+
     def replace(self, **changes: Any) -> "Release":
         """A copy with some of the constructor's arguments changed."""
         return replace(self, **changes)
@@ -164,10 +219,19 @@ class Release:
                 )
 
     def __repr__(self) -> str:
+        sums = f", {len(self.sums):,} sums" * bool(self.sums)
+        sums += f", {len(self.medians):,} medians" * bool(self.medians)
         return (
-            f"<Release: {len(self.constraints):,} constraints and {len(self.tables):,} tables "
-            f"over {len(self.items):,} items>"
+            f"<Release: {len(self.constraints):,} constraints{sums} and {len(self.tables):,} "
+            f"tables over {len(self.items):,} items>"
         )
+
+
+def require_honoured(release: Release, honoured: Collection[str], method: str) -> None:
+    """Refuse to run ``method`` on a feature of the release that it would ignore."""
+    for name, fact in release.features.items():
+        if name not in honoured:
+            raise InputError(f"the method {method} does not honour {fact}; use the method auto")
 
 
 def _optional(value: int | None, what: str, least: int = 0) -> int | None:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, NoReturn
 
-from invmine.core.constraint import Constraint, Rule
 from invmine.core.database import Database
+from invmine.core.sums import Fact
 
 SCHEMA = 1
 _CONFLICT_LINES = 20
@@ -38,7 +38,7 @@ class Result:
     method: str = ""
     seed: int = 0
     seconds: float = 0.0
-    conflict: tuple[Constraint | Rule, ...] = ()
+    conflict: tuple[Fact, ...] = ()
     """With the status infeasible: published facts that no database satisfies together."""
     reason: str | None = None
     """One sentence on why the status is infeasible or unknown, where there is a simple one."""
@@ -98,6 +98,10 @@ class Reconstruction(Result):
     """With the status unknown: the nearest database found. It does not fit the release."""
     residue: int | None = None
     """The sum of the distances from ``closest``'s counts to the published figures."""
+    objective: int | None = None
+    """What was minimised or maximised, in ``database``."""
+    bound: int | None = None
+    """It is proved that no compatible database does better."""
 
     @property
     def rows(self) -> int | None:

@@ -2,16 +2,19 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import reduce
 from itertools import chain
-from operator import and_
+from operator import and_, or_
 from typing import Any
 
+from invmine.core.cell import Cell
 from invmine.core.constraint import Constraint, Rule
 from invmine.core.database import Database
 from invmine.core.errors import InternalError
 from invmine.core.items import Item, Itemset, format_itemset
 from invmine.core.release import Release
+from invmine.core.sums import Fact, Median, Sum, Term
 
 _SHOWN = 20
 _FEW_ROWS = 200  # below this, plain Python beats importing NumPy
@@ -21,7 +24,7 @@ _FEW_ROWS = 200  # below this, plain Python beats importing NumPy
 class Violation:
     """A published fact, what the database has instead, and how many rows that is off by."""
 
-    fact: Constraint | Rule
+    fact: Fact
     found: str
     distance: int
 
@@ -67,11 +70,13 @@ def check(database: Database, release: Release) -> Verification:
     figures = list(release.figures())
     violations = chain(
         _figures(tally, figures, database.rows),
+        _sums(tally, release),
+        _medians(tally, release),
         _tables(tally, release),
         _rows(database, release),
         _completeness(tally, database, release),
     )
-    return Verification(len(figures), tuple(violations))
+    return Verification(len(figures) + len(release.sums) + len(release.medians), tuple(violations))
 
 
 def require_fit(database: Database, release: Release, method: str) -> None:
@@ -81,6 +86,11 @@ def require_fit(database: Database, release: Release, method: str) -> None:
         raise InternalError(f"the answer of the method {method} failed its check. {outcome}")
     if not set(database.items) <= set(release.items):
         raise InternalError(f"the answer of the method {method} holds items that nobody named")
+
+
+def value_of(database: Database, resolved: Sum) -> int:
+    """The value of a sum that a release has resolved."""
+    return resolved.constant + _Tally(database).weighted(resolved.terms)
 
 
 class _Tally:
@@ -108,6 +118,15 @@ class _Tally:
         for item in absent:
             chosen ^= chosen & self.bits[item]
         return chosen
+
+    def inside(self, cell: Cell) -> int:
+        chosen = self.holding(cell.present, cell.absent)
+        for name, values in cell.where:
+            chosen &= reduce(or_, (self.bits[name, value] for value in values), 0)
+        return chosen
+
+    def weighted(self, terms: Iterable[Term]) -> int:
+        return sum(term.weight * self.total(self.inside(term.cell)) for term in terms)
 
     def total(self, chosen: int) -> int:
         total = chosen.bit_count()
@@ -149,6 +168,34 @@ def _figures(tally: _Tally, figures: list[Constraint], rows: int) -> Iterator[Vi
         if distance > 0:
             found = str(count) if figure.frequency is None else f"{count} of {rows}"
             yield Violation(figure, found, max(1, round(distance)))
+
+
+def _sums(tally: _Tally, release: Release) -> Iterator[Violation]:
+    for fact in release.sums:
+        value = tally.weighted(fact.terms)
+        below = 0 if fact.low is None else fact.low - value
+        above = 0 if fact.high is None else value - fact.high
+        if (distance := max(below, above)) > 0:
+            side = f"{distance} too {'low' if below > 0 else 'high'}"
+            yield Violation(fact, str(value) if fact.text is None else f"its sum {side}", distance)
+
+
+def _medians(tally: _Tally, release: Release) -> Iterator[Violation]:
+    for fact in release.medians:
+        found = _median(tally, fact, release.vocabulary.numbers(fact.attribute))
+        if found is None or not fact.low <= found <= fact.high:
+            yield Violation(fact, "no such row" if found is None else f"{float(found):.12g}", 1)
+
+
+def _median(tally: _Tally, fact: Median, numbers: dict[str, int]) -> Fraction | None:
+    group = tally.inside(fact.cell)
+    counts = [(n, tally.total(group & tally.bits[fact.attribute, v])) for v, n in numbers.items()]
+    size = sum(count for _, count in counts)
+    middle, seen = [], 0
+    for number, count in sorted(counts):
+        middle += [number for at in ((size - 1) // 2, size // 2) if seen <= at < seen + count]
+        seen += count
+    return Fraction(sum(middle), 2) if size else None
 
 
 def _tables(tally: _Tally, release: Release) -> Iterator[Violation]:

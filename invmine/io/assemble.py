@@ -4,15 +4,18 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
 from invmine.core.constraint import Constraint, unchecked_constraint
+from invmine.core.doubt import Doubt
 from invmine.core.errors import InputError, LimitError
 from invmine.core.items import EMPTY, Item
 from invmine.core.limits import as_count
 from invmine.core.projection import Projection
-from invmine.core.release import Release
+from invmine.core.release import RULES, Release
+from invmine.core.sums import Median, SumConstraint
 from invmine.core.supports import Supports
 from invmine.io.assumptions import further_items, with_records, with_rounding
 from invmine.io.collections import as_supports
 from invmine.io.databases import as_database
+from invmine.io.expressions import as_facts
 from invmine.io.options import ReleaseOptions, checked
 from invmine.io.parts import Part, file_of, parts_of, restated, stated_rows
 from invmine.io.remarks import remarks
@@ -28,8 +31,6 @@ __all__ = [
     "read_release",
     "read_releases_by",
 ]
-
-_RULES = ("complete_at", "max_row_length", "max_copies")
 
 
 def as_release(source: Any, **options: Unpack[ReleaseOptions]) -> Release:
@@ -76,9 +77,13 @@ class _Draft:
         self.options = options
         self.constraints: list[Constraint] = []
         self.tables: list[Projection] = []
+        self.sums: list[SumConstraint] = []
+        self.medians: list[Median] = []
+        self.groups: dict[tuple[str, str], frozenset[str]] = {}
+        self.doubts: list[Doubt] = []
         self.items: list[Item] = []
         self.notes: list[str] = []
-        self.rules = {name: options[name] for name in _RULES if name in options}
+        self.rules = {name: options[name] for name in RULES if name in options}
 
     def add(self, part: Part) -> None:
         if isinstance(part, Constraint):
@@ -103,11 +108,15 @@ class _Draft:
 
     def _add_release(self, release: Release) -> None:
         self.constraints += release.constraints
+        self.sums += release.sums
+        self.medians += release.medians
+        self.groups |= release.groups
+        self.doubts += release.doubts
         self.items += release.items
         self.notes += release.notes
         for table in release.tables:
             self.add(table)
-        for name in (*_RULES, "complete_size"):
+        for name in (*RULES, "complete_size"):
             if name not in self.options and (value := getattr(release, name)) is not None:
                 self.tighten(name, value)
 
@@ -173,13 +182,19 @@ def _assemble(parts: Sequence[Part], options: Mapping[str, Any]) -> Release:
         tables=draft.tables,
         items=draft.items,
         rows=options.get("rows"),
+        sums=draft.sums,
+        medians=draft.medians,
+        groups=draft.groups,
         notes=draft.notes,
+        doubts=draft.doubts,
         **draft.rules,
     )
     if "items" in options:
         release = release.replace(items=[*release.items, *further_items(options["items"], release)])
     if "forbid" in options or "known" in options:
         release = with_records(release, options)
+    if "subject_to" in options:
+        release = release.subject_to(*as_facts(options["subject_to"], release))
     if noticed := remarks(release):
         release = release.replace(notes=[*release.notes, *noticed])
     return release

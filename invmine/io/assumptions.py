@@ -5,15 +5,17 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from invmine.core.cell import Cell
 from invmine.core.constraint import Constraint, Origin, unchecked_constraint
 from invmine.core.database import Database
 from invmine.core.errors import InputError
-from invmine.core.items import Item, Itemset, as_item, as_label, find_item, sort_itemsets
+from invmine.core.items import Item, Itemset, as_item, find_item, sort_itemsets
 from invmine.core.limits import MAX_COUNT, as_count
 from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.io.databases import read_database
-from invmine.io.text import frames, words
+from invmine.io.expressions import as_cell
+from invmine.io.text import frames
 from invmine.io.text.files import suffix_of
 from invmine.io.text.labels import split_names
 from invmine.io.text.source import SHEET_SUFFIXES, marked
@@ -102,28 +104,11 @@ def _cells(
                     held = frozenset(map(meant.__getitem__, row))
                     yield (held, plain - held), database.counts[row], place
             else:
-                yield _cell(each, release), 1, place
+                cell = as_cell(each, release)
+                if cell == Cell():
+                    raise InputError("it names no item")
+                yield cell.in_literals(release.attributes)[:2], 1, place
         except InputError as error:
             if not is_file and isinstance(each, str) and suffix_of(each) in _FILE_SUFFIXES:
                 raise InputError(f"there is no file or item {each!r}", file=option) from None
             raise error if error.file else type(error)(str(error), file=place) from None
-
-
-def _cell(given: Any, release: Release) -> tuple[Itemset, Itemset]:
-    """``"Class=Crew,a,b=absent"``, the same as a list, or ``{"Class": "Crew", "b": False}``."""
-    if isinstance(given, Mapping):
-        states = {True: words.PRESENT, False: words.ABSENT}
-        given = [(k, states[v] if isinstance(v, bool) else as_label(v)) for k, v in given.items()]
-    elif isinstance(given, str):
-        given = split_names(given)
-    held: set[Item] = set()
-    lacked: set[Item] = set()
-    for item in map(as_item, _several(given)):
-        name, state = item if isinstance(item, tuple) else item.rpartition("=")[::2]
-        if state in (words.PRESENT, words.ABSENT) and name in release.items:
-            (held if state == words.PRESENT else lacked).add(name)
-        else:
-            held.add(find_item(item, release.items))
-    if not held and not lacked:
-        raise InputError("it names no item")
-    return frozenset(held), frozenset(lacked)

@@ -9,12 +9,13 @@ from dataclasses import fields
 from fractions import Fraction
 from typing import Any
 
+from invmine.core.cell import Cell, as_where
 from invmine.core.constraint import Constraint, Origin
 from invmine.core.database import Database
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
-from invmine.core.items import EMPTY, Item, as_item, sort_items, sort_itemsets
-from invmine.core.limits import as_count
+from invmine.core.items import EMPTY, Item, as_item, as_label, label_key, sort_items, sort_itemsets
+from invmine.core.limits import as_count, as_integer
 from invmine.core.problems import (
     BestKProblem,
     CountProblem,
@@ -27,13 +28,15 @@ from invmine.core.problems import (
 )
 from invmine.core.projection import Projection
 from invmine.core.release import Release
+from invmine.core.sums import Median, Objective, Sum, SumConstraint, Term
 from invmine.core.supports import Supports
 from invmine.io.text.figures import format_span, parse_share_range
 from invmine.io.text.files import writing
 from invmine.io.text.source import Source, open_sources
 from invmine.mining.coded import no_cycle_collection
 
-VERSION = 1
+VERSION = 2
+_SINCE_VERSION_2 = {"objective", "sums", "medians", "groups"}
 PROBLEMS: dict[str, Any] = {
     "reconstruct": ReconstructProblem,
     "fewest-distinct": FewestDistinctProblem,
@@ -64,9 +67,12 @@ def write_instance(instance: Instance | Problem, path: PathLike) -> None:
         raise InputError(f"cannot save a {type(problem).__name__}: give a problem or an Instance")
     subject, *parameters = (field.name for field in fields(problem))
     encode: Any = _release_json if subject == "release" else _supports_json
+    given = {key: getattr(problem, key) for key in parameters}
+    objective = given.pop("objective", None)
     body = {
         "problem": name,
-        "parameters": {key: getattr(problem, key) for key in parameters},
+        "parameters": given,
+        **_set(objective=objective and _objective_json(objective)),
         "source": instance.source if isinstance(instance, Instance) else None,
         subject: encode(getattr(problem, subject)),
     }
@@ -86,9 +92,11 @@ def write_database(database: Database, path: PathLike) -> None:
 
 
 def _save(body: Mapping[str, Any], path: PathLike) -> None:
+    """Write the oldest version that holds ``body``, so that older releases can read it."""
+    version = 1 if _SINCE_VERSION_2.isdisjoint([*body, *body.get("release", ())]) else 2
     try:
         with writing(path) as stream:
-            stream.writelines(_layout({"format": "invmine", "version": VERSION, **body}, ""))
+            stream.writelines(_layout({"format": "invmine", "version": version, **body}, ""))
             stream.write("\n")
     except (TypeError, ValueError) as error:
         if isinstance(error, InputError):
@@ -147,7 +155,28 @@ def _release_json(release: Release) -> dict[str, Any]:
         **{rule: getattr(release, rule) for rule in _RULES},
         constraints=list(map(_figure_json, release.constraints)),
         tables=tables,
+        sums=list(map(_sum_json, release.sums)) or None,
+        medians=list(map(_median_json, release.medians)) or None,
+        groups=[
+            {"attribute": attribute, "name": name, "values": sorted(values, key=label_key)}
+            for (attribute, name), values in release.groups.items()
+        ]
+        or None,
     )
+
+
+def _sum_json(fact: SumConstraint) -> dict[str, Any]:
+    saved = {"terms": [term.to_json() for term in fact.terms], "low": fact.low, "high": fact.high}
+    return saved | _set(text=fact.text) | _origin_json(fact.origin)
+
+
+def _objective_json(objective: Objective) -> dict[str, Any]:
+    return objective._asdict() | {"terms": [term.to_json() for term in objective.terms]}
+
+
+def _median_json(fact: Median) -> dict[str, Any]:
+    saved = {"attribute": fact.attribute, **fact.cell.to_json()}
+    return saved | {"low": str(fact.low), "high": str(fact.high)} | _origin_json(fact.origin)
 
 
 def _supports_json(supports: Supports) -> dict[str, Any]:
@@ -232,6 +261,23 @@ class _Object:
         value = self.take(key, _NUMBER, default)
         return value if value is None else as_count(value, f'"{key}" of {self.name}')
 
+    def integer(self, key: str, default: Any = None) -> Any:
+        value = self.take(key, _NUMBER, default)
+        return value if value is None else as_integer(value, f'"{key}" of {self.name}')
+
+    def fraction(self, key: str) -> Fraction:
+        if not re.fullmatch("-?[0-9]{1,30}(/[1-9][0-9]{0,30})?", text := self.take(key, str)):
+            raise InputError(f'"{key}" of {self.name} must be like "61/2"')
+        return Fraction(text)
+
+    def labels(self, key: str) -> frozenset[str]:
+        return frozenset(map(as_label, self.take(key, list)))
+
+    def cell(self) -> Cell:
+        where = self.child("where", {})
+        allowed = as_where({name: where.labels(name) for name in list(where.members)})
+        return Cell(frozenset(self.items("present")), frozenset(self.items("absent")), allowed)
+
     def child(self, key: str, default: Any = ...) -> "_Object":
         return _Object(self.take(key, dict, default), f'"{key}"', self.file)
 
@@ -258,8 +304,11 @@ def _instance(top: _Object) -> Instance | Supports:
     if name == "reconstruct" and "supports" in top.members:
         return given.done(_supports(top.child("supports")))
     subject, *keys = (field.name for field in fields(PROBLEMS[name]))
-    parameters = given.done(_set(**{key: given.take(key, _PARAMETERS[key], None) for key in keys}))
-    body = (_release if subject == "release" else _supports)(top.child(subject))
+    plain = (key for key in keys if key in _PARAMETERS)
+    parameters = given.done(_set(**{key: given.take(key, _PARAMETERS[key], None) for key in plain}))
+    body: Any = (_release if subject == "release" else _supports)(top.child(subject))
+    if "objective" in keys and "objective" in top.members:
+        parameters["objective"] = _objective(top.child("objective"), body)
     return Instance(PROBLEMS[name](body, **parameters), source=source)
 
 
@@ -282,10 +331,38 @@ def _table(saved: _Object) -> Projection:
     return saved.done(Projection(cells, items=items, rest_zero=rest_zero, origin=origin))
 
 
+def _terms(saved: _Object) -> tuple[Term, ...]:
+    return tuple(t.done(Term(t.integer("weight", ...), t.cell())) for t in saved.children("terms"))
+
+
+def _objective(saved: _Object, release: Release) -> Objective:
+    terms = release.vocabulary.sum(Sum(_terms(saved))).terms
+    constant, maximize = saved.integer("constant", 0), saved.take("maximize", bool, False)
+    return saved.done(Objective(terms, constant, maximize))
+
+
+def _sum(saved: _Object) -> SumConstraint:
+    low, high, text = saved.integer("low"), saved.integer("high"), saved.take("text", str, None)
+    return saved.done(SumConstraint(_terms(saved), low, high, saved.origin(), text))
+
+
+def _median(saved: _Object) -> Median:
+    ends = saved.fraction("low"), saved.fraction("high")
+    return saved.done(Median(saved.take("attribute", str), saved.cell(), *ends, saved.origin()))
+
+
 def _release(saved: _Object) -> Release:
     constraints = map(_figure, saved.children("constraints"))
     tables, items = map(_table, saved.children("tables")), saved.items("items")
     rules = {rule: saved.count(rule) for rule in _RULES}
+    rules["sums"] = map(_sum, saved.children("sums"))
+    rules["medians"] = map(_median, saved.children("medians"))
+    rules["groups"] = dict(
+        group.done(
+            ((group.take("attribute", str), group.take("name", str)), group.labels("values"))
+        )
+        for group in saved.children("groups")
+    )
     return saved.done(Release(constraints, tables=tables, items=items, **rules))
 
 

@@ -45,6 +45,7 @@ class ReleaseOptions(SupportsOptions, total=False):
     rounding: str | None
     forbid: Any
     known: Any
+    subject_to: Any
 
 
 def checked(options: Mapping[str, Any], allowed: type) -> dict[str, Any]:

@@ -67,7 +67,7 @@ class Bounds(Result):
 def solve_bounds(release: Release, cell: Cell, budget: Budget, *, method: str = "auto") -> Bounds:
     """``bounds`` within a running budget."""
     explorer, first = explore(release, budget, method)
-    facts: dict[str, Any] = cell._asdict()
+    facts: dict[str, Any] = {"present": cell.present, "absent": cell.absent}
     if first.status is not Status.INFEASIBLE:
         low, high = explorer.deduction.range(cell)
         facts["inclusion_exclusion"] = int(low), None if high == math.inf else int(high)

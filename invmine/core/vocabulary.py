@@ -1,0 +1,113 @@
+"""What the names in a user's cell or sum mean in one release."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+from invmine.core.cell import Cell, as_where
+from invmine.core.constraint import place_of
+from invmine.core.errors import InputError
+from invmine.core.items import (
+    Item,
+    Itemset,
+    attributes_of,
+    find_item,
+    quote_label,
+    sort_items,
+    suggest,
+)
+from invmine.core.sums import Median, Sum, SumConstraint, Term, merged
+from invmine.core.values import Groups, numbers_of, values_named
+
+
+class Vocabulary:
+    """The items, values and groups of a release. A name that is none of them is an error."""
+
+    def __init__(self, items: tuple[Item, ...], groups: Groups) -> None:
+        self.items, self.groups = items, groups
+        self._known = frozenset(items)
+        self._attributes = attributes_of(items)
+
+    @cached_property
+    def _value_sets(self) -> dict[str, frozenset[str]]:
+        return {name: frozenset(values) for name, values in self._attributes.items()}
+
+    def values(self, attribute: str) -> tuple[str, ...]:
+        if attribute not in self._attributes:
+            if attribute in self._known:
+                raise InputError(f"{quote_label(attribute)} is a plain item, not an attribute")
+            nearest = suggest(attribute, self._attributes)
+            raise InputError(f"there is no attribute {quote_label(attribute)}{nearest}")
+        return self._attributes[attribute]
+
+    def numbers(self, attribute: str) -> dict[str, int]:
+        """The whole number that each value of a numeric attribute is."""
+        return numbers_of(attribute, self.values(attribute))
+
+    def cell(self, cell: Cell) -> Cell:
+        """The cell in items and values alone. The item ``age=0-17`` becomes a set of values."""
+        if self._is_resolved(cell):
+            return cell
+        found = Cell(absent=frozenset().union(*map(self._items, sort_items(cell.absent))))
+        for name in sort_items(cell.present):
+            items = self._items(name)
+            if len(items) == 1:
+                found = found.meet(Cell(items))
+            else:
+                found = found.meet(Cell(where=as_where(attributes_of(items))))
+        for attribute, labels in cell.where:
+            values = self.values(attribute)
+            sets = (
+                values_named(attribute, x, values, self.groups) for x in sorted(labels, key=str)
+            )
+            found = found.meet(Cell(where=((attribute, frozenset().union(*sets)),)))
+        return found
+
+    def _is_resolved(self, cell: Cell) -> bool:
+        named = cell.present <= self._known and cell.absent <= self._known
+        sets = self._value_sets
+        return named and all(name in sets and values <= sets[name] for name, values in cell.where)
+
+    def _items(self, name: Item) -> Itemset:
+        if name not in self._known:
+            attribute, label = name.partition("=")[::2] if isinstance(name, str) else name
+            if label and attribute in self._attributes:
+                values = values_named(attribute, label, self._attributes[attribute], self.groups)
+                return frozenset((attribute, value) for value in values)
+        return frozenset([name if name in self._known else find_item(name, self.items)])
+
+    def sum(self, given: Sum) -> Sum:
+        """The sum over resolved cells, with each total spelt out value by value."""
+        if not isinstance(given, Sum):
+            raise InputError(f"expected a sum, such as rows_with('A'), not {given!r}")
+        return Sum(
+            merged(part for term in given.terms for part in self._terms(term)), given.constant
+        )
+
+    def _terms(self, term: Term) -> Iterator[Term]:
+        cell = self.cell(term.cell)
+        if term.of is None:
+            yield Term(term.weight, cell)
+            return
+        for value, number in self.numbers(term.of).items():
+            part = cell.meet(Cell(where=((term.of, frozenset([value])),)))
+            if dict(part.where)[term.of]:
+                yield Term(term.weight * number, part)
+
+    def fact(self, fact: SumConstraint) -> SumConstraint:
+        """The fact over resolved cells. It keeps the words that it was stated in."""
+        if not isinstance(fact, SumConstraint):
+            raise InputError(f"expected a fact, such as rows_with('A') >= 1, not {fact!r}")
+        if all(term.of is None and self._is_resolved(term.cell) for term in fact.terms):
+            return fact
+        try:
+            return replace(fact, terms=self.sum(Sum(fact.terms)).terms, text=fact.statement)
+        except InputError as error:
+            raise type(error)(f"{fact.statement}: {error}", **place_of(fact.origin)) from None
+
+    def median(self, fact: Median) -> Median:
+        try:
+            self.numbers(fact.attribute)
+            return replace(fact, cell=self.cell(fact.cell))
+        except InputError as error:
+            raise type(error)(str(error), **place_of(fact.origin)) from None

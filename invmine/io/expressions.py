@@ -1,0 +1,141 @@
+"""Cells, sums and facts as a command line spells them: ``2*{A,C} - {B} >= 0``."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any, NoReturn
+
+from invmine.core.cell import Cell
+from invmine.core.constraint import Origin
+from invmine.core.errors import InputError
+from invmine.core.items import as_item, as_label
+from invmine.core.release import Release
+from invmine.core.sums import Objective, Sum, SumConstraint, Term
+from invmine.io.text import words
+from invmine.io.text.labels import split_names
+
+_QUOTED = r'"(?:[^"\\]|\\.)*+"'
+_CELL = rf'\{{(?P<cell>(?:{_QUOTED}|[^{{}}"])*+)\}}'
+_TERM = re.compile(
+    rf"""\s*(?P<sign>[-+]?)\s*(?P<number>[0-9.][\w./]*?(?=total|[^\w./]|$))?\s*(?P<times>\*?)\s*
+    (?P<total>total\s*\(\s*(?P<of>{_QUOTED}|[^,(){{}}]+?)\s*(?:,\s*(?=\{{)|(?=\))))?
+    (?:{_CELL})?(?(total)\s*\))(?:\s*\*\s*(?P<factor>[0-9.][\w./]*))?\s*""",
+    re.VERBOSE,
+)
+_RELATION = re.compile("<=|>=|==?|<|>|≤|≥")
+_COMPARE = {"<=": Sum.__le__, ">=": Sum.__ge__, "<": Sum.__lt__, ">": Sum.__gt__, "=": Sum.__eq__}
+_COMPARE |= {"==": Sum.__eq__, "≤": Sum.__le__, "≥": Sum.__ge__}
+
+
+def as_cell(given: Any, release: Release) -> Cell:
+    """``"Class=Crew,a,b=absent,age=0-17|65+"``, the same as a list, or a mapping of those."""
+    if isinstance(given, Mapping):
+        states = {True: words.PRESENT, False: words.ABSENT}
+        given = [(k, states[v] if isinstance(v, bool) else as_label(v)) for k, v in given.items()]
+    elif isinstance(given, str):
+        given = split_names(given) if given.strip() else []
+    cell = Cell()
+    for item in map(as_item, given if isinstance(given, Iterable) else [given]):
+        name, state = item if isinstance(item, tuple) else item.rpartition("=")[::2]
+        if state in (words.PRESENT, words.ABSENT) and name in release.items:
+            named = frozenset([name])
+            part = Cell(named) if state == words.PRESENT else Cell(absent=named)
+        elif "|" in state and state not in release.attributes.get(name, [state]):
+            part = Cell(where=((name, frozenset(v.strip() for v in state.split("|"))),))
+        else:
+            part = Cell(frozenset([item]))
+        cell = cell.meet(release.vocabulary.cell(part))
+    return cell
+
+
+def as_sum(given: Sum | str, release: Release, name: str) -> Sum:
+    """A sum, or its text, in the release's items and values. Errors name the argument ``name``."""
+    try:
+        if isinstance(given, str):
+            sides, relations = _parse(given, release)
+            if relations:
+                raise InputError(f"{given!r} is a fact; give a sum, without {relations[0]}")
+            given = sides[0]
+        return release.vocabulary.sum(given)
+    except InputError as error:
+        raise type(error)(str(error), file=name) from None
+
+
+def as_objective(
+    minimize: Sum | str | None, maximize: Sum | str | None, release: Release, prefix: str = ""
+) -> Objective | None:
+    """The objective that at most one of the arguments gives. ``prefix`` is "--" for flags."""
+    if minimize is not None and maximize is not None:
+        raise InputError(f"give at most one of {prefix}minimize and {prefix}maximize")
+    for name, given in (("minimize", minimize), ("maximize", maximize)):
+        if given is not None:
+            found = as_sum(given, release, prefix + name)
+            return Objective(found.terms, found.constant, name == "maximize")
+    return None
+
+
+def as_facts(given: Any, release: Release) -> list[SumConstraint]:
+    """One fact or several, each built in Python or spelt as text."""
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    facts = given if several else [given]
+    return [_fact(fact, release) if isinstance(fact, str) else fact for fact in facts]
+
+
+def _fact(text: str, release: Release) -> SumConstraint:
+    origin = Origin("--subject-to")
+    try:
+        sides, relations = _parse(text, release)
+        facts = [_COMPARE[r](*pair) for r, pair in zip(relations, pairwise(sides), strict=True)]
+        if len(facts) == 2 and not sides[0].terms and not sides[2].terms:
+            facts = _between(*facts)
+        if len(facts) != 1:
+            raise InputError(f"{text!r} is no fact; write one like '2*{{A,C}} - {{B}} >= 0'")
+    except InputError as error:
+        raise type(error)(str(error), file=origin.file) from None
+    return replace(facts[0], origin=origin, text=" ".join(text.split()))
+
+
+def _between(first: SumConstraint, second: SumConstraint) -> list[SumConstraint]:
+    """``a <= s <= b`` or ``b >= s >= a`` as one fact. ``first`` bounds -s, and ``second`` s."""
+    if first.low is None and second.low is None and first.high is not None:
+        return [replace(second, low=-first.high)]
+    if first.high is None and second.high is None and first.low is not None:
+        return [replace(second, high=-first.low)]
+    return [first, second]
+
+
+def _parse(text: str, release: Release) -> tuple[list[Sum], list[str]]:
+    """The sums in ``text``, and the relations between them."""
+
+    def refuse() -> NoReturn:
+        rest = repr(text[at : at + 20]) if text[at:].strip() else "its end"
+        raise InputError(f"cannot read {text!r} at {rest}; a term is like 2*{{A,C}} or total(age)")
+
+    sides, relations, at, fresh = [Sum()], [], 0, True
+    while fresh or at < len(text):
+        if not fresh and (relation := _RELATION.match(text, at)):
+            sides.append(Sum())
+            relations.append(relation[0])
+            at, fresh = relation.end(), True
+            continue
+        term = _TERM.match(text, at)
+        if term is None or not (fresh or term["sign"]):
+            refuse()
+        counted = term["total"] or term["cell"] is not None
+        if not (counted or term["number"]) or (term["times"] and not (counted and term["number"])):
+            refuse()
+        part = Sum((), 1)
+        if counted:
+            of = term["of"] and split_names(term["of"])[0]
+            part = Sum((Term(1, as_cell(term["cell"] or "", release), of),))
+        weight = _whole(term["number"]) * _whole(term["factor"])
+        sides[-1] += part * (-weight if term["sign"] == "-" else weight)
+        at, fresh = term.end(), False
+    return sides, relations
+
+
+def _whole(number: str | None) -> int:
+    if number and not re.fullmatch("[0-9]{1,30}", number):
+        raise InputError(f"a weight or bound must be a whole number, not {number}")
+    return int(number or 1)
