@@ -10,8 +10,8 @@ from invmine.core.items import format_itemset
 from invmine.core.problems import PackingProblem
 from invmine.mining.order import lowest
 from invmine.solvers.backends.model import Encoding, Model
-from invmine.solvers.packing.graph import Graph, as_set, conflicts, everyone, members
-from invmine.solvers.packing.greedy import by_degree, classes_of, first_bounds
+from invmine.solvers.presolve.colouring import by_degree, classes_of, first_bounds
+from invmine.solvers.presolve.conflict_graph import Graph, as_set, conflicts, everyone, members
 from invmine.solvers.runtime.budget import Budget
 
 MAX_TERMS = 6_000_000

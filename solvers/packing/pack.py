@@ -10,8 +10,8 @@ from invmine.core.problems import PackingProblem, require_choice
 from invmine.core.result import Evidence, Status
 from invmine.mining.expansion import expanded
 from invmine.solvers.backends.model import METHODS
-from invmine.solvers.packing.graph import conflicts
 from invmine.solvers.packing.result import Packing, require_packing
+from invmine.solvers.presolve.conflict_graph import conflicts
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 _MOST_CERTIFIED = 1_000_000  # changes; the check of a clique runs past the time limit

@@ -8,8 +8,8 @@ from invmine.core.errors import LimitError
 from invmine.core.result import Evidence, Status
 from invmine.solvers.backends import solve_model
 from invmine.solvers.encoders.packing import MAX_TERMS, encode_colouring, encode_decision
-from invmine.solvers.packing.graph import Graph, as_set, components, everyone, induced
-from invmine.solvers.packing.greedy import (
+from invmine.solvers.packing.kernel import shrink
+from invmine.solvers.presolve.colouring import (
     Colouring,
     by_degree,
     classes_of,
@@ -19,7 +19,7 @@ from invmine.solvers.packing.greedy import (
     greedy_clique,
     grow_clique,
 )
-from invmine.solvers.packing.shrink import shrink
+from invmine.solvers.presolve.conflict_graph import Graph, as_set, components, everyone, induced
 from invmine.solvers.runtime.budget import Budget
 
 # Effort is counted in steps of local search; the other phases get theirs in proportion.
@@ -81,7 +81,7 @@ class _Part:
     """A subgraph with its best colouring, clique and bound. A phase says if it improved any."""
 
     def __init__(self, whole: Graph, among: int, budget: Budget) -> None:
-        from invmine.solvers.packing.evict import Evictor
+        from invmine.solvers.packing.partial_col import Evictor
 
         self.vertices, self.budget = by_degree(whole, among), budget
         self.graph = graph = induced(whole, self.vertices, budget)

@@ -27,7 +27,7 @@ def solve_best_k(problem: BestKProblem, budget: Budget, *, method: str = "auto")
     from invmine.condense.containment import containment
     from invmine.condense.losses import named_loss
     from invmine.condense.max_greedy import Costs
-    from invmine.solvers.subcollection.routes import search
+    from invmine.solvers.subcollection.auto import search
 
     require_choice(method, METHODS, "--method")
     best = Incumbent(budget, "loss" if problem.max_loss is None else "size")

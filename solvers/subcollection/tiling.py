@@ -11,7 +11,7 @@ from invmine.solvers.subcollection.results import BestTiling
 def solve_tiling(database: Database, k: int, budget: Budget, *, method: str = "auto") -> BestTiling:
     """``best_tiling`` within a running budget."""
     from invmine.condense.tile_search import Matrix
-    from invmine.solvers.subcollection.tile_pool import TilePool
+    from invmine.solvers.subcollection.column_generation import TilePool
 
     matrix = Matrix(database)
     pool = TilePool(matrix, k, budget)

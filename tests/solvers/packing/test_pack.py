@@ -7,7 +7,8 @@ from profile_oracle import EXAMPLE, graph_supports
 import invmine as im
 from invmine.solvers.backends.model import METHODS
 from invmine.solvers.encoders import packing as encoder
-from invmine.solvers.packing import graph, search
+from invmine.solvers.packing import search
+from invmine.solvers.presolve import conflict_graph as graph
 
 
 @pytest.mark.parametrize(

@@ -5,10 +5,10 @@ import pytest
 from profile_oracle import chromatic_number
 
 from invmine.solvers.packing import search as searching
-from invmine.solvers.packing.evict import Evictor
-from invmine.solvers.packing.graph import as_set, everyone, members
+from invmine.solvers.packing.kernel import shrink
+from invmine.solvers.packing.partial_col import Evictor
 from invmine.solvers.packing.search import search, with_backend
-from invmine.solvers.packing.shrink import shrink
+from invmine.solvers.presolve.conflict_graph import as_set, everyone, members
 from invmine.solvers.runtime.budget import Budget
 
 BUDGET = Budget.start(workers=1)

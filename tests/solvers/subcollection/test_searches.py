@@ -10,8 +10,10 @@ import invmine as im
 from invmine.condense import maximal_tiles
 from invmine.condense.gains import Gains
 from invmine.solvers.runtime.budget import Budget
-from invmine.solvers.subcollection import covering, median, tile_pool
-from invmine.solvers.subcollection.branching import Tree
+from invmine.solvers.subcollection import column_generation as tile_pool
+from invmine.solvers.subcollection import k_median as median
+from invmine.solvers.subcollection import set_cover as covering
+from invmine.solvers.subcollection.branch_and_bound import Tree
 from invmine.solvers.subcollection.incumbent import Incumbent
 from invmine.solvers.subcollection.lagrangian import Prices
 

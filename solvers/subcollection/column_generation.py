@@ -17,9 +17,9 @@ from invmine.solvers.encoders.subcollection import MAX_MODEL_PAIRS, hint_choice,
 from invmine.solvers.encoders.tiling import coverage, encode_coverage
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.subcollection.incumbent import Incumbent
+from invmine.solvers.subcollection.k_median import Median
 from invmine.solvers.subcollection.lagrangian import Volume
-from invmine.solvers.subcollection.median import Median
-from invmine.solvers.subcollection.swaps import improve
+from invmine.solvers.subcollection.swap_search import improve
 
 MAX_LISTED = 50_000
 _QUICK_STEPS = 30_000_000

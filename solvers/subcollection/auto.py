@@ -12,10 +12,10 @@ from invmine.core.errors import LimitError
 from invmine.core.problems import BestKProblem
 from invmine.solvers.backends import solve_model
 from invmine.solvers.encoders.subcollection import hint_choice, selection_model, tolerance_of
-from invmine.solvers.subcollection.cover_search import undominated
-from invmine.solvers.subcollection.covering import cover, least_largest_error
 from invmine.solvers.subcollection.incumbent import Incumbent
-from invmine.solvers.subcollection.median import Median, Screen, fewest_to_gain
+from invmine.solvers.subcollection.k_median import Median, Screen, fewest_to_gain
+from invmine.solvers.subcollection.set_cover import cover, least_largest_error
+from invmine.solvers.subcollection.set_cover_search import undominated
 
 _EXACT_WORK = 0.2
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from invmine.solvers.packing.graph import Graph
+from invmine.solvers.presolve.conflict_graph import Graph
 from invmine.solvers.runtime.budget import Budget
 
 _TENURE = 10

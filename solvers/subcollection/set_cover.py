@@ -13,7 +13,8 @@ from invmine.solvers.backends import solve_model
 from invmine.solvers.backends.model import Model
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.runtime.workers import isolated
-from invmine.solvers.subcollection.cover_search import (
+from invmine.solvers.subcollection.incumbent import Incumbent
+from invmine.solvers.subcollection.set_cover_search import (
     Exhaustive,
     OutOfWork,
     Rows,
@@ -21,7 +22,6 @@ from invmine.solvers.subcollection.cover_search import (
     components,
     presolve,
 )
-from invmine.solvers.subcollection.incumbent import Incumbent
 
 # Steps of work, each about a tenth of a microsecond.
 _QUICK_WORK = 100_000

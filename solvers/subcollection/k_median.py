@@ -11,7 +11,7 @@ from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.workers import Send, stream
 from invmine.solvers.subcollection.incumbent import Incumbent
 from invmine.solvers.subcollection.lagrangian import Prices, Volume
-from invmine.solvers.subcollection.swaps import improve
+from invmine.solvers.subcollection.swap_search import improve
 
 _STEPS_A_ROUND = 30
 _MAX_ROUNDS = 40
@@ -102,7 +102,7 @@ class Median:
         """Branch and bound on what ``reduce`` has left, in a worker."""
         if self.best.proved:
             return
-        from invmine.solvers.subcollection.branching import Tree
+        from invmine.solvers.subcollection.branch_and_bound import Tree
 
         budget = self.best.budget
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from invmine.solvers.packing.graph import Graph, members
+from invmine.solvers.presolve.conflict_graph import Graph, members
 from invmine.solvers.runtime.budget import Budget
 
 

@@ -5,7 +5,7 @@ from random import Random
 
 from invmine.condense.profile_fit import Tally
 from invmine.mining.order import lowest
-from invmine.solvers.packing.graph import Graph, everyone, members
+from invmine.solvers.presolve.conflict_graph import Graph, everyone, members
 from invmine.solvers.runtime.budget import Budget
 
 _CLIQUE_STEPS_A_VERTEX = 20

@@ -11,7 +11,7 @@ from invmine.condense.gains import Gains
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.subcollection.benders import Relaxation, merge_clients
 from invmine.solvers.subcollection.lagrangian import Prices
-from invmine.solvers.subcollection.swaps import improve
+from invmine.solvers.subcollection.swap_search import improve
 
 _RELIABLE = 2
 _PROBES = 20
