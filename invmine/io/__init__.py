@@ -1,9 +1,9 @@
 """Readers and writers: one module a format, listed in ``formats``."""
 
-from invmine.io.assemble import read_release, read_releases_by
+from invmine.io.assemble import read_instance, read_release, read_releases_by
 from invmine.io.collections import read_supports, write_supports
 from invmine.io.databases import read_database, write_database
-from invmine.io.instance import read_instance, write_instance
+from invmine.io.instance import write_instance
 from invmine.io.tables.long_form import write_projection
 
 __all__ = [

@@ -4,22 +4,27 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
 from invmine.core.constraint import Constraint, unchecked_constraint
+from invmine.core.database import Database
 from invmine.core.doubt import Doubt
 from invmine.core.errors import InputError, LimitError
+from invmine.core.files import PathLike
 from invmine.core.items import EMPTY, Item
 from invmine.core.limits import as_count
+from invmine.core.problems import Instance, ReconstructProblem
 from invmine.core.projection import Projection
 from invmine.core.release import RULES, Release
 from invmine.core.sums import Median, SumConstraint
 from invmine.core.supports import Supports
+from invmine.io import instance
 from invmine.io.assumptions import further_items, with_records, with_rounding
 from invmine.io.collections import as_supports
 from invmine.io.databases import as_database
 from invmine.io.expressions import as_facts
+from invmine.io.inputs import Part, file_of, parts_of, restated, stated_rows
+from invmine.io.notes import notes_on
 from invmine.io.options import ReleaseOptions, checked
-from invmine.io.parts import Part, file_of, parts_of, restated, stated_rows
-from invmine.io.remarks import remarks
 from invmine.io.tables.grid import Grid, name_axes, split_by, tabulate
+from invmine.io.text.source import open_sources
 from invmine.mining.coded import no_cycle_collection
 from invmine.mining.expansion import EXPANDABLE, expand
 
@@ -28,6 +33,7 @@ __all__ = [
     "as_database",
     "as_release",
     "as_supports",
+    "read_instance",
     "read_release",
     "read_releases_by",
 ]
@@ -68,6 +74,20 @@ def read_releases_by(
             for area, grid in split_by(part, column).items():
                 areas.setdefault(area, []).append(grid)
         return {area: _assemble(parts, given) for area, parts in areas.items()}
+
+
+def read_instance(path: PathLike) -> Instance:
+    """The problem that ``write_instance`` saved, and its ``source``."""
+    source = open_sources(path, {})[0]
+    if not instance.recognise(source):
+        raise source.error("this is not a saved instance, which is a JSON object")
+    with no_cycle_collection(), source.at():
+        found = instance.read(source)
+        if isinstance(found, Database):
+            raise InputError("this is a database, not a saved instance")
+        if isinstance(found, Supports):
+            return Instance(ReconstructProblem(as_release(found)))
+    return found
 
 
 class _Draft:
@@ -195,7 +215,7 @@ def _assemble(parts: Sequence[Part], options: Mapping[str, Any]) -> Release:
         release = with_records(release, options)
     if "subject_to" in options:
         release = release.subject_to(*as_facts(options["subject_to"], release))
-    if noticed := remarks(release):
+    if noticed := notes_on(release):
         release = release.replace(notes=[*release.notes, *noticed])
     return release
 

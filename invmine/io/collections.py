@@ -12,8 +12,8 @@ from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.core.supports import Supports
 from invmine.io import instance
+from invmine.io.inputs import Part, parts_of, restated, stated_rows
 from invmine.io.options import SupportsOptions, checked
-from invmine.io.parts import Part, parts_of, restated, stated_rows
 from invmine.io.supports import fimi, itemsets
 from invmine.io.tables.grid import Grid, tabulate
 from invmine.io.text.files import suffix_of

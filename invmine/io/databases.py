@@ -11,8 +11,8 @@ from invmine.core.files import PathLike
 from invmine.core.release import Release
 from invmine.core.supports import Supports
 from invmine.io import formats, instance
+from invmine.io.notes import near_twins
 from invmine.io.options import DataOptions, checked
-from invmine.io.remarks import near_twins
 from invmine.io.rows import categorical, dat
 from invmine.io.text import frames
 from invmine.io.text.files import suffix_of

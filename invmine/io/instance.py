@@ -32,8 +32,7 @@ from invmine.core.sums import Median, Objective, Sum, SumConstraint, Term
 from invmine.core.supports import Supports
 from invmine.io.text.figures import format_span, parse_share_range
 from invmine.io.text.files import writing
-from invmine.io.text.source import Source, open_sources
-from invmine.mining.coded import no_cycle_collection
+from invmine.io.text.source import Source
 
 VERSION = 2
 _SINCE_VERSION_2 = {"objective", "sums", "medians", "groups"}
@@ -186,22 +185,6 @@ def _supports_json(supports: Supports) -> dict[str, Any]:
         truncated=supports.truncated or None,
         itemsets=list(map(_figure_json, supports.constraints)),
     )
-
-
-def read_instance(path: PathLike) -> Instance:
-    """The problem that ``write_instance`` saved, and its ``source``."""
-    from invmine.io.assemble import as_release
-
-    source = open_sources(path, {})[0]
-    if not recognise(source):
-        raise source.error("this is not a saved instance, which is a JSON object")
-    with no_cycle_collection(), source.at():
-        found = read(source)
-        if isinstance(found, Database):
-            raise InputError("this is a database, not a saved instance")
-        if isinstance(found, Supports):
-            return Instance(ReconstructProblem(as_release(found)))
-    return found
 
 
 def recognise(source: Source) -> bool:

@@ -11,7 +11,7 @@ from invmine.core.release import Release
 _SHOWN = 5
 
 
-def remarks(release: Release) -> list[str]:
+def notes_on(release: Release) -> list[str]:
     return [*_absent_cells(release), *_near_matches(release)]
 
 
