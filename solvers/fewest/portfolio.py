@@ -7,8 +7,8 @@ from functools import partial
 
 from invmine.core.database import Database
 from invmine.solvers.encoders.outline import Outline
-from invmine.solvers.fewest.bounds import proving
 from invmine.solvers.fewest.exact import small_form, try_whole
+from invmine.solvers.fewest.lower_bounds import proving
 from invmine.solvers.fewest.standing import Standing
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.workers import Job, Send, stream
@@ -50,7 +50,7 @@ def _search(
 
     If the complete model is small in some ``form``, one works on that without a break.
     """
-    from invmine.solvers.fewest.shrink import shrinking
+    from invmine.solvers.fewest.local_search import shrinking
 
     modelling = form is not None and budget.workers > 1
     searchers = budget.workers - modelling

@@ -9,8 +9,8 @@ from invmine.core.errors import LimitError
 from invmine.core.items import EMPTY
 from invmine.core.verify import check
 from invmine.solvers.encoders.outline import Outline, outline
-from invmine.solvers.fewest.corners import Corners
-from invmine.solvers.fewest.rebuild import Rebuilder
+from invmine.solvers.fewest.construction import Rebuilder
+from invmine.solvers.fewest.pivot_search import Corners
 from invmine.solvers.fewest.standing import Standing
 from invmine.solvers.runtime.budget import Budget
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from invmine.solvers.fewest.walk import OPERATIONS_A_SECOND, tableau, walk
+from invmine.solvers.fewest.simplex_annealing import OPERATIONS_A_SECOND, tableau, walk
 
 _HOT, _COLD = 0.22, 0.1
 _WORK_OF_AN_ILP = 0.05

@@ -16,7 +16,7 @@ from invmine.core.database import Database, sparse_rows, unchecked_database
 from invmine.core.items import Itemset
 from invmine.solvers.encoders.outline import Outline
 from invmine.solvers.fewest.dense import to_counts, to_matrix
-from invmine.solvers.fewest.shares import choose_shares
+from invmine.solvers.fewest.subset_sum import choose_shares
 from invmine.solvers.runtime.budget import Budget
 
 _MOST_ENTRIES = 2_000_000
