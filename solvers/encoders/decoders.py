@@ -1,0 +1,76 @@
+"""Decoders that are plain data: which variables spell the answer, and how.
+
+An export stores its decoder in the variable map, so that it can be read back whatever becomes of
+the encoder. Each is called with a model's values, indexed by variable, and checks nothing.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import compress
+from typing import Any
+
+from invmine.condense.profile_fit import as_groups
+from invmine.condense.profiles import Groups
+from invmine.core.database import Database, unchecked_database
+from invmine.core.items import Item, Itemset
+
+
+@dataclass(frozen=True)
+class TypeDecoder:
+    """Variable t + 1 is the multiplicity of row type t."""
+
+    items: Sequence[Item]
+    held: Any
+    """A Boolean matrix: whether each row type holds each item."""
+
+    def __call__(self, values: Sequence[int]) -> Database:
+        rows = Counter[Itemset]()
+        for t in compress(range(len(self.held)), values[1:]):
+            rows[frozenset(compress(self.items, self.held[t]))] += int(values[t + 1])
+        return unchecked_database(dict(rows), tuple(self.items))
+
+
+@dataclass(frozen=True)
+class GridDecoder:
+    """Row r holds item i if the variable ``holds[i][r]`` is 1, and occurs ``copies[r]`` times."""
+
+    items: Sequence[Item]
+    holds: Sequence[Sequence[int]]
+    copies: Sequence[int]
+    """For each row, its weight or the Boolean that it is used."""
+
+    def __call__(self, values: Sequence[int]) -> Database:
+        rows = Counter[Itemset]()
+        for r, copies in enumerate(self.copies):
+            if values[copies]:
+                held = (values[column[r]] for column in self.holds)
+                rows[frozenset(compress(self.items, held))] += values[copies]
+        return unchecked_database(dict(rows), tuple(self.items))
+
+
+@dataclass(frozen=True)
+class ChoiceDecoder:
+    """Variable f + 1 chooses ``itemsets[f]``."""
+
+    itemsets: Sequence[Itemset]
+
+    def __call__(self, values: Sequence[int]) -> tuple[Itemset, ...]:
+        return tuple(compress(self.itemsets, values[1:]))
+
+
+@dataclass(frozen=True)
+class GroupDecoder:
+    """Itemset p joins the group of ``vertex[p]``, which is its first option that holds."""
+
+    itemsets: Sequence[Itemset]
+    vertex: Sequence[int]
+    options: Sequence[Sequence[tuple[int, int]]]
+    """For each vertex, pairs of a literal and a group. The literal 0 always holds."""
+
+    def __call__(self, values: Sequence[int]) -> Groups:
+        groups = [
+            next(group for x, group in options if not x or values[abs(x)] == (x > 0))
+            for options in self.options
+        ]
+        return as_groups(self.itemsets, [groups[v] for v in self.vertex])
