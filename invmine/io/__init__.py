@@ -4,7 +4,7 @@ from invmine.io.assemble import read_instance, read_release, read_releases_by
 from invmine.io.collections import read_supports, write_supports
 from invmine.io.databases import read_database, write_database
 from invmine.io.instance import write_instance
-from invmine.io.tables.long_form import write_projection
+from invmine.io.projections import write_projection
 
 __all__ = [
     "read_database",

@@ -23,7 +23,8 @@ from invmine.io.expressions import as_facts
 from invmine.io.inputs import Part, file_of, parts_of, restated, stated_rows
 from invmine.io.notes import notes_on
 from invmine.io.options import ReleaseOptions, checked
-from invmine.io.tables.grid import Grid, name_axes, split_by, tabulate
+from invmine.io.tables.printed import PrintedTable
+from invmine.io.tabulation import name_axes, split_by, tabulate
 from invmine.io.text.source import open_sources
 from invmine.mining.coded import no_cycle_collection
 from invmine.mining.expansion import EXPANDABLE, expand
@@ -67,7 +68,7 @@ def read_releases_by(
     areas: dict[str, list[Part]] = {}
     with no_cycle_collection():
         for part in name_axes(list(parts_of(sources, given))):
-            if not isinstance(part, Grid):
+            if not isinstance(part, PrintedTable):
                 origin = file_of(part) if isinstance(part, Supports) else None
                 cause = "--by splits only tables, from files or frames, and this is none"
                 raise InputError(cause, file=origin.file if origin else None)
@@ -108,7 +109,7 @@ class _Draft:
     def add(self, part: Part) -> None:
         if isinstance(part, Constraint):
             self.constraints.append(part)
-        elif isinstance(part, Grid):
+        elif isinstance(part, PrintedTable):
             table, totals = tabulate(part)
             self.constraints += totals
             self.add(table)

@@ -13,9 +13,9 @@ from invmine.core.items import Item, Itemset, as_item, find_item, sort_itemsets
 from invmine.core.limits import MAX_COUNT, as_count
 from invmine.core.projection import Projection
 from invmine.core.release import Release
+from invmine.io import frames
 from invmine.io.databases import read_database
 from invmine.io.expressions import as_cell
-from invmine.io.text import frames
 from invmine.io.text.files import suffix_of
 from invmine.io.text.labels import split_names
 from invmine.io.text.source import SHEET_SUFFIXES, marked

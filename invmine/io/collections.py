@@ -15,7 +15,8 @@ from invmine.io import instance
 from invmine.io.inputs import Part, parts_of, restated, stated_rows
 from invmine.io.options import SupportsOptions, checked
 from invmine.io.supports import fimi, itemsets
-from invmine.io.tables.grid import Grid, tabulate
+from invmine.io.tables.printed import PrintedTable
+from invmine.io.tabulation import tabulate
 from invmine.io.text.files import suffix_of
 from invmine.io.text.source import SHEET_SUFFIXES
 from invmine.mining.coded import no_cycle_collection
@@ -53,9 +54,9 @@ def _collection(parts: list[Part]) -> Supports:
             return Supports(release.constraints, items=release.items, notes=release.notes)
         case [Release() as release] if not release.constraints:
             return to_supports(release.tables)
-    if not all(isinstance(part, Projection | Grid) for part in parts):
+    if not all(isinstance(part, Projection | PrintedTable) for part in parts):
         raise InputError("this needs one collection of supports, not a mixed release")
-    return to_supports(tabulate(p)[0] if isinstance(p, Grid) else p for p in parts)  # type: ignore[misc]
+    return to_supports(tabulate(p)[0] if isinstance(p, PrintedTable) else p for p in parts)  # type: ignore[misc]
 
 
 def _with_rows(supports: Supports, rows: int) -> Supports:

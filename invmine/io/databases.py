@@ -10,11 +10,10 @@ from invmine.core.errors import InputError
 from invmine.core.files import PathLike
 from invmine.core.release import Release
 from invmine.core.supports import Supports
-from invmine.io import formats, instance
+from invmine.io import formats, frames, instance
 from invmine.io.notes import near_twins
 from invmine.io.options import DataOptions, checked
 from invmine.io.rows import categorical, dat
-from invmine.io.text import frames
 from invmine.io.text.files import suffix_of
 from invmine.io.text.source import SHEET_SUFFIXES, open_sources
 from invmine.mining.coded import no_cycle_collection

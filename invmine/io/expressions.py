@@ -12,7 +12,7 @@ from invmine.core.errors import InputError
 from invmine.core.items import as_item, as_label
 from invmine.core.release import Release
 from invmine.core.sums import Objective, Sum, SumConstraint, Term
-from invmine.io.text import words
+from invmine.io.text import roles
 from invmine.io.text.labels import split_names
 
 _QUOTED = r'"(?:[^"\\]|\\.)*+"'
@@ -31,16 +31,16 @@ _COMPARE |= {"==": Sum.__eq__, "≤": Sum.__le__, "≥": Sum.__ge__}
 def as_cell(given: Any, release: Release) -> Cell:
     """``"Class=Crew,a,b=absent,age=0-17|65+"``, the same as a list, or a mapping of those."""
     if isinstance(given, Mapping):
-        states = {True: words.PRESENT, False: words.ABSENT}
+        states = {True: roles.PRESENT, False: roles.ABSENT}
         given = [(k, states[v] if isinstance(v, bool) else as_label(v)) for k, v in given.items()]
     elif isinstance(given, str):
         given = split_names(given) if given.strip() else []
     cell = Cell()
     for item in map(as_item, given if isinstance(given, Iterable) else [given]):
         name, state = item if isinstance(item, tuple) else item.rpartition("=")[::2]
-        if state in (words.PRESENT, words.ABSENT) and name in release.items:
+        if state in (roles.PRESENT, roles.ABSENT) and name in release.items:
             named = frozenset([name])
-            part = Cell(named) if state == words.PRESENT else Cell(absent=named)
+            part = Cell(named) if state == roles.PRESENT else Cell(absent=named)
         elif "|" in state and state not in release.attributes.get(name, [state]):
             part = Cell(where=((name, frozenset(v.strip() for v in state.split("|"))),))
         else:

@@ -12,20 +12,19 @@ from invmine.core.problems import BestKProblem, Instance, PackingProblem, Proble
 from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.core.supports import Supports, unchecked_supports
-from invmine.io import formats
+from invmine.io import formats, frames
 from invmine.io.supports.listing import require_few_lines
-from invmine.io.tables.grid import Grid
-from invmine.io.text import frames
+from invmine.io.tables.printed import PrintedTable
 from invmine.io.text.source import Source, open_sources
 
-Part: TypeAlias = Supports | Projection | Grid | Constraint | Release
+Part: TypeAlias = Supports | Projection | PrintedTable | Constraint | Release
 
 
 def parts_of(source: Any, options: Mapping[str, Any]) -> Iterator[Part]:
     if isinstance(source, Supports):
         kind = options.get("input_kind", source.kind)
         yield source if kind == source.kind else restated(source, kind=kind)
-    elif isinstance(source, Projection | Grid | Constraint | Release):
+    elif isinstance(source, Projection | PrintedTable | Constraint | Release):
         yield source
     elif isinstance(source, Instance):
         yield from parts_of(source.problem, options)

@@ -30,8 +30,8 @@ from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.core.sums import Median, Objective, Sum, SumConstraint, Term
 from invmine.core.supports import Supports
-from invmine.io.text.figures import format_span, parse_share_range
 from invmine.io.text.files import writing
+from invmine.io.text.numerals import format_span, parse_share_range
 from invmine.io.text.source import Source
 
 VERSION = 2

@@ -7,7 +7,7 @@ from invmine.core.errors import InputError
 from invmine.core.items import suggest
 from invmine.core.problems import require_choice
 from invmine.core.supports import KINDS
-from invmine.io.text.figures import parse_precision
+from invmine.io.text.numerals import parse_precision
 
 _CHOICES = {
     "input_kind": KINDS,

@@ -6,7 +6,7 @@ from collections import Counter
 from invmine.core.database import Database
 from invmine.core.items import Itemset
 from invmine.io.rows.dat import database_of_lines
-from invmine.io.text import words
+from invmine.io.text import roles
 from invmine.io.text.sheets import Row, label_of
 from invmine.io.text.source import Source
 
@@ -52,7 +52,7 @@ def read(source: Source) -> Database:
         rows = [row for row in rows if not (row.cells and row.cells[0].startswith("# "))]
         source.note(f"{len(remarks):,} comment line(s) were skipped, from line {remarks[0]} on")
     if not header and "input_format" not in source.options:
-        titled = bool(rows and rows[0].cells and words.plays(words.ROW_ID, rows[0].cells[0]))
+        titled = bool(rows and rows[0].cells and roles.plays(roles.ROW_ID, rows[0].cells[0]))
         if _start_with_ids(rows[titled:]):
             also = f", and line {rows[0].line} as a header" * titled
             source.note(f"column 1 was skipped as ids{also}; --input-format baskets keeps all")

@@ -7,18 +7,18 @@ from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
 from invmine.core.items import Item, Itemset, sort_items, sort_itemsets
-from invmine.io.tables.grid import fill_labels, is_plain_item
 from invmine.io.tables.long_form import (
-    Layout,
     category_columns,
     count_column,
     count_in,
     counted_header,
 )
-from invmine.io.text import words
-from invmine.io.text.figures import is_number, parse_count
+from invmine.io.tables.printed import fill_labels, is_plain_item
+from invmine.io.tables.writing import ColumnLayout
+from invmine.io.text import roles
 from invmine.io.text.header import Headed, filled, labels_of, under, widest_header
 from invmine.io.text.labels import format_list, shown
+from invmine.io.text.numerals import is_number, parse_count
 from invmine.io.text.sheets import Row, label_of, write_cells
 from invmine.io.text.source import Source
 
@@ -55,7 +55,7 @@ def recognise(source: Source) -> bool:
         return False
     repeats = any(len(set(column)) < len(full) for column in zip(*full, strict=True))
     numeric = all(map(is_number, full[0])) and not any(map(is_number, header.cells))
-    named = words.plays(words.ROW_NAMES, header.cells[0])
+    named = roles.plays(roles.ROW_NAMES, header.cells[0])
     if (numeric or named or (repeats and len(full) > 2)) and not all(map(is_number, header.cells)):
         return True
     raise source.error(
@@ -79,7 +79,7 @@ def read(source: Source) -> Database:
     for position, name in enumerate(names):
         values = list({key[position] for key in keys})
         if is_plain_item(values):
-            meanings.append({v: name if v.casefold() == words.PRESENT else None for v in values})
+            meanings.append({v: name if v.casefold() == roles.PRESENT else None for v in values})
             items.append(name)
         else:
             meanings.append({value: (name, label_of(value)) for value in values})
@@ -139,7 +139,7 @@ def copies_of(source: Source, sheet: Headed, row: Row, column: int) -> int:
 
 def write(database: Database, path: PathLike) -> None:
     """A column for each attribute and item where that is tidy, else one that lists the items."""
-    layout, rows = Layout(database.items), sort_itemsets(database.counts)
+    layout, rows = ColumnLayout(database.items), sort_itemsets(database.counts)
 
     def one_value_each(row: Itemset) -> bool:
         names = [item[0] for item in row if isinstance(item, tuple)]

@@ -8,9 +8,9 @@ from invmine.core.errors import InputError
 from invmine.core.items import Item, Itemset
 from invmine.io.rows.categorical import copies_of
 from invmine.io.tables.long_form import count_column
-from invmine.io.text import words
+from invmine.io.text import roles
 from invmine.io.text.header import find_header, top, under
-from invmine.io.text.labels import Vocabulary, is_bracketed, parse_list, split_words
+from invmine.io.text.labels import ItemsByWord, is_bracketed, parse_list, split_words
 from invmine.io.text.sheets import Row, label_of
 from invmine.io.text.source import Source
 
@@ -22,7 +22,7 @@ def splitter(source: Source, cells: Sequence[str]) -> Callable[[str], list[Item]
     for mark in ",;|":
         if any(mark in cell for cell in cells):
             return lambda cell: [i for part in label_of(cell).split(mark) if (i := part.strip())]
-    alone, item_of = set(cells), Vocabulary().__getitem__
+    alone, item_of = set(cells), ItemsByWord().__getitem__
     if any(word not in alone for cell in alone if " " in cell for word in cell.split()):
         source.note("the items of a cell were split at spaces; write {whole milk} for one item")
     return lambda cell: list(map(item_of, split_words(label_of(cell))))
@@ -30,10 +30,10 @@ def splitter(source: Source, cells: Sequence[str]) -> Callable[[str], list[Item]
 
 def _column(names: Sequence[str]) -> int | None:
     """The column of lists: ``items`` rather than a ``transaction`` that numbers them."""
-    found = words.columns_of(words.BASKET, names)
-    if not found or words.columns_of(words.ITEM, names):
+    found = roles.columns_of(roles.BASKET, names)
+    if not found or roles.columns_of(roles.ITEM, names):
         return None
-    return next((c for c in found if not words.plays(words.ROW_ID, names[c])), found[-1])
+    return next((c for c in found if not roles.plays(roles.ROW_ID, names[c])), found[-1])
 
 
 def _header(source: Source) -> Row | None:
@@ -51,7 +51,7 @@ def recognise(source: Source) -> bool:
     if any(len(cells) > len(header.cells) + 1 for cells in rows):
         return False
     listed = any(is_bracketed(c) or "," in c for cells in rows for c in cells[column : column + 1])
-    return listed or not rows or not words.plays(words.ROW_ID, header.cells[column])
+    return listed or not rows or not roles.plays(roles.ROW_ID, header.cells[column])
 
 
 def read(source: Source) -> Database:
@@ -59,7 +59,7 @@ def read(source: Source) -> Database:
         raise InputError("expected a header with a column named items, basket or transaction")
     sheet = under(source, header)
     column, count = _column(sheet.names) or 0, count_column(sheet.names)
-    ids = [c for c in words.columns_of(words.ROW_ID, sheet.names) if c != column]
+    ids = [c for c in roles.columns_of(roles.ROW_ID, sheet.names) if c != column]
     if ids and len({cells[ids[0]] for _, cells in sheet.body}) < len(sheet.body):
         from invmine.io.rows.long import group
 

@@ -6,7 +6,7 @@ from itertools import groupby
 
 from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import InputError
-from invmine.io.text import words
+from invmine.io.text import roles
 from invmine.io.text.header import Headed, filled, find_header, under, widest_header
 from invmine.io.text.labels import shown
 from invmine.io.text.sheets import Row, label_of
@@ -17,7 +17,7 @@ _PEOPLE = ("customer", "user", "member")
 
 def _columns(names: Sequence[str]) -> tuple[int, int] | None:
     """The columns of the id and the item. An order's id wins over its customer's."""
-    ids, items = words.columns_of(words.ROW_ID, names), words.columns_of(words.ITEM, names)
+    ids, items = roles.columns_of(roles.ROW_ID, names), roles.columns_of(roles.ITEM, names)
     ids.sort(key=lambda c: (names[c].casefold().startswith(_PEOPLE), names[c].casefold() == "id"))
     return (ids[0], items[0]) if ids and items else None
 
@@ -30,7 +30,7 @@ def recognise(source: Source) -> bool:
     runs = len(list(groupby(ids)))
     paired = all(len(cells) == 2 for cells in rows) and all(map(str.isdigit, ids))
     if paired and len(ids) > runs == len(set(ids)) > 1:
-        if words.plays(words.ROW_ID, rows[0][0]):
+        if roles.plays(roles.ROW_ID, rows[0][0]):
             return True
         if rows[0][0].isdigit():
             raise source.error(

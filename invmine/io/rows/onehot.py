@@ -8,20 +8,20 @@ from invmine.core.errors import InputError
 from invmine.core.items import Itemset
 from invmine.io.rows.categorical import copies_of
 from invmine.io.tables.long_form import count_column
-from invmine.io.text import words
-from invmine.io.text.figures import MISSING, is_number, parse_number
+from invmine.io.text import roles
 from invmine.io.text.header import are_units, filled, in_use, labels_of, under, widest_header
 from invmine.io.text.labels import shown
+from invmine.io.text.numerals import MISSING, is_number, parse_number
 from invmine.io.text.sheets import Row
 from invmine.io.text.source import Source
 
 TRUTH = {"1": True, "true": True, "0": False, "false": False}
-_ON_REQUEST = dict.fromkeys(["t", "y", "yes", "x", words.PRESENT], True)
-_ON_REQUEST |= dict.fromkeys(["f", "n", "no", words.ABSENT], False)
+_ON_REQUEST = dict.fromkeys(["t", "y", "yes", "x", roles.PRESENT], True)
+_ON_REQUEST |= dict.fromkeys(["f", "n", "no", roles.ABSENT], False)
 
 
 def _is_id(name: str) -> bool:
-    return words.plays(words.ROW_NAMES, name) or words.plays(words.ROW_ID, name)
+    return roles.plays(roles.ROW_NAMES, name) or roles.plays(roles.ROW_ID, name)
 
 
 def _state(cell: str) -> bool | None:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from invmine.core.supports import Supports
 from invmine.io.supports import fimi
 from invmine.io.supports.listing import Entry, from_counts, from_shares, numbers_of, scan
-from invmine.io.text.figures import parse_number
+from invmine.io.text.numerals import parse_number
 from invmine.io.text.source import Source
 
 _WITH_COUNT = re.compile(r"[0-9]+(?:\.[0-9]+)?%?\s*/\s*([0-9]+)")

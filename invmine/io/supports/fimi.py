@@ -5,9 +5,9 @@ from invmine.core.supports import Supports
 from invmine.io.formats import declaration
 from invmine.io.supports.listing import from_counts, mostly, scan
 from invmine.io.text.comments import supports_comments
-from invmine.io.text.figures import format_span
 from invmine.io.text.files import writing
 from invmine.io.text.labels import is_list_start, spell
+from invmine.io.text.numerals import format_span
 from invmine.io.text.source import Source
 
 _PERCENTAGES = frozenset(map(str, range(10, 101)))  # Borgelt's miners stop at 10 by default

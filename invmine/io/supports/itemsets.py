@@ -9,12 +9,12 @@ from invmine.core.files import PathLike
 from invmine.core.items import Item, sort_items
 from invmine.core.supports import Supports
 from invmine.io.rows.lists import splitter
-from invmine.io.supports.listing import Entry, from_counts, from_shares, numbers_of, require_few
-from invmine.io.text import words
+from invmine.io.supports.listing import Entry, from_counts, from_shares, numbers_of
+from invmine.io.text import roles
 from invmine.io.text.comments import Comments, supports_comments
-from invmine.io.text.figures import column_precision, format_span, parse_number, shares
 from invmine.io.text.header import Headed, find_header, under
 from invmine.io.text.labels import format_list
+from invmine.io.text.numerals import column_precision, format_span, parse_number, shares
 from invmine.io.text.sheets import write_cells
 from invmine.io.text.source import Source
 
@@ -23,14 +23,14 @@ _RULE_COLUMNS = {"antecedents", "antecedent", "lhs", "rules"}
 
 def _figure_columns(names: Sequence[str]) -> list[int]:
     """The columns that can hold supports, those named as counts first."""
-    roles = (words.SUPPORT_COUNT, words.SUPPORT, words.COUNT, words.PERCENT)
-    return list(dict.fromkeys(c for role in roles for c in words.columns_of(role, names)))
+    wanted = (roles.SUPPORT_COUNT, roles.SUPPORT, roles.COUNT, roles.PERCENT)
+    return list(dict.fromkeys(c for role in wanted for c in roles.columns_of(role, names)))
 
 
 def is_header(names: Sequence[str]) -> bool:
     if _RULE_COLUMNS & {name.casefold() for name in names}:
-        return bool(words.columns_of(words.SUPPORT, names)) or "confidence" in names
-    return bool(words.columns_of(words.ITEMSETS, names) and _figure_columns(names))
+        return bool(roles.columns_of(roles.SUPPORT, names)) or "confidence" in names
+    return bool(roles.columns_of(roles.ITEMSETS, names) and _figure_columns(names))
 
 
 def recognise(source: Source) -> bool:
@@ -54,9 +54,9 @@ def read(source: Source) -> Supports:
 
 def read_columns(source: Source, sheet: Headed, **facts: Any) -> Supports:
     """The collection under a header. A column of counts wins over a frequency beside it."""
-    if not words.columns_of(words.ITEMSETS, sheet.names):
+    if not roles.columns_of(roles.ITEMSETS, sheet.names):
         raise source.error("this lists association rules, not itemsets", sheet.line)
-    require_few(source, len(sheet.body))
+    source.require_few(len(sheet.body))
     itemsets = _itemsets(source, sheet)
     columns = {
         sheet.names[c]: [
@@ -78,7 +78,7 @@ def read_columns(source: Source, sheet: Headed, **facts: Any) -> Supports:
 
 
 def _itemsets(source: Source, sheet: Headed) -> list[frozenset[Item]]:
-    column = words.columns_of(words.ITEMSETS, sheet.names)[0]
+    column = roles.columns_of(roles.ITEMSETS, sheet.names)[0]
     split = splitter(source, [cells[column] for _, cells in sheet.body])
     shared: dict[Item, Item] = {}
     found = []
@@ -95,7 +95,7 @@ def _itemsets(source: Source, sheet: Headed) -> list[frozenset[Item]]:
 
 def _scale(name: str, entries: Sequence[Entry]) -> int | None:
     """What all rows would be in this column: 1, 100, or None if it holds counts."""
-    if words.plays(words.SUPPORT_COUNT, name):
+    if roles.plays(roles.SUPPORT_COUNT, name):
         return None
     percent = "%" in name or "perc" in name.casefold() or "pct" in name.casefold()
     if percent or any(entry.figure.endswith("%") for entry in entries):
@@ -104,12 +104,12 @@ def _scale(name: str, entries: Sequence[Entry]) -> int | None:
     below_one = sum(0 < number < 1 for number in numbers)
     if below_one and 2 * sum(number <= 1 for number in numbers) >= len(numbers):
         return 1
-    return 1 if max(numbers, default=2) <= 1 and not words.plays(words.COUNT, name) else None
+    return 1 if max(numbers, default=2) <= 1 and not roles.plays(roles.COUNT, name) else None
 
 
 def _own_precision(source: Source, sheet: Headed, numbers: Sequence[Decimal]) -> str | None:
     """mlxtend writes whole floats, however short. A column cut at some length was saved again."""
-    column = words.columns_of(words.ITEMSETS, sheet.names)[0]
+    column = roles.columns_of(roles.ITEMSETS, sheet.names)[0]
     if not sheet.body or not sheet.body[0].cells[column].startswith("frozenset("):
         return None
     places, _ = column_precision(numbers)

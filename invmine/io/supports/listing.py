@@ -6,13 +6,13 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from invmine.core.constraint import Constraint, unchecked_constraint
-from invmine.core.errors import InputError, LimitError
+from invmine.core.errors import InputError
 from invmine.core.items import EMPTY, Itemset
 from invmine.core.limits import MAX_ITEMSETS
 from invmine.core.supports import Supports
 from invmine.io.text.comments import Comments
-from invmine.io.text.figures import MISSING, parse_number, parse_share_range, shares
-from invmine.io.text.labels import Vocabulary, piece_of_list, shown, split_words
+from invmine.io.text.labels import ItemsByWord, piece_of_list, shown, split_words
+from invmine.io.text.numerals import MISSING, parse_number, parse_share_range, shares
 from invmine.io.text.source import COMMENTS, Source
 
 Splitter = Callable[[str], tuple[str, str] | None]
@@ -62,7 +62,7 @@ def scan(
     return entries, {**comments.facts, "items": comments.items}
 
 
-def _require_itemsets(source: Source, entries: Sequence[Entry], words: Vocabulary) -> None:
+def _require_itemsets(source: Source, entries: Sequence[Entry], words: ItemsByWord) -> None:
     """Refuse lines whose words are hardly all items."""
     if any(map(_RULE_SIGNS.fullmatch, words)):
         raise source.error("this lists association rules, not itemsets with their supports")
@@ -85,13 +85,7 @@ def require_few_lines(source: Source, header: int = 0) -> None:
     """Refuse a text with too many lines of figures, before they are parsed."""
     if source.text.count("\n") >= MAX_ITEMSETS:
         others = source.lines.count("") + sum(source.text.count("\n" + c) for c in COMMENTS)
-        require_few(source, len(source.lines) - others - source.text.startswith(COMMENTS) - header)
-
-
-def require_few(source: Source, itemsets: int) -> None:
-    if itemsets > MAX_ITEMSETS:
-        cause = f"{itemsets:,} itemsets or cells are past the limit of {MAX_ITEMSETS:,}"
-        raise LimitError(cause, file=source.name)
+        source.require_few(len(source.lines) - others - source.text.startswith(COMMENTS) - header)
 
 
 def from_counts(

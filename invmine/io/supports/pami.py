@@ -2,7 +2,7 @@
 
 from invmine.core.supports import Supports
 from invmine.io.supports.listing import from_counts, mostly, scan
-from invmine.io.text.figures import is_number
+from invmine.io.text.numerals import is_number
 from invmine.io.text.source import SHEET_SUFFIXES, Source
 
 

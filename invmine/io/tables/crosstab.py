@@ -5,13 +5,18 @@ from itertools import pairwise
 from pathlib import PurePath
 
 from invmine.core.errors import InputError
-from invmine.io.supports.listing import require_few
-from invmine.io.tables.grid import Grid, figure_of, fill_labels, grid_of, note_unmarked_totals
 from invmine.io.tables.long_form import SECOND_TABLE, read_long
-from invmine.io.text import words
-from invmine.io.text.figures import is_number
+from invmine.io.tables.printed import (
+    PrintedTable,
+    fill_labels,
+    line_of,
+    note_unmarked_totals,
+    table_of,
+)
+from invmine.io.text import roles
 from invmine.io.text.header import are_units, filled, padded, under, without_footnotes
 from invmine.io.text.labels import shown
+from invmine.io.text.numerals import is_number
 from invmine.io.text.sheets import Row, label_of
 from invmine.io.text.source import Source
 
@@ -113,7 +118,7 @@ def recognise(source: Source) -> bool:
     return headed and 2 * fitting > len(figures) and distinct
 
 
-def read(source: Source) -> Grid:
+def read(source: Source) -> PrintedTable:
     sheet = _Sheet(source)
     if not sheet.body or not sheet.columns:
         raise InputError("expected a header of categories, over rows of a label and counts")
@@ -123,7 +128,7 @@ def read(source: Source) -> Grid:
         header = sheet.header[0]
         source.note(f"the column {shown(header.cells[-1])} was read as the count")
         return read_long(source, under(source, header), sheet.width - 1)
-    require_few(source, len(sheet.body) * len(sheet.columns))
+    source.require_few(len(sheet.body) * len(sheet.columns))
     across, tops = _across(sheet)
     stubs = [c for c in range(sheet.stubs) if any(cells[c] for _, cells in sheet.body)]
     names = _names(sheet, stubs, across)
@@ -132,20 +137,20 @@ def read(source: Source) -> Grid:
     for (line, cells), side in zip(sheet.body, sides, strict=True):
         if "" in side:
             raise source.error("the row has no label; for a row of totals, write Total", line)
-        if any(label and words.is_percent(label) for label in side):
+        if any(label and roles.is_percent(label) for label in side):
             raise source.error("the row holds percentages; remove it", line)
         for column, labels in zip(sheet.columns, tops, strict=True):
             if not cells[column] and None in (*side, *labels) and "" not in source.counts.markers:
                 source.note("blank totals were taken as not published")
                 continue
             with source.at(line, ", ".join(label or "Total" for label in labels)):
-                figures.append(figure_of(source, [*side, *labels], cells[column], line))
+                figures.append(line_of(source, [*side, *labels], cells[column], line))
     note_unmarked_totals(source, figures)
     axes = [name or "(unnamed)" for name in names]
     if names[-1] is None:
         axes[-1] = f"(unnamed), with counts from the column {shown(tops[0][-1] or 'Total')} on"
     source.note("read as a cross-tab of " + " by ".join(axes))
-    return grid_of(source, names, figures)
+    return table_of(source, names, figures)
 
 
 def _across(sheet: _Sheet) -> tuple[list[str], list[list[str | None]]]:
@@ -156,10 +161,10 @@ def _across(sheet: _Sheet) -> tuple[list[str], list[list[str | None]]]:
     rows = [cells for _, cells in sheet.header if any(cells[c] for c in sheet.columns)]
     for cells in rows:
         labels = [cells[column] for column in sheet.columns]
-        categories = {label for label in labels if label and not words.is_total(label)}
+        categories = {label for label in labels if label and not roles.is_total(label)}
         if len(categories) <= 1 and cells is not rows[-1]:
             spanning = next(iter(categories), "")
-            totals |= {at for at, label in enumerate(labels) if words.is_total(label)}
+            totals |= {at for at, label in enumerate(labels) if roles.is_total(label)}
             continue
         labels = [label or ("Total" if at in totals else "") for at, label in enumerate(labels)]
         beside = cells[sheet.stubs - 1] if cells is not sheet.header[-1].cells else ""
@@ -175,7 +180,7 @@ def _across(sheet: _Sheet) -> tuple[list[str], list[list[str | None]]]:
         line = sheet.header[-1].line
         if not tops or "" in tops[at]:
             raise sheet.source.error(f"column {column + 1} has no category over it", line)
-        if any(label and words.is_percent(label) for label in tops[at]):
+        if any(label and roles.is_percent(label) for label in tops[at]):
             raise sheet.source.error(f"column {column + 1} holds percentages; remove it", line)
     return names, tops
 

@@ -7,8 +7,8 @@ from typing import Any
 from invmine.core.items import Item, attributes_of, quote_label
 from invmine.core.problems import require_choice
 from invmine.core.supports import KINDS, Supports
-from invmine.io.text.figures import parse_count
-from invmine.io.text.labels import Vocabulary, pair_word, split_words, unquote
+from invmine.io.text.labels import ItemsByWord, pair_word, split_words, unquote
+from invmine.io.text.numerals import parse_count
 from invmine.io.text.source import Source
 
 _FACT = re.compile(r"# (format|rows|kind|min-count|max-size|truncated|items|attribute): (.*)")
@@ -18,7 +18,7 @@ class Comments:
     """What the comment lines of a file state. ``words`` gives the item of each word."""
 
     def __init__(self, source: Source, lines: Iterable[tuple[int, str]]) -> None:
-        self.words = Vocabulary()
+        self.words = ItemsByWord()
         self.items: list[Item] = []
         self.facts: dict[str, Any] = {}
         self.others: list[int] = []

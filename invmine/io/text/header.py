@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
-from invmine.io.text.figures import is_number
 from invmine.io.text.labels import shown
+from invmine.io.text.numerals import is_number
 from invmine.io.text.sheets import Row, label_of
 from invmine.io.text.source import Source
 

@@ -54,7 +54,7 @@ def spell(items: Iterable[Item]) -> dict[Item, str]:
     return {item: plain(item) if isinstance(item, str) else pairs[item] for item in listed}
 
 
-class Vocabulary(dict[str, Item]):
+class ItemsByWord(dict[str, Item]):
     """The item of each word of a file, so that equal labels share one object."""
 
     def __missing__(self, word: str) -> Item:

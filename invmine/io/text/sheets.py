@@ -10,7 +10,8 @@ from invmine.core.errors import InputError
 from invmine.core.files import PathLike
 from invmine.core.limits import MAX_LINE_BYTES
 from invmine.io.text.files import suffix_of, writing
-from invmine.io.text.words import is_keyword
+from invmine.io.text.roles import is_keyword
+from invmine.io.text.xlsx import write_workbook
 
 _SEPARATORS = "\t;|,"  # on a tie the comma loses, since it also marks decimals and lists
 _QUOTED = re.compile(r'"[^"]*+"')
@@ -100,8 +101,6 @@ def write_rows(path: PathLike, rows: Iterable[Iterable[object]]) -> None:
 def write_cells(path: PathLike, rows: Iterable[Iterable[object]]) -> None:
     """Write cells that are guarded already: as CSV, or as .tsv or .xlsx if the name says so."""
     if suffix_of(path) == ".xlsx":
-        from invmine.io.text.xlsx import write_workbook
-
         write_workbook(path, rows)
         return
     separator = "\t" if suffix_of(path) == ".tsv" else ","

@@ -10,12 +10,15 @@ from itertools import islice
 from typing import Any
 
 from invmine.core.constraint import Origin
-from invmine.core.errors import InputError
+from invmine.core.doubt import Doubt
+from invmine.core.errors import InputError, LimitError
 from invmine.core.files import PathLike
-from invmine.io.text.figures import Counts
+from invmine.core.limits import MAX_ITEMSETS
 from invmine.io.text.files import decode, read_bytes, split_lines, suffix_of
 from invmine.io.text.labels import shown
+from invmine.io.text.numerals import CountParser
 from invmine.io.text.sheets import Row, parse_csv, separator_of, tidy
+from invmine.io.text.xlsx import read_workbook
 
 COMMENTS = ("#", "%", "@")
 SHEET_SUFFIXES = (".csv", ".tsv", ".xlsx")
@@ -46,10 +49,15 @@ class Source:
         self.name, self.options, self.text, self.records = name, options, text, records
         self.suffix = suffix_of(name)
         self.notes: list[str] = []
+        self.doubts: list[Doubt] = []
 
     def note(self, text: str) -> None:
         if (note := f"{self.name}: {text}") not in self.notes:
             self.notes.append(note)
+
+    def doubt(self, text: str, remedy: str, line: int | None = None) -> None:
+        if (doubt := Doubt(text, remedy, self.origin(line))) not in self.doubts:
+            self.doubts.append(doubt)
 
     def origin(self, line: int | None = None) -> Origin:
         return Origin(self.name, line and line + self.lines_before)
@@ -65,6 +73,11 @@ class Source:
         origin = self.origin(line)
         cause = str(error) if column is None else f"column {shown(column)}: {error}"
         return type(error)(cause, file=origin.file, line=origin.line)
+
+    def require_few(self, figures: int) -> None:
+        if figures > MAX_ITEMSETS:
+            cause = f"{figures:,} itemsets or cells are past the limit of {MAX_ITEMSETS:,}"
+            raise LimitError(cause, file=self.name)
 
     @contextmanager
     def at(self, line: int | None = None, column: str | None = None) -> Iterator[None]:
@@ -121,19 +134,18 @@ class Source:
         return rows
 
     @cached_property
-    def counts(self) -> Counts:
-        return Counts(self.options.get("marker"), decimal_comma=self.separator == ";")
+    def counts(self) -> CountParser:
+        return CountParser(self.options.get("marker"), decimal_comma=self.separator == ";")
 
 
 def open_sources(path: PathLike, options: Mapping[str, Any]) -> list[Source]:
     """The file as one source, or a workbook as one for each sheet that holds data."""
     name, data = os.fspath(path), read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
-        from invmine.io.text.xlsx import read_workbook
-
-        return read_workbook(data, name, options)
-    text, notes = decode(data, name)
-    source = Source(name, options, text=text)
-    for note in notes:
-        source.note(note)
-    return [source]
+        sheets, notes = read_workbook(data, name)
+        sources = [Source(place, options, records=records) for place, records in sheets.items()]
+    else:
+        text, notes = decode(data, name)
+        sources = [Source(name, options, text=text)]
+    sources[0].notes += [f"{name}: {note}" for note in notes]
+    return sources

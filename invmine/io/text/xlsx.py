@@ -4,22 +4,23 @@ import io
 import os
 import warnings
 import zipfile
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, TypeAlias
 
 from invmine.core.errors import InputError, LimitError
 from invmine.core.files import PathLike, replacing
-from invmine.io.text.figures import is_number
 from invmine.io.text.files import require_unpacked
-from invmine.io.text.source import Source
-from invmine.io.text.words import COUNT, plays
+from invmine.io.text.numerals import is_number
+from invmine.io.text.roles import COUNT, plays
+
+Records: TypeAlias = list[tuple[int, list[str]]]
 
 MAX_CELLS = 50_000_000
 _EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_TEXT = 2**20, 2**14, 2**15 - 1
 
 
-def read_workbook(data: bytes, name: str, options: Mapping[str, Any]) -> list[Source]:
-    """A source for each sheet that holds data. A sheet of notes is skipped, and that is said."""
+def read_workbook(data: bytes, name: str) -> tuple[dict[str, Records], list[str]]:
+    """The sheets that hold data, by the name of their place, and a note on each other sheet."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             require_unpacked(sum(member.file_size for member in archive.infolist()), name)
@@ -35,24 +36,19 @@ def read_workbook(data: bytes, name: str, options: Mapping[str, Any]) -> list[So
     if not sheets:
         raise InputError("the workbook is empty", file=name)
     tabular = [title for title, records in sheets.items() if _holds_data(records)] or [*sheets]
-    sources = []
-    for title in tabular:
-        place = name if len(sheets) == 1 else f"{name}, sheet {title}"
-        sources.append(Source(place, options, records=sheets[title]))
-    for title in sheets:
-        if title not in tabular:
-            sources[0].notes.append(f"{name}: the sheet {title} holds no table, and was skipped")
-    return sources
+    places = {f"{name}, sheet {t}" if len(sheets) > 1 else name: sheets[t] for t in tabular}
+    skipped = [title for title in sheets if title not in tabular]
+    return places, [f"the sheet {title} holds no table, and was skipped" for title in skipped]
 
 
-def _holds_data(records: list[tuple[int, list[str]]]) -> bool:
+def _holds_data(records: Records) -> bool:
     wide = [cells for _, cells in records if sum(map(bool, cells)) > 1]
     figures = any(is_number(cell) for cells in wide for cell in cells[1:])
     headed = any(" \\ " in cells[0] or plays(COUNT, cells[-1]) for cells in wide[:1])
     return len(wide) > 1 and (figures or headed or len(wide) > 30)
 
 
-def _sheets(data: bytes, name: str) -> dict[str, list[tuple[int, list[str]]]]:
+def _sheets(data: bytes, name: str) -> dict[str, Records]:
     import openpyxl
 
     sheets, size = {}, 0

@@ -11,7 +11,7 @@ from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import InputError
 from invmine.core.items import Item, as_item, as_itemset, sort_items
 from invmine.io import formats
-from invmine.io.text import words
+from invmine.io.text import roles
 from invmine.io.text.labels import format_list, shown
 from invmine.io.text.sheets import guard
 from invmine.io.text.source import Source
@@ -29,7 +29,7 @@ def is_matrix(value: object) -> bool:
     return numpy is not None and isinstance(value, numpy.ndarray) and value.dtype.kind in "biuf"
 
 
-class _Frame(Source):
+class _FrameSource(Source):
     """A frame as a sheet, whose places are named by its index."""
 
     def __init__(self, options: Mapping[str, Any], header: list[list[str]], frame: Any) -> None:
@@ -55,7 +55,7 @@ def _cell(value: Any) -> str:
     if isinstance(value, str):
         return guard(value) if value != value.strip() or value.startswith("'") else str(value)
     if isinstance(value, bool):
-        return words.PRESENT if value else words.ABSENT
+        return roles.PRESENT if value else roles.ABSENT
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() else repr(float(value))
     if isinstance(value, frozenset | set | list | tuple) or getattr(value, "ndim", 0) == 1:
@@ -72,12 +72,12 @@ def source_of_figures(frame: Any, options: Mapping[str, Any]) -> Source:
     if frame.ndim == 1:
         frame = frame.to_frame("count")
     index, names = frame.index, _names(frame.columns)
-    if lists := words.columns_of(words.ITEMSETS, names):
+    if lists := roles.columns_of(roles.ITEMSETS, names):
         # Floats are exact, unless read_csv has been at them, which can lose the last digit.
         parsed = any(isinstance(cell, str) for cell in frame.iloc[:1, lists[0]])
-        return _Frame({"precision": 15 if parsed else "exact", **options}, [names], frame)
+        return _FrameSource({"precision": 15 if parsed else "exact", **options}, [names], frame)
     if not any(index.names) and (index.dtype.kind in "iu" and not any(frame.columns.names)):
-        return _Frame(options, [names], frame)
+        return _FrameSource(options, [names], frame)
     stubs, levels = _names(index.names), frame.columns.nlevels
     whole = index.to_frame(index=False).set_axis(range(-len(stubs), 0), axis=1)
     whole = whole.join(frame.reset_index(drop=True).set_axis(range(frame.shape[1]), axis=1))
@@ -90,7 +90,7 @@ def source_of_figures(frame: Any, options: Mapping[str, Any]) -> Source:
         ]
         header.append(stubs)
         options = {"input_format": "crosstab", **options}
-    return _Frame(options, header, whole.set_axis(index, axis=0))
+    return _FrameSource(options, header, whole.set_axis(index, axis=0))
 
 
 def database_of_frame(frame: Any, options: Mapping[str, Any]) -> Database:
@@ -98,10 +98,10 @@ def database_of_frame(frame: Any, options: Mapping[str, Any]) -> Database:
     if frame.ndim == 1:
         return Database(frame.tolist())
     names, chosen = _names(frame.columns), options.get("input_format")
-    counted = any(len(name) > 1 and words.plays(words.COUNT, name) for name in names)
+    counted = any(len(name) > 1 and roles.plays(roles.COUNT, name) for name in names)
     if chosen in (None, "one-hot") and not counted and (matrix := _zero_one(frame)) is not None:
         return _from_ones(matrix, list(map(as_item, frame.columns)), frame.index, "the frame")
-    source = _Frame(options, [] if chosen == "baskets" else [names], frame)
+    source = _FrameSource(options, [] if chosen == "baskets" else [names], frame)
     if chosen is None:
         chosen = next((f for f in ("lists", "long", "one-hot") if _is(f, source)), "categorical")
         if chosen == "categorical" and all(map(str.isdigit, names)) and frame.isna().any(axis=None):

@@ -106,7 +106,7 @@ def parse_share_range(text: str) -> Share | None:
     return (Fraction(match[1]), Fraction(match[2])) if match else None
 
 
-class Counts:
+class CountParser:
     """Reads the counts of one file, knowing what ``--marker`` says about its symbols."""
 
     def __init__(self, marker: Any = None, *, decimal_comma: bool = False) -> None:
