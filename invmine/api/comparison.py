@@ -3,11 +3,13 @@
 from typing import Any
 
 from invmine.api.verification import in_terms_of
+from invmine.core.doubt import carries_doubts
 from invmine.core.release import Release
 from invmine.io.assemble import as_database
 from invmine.solvers.disclosure.comparison import Comparison, compare_databases
 
 
+@carries_doubts
 def compare(first: Any, second: Any) -> Comparison:
     """The distance between two databases, and how much of the first the second recovers.
 

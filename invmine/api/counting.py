@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any, Unpack
 
 from invmine.core.database import Database
+from invmine.core.doubt import carries_doubts
 from invmine.core.errors import LimitError
 from invmine.core.limits import as_count, refuse_past
 from invmine.core.problems import (
@@ -22,6 +23,7 @@ from invmine.solvers.counting.results import Count, Sample
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 
+@carries_doubts
 def count(
     source: Any,
     *,
@@ -52,6 +54,7 @@ def count(
     )
 
 
+@carries_doubts
 def enumerate_databases(
     source: Any,
     *,
@@ -81,6 +84,7 @@ def enumerate_databases(
     return until_the_limit()
 
 
+@carries_doubts
 def sample(
     source: Any,
     n: int,

@@ -2,6 +2,7 @@
 
 from typing import Any, Unpack
 
+from invmine.core.doubt import carries_doubts
 from invmine.core.problems import (
     require_choice,
 )
@@ -12,6 +13,7 @@ from invmine.solvers.engine.reconstruct import find_database
 from invmine.solvers.runtime.budget import Budget
 
 
+@carries_doubts
 def reconstruct(
     source: Any,
     *,

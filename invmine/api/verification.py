@@ -4,6 +4,7 @@ from collections import Counter
 from typing import Any, Unpack
 
 from invmine.core.database import Database, unchecked_database
+from invmine.core.doubt import carries_doubts
 from invmine.core.items import Item, Itemset
 from invmine.core.release import Release
 from invmine.core.verify import Verification, check
@@ -11,6 +12,7 @@ from invmine.io.assemble import ReleaseOptions, as_database, as_release
 from invmine.io.rows.onehot import TRUTH
 
 
+@carries_doubts
 def verify(data: Any, source: Any, **options: Unpack[ReleaseOptions]) -> Verification:
     """Compare every figure and rule of ``source`` with ``data``, which may hold further items.
 

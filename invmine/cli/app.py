@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from invmine.cli.options import with_groups
-from invmine.cli.output import BAD_INPUT, FAULT
+from invmine.cli.output import BAD_INPUT, FAULT, showing_doubts
 from invmine.core.errors import InternalError, InvmineError
 
 # Each command is "module:function" in this package; a Typer object there is a group of commands.
@@ -98,7 +98,8 @@ def _hide_python_types(command: Any) -> None:
 def run(arguments: Sequence[str]) -> int:
     """Run one command line in this process, and return its exit code."""
     try:
-        build(arguments[0] if arguments else None)(list(arguments), prog_name="invmine")
+        with showing_doubts():
+            build(arguments[0] if arguments else None)(list(arguments), prog_name="invmine")
     except SystemExit as stop:
         # Typer exits with 1 on a closed pipe, as after `| head`, and 1 means a fault of ours.
         return 0 if isinstance(stop.__context__, BrokenPipeError) else int(stop.code or 0)

@@ -7,9 +7,18 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from invmine.cli.inputs import DataFormat, DataInput, Inputs, ReleaseInput, SkipBlankLines
+from invmine.cli.inputs import (
+    DataFormat,
+    DataInput,
+    IdColumn,
+    Inputs,
+    ItemColumn,
+    ReleaseInput,
+    SkipBlankLines,
+)
 from invmine.cli.options import Display
 from invmine.cli.output import INFEASIBLE, note, progress, show
+from invmine.core.doubt import doubts_json
 from invmine.core.errors import InputError
 from invmine.core.files import require_apart, require_writable
 from invmine.core.result import Evidence, Status
@@ -76,13 +85,16 @@ def verify(
     display: Display,
     data_format: DataFormat = None,
     skip_blank_lines: SkipBlankLines = False,
+    id_column: IdColumn = None,
+    item_column: ItemColumn = None,
 ) -> None:
     """Check a database against supports and tables. A difference gives exit code 3."""
     from invmine.api.verification import verify as verification_of
 
     with progress(display):
         try:
-            database = DataInput(data_format, skip_blank_lines).read(data)
+            roles = DataInput(data_format, skip_blank_lines, None, None, id_column, item_column)
+            database = roles.read(data)
         except InputError as error:
             raise type(error)(str(error).replace("--input-format", "--data-format")) from None
         release = reading.read(inputs)
@@ -97,6 +109,7 @@ def verify(
         "checked": outcome.checked,
         **({} if outcome.ok else {"conflict": conflict, "residue": outcome.residue}),
         "notes": notes,
+        "doubts": doubts_json(outcome.doubts, (v.fact for v in outcome.violations)),
     }
     show(str(outcome), facts, display)
     raise typer.Exit(0 if outcome.ok else INFEASIBLE)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from invmine.cli.options import OptionGroup
+from invmine.core.doubt import declared
 
 if TYPE_CHECKING:
     from invmine.core.database import Database
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from invmine.core.supports import Supports
 
 Inputs = Annotated[
-    list[Path], Argument(metavar="INPUT", help="Files of supports, tables or a saved instance.")
+    list[Path], Argument(metavar="INPUT", help="Supports, tables, a release file or an instance.")
 ]
 
 
@@ -36,17 +37,32 @@ SkipBlankLines = Annotated[
         rich_help_panel="Reading",
     ),
 ]
+CountColumn = Annotated[str | None, _reading("NAME", "The column that holds the counts.")]
+SkipColumn = Annotated[list[str] | None, _reading("NAME", "A column to leave out. Repeatable.")]
+IdColumn = Annotated[
+    list[str] | None,
+    _reading("NAME", "With one item a line: a column that tells the rows apart. Repeatable."),
+]
+ItemColumn = Annotated[str | None, _reading("NAME", "With one item a line: the items' column.")]
+
+
+def _given(group: OptionGroup) -> dict[str, Any]:
+    return {name: value for name, value in asdict(group).items() if value not in (None, [])}
 
 
 @dataclass(frozen=True)
 class DataInput(OptionGroup):
     input_format: DataFormat = None
     skip_blank_lines: SkipBlankLines = False
+    count_column: CountColumn = None
+    skip_column: SkipColumn = None
+    id_column: IdColumn = None
+    item_column: ItemColumn = None
 
     def read(self, path: Path) -> "Database":
         from invmine.io import read_database
 
-        return read_database(path, **asdict(self))
+        return declared(read_database(path, **_given(self)))
 
 
 @dataclass(frozen=True)
@@ -68,6 +84,16 @@ class _FiguresInput(OptionGroup):
         str | None,
         _reading("PLACES", "How frequencies were rounded: decimal places, digits (6g), or exact."),
     ] = None
+    count_column: CountColumn = None
+    total: Annotated[
+        list[str] | None,
+        _reading("[COLUMN=]LABEL", "A label that stands for a total. Repeatable."),
+    ] = None
+    category: Annotated[
+        list[str] | None,
+        _reading("[COLUMN=]LABEL", "A label that is no total, whatever it looks like. Repeatable."),
+    ] = None
+    skip_column: SkipColumn = None
 
 
 @dataclass(frozen=True)
@@ -75,7 +101,7 @@ class SupportsInput(_FiguresInput):
     def read(self, path: Path) -> "Supports":
         from invmine.io import read_supports
 
-        return read_supports(path, **asdict(self))
+        return declared(read_supports(path, **_given(self)))
 
 
 @dataclass(frozen=True)
@@ -114,7 +140,7 @@ class ReleaseInput(_FiguresInput):
         """The options that were given, as the Python functions take them."""
         from invmine.io.text.labels import split_names
 
-        given = {name: value for name, value in asdict(self).items() if value not in (None, [])}
+        given = _given(self)
         if self.items:
             given["items"] = [name for names in self.items for name in split_names(names)]
         return given

@@ -13,12 +13,22 @@ from typing import Any, NoReturn
 import typer
 
 from invmine.cli.options import Display
+from invmine.core.doubt import (
+    Doubt,
+    collecting_doubts,
+    declared,
+    doubts_json,
+    format_doubts,
+    open_doubts,
+    with_doubts,
+)
 from invmine.core.result import SCHEMA, Result, Status
 
 FAULT, BAD_INPUT, INFEASIBLE, UNKNOWN, DISCLOSURE = 1, 2, 3, 4, 5
 _EXIT = {Status.INFEASIBLE: INFEASIBLE, Status.UNKNOWN: UNKNOWN}
 _SILENT_SECONDS = 2.0
 _LOG_SECONDS = 10.0
+_SHOWN: set[Doubt] = set()
 
 
 def note(notes: Iterable[str], display: Display) -> None:
@@ -28,13 +38,32 @@ def note(notes: Iterable[str], display: Display) -> None:
 
 
 def show(text: str, facts: Mapping[str, Any], display: Display) -> None:
-    """Print the outcome of a command: ``text``, or ``facts`` under ``--json``."""
-    print(json.dumps({"schema": SCHEMA, **facts}) if display.json else text)
+    """Print the outcome of a command with its doubts: ``text``, or ``facts`` under ``--json``."""
+    doubts = open_doubts()
+    _SHOWN.update(doubts)
+    if display.json:
+        listed = facts.get("doubts") or doubts_json(doubts)
+        print(json.dumps({"schema": SCHEMA, **facts, "doubts": listed}), flush=True)
+    else:
+        print(text, *format_doubts(d for d in doubts if str(d) not in text), sep="\n", flush=True)
+
+
+@contextmanager
+def showing_doubts() -> Iterator[None]:
+    """Around a command. If it streams its output, its doubts follow on standard error."""
+    _SHOWN.clear()
+    with collecting_doubts() as doubts:
+        try:
+            yield
+        finally:
+            for line in format_doubts(doubt for doubt in doubts if doubt not in _SHOWN):
+                print(line, file=sys.stderr)
 
 
 def finish(result: Result, display: Display) -> NoReturn:
     """Print a result with its notes, and exit with the code of its status."""
-    print(json.dumps(result.to_json()) if display.json else result, flush=True)
+    result = with_doubts(declared(result), open_doubts())
+    show(*(("", result.to_json()) if display.json else (str(result), {})), display)
     note(result.notes, display)
     raise typer.Exit(_EXIT.get(result.status, 0))
 

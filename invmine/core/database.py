@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import chain, repeat
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from invmine.core.doubt import Doubt
 from invmine.core.errors import InputError
 from invmine.core.items import (
     EMPTY,
@@ -42,6 +43,8 @@ class Database:
     items: tuple[Item, ...]
     notes: tuple[str, ...]
     """What the reader noticed, such as blank lines taken as empty rows."""
+    doubts: tuple[Doubt, ...] = ()
+    """What the reader had to guess."""
 
     def __init__(
         self,

@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import Any, NoReturn
 
 from invmine.core.database import Database
+from invmine.core.doubt import Doubt, doubts_json, format_doubts
 from invmine.core.sums import Fact
 
 SCHEMA = 1
@@ -43,6 +44,8 @@ class Result:
     reason: str | None = None
     """One sentence on why the status is infeasible or unknown, where there is a simple one."""
     notes: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+    """The guesses that reading the input took. The verdict holds if they are right."""
 
     def _facts(self) -> dict[str, Any]:
         """A subclass's own JSON keys."""
@@ -66,6 +69,7 @@ class Result:
             "seed": self.seed,
             "seconds": round(self.seconds, 3),
             "notes": list(self.notes),
+            "doubts": doubts_json(self.doubts, self.conflict),
         }
 
     def __str__(self) -> str:
@@ -78,7 +82,7 @@ class Result:
             lines += [f"  {fact}" for fact in self.conflict[:_CONFLICT_LINES]]
             if len(self.conflict) > _CONFLICT_LINES:
                 lines.append(f"  and {len(self.conflict) - _CONFLICT_LINES:,} more")
-        return "\n".join(lines)
+        return "\n".join(lines + format_doubts(self.doubts, self.conflict))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self}>"

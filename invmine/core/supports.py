@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from invmine.core.constraint import Constraint, unchecked_constraint
+from invmine.core.doubt import Doubt
 from invmine.core.errors import InputError
 from invmine.core.items import EMPTY, Item, Itemset, as_itemset, format_itemset, sort_items
 from invmine.core.limits import MAX_ITEMSETS, as_count, refuse_past
@@ -35,6 +36,8 @@ class Supports(Mapping[Itemset, int]):
     truncated: bool
     """The source says that it shows only part of the collection."""
     notes: tuple[str, ...]
+    doubts: tuple[Doubt, ...]
+    """What the reader had to guess."""
 
     def __init__(
         self,
@@ -47,11 +50,12 @@ class Supports(Mapping[Itemset, int]):
         items: Iterable[Any] = (),
         truncated: bool = False,
         notes: Iterable[str] = (),
+        doubts: Iterable[Doubt] = (),
     ) -> None:
         if kind is not None and kind not in KINDS:
             raise InputError(f"the kind of a collection is one of {', '.join(KINDS)}: {kind!r}")
         self.kind, self.min_count, self.max_size = kind, min_count, max_size
-        self.truncated, self.notes = truncated, tuple(notes)
+        self.truncated, self.notes, self.doubts = truncated, tuple(notes), tuple(doubts)
         self._named = as_itemset(items)
         self._counts: dict[Itemset, int] = {}
         self._inexact: str | None = None

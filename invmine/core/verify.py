@@ -11,6 +11,7 @@ from typing import Any
 from invmine.core.cell import Cell
 from invmine.core.constraint import Constraint, Rule
 from invmine.core.database import Database
+from invmine.core.doubt import Doubt, format_doubts
 from invmine.core.errors import InternalError
 from invmine.core.items import Item, Itemset, format_itemset
 from invmine.core.release import Release
@@ -38,6 +39,7 @@ class Verification:
 
     checked: int
     violations: tuple[Violation, ...]
+    doubts: tuple[Doubt, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -52,13 +54,12 @@ class Verification:
         return self.ok
 
     def __str__(self) -> str:
-        if self.ok:
-            return f"The database fits all {self.checked:,} figures."
-        lines = [f"The database differs in {len(self.violations):,} place(s):"]
+        differs = f"differs in {len(self.violations):,} place(s):"
+        lines = ["The database " + (f"fits all {self.checked:,} figures." if self.ok else differs)]
         lines += [f"  {violation}" for violation in self.violations[:_SHOWN]]
         if len(self.violations) > _SHOWN:
             lines.append(f"  and {len(self.violations) - _SHOWN:,} more")
-        return "\n".join(lines)
+        return "\n".join(lines + format_doubts(self.doubts, (v.fact for v in self.violations)))
 
     def __repr__(self) -> str:
         return f"<Verification: {self}>"

@@ -5,7 +5,7 @@ from typing import Any, Unpack
 
 from invmine.core.constraint import Constraint, unchecked_constraint
 from invmine.core.database import Database
-from invmine.core.doubt import Doubt
+from invmine.core.doubt import Doubt, declared
 from invmine.core.errors import InputError, LimitError
 from invmine.core.files import PathLike
 from invmine.core.items import EMPTY, Item
@@ -44,7 +44,7 @@ def as_release(source: Any, **options: Unpack[ReleaseOptions]) -> Release:
     """A release from paths, frames, supports, tables, constraints or a list of these."""
     given = checked(options, ReleaseOptions)
     if isinstance(source, Release) and not given:
-        return source
+        return declared(source)
     with no_cycle_collection():
         return _assemble(name_axes(list(parts_of(source, given))), given)
 
@@ -88,7 +88,7 @@ def read_instance(path: PathLike) -> Instance:
             raise InputError("this is a database, not a saved instance")
         if isinstance(found, Supports):
             return Instance(ReconstructProblem(as_release(found)))
-    return found
+    return declared(found)
 
 
 class _Draft:
@@ -112,6 +112,7 @@ class _Draft:
         elif isinstance(part, PrintedTable):
             table, totals = tabulate(part)
             self.constraints += totals
+            self.doubts += part.doubts
             self.add(table)
         elif isinstance(part, Projection):
             if self.options.get("absent") == "unknown" and part.rest_zero:
@@ -123,6 +124,7 @@ class _Draft:
             self.constraints += part.constraints
             self.constraints += stated_rows(part)
             self.items += part.universe
+            self.doubts += part.doubts
             self.notes += part.notes
         else:
             self._add_release(part)
@@ -218,7 +220,7 @@ def _assemble(parts: Sequence[Part], options: Mapping[str, Any]) -> Release:
         release = release.subject_to(*as_facts(options["subject_to"], release))
     if noticed := notes_on(release):
         release = release.replace(notes=[*release.notes, *noticed])
-    return release
+    return declared(release)
 
 
 def _require_complete(supports: Supports, threshold: int) -> None:

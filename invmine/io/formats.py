@@ -5,6 +5,7 @@ import os
 from contextlib import suppress
 from typing import Any
 
+from invmine.core.doubt import declared, with_doubts
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
 from invmine.io.text.source import Source
@@ -46,7 +47,7 @@ def parse(source: Source, *wanted: str) -> Any:
     if name not in names(*wanted):
         raise InputError(f"--input-format must be one of {', '.join(names(*wanted))}, not {name!r}")
     with source.at():
-        return _module(name).read(source)
+        return declared(with_doubts(_module(name).read(source), source.doubts))
 
 
 def recognises(name: str, source: Source) -> bool:

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 from invmine.core.constraint import Constraint, Origin, unchecked_constraint
 from invmine.core.database import Database
+from invmine.core.doubt import declared, with_doubts
 from invmine.core.errors import InputError
 from invmine.core.items import EMPTY
 from invmine.core.problems import BestKProblem, Instance, PackingProblem, Problem
@@ -54,12 +55,12 @@ def _read(source: Source) -> Iterator[Part]:
     found = formats.parse(source, formats.SUPPORTS, formats.TABLE)
     with source.at():
         parts = list(parts_of(found, source.options))
-    return iter(parts)
+    return (declared(with_doubts(part, source.doubts)) for part in parts)
 
 
 def restated(supports: Supports, figures: list[Constraint] | None = None, **facts: Any) -> Supports:
     """The collection with other figures or other facts about it."""
-    names = ("rows", "kind", "min_count", "max_size", "truncated", "notes")
+    names = ("rows", "kind", "min_count", "max_size", "truncated", "notes", "doubts")
     facts = {name: getattr(supports, name) for name in names} | facts
     if figures is None and supports.exact and "constraints" not in vars(supports):
         return unchecked_supports(dict(supports.counts), items=supports.universe, **facts)

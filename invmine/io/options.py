@@ -1,10 +1,11 @@
 """The options of the readers."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any, TypedDict
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeAlias, TypedDict
 
 from invmine.core.errors import InputError
-from invmine.core.items import suggest
+from invmine.core.items import as_label, suggest
 from invmine.core.problems import require_choice
 from invmine.core.supports import KINDS
 from invmine.io.text.numerals import parse_precision
@@ -16,11 +17,19 @@ _CHOICES = {
 }
 
 
+_Names: TypeAlias = str | Iterable[str] | None
+_Labels: TypeAlias = _Names | Mapping[str, _Names]
+
+
 class DataOptions(TypedDict, total=False):
     """The keyword options of every function that reads a database."""
 
     input_format: str | None
     skip_blank_lines: bool
+    count_column: str | None
+    skip_column: _Names
+    id_column: _Names
+    item_column: str | None
 
 
 class SupportsOptions(TypedDict, total=False):
@@ -30,6 +39,10 @@ class SupportsOptions(TypedDict, total=False):
     input_format: str | None
     input_kind: str | None
     precision: int | str | None
+    count_column: str | None
+    total: _Labels
+    category: _Labels
+    skip_column: _Names
 
 
 class ReleaseOptions(SupportsOptions, total=False):
@@ -49,7 +62,10 @@ class ReleaseOptions(SupportsOptions, total=False):
 
 
 def checked(options: Mapping[str, Any], allowed: type) -> dict[str, Any]:
-    """The options that are set. A misspelt name or choice is refused, never ignored."""
+    """The options that are set. A misspelt name or choice is refused, never ignored.
+
+    Those on the roles of columns and labels get the keys and shapes that a release file has.
+    """
     names = allowed.__annotations__
     for name in options:
         if name not in names:
@@ -62,4 +78,37 @@ def checked(options: Mapping[str, Any], allowed: type) -> dict[str, Any]:
         parse_precision(given["precision"])
     if "rounding" in given and "rounded_to" not in given:
         raise InputError("--rounding needs the base: give --rounded-to")
+    for name, (key, shaped) in _ROLES.items():
+        if name in given:
+            try:
+                given[key] = shaped(given.pop(name))
+            except InputError:
+                raise InputError(f"{name} takes text, not {options[name]!r}") from None
     return given
+
+
+def _names(given: Any) -> tuple[str, ...]:
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    return tuple(map(as_label, given if several else [given]))
+
+
+def _labels(given: Any) -> dict[str, tuple[str, ...]]:
+    """The labels of each attribute, from a mapping or from ``sex=Persons``. "*" is any one."""
+    if isinstance(given, Mapping):
+        return {as_label(name): _names(labels) for name, labels in given.items()}
+    found: dict[str, tuple[str, ...]] = {}
+    for text in _names(given):
+        match = re.fullmatch("([^=<>]+)=(.+)", text)
+        name, label = match.groups() if match else ("*", text)
+        found[name] = (*found.get(name, ()), label)
+    return found
+
+
+_ROLES: dict[str, tuple[str, Callable[[Any], Any]]] = {
+    "count_column": ("count", as_label),
+    "skip_column": ("skip", _names),
+    "total": ("totals", _labels),
+    "category": ("categories", _labels),
+    "id_column": ("id_column", _names),
+    "item_column": ("item_column", as_label),
+}

@@ -12,7 +12,7 @@ from invmine.solvers.engine.auto import Verdict
 
 METHODS = ["auto", "sat", "cp", "ilp"]
 THESIS = {"": 6, "A": 4, "B": 4, "C": 4, "A B": 3, "B C": 3}
-ALWAYS = {"schema", "status", "evidence", "method", "seed", "seconds", "notes"}
+ALWAYS = {"schema", "status", "evidence", "method", "seed", "seconds", "notes", "doubts"}
 SUMMARY = {"rows", "rows_source", "distinct_rows", "empty_rows", "mean_row_length"}
 
 
