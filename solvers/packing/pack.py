@@ -7,12 +7,13 @@ from invmine.condense.profile_fit import RULES, as_groups, code_profiles, fit
 from invmine.condense.profiles import Groups, change_profiles, count_changes
 from invmine.core.items import EMPTY, Itemset
 from invmine.core.problems import PackingProblem, require_choice
-from invmine.core.result import Evidence, Status
+from invmine.core.result import Evidence
 from invmine.mining.expansion import expanded
 from invmine.solvers.backends.model import METHODS
 from invmine.solvers.packing.result import Packing, require_packing
 from invmine.solvers.presolve.conflict_graph import conflicts
 from invmine.solvers.runtime.budget import Budget, OutOfTime
+from invmine.solvers.runtime.incumbent import Incumbent
 
 _MOST_CERTIFIED = 1_000_000  # changes; the check of a clique runs past the time limit
 
@@ -25,41 +26,37 @@ def solve_packing(problem: PackingProblem, budget: Budget, *, method: str = "aut
     supports = expanded(problem.supports)
     profiles = change_profiles(supports, profile=problem.profile, direction=problem.direction)
     itemsets = list(profiles)
-    groups: Groups = tuple((itemset,) for itemset in itemsets)
+    alone: Groups = tuple((itemset,) for itemset in itemsets)
+    best = Incumbent(alone, len(alone), listener=budget.reporter("groups"))
     greedy: dict[str, int] = {}
     clique: list[Itemset] = itemsets[:1]
-    bound, evidence, notes = len(clique), Evidence.EXACT_SOLVER, list(supports.notes)
+    notes = list(supports.notes)
+    best.prove(len(clique))
     if itemsets and EMPTY not in profiles:
         notes.append("the row count is not given, so the empty itemset has no profile: see --rows")
     with suppress(OutOfTime):
         coded = code_profiles(profiles, budget.check)
         for rule in RULES:
             packed = as_groups(itemsets, fit(coded, rule, budget.check))
-            groups, greedy[rule] = min(groups, packed, key=len), len(packed)
+            best.offer(packed, greedy.setdefault(rule, len(packed)))
         graph, leader, vertex = conflicts(coded, budget)
         steps = search(graph, budget) if method == "auto" else with_backend(graph, method, budget)
         for news in steps:
-            if news.colours is not None and len(set(news.colours)) < len(groups):
-                groups = as_groups(itemsets, [news.colours[v] for v in vertex])
+            if news.colours is not None:
+                packed = as_groups(itemsets, [news.colours[v] for v in vertex])
+                best.offer(packed, len(packed))
             if len(news.clique) > len(clique):
                 clique = [itemsets[leader[v]] for v in news.clique]
-            if news.bound > bound:
-                bound, evidence = news.bound, news.evidence
+            best.prove(news.bound, news.evidence)
             notes += news.notes
-            budget.report(f"{len(groups):,} groups, at least {bound:,}")
-            if bound >= len(groups):
+            if best.proved:
                 break
+    groups, bound, (status, evidence) = best.best or (), best.bound, best.verdict()
     certified = len(clique) == bound and count_changes(profiles) <= _MOST_CERTIFIED
     require_packing(replace(problem, supports=supports), groups, method, clique * certified)
-    if certified:
-        evidence = Evidence.CERTIFICATE
-    if bound < len(groups):
-        if evidence is Evidence.FLOATING_POINT:
-            notes.append("the bound rests on floating-point arithmetic")
-        evidence = Evidence.WITNESS
     return Packing(
-        status=Status.OPTIMAL if bound == len(groups) else Status.FEASIBLE,
-        evidence=evidence,
+        status=status,
+        evidence=Evidence.CERTIFICATE if certified and best.proved else evidence,
         groups=groups,
         bound=bound,
         first_fit=greedy.get("first"),
@@ -67,5 +64,5 @@ def solve_packing(problem: PackingProblem, budget: Budget, *, method: str = "aut
         method=method,
         seed=budget.seed,
         seconds=budget.elapsed,
-        notes=tuple(notes),
+        notes=(*notes, *best.notes()),
     )

@@ -4,8 +4,10 @@ import logging
 import math
 import os
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from numbers import Real
+from typing import Any
 
 from invmine.core.errors import InputError
 from invmine.core.limits import as_count
@@ -74,6 +76,11 @@ class Budget:
     def report(self, text: str) -> None:
         """Say what is going on, for the progress display."""
         PROGRESS.info(text)
+
+    def reporter(self, label: str) -> Callable[[Any], None]:
+        """A listener that reports an ``Incumbent``'s cost, called ``label``, and its bound."""
+        text = label + " {0.cost:,}, at least {0.bound:,}"
+        return lambda best: None if best.cost is None else self.report(text.format(best))
 
 
 def _cores() -> int:

@@ -12,72 +12,73 @@ from invmine.core.errors import LimitError
 from invmine.core.problems import BestKProblem
 from invmine.solvers.backends import solve_model
 from invmine.solvers.encoders.subcollection import hint_choice, selection_model, tolerance_of
-from invmine.solvers.subcollection.incumbent import Incumbent
+from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.subcollection.k_median import Median, Screen, fewest_to_gain
+from invmine.solvers.subcollection.results import Choice
 from invmine.solvers.subcollection.set_cover import cover, least_largest_error
 from invmine.solvers.subcollection.set_cover_search import undominated
 
 _EXACT_WORK = 0.2
 
 
-def search(problem: BestKProblem, costs: Costs, best: Incumbent, method: str) -> None:
+def search(problem: BestKProblem, costs: Costs, best: Choice, budget: Budget, method: str) -> None:
     """Improve ``best`` until it is proved. May raise ``OutOfTime``."""
     if method != "auto":
-        _by_model(problem, costs, best, method)
+        _by_model(problem, costs, best, budget, method)
     elif best.proved:
         return
     elif (tolerance := tolerance_of(problem)) is not None:
-        cover(costs.index, tolerance, best)
+        cover(costs.index, tolerance, best, budget)
     elif problem.k is not None and costs.worst:
-        least_largest_error(costs, problem.k, best)
-    elif not costs.monotone and problem.k is None and best.chosen is not None:
-        _fewest_with_overshoot(problem, costs, best)
+        least_largest_error(costs, problem.k, best, budget)
+    elif not costs.monotone and problem.k is None and best.best is not None:
+        _fewest_with_overshoot(problem, costs, best, budget)
     elif not costs.monotone:
-        _with_overshoot(problem, costs, best)
+        _with_overshoot(problem, costs, best, budget)
     elif problem.k is not None and problem.epsilon is not None:
-        _most_covered(costs, problem.k, math.floor(problem.epsilon), best)
+        _most_covered(costs, problem.k, math.floor(problem.epsilon), best, budget)
     elif problem.k is not None:
-        Median(costs.gains, problem.k, costs.start, best).solve(best.chosen or [])
+        Median(costs.gains, problem.k, costs.start, best, budget).solve(best.best or [])
     elif problem.max_loss is not None:
-        fewest_to_gain(costs.gains, costs.start - math.floor(problem.max_loss), best)
+        fewest_to_gain(costs.gains, costs.start - math.floor(problem.max_loss), best, budget)
 
 
-def _most_covered(costs: Costs, k: int, tolerance: int, best: Incumbent) -> None:
+def _most_covered(costs: Costs, k: int, tolerance: int, best: Choice, budget: Budget) -> None:
     """The loss "over" is maximum coverage: a candidate that covers part of another's can go."""
     gains = costs.gains
     covered = {f: c for f in range(len(gains)) if (c := gains.offers(f)[0].tolist())}
-    kept = np.array(undominated(covered, best.budget, least=False), int)
-    median = Median(gains, k, costs.start, best, kept)
+    kept = np.array(undominated(covered, budget, least=False), int)
+    median = Median(gains, k, costs.start, best, budget)
+    median.keep(kept, gains.taken(()))
     promises = median.reduce([])
     if not (best.proved or best.bound):  # the LP cannot tell whether k cover everything
-        size = Incumbent(best.budget, "")
-        cover(costs.index, tolerance, size, enough=k)
-        if size.chosen is not None and len(size.chosen) <= k:
-            return best.offer(size.chosen, 0)
-        best.prove(1)
+        cover(costs.index, tolerance, size := Choice(target=k), budget)
+        best.offer(size.best, 0) if size.best is not None and size.accepted else best.prove(1)
     median.branch(promises)
 
 
-def _fewest_with_overshoot(problem: BestKProblem, costs: Costs, best: Incumbent) -> None:
+def _fewest_with_overshoot(
+    problem: BestKProblem, costs: Costs, best: Choice, budget: Budget
+) -> None:
     """Bound the size as if each itemset picked its closest superset, and try each k from there."""
     limit = math.floor(problem.max_loss or 0)
-    relaxed = replace(best, label="")
+    relaxed = replace(best, listener=None)
     try:
-        fewest_to_gain(costs.gains, costs.start - limit, relaxed)
+        fewest_to_gain(costs.gains, costs.start - limit, relaxed, budget)
     finally:
         best.prove(relaxed.bound)
     while not best.proved:
-        k, trial = best.bound, Incumbent(best.budget, "", chosen=[], cost=costs.start)
-        _with_overshoot(replace(problem, k=k, max_loss=None), costs, trial)
-        if trial.chosen is not None and (trial.cost or 0) <= limit:
-            best.offer(trial.chosen, len(trial.chosen))
+        k, trial = best.bound, Choice([], costs.start)
+        _with_overshoot(replace(problem, k=k, max_loss=None), costs, trial, budget)
+        if trial.best is not None and (trial.cost or 0) <= limit:
+            best.offer(trial.best, len(trial.best))
         elif trial.bound > limit:
             best.prove(k + 1, trial.evidence)
         else:
             return
 
 
-def _with_overshoot(problem: BestKProblem, costs: Costs, best: Incumbent) -> None:
+def _with_overshoot(problem: BestKProblem, costs: Costs, best: Choice, budget: Budget) -> None:
     """A summed loss where one more itemset can do harm, which takes the general model.
 
     Letting each itemset pick its closest chosen superset bounds the loss and screens the
@@ -85,33 +86,34 @@ def _with_overshoot(problem: BestKProblem, costs: Costs, best: Incumbent) -> Non
     """
     kept = np.arange(len(costs.index.candidates))
     if problem.k is not None:
-        kept = Screen(costs.gains, problem.k, costs.start, best, costs.of).survivors()
+        kept = Screen(costs, problem.k, best, budget).survivors()
         costs = Costs(costs.index.among(kept), named_loss(problem.loss, problem.epsilon))
     for backend, work in (("cp", _EXACT_WORK), ("ilp", None), ("cp", None)):
         if best.proved or (best.infeasible and backend == "ilp"):
             return
         best.infeasible = False
-        best.budget.check()
+        budget.check()
         with suppress(LimitError):
-            _by_model(problem, costs, best, backend, kept, work)
-    if not (best.proved or best.infeasible or best.budget.expired):
-        _by_model(problem, costs, best, "sat", kept)  # its arithmetic has no limit
+            _by_model(problem, costs, best, budget, backend, kept, work)
+    if not (best.proved or best.infeasible or budget.expired):
+        _by_model(problem, costs, best, budget, "sat", kept)  # its arithmetic has no limit
 
 
 def _by_model(
     problem: BestKProblem,
     costs: Costs,
-    best: Incumbent,
+    best: Choice,
+    budget: Budget,
     backend: str,
     kept: np.ndarray | None = None,
     work: float | None = None,
 ) -> None:
     """``kept`` gives the numbers by which ``best`` knows the candidates of ``costs``."""
-    model = selection_model(problem, costs, backend, best.budget)
+    model = selection_model(problem, costs, backend, budget)
     names = np.arange(len(costs.index.candidates)) if kept is None else kept
-    if best.chosen is not None:
-        hint_choice(model, len(names), np.searchsorted(names, best.chosen).tolist())
-    outcome = solve_model(model, backend, best.budget, work=work)
+    if best.best is not None:
+        hint_choice(model, len(names), np.searchsorted(names, best.best).tolist())
+    outcome = solve_model(model, backend, budget, work=work)
     if outcome.values is not None:
         chosen = [f for f in range(len(names)) if outcome.values[f + 1]]
         cost = costs.of(chosen) if problem.max_loss is None else len(chosen)

@@ -16,9 +16,9 @@ from invmine.solvers.backends import solve_model
 from invmine.solvers.encoders.subcollection import MAX_MODEL_PAIRS, hint_choice, require_arithmetic
 from invmine.solvers.encoders.tiling import coverage, encode_coverage
 from invmine.solvers.runtime.budget import Budget
-from invmine.solvers.subcollection.incumbent import Incumbent
 from invmine.solvers.subcollection.k_median import Median
 from invmine.solvers.subcollection.lagrangian import Volume
+from invmine.solvers.subcollection.results import Choice
 from invmine.solvers.subcollection.swap_search import improve
 
 MAX_LISTED = 50_000
@@ -35,7 +35,7 @@ class TilePool:
         self.matrix, self.k, self.budget = matrix, k, budget
         self.tiles: list[Columns] = []
         self.places: dict[Columns, int] = {}
-        self.best = Incumbent(budget, "uncovered", chosen=[], cost=matrix.ones)
+        self.best = Choice([], matrix.ones, listener=budget.reporter("uncovered"))
         self.greedy: list[Columns] | None = None
         self.notes: list[str] = []
         self.scale = 1 << min(20, 61 - matrix.reach.bit_length())
@@ -60,7 +60,7 @@ class TilePool:
             raise LimitError(f"{error}, too many for {backend}: use --method auto") from None
         self._greedy(np.inf, prove=False)
         encoding = encode_coverage(gains, self.k, self.matrix.ones)
-        hint_choice(encoding.model, len(gains), self.best.chosen or [])
+        hint_choice(encoding.model, len(gains), self.best.best or [])
         outcome = solve_model(encoding.model, backend, self.budget)
         if outcome.values is not None:
             chosen = encoding.decode(outcome.values)
@@ -127,13 +127,13 @@ class TilePool:
         gains, clients = coverage(matrix, self.tiles, self.budget)
         sizes = np.bincount(clients, matrix.weights)
         if previous is None:
-            start = gains.taken(best.chosen or []) * 0.5
+            start = gains.taken(best.best or []) * 0.5
         else:
             start = np.bincount(clients, previous * matrix.weights)
         volume = Volume(gains, self.k, np.minimum(start, gains.tops))
         for _ in islice(volume.steps(matrix.ones - (best.cost or 0)), _VOLUME_STEPS):
             self.budget.check()
-        for seed in (best.chosen or [], np.argsort(-volume.shares)[: self.k].tolist()):
+        for seed in (best.best or [], np.argsort(-volume.shares)[: self.k].tolist()):
             chosen = improve(gains, seed, self.k, self.budget)
             best.offer(chosen, matrix.ones - gains.total(chosen))
         return np.clip(volume.promises / sizes, 0, 1)[clients]
@@ -146,4 +146,4 @@ class TilePool:
             bar = needed * self.scale - others - 1
             self._list(weights, bar) if bar >= 0 else self._list(matrix.weights, 0)
             gains, _ = coverage(matrix, self.tiles, self.budget)
-            Median(gains, self.k, matrix.ones, best).solve(best.chosen or [])
+            Median(gains, self.k, matrix.ones, best, self.budget).solve(best.best or [])

@@ -1,16 +1,17 @@
 """Solve the k-median form exactly: swaps, Lagrangian reduction, then branch and bound."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from itertools import islice
 
 import numpy as np
 
 from invmine.condense.gains import Gains
+from invmine.condense.max_greedy import Costs
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.workers import Send, stream
-from invmine.solvers.subcollection.incumbent import Incumbent
 from invmine.solvers.subcollection.lagrangian import Prices, Volume
+from invmine.solvers.subcollection.results import Choice
 from invmine.solvers.subcollection.swap_search import improve
 
 _STEPS_A_ROUND = 30
@@ -24,13 +25,13 @@ class Median:
     A cost below 0 counts as 0, so that ``start`` can be a gain that is enough.
     """
 
-    def __init__(
-        self, gains: Gains, k: int, start: int, best: Incumbent, kept: np.ndarray | None = None
-    ) -> None:
-        self.k, self.start, self.best = k, start, best
-        self.gains = gains if kept is None else gains.beyond(gains.taken(()), kept)
-        self.names = np.arange(len(gains)) if kept is None else kept
-        self.opened: list[int] = []
+    def __init__(self, gains: Gains, k: int, start: int, best: Choice, budget: Budget) -> None:
+        self.k, self.start, self.best, self.budget = k, start, best, budget
+        self.gains, self.names, self.opened = gains, np.arange(len(gains)), list[int]()
+
+    def keep(self, kept: np.ndarray, taken: np.ndarray) -> None:
+        """Go on with the ``kept`` candidates, and what they offer beyond ``taken``."""
+        self.gains, self.names = self.gains.beyond(taken, kept), self.names[kept]
 
     def solve(self, seed: Sequence[int]) -> None:
         """Search from the candidates ``seed`` until ``best`` is proved, or raise ``OutOfTime``."""
@@ -50,7 +51,7 @@ class Median:
 
     def reduce(self, seed: Sequence[int]) -> np.ndarray:
         """Alternate swaps and Lagrangian rounds while the gap closes. Gives the last promises."""
-        budget, gap = self.best.budget, np.inf
+        budget, gap = self.budget, np.inf
         chosen = improve(self.gains, seed, self.k, budget)
         self._offer(chosen)
         self._prove(int(self.gains.tops.sum()))
@@ -77,7 +78,7 @@ class Median:
         core = np.union1d(prices.ranking()[: 5 * self.k + 50], likely)
         small = self.gains.beyond(self.gains.taken(()), core)
         start = np.searchsorted(core, likely).tolist()
-        self._offer(core[improve(small, start, self.k, self.best.budget)].tolist())
+        self._offer(core[improve(small, start, self.k, self.budget)].tolist())
         self._prove(prices.bound(self.k))
         if self.best.proved:
             return
@@ -86,7 +87,7 @@ class Median:
             taken = self.gains.taken(opened)
             self.opened += self.names[opened].tolist()
             self.k, self.start = self.k - len(opened), self.start - int(taken.sum())
-            self.gains, self.names = self.gains.beyond(taken, free), self.names[free]
+            self.keep(free, taken)
             volume.restart(self.gains, self.k, np.maximum(volume.promises - taken.astype(float), 0))
 
     def _settled(self) -> bool:
@@ -104,35 +105,31 @@ class Median:
             return
         from invmine.solvers.subcollection.branch_and_bound import Tree
 
-        budget = self.best.budget
-
         def job(send: Send) -> None:
-            for news in Tree(self.gains, self.k, self.needed, promises, budget).search():
+            for news in Tree(self.gains, self.k, self.needed, promises, self.budget).search():
                 send(news)
 
-        with closing(stream([job], budget)) as messages:
+        with closing(stream([job], self.budget)) as messages:
             for _, news in messages:
                 if news.chosen is not None:
                     self._offer(news.chosen)
                 self._prove(news.bound)
                 if self.best.proved:
                     return
-        budget.check()
+        self.budget.check()
 
 
 class Screen(Median):
     """``reduce`` for a cost that the gains only bound from below: ``judge`` gives the true one."""
 
-    def __init__(
-        self, gains: Gains, k: int, start: int, best: Incumbent, judge: Callable[[list[int]], int]
-    ) -> None:
-        super().__init__(gains, k, start, best)
-        self.judge = judge
+    def __init__(self, costs: Costs, k: int, best: Choice, budget: Budget) -> None:
+        super().__init__(costs.gains, k, costs.start, best, budget)
+        self.judge = costs.of
 
     def survivors(self) -> np.ndarray:
         """The incumbent's candidates, and those that a better answer could hold."""
-        self.reduce(self.best.chosen or [])
-        return np.union1d(self.names, [*self.opened, *(self.best.chosen or [])]).astype(int)
+        self.reduce(self.best.best or [])
+        return np.union1d(self.names, [*self.opened, *(self.best.best or [])]).astype(int)
 
     def _offer(self, chosen: Sequence[int]) -> None:
         whole = [*self.opened, *self.names[list(chosen)].tolist()]
@@ -142,21 +139,20 @@ class Screen(Median):
         return not (self.k and len(self.gains.values))
 
 
-def fewest_to_gain(gains: Gains, needed: int, best: Incumbent) -> None:
+def fewest_to_gain(gains: Gains, needed: int, best: Choice, budget: Budget) -> None:
     """Lower ``best``, the size of a choice that gains ``needed``, until one fewer cannot."""
-    budget = best.budget
-    while best.chosen and not best.proved:
-        k = len(best.chosen) - 1
-        chosen = improve(gains, best.chosen, k, budget)
+    while best.best and not best.proved:
+        k = len(best.best) - 1
+        chosen = improve(gains, best.best, k, budget)
         if gains.total(chosen) < needed:
             best.prove(_fewest_bound(gains, chosen, needed, budget))
             if best.proved:
                 return
-            trial = Incumbent(budget, "", cost=1)  # 0 if k candidates are enough
-            Median(gains, k, needed, trial).solve(chosen)
-            if trial.chosen is None:
+            trial = Choice(cost=1)  # 0 if k candidates are enough
+            Median(gains, k, needed, trial, budget).solve(chosen)
+            if trial.best is None:
                 return best.prove(k + 1)
-            chosen = trial.chosen
+            chosen = trial.best
         best.offer(chosen, len(chosen))
 
 

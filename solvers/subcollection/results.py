@@ -6,6 +6,10 @@ from typing import Any
 
 from invmine.core.items import Itemset, format_itemset, sort_items
 from invmine.core.result import Result
+from invmine.solvers.runtime.incumbent import Incumbent
+
+Choice = Incumbent[list[int]]
+"""The best choice so far, as the numbers of its candidates."""
 
 _LISTED = 50
 

@@ -13,8 +13,7 @@ from invmine.core.result import Evidence, Status
 from invmine.core.verify_selection import require_selection, selection_loss
 from invmine.solvers.backends.model import METHODS
 from invmine.solvers.runtime.budget import Budget, OutOfTime
-from invmine.solvers.subcollection.incumbent import Incumbent
-from invmine.solvers.subcollection.results import BestK
+from invmine.solvers.subcollection.results import BestK, Choice
 
 if TYPE_CHECKING:
     from invmine.condense.max_greedy import Costs
@@ -30,25 +29,24 @@ def solve_best_k(problem: BestKProblem, budget: Budget, *, method: str = "auto")
     from invmine.solvers.subcollection.auto import search
 
     require_choice(method, METHODS, "--method")
-    best = Incumbent(budget, "loss" if problem.max_loss is None else "size")
+    minimised = "loss" if problem.max_loss is None else "size"
+    best = Choice(listener=budget.reporter(minimised))
     candidates: list[Itemset] = []
     greedy: list[int] | None = None
     with suppress(OutOfTime):
         index = containment(problem.supports.counts, check=budget.check)
-        candidates, costs = (
-            index.candidates,
-            Costs(index, named_loss(problem.loss, problem.epsilon)),
-        )
-        greedy = _greedy(problem, costs, best)
-        search(problem, costs, best, method)
-    if best.chosen is None and problem.k is not None:
+        candidates = index.candidates
+        costs = Costs(index, named_loss(problem.loss, problem.epsilon))
+        greedy = _greedy(problem, costs, best, budget)
+        search(problem, costs, best, budget, method)
+    if best.best is None and problem.k is not None:
         best.offer([], selection_loss(problem, ()))
     status, evidence = best.verdict()
-    result = BestK(minimised=best.label, status=status)
-    if best.chosen is not None:
-        result = answer_from(problem, [candidates[f] for f in best.chosen])
+    result = BestK(minimised=minimised, status=status)
+    if best.best is not None:
+        result = answer_from(problem, [candidates[f] for f in best.best])
         if result.objective != best.cost:
-            raise InternalError(f"the {best.label} is {result.objective}, not {best.cost}")
+            raise InternalError(f"the {minimised} is {result.objective}, not {best.cost}")
     if greedy is not None:
         prefix = tuple(candidates[f] for f in greedy)
         result = replace(
@@ -85,7 +83,9 @@ def answer_from(problem: BestKProblem, decoded: Collection[Itemset], **facts: An
     )
 
 
-def _greedy(problem: BestKProblem, costs: "Costs", best: Incumbent) -> list[int] | None:
+def _greedy(
+    problem: BestKProblem, costs: "Costs", best: Choice, budget: Budget
+) -> list[int] | None:
     """The best prefix of the greedy ordering that answers the problem; ``best`` gets it too."""
     from invmine.condense.losses import named_loss
     from invmine.condense.max_greedy import Costs, forward
@@ -101,7 +101,7 @@ def _greedy(problem: BestKProblem, costs: "Costs", best: Incumbent) -> list[int]
             order.append(step[0])
             if step[1] < least:
                 size, least = len(order), step[1]
-            best.budget.check()
+            budget.check()
     finally:
         if limit is None or least <= limit:
             best.offer(order[:size], least if limit is None else size)

@@ -8,12 +8,12 @@ import numpy as np
 
 from invmine.condense.containment import Containment
 from invmine.condense.max_greedy import Costs
-from invmine.core.result import Evidence, Status
+from invmine.core.result import Status
 from invmine.solvers.backends import solve_model
 from invmine.solvers.backends.model import Model
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.runtime.workers import isolated
-from invmine.solvers.subcollection.incumbent import Incumbent
+from invmine.solvers.subcollection.results import Choice
 from invmine.solvers.subcollection.set_cover_search import (
     Exhaustive,
     OutOfWork,
@@ -30,17 +30,11 @@ _MAX_DEPTH = 200
 
 
 def cover(
-    index: Containment,
-    tolerance: int,
-    best: Incumbent,
-    *,
-    enough: int | None = None,
-    quick: bool = False,
+    index: Containment, tolerance: int, best: Choice, budget: Budget, *, quick: bool = False
 ) -> None:
     """Lower ``best``, the number of candidates that keep every error within ``tolerance``.
 
-    Ends when ``best`` is proved or infeasible, when it is known whether ``enough`` candidates will
-    do, or after the first stages if ``quick``. May raise ``OutOfTime``.
+    Ends when ``best`` is settled, or after the first stages if ``quick``. May raise ``OutOfTime``.
     """
     errors = index.errors()
     overshooting = np.zeros(len(index.candidates), bool)
@@ -50,9 +44,8 @@ def cover(
     above = index.above[near].tolist()
     starts = [*np.flatnonzero(np.diff(index.classes[near], prepend=-1)).tolist(), len(above)]
     if len(starts) - 1 < needy.sum():
-        best.infeasible, best.evidence = True, Evidence.EXACT_SOLVER
-        return
-    parts = _Parts([above[a:b] for a, b in pairwise(starts)], best, enough)
+        return best.refute()
+    parts = _Parts([above[a:b] for a, b in pairwise(starts)], best, budget)
     parts.each(lambda part: part.exhaust(_QUICK_WORK))
     parts.each(_Part.relax)
     parts.each(lambda part: part.shrink(3 * _QUICK_WORK))
@@ -65,17 +58,17 @@ def cover(
 class _Parts:
     """A set cover after presolve, in parts that share no candidate."""
 
-    def __init__(self, rows: Rows, best: Incumbent, enough: int | None) -> None:
-        self.best, self.enough = best, enough
-        self.forced, rows = presolve(rows, best.budget)
-        self.parts = [_Part(part, best.budget) for part in sorted(components(rows), key=len)]
+    def __init__(self, rows: Rows, best: Choice, budget: Budget) -> None:
+        self.best = best
+        self.forced, rows = presolve(rows, budget)
+        self.parts = [_Part(part, budget) for part in sorted(components(rows), key=len)]
         self._report()
 
     def each(self, stage: Callable[["_Part"], None]) -> None:
-        best, enough = self.best, self.enough
+        best, enough = self.best, self.best.target
         unsettled = [part for part in self.parts if not part.settled]
         for part in unsettled:
-            if best.proved or (enough is not None and not best.bound <= enough < (best.cost or 0)):
+            if best.settled:
                 return
             if enough is not None and all(p is part or p.settled for p in reversed(unsettled)):
                 part.enough = enough - (best.cost or 0) + len(part.chosen)
@@ -162,18 +155,17 @@ class _Part:
             raise OutOfTime
 
 
-def least_largest_error(costs: Costs, k: int, best: Incumbent) -> None:
+def least_largest_error(costs: Costs, k: int, best: Choice, budget: Budget) -> None:
     """Bisect on the tolerance: with quick covers first, for a good answer early, then exactly."""
     errors = np.union1d(costs.pairs, costs.unserved)
     for quick in (True, False):
         low = int(np.searchsorted(errors, best.bound))
         while low < (high := int(np.searchsorted(errors, best.cost or 0))):
             middle = (low + high) // 2
-            size = Incumbent(best.budget, "")
-            cover(costs.index, errors.item(middle), size, enough=k, quick=quick)
-            if size.chosen is not None and len(size.chosen) <= k:
-                best.offer(size.chosen, costs.of(size.chosen))
+            cover(costs.index, errors.item(middle), size := Choice(target=k), budget, quick=quick)
+            if size.best is not None and size.accepted:
+                best.offer(size.best, costs.of(size.best))
                 continue
             low = middle + 1
-            if size.infeasible or size.bound > k:
+            if size.settled:
                 best.prove(errors.item(low))

@@ -19,7 +19,7 @@ def solve_tiling(database: Database, k: int, budget: Budget, *, method: str = "a
         pool.solve() if method == "auto" else pool.solve_by_model(method)
     best, greedy, greedy_area = pool.best, None, None
     tiles = sorted(
-        (pool.tiles[f] for f in best.chosen or ()), key=lambda t: -len(t) * matrix.support(t)
+        (pool.tiles[f] for f in best.best or ()), key=lambda t: -len(t) * matrix.support(t)
     )
     itemsets, area = tuple(map(matrix.itemset, tiles)), matrix.ones - (best.cost or 0)
     require_tiling(database, itemsets, k, area)

@@ -10,11 +10,11 @@ import invmine as im
 from invmine.condense import maximal_tiles
 from invmine.condense.gains import Gains
 from invmine.solvers.runtime.budget import Budget
+from invmine.solvers.runtime.incumbent import Incumbent
 from invmine.solvers.subcollection import column_generation as tile_pool
 from invmine.solvers.subcollection import k_median as median
 from invmine.solvers.subcollection import set_cover as covering
 from invmine.solvers.subcollection.branch_and_bound import Tree
-from invmine.solvers.subcollection.incumbent import Incumbent
 from invmine.solvers.subcollection.lagrangian import Prices
 
 
@@ -54,10 +54,10 @@ def test_reduction_keeps_the_optimum_when_swaps_find_nothing(monkeypatch):
     monkeypatch.setattr(median, "improve", lambda gains, start, k, budget: list(start)[:k])
     for seed in range(15):
         gains, totals = random_gains(seed)
-        best = Incumbent(Budget.start(), "loss")
-        median.Median(gains, 4, 1000, best).solve([])
+        best = Incumbent()
+        median.Median(gains, 4, 1000, best, Budget.start()).solve([])
         assert best.cost == best.bound == 1000 - max(totals.values())
-        assert gains.total(best.chosen) == 1000 - best.cost and len(best.chosen) <= 4
+        assert gains.total(best.best) == 1000 - best.cost and len(best.best) <= 4
 
 
 @pytest.mark.parametrize("work", [0, 10**6])
