@@ -1,4 +1,4 @@
-"""Take away vertices that any colouring of the rest can place, and put them back."""
+"""The kernel of a colouring problem: what is left without the vertices that are easy to place."""
 
 from typing import NamedTuple
 
@@ -6,14 +6,14 @@ from invmine.solvers.presolve.conflict_graph import Graph, members
 from invmine.solvers.runtime.budget import Budget
 
 
-class Shrunk(NamedTuple):
+class Kernel(NamedTuple):
     core: int
     universal: list[int]
     """Vertices that clashed with all that were left: each needs a colour of its own."""
     removed: list[int]
 
 
-def shrink(graph: Graph, among: int, budget: Budget, *, colours: int = 0) -> Shrunk:
+def kernelize(graph: Graph, among: int, budget: Budget, *, colours: int = 0) -> Kernel:
     """Remove universal and dominated vertices, and those of degree below ``colours``, to the end.
 
     If the core takes c colours, the whole takes max(c + len(universal), ``colours``) at most, and
@@ -35,7 +35,7 @@ def shrink(graph: Graph, among: int, budget: Budget, *, colours: int = 0) -> Shr
                 continue
             removed.append(vertex)
             among = rest
-    return Shrunk(among, universal, removed)
+    return Kernel(among, universal, removed)
 
 
 def _dominated(graph: Graph, near: int, candidates: int) -> bool:

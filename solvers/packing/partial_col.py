@@ -1,4 +1,4 @@
-"""Local search for a colouring with one colour fewer."""
+"""Tabu search over partial colourings, for a colouring with one colour fewer."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,11 +6,11 @@ from numpy.typing import NDArray
 from invmine.solvers.presolve.conflict_graph import Graph
 from invmine.solvers.runtime.budget import Budget
 
-_TENURE = 10
+_TENURE = 10  # the most steps for which a colour is tabu: longer cycles less, and wanders more
 _BARRED = 1e18
 
 
-class Evictor:
+class PartialCol:
     """Keeps a proper colouring of all but a few vertices (after Blöchliger and Zufferey, 2008).
 
     A step gives a waiting vertex the colour whose holders among its neighbours weigh least, and

@@ -1,6 +1,7 @@
 """Colour a graph with the fewest colours, telling of each better colouring and bound."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from random import Random
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from invmine.core.errors import LimitError
 from invmine.core.result import Evidence, Status
 from invmine.solvers.backends import solve_model
 from invmine.solvers.encoders.packing import MAX_TERMS, encode_colouring, encode_decision
-from invmine.solvers.packing.kernel import shrink
+from invmine.solvers.packing.kernel import kernelize
 from invmine.solvers.presolve.colouring import (
     Colouring,
     by_degree,
@@ -22,15 +23,30 @@ from invmine.solvers.presolve.colouring import (
 from invmine.solvers.presolve.conflict_graph import Graph, as_set, components, everyone, induced
 from invmine.solvers.runtime.budget import Budget
 
-# Effort is counted in steps of local search; the other phases get theirs in proportion.
-_FIRST_EFFORT = 500
-_LAST_EFFORT = 2_000_000
-_EFFORT_A_SECOND = 2_000
-_TERMS_AN_EFFORT = 20
-_LAST_GAP_FACTOR = 64  # SAT starts afresh each round, so the deciding question gets long turns
+
+@dataclass(frozen=True)
+class EffortSchedule:
+    """Effort is counted in steps of tabu search, and doubles each round.
+
+    SAT gets its share in proportion. ``benchmarks/packing.py`` shows the effect.
+    """
+
+    first: int = 500
+    """The first round's: less settles easy graphs sooner, and costs hard ones more rounds."""
+    last: int = 2_000_000
+    """Past this the search gives up, if the parts that are left are too large for SAT."""
+    per_second: int = 2_000
+    """The effort for which SAT gets one second's worth of conflicts."""
+    terms: int = 20
+    """The terms that a SAT model may have for each step, so that building never dominates."""
+    last_gap_factor: int = 64
+    """SAT starts afresh each round, so the question that would close the gap gets longer turns."""
 
 
-class Progress(NamedTuple):
+EFFORT = EffortSchedule()
+
+
+class ColouringUpdate(NamedTuple):
     colours: Sequence[int] | None = None
     bound: int = 0
     evidence: Evidence = Evidence.EXACT_SOLVER
@@ -38,32 +54,38 @@ class Progress(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def with_backend(graph: Graph, backend: str, budget: Budget) -> Iterator[Progress]:
+def with_backend(graph: Graph, backend: str, budget: Budget) -> Iterator[ColouringUpdate]:
     """The encoder's model, on one back end."""
     clique, classes = first_bounds(graph, budget)
-    yield Progress(Colouring(graph, classes).colours(), len(clique), clique=clique)
+    yield ColouringUpdate(Colouring(graph, classes).colours(), len(clique), clique=clique)
     encoding = encode_colouring(graph, clique, classes, backend, budget)
     outcome = solve_model(encoding.model, backend, budget)
     colours = None if outcome.values is None else encoding.decode(outcome.values)
-    yield Progress(colours, outcome.bound or 0, outcome.evidence or Evidence.EXACT_SOLVER)
+    yield ColouringUpdate(colours, outcome.bound or 0, outcome.evidence or Evidence.EXACT_SOLVER)
 
 
-def search(graph: Graph, budget: Budget) -> Iterator[Progress]:
-    """Shrink the graph, split it into parts that share no colour, and close each part's gap."""
-    core, universal, removed = shrink(graph, everyone(graph), budget)
-    parts = [_Part(graph, among, budget) for among in components(graph, core, complement=True)]
+def search(graph: Graph, budget: Budget) -> Iterator[ColouringUpdate]:
+    """Take the kernel, split it into parts that share no colour, and close each part's gap."""
+    core, universal, removed = kernelize(graph, everyone(graph), budget)
+    parts = [
+        _JoinComponent(graph, among, budget) for among in components(graph, core, complement=True)
+    ]
 
-    def progress() -> Progress:
+    def progress() -> ColouringUpdate:
         classes = [held for part in parts for held in classes_of(part.colours, part.vertices)]
         clique = universal + [part.vertices[v] for part in parts for v in part.clique]
         bound = len(universal) + sum(part.bound for part in parts)
-        return Progress(Colouring(graph, classes).restore(removed).colours(), bound, clique=clique)
+        return ColouringUpdate(
+            Colouring(graph, classes).restore(removed).colours(), bound, clique=clique
+        )
 
     yield progress()
-    effort = _FIRST_EFFORT
+    effort = EFFORT.first
     while unsettled := [part for part in parts if part.bound < part.used]:
-        if effort > _LAST_EFFORT and all(part.too_large for part in unsettled):
-            yield Progress(notes=("the gap stays open: the exact model is too large to build",))
+        if effort > EFFORT.last and all(part.too_large for part in unsettled):
+            yield ColouringUpdate(
+                notes=("the gap stays open: the exact model is too large to build",)
+            )
             return
         for part in unsettled:
             part.stalls += 1
@@ -77,18 +99,18 @@ def search(graph: Graph, budget: Budget) -> Iterator[Progress]:
         effort *= 2
 
 
-class _Part:
+class _JoinComponent:
     """A subgraph with its best colouring, clique and bound. A phase says if it improved any."""
 
     def __init__(self, whole: Graph, among: int, budget: Budget) -> None:
-        from invmine.solvers.packing.partial_col import Evictor
+        from invmine.solvers.packing.partial_col import PartialCol
 
         self.vertices, self.budget = by_degree(whole, among), budget
         self.graph = graph = induced(whole, self.vertices, budget)
         self.clique = greedy_clique(graph, budget)
         self.bound, self.too_large = len(self.clique), False
         self.colours = Colouring(graph, dsatur(graph, self.clique, budget)).colours()
-        self.evictor = Evictor(graph, self.colours, budget.seed)
+        self.tabu = PartialCol(graph, self.colours, budget.seed)
         self.random = Random(budget.seed)
         self.stalls = 0  # rounds in a row in which local search gained nothing
 
@@ -97,14 +119,14 @@ class _Part:
         return max(self.colours) + 1
 
     def recolour(self, effort: int) -> bool:
-        found = self.evictor.improve(effort, self.bound, self.budget)
+        found = self.tabu.improve(effort, self.bound, self.budget)
         self.colours = found or self.colours
         return found is not None
 
     def enlarge_clique(self, effort: int) -> bool:
         """The vertices that were hardest to colour mostly form a largest clique."""
         before = len(self.clique)
-        for start in (clique_in_order(self.graph, self.evictor.hardest()), self.clique):
+        for start in (clique_in_order(self.graph, self.tabu.hardest()), self.clique):
             if len(self.clique) < self.used:
                 grown = grow_clique(self.graph, start, effort, self.used, self.random, self.budget)
                 self.clique = max(self.clique, grown, key=len)
@@ -114,11 +136,11 @@ class _Part:
     def decide(self, effort: int) -> bool:
         """Ask SAT whether the bound can be met: on the hard vertices alone, then on all."""
         before, whole = (self.bound, self.used), everyone(self.graph)
-        hard = as_set(self.evictor.hardest(only_tried=True)) | as_set(self.clique)
+        hard = as_set(self.tabu.hardest(only_tried=True)) | as_set(self.clique)
         for among in [hard] * (2 * hard.bit_count() < len(self.graph)) + [whole]:
             while self.bound < self.used:
                 deciding = among == whole and self.bound + 1 == self.used and self.stalls > 1
-                found = self._colour(among, self.bound, effort * _LAST_GAP_FACTOR**deciding)
+                found = self._colour(among, self.bound, effort * EFFORT.last_gap_factor**deciding)
                 if found is False:
                     self.bound += 1
                     continue
@@ -129,7 +151,7 @@ class _Part:
 
     def _colour(self, among: int, colours: int, effort: int) -> Colouring | bool | None:
         """A colouring of a subgraph; False if there is none; None if the effort runs out."""
-        core, universal, removed = shrink(self.graph, among, self.budget, colours=colours)
+        core, universal, removed = kernelize(self.graph, among, self.budget, colours=colours)
         colours -= len(universal)
         if colours < 0:
             return False
@@ -154,9 +176,9 @@ class _Part:
         if len(classes := dsatur(graph, clique, budget)) <= colours:
             return classes_of(Colouring(graph, classes).colours(), vertices)
         try:
-            terms = min(effort * _TERMS_AN_EFFORT, MAX_TERMS)
+            terms = min(effort * EFFORT.terms, MAX_TERMS)
             encoding = encode_decision(graph, clique, colours, budget, max_terms=terms)
-            outcome = solve_model(encoding.model, "sat", budget, work=effort / _EFFORT_A_SECOND)
+            outcome = solve_model(encoding.model, "sat", budget, work=effort / EFFORT.per_second)
         except LimitError:
             self.too_large = True
             return None

@@ -1,4 +1,4 @@
-"""Quick colourings and cliques: the two sides of the bound."""
+"""Greedy colourings and cliques, which bound the chromatic number from above and below."""
 
 from collections.abc import Iterable
 from random import Random
@@ -8,7 +8,7 @@ from invmine.mining.order import lowest
 from invmine.solvers.presolve.conflict_graph import Graph, everyone, members
 from invmine.solvers.runtime.budget import Budget
 
-_CLIQUE_STEPS_A_VERTEX = 20
+_CLIQUE_STEPS_A_VERTEX = 20  # of tabu search: a larger clique leaves the model fewer colours
 
 
 class Colouring:
@@ -35,7 +35,7 @@ class Colouring:
         return colour
 
     def restore(self, removed: list[int]) -> "Colouring":
-        """Place the vertices that ``shrink`` took away, the last one first."""
+        """Place the vertices that ``kernelize`` took away, the last one first."""
         for vertex in reversed(removed):
             self.place(vertex)
         return self

@@ -13,10 +13,10 @@ Graph: TypeAlias = list[int]
 """The neighbours of each vertex."""
 
 MAX_VERTICES = 60_000  # the graph takes a bit for each pair
-_FEW = 24
+_FEW = 24  # up to so many members, clearing bits is quicker than searching the binary digits
 
 
-class Conflicts(NamedTuple):
+class ConflictGraph(NamedTuple):
     graph: Graph
     leader: list[int]
     """For each vertex, the position of the profile that it stands for."""
@@ -52,7 +52,7 @@ def everyone(graph: Graph) -> int:
 
 
 @no_cycle_collection()
-def conflicts(coded: Coded, budget: Budget, *, merge: bool = True) -> Conflicts:
+def conflicts(coded: Coded, budget: Budget, *, merge: bool = True) -> ConflictGraph:
     """The conflict graph. With ``merge``, a profile that another one contains gets no vertex."""
     hosts = _hosts(coded, budget) if merge else range(len(coded.profiles))
     leader = sorted(set(hosts))
@@ -75,7 +75,7 @@ def conflicts(coded: Coded, budget: Budget, *, merge: bool = True) -> Conflicts:
                 for vertex in alike:
                     graph[vertex] |= others
     number = {position: vertex for vertex, position in enumerate(leader)}
-    return Conflicts(graph, leader, [number[host] for host in hosts])
+    return ConflictGraph(graph, leader, [number[host] for host in hosts])
 
 
 def _hosts(coded: Coded, budget: Budget) -> list[int]:

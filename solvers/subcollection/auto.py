@@ -13,12 +13,11 @@ from invmine.core.problems import BestKProblem
 from invmine.solvers.backends import solve_model
 from invmine.solvers.encoders.subcollection import hint_choice, selection_model, tolerance_of
 from invmine.solvers.runtime.budget import Budget
-from invmine.solvers.subcollection.k_median import Median, Screen, fewest_to_gain
+from invmine.solvers.subcollection.k_median import KMedianSearch, LagrangianScreen, fewest_to_gain
+from invmine.solvers.subcollection.parameters import K_MEDIAN
 from invmine.solvers.subcollection.results import Choice
 from invmine.solvers.subcollection.set_cover import cover, least_largest_error
 from invmine.solvers.subcollection.set_cover_search import undominated
-
-_EXACT_WORK = 0.2
 
 
 def search(problem: BestKProblem, costs: Costs, best: Choice, budget: Budget, method: str) -> None:
@@ -38,7 +37,7 @@ def search(problem: BestKProblem, costs: Costs, best: Choice, budget: Budget, me
     elif problem.k is not None and problem.epsilon is not None:
         _most_covered(costs, problem.k, math.floor(problem.epsilon), best, budget)
     elif problem.k is not None:
-        Median(costs.gains, problem.k, costs.start, best, budget).solve(best.best or [])
+        KMedianSearch(costs.gains, problem.k, costs.start, best, budget).solve(best.best or [])
     elif problem.max_loss is not None:
         fewest_to_gain(costs.gains, costs.start - math.floor(problem.max_loss), best, budget)
 
@@ -48,13 +47,13 @@ def _most_covered(costs: Costs, k: int, tolerance: int, best: Choice, budget: Bu
     gains = costs.gains
     covered = {f: c for f in range(len(gains)) if (c := gains.offers(f)[0].tolist())}
     kept = np.array(undominated(covered, budget, least=False), int)
-    median = Median(gains, k, costs.start, best, budget)
+    median = KMedianSearch(gains, k, costs.start, best, budget)
     median.keep(kept, gains.taken(()))
-    promises = median.reduce([])
+    multipliers = median.reduce([])
     if not (best.proved or best.bound):  # the LP cannot tell whether k cover everything
         cover(costs.index, tolerance, size := Choice(target=k), budget)
         best.offer(size.best, 0) if size.best is not None and size.accepted else best.prove(1)
-    median.branch(promises)
+    median.branch(multipliers)
 
 
 def _fewest_with_overshoot(
@@ -86,9 +85,9 @@ def _with_overshoot(problem: BestKProblem, costs: Costs, best: Choice, budget: B
     """
     kept = np.arange(len(costs.index.candidates))
     if problem.k is not None:
-        kept = Screen(costs, problem.k, best, budget).survivors()
+        kept = LagrangianScreen(costs, problem.k, best, budget).survivors()
         costs = Costs(costs.index.among(kept), named_loss(problem.loss, problem.epsilon))
-    for backend, work in (("cp", _EXACT_WORK), ("ilp", None), ("cp", None)):
+    for backend, work in (("cp", K_MEDIAN.exact_work), ("ilp", None), ("cp", None)):
         if best.proved or (best.infeasible and backend == "ilp"):
             return
         best.infeasible = False

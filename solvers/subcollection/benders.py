@@ -1,4 +1,7 @@
-"""The linear relaxation of the k-median form, by Benders cuts on a warm-started simplex."""
+"""The linear relaxation of the k-median form, by Benders cuts on a warm-started simplex.
+
+The cuts are those of Fischetti, Ljubić and Sinnl (2017) for facility location.
+"""
 
 from itertools import pairwise
 
@@ -7,12 +10,12 @@ from ortools.linear_solver import pywraplp
 
 from invmine.condense.gains import Gains, slice_sums
 
-_TOLERANCE = 1e-9
+_TOLERANCE = 1e-9  # a cut that is violated by less is not added
 _SETTINGS = "use_preprocessing:false use_dual_simplex:true"
 
 
-def merge_clients(gains: Gains, promises: np.ndarray) -> tuple[Gains, np.ndarray]:
-    """Add up the clients that rank the same candidates in the same order, and their promises."""
+def merge_clients(gains: Gains, multipliers: np.ndarray) -> tuple[Gains, np.ndarray]:
+    """Add up the clients that rank the same candidates in the same order, and their multipliers."""
     order, starts = _by_client(gains)
     candidates, values = gains.candidates[order], gains.values[order]
     groups: dict[bytes, list[int]] = {}
@@ -28,7 +31,7 @@ def merge_clients(gains: Gains, promises: np.ndarray) -> tuple[Gains, np.ndarray
         np.concatenate([values[:0], *summed]),
         len(gains),
     )
-    return merged, np.array([promises[group].sum() for group in groups.values()])
+    return merged, np.array([multipliers[group].sum() for group in groups.values()])
 
 
 def _by_client(gains: Gains) -> tuple[np.ndarray, np.ndarray]:
@@ -38,15 +41,15 @@ def _by_client(gains: Gains) -> tuple[np.ndarray, np.ndarray]:
     return order, np.searchsorted(gains.clients[order], np.arange(gains.client_count + 1))
 
 
-class Relaxation:
+class BendersRelaxation:
     """Maximise the clients' gains over shares of candidates that sum to k at most.
 
     For any level u, a client gains at most u plus each candidate's share times its offer above u.
-    Such cuts are added as they are violated. The duals average the levels into promises. Gains are
-    held as fractions of the client's top gain, and every client has some offer.
+    Such cuts are added as they are violated. The duals average the levels into multipliers. Gains
+    are held as fractions of the client's top gain, and every client has some offer.
     """
 
-    def __init__(self, gains: Gains, k: int, promises: np.ndarray) -> None:
+    def __init__(self, gains: Gains, k: int, multipliers: np.ndarray) -> None:
         order, self.starts = _by_client(gains)
         self.candidates, self.clients = gains.candidates[order], gains.clients[order]
         self.tops = gains.tops.astype(float)
@@ -65,9 +68,12 @@ class Relaxation:
         self.cuts: dict[tuple[int, float], pywraplp.Constraint] = {}
         self.value = 0.0
         self.limits = np.array([np.zeros(len(gains)), np.ones(len(gains))])
-        above = self.offers > (promises / self.tops)[self.clients]
+        above = self.offers > (multipliers / self.tops)[self.clients]
         count = slice_sums(above.astype(int), self.starts)
-        for place in (np.maximum(count - 1, 0), count):  # the levels on either side of the promise
+        for place in (
+            np.maximum(count - 1, 0),
+            count,
+        ):  # the levels on either side of the multiplier
             self._cut(np.arange(len(self.tops)), self._levels(place))
 
     def _levels(self, places: np.ndarray) -> np.ndarray:
@@ -104,7 +110,7 @@ class Relaxation:
         return self.solver.Objective().Value() if solved else 0.0
 
     def solve(self) -> tuple[np.ndarray, np.ndarray, bool] | None:
-        """The shares, the promises, and whether cuts were added. None if the simplex failed."""
+        """The shares, the multipliers, and whether cuts were added. None if the simplex failed."""
         if self.solver.Solve() != pywraplp.Solver.OPTIMAL:
             return None
         self.value = self.solver.Objective().Value()
@@ -114,8 +120,8 @@ class Relaxation:
         owners, levels = np.array(list(self.cuts)).reshape(-1, 2).T
         owners = owners.astype(int)
         weights = np.maximum(self.costs, np.bincount(owners, duals, len(taken)))
-        promises = 1 - np.bincount(owners, duals * (1 - levels), len(taken)) / weights
-        return shares, promises * self.tops, self._separate(shares, taken)
+        multipliers = 1 - np.bincount(owners, duals * (1 - levels), len(taken)) / weights
+        return shares, multipliers * self.tops, self._separate(shares, taken)
 
     def _separate(self, shares: np.ndarray, taken: np.ndarray) -> bool:
         """A client's tightest cut is at the offer where the shares above it first sum to 1."""

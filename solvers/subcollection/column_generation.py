@@ -1,7 +1,7 @@
 """Best k-tiling by column generation: only the tiles that could matter are ever listed.
 
-A share of each cell is promised for nothing, as in ``lagrangian``. The search for the tiles that
-are worth most beyond the promises is exact, so it bounds every tiling, listed or not.
+Each one of the matrix has a multiplier, as in ``lagrangian``. The pricing search for the tiles of
+greatest reduced gain is exact, so it bounds every tiling, listed or not.
 """
 
 from collections.abc import Iterable
@@ -16,19 +16,16 @@ from invmine.solvers.backends import solve_model
 from invmine.solvers.encoders.subcollection import MAX_MODEL_PAIRS, hint_choice, require_arithmetic
 from invmine.solvers.encoders.tiling import coverage, encode_coverage
 from invmine.solvers.runtime.budget import Budget
-from invmine.solvers.subcollection.k_median import Median
-from invmine.solvers.subcollection.lagrangian import Volume
+from invmine.solvers.subcollection.k_median import KMedianSearch
+from invmine.solvers.subcollection.lagrangian import VolumeAlgorithm
+from invmine.solvers.subcollection.parameters import TILING
 from invmine.solvers.subcollection.results import Choice
-from invmine.solvers.subcollection.swap_search import improve
+from invmine.solvers.subcollection.swap_search import swap_search
 
 MAX_LISTED = 50_000
-_QUICK_STEPS = 30_000_000
-_NEW_TILES = 50
-_VOLUME_STEPS = 150
-_PATIENCE = 4
 
 
-class TilePool:
+class TileGeneration:
     """The tiles met so far. ``best`` chooses among them; its cost is the uncovered ones."""
 
     def __init__(self, matrix: Matrix, k: int, budget: Budget) -> None:
@@ -42,7 +39,7 @@ class TilePool:
 
     def solve(self) -> None:
         """Search until ``best`` is proved or the tiles are too many. May raise ``OutOfTime``."""
-        self._greedy(_QUICK_STEPS)
+        self._greedy(TILING.quick_steps)
         self._greedy(np.inf)
         try:
             if not self.best.proved:
@@ -52,7 +49,9 @@ class TilePool:
 
     def solve_by_model(self, backend: str) -> None:
         require_arithmetic(self.matrix.ones, backend, "area")
-        self._greedy(_QUICK_STEPS, prove=False)  # an answer, should time run out while listing
+        self._greedy(
+            TILING.quick_steps, prove=False
+        )  # an answer, should time run out while listing
         try:
             self._list(self.matrix.weights, 0)
             gains, _ = coverage(self.matrix, self.tiles, self.budget, limit=MAX_MODEL_PAIRS)
@@ -99,30 +98,30 @@ class TilePool:
             self.best.prove(0 if self.k else left)
 
     def _generate(self) -> tuple[np.ndarray, int]:
-        """Add tiles while the bound improves. Gives the cells' weights beyond the best promises,
-        and the most that those promises and k − 1 tiles can cover, both times ``scale``.
+        """Add tiles while the bound improves. Gives the reduced weights at the best multipliers,
+        and the most that those and k − 1 tiles can cover, both times ``scale``.
         """
         matrix, best, k = self.matrix, self.best, self.k
-        promises, record, stale = np.zeros(len(matrix.weights)), None, 0
+        multipliers, record, stale = np.zeros(len(matrix.weights)), None, 0
         while True:
-            weights = (self.scale - (promises * self.scale).astype(np.int64)) * matrix.weights
-            found = heaviest(matrix, weights, k + _NEW_TILES, check=self.budget.check)
+            weights = (self.scale - (multipliers * self.scale).astype(np.int64)) * matrix.weights
+            found = heaviest(matrix, weights, k + TILING.new_tiles, check=self.budget.check)
             top = [weight for weight, _ in found.tiles[:k]]
-            promised = matrix.ones * self.scale - int(weights.sum())
-            ceiling, known = promised + sum(top), len(self.tiles)
+            constant = matrix.ones * self.scale - int(weights.sum())
+            ceiling, known = constant + sum(top), len(self.tiles)
             best.prove(matrix.ones - ceiling // self.scale)
             self._add(tile for _, tile in found.tiles)
             gap = ceiling - (matrix.ones - (best.cost or 0)) * self.scale
-            stale = stale + 1 if record and record[0] - ceiling < 0.02 * gap else 0
+            stale = stale + 1 if record and record[0] - ceiling < TILING.least_progress * gap else 0
             if record is None or ceiling < record[0]:
-                record = ceiling, weights, promised + sum(top[: k - 1])
+                record = ceiling, weights, constant + sum(top[: k - 1])
             complete = found.ceiling == 0
-            if best.proved or complete or known == len(self.tiles) or stale > _PATIENCE:
+            if best.proved or complete or known == len(self.tiles) or stale > TILING.patience:
                 return record[1:]
-            promises = self._promises(promises if known > k else None)
+            multipliers = self._multipliers(multipliers if known > k else None)
 
-    def _promises(self, previous: np.ndarray | None) -> np.ndarray:
-        """Solve the pool roughly: offer a tiling, and give each cell's promised share."""
+    def _multipliers(self, previous: np.ndarray | None) -> np.ndarray:
+        """Solve the pool roughly: offer a tiling, and give each one's multiplier, per row."""
         matrix, best = self.matrix, self.best
         gains, clients = coverage(matrix, self.tiles, self.budget)
         sizes = np.bincount(clients, matrix.weights)
@@ -130,13 +129,13 @@ class TilePool:
             start = gains.taken(best.best or []) * 0.5
         else:
             start = np.bincount(clients, previous * matrix.weights)
-        volume = Volume(gains, self.k, np.minimum(start, gains.tops))
-        for _ in islice(volume.steps(matrix.ones - (best.cost or 0)), _VOLUME_STEPS):
+        volume = VolumeAlgorithm(gains, self.k, np.minimum(start, gains.tops))
+        for _ in islice(volume.steps(matrix.ones - (best.cost or 0)), TILING.volume_steps):
             self.budget.check()
         for seed in (best.best or [], np.argsort(-volume.shares)[: self.k].tolist()):
-            chosen = improve(gains, seed, self.k, self.budget)
+            chosen = swap_search(gains, seed, self.k, self.budget)
             best.offer(chosen, matrix.ones - gains.total(chosen))
-        return np.clip(volume.promises / sizes, 0, 1)[clients]
+        return np.clip(volume.multipliers / sizes, 0, 1)[clients]
 
     def _close(self, weights: np.ndarray, others: int) -> None:
         """List every tile that a better tiling could hold, and solve that pool exactly."""
@@ -146,4 +145,4 @@ class TilePool:
             bar = needed * self.scale - others - 1
             self._list(weights, bar) if bar >= 0 else self._list(matrix.weights, 0)
             gains, _ = coverage(matrix, self.tiles, self.budget)
-            Median(gains, self.k, matrix.ones, best, self.budget).solve(best.best or [])
+            KMedianSearch(gains, self.k, matrix.ones, best, self.budget).solve(best.best or [])

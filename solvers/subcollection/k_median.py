@@ -10,15 +10,13 @@ from invmine.condense.gains import Gains
 from invmine.condense.max_greedy import Costs
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.workers import Send, stream
-from invmine.solvers.subcollection.lagrangian import Prices, Volume
+from invmine.solvers.subcollection.lagrangian import LagrangianBound, VolumeAlgorithm
+from invmine.solvers.subcollection.parameters import K_MEDIAN
 from invmine.solvers.subcollection.results import Choice
-from invmine.solvers.subcollection.swap_search import improve
-
-_STEPS_A_ROUND = 30
-_MAX_ROUNDS = 40
+from invmine.solvers.subcollection.swap_search import swap_search
 
 
-class Median:
+class KMedianSearch:
     """Lower ``best``, whose cost is ``start`` less the gain of at most k candidates.
 
     Candidates that are in every better answer, or in none, leave the matrix as they are found.
@@ -50,45 +48,52 @@ class Median:
         self.best.prove(self.start - max(ceiling, self.needed - 1))
 
     def reduce(self, seed: Sequence[int]) -> np.ndarray:
-        """Alternate swaps and Lagrangian rounds while the gap closes. Gives the last promises."""
+        """Alternate swaps and Lagrangian rounds while the gap closes. Gives the multipliers."""
         budget, gap = self.budget, np.inf
-        chosen = improve(self.gains, seed, self.k, budget)
+        chosen = swap_search(self.gains, seed, self.k, budget)
         self._offer(chosen)
         self._prove(int(self.gains.tops.sum()))
-        volume = Volume(self.gains, self.k, self.gains.taken(chosen))
-        for _ in range(_MAX_ROUNDS):
+        volume = VolumeAlgorithm(self.gains, self.k, self.gains.taken(chosen))
+        for _ in range(K_MEDIAN.max_rounds):
             if self.best.proved or self._settled():
                 break
-            for _ in islice(volume.steps(self.needed - 1), _STEPS_A_ROUND):
+            for _ in islice(volume.steps(self.needed - 1), K_MEDIAN.volume_steps):
                 budget.check()
             likely = np.argsort(-volume.shares, kind="stable")[: self.k].tolist()
             pairs = len(self.gains.values)
             self._tighten(volume, likely)
             gap, before = volume.bound - self.needed + 1, gap
-            if gap > 0.97 * before and len(self.gains.values) > 0.9 * pairs:
+            if (
+                gap > K_MEDIAN.stalled_gap * before
+                and len(self.gains.values) > K_MEDIAN.stalled_pairs * pairs
+            ):
                 break
         self._settled()
-        return volume.promises
+        return volume.multipliers
 
-    def _tighten(self, volume: Volume, likely: list[int]) -> None:
-        prices = Prices.exactly(self.gains, volume.promises)
-        self._prove(prices.bound(self.k))
+    def _tighten(self, volume: VolumeAlgorithm, likely: list[int]) -> None:
+        dual = LagrangianBound.exactly(self.gains, volume.multipliers)
+        self._prove(dual.bound(self.k))
         if self.best.proved:
             return
-        core = np.union1d(prices.ranking()[: 5 * self.k + 50], likely)
+        core = np.union1d(
+            dual.ranking()[: K_MEDIAN.core_factor * self.k + K_MEDIAN.core_extra], likely
+        )
         small = self.gains.beyond(self.gains.taken(()), core)
         start = np.searchsorted(core, likely).tolist()
-        self._offer(core[improve(small, start, self.k, self.budget)].tolist())
-        self._prove(prices.bound(self.k))
+        self._offer(core[swap_search(small, start, self.k, self.budget)].tolist())
+        self._prove(dual.bound(self.k))
         if self.best.proved:
             return
-        opened, free = map(np.flatnonzero, prices.fix(self.k, self.needed))
+        opened, free = map(np.flatnonzero, dual.fix(self.k, self.needed))
         if len(free) < len(self.gains):
             taken = self.gains.taken(opened)
             self.opened += self.names[opened].tolist()
             self.k, self.start = self.k - len(opened), self.start - int(taken.sum())
             self.keep(free, taken)
-            volume.restart(self.gains, self.k, np.maximum(volume.promises - taken.astype(float), 0))
+            volume.restart(
+                self.gains, self.k, np.maximum(volume.multipliers - taken.astype(float), 0)
+            )
 
     def _settled(self) -> bool:
         """Finish the search if there is no choice left to make."""
@@ -99,27 +104,29 @@ class Median:
         self._prove(0)
         return True
 
-    def branch(self, promises: np.ndarray) -> None:
+    def branch(self, multipliers: np.ndarray) -> None:
         """Branch and bound on what ``reduce`` has left, in a worker."""
         if self.best.proved:
             return
-        from invmine.solvers.subcollection.branch_and_bound import Tree
+        from invmine.solvers.subcollection.branch_and_bound import BranchAndBound
 
         def job(send: Send) -> None:
-            for news in Tree(self.gains, self.k, self.needed, promises, self.budget).search():
-                send(news)
+            for update in BranchAndBound(
+                self.gains, self.k, self.needed, multipliers, self.budget
+            ).search():
+                send(update)
 
         with closing(stream([job], self.budget)) as messages:
-            for _, news in messages:
-                if news.chosen is not None:
-                    self._offer(news.chosen)
-                self._prove(news.bound)
+            for _, update in messages:
+                if update.chosen is not None:
+                    self._offer(update.chosen)
+                self._prove(update.bound)
                 if self.best.proved:
                     return
         self.budget.check()
 
 
-class Screen(Median):
+class LagrangianScreen(KMedianSearch):
     """``reduce`` for a cost that the gains only bound from below: ``judge`` gives the true one."""
 
     def __init__(self, costs: Costs, k: int, best: Choice, budget: Budget) -> None:
@@ -143,13 +150,13 @@ def fewest_to_gain(gains: Gains, needed: int, best: Choice, budget: Budget) -> N
     """Lower ``best``, the size of a choice that gains ``needed``, until one fewer cannot."""
     while best.best and not best.proved:
         k = len(best.best) - 1
-        chosen = improve(gains, best.best, k, budget)
+        chosen = swap_search(gains, best.best, k, budget)
         if gains.total(chosen) < needed:
             best.prove(_fewest_bound(gains, chosen, needed, budget))
             if best.proved:
                 return
             trial = Choice(cost=1)  # 0 if k candidates are enough
-            Median(gains, k, needed, trial, budget).solve(chosen)
+            KMedianSearch(gains, k, needed, trial, budget).solve(chosen)
             if trial.best is None:
                 return best.prove(k + 1)
             chosen = trial.best
@@ -157,8 +164,8 @@ def fewest_to_gain(gains: Gains, needed: int, best: Choice, budget: Budget) -> N
 
 
 def _fewest_bound(gains: Gains, chosen: list[int], needed: int, budget: Budget) -> int:
-    volume = Volume(gains, len(chosen), gains.taken(chosen))
-    for _ in islice(volume.steps(gains.total(chosen)), 3 * _STEPS_A_ROUND):
+    volume = VolumeAlgorithm(gains, len(chosen), gains.taken(chosen))
+    for _ in islice(volume.steps(gains.total(chosen)), 3 * K_MEDIAN.volume_steps):
         if budget.expired or volume.bound < needed - 1:
             break
-    return Prices.exactly(gains, volume.promises).fewest(needed)
+    return LagrangianBound.exactly(gains, volume.multipliers).fewest(needed)

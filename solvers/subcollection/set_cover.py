@@ -13,20 +13,16 @@ from invmine.solvers.backends import solve_model
 from invmine.solvers.backends.model import Model
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.runtime.workers import isolated
+from invmine.solvers.subcollection.parameters import SET_COVER
 from invmine.solvers.subcollection.results import Choice
 from invmine.solvers.subcollection.set_cover_search import (
-    Exhaustive,
+    DepthFirstCover,
     OutOfWork,
     Rows,
-    Weighting,
+    RowWeighting,
     components,
     presolve,
 )
-
-# Steps of work, each about a tenth of a microsecond.
-_QUICK_WORK = 100_000
-_LONG_WORK = 10_000_000
-_MAX_DEPTH = 200
 
 
 def cover(
@@ -45,26 +41,26 @@ def cover(
     starts = [*np.flatnonzero(np.diff(index.classes[near], prepend=-1)).tolist(), len(above)]
     if len(starts) - 1 < needy.sum():
         return best.refute()
-    parts = _Parts([above[a:b] for a, b in pairwise(starts)], best, budget)
-    parts.each(lambda part: part.exhaust(_QUICK_WORK))
-    parts.each(_Part.relax)
-    parts.each(lambda part: part.shrink(3 * _QUICK_WORK))
+    parts = _PresolvedCover([above[a:b] for a, b in pairwise(starts)], best, budget)
+    parts.each(lambda part: part.exhaust(SET_COVER.quick_work))
+    parts.each(_CoverComponent.relax)
+    parts.each(lambda part: part.shrink(3 * SET_COVER.quick_work))
     if not quick:
-        parts.each(lambda part: part.exhaust(_LONG_WORK))
-        parts.each(lambda part: part.shrink(_LONG_WORK))
-        parts.each(_Part.by_model)
+        parts.each(lambda part: part.exhaust(SET_COVER.long_work))
+        parts.each(lambda part: part.shrink(SET_COVER.long_work))
+        parts.each(_CoverComponent.by_model)
 
 
-class _Parts:
+class _PresolvedCover:
     """A set cover after presolve, in parts that share no candidate."""
 
     def __init__(self, rows: Rows, best: Choice, budget: Budget) -> None:
         self.best = best
         self.forced, rows = presolve(rows, budget)
-        self.parts = [_Part(part, budget) for part in sorted(components(rows), key=len)]
+        self.parts = [_CoverComponent(part, budget) for part in sorted(components(rows), key=len)]
         self._report()
 
-    def each(self, stage: Callable[["_Part"], None]) -> None:
+    def each(self, stage: Callable[["_CoverComponent"], None]) -> None:
         best, enough = self.best, self.best.target
         unsettled = [part for part in self.parts if not part.settled]
         for part in unsettled:
@@ -83,14 +79,14 @@ class _Parts:
         self.best.prove(len(self.forced) + sum(part.bound for part in self.parts))
 
 
-class _Part:
+class _CoverComponent:
     """One connected set cover, with the best cover and the bound so far."""
 
     def __init__(self, rows: Rows, budget: Budget) -> None:
         self.names = sorted(set(chain.from_iterable(rows)))
         number = {name: f for f, name in enumerate(self.names)}
         self.rows, self.budget = [[number[name] for name in row] for row in rows], budget
-        self.local = Weighting(self.rows, budget.seed)
+        self.local = RowWeighting(self.rows, budget.seed)
         self.chosen, self.bound = self.local.greedy(budget), 1
         self.enough: int | None = None
 
@@ -104,9 +100,9 @@ class _Part:
         return not self.bound <= self.room < len(self.chosen)
 
     def exhaust(self, work: int) -> None:
-        if len(self.rows) * len(self.names) > 100 * work or self.room > _MAX_DEPTH:
+        if len(self.rows) * len(self.names) > 100 * work or self.room > SET_COVER.max_depth:
             return
-        search = Exhaustive(self.rows, work, self.budget)
+        search = DepthFirstCover(self.rows, work, self.budget)
         with suppress(OutOfWork):
             while not self.settled:
                 if (found := search.cover(self.room)) is None:

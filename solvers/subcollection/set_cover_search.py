@@ -1,4 +1,7 @@
-"""Combinatorial pieces for set cover. A *row* lists the candidates that cover one element."""
+"""Set cover: dominance presolve, row-weighting local search and depth-first search.
+
+A *row* is one of the constraint matrix: it lists the candidates that cover one element.
+"""
 
 import random
 from collections import defaultdict
@@ -81,7 +84,7 @@ def undominated(sets: Mapping[int, Sequence[int]], budget: Budget, *, least: boo
     return sorted(kept)
 
 
-class Weighting:
+class RowWeighting:
     """Local search in which a row that stays uncovered grows heavier (Gao et al., 2015)."""
 
     def __init__(self, rows: Rows, seed: int) -> None:
@@ -160,7 +163,7 @@ def _toggle(members: dict[int, None], key: int) -> None:
         members[key] = None
 
 
-class Exhaustive:
+class DepthFirstCover:
     """Depth-first search on bit sets for a cover of at most k candidates."""
 
     def __init__(self, rows: Rows, work: int, budget: Budget) -> None:

@@ -1,4 +1,4 @@
-"""Local search for the k-median form: fill greedily, then swap one candidate for another."""
+"""The k-median form by greedy filling, then vertex substitution (Teitz and Bart, 1968)."""
 
 from collections.abc import Iterable
 
@@ -8,11 +8,11 @@ from invmine.condense.gains import Gains, slice_sums
 from invmine.solvers.runtime.budget import Budget
 
 
-def improve(gains: Gains, start: Iterable[int], k: int, budget: Budget) -> list[int]:
+def swap_search(gains: Gains, start: Iterable[int], k: int, budget: Budget) -> list[int]:
     """At most k candidates, from ``start``, that no single swap improves (or time ran out)."""
     chosen = list(start)
     while len(chosen) > k:
-        chosen.pop(int(np.argmin(_Service(gains, chosen).losses)))
+        chosen.pop(int(np.argmin(_TwoBestOffers(gains, chosen).losses)))
     while len(chosen) < k and not budget.expired:
         added = _additions(gains, gains.taken(chosen))
         if not added.max(initial=0):
@@ -20,7 +20,7 @@ def improve(gains: Gains, start: Iterable[int], k: int, budget: Budget) -> list[
         chosen.append(int(np.argmax(added)))
     total = gains.total(chosen)
     while chosen and not budget.expired:
-        trial = _Service(gains, chosen).best_swap()
+        trial = _TwoBestOffers(gains, chosen).best_swap()
         if (reached := gains.total(trial)) <= total:
             break
         chosen, total = trial, reached
@@ -31,7 +31,7 @@ def _additions(gains: Gains, taken: np.ndarray) -> np.ndarray:
     return slice_sums(np.maximum(gains.values - taken[gains.clients], 0), gains.starts)
 
 
-class _Service:
+class _TwoBestOffers:
     """Each client's best and second-best gain from the chosen, and who gives the best."""
 
     def __init__(self, gains: Gains, chosen: list[int]) -> None:
@@ -47,7 +47,7 @@ class _Service:
         self.losses = np.bincount(self.owner, margin, len(chosen))
 
     def best_swap(self) -> list[int]:
-        """Price all swaps in one pass over the pairs (Resende and Werneck), and make the best."""
+        """Price all swaps in one pass over the pairs (Resende and Werneck, 2007); make the best."""
         gains, k = self.gains, len(self.chosen)
         pairs = np.flatnonzero(gains.values > self.second[gains.clients])
         clients, values = gains.clients[pairs], gains.values[pairs]

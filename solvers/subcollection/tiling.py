@@ -11,10 +11,10 @@ from invmine.solvers.subcollection.results import BestTiling
 def solve_tiling(database: Database, k: int, budget: Budget, *, method: str = "auto") -> BestTiling:
     """``best_tiling`` within a running budget."""
     from invmine.condense.tile_search import Matrix
-    from invmine.solvers.subcollection.column_generation import TilePool
+    from invmine.solvers.subcollection.column_generation import TileGeneration
 
     matrix = Matrix(database)
-    pool = TilePool(matrix, k, budget)
+    pool = TileGeneration(matrix, k, budget)
     with suppress(OutOfTime):
         pool.solve() if method == "auto" else pool.solve_by_model(method)
     best, greedy, greedy_area = pool.best, None, None

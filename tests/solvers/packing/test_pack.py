@@ -59,8 +59,8 @@ def test_a_seed_repeats():
 
 @pytest.mark.parametrize("lie", [{"colours": [0] * 8}, {"clique": [0, 1, 1], "bound": 3}])
 def test_a_wrong_answer_never_becomes_a_result(monkeypatch, lie):
-    monkeypatch.setattr(search, "search", lambda *_: [search.Progress(**lie)])
-    with pytest.raises(im.InternalError, match="failed its check|ruled out a valid answer"):
+    monkeypatch.setattr(search, "search", lambda *_: [search.ColouringUpdate(**lie)])
+    with pytest.raises(im.InternalError, match=r"failed its check|ruled out a valid answer"):
         im.pack_profiles(EXAMPLE)
 
 

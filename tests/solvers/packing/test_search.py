@@ -5,8 +5,8 @@ import pytest
 from profile_oracle import chromatic_number
 
 from invmine.solvers.packing import search as searching
-from invmine.solvers.packing.kernel import shrink
-from invmine.solvers.packing.partial_col import Evictor
+from invmine.solvers.packing.kernel import kernelize
+from invmine.solvers.packing.partial_col import PartialCol
 from invmine.solvers.packing.search import search, with_backend
 from invmine.solvers.presolve.conflict_graph import as_set, everyone, members
 from invmine.solvers.runtime.budget import Budget
@@ -46,7 +46,7 @@ def test_random_graphs_get_their_chromatic_number(seed):
 def test_sat_alone_closes_the_gap_from_both_sides(seed, monkeypatch):
     graph = nx.disjoint_union(nx.gnp_random_graph(24, 0.5, seed), nx.cycle_graph(5))
     expected = final(graph, search(bits(graph), BUDGET))
-    monkeypatch.setattr(Evictor, "improve", lambda *_: None)
+    monkeypatch.setattr(PartialCol, "improve", lambda *_: None)
     monkeypatch.setattr(searching, "dsatur", lambda g, *_: [1 << v for v in range(len(g))])
     assert final(graph, search(bits(graph), BUDGET)) == expected
 
@@ -54,7 +54,7 @@ def test_sat_alone_closes_the_gap_from_both_sides(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(30))
 def test_shrinking_keeps_the_chromatic_number(seed):
     graph = nx.gnp_random_graph(8, 0.6, seed)
-    core, universal, _ = shrink(bits(graph), everyone(bits(graph)), BUDGET)
+    core, universal, _ = kernelize(bits(graph), everyone(bits(graph)), BUDGET)
     rest = chromatic_number(members(core), graph.has_edge)
     assert rest + len(universal) == chromatic_number(list(graph), graph.has_edge)
 
@@ -66,7 +66,7 @@ def test_the_bounds_of_joined_parts_add_up():
 
 def test_a_model_too_large_to_build_ends_the_search_with_its_gap(monkeypatch):
     monkeypatch.setattr(searching, "MAX_TERMS", 5)
-    monkeypatch.setattr(searching, "_LAST_EFFORT", 500)
+    monkeypatch.setattr(searching, "EFFORT", searching.EffortSchedule(last=500))
     graph = nx.mycielski_graph(4)
     steps = list(search(bits(graph), BUDGET))
     assert final(graph, steps) == (4, 2)

@@ -11,11 +11,10 @@ from invmine.condense import maximal_tiles
 from invmine.condense.gains import Gains
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.incumbent import Incumbent
-from invmine.solvers.subcollection import column_generation as tile_pool
-from invmine.solvers.subcollection import k_median as median
-from invmine.solvers.subcollection import set_cover as covering
-from invmine.solvers.subcollection.branch_and_bound import Tree
-from invmine.solvers.subcollection.lagrangian import Prices
+from invmine.solvers.subcollection import column_generation, k_median, set_cover
+from invmine.solvers.subcollection.branch_and_bound import BranchAndBound
+from invmine.solvers.subcollection.lagrangian import LagrangianBound
+from invmine.solvers.subcollection.parameters import SetCoverParameters, TilingParameters
 
 
 def random_gains(seed, unit=1):
@@ -29,33 +28,39 @@ def random_gains(seed, unit=1):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_any_promises_give_a_true_bound_and_true_fixings(seed):
+def test_any_multipliers_give_a_true_bound_and_true_fixings(seed):
     gains, totals = random_gains(seed)
     best = max(totals.values())
-    prices = Prices.exactly(gains, np.random.default_rng(seed).uniform(1, 4, gains.client_count))
-    assert prices.bound(4) >= best and prices.fewest(best) <= 4
+    dual = LagrangianBound.exactly(
+        gains, np.random.default_rng(seed).uniform(1, 4, gains.client_count)
+    )
+    assert dual.bound(4) >= best and dual.fewest(best) <= 4
     for needed in (best, best - 5):
-        taken, free = prices.fix(4, needed)
+        taken, free = dual.fix(4, needed)
         for some in (set(s) for s, total in totals.items() if total >= needed):
             assert set(np.flatnonzero(taken)) <= some <= set(np.flatnonzero(taken | free))
 
 
 @pytest.mark.parametrize("unit", [1, 10**25 + 1])
 def test_branch_and_bound_finds_and_proves_the_optimum(unit, monkeypatch):
-    monkeypatch.setattr(Tree, "_round", lambda self, shares: None)  # the tree alone must do it
+    monkeypatch.setattr(
+        BranchAndBound, "_round", lambda self, shares: None
+    )  # the tree alone must do it
     for seed in range(12):
         gains, totals = random_gains(seed, unit)
-        news = list(Tree(gains, 4, 1, np.zeros(gains.client_count), Budget.start()).search())
+        news = list(
+            BranchAndBound(gains, 4, 1, np.zeros(gains.client_count), Budget.start()).search()
+        )
         assert gains.total(news[-1].chosen) == max(totals.values())
         assert min(item.bound for item in news) == max(totals.values())
 
 
 def test_reduction_keeps_the_optimum_when_swaps_find_nothing(monkeypatch):
-    monkeypatch.setattr(median, "improve", lambda gains, start, k, budget: list(start)[:k])
+    monkeypatch.setattr(k_median, "swap_search", lambda gains, start, k, budget: list(start)[:k])
     for seed in range(15):
         gains, totals = random_gains(seed)
         best = Incumbent()
-        median.Median(gains, 4, 1000, best, Budget.start()).solve([])
+        k_median.KMedianSearch(gains, 4, 1000, best, Budget.start()).solve([])
         assert best.cost == best.bound == 1000 - max(totals.values())
         assert gains.total(best.best) == 1000 - best.cost and len(best.best) <= 4
 
@@ -63,8 +68,7 @@ def test_reduction_keeps_the_optimum_when_swaps_find_nothing(monkeypatch):
 @pytest.mark.parametrize("work", [0, 10**6])
 @pytest.mark.parametrize("seed", range(6))
 def test_set_covers_in_two_parts(seed, work, monkeypatch):
-    monkeypatch.setattr(covering, "_QUICK_WORK", work)
-    monkeypatch.setattr(covering, "_LONG_WORK", work)
+    monkeypatch.setattr(set_cover, "SET_COVER", SetCoverParameters(work, work))
     rng, counts, least = random.Random(seed), {}, 0
     for part in "xy":
         rows = [rng.sample(range(9), 3) for _ in range(25)]
@@ -82,7 +86,7 @@ def test_set_covers_in_two_parts(seed, work, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_generated_tiles_suffice(seed, monkeypatch):
-    monkeypatch.setattr(tile_pool, "_NEW_TILES", 1)
+    monkeypatch.setattr(column_generation, "TILING", TilingParameters(new_tiles=1))
     rng = random.Random(seed)
     rows = [frozenset(i for i in "abcdefg" if rng.random() < 0.55) for _ in range(12)]
     cells = [

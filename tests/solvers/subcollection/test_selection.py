@@ -8,7 +8,7 @@ import invmine as im
 from invmine.core.verify_selection import require_selection, require_tiling
 from invmine.solvers.encoders.subcollection import encode_best_k
 from invmine.solvers.runtime.budget import Budget, OutOfTime
-from invmine.solvers.subcollection import column_generation as tile_pool
+from invmine.solvers.subcollection import column_generation
 from invmine.solvers.subcollection.selection import answer_from, solve_best_k
 
 REAL = letters({"A": 4, "B": 2, "C": 1, "AB": 2, "AC": 1, "BC": 1, "ABC": 1})
@@ -103,7 +103,7 @@ def test_floating_point_verdicts_say_so():
 
 
 def test_too_many_tiles(monkeypatch):
-    monkeypatch.setattr(tile_pool, "MAX_LISTED", 1)
+    monkeypatch.setattr(column_generation, "MAX_LISTED", 1)
     rows = [[i, j] for i in range(5) for j in range(i)]
     with pytest.raises(im.LimitError, match="use --method auto"):
         im.best_tiling(rows, k=2, method="cp")
