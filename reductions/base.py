@@ -5,6 +5,9 @@ from collections.abc import Iterator
 from random import Random
 from typing import Any, Generic, TypeAlias, TypeVar
 
+from invmine.core.errors import InputError
+from invmine.core.files import PathLike
+
 S = TypeVar("S")
 
 Answer: TypeAlias = bool | int
@@ -42,6 +45,18 @@ class SourceProblem(ABC, Generic[S]):
     @abstractmethod
     def smaller(self, source: S) -> Iterator[S]:
         """The sources that are one step simpler, for shrinking a counter-example."""
+
+    def read(self, path: PathLike) -> S:
+        """The source in a file, for ``reduce``. Graphs, sets and sizes have their own readers."""
+        raise InputError(f"{type(self).__name__} needs a method read(path) to take a file")
+
+    def to_json(self, source: S) -> Any:
+        """The source as JSON data, which a saved instance carries."""
+        return source.to_json() if hasattr(source, "to_json") else source
+
+    def from_json(self, data: Any) -> S:
+        """The inverse of ``to_json``."""
+        return data
 
 
 class Reduction(ABC, Generic[S]):

@@ -1,11 +1,13 @@
 """Reduce a source to an instance that carries it, and find the source in an instance again."""
 
+import json
 import os
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any, NamedTuple, get_args
 
 from invmine.core.errors import InputError
-from invmine.core.problems import Instance
+from invmine.core.problems import Instance, Problem
 from invmine.reductions.base import Reduction
 from invmine.reductions.colorings import GraphProblem
 from invmine.reductions.cover_files import read_set_system
@@ -13,8 +15,7 @@ from invmine.reductions.covers import MinimumCover, SetSystem
 from invmine.reductions.graph import Graph
 from invmine.reductions.graph_files import read_graph
 from invmine.reductions.partitions import Sizes, ThreePartition, read_sizes
-from invmine.reductions.registry import list_reductions
-from invmine.reductions.targets import ModelledTarget
+from invmine.reductions.registry import is_listed, list_reductions, users_code, variants_of
 
 
 def _as_graph(value: Any) -> Graph:
@@ -36,7 +37,9 @@ def _lists(data: Mapping[str, Any], key: str, depth: int, kind: type) -> Any:
     return data[key]
 
 
-class _Kind(NamedTuple):
+class _SourceType(NamedTuple):
+    """How the sources of a built-in problem are read, converted, and loaded from JSON."""
+
     problem: type
     value: type
     read: Callable[..., Any]
@@ -44,12 +47,14 @@ class _Kind(NamedTuple):
     load: Callable[[Mapping[str, Any]], Any]
 
 
-_KINDS = (
-    _Kind(GraphProblem, Graph, read_graph, _as_graph,
-          lambda d: Graph(_lists(d, "edges", 2, str), vertices=_lists(d, "vertices", 1, str))),
-    _Kind(MinimumCover, SetSystem, read_set_system, SetSystem,
-          lambda d: SetSystem(_lists(d, "sets", 2, str))),
-    _Kind(ThreePartition, Sizes, read_sizes, Sizes, lambda d: Sizes(_lists(d, "sizes", 1, int))),
+_SOURCE_TYPES = (
+    _SourceType(GraphProblem, Graph, read_graph, _as_graph,
+                lambda d: Graph(_lists(d, "edges", 2, str),
+                                vertices=_lists(d, "vertices", 1, str))),
+    _SourceType(MinimumCover, SetSystem, read_set_system, SetSystem,
+                lambda d: SetSystem(_lists(d, "sets", 2, str))),
+    _SourceType(ThreePartition, Sizes, read_sizes, Sizes,
+                lambda d: Sizes(_lists(d, "sizes", 1, int))),
 )  # fmt: skip
 
 
@@ -59,19 +64,45 @@ class Reduced(NamedTuple):
     reduction: Reduction[Any]
     source: Any
 
+    def running(self) -> AbstractContextManager[None]:
+        """The context for calls of the reduction's code."""
+        return nullcontext() if is_listed(self.reduction) else users_code(self.reduction)
+
     def instance(self) -> Instance:
-        problem = self.reduction.target(self.source)
-        if isinstance(problem, ModelledTarget):
-            raise _unsaved(self.reduction.name)
-        block = {"reduction": self.reduction.name, "variant": self.reduction.variant}
-        return Instance(problem, source={**block, "input": self.source.to_json()})
+        reduction, kind = self.reduction, type(self.reduction)
+        with self.running():
+            problem, saved = reduction.target(self.source), reduction.problem.to_json(self.source)
+        if not isinstance(problem, get_args(Problem)):
+            cause = f"the target of {reduction} is no problem that can be saved"
+            raise InputError(f"{cause}; it is for validate")
+        block = {"reduction": reduction.name or kind.__name__, "variant": reduction.variant}
+        if is_listed(reduction):
+            return Instance(problem, source={**block, "input": saved})
+        try:
+            saved = json.loads(json.dumps(saved))
+        except (TypeError, ValueError):
+            saved = None
+        own = _OwnBlock(block | {"class": f"{kind.__module__}:{kind.__qualname__}", "input": saved})
+        own.reduced = self
+        return Instance(problem, source=own)
+
+
+class _OwnBlock(dict[str, Any]):
+    """The source block of a user's own reduction. Until it is saved, it holds the objects too."""
+
+    reduced: Reduced
 
 
 def reduce(
-    name: str, source: Any, *, variant: str | None = None, input_format: str | None = None
+    name: str | Reduction[Any] | type[Reduction[Any]],
+    source: Any,
+    *,
+    variant: str | None = None,
+    input_format: str | None = None,
 ) -> Instance:
     """The instance that a reduction makes of ``source``, with the source inside it.
 
+    ``name`` may also be your own reduction: an object, a class, or the text "module:Class".
     ``source`` is a file's path; or a NetworkX graph, a ``Graph`` or a list of edges; or a
     ``SetSystem`` or a list of sets; or ``Sizes`` or a list of sizes.
 
@@ -82,46 +113,74 @@ def reduce(
 
 
 def prepare(
-    name: str, source: Any, *, variant: str | None = None, input_format: str | None = None
+    name: Any, source: Any, *, variant: str | None = None, input_format: str | None = None
 ) -> Reduced:
     """Read or convert the source, and pick the first variant that takes it."""
-    variants = list_reductions(name, variant=variant)
-    kind = _kind(variants[0])
-    if isinstance(source, str | os.PathLike):
-        return _choose(variants, kind.read(source, input_format=input_format), os.fspath(source))
-    return _choose(variants, source if isinstance(source, kind.value) else kind.convert(source))
+    variants = variants_of(name or "", variant)
+    known = _source_type(variants[0])
+    if known is None and is_listed(variants[0]):
+        raise InputError(
+            f"the target of {name} is no problem that can be saved; it is for validate"
+        )
+    if not isinstance(source, str | os.PathLike):
+        if known is not None and not isinstance(source, known.value):
+            source = known.convert(source)
+        return _choose(variants, source)
+    if known is not None:
+        return _choose(variants, known.read(source, input_format=input_format), os.fspath(source))
+    with users_code(variants[0]):
+        return _choose(variants, variants[0].problem.read(source), os.fspath(source))
 
 
-def recover(instance: Instance) -> Reduced | None:
-    """The reduction and source inside an instance, which must be the ones that made its problem."""
-    block = instance.source
-    if not block or "reduction" not in block:
+def unloaded(instance: Instance) -> str | None:
+    """The name of the user's own reduction, if a saved instance names one."""
+    block = instance.source or {}
+    own = "reduction" in block and "class" in block and not isinstance(block, _OwnBlock)
+    return ascii(block["reduction"]) if own else None
+
+
+def recover(instance: Instance, reduction: Any = None) -> Reduced | None:
+    """The reduction and source inside an instance, which must be the ones that made its problem.
+
+    A file never causes an import: a user's own reduction counts only if ``reduction`` gives it.
+    """
+    block, variants = instance.source or {}, None if reduction is None else variants_of(reduction)
+    if variants is None and ("reduction" not in block or unloaded(instance)):
         return None
     try:
-        if not isinstance(block["reduction"], str) or not isinstance(block.get("input"), Mapping):
-            raise InputError("it must name a reduction and hold its input")
-        variants = list_reductions(block["reduction"], variant=block.get("variant"))
-        reduced = _choose(variants, _kind(variants[0]).load(block["input"]))
-        if reduced.reduction.target(reduced.source) != instance.problem:
-            raise InputError("it does not reduce to the problem beside it; run reduce again")
+        if variants is None and isinstance(block, _OwnBlock):
+            reduced = block.reduced
+        else:
+            if not isinstance(block.get("reduction"), str) or block.get("input") is None:
+                raise InputError("it must name a reduction and hold its input as JSON data")
+            variants = variants or list_reductions(block["reduction"], variant=block.get("variant"))
+            reduced = _choose(variants, _loaded(variants[0], block["input"]))
+        with reduced.running():
+            if reduced.reduction.target(reduced.source) != instance.problem:
+                raise InputError("it does not reduce to the problem beside it; run reduce again")
     except InputError as error:
         raise type(error)(f"the source of the instance cannot be used: {error}") from None
     return reduced
 
 
-def _kind(reduction: Reduction[Any]) -> _Kind:
-    for kind in _KINDS:
-        if isinstance(reduction.problem, kind.problem):
-            return kind
-    raise _unsaved(reduction.name)
+def _loaded(reduction: Reduction[Any], data: Any) -> Any:
+    if (known := _source_type(reduction)) is not None and isinstance(data, Mapping):
+        return known.load(data)
+    if known is not None or is_listed(reduction):
+        raise InputError(
+            f"it must name a reduction and hold its input, and has none for {reduction}"
+        )
+    with users_code(reduction):
+        return reduction.problem.from_json(data)
+
+
+def _source_type(reduction: Reduction[Any]) -> _SourceType | None:
+    return next((t for t in _SOURCE_TYPES if isinstance(reduction.problem, t.problem)), None)
 
 
 def _choose(variants: tuple[Reduction[Any], ...], source: Any, file: str | None = None) -> Reduced:
     for reduction in variants:
-        if (reason := reduction.excludes(source)) is None:
-            return Reduced(reduction, source)
+        with (reduced := Reduced(reduction, source)).running():
+            if (reason := reduction.excludes(source)) is None:
+                return reduced
     raise InputError(str(reason), file=file)
-
-
-def _unsaved(name: str) -> InputError:
-    return InputError(f"the target of {name} is no problem that can be saved; it is for validate")

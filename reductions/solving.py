@@ -1,17 +1,19 @@
 """Solve a saved instance, and read its source's answer off the target's."""
 
 import os
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from invmine.core.database import Database
-from invmine.core.errors import InternalError
+from invmine.core.errors import InputError, InternalError
 from invmine.core.files import PathLike
 from invmine.core.items import quote_label
 from invmine.core.problems import Instance, require_choice
 from invmine.core.result import Result
 from invmine.reductions.base import Answer
-from invmine.reductions.saving import Reduced, recover
+from invmine.reductions.registry import is_listed
+from invmine.reductions.saving import Reduced, recover, unloaded
 from invmine.reductions.targets import Solved, read_result, solve_target, with_database
 from invmine.reductions.trial import spoken
 from invmine.solvers.backends.model import METHODS
@@ -71,9 +73,9 @@ class Solution(Result):
 
 def _brief(witness: Any) -> str:
     if isinstance(witness, dict):
-        parts = [f"{quote_label(vertex)}={color}" for vertex, color in witness.items()]
+        parts = [f"{quote_label(str(vertex))}={color}" for vertex, color in witness.items()]
     else:
-        parts = list(map(str, witness))
+        parts = list(map(str, witness if isinstance(witness, Iterable) else [witness]))
     more = f" and {len(parts) - _SHOWN:,} more" if len(parts) > _SHOWN else ""
     return (", ".join(parts[:_SHOWN]) or "(empty)") + more
 
@@ -86,12 +88,14 @@ def solve(
     seed: int = 0,
     workers: int | None = None,
     proof: PathLike | None = None,
+    reduction: Any = None,
 ) -> Solution:
     """Solve an ``Instance``, a problem, or the file of a saved instance.
 
     The solver sees only the problem. If a reduction made it, the answer and the witness are then
     mapped back to the source, and the witness is checked there. With ``proof``, it is solved by
-    SAT, and "infeasible" comes with a checked DRUP proof in that file.
+    SAT, and "infeasible" comes with a checked DRUP proof in that file. A saved instance
+    of your own reduction is mapped back only if ``reduction`` gives it, as ``reduce`` took it.
 
     >>> from invmine.reductions import reduce
     >>> solve(reduce("coloring", [(1, 2), (2, 3), (1, 3)]), workers=1).source_answer
@@ -100,7 +104,7 @@ def solve(
     require_choice(method, METHODS, "--method")
     budget = Budget.start(time_limit, seed, workers)
     instance = as_instance(instance)
-    reduced = recover(instance)
+    reduced = recover(instance, reduction)
     problem = instance.problem
     if proof is None:
         solved = solve_target(problem, budget, method, explain=reduced is None)
@@ -108,7 +112,19 @@ def solve(
         solved = _prove(problem, proof, budget, method)
     if reduced is not None:
         solved = with_database(problem, solved, budget)
-    return replace(solution_of(solved, reduced), seconds=budget.elapsed)
+    solution = solution_of(solved, reduced)
+    notes = (*solution.notes, *_about_source(instance, reduced))
+    return replace(solution, seconds=budget.elapsed, notes=notes)
+
+
+def _about_source(instance: Instance, reduced: Reduced | None) -> Iterator[str]:
+    if reduced is not None and not is_listed(reduced.reduction):
+        yield f"the source's answer rests on the reduction {reduced.reduction}; validate tests it"
+    elif reduced is None and (name := unloaded(instance)):
+        yield (
+            f"the reduction {name} is not invmine's, and a file never imports code; to answer the "
+            "source too, name it: --reduction MODULE:CLASS, or reduction= in Python"
+        )
 
 
 def as_instance(value: Any) -> Instance:
@@ -130,7 +146,10 @@ def solution_of(solved: Solved, reduced: Reduced | None) -> Solution:
     """A target's result with its meaning for the source."""
     shared = {field.name: getattr(solved.result, field.name) for field in fields(Result)}
     database = solved.witness if isinstance(solved.witness, Database) else None
-    mapped = {} if reduced is None else _mapped_back(solved, reduced)
+    mapped = {}
+    if reduced is not None:
+        with reduced.running():
+            mapped = _mapped_back(solved, reduced)
     return Solution(**shared, target=solved.result, value=solved.value, database=database, **mapped)
 
 
@@ -143,11 +162,12 @@ def _mapped_back(solved: Solved, reduced: Reduced) -> dict[str, Any]:
         witness = reduction.back(source, solved.witness)
         score = problem.score(source, witness)
         if score is None or (problem.minimizes and answer not in (None, score)):
-            raise InternalError(f"the witness that {reduction} mapped back failed its check")
+            fault = InternalError if is_listed(reduction) else InputError
+            raise fault(f"the witness that {reduction} mapped back failed its check")
     if problem.minimizes:
         low = max(reduction.answer(source, solved.bound or 0), 0) if answer is None else answer
     return {
-        "reduction": reduction.name,
+        "reduction": reduction.name or str(reduction),
         "question": problem.question,
         "source_answer": answer,
         "source_witness": witness,

@@ -1,6 +1,5 @@
 """Try a reduction on one source."""
 
-import traceback
 from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, TypeVar
@@ -9,6 +8,7 @@ from invmine.core.errors import InternalError
 from invmine.core.problems import CountProblem
 from invmine.core.result import Status
 from invmine.reductions.base import AsPrinted, Reduction
+from invmine.reductions.registry import described
 from invmine.reductions.targets import score_target, solve_target, target_size, with_database
 from invmine.solvers.runtime.budget import Budget
 
@@ -81,9 +81,7 @@ def _call(check: str, function: Callable[[], T]) -> T:
     try:
         return function()
     except Exception as error:
-        place = traceback.extract_tb(error.__traceback__)[-1]
-        cause = f"{type(error).__name__}: {error} ({place.name}, line {place.lineno})"
-        raise _Failed(check, f"it raised {cause}") from None
+        raise _Failed(check, f"it raised {described(error)}") from None
 
 
 def spoken(answer: Any) -> str:

@@ -19,7 +19,7 @@ from invmine.core.limits import as_count, refuse_past
 from invmine.core.problems import require_choice
 from invmine.core.result import Evidence, Result, Status
 from invmine.reductions.base import AsPrinted, Reduction
-from invmine.reductions.registry import get_reduction
+from invmine.reductions.registry import variants_of
 from invmine.reductions.targets import load_solvers
 from invmine.reductions.trial import spoken, trial
 from invmine.solvers.backends.model import METHODS
@@ -118,8 +118,9 @@ def validate(
     scheduler: str | None = None,
     journal: PathLike | None = None,
 ) -> Validation:
-    """Test a reduction, given by name or your own, against its source problem's own solver.
+    """Test a reduction against its source problem's own solver.
 
+    ``reduction`` is a name; or your own, as an object, a class or the text "module:Class".
     It tries every source up to ``max_size``, smallest first, then ``samples`` random larger ones.
     On each it checks the answer, the size bound and both witness maps. This is testing, not proof.
     Results are saved to the file ``journal`` as they come, and a rerun resumes. ``scheduler`` is
@@ -130,7 +131,7 @@ def validate(
     """
     require_choice(method, METHODS, "--method")
     budget = Budget.start(time_limit, seed, workers)
-    tested = _resolve(reduction, variant, as_printed)
+    tested = variants_of(reduction, variant, as_printed)[0]
     problem = tested.problem
     size = problem.exhaustive_size if max_size is None else as_count(max_size, "--max-size")
     small = [source for source in problem.small(size) if tested.excludes(source) is None]
@@ -163,16 +164,6 @@ def validate(
         seconds=budget.elapsed,
         notes=() if found else (NO_PROOF,),
     )
-
-
-def _resolve(reduction: Any, variant: str | None, as_printed: bool) -> Reduction[Any]:
-    if isinstance(reduction, str):
-        return get_reduction(reduction, variant=variant, as_printed=as_printed)
-    if not isinstance(reduction, Reduction) or not hasattr(reduction, "problem"):
-        raise InputError("give a reduction's name, or an instance of a Reduction with a problem")
-    if variant is not None or as_printed:
-        raise InputError("variant and as_printed go with a reduction's name")
-    return reduction
 
 
 def _random_sources(reduction: Reduction[Any], samples: int, seed: int) -> list[Any]:

@@ -29,7 +29,8 @@ def reduce(
         str,
         Argument(
             metavar="REDUCTION",
-            help="3-coloring, count-3-coloring, 3-partition, set-cover or coloring.",
+            help="3-coloring, count-3-coloring, 3-partition, set-cover, coloring, or your own "
+            "as MODULE:CLASS.",
         ),
     ],
     source: Annotated[
@@ -65,13 +66,18 @@ def reduce(
     if explain:
         if size > _MAX_EXPLAINED:
             raise LimitError(f"--explain shows up to {_MAX_EXPLAINED:,} figures, not {size:,}")
-        lines = [f"Source: {reduced.source}.", f"Claim: {chosen.claim}.", ""]
-        lines += [*chosen.explain(reduced.source), ""]
+        lines = [f"Source: {reduced.source}.", *[f"Claim: {chosen.claim}."] * bool(chosen.claim)]
+        with reduced.running():
+            lines += ["", *chosen.explain(reduced.source), ""]
     if output is not None:
         write_instance(instance, output)
     note(getattr(reduced.source, "notes", ()), display)
-    facts: dict[str, Any] = {"reduction": chosen.name, "variant": chosen.variant, "figures": size}
-    facts |= {"file": output and str(output), **({"explanation": lines[:-1]} if explain else {})}
+    facts: dict[str, Any] = {"reduction": chosen.name or str(chosen), "variant": chosen.variant}
+    facts |= {
+        "figures": size,
+        "file": output and str(output),
+        **({"explanation": lines[:-1]} if explain else {}),
+    }
     saved = f", saved to {output}" if output else ""
     show("\n".join([*lines, f"{chosen}: {size:,} figures{saved}"]), facts, display)
 
@@ -80,7 +86,8 @@ def validate(
     effort: Effort,
     display: Display,
     reduction: Annotated[
-        str | None, Argument(metavar="REDUCTION", help="One reduction; all by default.")
+        str | None,
+        Argument(metavar="REDUCTION", help="A name, or your own as MODULE:CLASS; all by default."),
     ] = None,
     variant: Variant = None,
     as_printed: Annotated[
@@ -105,6 +112,7 @@ def validate(
     """Test reductions on all small sources and on random ones. This is testing, not proof."""
     from invmine import reductions
     from invmine.core.result import Status
+    from invmine.reductions.registry import variants_of
     from invmine.reductions.validation import NO_PROOF
     from invmine.report.counterexample import draw_counterexample
     from invmine.report.figures import require_plottable
@@ -114,7 +122,9 @@ def validate(
         require_plottable(draw)
     budget = Budget.start(**effort.keywords())
     results = []
-    for tested in reductions.list_reductions(reduction, variant=variant, as_printed=as_printed):
+    chosen = variants_of(reduction, variant, as_printed)
+    for position, tested in enumerate(chosen):
+        share = budget.remaining / (len(chosen) - position)  # what one leaves goes to the rest
         size = max_size
         if reduction is None and max_size is not None:
             size = min(max_size, tested.problem.exhaustive_size)
@@ -126,7 +136,7 @@ def validate(
                 method=method,
                 scheduler=scheduler,
                 journal=journal,
-                **{**effort.keywords(), "time_limit": budget.remaining},
+                **{**effort.keywords(), "time_limit": share},
             )
         results.append(result)
         if not display.json:

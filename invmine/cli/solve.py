@@ -24,6 +24,10 @@ def solve(
         Option(metavar="FILE", help="Solve by SAT; if infeasible, write a checked DRUP proof."),
     ] = None,
     method: Method = "auto",
+    reduction: Annotated[
+        str | None,
+        Option(metavar="MODULE:CLASS", help="Import your own reduction, which made the instance."),
+    ] = None,
 ) -> None:
     """Solve a saved instance. If a reduction made it, also answer its source."""
     from invmine import io, reductions
@@ -37,7 +41,9 @@ def solve(
         require_writable(output)
         require_room(output, saved.problem.release)
     with progress(display):
-        solution = reductions.solve(saved, method=method, proof=proof, **effort.keywords())
+        solution = reductions.solve(
+            saved, method=method, proof=proof, reduction=reduction, **effort.keywords()
+        )
     if output is not None and solution.database is not None:
         io.write_database(solution.database, output)
     try:
