@@ -6,6 +6,7 @@ import re
 import shlex
 import sysconfig
 import tarfile
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,8 @@ from test_docs import USES_DATA, blocks, commands, run_console, run_python
 from test_surface import surface
 
 import invmine as im
+from invmine.core.cell import Cell
+from invmine.core.sums import Median, Objective
 
 RELEASED = Path(__file__).with_name("released")
 NEEDS_A_SHELL = re.compile(r"[|&;<>$*`\n]")
@@ -156,3 +159,17 @@ def test_stored_models_decode_to_the_same_answer(stored, name):
 def test_stored_proofs_still_check(stored, name):
     result = im.decode(stored / name, stored / f"{name}.out", proof=stored / f"{name}.drup")
     assert result.status == "infeasible"
+
+
+def test_a_file_of_version_2_opens_whole():
+    release = im.Release(
+        items=["a", "b", ("age", "1"), ("age", "2"), ("age", "5")],
+        rows=4,
+        medians=[Median("age", Cell(frozenset("a")), Fraction(3, 2), Fraction(2))],
+    ).subject_to(
+        2 * im.rows_with("a", without="b") - im.rows_with(where={"age": [1, 2]}) >= 1,
+        im.total("age").between(6, 9),
+    )
+    objective = Objective(im.rows_with("a", "b").terms, 1, maximize=True)
+    saved = im.read_instance(Path(__file__).parent / "io" / "saved" / "reconstruct-2.json")
+    assert saved.problem == im.ReconstructProblem(release, objective=objective)

@@ -1,8 +1,9 @@
+import random
 from itertools import combinations
 
 import pytest
-from hypothesis import given, settings
-from oracle import THESIS, all_databases, fits, letters, releases
+from hypothesis import assume, given, settings
+from oracle import THESIS, all_databases, fits, letters, releases, wide_releases
 
 import invmine as im
 from invmine.solvers.backends.model import METHODS
@@ -29,6 +30,47 @@ def test_the_verdict_equals_brute_force(method, release):
         assert result.status == "infeasible"
         assert result.database is None
         assert method == "ilp" or result.evidence != "floating-point"
+
+
+@each_method
+@settings(max_examples=25)
+@given(release=wide_releases(open_rows=True))
+def test_shares_open_row_counts_and_two_attributes(method, release):
+    """Where the row count is open, brute force can find a database, but not rule one out."""
+    expected = all_databases(release, max_rows=5)
+    assume(expected or any(not c.present and not c.absent for c in release.constraints))
+    result = im.reconstruct(release, method=method, workers=1)
+    assert result.status == ("feasible" if expected else "infeasible")
+    assert not expected or fits(list(result.database), release)
+
+
+def with_ballast(release, factor=100):
+    """Each count times ``factor``, beside figures that only the search takes on: they have
+    cycles, overlap heavily, and are too many for a complete model to go first."""
+
+    def scaled(c):
+        high = None if c.high is None else factor * c.high
+        return im.Constraint(c.present, absent=c.absent, low=factor * c.low, high=high)
+
+    draw, rows = random.Random(0), factor * release.rows
+    hidden = im.Database(draw.sample(range(32), 16) for _ in range(rows))
+    ring = [[i, (i + step) % 32] for i in range(32) for step in (0, 1, 2)]
+    ballast = [im.Constraint(x, low=hidden.support(x), high=hidden.support(x)) for x in ring]
+    tables = [
+        im.Projection(map(scaled, t.cells), items=t.items, rest_zero=t.rest_zero)
+        for t in release.tables
+    ]
+    figures = [*map(scaled, release.constraints), *ballast]
+    return release.replace(constraints=figures, tables=tables, rows=rows)
+
+
+@settings(max_examples=25)
+@given(release=wide_releases(rules=False, frequencies=False))
+def test_auto_reaches_the_search(release):
+    assume(release.rows and all_databases(release))
+    large = with_ballast(release)
+    result = im.reconstruct(large, workers=1)
+    assert result.method == "search" and fits(list(result.database), large)
 
 
 @each_method
