@@ -14,9 +14,9 @@ from itertools import islice
 from typing import Any
 
 from invmine.core.errors import InputError, InternalError, missing_extra
+from invmine.solvers.runtime.attempt import DIED, Calls, Done, attempt
 from invmine.solvers.runtime.budget import Budget
-from invmine.solvers.runtime.journal import Done, Journal
-from invmine.solvers.runtime.tasks import DIED, Calls, attempt
+from invmine.solvers.runtime.journal import Journal
 from invmine.solvers.runtime.workers import Send, stream
 
 try:
@@ -25,9 +25,9 @@ try:
 except ImportError:
     raise missing_extra("Dask distributed", "cluster") from None
 
-CONNECT_SECONDS = 5.0
-_POLL_SECONDS = 0.25
-_AHEAD = 3  # tasks handed out for each thread of the cluster
+CONNECT_SECONDS = 5.0  # longer suits a slow network, shorter reports a wrong address sooner
+_POLL_SECONDS = 0.25  # how late a deadline or a cancellation may be noticed
+_AHEAD = 3  # tasks handed out a thread: more keeps workers busy, fewer leaves less to cancel
 _IMPORTING = threading.Lock()  # a fork must not copy an import that another thread has half done
 
 

@@ -11,18 +11,9 @@ from typing import Any
 
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
+from invmine.solvers.runtime.attempt import Done
 
 _FORMAT = "invmine-journal-1"
-
-
-@dataclass(frozen=True)
-class Done:
-    """A finished task: its JSON value, or why it failed. ``resumed`` if an earlier run did it."""
-
-    key: str
-    value: Any = None
-    error: str | None = None
-    resumed: bool = False
 
 
 @dataclass(frozen=True)

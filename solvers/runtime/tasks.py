@@ -1,24 +1,21 @@
 """A resumable map over keyed tasks, on local workers or on a Dask cluster."""
 
-import json
 import multiprocessing
 from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
 from functools import partial
 from typing import Any, TypeVar
 
-from invmine.core.errors import InternalError, InvmineError
+from invmine.core.errors import InternalError
 from invmine.core.files import PathLike
-from invmine.solvers.runtime.budget import Budget, OutOfTime
-from invmine.solvers.runtime.journal import Done, Journal, open_journal
+from invmine.solvers.runtime.attempt import DIED, Calls, Done, attempt
+from invmine.solvers.runtime.budget import Budget
+from invmine.solvers.runtime.journal import Journal, open_journal
 from invmine.solvers.runtime.workers import Send, stream
 
 __all__ = ["Done", "map_tasks", "stream_tasks"]
 
 T = TypeVar("T")
-Calls = Mapping[str, Callable[[], Any]]
-
-DIED = "its process died, perhaps for lack of memory"
 
 
 def map_tasks(
@@ -74,18 +71,6 @@ def stream_tasks(
             for count, done in enumerate(results, len(resumed) + 1):
                 budget.report(f"{count:,} of {len(tasks):,} {what} done")
                 yield done
-
-
-def attempt(key: str, call: Callable[[], Any]) -> Done | None:
-    """The outcome of one task, as a journal would give it back; None if it ran out of time."""
-    try:
-        return Done(key, json.loads(json.dumps(call())))
-    except OutOfTime:
-        return None
-    except InvmineError as error:
-        return Done(key, error=str(error))
-    except (Exception, SystemExit) as error:
-        return Done(key, error=f"{type(error).__name__}: {error}")
 
 
 def _run_locally(calls: Calls, budget: Budget, journal: Journal) -> Generator[Done, None, None]:
