@@ -37,6 +37,8 @@ class Containment:
     sizes: np.ndarray
     starts: np.ndarray
     above: np.ndarray
+    delegates: list[Itemset]
+    """One itemset of each class."""
 
     @cached_property
     def classes(self) -> np.ndarray:
@@ -87,7 +89,8 @@ def isolated(counts: Mapping[Itemset, int]) -> Containment:
     """The index in which each itemset stands in for itself alone."""
     candidates = _ranked(counts, counts)
     levels, steps = np.array([counts[x] for x in candidates], np.int64), np.arange(len(counts) + 1)
-    return Containment(candidates, levels, levels, np.ones_like(levels), steps, steps[:-1])
+    sizes = np.ones_like(levels)
+    return Containment(candidates, levels, levels, sizes, steps, steps[:-1], candidates)
 
 
 def _ranked(counts: Mapping[Itemset, int], itemsets: Iterable[Itemset]) -> list[Itemset]:
@@ -118,11 +121,14 @@ def _index(
 ) -> Containment:
     ordered = _ranked(counts, candidates)
     classes: dict[tuple[int, bytes, int], int] = {}
-    pairs = 0
-    for position, (support, above) in enumerate(_supersets(counts, ordered)):
+    pairs, delegates = 0, []
+    for position, (itemset, above) in enumerate(_supersets(counts, ordered)):
         check()
-        key = support, array("i", sorted(above)).tobytes(), 0 if merge else position
-        if key not in classes and (pairs := pairs + len(above)) > MAX_PAIRS:
+        key = counts[itemset], array("i", sorted(above)).tobytes(), 0 if merge else position
+        if key not in classes:
+            delegates.append(itemset)
+            pairs += len(above)
+        if pairs > MAX_PAIRS:
             raise LimitError(
                 f"the collection has over {MAX_PAIRS:,} pairs of an itemset and a candidate "
                 "superset: mine it with a higher --min-count or a --max-size"
@@ -137,13 +143,14 @@ def _index(
         sizes=np.array(list(classes.values()), np.int64),
         starts=np.cumsum([0, *lengths]),
         above=above_all,
+        delegates=delegates,
     )
 
 
 def _supersets(
     counts: Mapping[Itemset, int], candidates: Sequence[Itemset]
-) -> Iterator[tuple[int, set[int]]]:
-    """Each itemset's support and the candidates above it, by a walk of the prefix tree."""
+) -> Iterator[tuple[Itemset, set[int]]]:
+    """Each itemset and the candidates above it, by a walk of the prefix tree."""
     frequency = Counter(chain.from_iterable(candidates))
     rarest_first = sorted(sort_items(frequency), key=frequency.__getitem__)
     rank = {item: r for r, item in enumerate(rarest_first)}.__getitem__
@@ -153,7 +160,7 @@ def _supersets(
             holders[rank(item)].add(position)
     path = [set(range(len(candidates)))]
     previous: tuple[int, ...] = ()
-    for word, support in sorted((tuple(sorted(map(rank, x))), n) for x, n in counts.items()):
+    for word, itemset in sorted((tuple(sorted(map(rank, x))), x) for x in counts):
         shared = min(len(previous), max(len(word) - 1, 0))
         while word[:shared] != previous[:shared]:
             shared -= 1
@@ -161,4 +168,4 @@ def _supersets(
         for letter in word[shared:]:
             path.append(path[-1] & holders[letter])
         previous = word
-        yield support, path[-1]
+        yield itemset, path[-1]
