@@ -1,6 +1,7 @@
 """One collection of supports from a file, frame or mapping, and to a file."""
 
 import os
+from functools import partial
 from typing import Any, Unpack
 
 from invmine.core.constraint import Constraint, Origin
@@ -11,10 +12,10 @@ from invmine.core.limits import as_count
 from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.core.supports import Supports
-from invmine.io import instance
+from invmine.io import formats, instance
 from invmine.io.inputs import Part, parts_of, restated, stated_rows
 from invmine.io.options import SupportsOptions, checked
-from invmine.io.supports import fimi, itemsets
+from invmine.io.supports import fimi, itemset_column
 from invmine.io.tables.printed import PrintedTable
 from invmine.io.tabulation import tabulate
 from invmine.io.text.files import suffix_of
@@ -78,6 +79,6 @@ def write_supports(supports: Any, path: PathLike) -> None:
     if suffix == ".json":
         instance.write_supports(read_supports(supports), path)
     elif suffix in SHEET_SUFFIXES:
-        itemsets.write(read_supports(supports), path)
+        itemset_column.write(read_supports(supports), path)
     else:
-        fimi.write(read_supports(supports), path)
+        fimi.write(read_supports(supports), path, partial(formats.reads_back, "fimi", path))

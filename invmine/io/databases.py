@@ -3,6 +3,7 @@
 import io
 import os
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any, Unpack
 
 from invmine.core.database import Database, from_rows
@@ -85,4 +86,4 @@ def write_database(database: Any, path: PathLike) -> None:
     elif suffix in SHEET_SUFFIXES:
         categorical.write(read_database(database), path)
     else:
-        dat.write(read_database(database), path)
+        dat.write(read_database(database), path, partial(formats.reads_back, "dat", path))

@@ -17,17 +17,17 @@ FORMATS = {
     "json": ("instance", ANY),
     "spmf": ("supports.spmf", SUPPORTS),
     "spark": ("supports.spark", SUPPORTS),
-    "arules": ("supports.arules", SUPPORTS),
+    "arules": ("supports.printed_frame", SUPPORTS),
     "borgelt": ("supports.borgelt", SUPPORTS),
     "frequencies": ("supports.frequencies", SUPPORTS),
     "fimi": ("supports.fimi", SUPPORTS),
     "pami": ("supports.pami", SUPPORTS),
-    "itemsets": ("supports.itemsets", SUPPORTS),
+    "itemsets": ("supports.itemset_column", SUPPORTS),
     "table": ("tables.long_form", TABLE),
     "crosstab": ("tables.crosstab", TABLE),
     "dat": ("rows.dat", ROWS),
-    "lists": ("rows.lists", ROWS),
-    "long": ("rows.long", ROWS),
+    "lists": ("rows.list_column", ROWS),
+    "long": ("rows.id_item_pairs", ROWS),
     "one-hot": ("rows.onehot", ROWS),
     "categorical": ("rows.categorical", ROWS),
     "baskets": ("rows.baskets", ROWS),
@@ -54,17 +54,12 @@ def recognises(name: str, source: Source) -> bool:
     return _module(name).recognise(source)
 
 
-def declaration(name: str, start: str, path: PathLike, *, doubtful: bool = False) -> list[str]:
-    """A first line that names the format, if a file that starts so would be taken for another.
-
-    A ``doubtful`` file gets it in any case.
-    """
-    source = Source(os.fspath(path), {}, text=start)
-    doubtful = doubtful or start.startswith("```")
+def reads_back(name: str, path: PathLike, start: str) -> bool:
+    """Whether a file that starts so is recognised as that format; if not, it must name it."""
     with suppress(InputError):
-        if _detect(source, (FORMATS[name][1],)) == name and not doubtful:
-            return []
-    return [f"# format: {name}\n"]
+        found = _detect(Source(os.fspath(path), {}, text=start), (FORMATS[name][1],))
+        return found == name and not start.startswith("```")
+    return False
 
 
 def _module(name: str) -> Any:

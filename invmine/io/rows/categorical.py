@@ -121,16 +121,17 @@ def _tally(
         if "" in key:
             cause = "the value is missing; give missing values a category of their own"
             raise source.placed(InputError(cause), line, sheet.names[columns[key.index("")]])
-        tally[tuple(key)] += (
-            1 if count is None else copies_of(source, sheet, Row(line, cells), count)
-        )
+        tally[tuple(key)] += copies_of(source, sheet, Row(line, cells), count)
     for position, column in enumerate(columns if len(keys) > 20 and count is None else ()):
         if len(tally) == len(keys) == len({key[position] for key in keys}):
             source.note(f"every row has another {shown(sheet.names[column])}; is it an id?")
     return tally
 
 
-def copies_of(source: Source, sheet: Headed, row: Row, column: int) -> int:
+def copies_of(source: Source, sheet: Headed, row: Row, column: int | None) -> int:
+    """How many rows of the database a line stands for: its count, or one."""
+    if column is None:
+        return 1
     try:
         return parse_count(row.cells[column], decimal_comma=source.counts.decimal_comma)
     except InputError as error:

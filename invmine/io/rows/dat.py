@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import islice
 
 from invmine.core.database import Database, unchecked_database
@@ -10,7 +10,6 @@ from invmine.core.errors import InputError, LimitError
 from invmine.core.files import PathLike
 from invmine.core.items import EMPTY, Item, Itemset
 from invmine.core.limits import MAX_UNPACKED_BYTES
-from invmine.io.formats import declaration
 from invmine.io.text.comments import Comments, attribute_comments
 from invmine.io.text.files import MAX_LINES, writing
 from invmine.io.text.labels import spell, split_words
@@ -100,7 +99,7 @@ def require_room(path: PathLike, rows: int, size: int = 0) -> None:
         )
 
 
-def write(database: Database, path: PathLike) -> None:
+def write(database: Database, path: PathLike, reads_back: Callable[[str], bool]) -> None:
     words = list(spell(database.items).values())
     rank = {item: position for position, item in enumerate(database.items)}.__getitem__
     rows = sorted((len(row), sorted(map(rank, row)), n) for row, n in database.counts.items())
@@ -110,7 +109,7 @@ def write(database: Database, path: PathLike) -> None:
     first = islice(lines, len(database.attributes) + _START)
     start = "".join(line * min(copies, _START) for line, copies in first)
     with writing(path) as stream:
-        stream.writelines(declaration("dat", start, path))
+        stream.write("" if reads_back(start) else "# format: dat\n")
         for line, copies in lines:
             for done in range(0, copies, _COPIES_AT_ONCE):
                 stream.write(line * min(copies - done, _COPIES_AT_ONCE))

@@ -76,6 +76,6 @@ def read(source: Source) -> Database:
                 cause = "the value is missing" if missing else f"{shown(cell)} is not 0 or 1"
                 raise source.placed(InputError(cause), row.line, items[cells.index(cell)])
             truth[cell] = state
-        copies = 1 if count is None else copies_of(source, sheet, row, count)
-        counts[frozenset(compress(items, map(truth.__getitem__, cells)))] += copies
+        held = frozenset(compress(items, map(truth.__getitem__, cells)))
+        counts[held] += copies_of(source, sheet, row, count)
     return unchecked_database(dict(+counts), items, source.notes)

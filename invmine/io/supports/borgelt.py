@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from invmine.core.supports import Supports
 from invmine.io.supports import fimi
-from invmine.io.supports.listing import Entry, from_counts, from_shares, numbers_of, scan
+from invmine.io.supports.listing import from_counts, from_shares, numbers_of, scan
 from invmine.io.text.numerals import parse_number
 from invmine.io.text.source import Source
 
@@ -49,9 +49,7 @@ def read(source: Source) -> Supports:
     entries, facts = scan(source, fimi.split, "a b (33.3333)")
     counted = [_WITH_COUNT.fullmatch(entry.figure) for entry in entries]
     if all(counted):
-        counts = [
-            Entry(e.line, e.itemset, m[1]) for e, m in zip(entries, counted, strict=True) if m
-        ]
+        counts = [e._replace(figure=m[1]) for e, m in zip(entries, counted, strict=True) if m]
         return from_counts(source, counts, **facts)
     numbers = numbers_of(source, entries, 100)
     if "input_format" not in source.options and not entries[0].figure.endswith("%"):

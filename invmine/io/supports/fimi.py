@@ -1,8 +1,9 @@
 """Supports as FIMI miners and LCM write them, and as we do: ``a b (3)``."""
 
+from collections.abc import Callable
+
 from invmine.core.files import PathLike
 from invmine.core.supports import Supports
-from invmine.io.formats import declaration
 from invmine.io.supports.listing import from_counts, mostly, scan
 from invmine.io.text.comments import supports_comments
 from invmine.io.text.files import writing
@@ -40,7 +41,7 @@ def read(source: Source) -> Supports:
     return from_counts(source, entries, **facts)
 
 
-def write(supports: Supports, path: PathLike) -> None:
+def write(supports: Supports, path: PathLike, reads_back: Callable[[str], bool]) -> None:
     words = spell(supports.universe)
     spelt = [f'"{w}" ' if w in ("==>", "=>", "<-", "->") else w + " " for w in words.values()]
     rank = {item: position for position, item in enumerate(words)}.__getitem__
@@ -52,7 +53,7 @@ def write(supports: Supports, path: PathLike) -> None:
     lines = [line + "\n" for line in supports_comments(supports)]
     start = len(lines) + 100
     lines += [f"{''.join([spelt[i] for i in sorted(map(rank, x))])}({n})\n" for x, n in figures]
-    doubtful = any("," in word or is_list_start(word) for word in words.values())
+    plain = not any("," in word or is_list_start(word) for word in words.values())
     with writing(path) as stream:
-        stream.writelines(declaration("fimi", "".join(lines[:start]), path, doubtful=doubtful))
+        stream.write("" if plain and reads_back("".join(lines[:start])) else "# format: fimi\n")
         stream.writelines(lines)

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from invmine.core.errors import InputError
 from invmine.core.supports import Supports
-from invmine.io.supports.itemsets import is_header, read_columns
+from invmine.io.supports.itemset_column import is_header, read_columns
 from invmine.io.text.header import Headed
 from invmine.io.text.labels import shown
 from invmine.io.text.sheets import Row

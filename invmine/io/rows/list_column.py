@@ -1,21 +1,22 @@
 """CSV with the items of each row listed in one cell, perhaps beside an id or a count."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import InputError
 from invmine.core.items import Item, Itemset
 from invmine.io.rows.categorical import copies_of
+from invmine.io.rows.id_item_pairs import group_by_id
 from invmine.io.tables.long_form import count_column
 from invmine.io.text import roles
-from invmine.io.text.header import find_header, top, under
+from invmine.io.text.header import Headed, find_header, top, under
 from invmine.io.text.labels import ItemsByWord, is_bracketed, parse_list, split_words
 from invmine.io.text.sheets import Row, label_of
 from invmine.io.text.source import Source
 
 
-def splitter(source: Source, cells: Sequence[str]) -> Callable[[str], list[Item]]:
+def _splitter(source: Source, cells: Sequence[str]) -> Callable[[str], list[Item]]:
     """How a column lists items: in brackets, between commas, semicolons or bars, or spaces."""
     if 2 * sum(map(is_bracketed, cells)) >= sum(map(bool, cells)):
         return lambda cell: parse_list(cell) if cell else []
@@ -26,6 +27,18 @@ def splitter(source: Source, cells: Sequence[str]) -> Callable[[str], list[Item]
     if any(word not in alone for cell in alone if " " in cell for word in cell.split()):
         source.note("the items of a cell were split at spaces; write {whole milk} for one item")
     return lambda cell: list(map(item_of, split_words(label_of(cell))))
+
+
+def itemsets_in(source: Source, sheet: Headed, column: int) -> Iterator[Itemset]:
+    """The itemset that each line lists in ``column``."""
+    split = _splitter(source, [cells[column] for _, cells in sheet.body])
+    shared: dict[Item, Item] = {}
+    for line, cells in sheet.body:
+        try:
+            items = split(cells[column])
+        except InputError as error:
+            raise source.placed(error, line, sheet.names[column]) from None
+        yield frozenset(map(shared.setdefault, items, items))
 
 
 def _column(names: Sequence[str]) -> int | None:
@@ -61,19 +74,10 @@ def read(source: Source) -> Database:
     column, count = _column(sheet.names) or 0, count_column(sheet.names)
     ids = [c for c in roles.columns_of(roles.ROW_ID, sheet.names) if c != column]
     if ids and len({cells[ids[0]] for _, cells in sheet.body}) < len(sheet.body):
-        from invmine.io.rows.long import group
-
         cells = [row.cells[column] for row in sheet.body]
         if not any(is_bracketed(cell) or "," in cell for cell in cells):
-            return group(source, sheet, ids[0], column)
-    split = splitter(source, [cells[column] for _, cells in sheet.body])
+            return group_by_id(source, sheet, ids[0], column)
     counts: Counter[Itemset] = Counter()
-    shared: dict[Item, Item] = {}
-    for row in sheet.body:
-        try:
-            items = split(row.cells[column])
-        except InputError as error:
-            raise source.placed(error, row.line, sheet.names[column]) from None
-        copies = 1 if count is None else copies_of(source, sheet, row, count)
-        counts[frozenset(map(shared.setdefault, items, items))] += copies
+    for row, itemset in zip(sheet.body, itemsets_in(source, sheet, column), strict=True):
+        counts[itemset] += copies_of(source, sheet, row, count)
     return unchecked_database(dict(+counts), (), source.notes)

@@ -6,9 +6,9 @@ from typing import Any
 
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
-from invmine.core.items import Item, sort_items
+from invmine.core.items import sort_items
 from invmine.core.supports import Supports
-from invmine.io.rows.lists import splitter
+from invmine.io.rows.list_column import itemsets_in
 from invmine.io.supports.listing import Entry, from_counts, from_shares, numbers_of
 from invmine.io.text import roles
 from invmine.io.text.comments import Comments, supports_comments
@@ -57,7 +57,10 @@ def read_columns(source: Source, sheet: Headed, **facts: Any) -> Supports:
     if not roles.columns_of(roles.ITEMSETS, sheet.names):
         raise source.error("this lists association rules, not itemsets", sheet.line)
     source.require_few(len(sheet.body))
-    itemsets = _itemsets(source, sheet)
+    column = roles.columns_of(roles.ITEMSETS, sheet.names)[0]
+    if line := next((line for line, cells in sheet.body if not cells[column]), None):
+        raise source.error("the itemset is missing; write {} for the empty one", line)
+    itemsets = list(itemsets_in(source, sheet, column))
     columns = {
         sheet.names[c]: [
             Entry(line, itemset, cells[c])
@@ -75,22 +78,6 @@ def read_columns(source: Source, sheet: Headed, **facts: Any) -> Supports:
     numbers = numbers_of(source, columns[name], scale, name)
     precision = _own_precision(source, sheet, numbers)
     return from_shares(source, columns[name], numbers, scale, precision, **facts)
-
-
-def _itemsets(source: Source, sheet: Headed) -> list[frozenset[Item]]:
-    column = roles.columns_of(roles.ITEMSETS, sheet.names)[0]
-    split = splitter(source, [cells[column] for _, cells in sheet.body])
-    shared: dict[Item, Item] = {}
-    found = []
-    for line, cells in sheet.body:
-        try:
-            if not cells[column]:
-                raise InputError("the itemset is missing; write {} for the empty one")
-            items = split(cells[column])
-        except InputError as error:
-            raise source.placed(error, line, sheet.names[column]) from None
-        found.append(frozenset(map(shared.setdefault, items, items)))
-    return found
 
 
 def _scale(name: str, entries: Sequence[Entry]) -> int | None:

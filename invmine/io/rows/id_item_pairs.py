@@ -49,10 +49,10 @@ def read(source: Source) -> Database:
     if headless and not _columns(header.cells):
         header = Row(header.line - 1, [str(n + 1) for n in range(len(header.cells))])
     sheet = under(source, header)
-    return group(source, sheet, *(_columns(sheet.names) or (0, 1)))
+    return group_by_id(source, sheet, *(_columns(sheet.names) or (0, 1)))
 
 
-def group(source: Source, sheet: Headed, ids: int, items: int) -> Database:
+def group_by_id(source: Source, sheet: Headed, ids: int, items: int) -> Database:
     """One row for each id. An id without an item is an empty row."""
     rows: dict[str, set[str]] = {}
     labels: dict[str, str] = {}
