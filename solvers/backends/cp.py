@@ -2,20 +2,17 @@
 
 import math
 import threading
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from functools import partial
+from collections.abc import Iterable
 
 from ortools.sat.python import cp_model
 
 from invmine.core.errors import InternalError
 from invmine.core.result import Evidence, Status
+from invmine.solvers.backends.base import Backend
 from invmine.solvers.backends.model import Model, Outcome
 from invmine.solvers.backends.ranges import binding, refuse_large
 from invmine.solvers.runtime.budget import Budget
-from invmine.solvers.runtime.workers import Job, Send
-
-EVIDENCE = Evidence.EXACT_SOLVER
+from invmine.solvers.runtime.workers import Send
 
 _LARGEST = 2**62 - 1
 _FEW_VARIABLES = 40  # below this, starting threads costs more than they save
@@ -70,30 +67,28 @@ def cp_solver(budget: Budget, work: float | None = None) -> cp_model.CpSolver:
     return solver
 
 
-@contextmanager
-def job(model: Model, budget: Budget, work: float | None) -> Iterator[Job]:
-    yield partial(_search, model, budget, work)
+class CpBackend(Backend):
+    name, description, evidence = "cp", "CP-SAT", Evidence.EXACT_SOLVER
 
-
-def _search(model: Model, budget: Budget, work: float | None, send: Send) -> None:
-    target = to_cp_model(model)
-    small = len(model.variables) < _FEW_VARIABLES
-    solver = cp_solver(budget.but(workers=1) if small else budget, work)
-    reporter = _Reporter(model.offset, send)
-    if model.objective:
-        solver.best_bound_callback = reporter.on_bound
-        # With few workers no search has the clauses in its LP, and the bound barely moves.
-        solver.parameters.linearization_level = 2
-        solver.parameters.extra_subsolvers.append("max_lp")
-    status = solver.solve(target, reporter if model.objective else None)
-    if status == cp_model.MODEL_INVALID:
-        raise InternalError(f"CP-SAT rejected a model: {target.validate()}")
-    if status == cp_model.INFEASIBLE:
-        send(Outcome(Status.INFEASIBLE))
-    elif status != cp_model.UNKNOWN:
-        values = [0, *solver.response_proto.solution]
-        bound = model.cost(values) if status == cp_model.OPTIMAL else None
-        send(Outcome(Status.FEASIBLE, values=values, bound=bound))
+    def search(self, model: Model, budget: Budget, work: float | None, send: Send) -> None:
+        target = to_cp_model(model)
+        small = len(model.variables) < _FEW_VARIABLES
+        solver = cp_solver(budget.but(workers=1) if small else budget, work)
+        reporter = _Reporter(model.offset, send)
+        if model.objective:
+            solver.best_bound_callback = reporter.on_bound
+            # With few workers no search has the clauses in its LP, and the bound barely moves.
+            solver.parameters.linearization_level = 2
+            solver.parameters.extra_subsolvers.append("max_lp")
+        status = solver.solve(target, reporter if model.objective else None)
+        if status == cp_model.MODEL_INVALID:
+            raise InternalError(f"CP-SAT rejected a model: {target.validate()}")
+        if status == cp_model.INFEASIBLE:
+            send(Outcome(Status.INFEASIBLE))
+        elif status != cp_model.UNKNOWN:
+            values = [0, *solver.response_proto.solution]
+            bound = model.cost(values) if status == cp_model.OPTIMAL else None
+            send(Outcome(Status.FEASIBLE, values=values, bound=bound))
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):

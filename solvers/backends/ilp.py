@@ -16,12 +16,11 @@ from typing import Any
 
 from invmine.core.errors import InternalError, LimitError
 from invmine.core.result import Evidence, Status
+from invmine.solvers.backends.base import Backend
 from invmine.solvers.backends.model import Linear, Model, Outcome
 from invmine.solvers.backends.ranges import binding, objective_range, refuse_large
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.workers import Job, Send, fork
-
-EVIDENCE = Evidence.FLOATING_POINT
 
 _LARGEST_VALUE = 10**8 - 1  # CBC prints solutions with 8 digits
 _LARGEST_NUMBER = 10**13 - 1  # PuLP writes MPS files with 13
@@ -30,35 +29,40 @@ _SHARE_OF_TIME = 0.85  # CBC tells nothing until it stops, and it stops late
 _CAREFUL = ["-preprocess", "off", "-presolve", "off", "-integerTolerance", "1e-10"]
 
 
-@contextmanager
-def job(model: Model, budget: Budget, work: float | None) -> Iterator[Job]:
-    # PuLP imports highspy if it can, and that library clashes with OR-Tools in one process.
-    if "highspy" not in sys.modules and importlib.util.find_spec("highspy") is None:
-        importlib.import_module("pulp")
-    with tempfile.TemporaryDirectory(prefix="invmine-", ignore_cleanup_errors=True) as folder:
-        yield partial(_search, model, budget, work, Path(folder))
+class IlpBackend(Backend):
+    name, description, evidence = "ilp", "ILP, floating point", Evidence.FLOATING_POINT
+    max_size, relaxation = 4_000_000, True
 
+    @contextmanager
+    def job(self, model: Model, budget: Budget, work: float | None) -> Iterator[Job]:
+        # PuLP imports highspy if it can, and that library clashes with OR-Tools in one process.
+        if "highspy" not in sys.modules and importlib.util.find_spec("highspy") is None:
+            importlib.import_module("pulp")
+        with tempfile.TemporaryDirectory(prefix="invmine-", ignore_cleanup_errors=True) as folder:
+            yield partial(self.search, model, budget, work, folder=Path(folder))
 
-def _search(model: Model, budget: Budget, work: float | None, folder: Path, send: Send) -> None:
-    sys.modules.setdefault("highspy", None)  # type: ignore[arg-type]
-    warnings.simplefilter("ignore")  # PuLP 3 announces what version 4 drops
-    lines = [*map(_clause_line, model.clauses), *binding(model)]
-    if any(not line.variables and (line.low or 0) > 0 for line in lines):
-        send(Outcome(Status.INFEASIBLE))
-        return
-    cbc = _Cbc(model, lines, folder)
-    options = ["-randomCbcSeed", str(budget.seed % 10**9 + 1), "-timeMode", "elapsed"]
-    if budget.workers > 1:
-        options += ["-threads", str(budget.workers)]
-    if work is not None:
-        options += ["-maxNodes", str(min(math.ceil(work * _NODES_A_SECOND), 2**31 - 1))]
-    outcome = cbc.solve(options, budget) or cbc.solve(options + _CAREFUL, budget)
-    if outcome is None:
-        raise LimitError(
-            "the floating-point arithmetic of --method ilp gives no answer to this model that "
-            "holds in integers; use --method cp or sat"
-        )
-    send(outcome)
+    def search(
+        self, model: Model, budget: Budget, work: float | None, send: Send, folder: Path = Path()
+    ) -> None:
+        sys.modules.setdefault("highspy", None)  # type: ignore[arg-type]
+        warnings.simplefilter("ignore")  # PuLP 3 announces what version 4 drops
+        lines = [*map(_clause_line, model.clauses), *binding(model)]
+        if any(not line.variables and (line.low or 0) > 0 for line in lines):
+            send(Outcome(Status.INFEASIBLE))
+            return
+        cbc = _Cbc(model, lines, folder)
+        options = ["-randomCbcSeed", str(budget.seed % 10**9 + 1), "-timeMode", "elapsed"]
+        if budget.workers > 1:
+            options += ["-threads", str(budget.workers)]
+        if work is not None:
+            options += ["-maxNodes", str(min(math.ceil(work * _NODES_A_SECOND), 2**31 - 1))]
+        outcome = cbc.solve(options, budget) or cbc.solve(options + _CAREFUL, budget)
+        if outcome is None:
+            raise LimitError(
+                "the floating-point arithmetic of --method ilp gives no answer to this model that "
+                "holds in integers; use --method cp or sat"
+            )
+        send(outcome)
 
 
 def _clause_line(clause: list[int]) -> Linear:

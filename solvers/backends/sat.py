@@ -6,21 +6,17 @@ take turns of a growing number of conflicts.
 """
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import partial
 
 from pysat.card import ITotalizer
 from pysat.solvers import Cadical195
 
 from invmine.core.result import Evidence, Status
-from invmine.solvers.backends.cnf import to_cnf
+from invmine.solvers.backends.base import Backend
+from invmine.solvers.backends.cnf import digit_count, estimated_clauses, to_cnf
 from invmine.solvers.backends.model import Model, Outcome
 from invmine.solvers.backends.pseudo_boolean import Clauses
 from invmine.solvers.runtime.budget import Budget
-from invmine.solvers.runtime.workers import Job, Send
-
-EVIDENCE = Evidence.EXACT_SOLVER
+from invmine.solvers.runtime.workers import Send
 
 _CONFLICTS_A_SECOND = 8_000
 _FIRST_TURN = 2_000
@@ -28,29 +24,31 @@ _VARIABLES_A_CONFLICT = 200  # a call costs time even without conflicts, by the 
 _MOST_CONFLICTS = 2**31 - 1
 
 
-@contextmanager
-def job(model: Model, budget: Budget, work: float | None) -> Iterator[Job]:
-    yield partial(_search, model, budget, work)
+class SatBackend(Backend):
+    name, description, evidence = "sat", "SAT solver", Evidence.EXACT_SOLVER
+    unit = "clauses"
 
+    def sum_size(self, terms: int, values: int) -> int:
+        return estimated_clauses(terms * digit_count(values))
 
-def _search(model: Model, budget: Budget, work: float | None, send: Send) -> None:
-    oracle = _Oracle(model, budget.seed, send)
-    left = math.inf if work is None else math.ceil(work * _CONFLICTS_A_SECOND)
-    oracle.allowance = left
-    found = oracle.ask([])
-    if found is False:
-        send(Outcome(Status.INFEASIBLE))
-    if not found:
-        return
-    left, turn = oracle.allowance, _FIRST_TURN
-    sides = _Cores(oracle), _Descent(oracle)
-    while left > 0 and oracle.bound < oracle.cost:
-        for side in sides:
-            oracle.allowance = granted = min(turn, left)
-            while oracle.allowance > 0 and oracle.bound < oracle.cost:
-                side.step()
-            left -= granted
-        turn += turn // 2
+    def search(self, model: Model, budget: Budget, work: float | None, send: Send) -> None:
+        oracle = _Oracle(model, budget.seed, send)
+        left = math.inf if work is None else math.ceil(work * _CONFLICTS_A_SECOND)
+        oracle.allowance = left
+        found = oracle.ask([])
+        if found is False:
+            send(Outcome(Status.INFEASIBLE))
+        if not found:
+            return
+        left, turn = oracle.allowance, _FIRST_TURN
+        sides = _Cores(oracle), _Descent(oracle)
+        while left > 0 and oracle.bound < oracle.cost:
+            for side in sides:
+                oracle.allowance = granted = min(turn, left)
+                while oracle.allowance > 0 and oracle.bound < oracle.cost:
+                    side.step()
+                left -= granted
+            turn += turn // 2
 
 
 class _Oracle:
