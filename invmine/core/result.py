@@ -1,6 +1,6 @@
 """What every question returns: a verdict, and what the verdict rests on."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from enum import StrEnum
 from typing import Any, NoReturn
 
@@ -30,6 +30,26 @@ class Evidence(StrEnum):
     PROBABILISTIC = "probabilistic"
 
 
+@dataclass(frozen=True)
+class ModelStats:
+    """The model that a back end was given: its form, its size, and the time that it took."""
+
+    form: str
+    variables: int
+    constraints: int
+    encode_seconds: float
+    solve_seconds: float
+
+    def to_json(self) -> dict[str, Any]:
+        return {k: round(x, 4) if isinstance(x, float) else x for k, x in asdict(self).items()}
+
+    def __str__(self) -> str:
+        return (
+            f"form {self.form}, {self.variables:,} variables, {self.constraints:,} constraints, "
+            f"encoded in {self.encode_seconds:.2f} s, solved in {self.solve_seconds:.2f} s"
+        )
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
     """The part that all results share. It has no truth value: read ``status``."""
@@ -44,6 +64,8 @@ class Result:
     reason: str | None = None
     """One sentence on why the status is infeasible or unknown, where there is a simple one."""
     notes: tuple[str, ...] = ()
+    model: ModelStats | None = None
+    """The model behind the result, where one model was solved."""
     doubts: tuple[Doubt, ...] = ()
     """The guesses that reading the input took. The verdict holds if they are right."""
 
@@ -66,6 +88,7 @@ class Result:
             **({"conflict": [fact.to_json() for fact in self.conflict]} if infeasible else {}),
             **({"reason": self.reason} if self.reason else {}),
             "method": self.method,
+            **({"model": self.model.to_json()} if self.model else {}),
             "seed": self.seed,
             "seconds": round(self.seconds, 3),
             "notes": list(self.notes),
@@ -74,7 +97,8 @@ class Result:
 
     def __str__(self) -> str:
         how = [str(part) for part in (self.evidence, self.method, f"{self.seconds:.2f} s") if part]
-        lines = [f"{self.status} ({', '.join(how)})", *self._lines()]
+        model = f"; {self.model}" if self.model else ""
+        lines = [f"{self.status} ({', '.join(how)}){model}", *self._lines()]
         if self.reason:
             lines.append(self.reason)
         if self.conflict:
