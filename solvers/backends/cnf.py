@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from invmine.core.errors import LimitError
+from invmine.solvers.backends.lowering import lowered
 from invmine.solvers.backends.model import Model
 from invmine.solvers.backends.pseudo_boolean import Clauses, Terms
 from invmine.solvers.backends.ranges import binding
@@ -64,7 +65,7 @@ def estimated_clauses(digits: int) -> int:
     return digits * _CLAUSES_PER_DIGIT
 
 
-def to_cnf(model: Model) -> Cnf:
+def to_cnf(model: Model, options: Mapping[str, str] | None = None) -> Cnf:
     """Translate ``model``: small ranges in unary, others in binary. ``LimitError`` if too large.
 
     >>> model = Model()
@@ -72,6 +73,7 @@ def to_cnf(model: Model) -> Cnf:
     >>> to_cnf(model).clauses
     [[-1, -2]]
     """
+    size, model = len(model.names), lowered(model)
     formula = Clauses(len(model.variables))
     base: list[int] = [0]
     digits: list[Terms] = [()]
@@ -101,7 +103,14 @@ def to_cnf(model: Model) -> Cnf:
         left -= len(terms)
         _refuse_large(len(formula.clauses), len(formula.clauses) + estimated_clauses(left))
     objective, constant = weighted(model.objective or {}, (model.objective or {}).values())
-    return Cnf(formula.clauses, formula.variables, base, digits, objective, model.offset + constant)
+    return Cnf(
+        formula.clauses,
+        formula.variables,
+        base[:size],
+        digits[:size],
+        objective,
+        model.offset + constant,
+    )
 
 
 def _spell_variable(formula: Clauses, v: int, low: int, high: int) -> tuple[int, Terms]:

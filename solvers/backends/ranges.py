@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator
 
 from invmine.core.errors import LimitError
-from invmine.solvers.backends.model import Linear, Model
+from invmine.solvers.backends.constraints import Linear
+from invmine.solvers.backends.model import Model
 
 
 def sum_range(
@@ -29,12 +30,12 @@ def objective_range(model: Model) -> tuple[int, int]:
     return model.offset + least, model.offset + most
 
 
-def binding(model: Model) -> Iterator[Linear]:
-    """The linear constraints, without the ends that always hold.
+def binding(model: Model, sums: Iterable[Linear] | None = None) -> Iterator[Linear]:
+    """The linear constraints, or these ``sums``, without the ends that always hold.
 
     One that can never hold comes out as the empty sum, bounded below by 1.
     """
-    for variables, coefficients, low, high in model.linear:
+    for variables, coefficients, low, high in model.linear if sums is None else sums:
         least, most = sum_range(model, variables, coefficients)
         low = None if low is None or low <= least else low
         high = None if high is None or high >= most else high

@@ -11,11 +11,10 @@ from pysat.card import ITotalizer
 from pysat.solvers import Cadical195
 
 from invmine.core.result import Evidence, Status
-from invmine.solvers.backends.base import Backend
+from invmine.solvers.backends.base import Backend, SolverRun
 from invmine.solvers.backends.cnf import digit_count, estimated_clauses, to_cnf
 from invmine.solvers.backends.model import Model, Outcome
 from invmine.solvers.backends.pseudo_boolean import Clauses
-from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.workers import Send
 
 _CONFLICTS_A_SECOND = 8_000
@@ -31,7 +30,11 @@ class SatBackend(Backend):
     def sum_size(self, terms: int, values: int) -> int:
         return estimated_clauses(terms * digit_count(values))
 
-    def search(self, model: Model, budget: Budget, work: float | None, send: Send) -> None:
+    def counts_work(self, options: object) -> bool:
+        return True
+
+    def search(self, model: Model, run: SolverRun) -> None:
+        budget, work, send = run.budget, run.work, run._send
         oracle = _Oracle(model, budget.seed, send)
         left = math.inf if work is None else math.ceil(work * _CONFLICTS_A_SECOND)
         oracle.allowance = left

@@ -171,5 +171,5 @@ def test_a_formula_past_the_limit_is_refused_with_its_size(monkeypatch):
 
 
 def test_an_unknown_back_end_is_refused():
-    with pytest.raises(InputError, match="--method"):
+    with pytest.raises(InputError, match="must be one of sat, cp, ilp"):
         solve(Model(), "ranges")
