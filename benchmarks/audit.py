@@ -21,7 +21,7 @@ from invmine.core.verify import check
 from invmine.io.assemble import as_release
 from invmine.solvers.backends import solve_model
 from invmine.solvers.conflicts.direct import plain_conflict
-from invmine.solvers.conflicts.fact_index import Ledger
+from invmine.solvers.conflicts.fact_index import FactIndex
 from invmine.solvers.conflicts.minimal import simple_conflict
 from invmine.solvers.conflicts.negative_cells import negative_cell
 from invmine.solvers.conflicts.refutation import Neighbourhoods
@@ -29,7 +29,7 @@ from invmine.solvers.disclosure.areas import audit_areas
 from invmine.solvers.disclosure.auditing import criteria_for
 from invmine.solvers.disclosure.bounding import explore
 from invmine.solvers.disclosure.deduction import Deduction
-from invmine.solvers.linear.row_program import listing_of
+from invmine.solvers.linear.row_program import row_program
 from invmine.solvers.runtime.budget import Budget
 
 ADULT = ["workclass", "marital-status", "occupation", "relationship", "race", "sex"]
@@ -81,11 +81,11 @@ def against_several_tables(counts: Counts) -> Changes:
     Dense data has none: there each maximal itemset's subsets fix its support.
     """
     covered = {itemset - {item} for itemset in counts for item in itemset}
-    budget, neighbourhoods = Budget.start(workers=1), Neighbourhoods(Ledger(as_release(counts)))
+    budget, neighbourhoods = Budget.start(workers=1), Neighbourhoods(FactIndex(as_release(counts)))
     for itemset in (x for x in candidates(counts) if x not in covered):
         scope = neighbourhoods.around(itemset, 2 ** (len(itemset) + 3))
         others = {x: n for x, n in counts.items() if x <= scope and x != itemset}
-        listing = listing_of(as_release(others), budget)
+        listing = row_program(as_release(others), budget)
         for sign in (-1, 1):
             count = sign * int(listing.bound(Cell(itemset), sign, budget) - 1)
             if count >= 0 and simple_conflict(as_release(others | {itemset: count})) is None:
@@ -150,7 +150,7 @@ def with_reuse(release: im.Release) -> list[tuple[int, int | None]]:
 def fresh(release: im.Release, solver: str) -> list[tuple[int, ...]]:
     """Two solves a cell, each from nothing but the matrix, which is built once."""
     budget = Budget.start(workers=1)
-    listing = listing_of(release, budget)
+    listing = row_program(release, budget)
     system = listing.program.system
 
     def least(cost: np.ndarray) -> int:
@@ -163,7 +163,7 @@ def fresh(release: im.Release, solver: str) -> list[tuple[int, ...]]:
         box = Bounds(0, system.caps)
         return round(milp(cost, constraints=lines, bounds=box, integrality=1, options=exactly).fun)
 
-    costs = (listing.inside(cell).astype(int) for cell in every_cell(release))
+    costs = (listing.types.inside(cell).astype(int) for cell in every_cell(release))
     return [(least(cost), -least(-cost)) for cost in costs]
 
 

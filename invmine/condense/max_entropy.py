@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from invmine.core.errors import InputError, LimitError
+from invmine.core.inversion import sweep_bits
 from invmine.core.items import Item, Itemset, format_itemset, sort_items
 
 MAX_LINKED_ITEMS = 20
@@ -49,13 +50,13 @@ def fit(frequencies: Mapping[Itemset, float]) -> tuple[tuple[Item, ...], np.ndar
         """The dual's value, an upper bound on the entropy, and each row's probability."""
         energy = np.zeros(1 << len(items))
         energy[masks] = weights
-        _accumulate(energy, 0, 1)
+        sweep_bits(energy, 0, 1)
         mass = np.exp(energy - energy.max())
         return energy.max() + np.log(mass.sum()) - weights @ target, mass / mass.sum()
 
     value, held = evaluate(weights)
     for _ in range(_ITERATIONS):
-        _accumulate(held, 1, 0)
+        sweep_bits(held, 1, 1)
         slope = held[masks] - target
         if np.abs(slope).max() < _TOLERANCE or value < -1e-6:
             break
@@ -71,10 +72,3 @@ def fit(frequencies: Mapping[Itemset, float]) -> tuple[tuple[Item, ...], np.ndar
             "maximum-entropy estimator needs one; reconstruct names the figures that conflict"
         )
     return items, held
-
-
-def _accumulate(values: np.ndarray, source: int, sink: int) -> None:
-    """In place, sum over subsets (from bit 0 to bit 1) or over supersets (from 1 to 0)."""
-    for bit in range(len(values).bit_length() - 1):
-        halves = values.reshape(-1, 2, 1 << bit)
-        halves[:, sink] += halves[:, source]

@@ -3,13 +3,16 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
-from typing import TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from invmine.core.errors import InputError
 from invmine.core.items import EMPTY, Item, Itemset, format_itemset, sort_items, sort_itemsets
 from invmine.core.limits import MAX_ITEMSETS, refuse_past
 from invmine.core.projection import Projection
 from invmine.core.supports import Supports, unchecked_supports
+
+if TYPE_CHECKING:
+    import numpy as np
 
 T = TypeVar("T")
 
@@ -29,6 +32,29 @@ def subsets(items: Sequence[T]) -> list[frozenset[T]]:
     return found
 
 
+def mobius(supports: list[Any]) -> list[Any]:
+    """From the supports of all subsets of k items to the cells, both in the order of ``subsets``.
+
+    The fast Möbius transform (Yates, 1937), in time O(k 2^k).
+    """
+    values = supports
+    for _ in range(len(values).bit_length() - 1):  # take out the lowest bit's item, and rotate
+        held = values[1::2]
+        values = [either - both for either, both in zip(values[::2], held, strict=True)] + held
+    return values
+
+
+def sweep_bits(values: "np.ndarray", source: int, sign: int) -> "np.ndarray":
+    """Yates's transform in place, along the last axis, which is indexed by bit mask.
+
+    (``source``, ``sign``) = (1, −1) is ``mobius``, (1, 1) its inverse, and (0, 1) sums subsets.
+    """
+    for bit in range(values.shape[-1].bit_length() - 1):
+        halves = values.reshape(-1, 2, 1 << bit)
+        halves[:, 1 - source] += halves[:, source] if sign > 0 else -halves[:, source]
+    return values
+
+
 def cells_of(itemset: Itemset, counts: Mapping[Itemset, int]) -> dict[Itemset, int]:
     """The non-zero cells of ``itemset`` by Möbius inversion; a negative one means no database."""
     for subset in _smallest_first(itemset):
@@ -38,10 +64,7 @@ def cells_of(itemset: Itemset, counts: Mapping[Itemset, int]) -> dict[Itemset, i
                 f"{format_itemset(subset)}, which is not given"
             )
     cells = subsets(sort_items(itemset))
-    values = [counts[cell] for cell in cells]
-    for _ in itemset:  # each pass takes out the lowest bit's item and rotates the bits
-        held = values[1::2]
-        values = [either - both for either, both in zip(values[::2], held, strict=True)] + held
+    values = mobius([counts[cell] for cell in cells])
     return {cell: value for cell, value in zip(cells, values, strict=True) if value}
 
 

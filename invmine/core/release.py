@@ -182,7 +182,7 @@ class Release:
     @cached_property
     def features(self) -> dict[str, Fact]:
         """The ``FEATURES`` that this release uses, each with the first fact that does."""
-        listed = {"sums": self.sums, "medians": self.medians}
+        listed: dict[str, tuple[Fact, ...]] = {"sums": self.sums, "medians": self.medians}
         return {**self.rules, **{name: facts[0] for name, facts in listed.items() if facts}}
 
     def subject_to(self, *facts: SumConstraint) -> "Release":

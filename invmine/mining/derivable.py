@@ -6,6 +6,7 @@ from typing import Any
 
 from invmine.core.database import Database
 from invmine.core.errors import InputError
+from invmine.core.inversion import mobius
 from invmine.core.items import as_itemset, sort_items
 from invmine.mining.coded import RAISE_THRESHOLD, Coded, encode, grow, refuse_blow_up
 from invmine.mining.given import require_subsets, require_supports, with_empty
@@ -37,10 +38,7 @@ def bounds(itemset: Coded, counts: Mapping[Coded, int]) -> tuple[int, int, Coded
     subsets: list[Coded] = [()]
     for item in itemset:
         subsets += [(*subset, item) for subset in subsets]
-    cells = [*map(counts.__getitem__, subsets[:-1]), 0]
-    for _ in itemset:  # Möbius inversion, as if no row held the whole itemset
-        held = cells[1::2]
-        cells = [either - both for either, both in zip(cells[::2], held, strict=True)] + held
+    cells = mobius([*map(counts.__getitem__, subsets[:-1]), 0])  # as if no row held it all
     lacking = list(zip(reversed(subsets), cells, strict=True))
     low = max(-cell for absent, cell in lacking if len(absent) % 2 == 0)
     high = min(cell for absent, cell in lacking if len(absent) % 2)

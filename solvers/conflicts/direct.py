@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from itertools import chain, permutations
 
 from invmine.core.cell import Cell, cell_of, columns_of
-from invmine.core.constraint import Constraint, Rule
+from invmine.core.constraint import Constraint
 from invmine.core.items import EMPTY, Item, Itemset, format_itemset, sort_items
 from invmine.core.release import Release
-from invmine.solvers.presolve.margins import Block, Margins, is_marginal
+from invmine.core.sums import Fact
+from invmine.solvers.presolve.table_sums import MarginalSum, TableSums, is_marginal
 
 _MAX_SUBSET_SCAN = 100_000
 
@@ -17,7 +18,7 @@ _MAX_SUBSET_SCAN = 100_000
 class Conflict:
     """Facts that no database satisfies together; ``minimal`` if dropping any one ends that."""
 
-    facts: tuple[Constraint | Rule, ...]
+    facts: tuple[Fact, ...]
     reason: str | None = None
     minimal: bool = True
 
@@ -137,11 +138,11 @@ def _literals(figure: Constraint) -> list[tuple[Item, bool]]:
 
 
 def _sums(release: Release) -> Iterator[Conflict]:
-    tables = [Margins(table, release) for table in release.tables]
+    tables = [TableSums(table, release) for table in release.tables]
     for figure in release.constraints if tables else ():
         if not is_marginal(cell := cell_of(figure)):
             continue
-        alone = Block([figure], gaps=False, low=figure.low, high=figure.high)
+        alone = MarginalSum([figure], gaps=False, low=figure.low, high=figure.high)
         for table in tables:
             shared = cell.onto(table.columns)
             block = table.block(shared)
@@ -156,12 +157,14 @@ def _sums(release: Release) -> Iterator[Conflict]:
                 yield _differ(cell, (block, first), (other, second))
 
 
-def _above(block: Block, other: Block) -> bool:
+def _above(block: MarginalSum, other: MarginalSum) -> bool:
     return other.high is not None and block.low > other.high
 
 
 def _differ(
-    cell: Cell, larger: tuple[Block, Margins | None], smaller: tuple[Block, Margins | None]
+    cell: Cell,
+    larger: tuple[MarginalSum, TableSums | None],
+    smaller: tuple[MarginalSum, TableSums | None],
 ) -> Conflict:
     """All of the smaller sum, and as few terms of the larger as exceed it."""
     (over, first), (under, second) = larger, smaller
@@ -183,7 +186,7 @@ def _differ(
     return Conflict((*in_order, *under.cells, *rest), reason)
 
 
-def _source(block: Block, margins: Margins | None) -> str:
+def _source(block: MarginalSum, margins: TableSums | None) -> str:
     if margins is None:
         return str(block.cells[0].origin or "one figure")
     table = margins.table

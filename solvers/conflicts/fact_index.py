@@ -2,18 +2,16 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
-from typing import TypeAlias
 
 from invmine.core.cell import Column, column_of, columns_of
-from invmine.core.constraint import Constraint, Rule, unchecked_constraint
+from invmine.core.constraint import Constraint, unchecked_constraint
 from invmine.core.items import EMPTY, Item
 from invmine.core.projection import Projection
 from invmine.core.release import Release
+from invmine.core.sums import Fact
 
-Fact: TypeAlias = Constraint | Rule
 
-
-class Ledger:
+class FactIndex:
     """The facts in order: constraints, each table's cells and its zero rule, then the rules."""
 
     def __init__(self, release: Release) -> None:

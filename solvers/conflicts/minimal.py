@@ -1,23 +1,28 @@
 """Why a release is infeasible: a minimal set of the user's own facts that conflict."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import TypeAlias
 
-from invmine.core.constraint import Constraint, Rule
+from invmine.core.constraint import Constraint
 from invmine.core.errors import LimitError
 from invmine.core.release import Release
 from invmine.core.result import Status
+from invmine.core.sums import Fact
 from invmine.solvers.conflicts.direct import Conflict, distant_subset, plain_conflict
-from invmine.solvers.conflicts.fact_index import Ledger
+from invmine.solvers.conflicts.fact_index import FactIndex
 from invmine.solvers.runtime.budget import Budget, OutOfTime
+
+FeasibilityTest: TypeAlias = Callable[[Release, Budget], Status]
+"""Decides any release within a bounded amount of work, or says unknown."""
 
 _MAX_LISTED = 5_000
 
 
-def explain(
-    release: Release, budget: Budget, *, suspects: Iterable[Constraint | Rule] = ()
+def minimal_conflict(
+    release: Release, budget: Budget, test: FeasibilityTest, *, suspects: Iterable[Fact] = ()
 ) -> Conflict:
     """A minimal conflict of a release known to be infeasible, looking at ``suspects`` first.
 
@@ -35,12 +40,12 @@ def explain(
     simple = simple or simple_conflict(release)
     if simple and simple.minimal:
         return simple
-    ledger = Ledger(release)
-    start = ledger.positions(simple.facts) if simple else _start(ledger, suspects, budget)
-    chosen, minimal = _minimised(ledger, start, budget)
+    index = FactIndex(release)
+    start = index.positions(simple.facts) if simple else _start(index, suspects, budget, test)
+    chosen, minimal = _minimised(index, start, budget, test)
     if simple and len(chosen) == len(simple.facts):
         return replace(simple, minimal=minimal)
-    return Conflict(ledger.named(chosen), _reason(ledger, chosen, budget), minimal)
+    return Conflict(index.named(chosen), _reason(index, chosen, budget), minimal)
 
 
 def simple_conflict(release: Release) -> Conflict | None:
@@ -52,22 +57,26 @@ def simple_conflict(release: Release) -> Conflict | None:
     return negative_cell(release) or distant_subset(release)
 
 
-def _start(ledger: Ledger, suspects: Sequence[Constraint | Rule], budget: Budget) -> list[int]:
+def _start(
+    index: FactIndex, suspects: Sequence[Fact], budget: Budget, test: FeasibilityTest
+) -> list[int]:
     from invmine.solvers.conflicts.refutation import local_conflict, narrowed, refuted
 
     with suppress(OutOfTime):
-        if chosen := ledger.positions(suspects):
-            if not ledger.release.has_frequencies and refuted(ledger, chosen, budget):
-                return narrowed(ledger, chosen, budget)
-            if _infeasible(ledger, chosen, budget):
+        if chosen := index.positions(suspects):
+            if not index.release.has_frequencies and refuted(index, chosen, budget):
+                return narrowed(index, chosen, budget)
+            if _infeasible(index, chosen, budget, test):
                 return chosen
         near = [fact.present | fact.absent for fact in suspects if isinstance(fact, Constraint)]
-        if found := local_conflict(ledger, budget, near=near):
+        if found := local_conflict(index, budget, near=near):
             return found
-    return list(range(len(ledger.facts)))
+    return list(range(len(index.facts)))
 
 
-def _minimised(ledger: Ledger, chosen: list[int], budget: Budget) -> tuple[list[int], bool]:
+def _minimised(
+    index: FactIndex, chosen: list[int], budget: Budget, test: FeasibilityTest
+) -> tuple[list[int], bool]:
     """Drop runs of facts, doubling a run after a success and halving it after a failure."""
     needed: list[int] = []
     rest, run, minimal = list(chosen), 1, True
@@ -75,7 +84,7 @@ def _minimised(ledger: Ledger, chosen: list[int], budget: Budget) -> tuple[list[
         while rest:
             budget.report(f"narrowing the conflict: {len(needed) + len(rest):,} facts")
             run = min(run, len(rest))
-            verdict = _infeasible(ledger, needed + rest[:-run], budget)
+            verdict = _infeasible(index, needed + rest[:-run], budget, test)
             if verdict:
                 del rest[-run:]
                 run *= 2
@@ -89,37 +98,38 @@ def _minimised(ledger: Ledger, chosen: list[int], budget: Budget) -> tuple[list[
     return sorted(needed + rest), minimal
 
 
-def _infeasible(ledger: Ledger, chosen: Sequence[int], budget: Budget) -> bool | None:
+def _infeasible(
+    index: FactIndex, chosen: Sequence[int], budget: Budget, test: FeasibilityTest
+) -> bool | None:
     """Whether the chosen facts conflict, exactly; None if no method can tell."""
     import numpy as np
 
-    from invmine.solvers.engine.reconstruct import find_database
-    from invmine.solvers.linear.row_program import listing_of
+    from invmine.solvers.linear.row_program import row_program
 
     budget.check()
-    part = ledger.part(chosen)
+    part = index.part(chosen)
     if not part.has_frequencies:
         with suppress(LimitError):
-            program = listing_of(part, budget, limit=_MAX_LISTED).program
+            program = row_program(part, budget, limit=_MAX_LISTED).program
             found = program.minimise(np.zeros(len(program.system.caps), np.int64), budget)
             if found.x is not None or found.bound == math.inf:
                 return found.x is None
     with suppress(LimitError):
-        status = find_database(part, budget, explain=False).status
+        status = test(part, budget)
         if status is not Status.UNKNOWN:
             return status is Status.INFEASIBLE
     return None
 
 
-def _reason(ledger: Ledger, chosen: Sequence[int], budget: Budget) -> str | None:
-    from invmine.solvers.linear.row_program import listing_of
+def _reason(index: FactIndex, chosen: Sequence[int], budget: Budget) -> str | None:
+    from invmine.solvers.linear.row_program import row_program
 
-    part = ledger.part(chosen)
+    part = index.part(chosen)
     if (simple := simple_conflict(part)) and len(simple.facts) == len(chosen):
         return simple.reason
     if not part.has_frequencies:
         with suppress(OutOfTime, LimitError):
-            program = listing_of(part, budget, limit=_MAX_LISTED).program
+            program = row_program(part, budget, limit=_MAX_LISTED).program
             if len(caps := program.system.caps) and program.relax(0 * caps, budget) is not None:
                 return "These figures can be met with fractions of rows, but not with whole rows."
     return None

@@ -7,6 +7,7 @@ import numpy as np
 
 from invmine.core.cell import Cell
 from invmine.core.constraint import Constraint
+from invmine.core.inversion import sweep_bits
 from invmine.core.items import Item, format_item, sort_items
 from invmine.core.release import Release
 from invmine.solvers.conflicts.direct import Conflict
@@ -79,11 +80,7 @@ def _exact_array(tables: list[list[int]]) -> np.ndarray:
 
 
 def _inverted(tables: list[list[int]]) -> np.ndarray:
-    cells = _exact_array(tables)
-    for position in range(cells.shape[1].bit_length() - 1):
-        halves = cells.reshape(len(cells), -1, 2, 1 << position)
-        halves[:, :, 0] -= halves[:, :, 1]
-    return cells
+    return sweep_bits(_exact_array(tables), 1, -1)
 
 
 def _cubes(lattice: Lattice, masks: list[int]) -> Iterator[list[int]]:

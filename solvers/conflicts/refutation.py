@@ -14,11 +14,13 @@ from invmine.core.constraint import Constraint, Rule
 from invmine.core.errors import LimitError
 from invmine.core.items import Itemset
 from invmine.core.release import Release
-from invmine.solvers.conflicts.fact_index import Ledger
-from invmine.solvers.linear.program import Program, System
-from invmine.solvers.linear.row_program import listing_of
+from invmine.core.sums import Fact
+from invmine.solvers.conflicts.fact_index import FactIndex
+from invmine.solvers.linear.program import Program
+from invmine.solvers.linear.row_program import row_program
 from invmine.solvers.presolve.facts import explicit_constraints
-from invmine.solvers.presolve.row_types import UNBOUNDED, possible_rows, system_over
+from invmine.solvers.presolve.row_types import possible_rows, system_over
+from invmine.solvers.presolve.system import UNBOUNDED, System
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 _NEAR_SIZES = (2**6, 2**9, 2**12)  # row types of a scope
@@ -33,7 +35,7 @@ _UNIT_ENTRIES = 140_000  # equations × row types
 
 def refute(
     release: Release, budget: Budget, *, near: Iterable[Itemset] = (), work: int | None = None
-) -> tuple[Constraint | Rule, ...] | None:
+) -> tuple[Fact, ...] | None:
     """Facts of the release that are proved to conflict, or None, which proves nothing.
 
     Solves the relaxation over growing sets of columns around the itemsets in ``near``, then over
@@ -41,44 +43,44 @@ def refute(
     the number of such sets; a large one counts as several, and is skipped if they are too many. The
     proof is a Farkas certificate checked in integers, or CP-SAT's.
     """
-    ledger = Ledger(release)
+    index = FactIndex(release)
     with suppress(OutOfTime):
-        if found := local_conflict(ledger, budget, near=near, work=work):
-            return ledger.named(found)
+        if found := local_conflict(index, budget, near=near, work=work):
+            return index.named(found)
     return None
 
 
 def local_conflict(
-    ledger: Ledger, budget: Budget, *, near: Iterable[Itemset] = (), work: int | None = None
+    index: FactIndex, budget: Budget, *, near: Iterable[Itemset] = (), work: int | None = None
 ) -> list[int] | None:
-    """``refute`` in the ledger's numbers. Raises ``OutOfTime`` only before it has a proof."""
-    shares = {p for p, c in enumerate(ledger.release.constraints) if c.frequency is not None}
+    """``refute`` in the index's numbers. Raises ``OutOfTime`` only before it has a proof."""
+    shares = {p for p, c in enumerate(index.release.constraints) if c.frequency is not None}
     left = math.inf if work is None else work
-    for scope, effort in _scopes(ledger, near):
+    for scope, effort in _scopes(index, near):
         budget.check()
-        chosen = [position for position in ledger.within(scope) if position not in shares]
+        chosen = [position for position in index.within(scope) if position not in shares]
         price = 1.0
         with suppress(LimitError):
-            program = _program(ledger, chosen, budget)
+            program = _program(index, chosen, budget)
             if (asked := _price(program)) <= left:
                 if _has_no_solution(program, budget, effort):
-                    return narrowed(ledger, chosen, budget, work=effort)
+                    return narrowed(index, chosen, budget, work=effort)
                 price = asked
         if (left := left - price) < 1:
             break
     return None
 
 
-def refuted(ledger: Ledger, chosen: Sequence[int], budget: Budget, *, work: float = 0) -> bool:
+def refuted(index: FactIndex, chosen: Sequence[int], budget: Budget, *, work: float = 0) -> bool:
     """Whether the chosen facts are proved to conflict, with ``work`` spent on whole numbers."""
     try:
-        return _has_no_solution(_program(ledger, chosen, budget), budget, work)
+        return _has_no_solution(_program(index, chosen, budget), budget, work)
     except LimitError:
         return False
 
 
-def _program(ledger: Ledger, chosen: Sequence[int], budget: Budget) -> Program:
-    return listing_of(ledger.part(chosen, full=False), budget, limit=_MAX_JOINED).program
+def _program(index: FactIndex, chosen: Sequence[int], budget: Budget) -> Program:
+    return row_program(index.part(chosen, full=False), budget, limit=_MAX_JOINED).program
 
 
 def _price(program: Program) -> float:
@@ -93,29 +95,29 @@ def _has_no_solution(program: Program, budget: Budget, work: float) -> bool:
     return bool(work) and program.minimise(nothing, budget, work=work).bound == math.inf
 
 
-def narrowed(ledger: Ledger, chosen: list[int], budget: Budget, *, work: float = 0) -> list[int]:
+def narrowed(index: FactIndex, chosen: list[int], budget: Budget, *, work: float = 0) -> list[int]:
     """Fewer conflicting facts: those within fewer columns, then those that a certificate uses."""
     with suppress(OutOfTime):
-        for column in sorted(ledger.scope(chosen), key=ledger.rank.__getitem__, reverse=True):
-            rest = [position for position in chosen if column not in ledger.scopes[position]]
-            if len(rest) < len(chosen) and refuted(ledger, rest, budget, work=work):
+        for column in sorted(index.scope(chosen), key=index.rank.__getitem__, reverse=True):
+            rest = [position for position in chosen if column not in index.scopes[position]]
+            if len(rest) < len(chosen) and refuted(index, rest, budget, work=work):
                 chosen = rest
-        if ledger.row_types(ledger.scope(chosen)) <= _MAX_CORE_TYPES:
+        if index.row_types(index.scope(chosen)) <= _MAX_CORE_TYPES:
             with suppress(LimitError):
-                core = _certificate_support(ledger, chosen, budget)
-                if len(core) < len(chosen) and refuted(ledger, core, budget):
+                core = _certificate_support(index, chosen, budget)
+                if len(core) < len(chosen) and refuted(index, core, budget):
                     chosen = core
     return chosen
 
 
-def _certificate_support(ledger: Ledger, chosen: list[int], budget: Budget) -> list[int]:
+def _certificate_support(index: FactIndex, chosen: list[int], budget: Budget) -> list[int]:
     """The rules, and the figures with a non-zero dual when the greatest miss is minimised.
 
     That dual is a Farkas certificate of least L1 norm, and so a sparse one.
     """
-    rules = [p for p in chosen if isinstance(ledger.facts[p], Rule)]
-    figures = {p: c for p in chosen if isinstance(c := ledger.facts[p], Constraint)}
-    frame = ledger.part(rules, ledger.scope(chosen), full=False)
+    rules = [p for p in chosen if isinstance(index.facts[p], Rule)]
+    figures = {p: c for p in chosen if isinstance(c := index.facts[p], Constraint)}
+    frame = index.part(rules, index.scope(chosen), full=False)
     constraints = [*figures.values(), *explicit_constraints(frame)]
     types = system_over(frame, possible_rows(frame, budget), constraints, budget)
     capped = np.flatnonzero(types.high != UNBOUNDED)
@@ -137,56 +139,56 @@ def _certificate_support(ledger: Ledger, chosen: list[int], budget: Budget) -> l
 class Neighbourhoods:
     """Sets of columns that many facts tie together."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        self.ledger = ledger
-        self.ties: dict[Column, Counter[Column]] = {column: Counter() for column in ledger.columns}
-        for scope in set(ledger.scopes):
+    def __init__(self, index: FactIndex) -> None:
+        self.index = index
+        self.ties: dict[Column, Counter[Column]] = {column: Counter() for column in index.columns}
+        for scope in set(index.scopes):
             for column in scope:
                 self.ties[column].update(scope)
 
     def around(self, seed: frozenset[Column], size: int) -> frozenset[Column]:
         """``seed``, grown to ``size`` row types by the columns that share most of its facts."""
-        ledger, scope = self.ledger, set(seed)
+        index, scope = self.index, set(seed)
         pull: dict[Column, float] = {}
-        fresh = sorted(seed, key=ledger.rank.__getitem__)
+        fresh = sorted(seed, key=index.rank.__getitem__)
         while True:
             for column in fresh:
                 ties = self.ties[column]
                 for other, count in ties.items():
                     pull[other] = pull.get(other, 0) + count / ties[column]
-            room = size // ledger.row_types(scope)
+            room = size // index.row_types(scope)
             if room < 2:
                 return frozenset(scope)
-            others = [(-pull[c], ledger.rank[c], c) for c in pull.keys() - scope]
-            fitting = (c for _, _, c in sorted(others) if ledger.row_types([c]) <= room)
+            others = [(-pull[c], index.rank[c], c) for c in pull.keys() - scope]
+            fitting = (c for _, _, c in sorted(others) if index.row_types([c]) <= room)
             if not (fresh := list(islice(fitting, 1))):
                 return frozenset(scope)
             scope.update(fresh)
 
 
-def _scopes(ledger: Ledger, near: Iterable[Itemset]) -> Iterator[tuple[frozenset[Column], float]]:
+def _scopes(index: FactIndex, near: Iterable[Itemset]) -> Iterator[tuple[frozenset[Column], float]]:
     """Each set of columns to try, once, with the work to spend there on whole numbers."""
-    neighbourhoods = Neighbourhoods(ledger)
+    neighbourhoods = Neighbourhoods(index)
     seeds = list(dict.fromkeys(map(columns_of, near)))[:_MAX_NEAR]
-    everything = frozenset(ledger.columns)
+    everything = frozenset(index.columns)
     first = (neighbourhoods.around(seed, size) for size in _NEAR_SIZES for seed in seeds)
     whole = [everything] if len(everything) <= _MAX_JOINED_COLUMNS else []
     tried: set[frozenset[Column]] = set()
     for scope, work in chain(
-        ((scope, _INTEGER_WORK * (ledger.row_types(scope) <= _NEAR_SIZES[0])) for scope in first),
+        ((scope, _INTEGER_WORK * (index.row_types(scope) <= _NEAR_SIZES[0])) for scope in first),
         ((scope, 0) for scope in whole),
-        ((scope, 0) for scope in _sweep(ledger, neighbourhoods)),
+        ((scope, 0) for scope in _sweep(index, neighbourhoods)),
     ):
         if scope not in tried:
             tried.add(scope)
             yield scope, work
 
 
-def _sweep(ledger: Ledger, neighbourhoods: Neighbourhoods) -> Iterator[frozenset[Column]]:
-    covered = {scope - {column} for scope in ledger.scopes for column in scope}
-    seeds = [scope for scope in dict.fromkeys(ledger.scopes) if scope not in covered]
+def _sweep(index: FactIndex, neighbourhoods: Neighbourhoods) -> Iterator[frozenset[Column]]:
+    covered = {scope - {column} for scope in index.scopes for column in scope}
+    seeds = [scope for scope in dict.fromkeys(index.scopes) if scope not in covered]
     for size in _SWEEP_SIZES:
         for seed in seeds:
-            scope = neighbourhoods.around(seed, max(size, 4 * ledger.row_types(seed)))
+            scope = neighbourhoods.around(seed, max(size, 4 * index.row_types(seed)))
             if len(scope) > 1:
                 yield scope

@@ -5,10 +5,9 @@ cell of that overlap are dealt freely into the new table's cells, so the count i
 multinomial coefficients. For two tables this is the formula of Mielikäinen (2005), chapter 7.
 """
 
-import heapq
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from random import Random
 from typing import NamedTuple
 
@@ -17,7 +16,6 @@ from invmine.core.errors import LimitError
 from invmine.core.inversion import cells_of, maximal_sets
 from invmine.core.items import EMPTY, Item, Itemset, sort_items, sort_itemsets
 from invmine.core.limits import refuse_past
-from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.solvers.counting.integers import (
     QUICK_DIGITS,
@@ -26,7 +24,14 @@ from invmine.solvers.counting.integers import (
     refuse_digits,
 )
 from invmine.solvers.counting.tally import Rows, Tally, Work
-from invmine.solvers.presolve.facts import exact_lattice, explicit_constraints, variables_of
+from invmine.solvers.presolve.components import independent_parts
+from invmine.solvers.presolve.facts import (
+    exact_lattice,
+    explicit_constraints,
+    scope_of,
+    variables_of,
+)
+from invmine.solvers.presolve.join_tree import cliques
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.workers import isolated
 
@@ -79,15 +84,14 @@ class Formula(Tally):
             return False
         if release.rules or release.rows is None or not all(t.exact for t in release.tables):
             raise LimitError("the formula needs the row count, exact tables and no further rule")
-        variables = {item: frozenset(group) for group in variables_of(release) for item in group}
         lattice = {x: n for x, n in exact_lattice(release).items() if _is_plain(x)}
-        scopes = [EMPTY.union(*map(variables.__getitem__, t.items)) for t in release.tables]
+        scopes = [scope_of(table, release) for table in release.tables]
         scopes += maximal_sets(lattice)
         holders: dict[Item, list[int]] = {item: [] for item in release.items}
         for position, scope in enumerate(scopes):
             for item in scope:
                 holders[item].append(position)
-        order = _join_order(scopes, holders)
+        order = list(_join_order(release, scopes, holders))
         others = [c for c in release.constraints if c.absent or c.present not in lattice]
         homes = [_home(c.present | c.absent, scopes, holders) for c in others]
         cells = [dict(table.counts) for table in release.tables]
@@ -147,66 +151,23 @@ def shuffle_together(parts: Sequence[Rows], random: Random) -> Rows:
 
 def components(release: Release) -> list[Release]:
     """Parts that share no item. This keeps the labelled count, as a product, and no other."""
-    if release.rows is None or release.max_copies is not None or release.max_row_length is not None:
-        return [release]
-    loose = explicit_constraints(release.replace(tables=(), items=release.items))
-    leader = {item: item for item in release.items}
-
-    def find(item: Item) -> Item:
-        while leader[item] != item:
-            leader[item] = leader[leader[item]]
-            item = leader[item]
-        return item
-
-    scopes: list[Iterable[Item]] = [c.present | c.absent for c in loose]
-    scopes += [table.items for table in release.tables]
-    for scope in (*scopes, *variables_of(release)):
-        roots = [find(item) for item in scope]
-        leader.update(dict.fromkeys(roots, roots[0]) if roots else {})
-    items: dict[Item, list[Item]] = {}
-    for item in release.items:
-        items.setdefault(find(item), []).append(item)
-    if len(items) < 2:
-        return [release]
-    facts: dict[Item, list[Constraint | Projection]] = {root: [] for root in items}
-    stated: list[Constraint | Projection] = [*loose, *release.tables]
-    for fact, scope in zip(stated, scopes, strict=True):
-        facts[find(next(iter(scope), release.items[0]))].append(fact)
-    return [
-        Release(
-            [fact for fact in facts[root] if isinstance(fact, Constraint)],
-            tables=[fact for fact in facts[root] if isinstance(fact, Projection)],
-            items=named,
-            rows=release.rows,
-        )
-        for root, named in items.items()
-    ]
+    stated = explicit_constraints(release.replace(tables=()))
+    parts = independent_parts(release.replace(constraints=stated, complete_at=None))
+    return parts if len(parts) > 1 else [release]
 
 
 def _join_order(
-    scopes: list[Itemset], holders: dict[Item, list[int]]
-) -> list[tuple[int, Itemset, int | None]]:
-    """Each table with its overlap and the earlier table that holds that.
-
-    This is the maximum cardinality search of Tarjan and Yannakakis (1984).
-    """
-    order: list[tuple[int, Itemset, int | None]] = []
-    queue = [(0, position) for position in range(len(scopes))]
-    shared, done = [0] * len(scopes), set()
+    release: Release, scopes: list[Itemset], holders: dict[Item, list[int]]
+) -> Iterator[tuple[int, Itemset, int | None]]:
+    """Each table with its overlap and the earlier table that holds that: maximal ones first."""
+    named = [group for group in variables_of(release) if holders[group[0]]]
+    maximal = [_home(clique, scopes, holders) for clique in cliques(named, scopes)]
     earlier: dict[Item, list[int]] = {}
-    while queue:
-        position = heapq.heappop(queue)[1]
-        if position in done:
-            continue
-        done.add(position)
+    for position in dict.fromkeys((*maximal, *range(len(scopes)))):
         overlap = frozenset(item for item in scopes[position] if item in earlier)
-        order.append((position, overlap, _home(overlap, scopes, earlier) if overlap else None))
+        yield position, overlap, _home(overlap, scopes, earlier) if overlap else None
         for item in scopes[position]:
-            for other in () if item in overlap else holders[item]:
-                shared[other] += 1
-                heapq.heappush(queue, (-shared[other], other))
             earlier.setdefault(item, []).append(position)
-    return order
 
 
 def _home(items: Itemset, scopes: list[Itemset], holders: dict[Item, list[int]]) -> int:

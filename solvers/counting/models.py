@@ -5,6 +5,7 @@ import os
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, suppress
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from multiprocessing.sharedctypes import RawValue
@@ -25,9 +26,9 @@ from invmine.solvers.counting.integers import multinomials
 from invmine.solvers.counting.tally import Rows, Tally, Work
 from invmine.solvers.encoders.by_rows import encode_by_rows, size_by_rows
 from invmine.solvers.encoders.by_types import encode_by_types, size_by_types
-from invmine.solvers.encoders.outline import Outline, no_database
-from invmine.solvers.presolve.facts import explicit_constraints
-from invmine.solvers.presolve.row_types import row_types
+from invmine.solvers.encoders.outline import no_database
+from invmine.solvers.presolve.outline import outline
+from invmine.solvers.presolve.row_types import row_system
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.runtime.workers import Job, Send, stream
 
@@ -55,7 +56,7 @@ def counting_model(release: Release, backend: str, budget: Budget, ids: bool = F
     release = release.replace(constraints=[*release.constraints, Constraint(low=least, high=most)])
     if not ids:
         try:
-            types = row_types(release, budget, limit=_MAX_TYPES)
+            types = row_system(outline(release, budget), budget, limit=_MAX_TYPES)
             size_by_types(types, backend)
         except LimitError:
             pass
@@ -63,8 +64,7 @@ def counting_model(release: Release, backend: str, budget: Budget, ids: bool = F
             encoding = encode_by_types(types, budget)
             encoding.model.objective = None
             return Counted(encoding, len(types))
-    constraints = explicit_constraints(release)
-    facts = Outline(release, constraints, [], constraints, least, most, False)
+    facts = replace(outline(release, budget, plain=True), most_rows=most)
     size_by_rows(facts, backend, plain=ids)
     encoding = encode_by_rows(facts, budget, plain=ids)
     # The objective is the sum of the Booleans "this row is used". Used rows come first.

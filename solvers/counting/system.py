@@ -8,18 +8,16 @@ from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from invmine.core.constraint import Constraint
 from invmine.core.errors import LimitError
-from invmine.core.inversion import cells_of as nonzero_cells
-from invmine.core.inversion import maximal_sets, subsets
-from invmine.core.items import Itemset, sort_items
+from invmine.core.items import Itemset
 from invmine.core.limits import refuse_past
 from invmine.core.release import Release
 from invmine.solvers.counting.tally import Rows
-from invmine.solvers.presolve.facts import exact_lattice, explicit_constraints
+from invmine.solvers.presolve.outline import outline
 from invmine.solvers.presolve.row_types import possible_rows, system_over
+from invmine.solvers.presolve.system import System as LinearSystem
 from invmine.solvers.runtime.budget import Budget
 
 MAX_TYPES = 20_000
@@ -79,32 +77,31 @@ class System:
 def system_of(release: Release, budget: Budget) -> Generator[int, None, System]:
     """The system of a release that bounds its row count; yields its work on the way."""
     yield 1000 + sum(20 + 2 ** min(len(c.present), 12) // 8 for c in release.figures())
-    held = possible_rows(release, budget, limit=MAX_TYPES)
-    least, most = release.row_range
-    if most is None or least > most:
+    facts, (least, most) = outline(release, budget), release.row_range
+    if most is None or facts.impossible:
         raise NoDatabase
-    constraints = [Constraint(low=least, high=most), *explicit_constraints(release)]
-    constraints += _implied_cells(release, _MAX_ENTRIES // 2 // max(len(held), 1))
+    held = possible_rows(release, budget, facts.margins, limit=MAX_TYPES)
+    constraints = [Constraint(low=least, high=most), *facts.constraints]
+    cells = [c for margin in facts.margins for c in margin.constraints()]
+    if len(cells) * len(held) <= _MAX_ENTRIES // 2:  # they bound multiplicities far better
+        constraints += cells
     refuse_past(len(held) * len(constraints), _MAX_ENTRIES, "entries in the system of row types")
     yield len(held) * (5 + len(constraints) // 10)
     types = system_over(release, held, constraints, budget)
     if most * (len(held) + 1) > _SAFE:
         raise LimitError("the counts are too large for a system over so many row types")
-    low, high = types.low.copy(), np.minimum(types.high, most)
-    base, top = np.zeros(len(held), np.int64), np.minimum(types.caps, most)
-    yield from _tighten(types.matrix, low, high, base, top)
+    yield 150 + types.matrix.nnz // 7
+    if (bounds := types.propagated(_ROUNDS)) is None:
+        raise NoDatabase
+    base, top = bounds
 
     rows = [types.row(t) for t in range(len(held))]
     fixed = {rows[t]: int(base[t]) for t in np.flatnonzero((base == top) & (base > 0))}
     live = np.flatnonzero(base < top)
     live = live[np.lexsort(held[live].T)] if len(live) else live
     placed = types.matrix @ base
-    lines, sums, slacks = _equations(
-        types.matrix[:, live].astype(bool).toarray(),
-        low - placed,
-        high - placed,
-        (top - base)[live],
-    )
+    left = types.low - placed, np.minimum(types.high, most) - placed
+    lines, sums, slacks = _equations(LinearSystem(types.matrix[:, live], *left, (top - base)[live]))
     spare = len(live) if len(slacks) and lines[0, len(live)] else None
     least = int(placed[0] + sums[0] - (0 if spare is None else slacks[0]))
     whole = _Unsolved(
@@ -127,61 +124,19 @@ def system_of(release: Release, budget: Budget) -> Generator[int, None, System]:
     return System(fixed, [block for block in blocks if len(block.free)], least)
 
 
-def _implied_cells(release: Release, room: int) -> list[Constraint]:
-    """The cells that exact supports fix. They add nothing, but bound multiplicities far better."""
-    lattice = exact_lattice(release)
-    maximal = maximal_sets(lattice)
-    if sum(2 ** len(itemset) for itemset in maximal) > room:
-        return []
-    cells = []
-    for itemset in maximal:
-        counts = nonzero_cells(itemset, lattice)
-        if min(counts.values(), default=0) < 0:
-            raise NoDatabase
-        for cell in subsets(sort_items(itemset)):
-            if size := counts.get(cell):
-                cells.append(Constraint(cell, absent=itemset - cell, low=size, high=size))
-    return cells
-
-
-def _tighten(
-    matrix: csr_array, low: np.ndarray, high: np.ndarray, base: np.ndarray, top: np.ndarray
-) -> Generator[int, None, None]:
-    """Narrow ``base`` and ``top`` in place, by what each line leaves for each of its variables."""
-    line, column = matrix.nonzero()
-    for _ in range(_ROUNDS):
-        yield 50 + len(line) // 20
-        room, excess = high - matrix @ base, matrix @ top - low
-        if (room < 0).any() or (excess < 0).any() or (low > high).any() or (base > top).any():
-            raise NoDatabase
-        new_base, new_top = base.copy(), top.copy()
-        np.minimum.at(new_top, column, base[column] + room[line])
-        np.maximum.at(new_base, column, top[column] - excess[line])
-        if (new_base == base).all() and (new_top == top).all():
-            return
-        base[:], top[:] = new_base, new_top
-    if (base > top).any():
-        raise NoDatabase
-
-
-def _equations(
-    lines: np.ndarray, low: np.ndarray, high: np.ndarray, upper: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _equations(system: LinearSystem) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The distinct lines that matter, with a slack for each range; the row count stays first."""
-    reach = lines @ upper
-    ranges: dict[bytes, tuple[int, int, int]] = {}
-    for position, line in enumerate(lines):
-        key = line.tobytes()
-        first, least, most = ranges.get(key, (position, 0, int(reach[position])))
-        ranges[key] = first, max(least, int(low[position])), min(most, int(high[position]))
-    if any(least > most for _, least, most in ranges.values()):
+    system = system.merged()
+    reach = system.matrix @ system.caps
+    low, high = np.maximum(system.low, 0), np.minimum(system.high, reach)
+    if (low > high).any():
         raise NoDatabase
-    kept = [r for r in ranges.values() if r[1] > 0 or r[2] < reach[r[0]] or r[0] == 0]
-    firsts, lows, highs = np.array(kept, np.int64).T
-    loose = np.flatnonzero(lows < highs)
+    kept = np.flatnonzero((low > 0) | (high < reach) | (np.arange(len(low)) == 0))
+    loose = np.flatnonzero(low[kept] < high[kept])
     refuse_past(len(kept) * len(loose), _MAX_ENTRIES, "entries for the figures that are ranges")
     slacks = np.arange(len(kept))[:, None] == loose
-    return np.hstack((lines[firsts], slacks)), highs, (highs - lows)[loose]
+    lines = system.matrix[kept].astype(bool).toarray()
+    return np.hstack((lines, slacks)), high[kept], (high - low)[kept][loose]
 
 
 @dataclass(frozen=True)

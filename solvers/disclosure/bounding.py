@@ -11,11 +11,12 @@ from invmine.core.errors import LimitError
 from invmine.core.items import Itemset
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Reconstruction, Result, Status
-from invmine.solvers.conflicts.minimal import explain, simple_conflict
+from invmine.solvers.conflicts.minimal import simple_conflict
 from invmine.solvers.disclosure.explorer import GREATEST, LEAST, Explorer, span
 from invmine.solvers.disclosure.listed import explorer_over
 from invmine.solvers.disclosure.probing import ProbingExplorer
-from invmine.solvers.linear.row_program import MAX_LISTED, listing_of
+from invmine.solvers.engine.reconstruct import explained
+from invmine.solvers.linear.row_program import MAX_LISTED, row_program
 from invmine.solvers.presolve.facts import require_counts
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
@@ -109,7 +110,7 @@ def explore(release: Release, budget: Budget, method: str) -> tuple[Explorer, Re
     require_counts(release)
     explorer: Explorer = ProbingExplorer(release, budget, method)
     if simple := simple_conflict(release):
-        conflict = simple if simple.minimal else explain(release, budget)
+        conflict = simple if simple.minimal else explained(release, budget)
         return explorer, Reconstruction(
             status=Status.INFEASIBLE,
             evidence=Evidence.CERTIFICATE,
@@ -119,7 +120,7 @@ def explore(release: Release, budget: Budget, method: str) -> tuple[Explorer, Re
     try:
         with suppress(LimitError):
             budget.report("listing the possible rows")
-            listing = listing_of(release, budget, limit=MAX_LISTED)
+            listing = row_program(release, budget, limit=MAX_LISTED)
             explorer = explorer_over(listing, release, budget, method)
         budget.report("looking for a compatible database")
         return explorer, explorer.start()

@@ -14,10 +14,11 @@ from invmine.core.items import Itemset, sort_itemsets
 from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.core.verify import check
-from invmine.solvers.conflicts.fact_index import Ledger
-from invmine.solvers.linear.program import Program, Search, System
+from invmine.solvers.conflicts.fact_index import FactIndex
+from invmine.solvers.linear.program import Program, Search, elastic
 from invmine.solvers.presolve.facts import explicit_constraints
 from invmine.solvers.presolve.row_types import RowTypes, possible_rows, system_over
+from invmine.solvers.presolve.system import System
 from invmine.solvers.runtime.budget import Budget
 
 _MAX_SLACK = 2**60
@@ -49,27 +50,25 @@ class Change(NamedTuple):
         return {**self.figure.to_json(), "new": self.new, "text": str(self)}
 
 
-def is_fixed(ledger: Ledger, position: int) -> bool:
+def is_fixed(index: FactIndex, position: int) -> bool:
     """Rules on all rows and structural zeros are not measurements, and so never change."""
-    fact = ledger.facts[position]
+    fact = index.facts[position]
     if isinstance(fact, Rule):
-        return position not in ledger.table_of
+        return position not in index.table_of
     return fact.high == 0 and kind_of(fact) == "structural"
 
 
 def changes_for(
-    database: Database, ledger: Ledger, chosen: Iterable[int]
+    database: Database, index: FactIndex, chosen: Iterable[int]
 ) -> dict[int, list[Change]]:
     """What the chosen facts must become for ``database`` to fit. A zero rule may yield many."""
-    facts = {p: ledger.facts[p] for p in chosen if not is_fixed(ledger, p)}
+    facts = {p: index.facts[p] for p in chosen if not is_fixed(index, p)}
     figures = [fact for fact in facts.values() if isinstance(fact, Constraint)]
     missed = {violation.fact for violation in check(database, Release(figures)).violations}
     changes: dict[int, list[Change]] = {}
     for position, fact in facts.items():
         if isinstance(fact, Rule):
-            changes[position] = _unlisted(
-                database, ledger.release.tables[ledger.table_of[position]]
-            )
+            changes[position] = _unlisted(database, index.release.tables[index.table_of[position]])
         elif fact in missed:
             changes[position] = [Change(fact, database.support(fact.present, absent=fact.absent))]
     return {position: found for position, found in changes.items() if found}
@@ -86,12 +85,12 @@ def _unlisted(database: Database, table: Projection) -> list[Change]:
     return [Change(zero, cells[zero.present]) for zero in zeros]
 
 
-def changed_release(ledger: Ledger, changes: Mapping[int, Sequence[Change]]) -> Release:
-    release = ledger.release
+def changed_release(index: FactIndex, changes: Mapping[int, Sequence[Change]]) -> Release:
+    release = index.release
     constraints: list[Constraint] = []
     cells: list[list[Constraint]] = [[] for _ in release.tables]
-    for position, fact in enumerate(ledger.facts):
-        target = cells[ledger.table_of[position]] if position in ledger.table_of else constraints
+    for position, fact in enumerate(index.facts):
+        target = cells[index.table_of[position]] if position in index.table_of else constraints
         if position in changes:
             target += [change.changed for change in changes[position]]
         elif isinstance(fact, Constraint):
@@ -111,7 +110,7 @@ class LeastChange(NamedTuple):
 
 
 def least_change(
-    ledger: Ledger,
+    index: FactIndex,
     chosen: Collection[int],
     columns: frozenset[Column],
     budget: Budget,
@@ -120,14 +119,14 @@ def least_change(
     limit: int,
 ) -> LeastChange:
     """Minimise the total miss of the chosen figures. ``LimitError`` past ``limit`` row types."""
-    fixed = [p for p in ledger.within(columns) if is_fixed(ledger, p)]
-    frame = ledger.part(fixed, columns, full=False)
-    soft = [p for p in sorted(chosen) if not is_fixed(ledger, p)]
-    figures = [c for p in soft if isinstance(c := ledger.facts[p], Constraint)]
-    zero_rules = [ledger.table_of[p] for p in soft if isinstance(ledger.facts[p], Rule)]
+    fixed = [p for p in index.within(columns) if is_fixed(index, p)]
+    frame = index.part(fixed, columns, full=False)
+    soft = [p for p in sorted(chosen) if not is_fixed(index, p)]
+    figures = [c for p in soft if isinstance(c := index.facts[p], Constraint)]
+    zero_rules = [index.table_of[p] for p in soft if isinstance(index.facts[p], Rule)]
     held = possible_rows(frame, budget, limit=limit)
     types = system_over(frame, held, figures + explicit_constraints(frame), budget)
-    outside = [_outside(types, frame, ledger.release.tables[t], budget) for t in zero_rules]
+    outside = [_outside(types, frame, index.release.tables[t], budget) for t in zero_rules]
     zeros = np.zeros(len(outside), np.int64)
     cap = int(types.low.max(initial=0))
     if frame.max_copies is not None:
@@ -139,7 +138,7 @@ def least_change(
         np.full(len(types), cap),
     )
     room = min(sum(types.low.tolist()), _MAX_SLACK)  # what the empty database misses by
-    loose, cost = system.elastic(np.arange(len(outside) + len(figures)), room)
+    loose, cost = elastic(system, np.arange(len(outside) + len(figures)), room)
     search = Program(loose).minimise(cost, budget, method=method)
     return LeastChange(None if search.x is None else types.database(search.x[: len(types)]), search)
 

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from typing import TypeAlias
 
 from invmine.core.cell import Cell, cell_of
+from invmine.core.inversion import mobius
 from invmine.core.items import EMPTY, sort_items
 from invmine.core.release import Release
-from invmine.solvers.presolve.margins import Margins, is_marginal
+from invmine.solvers.presolve.table_sums import TableSums, is_marginal
 
 Range: TypeAlias = tuple[float, float]
 """Whole numbers, but for an infinite upper end."""
@@ -26,7 +27,7 @@ class Deduction:
 
     def __init__(self, release: Release) -> None:
         self.release = release
-        self._tables = [Margins(table, release) for table in release.tables]
+        self._tables = [TableSums(table, release) for table in release.tables]
         self._figures: dict[Cell, list[Range]] = {}
         for figure in release.constraints:
             self._figures.setdefault(cell_of(figure), []).append(_range(figure.low, figure.high))
@@ -78,12 +79,14 @@ class Deduction:
         parts = [Cell()]
         for literal in literals:
             parts += [part.meet(literal) for part in parts]
-        sums = [*map(self.range, parts[:-1]), (0, 0)]
-        for _ in literals:  # each pass takes out the lowest bit's item and rotates the bits
-            held = sums[1::2]
-            pairs = zip(sums[::2], held, strict=True)
-            sums = [(either[0] - both[1], either[1] - both[0]) for either, both in pairs] + held
-        for mask, (_, most) in enumerate(sums[:-1]):
+        ranges = [*map(self.range, parts[:-1]), (0, 0)]
+        # A part is at its greatest where it adds to a Möbius sum: where the two sizes are alike.
+        greatest = [
+            mobius([ends[mask.bit_count() % 2 == odd] for mask, ends in enumerate(ranges)])
+            for odd in (0, 1)
+        ]
+        for mask in range(len(parts) - 1):
+            most = greatest[mask.bit_count() % 2][mask]
             yield (0, most) if (len(literals) - mask.bit_count()) % 2 else (-most, math.inf)
 
 

@@ -10,7 +10,6 @@ from invmine.core.database import Database
 from invmine.core.items import Itemset
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Reconstruction, Status
-from invmine.solvers.conflicts.minimal import explain
 from invmine.solvers.disclosure.explorer import (
     GREATEST,
     Explorer,
@@ -18,8 +17,8 @@ from invmine.solvers.disclosure.explorer import (
     proof_method,
 )
 from invmine.solvers.disclosure.nearby import Descent
-from invmine.solvers.engine.reconstruct import find_database
-from invmine.solvers.linear.row_program import Listing
+from invmine.solvers.engine.reconstruct import explained, find_database
+from invmine.solvers.linear.row_program import RowProgram
 from invmine.solvers.runtime.budget import Budget
 
 _DEAR = 50_000  # matrix entries past which inclusion-exclusion is tried before the solver
@@ -34,7 +33,7 @@ class ListedExplorer(Explorer):
     name = "row types"
     efforts: tuple[float | None, ...] = (1.0, None)
 
-    def __init__(self, release: Release, budget: Budget, method: str, listing: Listing) -> None:
+    def __init__(self, release: Release, budget: Budget, method: str, listing: RowProgram) -> None:
         super().__init__(release, budget, method)
         self.listing, self.program = listing, listing.program
 
@@ -45,7 +44,7 @@ class ListedExplorer(Explorer):
             if found.x is not None:
                 return Reconstruction(status=Status.FEASIBLE, database=self.admit(found.x))
             if found.bound == math.inf:
-                conflict = explain(self.release, self.budget)
+                conflict = explained(self.release, self.budget)
                 return Reconstruction(
                     status=Status.INFEASIBLE,
                     evidence=found.evidence,
@@ -77,7 +76,7 @@ class ListedExplorer(Explorer):
 
     def _marking(self, rows: list[Itemset]) -> np.ndarray:
         cost = np.zeros(len(self.listing.types), np.int64)
-        cost[[self.listing.position(row) for row in rows]] = 1
+        cost[[self.listing.types.position(row) for row in rows]] = 1
         return cost
 
     def relaxation(self, cell: Cell) -> tuple[float, float] | None:
@@ -90,7 +89,7 @@ class ListedExplorer(Explorer):
 
     def _search(self, cell: Cell, sign: int, aim: int | None, work: float | None) -> None:
         if sign == GREATEST and self.listing.free.any():
-            free = np.flatnonzero(self.listing.inside(cell) & self.listing.free)
+            free = np.flatnonzero(self.listing.types.inside(cell) & self.listing.free)
             if free.size:
                 self.unlimited(cell, self.listing.types.row(free[0]))
                 return
@@ -101,7 +100,7 @@ class ListedExplorer(Explorer):
 
     def _solve(self, cell: Cell, sign: int, aim: int | None, work: float | None) -> None:
         found = self.program.minimise(
-            sign * self.listing.inside(cell).astype(np.int64),
+            sign * self.listing.types.inside(cell).astype(np.int64),
             self.budget,
             method=self.method,
             below=self.attained(cell, sign) if aim is None else aim + 1,
@@ -132,7 +131,7 @@ class LargeExplorer(ListedExplorer):
             return
         self.allowance -= _DESCENT_COST
         best = self.witnesses.counts(cell).index(sign * self.attained(cell, sign))
-        cost = sign * self.listing.inside(cell).astype(np.int64)
+        cost = sign * self.listing.types.inside(cell).astype(np.int64)
         goal = self.proof(cell, sign).bound if aim is None else aim
         self._moved(self.witnesses.databases[best], cost, goal, work or _LONG_DESCENT)
         if not self._is_done(cell, sign, aim):
@@ -143,7 +142,7 @@ class LargeExplorer(ListedExplorer):
 
     def _moved(self, start: Database, cost: np.ndarray, goal: float, work: float) -> Database:
         x = np.zeros(len(cost), np.int64)
-        x[[self.listing.position(row) for row in start.counts]] = list(start.counts.values())
+        x[[self.listing.types.position(row) for row in start.counts]] = list(start.counts.values())
         try:
             self._descent.lower(x, cost, goal, work, self.budget)
         finally:
@@ -152,7 +151,7 @@ class LargeExplorer(ListedExplorer):
 
 
 def explorer_over(
-    listing: Listing, release: Release, budget: Budget, method: str
+    listing: RowProgram, release: Release, budget: Budget, method: str
 ) -> ListedExplorer:
     large = len(listing.types) > _FEW_TYPES and listing.program.system.matrix.nnz > _DEAR
     kind = LargeExplorer if large and method == "auto" else ListedExplorer

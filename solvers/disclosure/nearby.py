@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from invmine.solvers.linear.program import Program, System, dot
-from invmine.solvers.linear.row_program import Listing
-from invmine.solvers.presolve.row_types import UNBOUNDED
+from invmine.solvers.linear.program import Program, dot
+from invmine.solvers.linear.row_program import RowProgram
+from invmine.solvers.presolve.system import UNBOUNDED, System
 from invmine.solvers.runtime.budget import Budget
 
 _TYPES = 100
@@ -18,7 +18,7 @@ class Descent:
     For tables that is a small sub-table, which holds the moves that keep all margins.
     """
 
-    def __init__(self, listing: Listing, seed: int) -> None:
+    def __init__(self, listing: RowProgram, seed: int) -> None:
         self.system = listing.program.system
         self._held = np.ascontiguousarray(listing.types.held.T)
         self._by_type = self.system.matrix.tocsc()
@@ -58,9 +58,9 @@ class Descent:
 
     def _within(self, chosen: np.ndarray, x: np.ndarray) -> System:
         """The system that is left when all other types keep their copies."""
-        matrix, low, high, caps = self.system
+        matrix, low, high = self.system.matrix, self.system.low, self.system.high
         part = self._by_type[:, chosen].tocsr()
         lines = np.flatnonzero(np.diff(part.indptr))
         rest = matrix @ x - part @ x[chosen]
         room = np.where(high == UNBOUNDED, high, high - rest)
-        return System(part[lines], (low - rest)[lines], room[lines], caps[chosen])
+        return System(part[lines], (low - rest)[lines], room[lines], self.system.caps[chosen])

@@ -11,12 +11,12 @@ from invmine.core.limits import MAX_COUNT
 from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Reconstruction, Status
-from invmine.solvers.conflicts.fact_index import Ledger
+from invmine.solvers.conflicts.fact_index import FactIndex
 from invmine.solvers.conflicts.refutation import Neighbourhoods
 from invmine.solvers.disclosure.deduction import is_capped
 from invmine.solvers.disclosure.explorer import GREATEST, LEAST, Explorer, Proof
 from invmine.solvers.engine.reconstruct import find_database
-from invmine.solvers.linear.row_program import Listing, listing_of
+from invmine.solvers.linear.row_program import RowProgram, row_program
 from invmine.solvers.presolve.facts import explicit_constraints
 from invmine.solvers.runtime.budget import Budget
 
@@ -31,7 +31,7 @@ class ProbingExplorer(Explorer):
 
     def __init__(self, release: Release, budget: Budget, method: str) -> None:
         super().__init__(release, budget, method)
-        self._local: tuple[frozenset[Column], Listing | None] | None = None
+        self._local: tuple[frozenset[Column], RowProgram | None] | None = None
 
     def start(self) -> Reconstruction:
         result = find_database(self.release, self.budget, method=self.method)
@@ -50,18 +50,18 @@ class ProbingExplorer(Explorer):
 
     @cached_property
     def _neighbourhoods(self) -> Neighbourhoods:
-        return Neighbourhoods(Ledger(self.release))
+        return Neighbourhoods(FactIndex(self.release))
 
-    def _around(self, cell: Cell) -> Listing | None:
+    def _around(self, cell: Cell) -> RowProgram | None:
         """The facts within the cell's columns and those most tied to them."""
-        ledger, columns = self._neighbourhoods.ledger, cell.columns
+        index, columns = self._neighbourhoods.index, cell.columns
         if self._local is None or self._local[0] != columns:
             self._local = columns, None
-            if ledger.row_types(columns) <= _MAX_LOCAL_TYPES:
+            if index.row_types(columns) <= _MAX_LOCAL_TYPES:
                 scope = self._neighbourhoods.around(columns, _LOCAL_TYPES)
-                part = ledger.part(ledger.within(scope), scope, full=False)
+                part = index.part(index.within(scope), scope, full=False)
                 with suppress(LimitError):
-                    self._local = columns, listing_of(part, self.budget)
+                    self._local = columns, row_program(part, self.budget)
         return self._local[1]
 
     def prove_cheaply(self, cell: Cell, sign: int) -> None:
@@ -129,8 +129,8 @@ class ProbingExplorer(Explorer):
         release = self.release
         capped = [c for c in explicit_constraints(release) if c.high is not None]
         if release.max_copies is not None:
-            ledger = self._neighbourhoods.ledger
-            most = release.max_copies * ledger.row_types(ledger.columns)
+            index = self._neighbourhoods.index
+            most = release.max_copies * index.row_types(index.columns)
             self.prove(cell, GREATEST, Proof(-most, "--max-copies", Evidence.CERTIFICATE))
             return
         open_cells = [

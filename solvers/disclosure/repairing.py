@@ -10,9 +10,10 @@ from invmine.core.database import Database
 from invmine.core.errors import LimitError
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Reconstruction, Status
+from invmine.core.sums import Fact
 from invmine.core.verify import require_fit
-from invmine.solvers.conflicts.fact_index import Fact, Ledger
-from invmine.solvers.conflicts.minimal import explain, simple_conflict
+from invmine.solvers.conflicts.fact_index import FactIndex
+from invmine.solvers.conflicts.minimal import simple_conflict
 from invmine.solvers.disclosure.changes import (
     Change,
     LeastChange,
@@ -21,7 +22,7 @@ from invmine.solvers.disclosure.changes import (
     is_fixed,
     least_change,
 )
-from invmine.solvers.engine.reconstruct import find_database
+from invmine.solvers.engine.reconstruct import explained, find_database
 from invmine.solvers.presolve.facts import require_counts
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
@@ -75,7 +76,7 @@ def solve_repair(release: Release, budget: Budget, *, method: str = "auto") -> R
         if first.database is not None:
             known |= {"release": release, "objective": 0, "bound": 0}
         return Repair(**known)
-    search = _Search(Ledger(release), budget, method)
+    search = _Search(FactIndex(release), budget, method)
     with suppress(OutOfTime):
         search.run(first.conflict)
     return search.result()
@@ -87,15 +88,15 @@ def _attempt(release: Release, budget: Budget, method: str) -> Reconstruction:
         return Reconstruction(status=Status.INFEASIBLE, conflict=simple.facts)
     found = find_database(release, budget, method=method, explain=False)
     if found.status is Status.INFEASIBLE and not _is_small(
-        ledger := Ledger(release), ledger.columns
+        index := FactIndex(release), index.columns
     ):
-        return Reconstruction(status=found.status, conflict=explain(release, budget).facts)
+        return Reconstruction(status=found.status, conflict=explained(release, budget).facts)
     return found
 
 
-def _is_small(ledger: Ledger, columns: Collection[Column]) -> bool:
-    types = ledger.row_types(columns)
-    return types <= _MAX_TYPES and types * len(ledger.within(frozenset(columns))) <= _AT_ONCE
+def _is_small(index: FactIndex, columns: Collection[Column]) -> bool:
+    types = index.row_types(columns)
+    return types <= _MAX_TYPES and types * len(index.within(frozenset(columns))) <= _AT_ONCE
 
 
 @dataclass
@@ -115,8 +116,8 @@ class _Search:
     of the time, conflicting figures are set aside until a database fits the rest.
     """
 
-    def __init__(self, ledger: Ledger, budget: Budget, method: str) -> None:
-        self.ledger, self.budget, self.method = ledger, budget, method
+    def __init__(self, index: FactIndex, budget: Budget, method: str) -> None:
+        self.index, self.budget, self.method = index, budget, method
         self.for_groups = budget.within(budget.remaining / 2)
         self.groups: list[_Group] = []
         self.database: Database | None = None
@@ -127,11 +128,11 @@ class _Search:
             while group := self._grown(self._positions(conflict, changes)):
                 if group.least.database is None:
                     break
-                if len(group.facts) == len(self.ledger.facts) and self._is_whole(group.columns):
+                if len(group.facts) == len(self.index.facts) and self._is_whole(group.columns):
                     self.database = group.least.database
                     return
                 changes = self._changes()
-                if self._settled(found := self._try(changed_release(self.ledger, changes))):
+                if self._settled(found := self._try(changed_release(self.index, changes))):
                     return
                 conflict = found.conflict
         self.budget.check()
@@ -146,65 +147,65 @@ class _Search:
         return found.status is not Status.INFEASIBLE
 
     def _is_whole(self, columns: frozenset[Column]) -> bool:
-        return len(columns) == len(self.ledger.columns)
+        return len(columns) == len(self.index.columns)
 
     def _changes(self) -> dict[int, list[Change]]:
         changes: dict[int, list[Change]] = {}
         for group in self.groups:
             if group.least.database is not None:
-                changes |= changes_for(group.least.database, self.ledger, group.facts)
+                changes |= changes_for(group.least.database, self.index, group.facts)
         return changes
 
     def _positions(self, conflict: Iterable[Fact], changes: dict[int, list[Change]]) -> set[int]:
         """The published facts behind a conflict of the changed release; all, if none is named."""
         facts = set(conflict)
-        published = {p for p, fact in enumerate(self.ledger.facts) if fact in facts}
+        published = {p for p, fact in enumerate(self.index.facts) if fact in facts}
         changed = {p for p, made in changes.items() if any(c.changed in facts for c in made)}
-        return (published | changed) or set(range(len(self.ledger.facts)))
+        return (published | changed) or set(range(len(self.index.facts)))
 
     def _grown(self, facts: set[int]) -> _Group | None:
         """The group that takes in ``facts``, solved; None if that adds nothing."""
-        ledger = self.ledger
-        columns = columns_of(ledger.part(facts).items)
-        if _is_small(ledger, ledger.columns) or len(facts) == len(ledger.facts):
-            columns = frozenset(ledger.columns)
+        index = self.index
+        columns = columns_of(index.part(facts).items)
+        if _is_small(index, index.columns) or len(facts) == len(index.facts):
+            columns = frozenset(index.columns)
         shares = [g for g in self.groups if g.columns & columns or self._share_a_figure(g, facts)]
         facts = facts.union(*(group.facts for group in shares))
         columns = columns.union(*(group.columns for group in shares))
-        if _is_small(ledger, columns):
-            unnamed = {p for p in ledger.within(frozenset()) if not self._is_whole(columns)}
-            facts |= set(ledger.within(columns)) - unnamed
+        if _is_small(index, columns):
+            unnamed = {p for p in index.within(frozenset()) if not self._is_whole(columns)}
+            facts |= set(index.within(columns)) - unnamed
         if any((group.facts, group.columns) == (facts, columns) for group in shares):
             return None
         self.budget.report(f"repairing {len(facts):,} facts over {len(columns):,} columns")
-        budget = self.budget if len(facts) == len(ledger.facts) else self.for_groups
-        least = least_change(ledger, facts, columns, budget, method=self.method, limit=_MAX_TYPES)
+        budget = self.budget if len(facts) == len(index.facts) else self.for_groups
+        least = least_change(index, facts, columns, budget, method=self.method, limit=_MAX_TYPES)
         self.groups = [g for g in self.groups if all(g is not other for other in shares)]
         self.groups.append(_Group(facts, columns, least))
         return self.groups[-1]
 
     def _share_a_figure(self, group: _Group, facts: set[int]) -> bool:
-        return any(not is_fixed(self.ledger, position) for position in group.facts & facts)
+        return any(not is_fixed(self.index, position) for position in group.facts & facts)
 
     def _set_aside(self, changes: dict[int, list[Change]]) -> None:
-        ledger = Ledger(changed_release(self.ledger, changes))
-        kept = set(range(len(ledger.facts)))
-        while not self._settled(found := self._try(ledger.part(kept, frozenset(ledger.columns)))):
+        index = FactIndex(changed_release(self.index, changes))
+        kept = set(range(len(index.facts)))
+        while not self._settled(found := self._try(index.part(kept, frozenset(index.columns)))):
             self.budget.check()
             named = set(found.conflict)
-            loose = [p for p in sorted(kept) if not is_fixed(ledger, p)]
-            guilty = [p for p in loose if ledger.facts[p] in named]
-            kept -= {max(guilty, key=lambda p: len(ledger.scopes[p]))} if guilty else set(loose)
+            loose = [p for p in sorted(kept) if not is_fixed(index, p)]
+            guilty = [p for p in loose if index.facts[p] in named]
+            kept -= {max(guilty, key=lambda p: len(index.scopes[p]))} if guilty else set(loose)
 
     def result(self) -> Repair:
-        ledger, database, budget = self.ledger, self.database, self.budget
+        index, database, budget = self.index, self.database, self.budget
         bound = max(sum(int(group.least.search.bound) for group in self.groups), 1)
         how: dict[str, Any] = {"method": self.method, "seed": budget.seed, "bound": bound}
         if database is None:
             reason = "The figures contradict each other, and no repair was found in time."
             return Repair(status=Status.UNKNOWN, reason=reason, seconds=budget.elapsed, **how)
-        made = changes_for(database, ledger, range(len(ledger.facts)))
-        release = changed_release(ledger, made)
+        made = changes_for(database, index, range(len(index.facts)))
+        release = changed_release(index, made)
         require_fit(database, release, "repair")
         changes = tuple(change for position in sorted(made) for change in made[position])
         rounded = any(g.least.search.evidence is Evidence.FLOATING_POINT for g in self.groups)
@@ -212,7 +213,7 @@ class _Search:
             status=Status.REPAIRED,
             evidence=Evidence.FLOATING_POINT if rounded else Evidence.WITNESS,
             database=database,
-            rows_source="given" if ledger.release.rows == database.rows else "picked",
+            rows_source="given" if index.release.rows == database.rows else "picked",
             changes=changes,
             release=release,
             objective=sum(change.size for change in changes),

@@ -15,6 +15,7 @@ from invmine.solvers.backends.model import Model
 from invmine.solvers.disclosure.comparison import distance
 from invmine.solvers.disclosure.explorer import GREATEST, LEAST, UNLIMITED, Explorer, weakest
 from invmine.solvers.disclosure.listed import ListedExplorer
+from invmine.solvers.linear.modelling import as_model
 from invmine.solvers.runtime.budget import OutOfTime
 
 _MAX_DISTANCE_TYPES = 5_000
@@ -106,7 +107,7 @@ def _farthest(explorer: ListedExplorer, most: int, max_rows: int) -> int:
 
 def _distance_model(explorer: ListedExplorer, first: Database, max_rows: int, past: int) -> Model:
     """Minimise the overlap with ``first`` less the larger row count, past a known distance."""
-    model = explorer.program.system.model()
+    model = as_model(explorer.program.system)
     copies = list(model.variables)
     larger = model.integer("the larger row count", first.rows, max(max_rows, first.rows))
     if max_rows > first.rows:
@@ -115,7 +116,7 @@ def _distance_model(explorer: ListedExplorer, first: Database, max_rows: int, pa
         model.constrain([larger, grows, *copies], [1, max_rows, *[-1] * len(copies)], high=max_rows)
     objective = {larger: -1}
     for position, held in sorted(
-        (explorer.listing.position(r), n) for r, n in first.counts.items()
+        (explorer.listing.types.position(r), n) for r, n in first.counts.items()
     ):
         kept, all_kept = model.integer("overlap", 0, held), model.boolean("all kept")
         spare = max(model.upper[position + 1] - held, 0)

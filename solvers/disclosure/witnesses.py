@@ -7,7 +7,7 @@ from invmine.core.database import Database
 from invmine.core.items import Item, Itemset, sort_itemsets
 from invmine.core.release import Release
 from invmine.core.verify import require_fit
-from invmine.solvers.presolve.margins import is_marginal
+from invmine.solvers.presolve.table_sums import is_marginal
 
 
 class Witnesses:

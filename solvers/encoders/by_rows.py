@@ -9,7 +9,8 @@ from invmine.core.database import Database, unchecked_database
 from invmine.core.items import EMPTY
 from invmine.solvers.backends.model import Encoding, Model
 from invmine.solvers.encoders.grid import Grid, grid_size
-from invmine.solvers.encoders.outline import Margin, Outline, require_room, sum_size
+from invmine.solvers.encoders.outline import require_room, sum_size
+from invmine.solvers.presolve.outline import Margin, Outline
 from invmine.solvers.runtime.budget import Budget
 
 

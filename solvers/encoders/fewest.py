@@ -11,10 +11,10 @@ from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import LimitError
 from invmine.core.problems import FewestDistinctProblem, require_choice
 from invmine.solvers.backends.model import BACKENDS, Encoding, Model
-from invmine.solvers.encoders.by_types import distinct_lines, encode_by_types
+from invmine.solvers.encoders.by_types import encode_by_types
 from invmine.solvers.encoders.grid import Grid, grid_size
 from invmine.solvers.encoders.groups import Groups, add_packing
-from invmine.solvers.encoders.outline import Outline, no_database, outline, require_room, sum_size
+from invmine.solvers.encoders.outline import no_database, require_room, sum_size
 from invmine.solvers.encoders.reconstruction import types_if_smaller
 from invmine.solvers.encoders.transport import (
     Transport,
@@ -25,7 +25,8 @@ from invmine.solvers.encoders.transport import (
     transports,
     without,
 )
-from invmine.solvers.presolve.row_types import RowTypes, system_over
+from invmine.solvers.presolve.outline import Outline, outline
+from invmine.solvers.presolve.row_types import RowSystem, system_over
 from invmine.solvers.runtime.budget import Budget
 
 _PAIRS_OF_MARGINS = 2_000
@@ -89,7 +90,7 @@ def encode_within(
     return encoding
 
 
-def _by_types(facts: Outline, types: RowTypes, budget: Budget, plain: bool) -> Encoding[Database]:
+def _by_types(facts: Outline, types: RowSystem, budget: Budget, plain: bool) -> Encoding[Database]:
     encoding = encode_by_types(types, budget)
     model, occurs = encoding.model, []
     model.description = "fewest distinct rows by row types: a multiplicity and a Boolean for each"
@@ -104,12 +105,12 @@ def _by_types(facts: Outline, types: RowTypes, budget: Budget, plain: bool) -> E
     if plain:
         return encoding
     flags = np.array(occurs, dtype=np.int64)
-    for members, low, _ in distinct_lines(types):
+    for members, _, low, _ in types.lines():
         if low:
             largest_first = np.cumsum(np.sort(types.caps[members])[::-1], dtype=object)
             model.constrain(flags[members].tolist(), low=int((largest_first < low).sum()) + 1)
     cuts = system_over(facts.release, types.held, list(_pair_cuts(facts, budget)), budget)
-    for members, low, _ in distinct_lines(cuts):
+    for members, _, low, _ in cuts.merged().lines():
         model.constrain(flags[members].tolist(), low=low)
     return encoding
 

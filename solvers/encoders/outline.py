@@ -1,105 +1,12 @@
-"""What the encoders of reconstruction and of fewest distinct rows know about a release."""
+"""What the encoders of reconstruction and of fewest distinct rows share."""
 
-from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import NamedTuple
-
-from invmine.core.constraint import Constraint, unchecked_constraint
 from invmine.core.database import Database
 from invmine.core.errors import LimitError
-from invmine.core.inversion import cells_of, maximal_sets
-from invmine.core.items import Item, Itemset, sort_items, sort_itemsets
-from invmine.core.release import Release
 from invmine.solvers.backends.cnf import MAX_CLAUSES, digit_count, estimated_clauses
 from invmine.solvers.backends.model import Encoding, Model
-from invmine.solvers.presolve.facts import exact_lattice, explicit_constraints
-from invmine.solvers.runtime.budget import Budget
 
 MAX_ENTRIES = {"sat": MAX_CLAUSES, "cp": 12_000_000, "ilp": 4_000_000}
 """The largest model that each back end is given: clauses for SAT, else terms and literals."""
-
-
-class Margin(NamedTuple):
-    """A projection that the release fixes: its items, and its non-zero cells."""
-
-    scope: Itemset
-    cells: Mapping[Itemset, int]
-
-    def constraints(self) -> list[Constraint]:
-        return [
-            unchecked_constraint(cell, self.scope - cell, count, count)
-            for cell, count in self.cells.items()
-        ]
-
-
-@dataclass(frozen=True)
-class Outline:
-    """A release's figures, as given and as the projections that they fix."""
-
-    release: Release
-    constraints: list[Constraint]
-    """All figures, ``complete_at`` included."""
-    margins: list[Margin]
-    loose: list[Constraint]
-    """The figures that ``margins`` do not imply."""
-    least_rows: int
-    most_rows: int
-    """If any database fits, one with at most this many rows does, and with no more distinct."""
-    impossible: bool
-    """The figures plainly contradict each other."""
-
-
-def outline(release: Release, budget: Budget, *, plain: bool = False) -> Outline:
-    """Derive the margins by Möbius inversion, unless ``plain``, and the range of the row count."""
-    constraints = explicit_constraints(release)
-    least, most = release.row_range
-    if most != least:
-        needed = max(least, _rows_needed(constraints))
-        most = needed if most is None else min(most, needed)
-    if plain:
-        return Outline(release, constraints, [], constraints, least, most, least > most)
-    lattice, margins = exact_lattice(release), []
-    for itemset in maximal_sets(lattice):
-        budget.check()
-        margins.append(Margin(itemset, cells_of(itemset, lattice)))
-    implied: set[Constraint] = set()
-    for table in release.tables:
-        if table.exact:
-            cells = {cell: table.counts[cell] for cell in sort_itemsets(table.counts)}
-            margins.append(Margin(frozenset(table.items), cells))
-            implied.update(table.cells)
-    margins = [margin for margin in margins if margin.scope] or margins[:1]
-    loose = [
-        c
-        for c in constraints
-        if c not in implied and (c.absent or not _within(lattice.get(c.present), c))
-    ]
-    negative = any(count < 0 for margin in margins for count in margin.cells.values())
-    return Outline(release, constraints, margins, loose, least, most, negative or least > most)
-
-
-def _within(count: int | None, c: Constraint) -> bool:
-    return count is not None and c.low <= count and (c.high is None or count <= c.high)
-
-
-def _rows_needed(constraints: list[Constraint]) -> int:
-    """How many rows can be left after dropping every row that no figure needs.
-
-    Dropping a row can only break a lower end, so each row left counts towards a figure that stands
-    at its lower end. The rows that hold one item are also no more than that item's support.
-    """
-    ceiling: dict[Item, int] = {}
-    for c in constraints:
-        if len(c.present) == 1 and not c.absent and c.high is not None:
-            (item,) = c.present
-            ceiling[item] = min(c.high, ceiling.get(item, c.high))
-    charged: Counter[Item | None] = Counter()
-    for c in constraints:
-        if c.low and (c.present or c.absent):
-            capped = sort_items(item for item in c.present if item in ceiling)
-            charged[max(capped, key=ceiling.__getitem__, default=None)] += c.low
-    return sum(n if item is None else min(n, ceiling[item]) for item, n in charged.items())
 
 
 def no_database(description: str) -> Encoding[Database]:

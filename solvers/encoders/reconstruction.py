@@ -8,8 +8,9 @@ from invmine.core.problems import ReconstructProblem, require_choice
 from invmine.solvers.backends.model import BACKENDS, Encoding
 from invmine.solvers.encoders.by_rows import encode_by_rows, size_by_rows
 from invmine.solvers.encoders.by_types import encode_by_types, list_types, size_by_types
-from invmine.solvers.encoders.outline import Outline, no_database, outline
-from invmine.solvers.presolve.row_types import RowTypes
+from invmine.solvers.encoders.outline import no_database
+from invmine.solvers.presolve.outline import Outline, outline
+from invmine.solvers.presolve.row_types import RowSystem
 from invmine.solvers.runtime.budget import Budget
 
 FORMS = ("rows", "types")
@@ -54,7 +55,7 @@ def types_if_smaller(
     budget: Budget,
     plain: bool,
     form: str | None,
-) -> RowTypes | None:
+) -> RowSystem | None:
     """The row types, or None if a model by rows is the one to use. ``LimitError`` if neither."""
     if form is not None:
         require_choice(form, FORMS, "the form of a model")

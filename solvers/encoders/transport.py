@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 from invmine.core.database import Database, unchecked_database
 from invmine.core.items import EMPTY, Itemset
-from invmine.solvers.encoders.outline import Margin, Outline
+from invmine.solvers.presolve.outline import Margin, Outline
 
 Counts: TypeAlias = tuple[int, ...]
 """Cell counts in ascending order: positive for the first margin, negated for the second."""

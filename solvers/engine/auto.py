@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 from itertools import count
 from typing import TYPE_CHECKING
 
-from invmine.core.constraint import Constraint, Rule
+from invmine.core.constraint import Constraint
 from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import InternalError, LimitError
 from invmine.core.items import EMPTY, Itemset
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Status
+from invmine.core.sums import Fact
 from invmine.core.verify import check
 from invmine.solvers.engine.gluing import glue, joined
 from invmine.solvers.engine.rowcount import guesses, least_rows
@@ -41,7 +42,7 @@ class Verdict:
     method: str
     evidence: Evidence | None = None
     database: Database | None = None
-    suspects: tuple[Constraint | Rule, ...] = ()
+    suspects: tuple[Fact, ...] = ()
     notes: tuple[str, ...] = ()
 
 

@@ -1,38 +1,31 @@
 """Join projections that form a tree, in polynomial time: From-Two-To-One and its generalisation."""
 
-import heapq
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import combinations
+from collections.abc import Iterable, Mapping
 
 from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import InputError
 from invmine.core.inversion import cells_of
 from invmine.core.items import EMPTY, Item, Itemset
 from invmine.core.release import Release
-from invmine.solvers.presolve.facts import variables_of
+from invmine.solvers.presolve.facts import scope_of, variables_of
+from invmine.solvers.presolve.join_tree import cliques
 
 Cells = Mapping[Itemset, int]
-_Scope = frozenset[int]
 
 
 def glue(release: Release, rows: int) -> Database | None:
     """A database that meets the release's exact tables and full sets of supports, if it is acyclic.
 
-    None proves nothing, and the caller checks the other facts. Maximum cardinality search (Tarjan
-    and Yannakakis, 1984) orders the columns; in an acyclic release, each lies in one projection
-    with all its earlier neighbours.
+    None proves nothing, and the caller checks the other facts.
     """
     variables = variables_of(release)
-    owner = {item: v for v, group in enumerate(variables) for item in group}
     supports = {c.present: c.low for c in release.constraints if not c.absent} | {EMPTY: rows}
-    tables = {frozenset(map(owner.__getitem__, t.items)): t for t in release.tables if t.exact}
-    pairs = (frozenset(map(owner.__getitem__, x)) for x in supports if len(x) == 2)
+    tables = {scope_of(table, release): table for table in release.tables if table.exact}
     parts: list[tuple[Itemset, Cells]] = []
-    for scope in _cliques(len(variables), [*tables, *pairs]):
-        items = frozenset(item for v in scope for item in variables[v])
+    for items in cliques(variables, [*tables, *(x for x in supports if len(x) == 2)]):
         try:
-            if scope in tables:
-                parts.append((items, tables[scope].counts))
+            if items in tables:
+                parts.append((items, tables[items].counts))
             elif all(isinstance(item, str) for item in items):
                 unnamed = len(items) == 1 and items not in supports
                 parts.append((items, {EMPTY: rows} if unnamed else cells_of(items, supports)))
@@ -76,26 +69,3 @@ def joined(
                 grown[row] |= cell
                 needed -= copies[row]
     return unchecked_database(dict(zip(map(frozenset, grown), copies, strict=True)), items)
-
-
-def _cliques(size: int, scopes: Iterable[_Scope]) -> Iterator[_Scope]:
-    """Each vertex with its earlier neighbours, unless the next vertex extends that set."""
-    neighbours: list[set[int]] = [set() for _ in range(size)]
-    for scope in scopes:
-        for first, second in combinations(scope, 2):
-            neighbours[first].add(second)
-            neighbours[second].add(first)
-    earlier: list[set[int]] = [set() for _ in range(size)]
-    heap, done, last = [(0, v) for v in range(size)], set(), frozenset[int]()
-    while heap:
-        _, vertex = heapq.heappop(heap)
-        if vertex not in done:
-            done.add(vertex)
-            if not last <= earlier[vertex]:
-                yield last
-            last = frozenset(earlier[vertex] | {vertex})
-            for other in neighbours[vertex] - done:
-                earlier[other].add(vertex)
-                heapq.heappush(heap, (-len(earlier[other]), other))
-    if last:
-        yield last

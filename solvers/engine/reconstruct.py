@@ -1,5 +1,6 @@
 """Find a database that is compatible with a release, or prove that there is none."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from itertools import count
@@ -7,9 +8,10 @@ from itertools import count
 from invmine.core.errors import InternalError
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Reconstruction, Status
+from invmine.core.sums import Fact
 from invmine.core.verify import check
-from invmine.solvers.conflicts import minimal as conflict
 from invmine.solvers.conflicts.direct import Conflict, plain_conflict
+from invmine.solvers.conflicts.minimal import minimal_conflict, simple_conflict
 from invmine.solvers.engine.auto import Verdict, decide
 from invmine.solvers.engine.rowcount import fitting_rows, relaxations
 from invmine.solvers.runtime.budget import Budget, OutOfTime
@@ -52,7 +54,7 @@ def find_database(
         result = replace(result, database=verdict.database, rows_source=source, notes=notes)
     elif verdict.status is Status.INFEASIBLE and explain:
         if not (found and found.minimal):
-            found = conflict.explain(release, budget, suspects=verdict.suspects)
+            found = explained(release, budget, suspects=verdict.suspects)
         notes = (
             release.notes if found.minimal else (*release.notes, "the conflict may not be minimal")
         )
@@ -63,14 +65,23 @@ def find_database(
     return replace(result, seconds=budget.elapsed)
 
 
+def explained(release: Release, budget: Budget, *, suspects: Iterable[Fact] = ()) -> Conflict:
+    """A conflict of a release that is known to be infeasible: minimal, if the work allows."""
+
+    def test(part: Release, budget: Budget) -> Status:
+        return find_database(part, budget, explain=False).status
+
+    return minimal_conflict(release, budget, test, suspects=suspects)
+
+
 def _first_look(release: Release, method: str) -> Conflict | None:
     low, high = release.row_range
     if high is not None and low > high:
-        return conflict.simple_conflict(release) or Conflict(tuple(release.figures()), None, False)
+        return simple_conflict(release) or Conflict(tuple(release.figures()), None, False)
     figures = len(release.constraints)
     if method != "auto" or figures > _FIRST_FIGURES or len(release.tables) > _FIRST_TABLES:
         return None
-    return (plain_conflict if figures <= _TINY_FIGURES else conflict.simple_conflict)(release)
+    return (plain_conflict if figures <= _TINY_FIGURES else simple_conflict)(release)
 
 
 def _in_counts(release: Release, budget: Budget, method: str, work: int | None) -> Verdict:

@@ -150,7 +150,7 @@ def refuted(problem: Problem, recipe: "Recipe", lemmas: int, method: str, budget
 def _conflict(
     problem: Problem, at_most: int | None, budget: Budget
 ) -> tuple[Constraint | Rule, ...]:
-    from invmine.solvers.conflicts.minimal import explain
+    from invmine.solvers.engine.reconstruct import explained
 
     together = Rule("the published figures, taken together")
     if at_most is not None:
@@ -159,5 +159,5 @@ def _conflict(
         text = f"at most {problem.max_distinct} rows are distinct"
         return Rule(text, Origin("--max-distinct")), together
     if isinstance(problem, ReconstructProblem | FewestDistinctProblem):
-        return tuple(explain(problem.release, budget).facts)
+        return tuple(explained(problem.release, budget).facts)
     return (together,)

@@ -14,9 +14,9 @@ import numpy as np
 from invmine.core.constraint import Constraint
 from invmine.core.database import Database, sparse_rows, unchecked_database
 from invmine.core.items import Itemset
-from invmine.solvers.encoders.outline import Outline
 from invmine.solvers.fewest.dense import to_counts, to_matrix
 from invmine.solvers.fewest.subset_sum import choose_shares
+from invmine.solvers.presolve.outline import Outline
 from invmine.solvers.runtime.budget import Budget
 
 _MOST_ENTRIES = 2_000_000

@@ -11,7 +11,6 @@ from invmine.solvers.backends.model import Model, Outcome
 from invmine.solvers.encoders.by_types import list_types
 from invmine.solvers.encoders.fewest import encode_within
 from invmine.solvers.encoders.groups import Groups, add_packing
-from invmine.solvers.encoders.outline import Outline
 from invmine.solvers.encoders.transport import (
     Counts,
     Transport,
@@ -21,6 +20,7 @@ from invmine.solvers.encoders.transport import (
     without,
 )
 from invmine.solvers.fewest.standing import Standing
+from invmine.solvers.presolve.outline import Outline
 from invmine.solvers.runtime.budget import Budget
 
 _WORK_ON_LEFTOVERS = 1.0

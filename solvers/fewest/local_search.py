@@ -8,10 +8,10 @@ from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import LimitError
 from invmine.core.items import EMPTY
 from invmine.core.verify import check
-from invmine.solvers.encoders.outline import Outline, outline
 from invmine.solvers.fewest.construction import Rebuilder
 from invmine.solvers.fewest.pivot_search import Corners
 from invmine.solvers.fewest.standing import Standing
+from invmine.solvers.presolve.outline import Outline, outline
 from invmine.solvers.runtime.budget import Budget
 
 _PATIENCE = 40.0  # seconds' worth of work without a gain

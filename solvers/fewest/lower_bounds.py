@@ -8,10 +8,10 @@ from invmine.core.items import EMPTY, Item, Itemset
 from invmine.core.limits import MAX_COUNT
 from invmine.core.projection import Projection
 from invmine.core.release import Release
-from invmine.solvers.encoders.outline import Margin, Outline, outline
 from invmine.solvers.encoders.transport import rows_at_least, transports
 from invmine.solvers.fewest.exact import small_form, try_whole
 from invmine.solvers.fewest.standing import Standing
+from invmine.solvers.presolve.outline import Margin, Outline, outline
 from invmine.solvers.runtime.budget import Budget
 
 _PAIRS = 2_000

@@ -8,10 +8,10 @@ from scipy.sparse import csr_array
 
 from invmine.core.database import Database, unchecked_database
 from invmine.core.items import Itemset
-from invmine.solvers.encoders.outline import Outline
 from invmine.solvers.fewest.dense import to_counts, to_matrix
 from invmine.solvers.fewest.simplex_annealing import OPERATIONS_A_SECOND, make_basic, tableau, walk
 from invmine.solvers.presolve.facts import variables_of
+from invmine.solvers.presolve.outline import Outline
 from invmine.solvers.presolve.row_types import system_over
 from invmine.solvers.runtime.budget import Budget
 

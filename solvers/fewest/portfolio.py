@@ -6,10 +6,10 @@ from contextlib import closing
 from functools import partial
 
 from invmine.core.database import Database
-from invmine.solvers.encoders.outline import Outline
 from invmine.solvers.fewest.exact import small_form, try_whole
 from invmine.solvers.fewest.lower_bounds import proving
 from invmine.solvers.fewest.standing import Standing
+from invmine.solvers.presolve.outline import Outline
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.workers import Job, Send, stream
 

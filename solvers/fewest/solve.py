@@ -37,10 +37,10 @@ def _search(
     release: Release, standing: Standing, budget: Budget, method: str
 ) -> Reconstruction | None:
     """Improve ``standing``. Returns the reconstruction that it started from, if it took one."""
-    from invmine.solvers.encoders.outline import outline
     from invmine.solvers.encoders.transport import as_transports
     from invmine.solvers.fewest.exact import solve_transports, solve_whole
     from invmine.solvers.fewest.portfolio import improve
+    from invmine.solvers.presolve.outline import outline
 
     facts, start = outline(release, budget), None
     if (problems := as_transports(facts)) is not None:

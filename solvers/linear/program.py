@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
-from scipy.sparse import csr_array, eye_array, hstack
+from scipy.sparse import eye_array, hstack
 
 from invmine.core.errors import InternalError
 from invmine.core.result import Evidence, Status
 from invmine.solvers.backends import solve_model
 from invmine.solvers.backends.model import Model
-from invmine.solvers.presolve.row_types import UNBOUNDED
+from invmine.solvers.linear.modelling import as_model
+from invmine.solvers.presolve.system import UNBOUNDED, System
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 _SCALE = 720720 * 2**10  # duals become integers; most have a denominator that divides this
@@ -23,49 +24,24 @@ _ROUNDS = 50
 _WHOLE = 1e-6
 
 
-class System(NamedTuple):
-    """The integer x with low <= matrix x <= high and 0 <= x <= caps. ``high`` may be UNBOUNDED."""
+def dual_bound(system: System, cost: np.ndarray, duals: np.ndarray) -> int | None:
+    """A lower bound on cost · x by weak duality, in integers: valid whatever ``duals`` are."""
+    if not np.abs(duals).sum() * _SCALE < UNBOUNDED / 2:
+        return None
+    y = np.rint(duals * _SCALE).astype(np.int64)
+    y[(y < 0) & (system.high == UNBOUNDED)] = 0
+    reduced = np.minimum(cost * _SCALE - y @ system.matrix, 0)
+    total = dot(y, np.where(y > 0, system.low, system.high)) + dot(reduced, system.caps)
+    return -(-total // _SCALE)
 
-    matrix: csr_array
-    low: np.ndarray
-    high: np.ndarray
-    caps: np.ndarray
 
-    def holds(self, x: np.ndarray) -> bool:
-        sums = self.matrix @ x
-        inside = (x >= 0).all() and (x <= self.caps).all()
-        return bool(inside and (self.low <= sums).all() and (sums <= self.high).all())
-
-    def least(self, cost: np.ndarray, duals: np.ndarray) -> int | None:
-        """A lower bound on cost · x by weak duality, in integers: valid whatever ``duals`` are."""
-        if not np.abs(duals).sum() * _SCALE < 2**61:
-            return None
-        y = np.rint(duals * _SCALE).astype(np.int64)
-        y[(y < 0) & (self.high == UNBOUNDED)] = 0
-        reduced = np.minimum(cost * _SCALE - y @ self.matrix, 0)
-        total = dot(y, np.where(y > 0, self.low, self.high)) + dot(reduced, self.caps)
-        return -(-total // _SCALE)
-
-    def elastic(self, lines: np.ndarray, cap: int) -> tuple["System", np.ndarray]:
-        """This system with room to miss ``lines`` either way, and the cost of the total miss."""
-        slack = eye_array(len(self.low), dtype=np.int64, format="csr")[:, lines]
-        matrix = hstack((self.matrix, slack, -slack), format="csr")
-        caps = np.concatenate((self.caps, np.full(2 * len(lines), cap)))
-        cost = (np.arange(len(caps)) >= len(self.caps)).astype(np.int64)
-        return System(matrix, self.low, self.high, caps), cost
-
-    def model(self) -> Model:
-        """The same system for a back end; x[j] is the variable j + 1."""
-        model = Model("one variable for each row type")
-        for position, cap in enumerate(self.caps.tolist()):
-            model.integer(f"x{position}", 0, cap)
-        starts = self.matrix.indptr.tolist()
-        variables, weights = (self.matrix.indices + 1).tolist(), self.matrix.data.tolist()
-        for line, (low, high) in enumerate(zip(self.low.tolist(), self.high.tolist(), strict=True)):
-            span = slice(starts[line], starts[line + 1])
-            top = None if high == UNBOUNDED else high
-            model.constrain(variables[span], weights[span], low=low, high=top)
-        return model
+def elastic(system: System, lines: np.ndarray, cap: int) -> tuple[System, np.ndarray]:
+    """The system with room to miss ``lines`` either way, and the cost of the total miss."""
+    slack = eye_array(len(system.low), dtype=np.int64, format="csr")[:, lines]
+    matrix = hstack((system.matrix, slack, -slack), format="csr")
+    caps = np.concatenate((system.caps, np.full(2 * len(lines), cap)))
+    cost = (np.arange(len(caps)) >= len(system.caps)).astype(np.int64)
+    return System(matrix, system.low, system.high, caps), cost
 
 
 def dot(first: np.ndarray, second: np.ndarray) -> int:
@@ -99,20 +75,15 @@ class Program:
 
     @cached_property
     def _solver(self) -> Any:
-        matrix, low, high, caps = self.system
         proto = linear_solver_pb2.MPModelProto()
-        for cap in caps.tolist():
+        for cap in self.system.caps.tolist():
             proto.variable.add(lower_bound=0, upper_bound=math.inf if cap == UNBOUNDED else cap)
-        starts, columns, weights = (
-            a.tolist() for a in (matrix.indptr, matrix.indices, matrix.data)
-        )
-        for line, (least, most) in enumerate(zip(low.tolist(), high.tolist(), strict=True)):
-            span = slice(starts[line], starts[line + 1])
+        for variables, weights, low, high in self.system.lines():
             proto.constraint.add(
-                lower_bound=least,
-                upper_bound=math.inf if most == UNBOUNDED else most,
-                var_index=columns[span],
-                coefficient=weights[span],
+                lower_bound=-math.inf if low is None else low,
+                upper_bound=math.inf if high is None else high,
+                var_index=variables.tolist(),
+                coefficient=weights.tolist(),
             )
         solver = pywraplp.Solver.CreateSolver("GLOP")
         if error := solver.LoadModelFromProto(proto):
@@ -121,6 +92,8 @@ class Program:
 
     def relax(self, cost: np.ndarray, budget: Budget) -> Vertex | None:
         """The least cost over real x, in floating point; None if the solver finds no optimum."""
+        if self.system.contradictory:
+            return None
         changed = np.flatnonzero(cost != self._cost).tolist()
         if changed or self._last is None:
             objective, self._last = self._solver.Objective(), None
@@ -153,13 +126,13 @@ class Program:
     def refuted(self, budget: Budget) -> bool:
         """Whether a Farkas certificate, checked in integers, shows that there is no real x."""
         system, nothing = self.system, np.zeros(len(self.system.caps), np.int64)
-        if (system.low > np.where(np.diff(system.matrix.indptr), system.high, 0)).any():
+        if system.contradictory:
             return True
         if not len(nothing) or self.relax(nothing, budget) is not None:
             return False
-        loose, cost = system.elastic(np.arange(len(system.low)), UNBOUNDED)
+        loose, cost = elastic(system, np.arange(len(system.low)), UNBOUNDED)
         vertex = Program(loose).relax(cost, budget)
-        return vertex is not None and (system.least(nothing, vertex.duals) or 0) > 0
+        return vertex is not None and (dual_bound(system, nothing, vertex.duals) or 0) > 0
 
     def minimise(
         self,
@@ -199,7 +172,7 @@ class Program:
         vertex = self.relax(cost, budget)
         if vertex is None:
             return Search(None, math.inf if self.refuted(budget) else bound, Evidence.CERTIFICATE)
-        if (proved := self.system.least(cost, vertex.duals)) is not None:
+        if (proved := dual_bound(self.system, cost, vertex.duals)) is not None:
             bound = max(bound, proved)
         x = None
         if bound < below:
@@ -243,7 +216,7 @@ class Program:
 
     @cached_property
     def _model(self) -> Model:
-        return self.system.model()
+        return as_model(self.system)
 
     def _asking(self, cost: np.ndarray, bound: float, below: float, any_will_do: bool) -> Model:
         """The model of the x that cost from ``bound`` to less than ``below``."""

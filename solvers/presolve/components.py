@@ -1,46 +1,51 @@
-"""Split a release into parts that share no column. That keeps feasibility, given the row count."""
+"""Split a release into parts that share no column."""
 
-from invmine.core.constraint import Constraint
-from invmine.core.items import Item, Itemset
-from invmine.core.projection import Projection
+from collections.abc import Collection, Hashable, Iterable
+from typing import Any, TypeVar
+
 from invmine.core.release import Release
 from invmine.solvers.presolve.facts import variables_of
 
+T = TypeVar("T", bound=Hashable)
+
+
+def connected(members: Iterable[T], ties: Iterable[Collection[T]]) -> dict[T, set[T]]:
+    """Each member's component, one shared set, where each tie joins its members: union by size."""
+    part_of = {member: {member} for member in members}
+    for tie in ties:
+        if tie and not part_of[next(iter(tie))].issuperset(tie):
+            touched = {id(part_of[member]): part_of[member] for member in tie}.values()
+            largest = max(touched, key=len)
+            for part in touched:
+                if part is not largest:
+                    largest |= part
+                    part_of |= dict.fromkeys(part, largest)
+    return part_of
+
 
 def independent_parts(release: Release) -> list[Release]:
-    """The components, smallest first; the release itself if it has one, or rules that tie them."""
+    """The components, smallest first; the release itself if it has one, or rules that tie them.
+
+    Given the row count, that keeps feasibility, and the labelled count as a product.
+    """
     if release.rules or release.rows is None:
         return [release]
-    part_of: dict[Item, set[Item]] = {}
-    for group in variables_of(release):
-        values = set(group)
-        part_of |= dict.fromkeys(group, values)
-    scopes = [c.present | c.absent if c.absent else c.present for c in release.constraints]
-    for scope in (*scopes, *(frozenset(table.items) for table in release.tables)):
-        _unite(scope, part_of)
-    parts = {id(part): part for part in map(part_of.__getitem__, release.items)}
+    scopes: dict[str, list[Any]] = {
+        "constraints": [
+            c.present | c.absent if c.absent else c.present for c in release.constraints
+        ],
+        "tables": [table.items for table in release.tables],
+    }
+    ties = (scope for listed in (variables_of(release), *scopes.values()) for scope in listed)
+    part_of = connected(release.items, ties)
+    parts = {id(part): part for part in part_of.values()}
     if len(parts) < 2:
         return [release]
-
-    constraints: dict[int, list[Constraint]] = {key: [] for key in parts}
-    tables: dict[int, list[Projection]] = {key: [] for key in parts}
-    for scope, constraint in zip(scopes, release.constraints, strict=True):
-        if scope:
-            constraints[id(part_of[next(iter(scope))])].append(constraint)
-    for table in release.tables:
-        if table.items:
-            tables[id(part_of[table.items[0]])].append(table)
+    facts: dict[int, dict[str, Any]] = {key: {kind: [] for kind in scopes} for key in parts}
+    for kind, listed in scopes.items():
+        for fact, scope in zip(getattr(release, kind), listed, strict=True):
+            facts[id(part_of[next(iter(scope), release.items[0])])][kind].append(fact)
     return [
-        Release(constraints[key], tables=tables[key], items=part, rows=release.rows)
+        Release(**facts[key], items=part, rows=release.rows)
         for key, part in sorted(parts.items(), key=lambda entry: len(entry[1]))
     ]
-
-
-def _unite(scope: Itemset, part_of: dict[Item, set[Item]]) -> None:
-    if scope and not scope <= part_of[next(iter(scope))]:
-        touched = {id(part_of[item]): part_of[item] for item in scope}.values()
-        largest = max(touched, key=len)
-        for part in touched:
-            if part is not largest:
-                largest |= part
-                part_of |= dict.fromkeys(part, largest)

@@ -6,6 +6,7 @@ from invmine.core.constraint import Constraint, unchecked_constraint
 from invmine.core.errors import InputError
 from invmine.core.items import EMPTY, Item, Itemset
 from invmine.core.limits import MAX_ITEMSETS, refuse_past
+from invmine.core.projection import Projection
 from invmine.core.release import Release
 
 
@@ -13,6 +14,12 @@ def variables_of(release: Release) -> list[tuple[Item, ...]]:
     """Each plain item alone, then each attribute's values together."""
     plain: list[tuple[Item, ...]] = [(item,) for item in release.items if isinstance(item, str)]
     return plain + [tuple((name, v) for v in found) for name, found in release.attributes.items()]
+
+
+def scope_of(table: Projection, release: Release) -> Itemset:
+    """The items of a table's columns, with the values that only the rest of the release names."""
+    values = ((name, v) for name in table.attributes for v in release.attributes[name])
+    return frozenset(table.items).union(values)
 
 
 def require_counts(release: Release) -> None:

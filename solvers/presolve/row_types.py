@@ -2,21 +2,23 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from invmine.core.cell import Cell, cell_of
 from invmine.core.constraint import Constraint
 from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import LimitError
-from invmine.core.inversion import cells_of, maximal_sets
 from invmine.core.items import Item, Itemset
 from invmine.core.release import Release
-from invmine.solvers.presolve.facts import exact_lattice, explicit_constraints, variables_of
+from invmine.solvers.presolve.facts import variables_of
+from invmine.solvers.presolve.outline import Margin, Outline
+from invmine.solvers.presolve.system import UNBOUNDED, System
 from invmine.solvers.runtime.budget import Budget
 
-UNBOUNDED = 2**62
 MAX_ROW_TYPES = 1_000_000
 _MAX_ENTRIES = 60_000_000
 _MAX_LISTED_BYTES = 400_000_000
@@ -24,20 +26,10 @@ _MAX_LISTED_BYTES = 400_000_000
 
 @dataclass(frozen=True)
 class RowTypes:
-    """Compatible databases are exactly the integer x with low <= matrix x <= high, 0 <= x <= caps.
-
-    ``UNBOUNDED`` marks an open end of ``high`` or ``caps``. Lines may repeat or imply each other.
-    """
+    """Distinct rows, as Booleans: ``held`` says whether each holds each of ``items``."""
 
     items: tuple[Item, ...]
     held: np.ndarray
-    """Booleans: whether each row type holds each item."""
-    constraints: list[Constraint]
-    """What each line of ``matrix`` stands for."""
-    matrix: csr_array
-    low: np.ndarray
-    high: np.ndarray
-    caps: np.ndarray
 
     def __len__(self) -> int:
         return len(self.held)
@@ -45,36 +37,58 @@ class RowTypes:
     def row(self, position: int) -> Itemset:
         return frozenset(compress(self.items, self.held[position].tolist()))
 
+    def position(self, row: Itemset) -> int:
+        return self._positions[bytes([item in row for item in self.items])]
+
     def database(self, multiplicities: Iterable[int]) -> Database:
         counts = {self.row(t): int(copies) for t, copies in enumerate(multiplicities) if copies}
         return unchecked_database(counts, self.items)
 
+    def inside(self, cell: Cell) -> np.ndarray:
+        """Which row types lie in ``cell``."""
+        return _matching(self._columns, cell, self._index)
 
-def row_types(
-    release: Release, budget: Budget, *, limit: int = MAX_ROW_TYPES, presolve: bool = True
-) -> RowTypes:
-    """List the rows that no zero rules out; ``LimitError`` if that takes more than ``limit``.
+    @cached_property
+    def _index(self) -> dict[Item, int]:
+        return {item: position for position, item in enumerate(self.items)}
 
-    ``presolve`` also uses the zero cells that supports imply. It keeps every compatible database.
+    @cached_property
+    def _columns(self) -> np.ndarray:
+        return np.ascontiguousarray(self.held.T)
+
+    @cached_property
+    def _positions(self) -> dict[bytes, int]:
+        return {held.tobytes(): position for position, held in enumerate(self.held)}
+
+
+@dataclass(frozen=True)
+class RowSystem(System, RowTypes):
+    """A system whose variables are the numbers of copies of row types."""
+
+
+def row_system(facts: Outline, budget: Budget, *, limit: int = MAX_ROW_TYPES) -> RowSystem:
+    """The system whose solutions are the compatible databases; ``LimitError`` past ``limit`` types.
+
+    It has a line for each cell of each margin and for each loose figure. A row type lies in one
+    cell of a margin, so these lines are far sparser than the supports.
     """
-    constraints = explicit_constraints(release)
-    held = possible_rows(release, budget, limit=limit, presolve=presolve)
-    return system_over(release, held, constraints, budget)
+    held = possible_rows(facts.release, budget, facts.margins, limit=limit)
+    cells = [c for margin in facts.margins for c in margin.constraints()]
+    return system_over(facts.release, held, cells + facts.loose, budget).merged()
 
 
 def system_over(
     release: Release, held: np.ndarray, constraints: list[Constraint], budget: Budget
-) -> RowTypes:
+) -> RowSystem:
     """The system of ``constraints`` over the given distinct rows, which obey the other rules."""
-    index = {item: position for position, item in enumerate(release.items)}
-    columns = np.ascontiguousarray(held.T)
+    types = RowTypes(release.items, held)
     caps = np.full(len(held), UNBOUNDED if release.max_copies is None else release.max_copies)
     lines, entries = [np.zeros(0, np.int32)], 0
     for constraint in constraints:
         budget.check()
-        line = np.flatnonzero(_matching(columns, constraint, index)).astype(np.int32)
+        line = np.flatnonzero(types.inside(cell_of(constraint))).astype(np.int32)
         if constraint.high is not None:
-            caps[line] = np.minimum(caps[line], constraint.high)
+            caps[line] = np.minimum(caps[line], max(constraint.high, 0))
         lines.append(line)
         if (entries := entries + len(line)) > _MAX_ENTRIES:
             estimate = entries * len(constraints) // (len(lines) - 1)
@@ -87,27 +101,24 @@ def system_over(
     matrix = csr_array((np.ones(entries, np.int64), np.concatenate(lines), starts), shape)
     low = np.array([c.low for c in constraints], np.int64)
     high = np.array([UNBOUNDED if c.high is None else c.high for c in constraints], np.int64)
-    return RowTypes(release.items, held, constraints, matrix, low, high, caps)
+    return RowSystem(release.items, held, matrix, low, high, caps)
 
 
 def possible_rows(
-    release: Release, budget: Budget, *, limit: int = MAX_ROW_TYPES, presolve: bool = True
+    release: Release, budget: Budget, margins: Sequence[Margin] = (), *, limit: int = MAX_ROW_TYPES
 ) -> np.ndarray:
-    """Join the non-zero cells of all tables, one item or attribute at a time."""
+    """Join the non-zero cells of all tables and ``margins``, one item or attribute at a time."""
     index = {item: position for position, item in enumerate(release.items)}
     variables = [[index[item] for item in group] for group in variables_of(release)]
-    tables = [
-        _Allowed(table.items, [c.present for c in table.cells if c.high != 0], index)
-        for table in release.tables
-        if table.rest_zero
+    allowed = [
+        (t.items, [c.present for c in t.cells if c.high != 0])
+        for t in release.tables
+        if t.rest_zero and not (margins and t.exact)
     ]
-    if presolve:
-        lattice = exact_lattice(release)
-        for itemset in maximal_sets(lattice):
-            budget.check()
-            cells = [cell for cell, count in cells_of(itemset, lattice).items() if count > 0]
-            if len(cells) < 2 ** len(itemset):
-                tables.append(_Allowed(itemset, cells, index))
+    allowed += [(tuple(m.scope), [cell for cell, n in m.cells.items() if n > 0]) for m in margins]
+    tables = [
+        _Allowed(items, cells, index) for items, cells in allowed if len(cells) < 2 ** len(items)
+    ]
     zeros = [c for c in release.figures() if c.high == 0]
     scopes = [table.scope for table in tables]
     scopes += [{index[item] for item in c.present | c.absent} for c in zeros]
@@ -136,7 +147,7 @@ def possible_rows(
                 part[:, choice] = True
             part = part[part.sum(axis=1) <= longest]
             for zero in ready:
-                part = part[~_matching(part.T, zero, index)]
+                part = part[~_matching(part.T, cell_of(zero), index)]
             for table in checks:
                 budget.check()
                 part = part[table.allows(part, done)]
@@ -150,11 +161,11 @@ def possible_rows(
     return held
 
 
-def _matching(columns: np.ndarray, constraint: Constraint, index: dict[Item, int]) -> np.ndarray:
+def _matching(columns: np.ndarray, cell: Cell, index: dict[Item, int]) -> np.ndarray:
     matches = np.ones(columns.shape[1], dtype=bool)
-    for item in constraint.present:
+    for item in cell.present:
         matches &= columns[index[item]]
-    for item in constraint.absent:
+    for item in cell.absent:
         matches &= ~columns[index[item]]
     return matches
 

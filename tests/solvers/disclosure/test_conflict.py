@@ -11,8 +11,9 @@ from invmine import Constraint, Origin, Projection, Release, Rule
 from invmine.core.items import sort_itemsets
 from invmine.io.assemble import as_release
 from invmine.solvers.conflicts import minimal as module
-from invmine.solvers.conflicts.minimal import explain, simple_conflict
+from invmine.solvers.conflicts.minimal import simple_conflict
 from invmine.solvers.conflicts.refutation import refute
+from invmine.solvers.engine.reconstruct import explained
 from invmine.solvers.runtime.budget import Budget
 
 TRIANGLE = {"": 2, "a": 1, "b": 1, "c": 1, "ab": 0, "ac": 0, "bc": 0}
@@ -82,7 +83,7 @@ def test_a_conflict_is_infeasible_and_feasible_without_any_one_member(release):
         assert simple_conflict(release) is None
         assert refute(release, budget()) is None
     else:
-        assert_minimal(explain(release, budget()), release)
+        assert_minimal(explained(release, budget()), release)
 
 
 @settings(max_examples=40)
@@ -92,7 +93,7 @@ def test_the_general_route_alone_is_minimal_too(release):
     release = with_named_tables(release)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(module, "simple_conflict", lambda release: None)
-        assert_minimal(explain(release, budget()), release)
+        assert_minimal(explained(release, budget()), release)
 
 
 def line(number, items, count):
@@ -141,16 +142,16 @@ PLAIN = {
 @pytest.mark.parametrize("case", PLAIN)
 def test_plain_cases_get_a_sentence_without_a_solver_or_any_time(case, monkeypatch):
     release, words = PLAIN[case]
-    for name in ("refute", "program", "systems"):
-        monkeypatch.setitem(sys.modules, f"invmine.solvers.disclosure.{name}", None)
-    conflict = explain(release, budget(0))
+    for name in ("conflicts.refutation", "linear.program", "linear.row_program"):
+        monkeypatch.setitem(sys.modules, f"invmine.solvers.{name}", None)
+    conflict = explained(release, budget(0))
     assert all(word in conflict.reason for word in words), conflict.reason
     assert_minimal(conflict, release)
 
 
 def test_a_structural_zero_is_named_with_the_support_alone():
     zero = Constraint("a", high=0, origin=Origin("zeros.csv", 2))
-    assert set(explain(Release([line(1, "a", 1), zero], rows=3), budget()).facts) == {
+    assert set(explained(Release([line(1, "a", 1), zero], rows=3), budget()).facts) == {
         zero,
         line(1, "a", 1),
     }
@@ -158,14 +159,14 @@ def test_a_structural_zero_is_named_with_the_support_alone():
 
 def test_a_negative_cell_whose_top_is_innocent_is_cut_down():
     release = as_release(letters(TRIANGLE | {"abc": 0}))
-    conflict = explain(release, budget())
+    conflict = explained(release, budget())
     assert len(conflict.facts) == 7
     assert_minimal(conflict, release)
 
 
 def test_a_conflict_of_whole_numbers_says_so():
     release = as_release(letters(PARITY))
-    conflict = explain(release, budget())
+    conflict = explained(release, budget())
     assert "whole rows" in conflict.reason
     assert_minimal(conflict, release)
     assert refute(release, budget(), near=[frozenset("ab")]) is not None
@@ -173,17 +174,17 @@ def test_a_conflict_of_whole_numbers_says_so():
 
 def test_at_the_deadline_the_conflict_is_still_one_but_not_called_minimal():
     release = as_release(letters(TRIANGLE | {"d": 1}))
-    conflict = explain(release, budget(0))
+    conflict = explained(release, budget(0))
     assert not conflict.minimal and not satisfiable(conflict.facts, release)
 
 
 def test_suspects_choose_between_two_conflicts_and_innocent_ones_do_no_harm():
     figures = [line(1, "a", 1), line(2, "ab", 2), line(3, "c", 1), line(4, "cd", 2)]
     release = Release(figures)
-    assert explain(release, budget(), suspects=figures[2:]).facts == tuple(figures[2:])
+    assert explained(release, budget(), suspects=figures[2:]).facts == tuple(figures[2:])
     release = as_release(letters(TRIANGLE | {"d": 1}))
     suspects = [release.constraints[-1], Rule("not in the release")]
-    assert_minimal(explain(release, budget(), suspects=suspects), release)
+    assert_minimal(explained(release, budget(), suspects=suspects), release)
 
 
 def test_refute_finds_a_triangle_among_many_items():
@@ -213,7 +214,7 @@ def test_a_raised_support_of_real_data_is_named(data, name, threshold, size):
     past_all = im.bounds(subsets, raised, workers=1).high + 1
     for count in {past_one, past_all}:
         figures = {x: line(n, x, c) for n, (x, c) in enumerate((counts | {raised: count}).items())}
-        conflict = explain(Release(figures.values()), budget())
+        conflict = explained(Release(figures.values()), budget())
         assert figures[raised] in conflict.facts and conflict.reason
         assert_minimal(conflict, Release(conflict.facts))
 

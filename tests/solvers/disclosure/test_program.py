@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse import csr_array
 
-from invmine.solvers.linear.program import Program, System
+from invmine.solvers.linear.program import Program, dual_bound
+from invmine.solvers.presolve.system import System
 from invmine.solvers.runtime.budget import Budget
 
 
@@ -32,7 +33,7 @@ def least(system, cost):
 @settings(max_examples=60)
 @given(systems(), vectors(st.integers(-2, 2), 4), vectors(st.floats(-3, 3), 3))
 def test_wrong_duals_never_prove_a_wrong_bound(system, cost, duals):
-    assert system.least(cost, duals) <= least(system, cost)
+    assert dual_bound(system, cost, duals) <= least(system, cost)
 
 
 @settings(max_examples=50)

@@ -83,7 +83,7 @@ def test_past_the_exact_size_the_repair_does_not_claim_to_be_least(monkeypatch):
 def test_a_search_for_the_least_repair_leaves_time_for_some_repair(monkeypatch):
     granted = []
 
-    def too_slow(ledger, facts, columns, budget, **options):
+    def too_slow(index, facts, columns, budget, **options):
         granted.append(budget.remaining)
         raise OutOfTime
 

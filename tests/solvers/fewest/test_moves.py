@@ -9,10 +9,10 @@ from oracle import fits
 
 import invmine as im
 from invmine.io.assemble import as_release
-from invmine.solvers.encoders.outline import outline
 from invmine.solvers.fewest.construction import Rebuilder
 from invmine.solvers.fewest.pivot_search import Corners
 from invmine.solvers.fewest.subset_sum import choose_shares
+from invmine.solvers.presolve.outline import outline
 from invmine.solvers.runtime.budget import Budget
 
 

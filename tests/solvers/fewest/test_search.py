@@ -12,12 +12,12 @@ import invmine as im
 from invmine.instances import generate
 from invmine.io.assemble import as_release
 from invmine.reductions import solve
-from invmine.solvers.encoders.outline import outline
 from invmine.solvers.fewest import lower_bounds as bounds
 from invmine.solvers.fewest import portfolio
 from invmine.solvers.fewest.exact import solve_whole, try_whole
 from invmine.solvers.fewest.local_search import shrinking
 from invmine.solvers.fewest.standing import Standing
+from invmine.solvers.presolve.outline import outline
 from invmine.solvers.runtime.budget import Budget
 
 

@@ -10,7 +10,7 @@ from invmine.core.release import Release
 
 
 @dataclass
-class Block:
+class MarginalSum:
     """The listed cells inside one marginal cell, and whether unlisted ones lie there too."""
 
     cells: list[Constraint] = field(default_factory=list)
@@ -19,7 +19,7 @@ class Block:
     high: int | None = 0
 
 
-class Margins:
+class TableSums:
     """The margins of a table, each summed on first use in time linear in its cells."""
 
     def __init__(self, table: Projection, release: Release) -> None:
@@ -29,14 +29,14 @@ class Margins:
             column: 2 if isinstance(column, str) else len(release.attributes[column[0]])
             for column in states_of(table.items)
         }
-        self._summed: dict[frozenset[Column], dict[Cell, Block]] = {}
+        self._summed: dict[frozenset[Column], dict[Cell, MarginalSum]] = {}
 
-    def onto(self, columns: frozenset[Column]) -> dict[Cell, Block]:
+    def onto(self, columns: frozenset[Column]) -> dict[Cell, MarginalSum]:
         """The marginal cells over ``columns`` that hold a listed cell."""
         if columns not in self._summed:
-            blocks: dict[Cell, Block] = {}
+            blocks: dict[Cell, MarginalSum] = {}
             for cell, figure in {cell_of(c): c for c in self.table.cells}.items():
-                blocks.setdefault(cell.onto(columns), Block()).cells.append(figure)
+                blocks.setdefault(cell.onto(columns), MarginalSum()).cells.append(figure)
             size = math.prod(n for column, n in self._sizes.items() if column not in columns)
             for block in blocks.values():
                 block.gaps = len(block.cells) < size
@@ -47,10 +47,10 @@ class Margins:
             self._summed[columns] = blocks
         return self._summed[columns]
 
-    def block(self, cell: Cell) -> Block:
+    def block(self, cell: Cell) -> MarginalSum:
         """The sum for a cell that gives one state of each of some of the table's columns."""
         found = self.onto(cell.columns).get(cell)
-        return found or Block(high=0 if self.table.rest_zero else None)
+        return found or MarginalSum(high=0 if self.table.rest_zero else None)
 
 
 def is_marginal(cell: Cell) -> bool:

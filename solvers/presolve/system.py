@@ -1,0 +1,91 @@
+"""Linear systems over bounded integers, and the reductions that keep their solutions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+from scipy.sparse import csr_array
+
+UNBOUNDED = 2**62
+"""An open end. Every number that is really computed stays below half of it."""
+
+
+@dataclass(frozen=True)
+class System:
+    """The integer x with low <= matrix x <= high and 0 <= x <= caps; ±UNBOUNDED is an open end."""
+
+    matrix: csr_array
+    low: np.ndarray
+    high: np.ndarray
+    caps: np.ndarray
+
+    @cached_property
+    def contradictory(self) -> bool:
+        """Whether the ends of one line cross, or exclude the 0 of a line without variables."""
+        empty = np.diff(self.matrix.indptr) == 0
+        return bool(((self.low > self.high) | (empty & ((self.low > 0) | (self.high < 0)))).any())
+
+    def holds(self, x: np.ndarray) -> bool:
+        sums = self.matrix @ x
+        inside = (x >= 0).all() and (x <= self.caps).all()
+        return bool(inside and (self.low <= sums).all() and (sums <= self.high).all())
+
+    def lines(self) -> Iterator[tuple[np.ndarray, np.ndarray, int | None, int | None]]:
+        """Each line's variables, their weights, and its ends, with None for an open one."""
+        matrix, ends = self.matrix, zip(self.low.tolist(), self.high.tolist(), strict=True)
+        for (start, stop), (low, high) in zip(pairwise(matrix.indptr.tolist()), ends, strict=True):
+            yield (
+                matrix.indices[start:stop],
+                matrix.data[start:stop],
+                None if low == -UNBOUNDED else low,
+                None if high == UNBOUNDED else high,
+            )
+
+    def merged(self) -> Self:
+        """One line for each distinct sum, with the tightest ends, in the order given."""
+        seen: dict[tuple[bytes, bytes], int] = {}
+        keys = ((variables.tobytes(), weights.tobytes()) for variables, weights, *_ in self.lines())
+        first = np.array([seen.setdefault(key, line) for line, key in enumerate(keys)], np.int64)
+        low, high, kept = self.low.copy(), self.high.copy(), np.unique(first)
+        np.maximum.at(low, first, self.low)
+        np.minimum.at(high, first, self.high)
+        return replace(self, matrix=self.matrix[kept], low=low[kept], high=high[kept])
+
+    def propagated(self, rounds: int) -> tuple[np.ndarray, np.ndarray] | None:
+        """A least and a greatest value for each variable, or None if there is no solution.
+
+        Each round gives a variable what its lines leave when all others are at their far end: the
+        bound strengthening of Savelsbergh (1994). It takes time linear in the entries.
+        """
+        rising, falling = self.matrix.maximum(0), (-self.matrix).maximum(0)
+        entries = self.matrix.tocoo()
+        line, column, size = entries.row, entries.col, np.abs(entries.data)
+        positive = entries.data > 0
+        base, top = np.zeros_like(self.caps), self.caps.copy()
+        for _ in range(rounds):
+            room = _slack(self.high, rising, base, falling, top)
+            excess = _slack(-self.low, falling, base, rising, top)
+            if min(room.min(initial=0), excess.min(initial=0)) < 0 or (base > top).any():
+                return None
+            up, down = (
+                np.where(positive, a[line], b[line]) for a, b in ((room, excess), (excess, room))
+            )
+            new_base, new_top = base.copy(), top.copy()
+            np.minimum.at(new_top, column, np.where(up < UNBOUNDED, base[column] + up // size, up))
+            known = (down < UNBOUNDED) & (top[column] < UNBOUNDED)
+            np.maximum.at(new_base, column, np.where(known, top[column] - down // size, 0))
+            if (new_base == base).all() and (new_top == top).all():
+                break
+            base, top = new_base, new_top
+        return None if (base > top).any() or self.contradictory else (base, top)
+
+
+def _slack(
+    end: np.ndarray, adding: csr_array, base: np.ndarray, taking: csr_array, top: np.ndarray
+) -> np.ndarray:
+    """How far the least of (adding − taking) x lies below ``end``; UNBOUNDED if out of range."""
+    reach = adding @ base.astype(float) + taking @ top.astype(float) + np.abs(end)
+    return np.where(reach < UNBOUNDED / 2, end - adding @ base + taking @ top, UNBOUNDED)
