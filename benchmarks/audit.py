@@ -17,6 +17,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import invmine as im
 from invmine.core.cell import Cell, states_of
 from invmine.core.items import Itemset, sort_items, sort_itemsets
+from invmine.core.sums import count_of
 from invmine.core.verify import check
 from invmine.io.assemble import as_release
 from invmine.solvers.backends import solve_model
@@ -87,7 +88,7 @@ def against_several_tables(counts: Counts) -> Changes:
         others = {x: n for x, n in counts.items() if x <= scope and x != itemset}
         listing = row_program(as_release(others), budget)
         for sign in (-1, 1):
-            count = sign * int(listing.bound(Cell(itemset), sign, budget) - 1)
+            count = sign * int(listing.bound(count_of(Cell(itemset)), sign, budget) - 1)
             if count >= 0 and simple_conflict(as_release(others | {itemset: count})) is None:
                 yield itemset, count
 

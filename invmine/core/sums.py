@@ -28,6 +28,13 @@ class Term(NamedTuple):
         return {"weight": self.weight, **self.cell.to_json()}
 
 
+Terms: TypeAlias = tuple[Term, ...]
+
+
+def count_of(cell: Cell) -> Terms:
+    return (Term(1, cell),)
+
+
 def merged(terms: Iterable[Term]) -> tuple[Term, ...]:
     """One term for each cell, in the order given, and none of weight zero."""
     weights: Counter[tuple[Cell, str | None]] = Counter()

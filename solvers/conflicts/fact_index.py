@@ -8,11 +8,11 @@ from invmine.core.constraint import Constraint, unchecked_constraint
 from invmine.core.items import EMPTY, Item
 from invmine.core.projection import Projection
 from invmine.core.release import Release
-from invmine.core.sums import Fact
+from invmine.core.sums import Fact, Median, SumConstraint
 
 
 class FactIndex:
-    """The facts in order: constraints, each table's cells and its zero rule, then the rules."""
+    """The facts in order: constraints, each table's cells and zero rule, sums, medians, rules."""
 
     def __init__(self, release: Release) -> None:
         self.release = release
@@ -23,6 +23,8 @@ class FactIndex:
             for fact in facts:
                 self.table_of[len(self.facts)] = number
                 self.facts.append(fact)
+        self.weighted: tuple[SumConstraint | Median, ...] = (*release.sums, *release.medians)
+        self.facts += self.weighted
         self.rules = {name: len(self.facts) + n for n, name in enumerate(release.rules)}
         self.facts += release.rules.values()
 
@@ -32,6 +34,7 @@ class FactIndex:
         tables = [columns_of(table.items) for table in self.release.tables]
         scopes = [columns_of(c.present | c.absent) for c in self.release.constraints]
         scopes += [tables[number] for number in self.table_of.values()]
+        scopes += [fact.columns for fact in self.weighted]
         return scopes + [frozenset()] * len(self.rules)
 
     @cached_property
@@ -108,6 +111,9 @@ class FactIndex:
             constraints += [self._merely_listed(release.constraints[p]) for p in dropped]
             rules["complete_size"] = release.complete_size
         items = [item for column in scope for item in self.columns[column]]
+        facts = self.named(kept)
+        rules["sums"] = [fact for fact in facts if isinstance(fact, SumConstraint)]
+        rules["medians"] = [fact for fact in facts if isinstance(fact, Median)]
         return Release(constraints, tables=self._tables(kept), items=items, **rules)
 
     def _merely_listed(self, figure: Constraint) -> Constraint:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from invmine.core.constraint import Constraint
@@ -18,7 +18,24 @@ from invmine.solvers.runtime.budget import Budget, OutOfTime
 FeasibilityTest: TypeAlias = Callable[[Release, Budget], Status]
 """Decides any release within a bounded amount of work, or says unknown."""
 
-_MAX_LISTED = 5_000
+
+@dataclass(frozen=True)
+class NarrowingLimits:
+    """The work that goes into making a conflict minimal, whatever the time limit."""
+
+    row_types: int = 5_000
+    """Up to here, one integer program tests a set of facts. Past it, reconstruction is quicker."""
+    program_work: float = 2.0
+    """Seconds' worth of search in such a program before the test counts as undecided."""
+    total: int = 1_000
+    """The number of such tests. More make large conflicts minimal, and delay the verdict."""
+    reconstruction: int = 25
+    """What a test by reconstruction counts as."""
+    undecided: int = 250
+    """What a test counts as that used all its work in vain."""
+
+
+LIMITS = NarrowingLimits()
 
 
 def minimal_conflict(
@@ -26,8 +43,9 @@ def minimal_conflict(
 ) -> Conflict:
     """A minimal conflict of a release known to be infeasible, looking at ``suspects`` first.
 
-    Plain contradictions need no solver and ignore the deadline. Otherwise facts are dropped while
-    the rest is proved infeasible; at the deadline the smallest such set so far is returned.
+    Plain contradictions need no solver and ignore the deadline. Otherwise a deletion filter
+    (Chinneck and Dravnieks, 1991) drops facts while the rest is proved infeasible. At the deadline,
+    or at the end of its own work, the smallest such set so far is returned.
     """
     suspects = tuple(suspects)
     simple = None
@@ -41,8 +59,9 @@ def minimal_conflict(
     if simple and simple.minimal:
         return simple
     index = FactIndex(release)
-    start = index.positions(simple.facts) if simple else _start(index, suspects, budget, test)
-    chosen, minimal = _minimised(index, start, budget, test)
+    deletion = _DeletionFilter(index, budget, test)
+    start = index.positions(simple.facts) if simple else deletion.start(suspects)
+    chosen, minimal = deletion.run(start)
     if simple and len(chosen) == len(simple.facts):
         return replace(simple, minimal=minimal)
     return Conflict(index.named(chosen), _reason(index, chosen, budget), minimal)
@@ -57,68 +76,65 @@ def simple_conflict(release: Release) -> Conflict | None:
     return negative_cell(release) or distant_subset(release)
 
 
-def _start(
-    index: FactIndex, suspects: Sequence[Fact], budget: Budget, test: FeasibilityTest
-) -> list[int]:
-    from invmine.solvers.conflicts.refutation import local_conflict, narrowed, refuted
+class _DeletionFilter:
+    def __init__(self, index: FactIndex, budget: Budget, test: FeasibilityTest) -> None:
+        self.index, self.budget, self.test = index, budget, test
+        self.work_left = LIMITS.total
 
-    with suppress(OutOfTime):
-        if chosen := index.positions(suspects):
-            if not index.release.has_frequencies and refuted(index, chosen, budget):
-                return narrowed(index, chosen, budget)
-            if _infeasible(index, chosen, budget, test):
-                return chosen
-        near = [fact.present | fact.absent for fact in suspects if isinstance(fact, Constraint)]
-        if found := local_conflict(index, budget, near=near):
-            return found
-    return list(range(len(index.facts)))
+    def start(self, suspects: Sequence[Fact]) -> list[int]:
+        """Facts that are proved to conflict: the suspects, some near them, or else all."""
+        from invmine.solvers.conflicts.refutation import LOCAL, local_conflict, narrowed, refuted
 
+        index, budget = self.index, self.budget
+        with suppress(OutOfTime):
+            if chosen := index.positions(suspects):
+                if not index.release.has_frequencies and refuted(index, chosen, budget):
+                    return narrowed(index, chosen, budget)
+                if self._infeasible(chosen):
+                    return chosen
+            near = [fact.present | fact.absent for fact in suspects if isinstance(fact, Constraint)]
+            if found := local_conflict(index, budget, near=near, work=LOCAL.narrowing_work):
+                return found
+        return list(range(len(index.facts)))
 
-def _minimised(
-    index: FactIndex, chosen: list[int], budget: Budget, test: FeasibilityTest
-) -> tuple[list[int], bool]:
-    """Drop runs of facts, doubling a run after a success and halving it after a failure."""
-    needed: list[int] = []
-    rest, run, minimal = list(chosen), 1, True
-    try:
-        while rest:
-            budget.report(f"narrowing the conflict: {len(needed) + len(rest):,} facts")
-            run = min(run, len(rest))
-            verdict = _infeasible(index, needed + rest[:-run], budget, test)
-            if verdict:
-                del rest[-run:]
-                run *= 2
-            elif run > 1:
-                run //= 2
-            else:
-                needed.append(rest.pop())
-                minimal &= verdict is not None
-    except OutOfTime:
-        minimal = False
-    return sorted(needed + rest), minimal
+    def run(self, chosen: list[int]) -> tuple[list[int], bool]:
+        """Drop runs of facts, doubling a run after a success and halving it after a failure."""
+        needed: list[int] = []
+        rest, run, minimal = list(chosen), 1, True
+        with suppress(OutOfTime):
+            while rest and self.work_left > 0:
+                self.budget.report(f"narrowing the conflict: {len(needed) + len(rest):,} facts")
+                run = min(run, len(rest))
+                verdict = self._infeasible(needed + rest[:-run])
+                if verdict:
+                    del rest[-run:]
+                    run *= 2
+                elif run > 1:
+                    run //= 2
+                else:
+                    needed.append(rest.pop())
+                    minimal &= verdict is not None
+        return sorted(needed + rest), minimal and not rest
 
+    def _infeasible(self, chosen: Sequence[int]) -> bool | None:
+        """Whether the chosen facts conflict, exactly; None if no method can tell."""
+        from invmine.solvers.linear.row_program import row_program
 
-def _infeasible(
-    index: FactIndex, chosen: Sequence[int], budget: Budget, test: FeasibilityTest
-) -> bool | None:
-    """Whether the chosen facts conflict, exactly; None if no method can tell."""
-    import numpy as np
-
-    from invmine.solvers.linear.row_program import row_program
-
-    budget.check()
-    part = index.part(chosen)
-    if not part.has_frequencies:
+        self.budget.check()
+        self.work_left -= 1
+        part = self.index.part(chosen)
+        if not part.has_frequencies:
+            with suppress(LimitError):
+                program = row_program(part, self.budget, limit=LIMITS.row_types).program
+                found = program.any_solution(self.budget, work=LIMITS.program_work)
+                if found.x is not None or found.bound == math.inf:
+                    return found.x is None
+        self.work_left -= LIMITS.reconstruction
         with suppress(LimitError):
-            program = row_program(part, budget, limit=_MAX_LISTED).program
-            found = program.minimise(np.zeros(len(program.system.caps), np.int64), budget)
-            if found.x is not None or found.bound == math.inf:
-                return found.x is None
-    with suppress(LimitError):
-        status = test(part, budget)
-        if status is not Status.UNKNOWN:
-            return status is Status.INFEASIBLE
-    return None
+            if (status := self.test(part, self.budget)) is not Status.UNKNOWN:
+                return status is Status.INFEASIBLE
+        self.work_left -= LIMITS.undecided
+        return None
 
 
 def _reason(index: FactIndex, chosen: Sequence[int], budget: Budget) -> str | None:
@@ -127,9 +143,9 @@ def _reason(index: FactIndex, chosen: Sequence[int], budget: Budget) -> str | No
     part = index.part(chosen)
     if (simple := simple_conflict(part)) and len(simple.facts) == len(chosen):
         return simple.reason
-    if not part.has_frequencies:
+    if not part.has_frequencies and not part.medians:
         with suppress(OutOfTime, LimitError):
-            program = row_program(part, budget, limit=_MAX_LISTED).program
+            program = row_program(part, budget, limit=LIMITS.row_types).program
             if len(caps := program.system.caps) and program.relax(0 * caps, budget) is not None:
                 return "These figures can be met with fractions of rows, but not with whole rows."
     return None

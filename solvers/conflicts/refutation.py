@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from itertools import chain, islice
 
 import numpy as np
@@ -14,7 +15,7 @@ from invmine.core.constraint import Constraint, Rule
 from invmine.core.errors import LimitError
 from invmine.core.items import Itemset
 from invmine.core.release import Release
-from invmine.core.sums import Fact
+from invmine.core.sums import Fact, Median, SumConstraint
 from invmine.solvers.conflicts.fact_index import FactIndex
 from invmine.solvers.linear.program import Program
 from invmine.solvers.linear.row_program import row_program
@@ -23,14 +24,32 @@ from invmine.solvers.presolve.row_types import possible_rows, system_over
 from invmine.solvers.presolve.system import UNBOUNDED, System
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
-_NEAR_SIZES = (2**6, 2**9, 2**12)  # row types of a scope
-_SWEEP_SIZES = (2**6, 2**9)
-_MAX_NEAR = 40
-_MAX_JOINED = 20_000
-_MAX_JOINED_COLUMNS = 64
-_MAX_CORE_TYPES = 2**13
-_INTEGER_WORK = 0.5
-_UNIT_ENTRIES = 140_000  # equations × row types
+
+@dataclass(frozen=True)
+class RefutationLimits:
+    """How far a refutation looks. Larger scopes see subtler conflicts, at a cubic cost each."""
+
+    near_sizes: tuple[int, ...] = (2**6, 2**9, 2**12)
+    """Row types of the scopes round each suspect. These were set on benchmarks/audit.py."""
+    sweep_sizes: tuple[int, ...] = (2**6, 2**9)
+    """Row types of the scopes round every other fact."""
+    suspects: int = 40
+    """More of them delay the sweep over the other facts."""
+    joined_types: int = 20_000
+    """The most rows that may survive the zeros in any scope."""
+    joined_columns: int = 64
+    """Up to here, the whole release is tried as one scope."""
+    certificate_types: int = 2**13
+    """Up to here, a second program picks the facts that a certificate needs."""
+    integer_work: float = 0.5
+    """Seconds' worth of integer search in the smallest scopes, which finds parity conflicts."""
+    unit_entries: int = 140_000
+    """Lines × row types of a program that takes one unit of work: about a tenth of a second."""
+    narrowing_work: int = 200
+    """Units spent on finding where a known conflict lies, before all facts are filtered."""
+
+
+LOCAL = RefutationLimits()
 
 
 def refute(
@@ -80,19 +99,18 @@ def refuted(index: FactIndex, chosen: Sequence[int], budget: Budget, *, work: fl
 
 
 def _program(index: FactIndex, chosen: Sequence[int], budget: Budget) -> Program:
-    return row_program(index.part(chosen, full=False), budget, limit=_MAX_JOINED).program
+    return row_program(index.part(chosen, full=False), budget, limit=LOCAL.joined_types).program
 
 
 def _price(program: Program) -> float:
     """The simplex method's time, in units of about a tenth of a second."""
-    return max(1.0, (math.prod(program.system.matrix.shape) / _UNIT_ENTRIES) ** 1.5)
+    return max(1.0, (math.prod(program.system.matrix.shape) / LOCAL.unit_entries) ** 1.5)
 
 
 def _has_no_solution(program: Program, budget: Budget, work: float) -> bool:
     if program.refuted(budget):
         return True
-    nothing = np.zeros(len(program.system.caps), np.int64)
-    return bool(work) and program.minimise(nothing, budget, work=work).bound == math.inf
+    return bool(work) and program.any_solution(budget, work=work).bound == math.inf
 
 
 def narrowed(index: FactIndex, chosen: list[int], budget: Budget, *, work: float = 0) -> list[int]:
@@ -102,7 +120,7 @@ def narrowed(index: FactIndex, chosen: list[int], budget: Budget, *, work: float
             rest = [position for position in chosen if column not in index.scopes[position]]
             if len(rest) < len(chosen) and refuted(index, rest, budget, work=work):
                 chosen = rest
-        if index.row_types(index.scope(chosen)) <= _MAX_CORE_TYPES:
+        if index.row_types(index.scope(chosen)) <= LOCAL.certificate_types:
             with suppress(LimitError):
                 core = _certificate_support(index, chosen, budget)
                 if len(core) < len(chosen) and refuted(index, core, budget):
@@ -115,17 +133,18 @@ def _certificate_support(index: FactIndex, chosen: list[int], budget: Budget) ->
 
     That dual is a Farkas certificate of least L1 norm, and so a sparse one.
     """
-    rules = [p for p in chosen if isinstance(index.facts[p], Rule)]
-    figures = {p: c for p in chosen if isinstance(c := index.facts[p], Constraint)}
+    rules = [p for p in chosen if isinstance(index.facts[p], Rule | Median)]
+    figures = {p: c for p in chosen if isinstance(c := index.facts[p], Constraint | SumConstraint)}
     frame = index.part(rules, index.scope(chosen), full=False)
-    constraints = [*figures.values(), *explicit_constraints(frame)]
+    constraints = [*figures.values(), *explicit_constraints(frame), *frame.medians]
     types = system_over(frame, possible_rows(frame, budget), constraints, budget)
     capped = np.flatnonzero(types.high != UNBOUNDED)
-    lines = np.concatenate((np.arange(len(constraints)), capped))
-    sides = vstack((types.matrix, -types.matrix[capped]))
+    floored = np.flatnonzero(types.low != -UNBOUNDED)
+    lines = np.concatenate((floored, capped))
+    sides = vstack((types.matrix[floored], -types.matrix[capped]))
     system = System(
         hstack((sides, csr_array(np.ones((len(lines), 1), np.int64))), format="csr"),
-        np.concatenate((types.low, -types.high[capped])),
+        np.concatenate((types.low[floored], -types.high[capped])),
         np.full(len(lines), UNBOUNDED),
         np.append(np.full(len(types), frame.max_copies or UNBOUNDED), UNBOUNDED),
     )
@@ -169,13 +188,16 @@ class Neighbourhoods:
 def _scopes(index: FactIndex, near: Iterable[Itemset]) -> Iterator[tuple[frozenset[Column], float]]:
     """Each set of columns to try, once, with the work to spend there on whole numbers."""
     neighbourhoods = Neighbourhoods(index)
-    seeds = list(dict.fromkeys(map(columns_of, near)))[:_MAX_NEAR]
+    seeds = list(dict.fromkeys(map(columns_of, near)))[: LOCAL.suspects]
     everything = frozenset(index.columns)
-    first = (neighbourhoods.around(seed, size) for size in _NEAR_SIZES for seed in seeds)
-    whole = [everything] if len(everything) <= _MAX_JOINED_COLUMNS else []
+    first = (neighbourhoods.around(seed, size) for size in LOCAL.near_sizes for seed in seeds)
+    whole = [everything] if len(everything) <= LOCAL.joined_columns else []
     tried: set[frozenset[Column]] = set()
     for scope, work in chain(
-        ((scope, _INTEGER_WORK * (index.row_types(scope) <= _NEAR_SIZES[0])) for scope in first),
+        (
+            (scope, LOCAL.integer_work * (index.row_types(scope) <= LOCAL.near_sizes[0]))
+            for scope in first
+        ),
         ((scope, 0) for scope in whole),
         ((scope, 0) for scope in _sweep(index, neighbourhoods)),
     ):
@@ -187,7 +209,7 @@ def _scopes(index: FactIndex, near: Iterable[Itemset]) -> Iterator[tuple[frozens
 def _sweep(index: FactIndex, neighbourhoods: Neighbourhoods) -> Iterator[frozenset[Column]]:
     covered = {scope - {column} for scope in index.scopes for column in scope}
     seeds = [scope for scope in dict.fromkeys(index.scopes) if scope not in covered]
-    for size in _SWEEP_SIZES:
+    for size in LOCAL.sweep_sizes:
         for seed in seeds:
             scope = neighbourhoods.around(seed, max(size, 4 * index.row_types(seed)))
             if len(scope) > 1:

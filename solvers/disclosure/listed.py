@@ -10,6 +10,7 @@ from invmine.core.database import Database
 from invmine.core.items import Itemset
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Reconstruction, Status
+from invmine.core.sums import count_of
 from invmine.solvers.disclosure.explorer import (
     GREATEST,
     Explorer,
@@ -80,11 +81,14 @@ class ListedExplorer(Explorer):
         return cost
 
     def relaxation(self, cell: Cell) -> tuple[float, float] | None:
-        return self.listing.relaxation(cell, self.budget)
+        return self.listing.relaxation(count_of(cell), self.budget)
 
     def prove_cheaply(self, cell: Cell, sign: int) -> None:
         if self.method == "auto":
-            bound, evidence = self.listing.bound(cell, sign, self.budget), Evidence.CERTIFICATE
+            bound, evidence = (
+                self.listing.bound(count_of(cell), sign, self.budget),
+                Evidence.CERTIFICATE,
+            )
             self.prove(cell, sign, Proof(bound, proof_method(evidence, self.method), evidence))
 
     def _search(self, cell: Cell, sign: int, aim: int | None, work: float | None) -> None:

@@ -11,6 +11,7 @@ from invmine.core.limits import MAX_COUNT
 from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Reconstruction, Status
+from invmine.core.sums import count_of
 from invmine.solvers.conflicts.fact_index import FactIndex
 from invmine.solvers.conflicts.refutation import Neighbourhoods
 from invmine.solvers.disclosure.deduction import is_capped
@@ -46,7 +47,7 @@ class ProbingExplorer(Explorer):
 
     def relaxation(self, cell: Cell) -> tuple[float, float] | None:
         listing = self._around(cell)
-        return listing.relaxation(cell, self.budget) if listing else None
+        return listing.relaxation(count_of(cell), self.budget) if listing else None
 
     @cached_property
     def _neighbourhoods(self) -> Neighbourhoods:
@@ -68,7 +69,7 @@ class ProbingExplorer(Explorer):
         self.deduce(cell)
         if self._is_settled(cell, sign) or (listing := self._around(cell)) is None:
             return
-        bound = listing.bound(cell, sign, self.budget)
+        bound = listing.bound(count_of(cell), sign, self.budget)
         self.prove(cell, sign, Proof(bound, "local LP dual, checked exactly", Evidence.CERTIFICATE))
 
     def _search(self, cell: Cell, sign: int, aim: int | None, work: float | None) -> None:

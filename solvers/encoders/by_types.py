@@ -9,6 +9,7 @@ from invmine.core.items import format_itemset
 from invmine.solvers.backends.model import Encoding
 from invmine.solvers.encoders.outline import MAX_ENTRIES, require_room, sum_size
 from invmine.solvers.linear.modelling import as_model
+from invmine.solvers.presolve.finite_caps import finite_caps
 from invmine.solvers.presolve.outline import Outline
 from invmine.solvers.presolve.row_types import RowSystem, row_system
 from invmine.solvers.presolve.system import UNBOUNDED
@@ -24,6 +25,8 @@ def list_types(
     room = min(MAX_ENTRIES[backend], within or MAX_ENTRIES[backend])
     most = min(room // (len(facts.margins) + 1) + 1, _MOST_TYPES)
     types = row_system(facts, budget, limit=most)
+    if not facts.rows_proved:
+        return replace(types, caps=finite_caps(types))
     return replace(types, caps=np.minimum(types.caps, min(facts.most_rows, UNBOUNDED)))
 
 
@@ -46,5 +49,5 @@ def encode_by_types(types: RowSystem, budget: Budget) -> Encoding[Database]:
     )
     budget.check()
     model.description = "reconstruction by row types: a multiplicity for each possible row"
-    model.objective = dict.fromkeys(model.variables, 1)
+    model.objective = dict.fromkeys(model.variables[: len(types)], 1)
     return Encoding(model, lambda values: types.database(values[1 : len(types) + 1]))

@@ -69,7 +69,7 @@ def explained(release: Release, budget: Budget, *, suspects: Iterable[Fact] = ()
     """A conflict of a release that is known to be infeasible: minimal, if the work allows."""
 
     def test(part: Release, budget: Budget) -> Status:
-        return find_database(part, budget, explain=False).status
+        return find_database(part, budget, explain=False, work=1).status
 
     return minimal_conflict(release, budget, test, suspects=suspects)
 

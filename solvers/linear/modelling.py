@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from invmine.solvers.backends.model import Linear, Model
+from invmine.solvers.linear.medians import constrain_median
 from invmine.solvers.presolve.system import System
 
 
@@ -14,4 +17,15 @@ def as_model(system: System, names: Iterable[str] | None = None) -> Model:
     model.upper += caps
     for variables, weights, low, high in system.lines():
         model.linear.append(Linear((variables + 1).tolist(), weights.tolist(), low, high))
+    for rule in system.medians:
+        most_rows = _most_rows(system, rule.members)
+        constrain_median(model, rule._replace(members=rule.members + 1), most_rows)
     return model
+
+
+def _most_rows(system: System, members: np.ndarray) -> int:
+    """A bound on the sum of some variables: by their caps, or by a line that holds them all."""
+    most = sum(system.caps[members].tolist())
+    covering = (system.matrix[:, members] > 0).sum(axis=1) == len(members)
+    covering &= (system.matrix < 0).sum(axis=1) == 0
+    return max(min([most, *system.high[covering].tolist()]), 0)

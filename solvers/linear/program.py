@@ -26,10 +26,11 @@ _WHOLE = 1e-6
 
 def dual_bound(system: System, cost: np.ndarray, duals: np.ndarray) -> int | None:
     """A lower bound on cost · x by weak duality, in integers: valid whatever ``duals`` are."""
-    if not np.abs(duals).sum() * _SCALE < UNBOUNDED / 2:
+    reach = np.abs(duals).sum() * system.largest_weight + np.abs(cost).max(initial=0)
+    if not reach * _SCALE < UNBOUNDED / 2:
         return None
     y = np.rint(duals * _SCALE).astype(np.int64)
-    y[(y < 0) & (system.high == UNBOUNDED)] = 0
+    y[np.where(y < 0, system.high, -system.low) == UNBOUNDED] = 0
     reduced = np.minimum(cost * _SCALE - y @ system.matrix, 0)
     total = dot(y, np.where(y > 0, system.low, system.high)) + dot(reduced, system.caps)
     return -(-total // _SCALE)
@@ -41,7 +42,7 @@ def elastic(system: System, lines: np.ndarray, cap: int) -> tuple[System, np.nda
     matrix = hstack((system.matrix, slack, -slack), format="csr")
     caps = np.concatenate((system.caps, np.full(2 * len(lines), cap)))
     cost = (np.arange(len(caps)) >= len(system.caps)).astype(np.int64)
-    return System(matrix, system.low, system.high, caps), cost
+    return System(matrix, system.low, system.high, caps, system.medians), cost
 
 
 def dot(first: np.ndarray, second: np.ndarray) -> int:
@@ -134,6 +135,11 @@ class Program:
         vertex = Program(loose).relax(cost, budget)
         return vertex is not None and (dual_bound(system, nothing, vertex.duals) or 0) > 0
 
+    def any_solution(
+        self, budget: Budget, *, method: str = "auto", work: float | None = None
+    ) -> Search:
+        return self.minimise(np.zeros_like(self.system.caps), budget, method=method, work=work)
+
     def minimise(
         self,
         cost: np.ndarray,
@@ -161,7 +167,7 @@ class Program:
         outcome = solve_model(model, "cp" if method == "auto" else method, budget, work=work)
         if outcome.status is Status.INFEASIBLE:
             return Search(found.x, best, outcome.evidence)
-        x = found.x if outcome.values is None else np.array(outcome.values[1:], np.int64)
+        x = found.x if outcome.values is None else np.array(outcome.values[1 : len(cost) + 1])
         if outcome.bound is None or outcome.bound <= found.bound:
             return replace(found, x=x)
         return Search(x, min(outcome.bound, best), outcome.evidence)

@@ -1,69 +1,90 @@
-"""A release as a small integer system over its row types."""
+"""A release as an integer program over its row types, with one warm relaxation for every sum."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from invmine.core.cell import Cell
 from invmine.core.release import Release
+from invmine.core.sums import Terms
 from invmine.solvers.linear.program import Program, dual_bound
+from invmine.solvers.presolve.finite_caps import finite_caps, subdeterminant_bound
 from invmine.solvers.presolve.outline import outline
 from invmine.solvers.presolve.row_types import RowSystem, row_system
-from invmine.solvers.presolve.system import UNBOUNDED
-from invmine.solvers.runtime.budget import Budget
+from invmine.solvers.presolve.system import UNBOUNDED, System
+from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 MAX_LISTED = 100_000
 
 
-@dataclass(frozen=True)
 class RowProgram:
     """Row types with their program, in which the ``free`` types have a cap of our own.
 
-    No figure limits a free type, so a compatible database stays so with more copies of it, and
-    with fewer down to the greatest lower end of any figure. The cap lies just above that.
+    That cap keeps an optimum of every sum that has one. Ask ``ray`` whether it has.
     """
 
-    types: RowSystem
-    program: Program
-    free: np.ndarray
+    def __init__(self, types: RowSystem) -> None:
+        self.types, self.free = types, types.caps == UNBOUNDED
+        self.program = Program(replace(types, caps=finite_caps(types)))
+        self._optima: dict[tuple[Terms, int], tuple[float, float] | None] = {}
+
+    def ray(self, cost: np.ndarray, budget: Budget) -> np.ndarray | None:
+        """Rows that lower the cost, and can be added to any solution any number of times.
+
+        None if it is proved that there are none.
+        """
+        gaining = np.flatnonzero(self.free & (cost < 0))
+        if not len(gaining):
+            return None
+        ray = np.zeros(len(cost), np.int64)
+        ray[gaining[0]] = 1
+        if self._recession.system.holds(ray[self.free]):
+            return ray
+        found = self._recession.minimise(cost[self.free], budget, below=0, any_will_do=True)
+        if found.x is None:
+            if found.bound < 0:
+                raise OutOfTime
+            return None
+        ray[self.free] = found.x
+        return ray
 
     @cached_property
-    def _optima(self) -> dict[tuple[Cell, int], tuple[float, float] | None]:
-        return {}
+    def _recession(self) -> Program:
+        """The directions in which solutions go on for ever, with room for each extreme ray."""
+        types = self.types
+        low, high = (np.where(abs(ends) == UNBOUNDED, ends, 0) for ends in (types.low, types.high))
+        cap = subdeterminant_bound(types) if types.matrix.data.min(initial=0) < 0 else 1
+        return Program(System(types.matrix[:, self.free], low, high, np.full(self.free.sum(), cap)))
 
-    def _optimum(self, cell: Cell, sign: int, budget: Budget) -> tuple[float, float] | None:
-        """The relaxation's least sign × count: in floating point, and as its dual proves it."""
-        inside = self.types.inside(cell)
-        if not inside.any():
-            return 0.0, 0
-        if sign < 0 and (inside & self.free).any():
-            return -math.inf, -math.inf
-        if (cell, sign) not in self._optima:
-            cost, found = sign * inside.astype(np.int64), None
-            if at := self.program.relax(cost, budget):
+    def _optimum(self, terms: Terms, sign: int, budget: Budget) -> tuple[float, float] | None:
+        """The relaxation's least sign × sum: in floating point, and as its dual proves it."""
+        if (terms, sign) not in self._optima:
+            cost = sign * self.types.weights(terms)
+            found: tuple[float, float] | None = None
+            if not cost.any():
+                found = 0.0, 0
+            elif self.ray(cost, budget) is not None:
+                found = -math.inf, -math.inf
+            elif at := self.program.relax(cost, budget):
                 proved = dual_bound(self.program.system, cost, at.duals)
                 found = at.value, -math.inf if proved is None else proved
-            self._optima[cell, sign] = found
-        return self._optima[cell, sign]
+            self._optima[terms, sign] = found
+        return self._optima[terms, sign]
 
-    def bound(self, cell: Cell, sign: int, budget: Budget) -> float:
-        """What the relaxation proves to be the least sign × count; perhaps minus infinity."""
-        found = self._optimum(cell, sign, budget)
+    def bound(self, terms: Terms, sign: int, budget: Budget) -> float:
+        """What the relaxation proves to be the least sign × sum; perhaps minus infinity."""
+        found = self._optimum(terms, sign, budget)
         return found[1] if found else -math.inf
 
-    def relaxation(self, cell: Cell, budget: Budget) -> tuple[float, float] | None:
-        """The least and greatest count of the cell if fractions of rows are allowed."""
-        least, most = self._optimum(cell, 1, budget), self._optimum(cell, -1, budget)
+    def relaxation(self, terms: Terms, budget: Budget) -> tuple[float, float] | None:
+        """The least and greatest value of the sum if fractions of rows are allowed."""
+        least, most = self._optimum(terms, 1, budget), self._optimum(terms, -1, budget)
         if least is None or most is None:
             return None
         return round(least[0], 6) + 0.0, round(-most[0], 6) + 0.0
 
 
 def row_program(release: Release, budget: Budget, *, limit: int = MAX_LISTED) -> RowProgram:
-    """Raises ``LimitError`` past ``limit`` row types. It keeps the linear relaxation as it is."""
-    types = row_system(outline(release, budget), budget, limit=limit)
-    free = types.caps == UNBOUNDED
-    caps = np.where(free, types.low.max(initial=0) + 1, types.caps)
-    return RowProgram(types, Program(replace(types, caps=caps)), free)
+    """The program of a release in counts. Raises ``LimitError`` past ``limit`` row types."""
+    return RowProgram(row_system(outline(release, budget), budget, limit=limit))

@@ -4,7 +4,7 @@ from collections.abc import Collection, Hashable, Iterable
 from typing import Any, TypeVar
 
 from invmine.core.release import Release
-from invmine.solvers.presolve.facts import variables_of
+from invmine.solvers.presolve.facts import items_named, variables_of
 
 T = TypeVar("T", bound=Hashable)
 
@@ -35,6 +35,8 @@ def independent_parts(release: Release) -> list[Release]:
             c.present | c.absent if c.absent else c.present for c in release.constraints
         ],
         "tables": [table.items for table in release.tables],
+        "sums": [items_named(fact, release) for fact in release.sums],
+        "medians": [items_named(fact, release) for fact in release.medians],
     }
     ties = (scope for listed in (variables_of(release), *scopes.values()) for scope in listed)
     part_of = connected(release.items, ties)

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
+from invmine.core.cell import Cell, cell_of
 from invmine.core.constraint import Constraint, unchecked_constraint
 from invmine.core.errors import InputError
 from invmine.core.items import EMPTY, Item, Itemset
 from invmine.core.limits import MAX_ITEMSETS, refuse_past
 from invmine.core.projection import Projection
 from invmine.core.release import Release
+from invmine.core.sums import Median, SumConstraint
 
 
 def variables_of(release: Release) -> list[tuple[Item, ...]]:
@@ -42,6 +44,22 @@ def explicit_constraints(release: Release) -> list[Constraint]:
             constraints.append(unchecked_constraint(itemset, EMPTY, 0, cap, origin))
             refuse_past(len(constraints), MAX_ITEMSETS, "constraints under --complete-at")
     return constraints
+
+
+def zero_cells(release: Release) -> list[Cell]:
+    """The cells that a figure, or a sum of positive weights, states to be empty."""
+    cells = [cell_of(figure) for figure in release.figures() if figure.high == 0]
+    for fact in release.sums:
+        if fact.high == 0 and all(term.weight > 0 for term in fact.terms):
+            cells += [term.cell for term in fact.terms]
+    return cells
+
+
+def items_named(fact: SumConstraint | Median | Cell, release: Release) -> Itemset:
+    """Every item of the columns that a fact asks about."""
+    plain = (column for column in fact.columns if isinstance(column, str))
+    names = (column[0] for column in fact.columns if not isinstance(column, str))
+    return frozenset([*plain, *((name, v) for name in names for v in release.attributes[name])])
 
 
 def unlisted_border(release: Release, *, pairs: bool = True) -> Iterator[Itemset]:

@@ -35,14 +35,28 @@ class Outline:
     """All figures, ``complete_at`` included."""
     margins: list[Margin]
     loose: list[Constraint]
-    """The figures that ``margins`` do not imply."""
+    """The figures that ``margins`` do not imply. The release's sums and medians hold too."""
     least_rows: int
     most_rows: int
-    """If any database fits, one with at most this many rows does, and with no more distinct."""
+    """If any database fits, one with at most this many rows does, and with no more distinct.
+
+    That holds only if ``rows_proved``; otherwise this is merely a roomy guess.
+    """
     impossible: bool
     """The figures plainly contradict each other."""
     plain: bool = False
     """Nothing was derived from the figures, and nothing may be."""
+
+    @property
+    def rows_proved(self) -> bool:
+        """Whether ``most_rows`` is enough. For an objective, only the release's own bound is."""
+        return self.most_rows == self.release.row_range[1] or _rows_can_go(self.release)
+
+
+def _rows_can_go(release: Release) -> bool:
+    """Whether dropping a row can break only a lower end."""
+    weights = (term.weight for fact in release.sums for term in fact.terms)
+    return not release.medians and all(weight > 0 for weight in weights)
 
 
 def outline(release: Release, budget: Budget, *, plain: bool = False) -> Outline:
@@ -50,8 +64,12 @@ def outline(release: Release, budget: Budget, *, plain: bool = False) -> Outline
     constraints = explicit_constraints(release)
     least, most = release.row_range
     if most != least:
-        needed = max(least, _rows_needed(constraints))
-        most = needed if most is None else min(most, needed)
+        needed = _rows_needed(constraints) + sum(max(fact.low or 0, 0) for fact in release.sums)
+        if _rows_can_go(release):
+            most = max(least, needed) if most is None else min(most, max(least, needed))
+        elif most is None:
+            ends = sum(abs(end or 0) for fact in release.sums for end in (fact.low, fact.high))
+            most = 2 * (max(least, needed) + ends + len(release.sums) + len(release.medians))
     if plain:
         return Outline(release, constraints, [], constraints, least, most, least > most, True)
     lattice, margins = exact_lattice(release), []

@@ -1,25 +1,28 @@
 """A release as a linear system: one unknown multiplicity for each row that could occur."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from invmine.core.cell import Cell, cell_of
+from invmine.core.cell import Cell, cell_of, column_of
 from invmine.core.constraint import Constraint
 from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import LimitError
 from invmine.core.items import Item, Itemset
 from invmine.core.release import Release
-from invmine.solvers.presolve.facts import variables_of
+from invmine.core.sums import Median, SumConstraint, Term
+from invmine.solvers.presolve.facts import variables_of, zero_cells
 from invmine.solvers.presolve.outline import Margin, Outline
-from invmine.solvers.presolve.system import UNBOUNDED, System
+from invmine.solvers.presolve.system import UNBOUNDED, MedianRule, System
 from invmine.solvers.runtime.budget import Budget
 
 MAX_ROW_TYPES = 1_000_000
+PROPAGATION_ROUNDS = 30
+PROPAGATED_ENTRIES = 300_000  # entries × rounds: more tighten larger systems, and delay each one
 _MAX_ENTRIES = 60_000_000
 _MAX_LISTED_BYTES = 400_000_000
 
@@ -46,7 +49,36 @@ class RowTypes:
 
     def inside(self, cell: Cell) -> np.ndarray:
         """Which row types lie in ``cell``."""
-        return _matching(self._columns, cell, self._index)
+        flags = np.ones(len(self), dtype=bool)
+        for item in cell.present:
+            flags &= self._columns[self._index[item]]
+        for item in cell.absent:
+            flags &= ~self._columns[self._index[item]]
+        for allowed in cell.where:
+            if allowed not in self._allowed:
+                columns = [self._index[allowed[0], value] for value in allowed[1]]
+                self._allowed[allowed] = np.logical_or.reduce(self._columns[columns])
+            flags &= self._allowed[allowed]
+        return flags
+
+    def weights(self, terms: Sequence[Term]) -> np.ndarray:
+        """What one row of each type adds to a sum."""
+        if sum(abs(term.weight) for term in terms) >= UNBOUNDED // 2:
+            raise LimitError("the weights of a sum are too large to compute with")
+        weights = np.zeros(len(self), np.int64)
+        for term in terms:
+            np.add(weights, term.weight, out=weights, where=self.inside(term.cell))
+        return weights
+
+    def median_rule(self, fact: Median, release: Release) -> MedianRule:
+        members = np.flatnonzero(self.inside(fact.cell))
+        values = release.vocabulary.numbers(fact.attribute)
+        held = self.held[members][:, [self._index[fact.attribute, value] for value in values]]
+        return MedianRule(members, held @ np.array(list(values.values())), fact.low, fact.high)
+
+    @cached_property
+    def _allowed(self) -> dict[tuple[str, frozenset[str]], np.ndarray]:
+        return {}
 
     @cached_property
     def _index(self) -> dict[Item, int]:
@@ -65,43 +97,97 @@ class RowTypes:
 class RowSystem(System, RowTypes):
     """A system whose variables are the numbers of copies of row types."""
 
+    def without_empty_types(self) -> "RowSystem":
+        kept = self.caps > 0
+        place = np.cumsum(kept) - 1
+        medians = tuple(
+            rule._replace(members=place[rule.members[live]], numbers=rule.numbers[live])
+            for rule in self.medians
+            for live in [kept[rule.members]]
+        )
+        held, matrix, caps = self.held[kept], self.matrix[:, kept], self.caps[kept]
+        return replace(self, held=held, matrix=matrix, caps=caps, medians=medians).merged()
+
 
 def row_system(facts: Outline, budget: Budget, *, limit: int = MAX_ROW_TYPES) -> RowSystem:
     """The system whose solutions are the compatible databases; ``LimitError`` past ``limit`` types.
 
-    It has a line for each cell of each margin and for each loose figure. A row type lies in one
-    cell of a margin, so these lines are far sparser than the supports.
+    It has a line for each cell of each margin, each loose figure and each sum. A row type lies in
+    one cell of a margin, so these lines are far sparser than the supports. Unless the outline is
+    plain, bounds are propagated.
     """
-    held = possible_rows(facts.release, budget, facts.margins, limit=limit)
+    release = facts.release
+    held = possible_rows(release, budget, facts.margins, limit=limit)
     cells = [c for margin in facts.margins for c in margin.constraints()]
-    return system_over(facts.release, held, cells + facts.loose, budget).merged()
+    stated: list[Constraint | SumConstraint | Median] = [
+        *cells,
+        *facts.loose,
+        *release.sums,
+        *release.medians,
+    ]
+    system = system_over(release, held, stated, budget).merged()
+    rounds = min(PROPAGATED_ENTRIES // (system.matrix.nnz + 1), PROPAGATION_ROUNDS)
+    if facts.plain or not (rounds or release.sums):
+        return system
+    bounds = system.propagated(max(rounds, 1))
+    if bounds is None:
+        return system
+    system = replace(system, caps=bounds[1])
+    return system.without_empty_types() if release.sums else system
 
 
 def system_over(
-    release: Release, held: np.ndarray, constraints: list[Constraint], budget: Budget
+    release: Release,
+    held: np.ndarray,
+    facts: Sequence[Constraint | SumConstraint | Median],
+    budget: Budget,
 ) -> RowSystem:
-    """The system of ``constraints`` over the given distinct rows, which obey the other rules."""
+    """The system of ``facts`` over the given distinct rows, which obey the other rules.
+
+    Each figure and sum is one line, in the order given. The medians' relaxations come last.
+    """
     types = RowTypes(release.items, held)
+    medians = tuple(types.median_rule(f, release) for f in facts if isinstance(f, Median))
     caps = np.full(len(held), UNBOUNDED if release.max_copies is None else release.max_copies)
-    lines, entries = [np.zeros(0, np.int32)], 0
-    for constraint in constraints:
+    columns, weights, ends, entries = [np.zeros(0, np.int32)], [np.zeros(0, np.int64)], [], 0
+    for members, factors, low, high in _lines(types, facts, medians):
         budget.check()
-        line = np.flatnonzero(types.inside(cell_of(constraint))).astype(np.int32)
-        if constraint.high is not None:
-            caps[line] = np.minimum(caps[line], max(constraint.high, 0))
-        lines.append(line)
-        if (entries := entries + len(line)) > _MAX_ENTRIES:
-            estimate = entries * len(constraints) // (len(lines) - 1)
+        if high != UNBOUNDED and factors.min(initial=0) >= 0:
+            caps[members] = np.minimum(caps[members], max(high, 0) // factors)
+        columns.append(members.astype(np.int32))
+        weights.append(np.broadcast_to(factors, members.shape))
+        ends.append((low, high))
+        if (entries := entries + len(members)) > _MAX_ENTRIES:
             raise LimitError(
-                f"a model over {len(held):,} row types would have about {estimate:,} entries; "
-                f"the limit is {_MAX_ENTRIES:,}"
+                f"a model over {len(held):,} row types would have about "
+                f"{entries * len(facts) // len(ends):,} entries; the limit is {_MAX_ENTRIES:,}"
             )
-    starts = np.cumsum([len(line) for line in lines])
-    shape = len(constraints), len(held)
-    matrix = csr_array((np.ones(entries, np.int64), np.concatenate(lines), starts), shape)
-    low = np.array([c.low for c in constraints], np.int64)
-    high = np.array([UNBOUNDED if c.high is None else c.high for c in constraints], np.int64)
-    return RowSystem(release.items, held, matrix, low, high, caps)
+    starts = np.cumsum([len(line) for line in columns])
+    shape = len(ends), len(held)
+    matrix = csr_array((np.concatenate(weights), np.concatenate(columns), starts), shape)
+    if int(abs(matrix.data).max(initial=0)) * (release.row_range[1] or 0) >= UNBOUNDED // 2:
+        raise LimitError("the weights of a sum are too large for so many rows")
+    lows, highs = np.array(ends, np.int64).reshape(-1, 2).T
+    return RowSystem(release.items, held, matrix, lows.copy(), highs.copy(), caps, medians)
+
+
+def _lines(
+    types: RowTypes,
+    facts: Iterable[Constraint | SumConstraint | Median],
+    medians: Iterable[MedianRule],
+) -> Iterator[tuple[np.ndarray, np.ndarray, int, int]]:
+    one = np.array(1)
+    for fact in facts:
+        if isinstance(fact, Median):
+            continue
+        high = UNBOUNDED if fact.high is None else fact.high
+        if isinstance(fact, Constraint):
+            yield np.flatnonzero(types.inside(cell_of(fact))), one, fact.low, high
+        else:
+            members = np.flatnonzero(weights := types.weights(fact.terms))
+            yield members, weights[members], -UNBOUNDED if fact.low is None else fact.low, high
+    for rule in medians:
+        yield from ((rule.members, *line) for line in rule.relaxation())
 
 
 def possible_rows(
@@ -119,14 +205,15 @@ def possible_rows(
     tables = [
         _Allowed(items, cells, index) for items, cells in allowed if len(cells) < 2 ** len(items)
     ]
-    zeros = [c for c in release.figures() if c.high == 0]
+    zeros = zero_cells(release)
     scopes = [table.scope for table in tables]
-    scopes += [{index[item] for item in c.present | c.absent} for c in zeros]
+    owner = {column_of(release.items[group[0]]): group[0] for group in variables}
+    scopes += [set(map(owner.__getitem__, cell.columns)) for cell in zeros]
     longest = len(index) if release.max_row_length is None else release.max_row_length
     limit = min(limit, _MAX_LISTED_BYTES // max(len(index), 1))
 
     impossible = any(not table.cells.shape[0] for table in tables)
-    impossible |= any(not c.present and not c.absent for c in zeros)
+    impossible |= Cell() in zeros
     held = np.zeros((0 if impossible else 1, len(index)), dtype=bool)
     done: list[list[int]] = []
     assigned: set[int] = set()
@@ -146,8 +233,12 @@ def possible_rows(
             if choice is not None:
                 part[:, choice] = True
             part = part[part.sum(axis=1) <= longest]
-            for zero in ready:
-                part = part[~_matching(part.T, cell_of(zero), index)]
+            if ready and len(part):
+                partial, ruled_out = RowTypes(release.items, part), np.zeros(len(part), dtype=bool)
+                for zero in ready:
+                    if choice is None or _may_hold(zero, release.items[choice]):
+                        ruled_out |= partial.inside(zero)
+                part = part[~ruled_out]
             for table in checks:
                 budget.check()
                 part = part[table.allows(part, done)]
@@ -161,13 +252,12 @@ def possible_rows(
     return held
 
 
-def _matching(columns: np.ndarray, cell: Cell, index: dict[Item, int]) -> np.ndarray:
-    matches = np.ones(columns.shape[1], dtype=bool)
-    for item in cell.present:
-        matches &= columns[index[item]]
-    for item in cell.absent:
-        matches &= ~columns[index[item]]
-    return matches
+def _may_hold(cell: Cell, item: Item) -> bool:
+    return (
+        all(name != item[0] or item[1] in values for name, values in cell.where)
+        if isinstance(item, tuple)
+        else True
+    )
 
 
 class _Allowed:

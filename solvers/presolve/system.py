@@ -1,10 +1,12 @@
 """Linear systems over bounded integers, and the reductions that keep their solutions."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -13,14 +15,41 @@ UNBOUNDED = 2**62
 """An open end. Every number that is really computed stays below half of it."""
 
 
+class MedianRule(NamedTuple):
+    """With x[members[i]] copies of ``numbers[i]``, there is a median, and it is in [low, high]."""
+
+    members: np.ndarray
+    numbers: np.ndarray
+    low: Fraction
+    high: Fraction
+
+    def holds(self, x: np.ndarray) -> bool:
+        order = np.argsort(self.numbers)
+        up_to = np.cumsum(x[self.members[order]])
+        if not up_to.any():
+            return False
+        middle = np.searchsorted(up_to, [(up_to[-1] - 1) // 2, up_to[-1] // 2], side="right")
+        return 2 * self.low <= int(self.numbers[order[middle]].sum()) <= 2 * self.high
+
+    def relaxation(self) -> Iterator[tuple[np.ndarray, int, int]]:
+        """Lines over the members: there is a row, and at most half lie beyond either end."""
+        yield np.ones_like(self.numbers), 1, UNBOUNDED
+        yield np.where(self.numbers < math.ceil(self.low), -1, 1), 0, UNBOUNDED
+        yield np.where(self.numbers > math.floor(self.high), -1, 1), 0, UNBOUNDED
+
+
 @dataclass(frozen=True)
 class System:
-    """The integer x with low <= matrix x <= high and 0 <= x <= caps; ±UNBOUNDED is an open end."""
+    """The integer x with low <= matrix x <= high and 0 <= x <= caps that obey ``medians``.
+
+    ±UNBOUNDED is an open end. Reductions and linear programs use the lines alone: a relaxation.
+    """
 
     matrix: csr_array
     low: np.ndarray
     high: np.ndarray
     caps: np.ndarray
+    medians: tuple[MedianRule, ...] = ()
 
     @cached_property
     def contradictory(self) -> bool:
@@ -28,9 +57,14 @@ class System:
         empty = np.diff(self.matrix.indptr) == 0
         return bool(((self.low > self.high) | (empty & ((self.low > 0) | (self.high < 0)))).any())
 
+    @cached_property
+    def largest_weight(self) -> int:
+        return int(np.abs(self.matrix.data).max(initial=1))
+
     def holds(self, x: np.ndarray) -> bool:
         sums = self.matrix @ x
-        inside = (x >= 0).all() and (x <= self.caps).all()
+        inside = bool((x >= 0).all() and (x <= self.caps).all())
+        inside = inside and all(rule.holds(x) for rule in self.medians)
         return bool(inside and (self.low <= sums).all() and (sums <= self.high).all())
 
     def lines(self) -> Iterator[tuple[np.ndarray, np.ndarray, int | None, int | None]]:

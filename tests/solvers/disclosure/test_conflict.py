@@ -11,6 +11,7 @@ from invmine import Constraint, Origin, Projection, Release, Rule
 from invmine.core.items import sort_itemsets
 from invmine.io.assemble import as_release
 from invmine.solvers.conflicts import minimal as module
+from invmine.solvers.conflicts import refutation
 from invmine.solvers.conflicts.minimal import simple_conflict
 from invmine.solvers.conflicts.refutation import refute
 from invmine.solvers.engine.reconstruct import explained
@@ -198,7 +199,7 @@ def test_refute_finds_a_triangle_among_many_items():
 
 
 def test_refute_skips_a_program_that_its_work_does_not_pay_for(monkeypatch):
-    monkeypatch.setattr("invmine.solvers.conflicts.refutation._UNIT_ENTRIES", 1)
+    monkeypatch.setattr(refutation, "LOCAL", refutation.RefutationLimits(unit_entries=1))
     release, near = as_release(letters(PARITY)), [frozenset("ab")]
     assert refute(release, budget(), near=near, work=5) is None
     assert refute(release, budget(), near=near, work=10**6) is not None
