@@ -3,16 +3,17 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 from invmine.core.errors import LimitError
 from invmine.solvers.backends.lowering import lowered
 from invmine.solvers.backends.model import Model
-from invmine.solvers.backends.pseudo_boolean import Clauses, Terms
+from invmine.solvers.backends.pseudo_boolean import MAX_CLAUSES, Clauses, Terms
 from invmine.solvers.backends.ranges import binding
 
-MAX_CLAUSES = 12_000_000
-_UNARY_VALUES = 8
-_CLAUSES_PER_DIGIT = 12
+NATIVE = frozenset({"clause", "linear", "enforced"})
+_UNARY_VALUES = 8  # the order encoding propagates better, and grows with the range
+_CLAUSES_PER_DIGIT = 12  # about what a full adder takes
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,17 @@ class Cnf:
             base + sum(weight for weight, literal in digits if literal in true)
             for base, digits in zip(self.base, self.digits, strict=True)
         ]
+
+    def to_pysat(self, *, weighted: bool = True) -> Any:
+        """PySAT's ``WCNF``, whose cost leaves out ``offset``, or its ``CNF`` of the clauses."""
+        from pysat.formula import CNF, WCNF
+
+        formula = WCNF() if weighted else CNF()
+        formula.nv = self.variables
+        (formula.hard if weighted else formula.clauses).extend(map(list, self.clauses))
+        for weight, literal in self.objective if weighted else ():
+            formula.append([-literal], weight=weight)
+        return formula
 
     def projection(self, variables: Iterable[int] | None = None) -> list[int]:
         """What to project a model count on, so that it counts the values of ``variables`` (all)."""
@@ -68,13 +80,15 @@ def estimated_clauses(digits: int) -> int:
 def to_cnf(model: Model, options: Mapping[str, str] | None = None) -> Cnf:
     """Translate ``model``: small ranges in unary, others in binary. ``LimitError`` if too large.
 
+    ``options`` may name the encodings of sums, as ``cardinality`` and ``pb``.
+
     >>> model = Model()
     >>> model.constrain([model.boolean("a"), model.boolean("b")], high=1)
     >>> to_cnf(model).clauses
     [[-1, -2]]
     """
-    size, model = len(model.names), lowered(model)
-    formula = Clauses(len(model.variables))
+    size, model = len(model.names), lowered(model, NATIVE)
+    formula = Clauses(len(model.variables), options)
     base: list[int] = [0]
     digits: list[Terms] = [()]
     for v in model.variables:
@@ -91,15 +105,18 @@ def to_cnf(model: Model, options: Mapping[str, str] | None = None) -> Cnf:
                 constant += min(c, 0) * weight
         return terms, constant
 
-    for clause in model.clauses:
-        formula.add(clause)
-    sums = list(binding(model))
-    left = sum(len(digits[v]) for linear in sums for v in linear.variables)
+    formula.clauses += filter(None, model.clauses)
+    if not all(model.clauses):
+        formula.add([])
+    sums = [(linear, list[int]()) for linear in binding(model)]
+    for only_if, enforced in model.enforced:
+        sums += [(linear, [-x for x in only_if]) for linear in binding(model, [enforced])]
+    left = sum(len(digits[v]) for linear, _ in sums for v in linear.variables)
     _refuse_large(len(formula.clauses) + left, len(formula.clauses) + estimated_clauses(left))
-    for variables, coefficients, low, high in sums:
+    for (variables, coefficients, low, high), unless in sums:
         terms, constant = weighted(variables, coefficients)
         low, high = (None if end is None else end - constant for end in (low, high))
-        formula.between(terms, low, high)
+        formula.between(terms, low, high, unless)
         left -= len(terms)
         _refuse_large(len(formula.clauses), len(formula.clauses) + estimated_clauses(left))
     objective, constant = weighted(model.objective or {}, (model.objective or {}).values())

@@ -1,32 +1,58 @@
 """Clauses for a bounded sum of weighted literals, with weights of any size.
 
-Equal weights go to PySAT's cardinality encodings. Others get a decision diagram while that stays
-small, and else an adder network (both as in Eén and Sörensson, 2006).
+Equal weights go to PySAT's cardinality encodings, and others to its pseudo-Boolean ones if one is
+named. By default they get a decision diagram while that stays small, and else an adder network
+(both as in Eén and Sörensson, 2006). Those two are written here, since PySAT's hold only 64 bits,
+cannot give up when they grow, and do not expose the digits of a sum.
 """
 
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from itertools import combinations, product
 from typing import TypeAlias
 
-from pysat.card import CardEnc, EncType
+from invmine.core.errors import InputError, LimitError
+from invmine.solvers.backends.sum_encodings import CARDINALITY, PSEUDO_BOOLEAN
 
 Terms: TypeAlias = Sequence[tuple[int, int]]
 """Pairs of a positive weight and a literal."""
 
-_PAIRWISE_LITERALS = 7
-_COUNTER_CELLS = 1_500
-_TOTALIZER_CELLS = 100_000
-_NODES_PER_BIT = 8
+MAX_CLAUSES = 12_000_000
+_MAX_WEIGHTS = 2**62
+
+
+@dataclass(frozen=True)
+class EncodingThresholds:
+    """Where ``auto`` gives up propagation for size. A bound k on n literals has the area n × k."""
+
+    binomial_literals: int = 7
+    """Up to here, a clause for each forbidden subset, and no new variable."""
+    counter_area: int = 1_500
+    """Up to here, a sequential counter."""
+    totalizer_area: int = 100_000
+    """Up to here, a modulo totalizer."""
+    network_clauses: int = 200_000
+    """Up to here, a cardinality network; past it, adders. Set by benchmarks/backends.py."""
+    nodes_a_digit: int = 8
+    """A decision diagram may have this many nodes for each one in the weights' binary digits."""
+
+
+THRESHOLDS = EncodingThresholds()
 
 
 class Clauses:
-    """A growing formula and its one pool of variables, 1 to ``variables``."""
+    """A growing formula and its one pool of variables, 1 to ``variables``.
 
-    def __init__(self, variables: int = 0) -> None:
+    ``options`` may name the encodings to use, as ``cardinality`` and ``pb``.
+    """
+
+    def __init__(self, variables: int = 0, options: Mapping[str, str] | None = None) -> None:
         self.variables = variables
         self.clauses: list[list[int]] = []
+        self.cardinality = (options or {}).get("cardinality", "auto")
+        self.pb = (options or {}).get("pb", "auto")
 
     def fresh(self) -> int:
         self.variables += 1
@@ -39,27 +65,29 @@ class Clauses:
         else:
             self.clauses += [[x := self.fresh()], [-x]]
 
-    def between(self, terms: Terms, low: int | None, high: int | None) -> None:
-        """Require low <= the sum of the weights of the true literals <= high."""
+    def between(
+        self, terms: Terms, low: int | None, high: int | None, unless: Sequence[int] = ()
+    ) -> None:
+        """Require low <= the sum of the weights of the true literals <= high, or an ``unless``."""
         total = sum(weight for weight, _ in terms)
         low = 0 if low is None else max(low, 0)
         high = total if high is None else min(high, total)
         if low > high:
-            self.add([])
+            self.add([*unless])
             return
         negated = [(weight, -literal) for weight, literal in terms]
-        upper_done = self._at_most(terms, high)
-        lower_done = self._at_most(negated, total - low)
+        upper_done = self._at_most(terms, high, unless)
+        lower_done = self._at_most(negated, total - low, unless)
         if not (upper_done and lower_done):
             bits = self.sum_bits(terms)
             if not upper_done:
-                self.bits_at_most(bits, high)
+                self.bits_at_most(bits, high, unless=unless)
             if not lower_done:
-                self.bits_at_most([-bit for bit in bits], 2 ** len(bits) - 1 - low)
+                self.bits_at_most([-bit for bit in bits], 2 ** len(bits) - 1 - low, unless=unless)
 
-    def _at_most(self, terms: Terms, high: int) -> bool:
+    def _at_most(self, terms: Terms, high: int, unless: Sequence[int]) -> bool:
         """Encode the bound so that it propagates well; false if that would take too much."""
-        self.clauses += [[-literal] for weight, literal in terms if weight > high]
+        self.clauses += [[*unless, -literal] for weight, literal in terms if weight > high]
         terms = [term for term in terms if term[0] <= high]
         excess = sum(weight for weight, _ in terms) - high
         if excess <= 0:
@@ -70,39 +98,72 @@ class Clauses:
         terms = [(weight // unit, literal) for weight, literal in terms]
         high = sum(weight for weight, _ in terms) + -excess // unit
         if all(weight == 1 for weight, _ in terms):
-            return self._cardinality([literal for _, literal in terms], high)
-        return self._diagram(sorted(terms, reverse=True), high)
-
-    def _cardinality(self, literals: list[int], high: int) -> bool:
-        size = len(literals)
-        if high in (0, size - 1) or size <= _PAIRWISE_LITERALS:
-            self.clauses += [[-x for x in chosen] for chosen in combinations(literals, high + 1)]
-            return True
-        cells = size * min(high, size - high)
-        if cells > _TOTALIZER_CELLS and high > 1:
-            return False
-        kind = EncType.seqcounter if cells <= _COUNTER_CELLS or high == 1 else EncType.kmtotalizer
-        encoded = CardEnc.atmost(literals, high, top_id=self.variables, encoding=kind)
-        self.variables = max(self.variables, encoded.nv)
-        self.clauses += encoded.clauses
+            return self._count([literal for _, literal in terms], high, unless)
+        if self.pb == "auto":
+            return self._diagram(sorted(terms, reverse=True), high, unless)
+        self._weigh(terms, high, unless)
         return True
 
-    def _diagram(self, terms: Terms, high: int) -> bool:
+    def _count(self, literals: list[int], high: int, unless: Sequence[int]) -> bool:
+        from pysat.card import CardEnc, EncType
+
+        size, name = len(literals), self.cardinality
+        if name == "auto" or (CARDINALITY[name].at_most_one and high > 1):
+            name = _suited(size, high)
+        if name == "adders":
+            return False
+        if name == "binomial" or high in (0, size - 1):
+            subsets = combinations([-x for x in literals], high + 1)
+            self.clauses += [[*unless, *subset] for subset in subsets]
+        else:
+            self._require_room(CARDINALITY[name].clauses(size, high), f"cardinality={name}")
+            encoded = CardEnc.atmost(literals, high, self.variables, None, getattr(EncType, name))
+            self._adopt(encoded.clauses, encoded.nv, unless)
+        return True
+
+    def _weigh(self, terms: Terms, high: int, unless: Sequence[int]) -> None:
+        from pysat.pb import EncType, PBEnc
+
+        weights, literals = map(list, zip(*terms, strict=True))
+        if not hasattr(EncType, self.pb):
+            raise InputError(f"pb={self.pb} needs a newer python-sat")
+        if sum(weights) > _MAX_WEIGHTS:
+            raise LimitError(
+                f"the weights of a sum reach {sum(weights):,}, and the limit for pb={self.pb} is "
+                f"{_MAX_WEIGHTS:,}; pb=auto has none"
+            )
+        self._require_room(PSEUDO_BOOLEAN[self.pb].clauses(len(terms), high), f"pb={self.pb}")
+        kind = getattr(EncType, self.pb)
+        encoded = PBEnc.atmost(literals, weights, high, top_id=self.variables, encoding=kind)
+        self._adopt(encoded.clauses, encoded.nv, unless)
+
+    def _require_room(self, more: float, key: str) -> None:
+        if (size := len(self.clauses) + int(more)) > MAX_CLAUSES:
+            raise LimitError(
+                f"with {key} the formula would have about {size:,} clauses or more; the limit is "
+                f"{MAX_CLAUSES:,}"
+            )
+
+    def _adopt(self, clauses: list[list[int]], top: int, unless: Sequence[int]) -> None:
+        self.variables = max(self.variables, top)
+        self.clauses += [[*unless, *clause] for clause in clauses] if unless else clauses
+
+    def _diagram(self, terms: Terms, high: int, unless: Sequence[int]) -> bool:
         """A node for each amount of room that can be left before each term, heaviest first."""
-        allowed = _NODES_PER_BIT * sum(weight.bit_count() for weight, _ in terms) + 200
+        allowed = THRESHOLDS.nodes_a_digit * sum(weight.bit_count() for weight, _ in terms) + 200
         rest, top = sum(weight for weight, _ in terms), self.variables + 1
-        level, clauses = {high: top}, [[top]]
+        level, clauses = {high: top}, [[*unless, top]]
         for weight, literal in terms:
             rest -= weight
             following: dict[int, int] = {}
             for room, node in level.items():
-                for left, unless in ((room, [-node]), (room - weight, [-node, -literal])):
+                for left, reason in ((room, [-node]), (room - weight, [-node, -literal])):
                     if left < 0:
-                        clauses.append(unless)
+                        clauses.append(reason)
                     elif left < rest:
                         if left not in following:
                             following[left] = top = top + 1
-                        clauses.append([*unless, following[left]])
+                        clauses.append([*reason, following[left]])
             if top - self.variables > allowed:
                 return False
             level = following
@@ -153,3 +214,16 @@ class Clauses:
                 ones.append(-bits[position])
             else:
                 self.clauses.append([*unless, *ones, -bits[position]])
+
+
+def _suited(size: int, high: int) -> str:
+    """The encoding that ``auto`` takes for at most ``high`` of ``size`` literals."""
+    area = size * min(high, size - high)
+    if size <= THRESHOLDS.binomial_literals or high in (0, size - 1):
+        return "binomial"
+    if area <= THRESHOLDS.counter_area or high == 1:
+        return "seqcounter"
+    if area <= THRESHOLDS.totalizer_area:
+        return "kmtotalizer"
+    fits = CARDINALITY["cardnetwrk"].clauses(size, high) <= THRESHOLDS.network_clauses
+    return "cardnetwrk" if fits else "adders"

@@ -1,178 +1,84 @@
-"""The PySAT back end: CaDiCaL, with an objective closed in on from both sides.
+"""The SAT back end, on PySAT (Ignatiev, Morgado and Marques-Silva, 2018)."""
 
-Lower bounds come from unsatisfiable cores (OLL with stratification; Morgado, Dodaro and
-Marques-Silva, 2014). Incumbents come from asking for a smaller sum. Both share one solver, and
-take turns of a growing number of conflicts.
-"""
+import importlib
+from collections.abc import Mapping
+from typing import Any
 
-import math
-
-from pysat.card import ITotalizer
-from pysat.solvers import Cadical195
-
-from invmine.core.result import Evidence, Status
-from invmine.solvers.backends.base import Backend, SolverRun
-from invmine.solvers.backends.cnf import digit_count, estimated_clauses, to_cnf
-from invmine.solvers.backends.model import Model, Outcome
-from invmine.solvers.backends.pseudo_boolean import Clauses
-from invmine.solvers.runtime.workers import Send
-
-_CONFLICTS_A_SECOND = 8_000
-_FIRST_TURN = 2_000
-_VARIABLES_A_CONFLICT = 200  # a call costs time even without conflicts, by the formula's size
-_MOST_CONFLICTS = 2**31 - 1
+from invmine.core.errors import InputError
+from invmine.core.result import Evidence
+from invmine.solvers.backends.base import Backend, MethodKey, SolverRun
+from invmine.solvers.backends.cnf import NATIVE, digit_count, estimated_clauses, to_cnf
+from invmine.solvers.backends.maxsat import by_rc2, take_turns
+from invmine.solvers.backends.model import Model
+from invmine.solvers.backends.pseudo_boolean import MAX_CLAUSES
+from invmine.solvers.backends.sat_oracle import SAT_SOLVERS, SatOracle
+from invmine.solvers.backends.sum_encodings import CARDINALITY, PSEUDO_BOOLEAN
 
 
 class SatBackend(Backend):
     name, description, evidence = "sat", "SAT solver", Evidence.EXACT_SOLVER
-    unit = "clauses"
+    native = NATIVE
+    keys: Mapping[str, MethodKey] = {
+        "cardinality": MethodKey(
+            "the encoding of a sum with equal weights",
+            {"auto": "by the size of each sum"}
+            | {
+                name: e.source + "; at most one, else as auto" * e.at_most_one
+                for name, e in CARDINALITY.items()
+            },
+        ),
+        "pb": MethodKey(
+            "the encoding of any other sum",
+            {"auto": "a decision diagram if small, else adders (Eén and Sörensson, 2006)"}
+            | {name: e.source for name, e in PSEUDO_BOOLEAN.items()},
+        ),
+        "solver": MethodKey("the solver", {name: s.source for name, s in SAT_SOLVERS.items()}),
+        "maxsat": MethodKey(
+            "how an objective is minimised",
+            {
+                "auto": "cores (OLL; Morgado, Dodaro and Marques-Silva, 2014) and bounds in turns",
+                "rc2": "cores alone, by RC2 (Ignatiev, Morgado and Marques-Silva, 2019)",
+                "bounds": "ever tighter bounds on the sum (Eén and Sörensson, 2006)",
+            },
+        ),
+    }
+    max_size, unit = MAX_CLAUSES, "clauses"
 
     def sum_size(self, terms: int, values: int) -> int:
         return estimated_clauses(terms * digit_count(values))
 
-    def counts_work(self, options: object) -> bool:
-        return True
+    def load(self, options: Mapping[str, str]) -> None:
+        solver, rc2 = options["solver"], options["maxsat"] == "rc2"
+        importlib.import_module("pysat.examples.rc2" if rc2 else "pysat.card")
+        if options["pb"] != "auto":
+            importlib.import_module("pysat.pb")
+        if not hasattr(importlib.import_module("pysat.solvers").SolverNames, solver):
+            raise InputError(f"solver={solver} needs a newer python-sat")
+        if rc2 and not SAT_SOLVERS[solver].limited:
+            able = ", ".join(name for name, traits in SAT_SOLVERS.items() if traits.limited)
+            raise InputError(f"with maxsat=rc2, solver must be one of {able}, not {solver!r}")
+
+    def counts_work(self, options: Mapping[str, str]) -> bool:
+        return SAT_SOLVERS[options["solver"]].limited and options["maxsat"] != "rc2"
+
+    def to_native(self, model: Model, options: Mapping[str, str]) -> tuple[Any, list[Any]]:
+        cnf = to_cnf(model, options)
+        variables = [
+            v if (cnf.base[v], cnf.digits[v]) == (0, [(1, v)]) else (cnf.base[v], cnf.digits[v])
+            for v in model.variables
+        ]
+        formula = cnf.to_pysat(weighted=model.objective is not None)
+        if model.objective is not None:
+            formula.comments = [f"c The objective is the cost plus {cnf.offset}."]
+        return formula, [None, *variables]
 
     def search(self, model: Model, run: SolverRun) -> None:
-        budget, work, send = run.budget, run.work, run._send
-        oracle = _Oracle(model, budget.seed, send)
-        left = math.inf if work is None else math.ceil(work * _CONFLICTS_A_SECOND)
-        oracle.allowance = left
-        found = oracle.ask([])
+        oracle, strategy = SatOracle(model, run), run.options["maxsat"]
+        found = oracle.cost < float("inf") or oracle.ask([])
         if found is False:
-            send(Outcome(Status.INFEASIBLE))
-        if not found:
-            return
-        left, turn = oracle.allowance, _FIRST_TURN
-        sides = _Cores(oracle), _Descent(oracle)
-        while left > 0 and oracle.bound < oracle.cost:
-            for side in sides:
-                oracle.allowance = granted = min(turn, left)
-                while oracle.allowance > 0 and oracle.bound < oracle.cost:
-                    side.step()
-                left -= granted
-            turn += turn // 2
-
-
-class _Oracle:
-    """The solver, the conflicts that it may still spend, and the best cost and bound so far."""
-
-    def __init__(self, model: Model, seed: int, send: Send) -> None:
-        self.model, self.cnf, self.send = model, to_cnf(model), send
-        self.extra = Clauses(self.cnf.variables)
-        self.solver = Cadical195()
-        self.solver.configure({"seed": seed % 10**9})
-        self.solver.append_formula(self.cnf.clauses)
-        self.cnf.clauses.clear()
-        if model.hint:
-            self.solver.set_phases(self.cnf.spell(model.hint))
-        self.allowance: float = 0
-        self.cost: float = math.inf
-        self.bound = self.cnf.offset
-        if len(model.hint) == len(model.variables):
-            self.allowance = _FIRST_TURN
-            self.ask(self.cnf.spell(model.hint))
-
-    def ask(self, assumptions: list[int]) -> bool | None:
-        """Whether the assumptions can hold; None if the allowance runs out first."""
-        self.solver.append_formula(self.extra.clauses)
-        self.extra.clauses.clear()
-        before = self.solver.accum_stats()["conflicts"]
-        if self.allowance > _MOST_CONFLICTS:
-            found = self.solver.solve(assumptions)
-        else:
-            self.solver.conf_budget(max(int(self.allowance), 1))
-            found = self.solver.solve_limited(assumptions)
-        spent = self.solver.accum_stats()["conflicts"] - before
-        spent += 1 + self.extra.variables // _VARIABLES_A_CONFLICT
-        self.allowance = 0 if found is None else self.allowance - spent
-        if found:
-            values = self.cnf.decode(self.solver.get_model() or ())
-            if (cost := self.model.cost(values)) < self.cost:
-                self.cost = cost
-                self.send(Outcome(Status.FEASIBLE, values=values))
-        return found
-
-    def prove(self, bound: int) -> None:
-        if bound > self.bound:
-            self.bound = bound
-            self.send(Outcome(Status.UNKNOWN, bound=bound))
-
-
-class _Cores:
-    """Raises the bound: of the literals in each core, one at least must be paid for."""
-
-    def __init__(self, oracle: _Oracle) -> None:
-        self.oracle, self.paid = oracle, oracle.cnf.offset
-        self.weights = {literal: weight for weight, literal in oracle.cnf.objective}
-        self.counters: dict[int, tuple[ITotalizer, int]] = {}
-        self.level = max(self.weights.values(), default=0)
-
-    def step(self) -> None:
-        oracle = self.oracle
-        found = oracle.ask([-x for x, weight in self.weights.items() if weight >= self.level])
-        if found:
-            lighter = max((w for w in self.weights.values() if w < self.level), default=0)
-            self.level = (lighter + 1) // 2
-        elif found is False:
-            self._pay([-x for x in self._trimmed(oracle.solver.get_core())])
-            oracle.prove(self.paid)
-
-    def _trimmed(self, core: list[int]) -> list[int]:
-        while len(core) > 2 and self.oracle.ask(core[::-1]) is False:
-            smaller = self.oracle.solver.get_core()
-            if len(smaller) == len(core):
-                break
-            core = smaller
-        return core
-
-    def _pay(self, core: list[int]) -> None:
-        price = min(self.weights[x] for x in core)
-        self.paid += price
-        for x in core:
-            self.weights[x] -= price
-            if not self.weights[x]:
-                del self.weights[x]
-            if x in self.counters:
-                counter, above = self.counters[x]
-                self._charge_above(counter, above + 1, price)
-        if len(core) > 1:
-            counter = ITotalizer(core, ubound=1, top_id=self.oracle.extra.variables)
-            self._adopt(counter, len(counter.cnf.clauses))
-            self._charge_above(counter, 1, price)
-
-    def _charge_above(self, counter: ITotalizer, count: int, price: int) -> None:
-        """Charge ``price`` if more than ``count`` of the counter's literals hold."""
-        if count >= len(counter.lits):
-            return
-        if count > counter.ubound:
-            counter.increase(ubound=count, top_id=self.oracle.extra.variables)
-            self._adopt(counter, counter.nof_new)
-        exceeded = counter.rhs[count]
-        self.weights[exceeded] = self.weights.get(exceeded, 0) + price
-        self.counters[exceeded] = counter, count
-
-    def _adopt(self, counter: ITotalizer, new: int) -> None:
-        extra = self.oracle.extra
-        extra.variables = max(extra.variables, counter.top_id)
-        extra.clauses += counter.cnf.clauses[len(counter.cnf.clauses) - new :]
-
-
-class _Descent:
-    """Lowers the cost, by strides that double after a success and shrink after a failure."""
-
-    def __init__(self, oracle: _Oracle) -> None:
-        self.oracle, self.stride = oracle, 1
-        self.bits: list[int] = []
-
-    def step(self) -> None:
-        oracle = self.oracle
-        self.bits = self.bits or oracle.extra.sum_bits(oracle.cnf.objective)
-        target = max(int(oracle.cost) - self.stride, (oracle.bound + int(oracle.cost) - 1) // 2)
-        wanted = oracle.extra.fresh()
-        oracle.extra.bits_at_most(self.bits, target - oracle.cnf.offset, unless=[-wanted])
-        found = oracle.ask([wanted])
-        oracle.extra.add([-wanted])
-        if found is False:
-            oracle.prove(target + 1)
-        self.stride = self.stride * 2 if found else max(self.stride // 4, 1)
+            run.refuted()
+        elif found and oracle.bound < oracle.cost:
+            if strategy == "rc2":
+                by_rc2(oracle)
+            else:
+                take_turns(oracle, cores=strategy == "auto" and oracle.traits.limited)

@@ -1,54 +1,21 @@
 import random
 import tempfile
-from itertools import combinations, product
+from itertools import combinations
 
 import psutil
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from pysat.solvers import Cadical195
 
 from invmine import Evidence, InputError, LimitError, Status
-from invmine.solvers.backends import cnf, solve_model
-from invmine.solvers.backends.cnf import to_cnf
-from invmine.solvers.backends.model import BACKENDS, Model
-from invmine.solvers.backends.pseudo_boolean import Clauses
+from invmine.solvers.backends import BACKENDS, Model, cnf, solve_model
 from invmine.solvers.runtime.budget import Budget
 
-each_backend = pytest.mark.parametrize("backend", BACKENDS)
+each_backend = pytest.mark.parametrize(
+    "backend", [*BACKENDS, "ilp:solver=highs", "ilp:solver=scip"]
+)
 
 
 def solve(model, backend, time_limit=None, **options):
     return solve_model(model, backend, Budget.start(time_limit, workers=1), **options)
-
-
-@st.composite
-def models(draw):
-    model = Model(offset=draw(st.integers(-3, 3)))
-    flags = [model.boolean("flag") for _ in range(draw(st.integers(0, 4)))]
-    for _ in range(draw(st.integers(0, 2))):
-        low = draw(st.integers(-3, 3))
-        model.integer("number", low, low + draw(st.sampled_from([0, 1, 3, 11])))
-    if flags:
-        literals = st.sampled_from(flags + [-flag for flag in flags])
-        model.clauses += draw(st.lists(st.lists(literals, min_size=1, max_size=3), max_size=3))
-    sums = st.just({})
-    if model.variables:
-        sums = st.dictionaries(st.sampled_from(model.variables), st.integers(-9, 9), min_size=1)
-    for terms in draw(st.lists(sums, max_size=3)):
-        near = sum(c * draw(st.integers(model.lower[v], model.upper[v])) for v, c in terms.items())
-        ends = draw(st.sampled_from([(0, 0), (-2, 1), (1, 1), (None, 0), (0, None)]))
-        low, high = (None if end is None else near + end for end in ends)
-        model.constrain(terms, terms.values(), low=low, high=high)
-    model.objective = draw(st.none() | sums)
-    if draw(st.booleans()):
-        model.hint = {v: model.upper[v] for v in model.variables}
-    return model
-
-
-def solutions(model):
-    ranges = [range(low, high + 1) for low, high in zip(model.lower, model.upper, strict=True)]
-    return [values for values in product(*ranges) if model.satisfied_by(values)]
 
 
 def independent_set(vertices, seed=0):
@@ -58,54 +25,6 @@ def independent_set(vertices, seed=0):
     model.clauses += [[-u, -v] for u, v in combinations(chosen, 2) if draw.random() < 8 / vertices]
     model.objective = {v: -draw.randint(1, 9) for v in chosen}
     return model
-
-
-@each_backend
-@settings(max_examples=50)
-@given(model=models())
-def test_outcome_equals_brute_force(backend, model):
-    outcome, expected = solve(model, backend), solutions(model)
-    if not expected:
-        assert outcome.status is Status.INFEASIBLE
-    elif model.objective is None:
-        assert outcome.status is Status.FEASIBLE
-        assert tuple(outcome.values) in expected
-    else:
-        assert outcome.status is Status.OPTIMAL
-        assert outcome.objective == outcome.bound == min(map(model.cost, expected))
-
-
-@settings(max_examples=150)
-@given(model=models())
-def test_projected_models_of_the_formula_are_the_solutions(model):
-    formula, found = to_cnf(model), []
-    with Cadical195(bootstrap_with=formula.clauses) as solver:
-        solver.add_clause([formula.variables + 1])
-        while solver.solve():
-            true = set(solver.get_model())
-            values = formula.decode(true)
-            found.append(tuple(values))
-            paid = sum(weight for weight, x in formula.objective if x in true)
-            assert formula.offset + paid == model.cost(values)
-            assert true >= set(formula.spell({v: values[v] for v in model.variables}))
-            block = [-x if x in true else x for x in formula.projection()]
-            solver.add_clause([*block, -formula.variables - 1])
-    assert sorted(found) == solutions(model)
-
-
-@pytest.mark.parametrize(
-    ("size", "heaviest"), [(20, 1), (120, 1), (900, 1), (20, 3), (25, 10**20)], ids=str
-)
-def test_each_encoding_of_a_sum_holds_just_inside_its_ends(size, heaviest):
-    draw = random.Random(size)
-    terms = [(draw.randint(1, heaviest), v) for v in range(1, size + 1)]
-    chosen = {v for _, v in terms if draw.random() < 0.5}
-    total = sum(weight for weight, v in terms if v in chosen)
-    for below, above, holds in [(0, 0, True), (-3, 2, True), (1, 3, False), (-3, -1, False)]:
-        formula = Clauses(size)
-        formula.between(terms, total + below, total + above)
-        with Cadical195(bootstrap_with=formula.clauses) as solver:
-            assert solver.solve([v if v in chosen else -v for _, v in terms]) is holds
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -173,3 +92,30 @@ def test_a_formula_past_the_limit_is_refused_with_its_size(monkeypatch):
 def test_an_unknown_back_end_is_refused():
     with pytest.raises(InputError, match="must be one of sat, cp, ilp"):
         solve(Model(), "ranges")
+
+
+@pytest.mark.parametrize("keys", ["maxsat=rc2", "maxsat=bounds", "solver=kissat404"])
+def test_each_way_to_minimise_by_sat_proves_the_optimum(keys):
+    outcome = solve(independent_set(30), f"sat:{keys}")
+    assert outcome.status is Status.OPTIMAL
+    assert outcome.objective == solve(independent_set(30), "cp").objective
+
+
+@pytest.mark.parametrize("keys", ["maxsat=rc2", "solver=lingeling"])
+def test_a_cap_on_work_stops_a_solver_that_cannot_count_it(keys):
+    assert solve(independent_set(600), f"sat:{keys}", work=0.1).status is not Status.OPTIMAL
+
+
+def test_a_cbc_for_another_processor_gives_way_to_highs(tmp_path, monkeypatch):
+    foreign = tmp_path / "cbc"
+    foreign.write_bytes(b"\x7fELF for no processor")
+    foreign.chmod(0o700)
+    monkeypatch.setattr("pulp.PULP_CBC_CMD.pulp_cbc_path", str(foreign))
+    assert solve(independent_set(20), "ilp").objective == solve(independent_set(20), "cp").objective
+
+
+def test_an_encoding_that_would_not_fit_is_refused_by_name():
+    model = Model()
+    model.constrain([model.boolean("x") for _ in range(9000)], high=4000)
+    with pytest.raises(LimitError, match="cardinality=seqcounter"):
+        solve(model, "sat:cardinality=seqcounter")

@@ -1,0 +1,124 @@
+"""PySAT's solvers behind one incremental interface, whatever each of them lacks."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from invmine.solvers.backends.base import SolverRun
+from invmine.solvers.backends.cnf import to_cnf
+from invmine.solvers.backends.model import Model
+from invmine.solvers.backends.pseudo_boolean import Clauses
+
+_MOST_CONFLICTS = 2**31 - 1
+
+
+class SatSolver(NamedTuple):
+    """None needs an interrupt, since its worker is killed."""
+
+    source: str
+    limited: bool = True
+    """It can stop after a number of conflicts."""
+    incremental: bool = True
+    """It takes assumptions, and clauses between calls. If not, each call starts a new one."""
+    seeded: bool = False
+
+
+SAT_SOLVERS = {
+    "cadical195": SatSolver("CaDiCaL 1.9.5 (Biere and others, 2024)", seeded=True),
+    "cadical153": SatSolver("CaDiCaL 1.5.3", seeded=True),
+    "cadical300": SatSolver("CaDiCaL 3.0.0", seeded=True),
+    "kissat404": SatSolver("Kissat 4.0.4 (Biere and others, 2024)", False, False, seeded=True),
+    "lingeling": SatSolver("Lingeling (Biere, 2017)", limited=False),
+    "glucose3": SatSolver("Glucose 3.0 (Audemard and Simon, 2009)"),
+    "glucose4": SatSolver("Glucose 4.1"),
+    "glucose42": SatSolver("Glucose 4.2.1"),
+    "maplesat": SatSolver("MapleCOMSPS (Liang, Ganesh, Poupart and Czarnecki, 2016)"),
+    "maplecm": SatSolver("MapleCM (Luo, Li, Xiao, Manyà and Lü, 2017)"),
+    "maplechrono": SatSolver("MapleLCMDistChronoBT (Nadel and Ryvchin, 2018)"),
+    "mergesat3": SatSolver("MergeSat 3 (Manthey, 2021)"),
+    "minisat22": SatSolver("MiniSat 2.2 (Eén and Sörensson, 2003)"),
+}
+
+
+@dataclass(frozen=True)
+class SatSearchParameters:
+    conflicts_a_second: int = 8_000
+    """Turns a cap on work into conflicts, which repeat where seconds do not."""
+    variables_a_conflict: int = 200
+    """A call costs time even without conflicts: it is charged one for this many variables."""
+    first_turn: int = 2_000
+    """Conflicts for cores, then for descent. Longer turns switch less, and answer later."""
+    turn_growth: float = 1.5
+
+
+SEARCH = SatSearchParameters()
+
+
+class SatOracle:
+    """The solver, the conflicts that it may still spend, and the best cost and bound so far."""
+
+    def __init__(self, model: Model, run: SolverRun) -> None:
+        self.model, self.run, self.cnf = model, run, to_cnf(model, run.options)
+        self.name = run.options["solver"]
+        self.traits = SAT_SOLVERS[self.name]
+        self.extra = Clauses(self.cnf.variables)
+        """Clauses for the solver to take at its next call."""
+        self.allowance: float = math.inf
+        self.cost: float = math.inf
+        self.bound = self.cnf.offset
+        self._solver: Any = self._start() if self.traits.incremental else None
+        if model.hint and self.traits.limited:
+            self._solver.set_phases(hinted := self.cnf.spell(model.hint))
+            self.allowance = SEARCH.first_turn
+            self.ask(hinted)
+        if self.traits.limited:
+            self.allowance = (
+                math.inf if run.work is None else run.work
+            ) * SEARCH.conflicts_a_second
+
+    def _start(self) -> Any:
+        from pysat.solvers import Solver
+
+        solver = Solver(name=self.name)
+        if self.traits.seeded:
+            solver.configure({"seed": self.run.budget.seed % 10**9})
+        solver.append_formula(self.cnf.clauses)
+        return solver
+
+    def ask(self, assumptions: list[int]) -> bool | None:
+        """Whether the assumptions can hold; None if the allowance runs out first."""
+        if self.traits.incremental:
+            self._solver.append_formula(self.extra.clauses)
+            self.extra.clauses.clear()
+        else:
+            self._solver = self._start()
+            self._solver.append_formula([*self.extra.clauses, *([x] for x in assumptions)])
+            assumptions = []
+        if self.allowance > _MOST_CONFLICTS:
+            found = self._solver.solve(assumptions)
+        else:
+            before = self._solver.accum_stats()["conflicts"]
+            self._solver.conf_budget(max(int(self.allowance), 1))
+            found = self._solver.solve_limited(assumptions)
+            spent = self._solver.accum_stats()["conflicts"] - before
+            spent += 1 + self.extra.variables // SEARCH.variables_a_conflict
+            self.allowance = 0 if found is None else self.allowance - spent
+        if found:
+            self.offer(self._solver.get_model() or ())
+        return found
+
+    def core(self) -> list[int]:
+        """The assumptions that the last call could not satisfy together."""
+        return self._solver.get_core()
+
+    def offer(self, literals: Iterable[int]) -> None:
+        values = self.cnf.decode(literals)
+        if (cost := self.model.cost(values)) < self.cost:
+            self.cost = cost
+            self.run.found(values)
+
+    def prove(self, bound: int) -> None:
+        if bound > self.bound:
+            self.bound = bound
+            self.run.proved(bound)
