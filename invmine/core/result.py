@@ -39,13 +39,16 @@ class ModelStats:
     constraints: int
     encode_seconds: float
     solve_seconds: float
+    decided: bool = False
+    """Presolve decided the problem, so the solver had nothing to do."""
 
     def to_json(self) -> dict[str, Any]:
         return {k: round(x, 4) if isinstance(x, float) else x for k, x in asdict(self).items()}
 
     def __str__(self) -> str:
+        form = f"form {self.form}, " * bool(self.form) + "decided by presolve, " * self.decided
         return (
-            f"form {self.form}, {self.variables:,} variables, {self.constraints:,} constraints, "
+            f"{form}{self.variables:,} variables, {self.constraints:,} constraints, "
             f"encoded in {self.encode_seconds:.2f} s, solved in {self.solve_seconds:.2f} s"
         )
 

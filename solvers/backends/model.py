@@ -289,7 +289,7 @@ class Encoding(Generic[T]):
     def stats(self, solve_seconds: float = 0.0) -> ModelStats:
         """What a result says of this model."""
         size = len(self.model.variables), self.model.constraints
-        return ModelStats(self.form, *size, self.encode_seconds, solve_seconds)
+        return ModelStats(self.form, *size, self.encode_seconds, solve_seconds, self.decided)
 
 
 @dataclass(frozen=True)
