@@ -1,0 +1,65 @@
+"""The one table of formulations: for each problem, the forms that its model can take."""
+
+import time
+from dataclasses import replace
+from typing import Any
+
+from invmine.core.errors import InputError
+from invmine.core.problems import (
+    BestKProblem,
+    FewestDistinctProblem,
+    PackingProblem,
+    Problem,
+    ReconstructProblem,
+)
+from invmine.core.release import require_honoured
+from invmine.solvers.backends import Encoding, parse_method
+from invmine.solvers.encoders import fewest, packing, reconstruction, subcollection
+from invmine.solvers.encoders.form import Form, FormFamily
+from invmine.solvers.runtime.budget import Budget
+
+
+def _whole(name: str, form: str, encoder: Any) -> FormFamily[Any]:
+    def build(given: Any) -> Encoding[Any]:
+        problem, method, budget = given
+        return encoder(problem, method.name, plain=not method.presolve, budget=budget)
+
+    rules = "complete_at", "max_row_length", "max_copies"
+    return FormFamily(name, lambda *given: given, (Form(form, "", "", build, honours=rules),))
+
+
+RECONSTRUCTION = _whole("reconstruct", "types", reconstruction.encode_reconstruction)
+FEWEST_DISTINCT = _whole("fewest-distinct", "types", fewest.encode_fewest)
+
+# Each of the next two is the family of one problem.
+
+BEST_K = _whole("best-k", "assignment", subcollection.encode_best_k)
+PACKING = _whole("pack", "assignment", packing.encode_packing)
+
+FORMULATIONS: dict[type, FormFamily[Any]] = {
+    ReconstructProblem: RECONSTRUCTION,
+    FewestDistinctProblem: FEWEST_DISTINCT,
+    BestKProblem: BEST_K,
+    PackingProblem: PACKING,
+}
+
+
+def family_of(problem: object) -> FormFamily[Any]:
+    if type(problem) not in FORMULATIONS:
+        names = ", ".join(family.name for family in FORMULATIONS.values())
+        raise InputError(f"this has no model; only these problems have one: {names}")
+    return FORMULATIONS[type(problem)]
+
+
+def encode(problem: Problem, method: str, budget: Budget) -> Encoding[Any]:
+    """The model of ``problem`` in the form that ``method`` names, or else in the smallest.
+
+    Raises ``LimitError`` with the estimated sizes if no form fits the back end.
+    """
+    family, started = family_of(problem), time.monotonic()
+    method = parse_method(method, family.names, others=())
+    encoding = family.build(family.prepare(problem, method, budget), method)
+    if (release := getattr(problem, "release", None)) is not None:
+        form = family.forms[family.names.index(encoding.form)]
+        require_honoured(release, form.honours, method)
+    return replace(encoding, problem=problem, encode_seconds=time.monotonic() - started)
