@@ -9,9 +9,9 @@ from invmine.core.errors import LimitError
 from invmine.core.limits import as_count, refuse_past
 from invmine.core.problems import (
     CountProblem,
-    require_choice,
 )
 from invmine.io.assemble import ReleaseOptions, as_release
+from invmine.solvers.backends import parse_method
 from invmine.solvers.counting.counts import solve_count
 from invmine.solvers.counting.databases import (
     MAX_SAMPLES,
@@ -106,7 +106,7 @@ def sample(
     >>> len(drawn.databases), drawn.uniform
     (3, True)
     """
-    require_choice(method, SAMPLING_METHODS, "--method")
+    method = parse_method(method, (), SAMPLING_METHODS)
     refuse_past(n := as_count(n, "the number of samples", least=1), MAX_SAMPLES, "samples")
     budget, given = Budget.start(time_limit, seed, workers), as_release(source, **options)
     return draw_databases(given, n, labelled, budget, method)

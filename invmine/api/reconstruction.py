@@ -3,12 +3,10 @@
 from typing import Any, Unpack
 
 from invmine.core.doubt import carries_doubts
-from invmine.core.problems import (
-    require_choice,
-)
 from invmine.core.result import Reconstruction
 from invmine.io.assemble import ReleaseOptions, as_release
-from invmine.solvers.backends.model import METHODS
+from invmine.solvers.backends import parse_method
+from invmine.solvers.encoders.formulations import RECONSTRUCTION
 from invmine.solvers.engine.reconstruct import find_database
 from invmine.solvers.runtime.budget import Budget
 
@@ -33,6 +31,6 @@ def reconstruct(
     >>> result.status.value, result.database.to_lists()
     ('feasible', [['a'], ['b'], ['a', 'b']])
     """
-    require_choice(method, METHODS, "--method")
+    method = parse_method(method, RECONSTRUCTION.names)
     budget = Budget.start(time_limit, seed, workers)
     return find_database(as_release(source, **options), budget, method=method)

@@ -79,6 +79,7 @@ def enumerate_databases(
     method: Annotated[str, _method("auto, items, lattice, sat, cp, ilp")] = "auto",
 ) -> None:
     """List each database that fits what was published, one a line."""
+    from invmine.solvers.backends import evidence_of
     from invmine.solvers.counting.databases import list_databases
     from invmine.solvers.runtime.budget import Budget, OutOfTime
 
@@ -93,7 +94,7 @@ def enumerate_databases(
     except (OutOfTime, LimitError) as stop:
         status, reason = "unknown", str(stop) or "out of time"
     ending = {"exact": "that is all", "feasible": "--limit reached", "unknown": reason}
-    complete = "floating-point" if method == "ilp" else "exact-solver"
+    complete = evidence_of(method).value
     printer.close(
         {
             "status": status,

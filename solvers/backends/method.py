@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from invmine.core.errors import InputError
+from invmine.core.result import Evidence
 from invmine.solvers.backends.base import Backend, MethodKey
 from invmine.solvers.backends.registry import BACKENDS
 
@@ -72,7 +73,8 @@ def parse_method(
 ) -> Method:
     """Check a method string. An error lists the names, keys or values that are valid.
 
-    ``forms`` are those of the problem at hand; None leaves ``form=`` for the encoder to check.
+    ``forms`` are those of the problem at hand; None leaves ``form=`` for the encoder to check,
+    and a caller that has no forms takes none of the encoders' keys.
     ``others`` are the caller's own methods, which are no back ends and take no keys.
     """
     words = [word.strip() for word in method.split(":")] if isinstance(method, str) else [""]
@@ -84,8 +86,11 @@ def parse_method(
         if parts:
             raise InputError(f"the method {name} takes no keys; these do: {', '.join(BACKENDS)}")
         return Method(name)
-    valid: dict[str, Collection[str] | None] = {"form": forms} if forms is None or forms else {}
-    valid |= {key: k.values for key, k in {**BACKENDS[name].keys, **ENCODER_KEYS}.items()}
+    valid: dict[str, Collection[str] | None] = {k: v.values for k, v in BACKENDS[name].keys.items()}
+    if forms is None or forms:
+        valid = {"form": forms, **valid, **{k: v.values for k, v in ENCODER_KEYS.items()}}
+    if parts and not valid:
+        raise InputError(f"the method {name} takes no keys here")
     given: dict[str, str] = {}
     for part in parts:
         key, _, value = (word.strip() for word in part.partition("="))
@@ -107,6 +112,12 @@ def _fault(
     if (values := valid[key]) is None:
         return None if value and "=" not in value else f"{key} needs one value, as in {key}=NAME"
     return None if value in values else f"{key} must be one of {', '.join(values)}, not {value!r}"
+
+
+def evidence_of(method: str) -> Evidence:
+    """What a complete search by this method rests on: its back end's evidence, if it has one."""
+    backend = BACKENDS.get(method.partition(":")[0])
+    return Evidence.EXACT_SOLVER if backend is None else backend.evidence
 
 
 def backend_of(method: str) -> Backend:

@@ -7,9 +7,10 @@ from numbers import Real
 from typing import Any
 
 from invmine.core.errors import InputError, InternalError, LimitError
-from invmine.core.problems import CountProblem, require_choice
+from invmine.core.problems import CountProblem
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Status
+from invmine.solvers.backends import evidence_of, parse_method
 from invmine.solvers.counting.exact import (
     EXACT_METHODS,
     QUICK_WORK,
@@ -52,7 +53,7 @@ def solve_count(
 
     ``work`` caps an exact count at about that many seconds' worth of steps, so that it repeats.
     """
-    require_choice(method, METHODS, "--method")
+    method = parse_method(method, (), METHODS)
     approximate = approximate or method in ESTIMATORS
     _require_tolerances(method, approximate, epsilon, delta)
     labelled = problem.labelled
@@ -140,10 +141,9 @@ def _witnessed(release: Release, labelled: bool, budget: Budget) -> int:
 
 
 def _exactly(number: int, method: str) -> Count:
-    kinds = {"ganak": Evidence.PROBABILISTIC, "ilp": Evidence.FLOATING_POINT}
     return Count(
         status=Status.EXACT,
-        evidence=kinds.get(method, Evidence.EXACT_SOLVER),
+        evidence=Evidence.PROBABILISTIC if method == "ganak" else evidence_of(method),
         method=method,
         count=number,
         log10=math.log10(number) if number else None,

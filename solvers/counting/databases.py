@@ -8,11 +8,10 @@ from typing import Any
 
 from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import InputError, InternalError, LimitError
-from invmine.core.problems import require_choice
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Status
 from invmine.core.verify import require_fit
-from invmine.solvers.backends.model import BACKENDS
+from invmine.solvers.backends import BACKENDS, Method, evidence_of, parse_method
 from invmine.solvers.counting.exact import (
     EXACT_METHODS,
     QUICK_WORK,
@@ -28,7 +27,7 @@ from invmine.solvers.counting.walk import Walk
 from invmine.solvers.engine.reconstruct import find_database
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
-LISTING_METHODS = ("auto", "items", "lattice", *BACKENDS)
+LISTING_METHODS = ("auto", "items", "lattice")
 SAMPLING_METHODS = (*EXACT_METHODS, "walk")
 MAX_SAMPLES = 1_000_000
 
@@ -40,13 +39,13 @@ _MAX_WALKED_ROWS = 5_000_000
 
 def list_databases(release: Release, budget: Budget, *, method: str = "auto") -> Iterator[Database]:
     """``enumerate_databases`` within a running budget; raises ``OutOfTime``."""
-    require_choice(method, LISTING_METHODS, "--method")
+    method = parse_method(method, (), LISTING_METHODS)
     return _verified(_each(release, budget, method), release, budget, method)
 
 
 def _each(release: Release, budget: Budget, method: str) -> Iterator[Rows]:
     release = _finite(release, budget)
-    if method in BACKENDS:
+    if Method(method).name in BACKENDS:
         from invmine.solvers.counting.models import Listing
 
         yield from Listing(release, False, budget, method)
@@ -125,7 +124,7 @@ def _uniformly(
     try:
         if not advance(tally, tally.run(), counting, _SAMPLING_WORK if auto else float("inf")):
             return None
-        evidence = Evidence.FLOATING_POINT if method == "ilp" else Evidence.EXACT_SOLVER
+        evidence = evidence_of(method)
         if not tally.found():
             return Sample(status=Status.INFEASIBLE, evidence=evidence, method=tally.name)
         drawn = tally.draw(n, Random(budget.seed))

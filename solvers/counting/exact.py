@@ -4,7 +4,7 @@ import math
 
 from invmine.core.errors import InputError
 from invmine.core.release import Release
-from invmine.solvers.backends.model import BACKENDS
+from invmine.solvers.backends import BACKENDS, Method
 from invmine.solvers.counting.formula import Formula, components, shuffle_together
 from invmine.solvers.counting.integers import scientific
 from invmine.solvers.counting.itemwise import Itemwise
@@ -14,6 +14,7 @@ from invmine.solvers.runtime.budget import Budget
 _RULES = ("complete_at", "max_row_length", "max_copies")
 _BOTH, _LABELLED, _MULTISETS = (False, True), (True,), (False,)
 # For each method: the values of ``labelled`` that it takes, and the rules that it honours.
+# Every back end takes both, and honours all.
 EXACT_METHODS = {
     "auto": (_BOTH, _RULES),
     "formula": (_LABELLED, ()),
@@ -21,7 +22,6 @@ EXACT_METHODS = {
     "lattice": (_BOTH, _RULES),
     "margins": (_MULTISETS, _RULES),
     "cones": (_MULTISETS, _RULES),
-    **dict.fromkeys(BACKENDS, (_BOTH, _RULES)),
 }
 
 QUICK_WORK = 1_000_000
@@ -45,7 +45,7 @@ def tally_for(release: Release, labelled: bool, budget: Budget, method: str = "a
     """The counter of a release that bounds its row count."""
     from invmine.solvers.counting.blocks import Blocks
 
-    if method in BACKENDS:
+    if Method(method).name in BACKENDS:
         from invmine.solvers.counting.models import Listing
 
         return Listing(release, labelled, budget, method)

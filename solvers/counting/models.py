@@ -3,7 +3,7 @@
 import importlib
 import os
 import time
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
@@ -19,9 +19,10 @@ from invmine.core.errors import LimitError, missing_extra
 from invmine.core.release import Release
 from invmine.core.result import Status
 from invmine.core.verify import require_fit
-from invmine.solvers.backends import solve_model
+from invmine.solvers.backends import Method, solve_model
 from invmine.solvers.backends.cnf import to_cnf
 from invmine.solvers.backends.model import Encoding, Model
+from invmine.solvers.backends.sat_oracle import SAT_SOLVERS
 from invmine.solvers.counting.integers import multinomials
 from invmine.solvers.counting.tally import Rows, Tally, Work
 from invmine.solvers.encoders.by_rows import encode_by_rows, size_by_rows
@@ -106,14 +107,13 @@ class Listing(Tally):
         return multinomials([rows.values()]) if self.labelled else 1
 
     def _databases(self) -> Iterator[Any]:
-        budget = self.budget
-        encoding, width = counting_model(self.release, self.name, budget)
+        budget, method = self.budget, Method(self.name)
+        encoding, width = counting_model(self.release, method.name, budget)
         model = encoding.model
-        if self.name == "sat":
-            importlib.import_module("pysat.solvers")  # once, before any fork
-            solutions = _streamed(partial(_by_sat, model, width), budget)
-        elif self.name == "cp" and width == len(model.variables):
-            importlib.import_module("invmine.solvers.backends.cp")
+        method.backend.load(options := method.options)  # once, before any fork
+        if method.name == "sat" and SAT_SOLVERS[options["solver"]].incremental:
+            solutions = _streamed(partial(_by_sat, model, width, options), budget)
+        elif method.name == "cp" and width == len(model.variables):
             solutions = _streamed(partial(_by_cp, model, budget), budget)
         else:
             solutions = _one_by_one(model, width, self.name, budget)
@@ -200,12 +200,12 @@ def _streamed(search: Callable[[Emit], None], budget: Budget) -> Iterator[Sequen
                 yield values
 
 
-def _by_sat(model: Model, width: int, emit: Emit) -> None:
-    from pysat.solvers import Cadical195
+def _by_sat(model: Model, width: int, options: Mapping[str, str], emit: Emit) -> None:
+    from pysat.solvers import Solver
 
-    cnf = to_cnf(model)
+    cnf = to_cnf(model, options)
     projection = cnf.projection(range(1, width + 1))
-    with Cadical195(bootstrap_with=[*cnf.clauses, [cnf.variables + 1]]) as solver:
+    with Solver(options["solver"], bootstrap_with=[*cnf.clauses, [cnf.variables + 1]]) as solver:
         while solver.solve():
             literals = solver.get_model()
             emit(cnf.decode(literals))
