@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     )
     from invmine.core.projection import Projection, project
     from invmine.core.release import Release
-    from invmine.core.result import Evidence, Reconstruction, Result, Status
+    from invmine.core.result import Evidence, ModelStats, Reconstruction, Result, Status
     from invmine.core.sums import Sum, SumConstraint, rows_with, total
     from invmine.core.supports import Supports
     from invmine.core.verify import Verification
@@ -58,6 +58,14 @@ if TYPE_CHECKING:
     from invmine.mining import mine
     from invmine.reductions import solve
     from invmine.report.audit import write_audit
+    from invmine.solvers.backends import (
+        Backend,
+        Encoding,
+        MethodKey,
+        Model,
+        SolverRun,
+        register_backend,
+    )
     from invmine.solvers.counting.results import Count, Sample
     from invmine.solvers.disclosure.bounding import Bounds
     from invmine.solvers.disclosure.comparison import Comparison
@@ -78,7 +86,7 @@ _MODULES = {
     ),
     "core.projection": "Projection project",
     "core.release": "Release",
-    "core.result": "Evidence Reconstruction Result Status",
+    "core.result": "Evidence ModelStats Reconstruction Result Status",
     "core.doubt": "Doubt",
     "core.sums": "Sum SumConstraint rows_with total",
     "core.supports": "Supports",
@@ -98,6 +106,7 @@ _MODULES = {
     "api.optimisation": "best_k best_tiling fewest_distinct pack_profiles",
     "api.reconstruction": "reconstruct",
     "api.verification": "verify",
+    "solvers.backends": "Backend Encoding MethodKey Model SolverRun register_backend",
     "solvers.counting.results": "Count Sample",
     "solvers.disclosure.bounding": "Bounds",
     "solvers.disclosure.comparison": "Comparison",
@@ -113,6 +122,7 @@ _SUBPACKAGES = ("condense", "instances", "mining", "reductions")
 
 __all__ = [
     "Audit",
+    "Backend",
     "BestK",
     "BestKProblem",
     "BestTiling",
@@ -123,6 +133,7 @@ __all__ = [
     "CountProblem",
     "Database",
     "Doubt",
+    "Encoding",
     "Evidence",
     "FewestDistinct",
     "FewestDistinctProblem",
@@ -131,7 +142,10 @@ __all__ = [
     "InternalError",
     "InvmineError",
     "LimitError",
+    "MethodKey",
     "MissingExtraError",
+    "Model",
+    "ModelStats",
     "Origin",
     "Packing",
     "PackingProblem",
@@ -143,6 +157,7 @@ __all__ = [
     "Result",
     "Rule",
     "Sample",
+    "SolverRun",
     "Status",
     "Sum",
     "SumConstraint",
@@ -168,6 +183,7 @@ __all__ = [
     "read_release",
     "read_supports",
     "reconstruct",
+    "register_backend",
     "repair",
     "rows_with",
     "sample",

@@ -37,6 +37,7 @@ COMMANDS = {
     },
     "Instances and outside solvers": {
         "solve": "solve:solve",
+        "methods": "methods:methods",
         "export": "exchange:export",
         "decode": "exchange:decode",
         "reduce": "reductions:reduce",

@@ -55,7 +55,13 @@ class Effort(OptionGroup):
 
 
 Method = Annotated[
-    str, Option(metavar="auto|sat|cp|ilp", help="How to solve it.", rich_help_panel=_SOLVING)
+    str,
+    Option(
+        metavar="auto|sat|cp|ilp",
+        help="How to solve it. A back end takes keys, as in sat:solver=glucose4; "
+        "`invmine methods` lists them.",
+        rich_help_panel=_SOLVING,
+    ),
 ]
 
 

@@ -1,0 +1,65 @@
+"""The command ``methods``."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from invmine.cli.options import Display
+from invmine.cli.output import show
+
+
+def methods(display: Display) -> None:
+    """List the back ends, the keys and values of a method string, and each problem's forms."""
+    catalogue = _catalogue()
+    show("\n".join(_lines(catalogue)), catalogue, display)
+
+
+def _catalogue() -> dict[str, Any]:
+    from invmine.solvers.backends import BACKENDS, MethodKey
+    from invmine.solvers.backends.method import ENCODER_KEYS
+    from invmine.solvers.encoders.formulations import FORMULATIONS
+
+    def described(keys: Mapping[str, MethodKey]) -> dict[str, Any]:
+        return {
+            name: {"summary": summary, "default": next(iter(values)), "values": dict(values)}
+            for name, (summary, values) in keys.items()
+        }
+
+    return {
+        "backends": {
+            name: {
+                "description": backend.description,
+                "evidence": backend.evidence.value,
+                "max_size": backend.max_size,
+                "unit": backend.unit,
+                "native": sorted(backend.native),
+                "keys": described(backend.keys),
+            }
+            for name, backend in BACKENDS.items()
+        },
+        "keys": described(ENCODER_KEYS),
+        "forms": {
+            family.name: {f.name: {"summary": f.summary, "source": f.source} for f in family.forms}
+            for family in FORMULATIONS.values()
+        },
+    }
+
+
+def _lines(catalogue: Mapping[str, Any]) -> Iterator[str]:
+    yield "A method is auto, or a back end with keys: sat:form=rows:solver=glucose4"
+    yield "The first value of a key is its default. Without form=, the encoder chooses."
+    for name, backend in catalogue["backends"].items():
+        yield f"\n{name}: {backend['description']}"
+        yield f"  evidence {backend['evidence']}; up to {backend['max_size']:,} {backend['unit']}"
+        yield f"  native constraints: {', '.join(backend['native'])}"
+        yield from _keys(backend["keys"])
+    yield "\nWith every back end"
+    yield from _keys(catalogue["keys"])
+    for problem, forms in catalogue["forms"].items():
+        values = {name: f"{form['summary']} [{form['source']}]" for name, form in forms.items()}
+        yield from _keys({"form": {"summary": f"for {problem}", "values": values}})
+
+
+def _keys(keys: Mapping[str, Any]) -> Iterator[str]:
+    for name, key in keys.items():
+        yield f"  {name}=  {key['summary']}"
+        yield from (f"    {value:<15} {meaning}" for value, meaning in key["values"].items())
