@@ -2,15 +2,14 @@
 
 from typing import Any, Unpack
 
+from invmine.core.doubt import carries_doubts
 from invmine.core.limits import as_count
 from invmine.core.problems import (
     BestKProblem,
     FewestDistinctProblem,
     PackingProblem,
-    require_choice,
 )
 from invmine.io.assemble import ReleaseOptions, as_database, as_release, as_supports
-from invmine.solvers.backends.model import METHODS
 from invmine.solvers.fewest.result import FewestDistinct
 from invmine.solvers.fewest.solve import solve_fewest
 from invmine.solvers.packing.pack import solve_packing
@@ -21,6 +20,7 @@ from invmine.solvers.subcollection.selection import solve_best_k
 from invmine.solvers.subcollection.tiling import solve_tiling
 
 
+@carries_doubts
 def fewest_distinct(
     source: Any,
     *,
@@ -46,6 +46,7 @@ def fewest_distinct(
     return solve_fewest(problem, budget, method=method)
 
 
+@carries_doubts
 def best_k(
     supports: Any,
     *,
@@ -70,7 +71,6 @@ def best_k(
     >>> str(result.status), result.objective
     ('optimal', 2)
     """
-    require_choice(method, METHODS, "--method")
     budget = Budget.start(time_limit, seed, workers)
     problem = BestKProblem(
         as_supports(supports), k=k, max_loss=max_loss, loss=loss, epsilon=epsilon
@@ -78,6 +78,7 @@ def best_k(
     return solve_best_k(problem, budget, method=method)
 
 
+@carries_doubts
 def best_tiling(
     database: Any,
     *,
@@ -96,11 +97,11 @@ def best_tiling(
     >>> str(result.status), result.objective
     ('optimal', 6)
     """
-    require_choice(method, METHODS, "--method")
     budget, k = Budget.start(time_limit, seed, workers), as_count(k, "k")
     return solve_tiling(as_database(database), k, budget, method=method)
 
 
+@carries_doubts
 def pack_profiles(
     supports: Any,
     *,

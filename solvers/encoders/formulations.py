@@ -14,7 +14,7 @@ from invmine.core.problems import (
 )
 from invmine.core.release import require_honoured
 from invmine.solvers.backends import Encoding, parse_method
-from invmine.solvers.encoders import fewest, packing, reconstruction, subcollection
+from invmine.solvers.encoders import fewest, k_median, packing, reconstruction, subcollection
 from invmine.solvers.encoders.form import Form, FormFamily
 from invmine.solvers.runtime.budget import Budget
 
@@ -33,8 +33,48 @@ FEWEST_DISTINCT = _whole("fewest-distinct", "types", fewest.encode_fewest)
 
 # Each of the next two is the family of one problem.
 
-BEST_K = _whole("best-k", "assignment", subcollection.encode_best_k)
-PACKING = _whole("pack", "assignment", packing.encode_packing)
+BEST_K = FormFamily(
+    "best-k",
+    subcollection.prepare_best_k,
+    (
+        Form(
+            "radius",
+            "a Boolean for each itemset and each estimate that it can fall below",
+            "Cornuéjols, Nemhauser and Wolsey, 1980; Elloumi, 2010",
+            k_median.radius,
+        ),
+        Form(
+            "assignment",
+            "a Boolean for each itemset and each superset that can stand for it",
+            "ReVelle and Swain, 1970",
+            k_median.assignment,
+        ),
+    ),
+)
+PACKING = FormFamily(
+    "pack",
+    packing.prepare_packing,
+    (
+        Form(
+            "assignment",
+            "a Boolean for each profile and numbered group",
+            "Méndez-Díaz and Zabala, 2008",
+            packing.assignment,
+        ),
+        Form(
+            "representatives",
+            "a Boolean for each two profiles that agree: one stands for the other's group",
+            "Campêlo, Campos and Corrêa, 2008",
+            packing.representatives,
+        ),
+        Form(
+            "partial-order",
+            "assignment, with a Boolean for each profile and group that it lies after",
+            "Jabrayilov and Mutzel, 2018",
+            packing.partial_order,
+        ),
+    ),
+)
 
 FORMULATIONS: dict[type, FormFamily[Any]] = {
     ReconstructProblem: RECONSTRUCTION,

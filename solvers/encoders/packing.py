@@ -1,198 +1,327 @@
-"""Profile packing as graph colouring: one Boolean for each profile and group it may join."""
+"""Profile packing as graph colouring, in three forms.
+
+All have a Boolean for each vertex and each group that it may join, and one for each group that
+says that it is used. They differ in what a group is: a number, a leading vertex, or a place in an
+order. The vertices of a fixed clique own the first groups, which are always used.
+"""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 
-from invmine.condense.profile_fit import as_groups, code_profiles, fit
+from invmine.condense.profile_fit import Coded, code_profiles, fit
 from invmine.condense.profiles import Groups, change_profiles
 from invmine.core.errors import LimitError
-from invmine.core.items import format_itemset
+from invmine.core.items import Itemset, format_itemset
 from invmine.core.problems import PackingProblem
-from invmine.mining.order import lowest
+from invmine.solvers.backends import Method
 from invmine.solvers.backends.model import Encoding, Model
-from invmine.solvers.presolve.colouring import by_degree, classes_of, first_bounds
-from invmine.solvers.presolve.conflict_graph import Graph, as_set, conflicts, everyone, members
+from invmine.solvers.encoders.decoders import GroupDecoder
+from invmine.solvers.presolve.colouring import (
+    by_degree,
+    clique_cover,
+    degree_bound,
+    first_bounds,
+)
+from invmine.solvers.presolve.conflict_graph import (
+    Graph,
+    as_set,
+    clashes,
+    conflicts,
+    everyone,
+    members,
+)
 from invmine.solvers.runtime.budget import Budget
 
 MAX_TERMS = 6_000_000
 
 
-def encode_packing(
-    problem: PackingProblem, backend: str, *, plain: bool = False, budget: Budget
-) -> Encoding[Groups]:
-    """A model whose objective is the number of groups.
+@dataclass(frozen=True, kw_only=True)
+class ColouringTask:
+    """What every form starts from: a graph, and what presolve has found out about it."""
 
-    It offers as many groups as a greedy packing needs. Unless ``plain``, profiles that others
-    contain are merged, a clique is given the first groups, and the other groups are ordered.
-    """
+    graph: Graph
+    colours: int
+    """So many are enough."""
+    method: Method
+    budget: Budget
+    max_terms: int
+    clique: Sequence[int] = ()
+    classes: Sequence[int] = ()
+    """A colouring in ``colours`` colours, for the hint."""
+    clashes: Sequence[Sequence[int]] | None = None
+    """The edges as complete multipartite graphs. With None, cliques are found to cover them."""
+    description: str = ""
+    itemsets: Sequence[Itemset] = ()
+    leader: Sequence[int] = ()
+    """For each vertex, the position in ``itemsets`` of the one that it is named after."""
+    vertex: Sequence[int] = ()
+    """The vertex of each of ``itemsets``."""
+
+    @property
+    def decided(self) -> bool:
+        return bool(self.classes) and len(self.clique) == self.colours
+
+
+def prepare_packing(problem: PackingProblem, method: Method, budget: Budget) -> ColouringTask:
+    """The objective is the number of groups."""
     kind = {"profile": problem.profile, "direction": problem.direction}
     coded = code_profiles(change_profiles(problem.supports, **kind), budget.check)
-    graph, leader, vertex = conflicts(coded, budget, merge=not plain)
-    if plain:
-        clique, classes = list[int](), classes_of(fit(coded, "first", budget.check), vertex)
-    else:
+    return packing_task(problem, coded, method, budget)
+
+
+def packing_task(
+    problem: PackingProblem, coded: Coded, method: Method, budget: Budget
+) -> ColouringTask:
+    """Presolve merges contained profiles, and finds a clique and a colouring."""
+    graph, leader, vertex = conflicts(coded, budget, merge=method.presolve)
+    clique, classes, edges = list[int](), list[int](), None
+    if method.presolve:
         clique, classes = first_bounds(graph, budget)
-    names = [format_itemset(coded.itemsets[position]) for position in leader]
-    colouring = encode_colouring(graph, clique, classes, backend, budget, plain=plain, names=names)
-    colouring.model.description = (
-        f"Pack {len(vertex)} {problem.profile} {problem.direction} change profiles into the "
-        f"fewest groups. {colouring.model.description}"
+        colours, why = len(classes), f"by DSATUR, and a clique has {len(clique)}"
+    else:
+        edges = list(dict.fromkeys(tuple(map(as_set, sides)) for sides in clashes(coded, leader)))
+        colours, why = degree_bound(graph), "by their degrees; there is no presolve"
+        terms = len(graph) + sum(side.bit_count() for sides in edges for side in sides)
+        if colours * terms > MAX_TERMS:
+            colours = len(set(fit(coded, "first", budget.check)))
+            why = "by first-fit, as their degrees ask for too large a model"
+    return ColouringTask(
+        graph=graph,
+        colours=colours,
+        method=method,
+        budget=budget,
+        max_terms=MAX_TERMS,
+        clique=clique,
+        classes=classes,
+        clashes=edges,
+        description=f"Pack {len(vertex)} {problem.profile} {problem.direction} change profiles "
+        f"into the fewest groups. The conflict graph's {len(graph)} vertices need at most "
+        f"{colours} colours {why}. Symmetry is {'' if method.symmetry else 'not '}broken.",
+        leader=leader,
+        itemsets=coded.itemsets,
+        vertex=vertex,
     )
 
-    def decode(values: Sequence[int]) -> Groups:
-        colours = colouring.decode(values)
-        return as_groups(coded.itemsets, [colours[v] for v in vertex])
 
-    return Encoding(colouring.model, decode)
+def assignment(task: ColouringTask) -> Encoding[Groups]:
+    """Groups are numbered, and each vertex takes a number."""
+    return _Numbered(task).encoding()
 
 
-def encode_colouring(
-    graph: Graph,
-    clique: list[int],
-    classes: list[int],
-    backend: str,
-    budget: Budget,
-    *,
-    plain: bool = False,
-    names: Sequence[str] | None = None,
-) -> Encoding[list[int]]:
-    """Colour with the fewest of ``len(classes)`` colours; decodes to the colour of each vertex.
+def partial_order(task: ColouringTask) -> Encoding[Groups]:
+    """Groups are ordered, and each vertex lies after some of them."""
+    return _PartialOrder(task).encoding()
 
-    Colour c of the first ``len(clique)`` belongs to ``clique[c]``. The colouring is the hint.
-    """
-    builder = _Builder(graph, clique, len(classes), backend, budget, names, MAX_TERMS)
-    if not plain:
-        builder.order_colours()
-    model = builder.model
-    model.description = (
-        f"The conflict graph has {len(graph)} vertices and gets at most {len(classes)} colours"
-        + (
-            "; no presolve and no symmetry breaking."
-            if plain
-            else f", after merging contained profiles. A clique of {len(clique)} is fixed, and the "
-            "other colours are used in order."
-        )
-    )
-    builder.hint(classes)
-    return Encoding(model, builder.decode)
+
+def representatives(task: ColouringTask) -> Encoding[Groups]:
+    """Each group is named by one of its vertices, so no number of colours need be known."""
+    return _Representatives(task).encoding()
 
 
 def encode_decision(
     graph: Graph, clique: list[int], colours: int, budget: Budget, *, max_terms: int
 ) -> Encoding[list[int]]:
-    """Is there a colouring with ``colours`` colours? For SAT."""
-    builder = _Builder(graph, clique, colours, "sat", budget, None, max_terms)
-    builder.order_colours()
-    builder.model.objective, builder.model.offset = None, 0
-    return Encoding(builder.model, builder.decode)
+    """For SAT: is there a colouring in so many colours? Decodes to the colour of each vertex."""
+    task = ColouringTask(
+        graph=graph,
+        colours=colours,
+        method=Method("sat"),
+        budget=budget,
+        max_terms=max_terms,
+        clique=clique,
+    )
+    built = _Numbered(task)
+    built.model.objective, built.model.offset, options = None, 0, built.options()
+    return Encoding(
+        built.model, lambda values: [next(g for x, g in o if not x or values[x]) for o in options]
+    )
 
 
-class _Builder:
-    def __init__(
-        self,
-        graph: Graph,
-        clique: list[int],
-        colours: int,
-        backend: str,
-        budget: Budget,
-        names: Sequence[str] | None,
-        max_terms: int,
-    ) -> None:
-        self.graph, self.clique, self.backend, self.budget = graph, clique, backend, budget
-        self.names = names or [f"vertex {vertex}" for vertex in range(len(graph))]
-        self.model, self.terms_left = Model(offset=len(clique)), max_terms
-        free = everyone(graph) ^ as_set(clique)
-        self.order = by_degree(graph, free)
-        self.extra = range(len(clique), colours)
+class _ColouringModel:
+    """The groups of the fixed clique, and the constraints of one group. A form opens the others."""
+
+    def __init__(self, task: ColouringTask) -> None:
+        self.task, self.graph, self.terms_left = task, task.graph, task.max_terms
+        self.backend = task.method.backend
+        self.names = [format_itemset(task.itemsets[position]) for position in task.leader]
+        self.names += [f"vertex {v}" for v in range(len(task.leader), len(task.graph))]
+        self.clique = task.clique if task.method.symmetry else ()
+        self.free = everyone(task.graph) ^ as_set(self.clique)
+        self.order = by_degree(task.graph, self.free)
+        self.model = Model(description=task.description, offset=len(self.clique))
         self.takes: dict[int, dict[int, int]] = {vertex: {} for vertex in self.order}
-        self.seen: dict[tuple[int, int], int] = {}
-        self.used = {c: self.model.boolean(f"group {c + 1} is used") for c in self.extra}
+        self.used: dict[int, int] = {}
+        self.start = self._start()
+        self.open_groups()
+        for group, owner in enumerate(self.clique):
+            self.offer_beside(group, owner, self.free)
+        self.place_vertices()
         self.model.objective = dict.fromkeys(self.used.values(), 1)
-        shared = list(self._cover(free, len(self.extra))) if self.extra else []
-        for colour in self.extra:
-            self._offer(colour, self.order, shared)
-        for colour, owner in enumerate(clique):
-            allowed = free ^ (free & graph[owner])
-            self._offer(colour, members(allowed), list(self._cover(allowed, 1)))
+
+    def open_groups(self) -> None:
+        raise NotImplementedError
+
+    def group_led_by(self, place: int, earlier: int) -> int:
+        """The hint's group whose first vertex has this place in ``order``, after so many groups."""
+        return earlier
+
+    def place_vertices(self) -> None:
+        exact = "exactly_one" in self.backend.native
         for options in self.takes.values():
-            self.model.clause(options.values())
+            (self.model.exactly_one if exact else self.model.clause)(options.values())
 
-    def _cover(self, among: int, copies: int) -> Iterator[list[int]]:
-        """Cliques that hold every vertex and every edge of a subgraph."""
-        graph = self.graph
-        uncovered = {vertex: graph[vertex] & among for vertex in members(among)}
-        yield from ([vertex] for vertex, near in uncovered.items() if not near)
-        for vertex in uncovered:
-            while wanted := uncovered[vertex]:
-                self.budget.check()
-                clique, candidates = [vertex], graph[vertex] & among
-                while choice := candidates & wanted:
-                    clique.append(lowest(choice))
-                    candidates &= graph[clique[-1]]
-                    wanted |= uncovered[clique[-1]]
-                outside = among ^ as_set(clique)
-                for member in clique:
-                    uncovered[member] &= outside
-                self._count(len(clique) * copies)
-                yield clique
+    def _start(self) -> dict[int, int]:
+        """The group of each vertex in the hint."""
+        colour = {v: c for c, held in enumerate(self.task.classes) for v in members(held)}
+        groups = {colour[v]: group for group, v in enumerate(self.clique) if colour}
+        for place, vertex in enumerate(self.order if colour else ()):
+            groups.setdefault(colour[vertex], self.group_led_by(place, len(groups)))
+        return {vertex: groups[c] for vertex, c in colour.items()}
 
-    def _count(self, terms: int) -> None:
+    def boolean(self, name: str, hint: bool) -> int:
+        variable = self.model.boolean(name)
+        if self.start:
+            self.model.hint[variable] = int(hint)
+        return variable
+
+    def count(self, terms: int) -> None:
+        self.task.budget.check()
         self.terms_left -= terms
         if self.terms_left < 0:
             raise LimitError(
-                f"the packing model would have more than {MAX_TERMS:,} terms; use --method auto, "
-                "or mine with a higher threshold"
+                f"the packing model would have more than {self.task.max_terms:,} terms; use "
+                "--method auto, or mine with a higher threshold"
             )
 
-    def _offer(self, colour: int, vertices: list[int], cliques: list[list[int]]) -> None:
-        """Let at most one vertex of each clique take the colour, and only if it is used."""
-        model, used = self.model, self.used.get(colour)
-        self.budget.check()
-        self._count(len(vertices))
-        for vertex in vertices:
-            name = f"{self.names[vertex]} is in group {colour + 1}"
-            self.takes[vertex][colour] = takes = model.boolean(name)
-            if used and self.backend != "ilp":
-                model.clause([-takes, used])
-        for clique in cliques:
-            rivals = [self.takes[vertex][colour] for vertex in clique]
-            if used and self.backend == "ilp":
-                model.constrain([*rivals, used], [1] * len(rivals) + [-1], high=0)
-            elif len(rivals) == 2:
-                model.clause([-rivals[0], -rivals[1]])
-            elif len(rivals) > 2:
-                model.constrain(rivals, high=1)
+    def rivals(self, among: int, copies: int = 1) -> Iterator[list[list[int]]]:
+        """The edges among these vertices, as lists of sides of which one at most joins a group."""
+        if self.task.clashes is None:
+            for clique in clique_cover(self.graph, among):
+                self.count(len(clique) * copies)
+                yield [[vertex] for vertex in clique]
+            return
+        for clash in self.task.clashes:
+            if len(sides := [members(side & among) for side in clash if side & among]) > 1:
+                self.count(sum(map(len, sides)) * copies)
+                yield sides
 
-    def order_colours(self) -> None:
-        """Number the colours beyond the clique's by their first vertices (value precedence)."""
+    def offer_beside(self, group: int, leader: int, among: int) -> None:
+        allowed = among ^ (among & (self.graph[leader] | 1 << leader))
+        title = f"the group of {self.names[leader]}"
+        self.offer(group, title, members(allowed), list(self.rivals(allowed)))
+
+    def offer(
+        self, group: int, title: str, vertices: list[int], rivals: list[list[list[int]]]
+    ) -> None:
+        """Let the vertices join a group, if it is used and no rival of theirs does."""
+        model, used = self.model, self.used.get(group)
+        self.count(len(vertices))
+        joins = {
+            v: self.boolean(f"{self.names[v]} is in {title}", self.start.get(v) == group)
+            for v in vertices
+        }
+        for vertex, variable in joins.items():
+            self.takes[vertex][group] = variable
+        unlinked = dict(joins) if used else {}
+        for sides in rivals:
+            row = [joins[s[0]] if len(s) == 1 else self._any_of(s, joins, title) for s in sides]
+            if used and self.backend.relaxation:
+                model.constrain([*row, used], [1] * len(row) + [-1], high=0)
+                for side in sides:
+                    unlinked.pop(side[0], None)
+            elif len(row) == 2:
+                model.clauses.append([-row[0], -row[1]])
+            else:
+                model.constrain(row, high=1)
+        model.clauses += [[-variable, used] for variable in unlinked.values() if used]
+
+    def _any_of(self, side: list[int], joins: dict[int, int], title: str) -> int:
+        name = f"{title} holds a change that {self.names[side[0]]} shares with {len(side) - 1} more"
+        held = self.model.boolean(name)
+        self.model.clauses += [[-joins[vertex], held] for vertex in side]
+        return held
+
+    def options(self) -> list[list[tuple[int, int]]]:
+        """For each vertex, pairs of a variable and a group; 0 stands for "always"."""
+        options = {v: [(x, g) for g, x in takes.items()] for v, takes in self.takes.items()}
+        options |= {vertex: [(0, group)] for group, vertex in enumerate(self.clique)}
+        return [options[vertex] for vertex in range(len(self.graph))]
+
+    def encoding(self) -> Encoding[Groups]:
+        decoder = GroupDecoder(self.task.itemsets, self.task.vertex, self.options())
+        return Encoding(self.model, decoder, decided=self.task.decided)
+
+
+class _Numbered(_ColouringModel):
+    """Symmetry breaking numbers the groups by their first vertices (value precedence)."""
+
+    def open_groups(self) -> None:
+        for group in range(len(self.clique), self.task.colours):
+            self.used[group] = self.boolean(f"group {group + 1} is used", True)
+        rivals = list(self.rivals(self.free, len(self.used))) if self.used else []
+        for group in self.used:
+            self.offer(group, f"group {group + 1}", self.order, rivals)
+        for earlier, later in pairwise(self.used if self.task.method.symmetry else ()):
+            self._precede(earlier, later)
+
+    def _precede(self, earlier: int, later: int) -> None:
+        clauses, before, seen = self.model.clauses, list[int](), False
+        clauses.append([self.used[earlier], -self.used[later]])
+        chained = not self.backend.relaxation  # it slows an LP, and is no tighter
+        for place, vertex in enumerate(self.order):
+            takes = self.takes[vertex]
+            if place < later - len(self.clique):
+                clauses.append([-takes[later]])
+            if chained:
+                clauses.append([-takes[later], *before])
+                seen |= self.start.get(vertex) == earlier
+                name = f"group {earlier + 1} holds {self.names[vertex]} or an earlier vertex"
+                clauses.append([-(held := self.boolean(name, seen)), takes[earlier], *before])
+                before = [held]
+
+
+class _PartialOrder(_Numbered):
+    """The hybrid model: a vertex is in the first of its groups that it does not lie after."""
+
+    def place_vertices(self) -> None:
         model = self.model
-        for earlier, later in pairwise(self.extra):
-            model.clause([self.used[earlier], -self.used[later]])
-            before: list[int] = []
-            for place, vertex in enumerate(self.order):
-                takes = self.takes[vertex]
-                if place < later - len(self.clique):
-                    model.clause([-takes[later]])
-                if self.backend != "ilp":  # the chain slows a relaxation and does not tighten it
-                    model.clause([-takes[later], *before])
-                    seen = model.boolean(f"group {earlier + 1} is used by vertex number {place}")
-                    model.clause([-seen, takes[earlier], *before])
-                    self.seen[vertex, earlier], before = seen, [seen]
+        for earlier, later in pairwise(self.used.values()):
+            model.clauses.append([earlier, -later])
+        for vertex, takes in self.takes.items():
+            self.count(3 * len(takes))
+            groups, before = sorted(takes), list[int]()
+            for group in groups:
+                after = []
+                if group != groups[-1]:
+                    name = f"{self.names[vertex]} lies after group {group + 1}"
+                    after = [self.boolean(name, self.start.get(vertex, 0) > group)]
+                if before and group in self.used:
+                    model.clauses.append([-before[0], self.used[group]])
+                # takes + after = before, where a missing "before" is 1 and a missing "after" is 0
+                model.exactly_one([takes[group], *after, *(-x for x in before)])
+                before = after
 
-    def hint(self, classes: list[int]) -> None:
-        colour = {vertex: c for c, held in enumerate(classes) for vertex in members(held)}
-        renamed = {colour[vertex]: c for c, vertex in enumerate(self.clique)}
-        hint = dict.fromkeys(self.model.variables, 0)
-        for vertex in self.order:
-            hint[self.takes[vertex][renamed.setdefault(colour[vertex], len(renamed))]] = 1
-            for c in range(len(self.clique), len(renamed)):
-                hint[self.used[c]] = 1
-                if (vertex, c) in self.seen:
-                    hint[self.seen[vertex, c]] = 1
-        self.model.hint = hint
 
-    def decode(self, values: Sequence[int]) -> list[int]:
-        colour = {vertex: c for c, vertex in enumerate(self.clique)}
-        for vertex, options in self.takes.items():
-            colour[vertex] = next(c for c, takes in options.items() if values[takes])
-        return [colour[vertex] for vertex in range(len(self.graph))]
+class _Representatives(_ColouringModel):
+    """Symmetry breaking lets a vertex represent only those after it."""
+
+    def group_led_by(self, place: int, earlier: int) -> int:
+        return len(self.clique) + place
+
+    def open_groups(self) -> None:
+        groups, among = list(enumerate(self.order, len(self.clique))), self.free
+        for group, vertex in groups:
+            name = f"{self.names[vertex]} represents its group"
+            leads = self.boolean(name, self.start.get(vertex) == group)
+            self.used[group] = self.takes[vertex][group] = leads
+        for group, vertex in groups:
+            among ^= self.task.method.symmetry << vertex
+            self.offer_beside(group, vertex, among)
+
+
+def encode_packing(
+    problem: PackingProblem, backend: str, *, plain: bool, budget: Budget
+) -> Encoding[Groups]:
+    method = Method(backend + ":presolve=off:symmetry=off" * plain)
+    return assignment(prepare_packing(problem, method, budget))

@@ -1,7 +1,7 @@
-"""Best k-tiling as weighted maximum coverage: tiles cover classes of cells."""
+"""Best k-tiling as weighted maximum coverage: tiles cover classes of ones."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
@@ -9,17 +9,23 @@ from invmine.condense.containment import MAX_PAIRS
 from invmine.condense.gains import Gains
 from invmine.condense.tile_search import Columns, Matrix
 from invmine.core.errors import LimitError
-from invmine.solvers.backends.model import Encoding, Model
+from invmine.solvers.backends import Method
+from invmine.solvers.encoders.k_median import Client, KMedianTask, Level
 from invmine.solvers.runtime.budget import Budget
 
 
 def coverage(
-    matrix: Matrix, tiles: Sequence[Columns], budget: Budget, *, limit: int = MAX_PAIRS
+    matrix: Matrix,
+    tiles: Sequence[Columns],
+    budget: Budget,
+    *,
+    limit: int = MAX_PAIRS,
+    merge: bool = True,
 ) -> tuple[Gains, np.ndarray]:
-    """The tiles' gains, and each cell's client: cells that lie in the same tiles are one client."""
-    labels = np.zeros(len(matrix.weights), np.int64)
-    fresh, refusal = 1, LimitError(f"the tiles meet over {limit:,} classes of cells in all")
-    for tile in tiles:
+    """The tiles' gains, and each one's client. ``merge`` joins those that lie in the same tiles."""
+    labels = np.zeros(len(matrix.weights), np.int64) if merge else np.arange(len(matrix.weights))
+    fresh, refusal = 1, LimitError(f"the tiles meet over {limit:,} classes of ones in all")
+    for tile in tiles if merge else ():
         budget.check()
         cells = matrix.cells(tile)
         split, places = np.unique(labels[cells], return_inverse=True)
@@ -41,18 +47,34 @@ def coverage(
     return Gains(np.array(starts), clients, sizes[clients], len(sizes)), labels
 
 
-def encode_coverage(gains: Gains, k: int, ones: int) -> Encoding[list[int]]:
-    """Minimise the ones that k tiles leave uncovered. The decoder gives the tiles' positions."""
-    model = Model(description=f"best tiling by at most {k} tiles")
-    chosen = [model.boolean(f"choose tile {f}") for f in range(len(gains))]
+def tiling_task(
+    gains: Gains,
+    names: Sequence[str],
+    k: int,
+    ones: int,
+    method: Method,
+    budget: Budget,
+    start: Sequence[int] | None,
+    forced: Sequence[int],
+) -> KMedianTask:
+    """Minimise the ones that k tiles leave uncovered. The decoder gives the tiles' names."""
     order = np.argsort(gains.clients, kind="stable")
     starts = np.searchsorted(gains.clients[order], np.arange(gains.client_count + 1)).tolist()
-    covering = (gains.candidates[order] + 1).tolist()
-    model.objective, model.offset = {}, ones - int(gains.tops.sum())
-    for client, (start, end) in enumerate(pairwise(starts)):
-        if start < end:
-            missed = model.boolean(f"class {client} is uncovered")
-            model.clause([missed, *covering[start:end]])
-            model.objective[missed] = gains.tops.item(client)
-    model.constrain(chosen, high=min(k, len(chosen)))
-    return Encoding(model, lambda values: [f for f, v in enumerate(chosen) if values[v]])
+    covering, fixed = (gains.candidates[order] + 1).tolist(), [f + 1 for f in forced]
+    clients = [Client("the ones in no tile", [Level([], ones - int(gains.tops.sum()))])]
+    for c, (first, end) in enumerate(pairwise(starts)):
+        if (tiles := covering[first:end]) and set(fixed).isdisjoint(tiles):
+            levels = [Level(tiles, 0), Level([], gains.tops.item(c))]
+            clients.append(Client(f"class {c} of the ones", levels))
+    return KMedianTask(
+        description=f"best tiling by at most {k} tiles",
+        candidates=names,
+        clients=clients,
+        missed="{} is uncovered",
+        decode=lambda values: list(compress(names, values[1:])),
+        method=method,
+        budget=budget,
+        k=k,
+        fixed=fixed,
+        start=start,
+    )

@@ -6,9 +6,9 @@ from random import Random
 from typing import NamedTuple
 
 from invmine.core.errors import LimitError
-from invmine.core.result import Evidence, Status
+from invmine.core.result import Status
 from invmine.solvers.backends import solve_model
-from invmine.solvers.encoders.packing import MAX_TERMS, encode_colouring, encode_decision
+from invmine.solvers.encoders.packing import MAX_TERMS, encode_decision
 from invmine.solvers.packing.kernel import kernelize
 from invmine.solvers.presolve.colouring import (
     Colouring,
@@ -16,7 +16,6 @@ from invmine.solvers.presolve.colouring import (
     classes_of,
     clique_in_order,
     dsatur,
-    first_bounds,
     greedy_clique,
     grow_clique,
 )
@@ -49,19 +48,8 @@ EFFORT = EffortSchedule()
 class ColouringUpdate(NamedTuple):
     colours: Sequence[int] | None = None
     bound: int = 0
-    evidence: Evidence = Evidence.EXACT_SOLVER
     clique: Sequence[int] = ()
     notes: tuple[str, ...] = ()
-
-
-def with_backend(graph: Graph, backend: str, budget: Budget) -> Iterator[ColouringUpdate]:
-    """The encoder's model, on one back end."""
-    clique, classes = first_bounds(graph, budget)
-    yield ColouringUpdate(Colouring(graph, classes).colours(), len(clique), clique=clique)
-    encoding = encode_colouring(graph, clique, classes, backend, budget)
-    outcome = solve_model(encoding.model, backend, budget)
-    colours = None if outcome.values is None else encoding.decode(outcome.values)
-    yield ColouringUpdate(colours, outcome.bound or 0, outcome.evidence or Evidence.EXACT_SOLVER)
 
 
 def search(graph: Graph, budget: Budget) -> Iterator[ColouringUpdate]:

@@ -1,11 +1,11 @@
 """Greedy colourings and cliques, which bound the chromatic number from above and below."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from random import Random
 
 from invmine.condense.profile_fit import Tally
 from invmine.mining.order import lowest
-from invmine.solvers.presolve.conflict_graph import Graph, everyone, members
+from invmine.solvers.presolve.conflict_graph import Graph, as_set, everyone, members
 from invmine.solvers.runtime.budget import Budget
 
 _CLIQUE_STEPS_A_VERTEX = 20  # of tabu search: a larger clique leaves the model fewer colours
@@ -56,6 +56,12 @@ def by_degree(graph: Graph, among: int) -> list[int]:
     return sorted(members(among), key=lambda vertex: -(graph[vertex] & among).bit_count())
 
 
+def degree_bound(graph: Graph) -> int:
+    """A number of colours that is enough, from the degrees alone (Welsh and Powell, 1967)."""
+    degrees = sorted((near.bit_count() for near in graph), reverse=True)
+    return max((min(degree, place) + 1 for place, degree in enumerate(degrees)), default=0)
+
+
 def dsatur(graph: Graph, clique: list[int], budget: Budget) -> list[int]:
     """Colour the clique, then always the vertex that sees most colours (Brélaz, 1979)."""
     colouring, saturation, left = Colouring(graph), Tally(), everyone(graph)
@@ -103,6 +109,22 @@ def greedy_clique(graph: Graph, budget: Budget) -> list[int]:
         for vertex in members(leaving):
             degrees.subtract(candidates & graph[vertex])
     return clique
+
+
+def clique_cover(graph: Graph, among: int) -> Iterator[list[int]]:
+    """Cliques that hold every edge of a subgraph, each grown greedily over uncovered edges."""
+    uncovered = {vertex: graph[vertex] & among for vertex in members(among)}
+    for vertex in uncovered:
+        while wanted := uncovered[vertex]:
+            clique, candidates = [vertex], graph[vertex] & among
+            while choice := candidates & wanted:
+                clique.append(lowest(choice))
+                candidates &= graph[clique[-1]]
+                wanted |= uncovered[clique[-1]]
+            outside = among ^ as_set(clique)
+            for member in clique:
+                uncovered[member] &= outside
+            yield clique
 
 
 def grow_clique(

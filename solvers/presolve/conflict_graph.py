@@ -61,21 +61,25 @@ def conflicts(coded: Coded, budget: Budget, *, merge: bool = True) -> ConflictGr
             f"{len(leader):,} different profiles are past the limit of {MAX_VERTICES:,} for exact "
             "packing; mine with a higher threshold, or pack greedily with invmine condense fit"
         )
+    graph = [0] * len(leader)
+    for sides in clashes(coded, leader):
+        defined = as_set(vertex for alike in sides for vertex in alike)
+        for alike in sides:
+            budget.check()
+            others = defined ^ as_set(alike)
+            for vertex in alike:
+                graph[vertex] |= others
+    number = {position: vertex for vertex, position in enumerate(leader)}
+    return ConflictGraph(graph, leader, [number[host] for host in hosts])
+
+
+def clashes(coded: Coded, leader: Sequence[int]) -> Iterator[list[list[int]]]:
+    """For each key on which profiles differ, the vertices that have each change for it."""
     holders: dict[int, dict[int, list[int]]] = {}
     for vertex, position in enumerate(leader):
         for change in coded.profiles[position]:
             holders.setdefault(coded.key[change], {}).setdefault(change, []).append(vertex)
-    graph = [0] * len(leader)
-    for by_change in holders.values():
-        if len(by_change) > 1:
-            defined = as_set(vertex for alike in by_change.values() for vertex in alike)
-            for alike in by_change.values():
-                budget.check()
-                others = defined ^ as_set(alike)
-                for vertex in alike:
-                    graph[vertex] |= others
-    number = {position: vertex for vertex, position in enumerate(leader)}
-    return ConflictGraph(graph, leader, [number[host] for host in hosts])
+    return (list(by_change.values()) for by_change in holders.values() if len(by_change) > 1)
 
 
 def _hosts(coded: Coded, budget: Budget) -> list[int]:

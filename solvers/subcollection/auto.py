@@ -3,16 +3,17 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from invmine.condense.losses import named_loss
 from invmine.condense.max_greedy import Costs
 from invmine.core.errors import LimitError
 from invmine.core.problems import BestKProblem
-from invmine.solvers.backends import solve_model
-from invmine.solvers.encoders.subcollection import hint_choice, selection_model, tolerance_of
+from invmine.solvers.backends import Method
+from invmine.solvers.encoders.subcollection import tolerance_of
 from invmine.solvers.runtime.budget import Budget
+from invmine.solvers.subcollection.by_model import solve_selection
 from invmine.solvers.subcollection.k_median import KMedianSearch, LagrangianScreen, fewest_to_gain
 from invmine.solvers.subcollection.parameters import K_MEDIAN
 from invmine.solvers.subcollection.results import Choice
@@ -20,13 +21,11 @@ from invmine.solvers.subcollection.set_cover import cover, least_largest_error
 from invmine.solvers.subcollection.set_cover_search import undominated
 
 
-def search(problem: BestKProblem, costs: Costs, best: Choice, budget: Budget, method: str) -> None:
+def search(problem: BestKProblem, costs: Costs, best: Choice, budget: Budget) -> None:
     """Improve ``best`` until it is proved. May raise ``OutOfTime``."""
-    if method != "auto":
-        _by_model(problem, costs, best, budget, method)
-    elif best.proved:
+    if best.proved:
         return
-    elif (tolerance := tolerance_of(problem)) is not None:
+    if (tolerance := tolerance_of(problem)) is not None:
         cover(costs.index, tolerance, best, budget)
     elif problem.k is not None and costs.worst:
         least_largest_error(costs, problem.k, best, budget)
@@ -83,38 +82,16 @@ def _with_overshoot(problem: BestKProblem, costs: Costs, best: Choice, budget: B
     Letting each itemset pick its closest chosen superset bounds the loss and screens the
     candidates. CP-SAT has the first try, and the last if CBC cannot finish or finds no answer.
     """
-    kept = np.arange(len(costs.index.candidates))
+    survivors = None
     if problem.k is not None:
-        kept = LagrangianScreen(costs, problem.k, best, budget).survivors()
-        costs = Costs(costs.index.among(kept), named_loss(problem.loss, problem.epsilon))
+        survivors = LagrangianScreen(costs, problem.k, best, budget).survivors()
+    solve = partial(solve_selection, problem, costs, best, budget, survivors=survivors)
     for backend, work in (("cp", K_MEDIAN.exact_work), ("ilp", None), ("cp", None)):
         if best.proved or (best.infeasible and backend == "ilp"):
             return
         best.infeasible = False
         budget.check()
         with suppress(LimitError):
-            _by_model(problem, costs, best, budget, backend, kept, work)
-    if not (best.proved or best.infeasible or budget.expired):
-        _by_model(problem, costs, best, budget, "sat", kept)  # its arithmetic has no limit
-
-
-def _by_model(
-    problem: BestKProblem,
-    costs: Costs,
-    best: Choice,
-    budget: Budget,
-    backend: str,
-    kept: np.ndarray | None = None,
-    work: float | None = None,
-) -> None:
-    """``kept`` gives the numbers by which ``best`` knows the candidates of ``costs``."""
-    model = selection_model(problem, costs, backend, budget)
-    names = np.arange(len(costs.index.candidates)) if kept is None else kept
-    if best.best is not None:
-        hint_choice(model, len(names), np.searchsorted(names, best.best).tolist())
-    outcome = solve_model(model, backend, budget, work=work)
-    if outcome.values is not None:
-        chosen = [f for f in range(len(names)) if outcome.values[f + 1]]
-        cost = costs.of(chosen) if problem.max_loss is None else len(chosen)
-        best.offer(names[chosen].tolist(), cost)
-    best.accept(outcome)
+            solve(Method(backend), work=work)
+    if not (best.settled or budget.expired):
+        solve(Method("sat"))  # its arithmetic has no limit

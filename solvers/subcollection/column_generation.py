@@ -4,7 +4,9 @@ Each one of the matrix has a multiplier, as in ``lagrangian``. The pricing searc
 greatest reduced gain is exact, so it bounds every tiling, listed or not.
 """
 
+import time
 from collections.abc import Iterable
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -12,10 +14,13 @@ import numpy as np
 from invmine.condense.tile_search import Columns, Matrix, TileSearch, heaviest
 from invmine.condense.tiling import greedy_steps
 from invmine.core.errors import LimitError
-from invmine.solvers.backends import solve_model
-from invmine.solvers.encoders.subcollection import MAX_MODEL_PAIRS, hint_choice, require_arithmetic
-from invmine.solvers.encoders.tiling import coverage, encode_coverage
+from invmine.core.items import format_itemset
+from invmine.core.result import ModelStats
+from invmine.solvers.backends import Method
+from invmine.solvers.encoders.subcollection import MAX_MODEL_PAIRS
+from invmine.solvers.encoders.tiling import coverage, tiling_task
 from invmine.solvers.runtime.budget import Budget
+from invmine.solvers.subcollection.by_model import solve_task, wants_fixing
 from invmine.solvers.subcollection.k_median import KMedianSearch
 from invmine.solvers.subcollection.lagrangian import VolumeAlgorithm
 from invmine.solvers.subcollection.parameters import TILING
@@ -47,24 +52,31 @@ class TileGeneration:
         except LimitError as error:
             self.notes.append(f"the search stopped short of a proof, since {error}")
 
-    def solve_by_model(self, backend: str) -> None:
-        require_arithmetic(self.matrix.ones, backend, "area")
-        self._greedy(
-            TILING.quick_steps, prove=False
-        )  # an answer, should time run out while listing
+    def solve_by_model(self, method: Method) -> ModelStats:
+        """List all maximal tiles for a back end. Presolve is the greedy tiling, and fixing."""
+        matrix, best, budget, started = self.matrix, self.best, self.budget, time.monotonic()
+        if method.presolve:
+            self._greedy(TILING.quick_steps, prove=False)  # an answer, should time run out
+        cover = partial(coverage, matrix, budget=budget, limit=MAX_MODEL_PAIRS)
         try:
-            self._list(self.matrix.weights, 0)
-            gains, _ = coverage(self.matrix, self.tiles, self.budget, limit=MAX_MODEL_PAIRS)
+            self._list(matrix.weights, 0)
+            gains, _ = cover(self.tiles, merge=method.presolve)
         except LimitError as error:
-            raise LimitError(f"{error}, too many for {backend}: use --method auto") from None
-        self._greedy(np.inf, prove=False)
-        encoding = encode_coverage(gains, self.k, self.matrix.ones)
-        hint_choice(encoding.model, len(gains), self.best.best or [])
-        outcome = solve_model(encoding.model, backend, self.budget)
-        if outcome.values is not None:
-            chosen = encoding.decode(outcome.values)
-            self.best.offer(chosen, self.matrix.ones - gains.total(chosen))
-        self.best.accept(outcome)
+            raise LimitError(f"{error}, too many for {method.name}: use --method auto") from None
+        kept, forced, start = np.arange(len(gains)), list[int](), None
+        if method.presolve:
+            self._greedy(np.inf, prove=False)
+            if wants_fixing(len(gains.values), method):
+                kept, forced = KMedianSearch(gains, self.k, matrix.ones, best, budget).survivors()
+                gains, _ = cover([self.tiles[f] for f in kept])
+            start = np.searchsorted(kept, best.best or []).tolist()
+        names = [format_itemset(matrix.itemset(self.tiles[f])) for f in kept]
+        task = tiling_task(gains, names, self.k, matrix.ones, method, budget, start, forced)
+        chosen, outcome, stats = solve_task(task, best.proved, started)
+        if chosen is not None:
+            best.offer(kept[chosen].tolist(), matrix.ones - gains.total(chosen))
+        best.accept(outcome)
+        return stats
 
     def _add(self, tiles: Iterable[Columns]) -> list[int]:
         places = [self.places.setdefault(tile, len(self.places)) for tile in tiles]

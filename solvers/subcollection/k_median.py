@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import closing
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,13 @@ from invmine.solvers.subcollection.lagrangian import LagrangianBound, VolumeAlgo
 from invmine.solvers.subcollection.parameters import K_MEDIAN
 from invmine.solvers.subcollection.results import Choice
 from invmine.solvers.subcollection.swap_search import swap_search
+
+
+class Survivors(NamedTuple):
+    kept: np.ndarray
+    """The candidates that reduced-cost fixing has not ruled out, ascending."""
+    forced: list[int]
+    """The places in ``kept`` of those that it has ruled in."""
 
 
 class KMedianSearch:
@@ -70,6 +78,15 @@ class KMedianSearch:
                 break
         self._settled()
         return volume.multipliers
+
+    def survivors(self) -> Survivors:
+        """Reduce, and give what a model needs to hold the incumbent and every better answer."""
+        self.reduce(self.best.best or [])
+        held = self.best.best or []
+        others = [] if self.best.proved else [*self.names.tolist(), *self.opened]
+        kept = np.array(sorted({*held, *others}), int)
+        forced = held if self.best.proved else sorted({*held} & {*self.opened})
+        return Survivors(kept, np.searchsorted(kept, forced).tolist())
 
     def _tighten(self, volume: VolumeAlgorithm, likely: list[int]) -> None:
         dual = LagrangianBound.exactly(self.gains, volume.multipliers)
@@ -132,11 +149,6 @@ class LagrangianScreen(KMedianSearch):
     def __init__(self, costs: Costs, k: int, best: Choice, budget: Budget) -> None:
         super().__init__(costs.gains, k, costs.start, best, budget)
         self.judge = costs.of
-
-    def survivors(self) -> np.ndarray:
-        """The incumbent's candidates, and those that a better answer could hold."""
-        self.reduce(self.best.best or [])
-        return np.union1d(self.names, [*self.opened, *(self.best.best or [])]).astype(int)
 
     def _offer(self, chosen: Sequence[int]) -> None:
         whole = [*self.opened, *self.names[list(chosen)].tolist()]

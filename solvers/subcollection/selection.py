@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from invmine.core.errors import InternalError
 from invmine.core.items import Itemset, sort_itemsets
-from invmine.core.problems import BestKProblem, require_choice
+from invmine.core.problems import BestKProblem
 from invmine.core.result import Evidence, Status
 from invmine.core.verify_selection import require_selection, selection_loss
-from invmine.solvers.backends.model import METHODS
+from invmine.solvers.backends import parse_method
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.subcollection.results import BestK, Choice
 
@@ -23,22 +23,24 @@ _OVERSHOOT = "Some itemset has a superset of greater support, so no choice makes
 
 def solve_best_k(problem: BestKProblem, budget: Budget, *, method: str = "auto") -> BestK:
     """``best_k`` within a running budget."""
-    from invmine.condense.containment import containment
-    from invmine.condense.losses import named_loss
-    from invmine.condense.max_greedy import Costs
+    from invmine.solvers.encoders.subcollection import costs_of
     from invmine.solvers.subcollection.auto import search
+    from invmine.solvers.subcollection.by_model import FAMILY, select_by_model
 
-    require_choice(method, METHODS, "--method")
+    method = parse_method(method, FAMILY.names)
     minimised = "loss" if problem.max_loss is None else "size"
     best = Choice(listener=budget.reporter(minimised))
     candidates: list[Itemset] = []
-    greedy: list[int] | None = None
+    greedy, model = None, None
     with suppress(OutOfTime):
-        index = containment(problem.supports.counts, check=budget.check)
-        candidates = index.candidates
-        costs = Costs(index, named_loss(problem.loss, problem.epsilon))
-        greedy = _greedy(problem, costs, best, budget)
-        search(problem, costs, best, budget, method)
+        costs = costs_of(problem, budget, presolve=method.presolve)
+        candidates = costs.index.candidates
+        if method.presolve:
+            greedy = _greedy(problem, costs, best, budget)
+        if method == "auto":
+            search(problem, costs, best, budget)
+        else:
+            model = select_by_model(problem, costs, best, budget, method)
     if best.best is None and problem.k is not None:
         best.offer([], selection_loss(problem, ()))
     status, evidence = best.verdict()
@@ -61,6 +63,7 @@ def solve_best_k(problem: BestKProblem, budget: Budget, *, method: str = "auto")
         method=method,
         seed=budget.seed,
         seconds=budget.elapsed,
+        model=model,
         notes=best.notes(),
     )
 

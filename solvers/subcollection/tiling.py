@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from invmine.core.database import Database
 from invmine.core.verify_selection import require_tiling
+from invmine.solvers.backends import parse_method
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.subcollection.results import BestTiling
 
@@ -11,12 +12,17 @@ from invmine.solvers.subcollection.results import BestTiling
 def solve_tiling(database: Database, k: int, budget: Budget, *, method: str = "auto") -> BestTiling:
     """``best_tiling`` within a running budget."""
     from invmine.condense.tile_search import Matrix
+    from invmine.solvers.subcollection.by_model import FAMILY
     from invmine.solvers.subcollection.column_generation import TileGeneration
 
+    method, model = parse_method(method, FAMILY.names), None
     matrix = Matrix(database)
     pool = TileGeneration(matrix, k, budget)
     with suppress(OutOfTime):
-        pool.solve() if method == "auto" else pool.solve_by_model(method)
+        if method == "auto":
+            pool.solve()
+        else:
+            model = pool.solve_by_model(method)
     best, greedy, greedy_area = pool.best, None, None
     tiles = sorted(
         (pool.tiles[f] for f in best.best or ()), key=lambda t: -len(t) * matrix.support(t)
@@ -40,5 +46,6 @@ def solve_tiling(database: Database, k: int, budget: Budget, *, method: str = "a
         method=method,
         seed=budget.seed,
         seconds=budget.elapsed,
+        model=model,
         notes=(*best.notes(), *pool.notes),
     )

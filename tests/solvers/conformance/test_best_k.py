@@ -1,39 +1,13 @@
 """Every method of ``best_k`` and ``best_tiling`` against brute force."""
 
 import random
-from itertools import combinations
 
 import pytest
-from oracle import powerset
+from selection_oracle import LOSSES, collection, largest_area, least_losses
 
 import invmine as im
 
 METHODS = ["sat", "cp", "ilp", "auto"]
-LOSSES = [("l1", None), ("squared", None), ("max", None), ("over", 1)]
-
-
-def collection(seed):
-    """Some itemsets of a database; for every third seed, with supports that no database has."""
-    rng = random.Random(seed)
-    database = im.Database([rng.sample("abcd", rng.randint(1, 4)) for _ in range(9)])
-    listed = rng.sample(powerset("abcd"), rng.randint(5, 9))
-    return {x: rng.randint(0, 6) if seed % 3 == 0 else database.support(x) for x in listed}
-
-
-def least_losses(counts, loss, epsilon):
-    """For each k, the least loss of at most k itemsets."""
-
-    def lost(chosen):
-        errors = [
-            abs(support - max((counts[y] for y in chosen if x <= y), default=0))
-            for x, support in counts.items()
-        ]
-        if loss == "over":
-            return sum(error > epsilon for error in errors)
-        return max(errors) if loss == "max" else sum(e ** (1 + (loss != "l1")) for e in errors)
-
-    exactly = [min(map(lost, combinations(counts, k))) for k in range(len(counts) + 1)]
-    return [min(exactly[: k + 1]) for k in range(len(exactly))]
 
 
 @pytest.mark.parametrize(("loss", "epsilon"), LOSSES)
@@ -71,11 +45,7 @@ def test_best_tiling(method):
     for seed in range(10):
         rng, k = random.Random(seed), [0, 2, 3, 2, 3, 2, 3, 1, 2, 40][seed]
         rows = [frozenset(rng.sample("abcde", rng.randint(0, 4))) for _ in range(9)]
-        cells = [
-            {(r, item) for r, row in enumerate(rows) if itemset <= row for item in itemset}
-            for itemset in powerset("abcde")
-        ]
-        most = max(len(set().union(*some)) for some in combinations(cells, min(k, len(cells))))
+        most = largest_area(rows, k)
         result = im.best_tiling(im.Database(rows), k=k, method=method, workers=1)
         assert (result.status, result.objective, result.bound) == ("optimal", most, most), seed
         assert result.greedy_objective <= most

@@ -6,10 +6,11 @@ from hypothesis import given, settings
 from profile_oracle import graph_supports, packing_problems, require_optimal_packing
 
 from invmine import encode, pack_profiles
-from invmine.solvers.backends import solve_model
-from invmine.solvers.backends.model import BACKENDS, METHODS
+from invmine.solvers.backends import BACKENDS, solve_model
 from invmine.solvers.packing.pack import solve_packing
 from invmine.solvers.runtime.budget import Budget
+
+METHODS = ["auto", *BACKENDS]
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -5,10 +5,12 @@ import pytest
 from profile_oracle import EXAMPLE, graph_supports
 
 import invmine as im
-from invmine.solvers.backends.model import METHODS
+from invmine.solvers.backends import BACKENDS
 from invmine.solvers.encoders import packing as encoder
 from invmine.solvers.packing import search
 from invmine.solvers.presolve import conflict_graph as graph
+
+METHODS = ["auto", *BACKENDS]
 
 
 @pytest.mark.parametrize(

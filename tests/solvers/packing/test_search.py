@@ -4,10 +4,12 @@ import networkx as nx
 import pytest
 from profile_oracle import chromatic_number
 
+from invmine.solvers.backends import solve_model
+from invmine.solvers.encoders.packing import encode_decision
 from invmine.solvers.packing import search as searching
 from invmine.solvers.packing.kernel import kernelize
 from invmine.solvers.packing.partial_col import PartialCol
-from invmine.solvers.packing.search import search, with_backend
+from invmine.solvers.packing.search import search
 from invmine.solvers.presolve.conflict_graph import as_set, everyone, members
 from invmine.solvers.runtime.budget import Budget
 
@@ -39,7 +41,8 @@ def test_random_graphs_get_their_chromatic_number(seed):
     graph = random_graph(seed)
     colours = chromatic_number(list(graph), graph.has_edge)
     assert final(graph, search(bits(graph), BUDGET)) == (colours, colours)
-    assert final(graph, with_backend(bits(graph), "sat", BUDGET)) == (colours, colours)
+    fewer = encode_decision(bits(graph), [], colours - 1, BUDGET, max_terms=10**6)
+    assert solve_model(fewer.model, "sat", BUDGET).status == "infeasible"
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -6,7 +6,6 @@ from oracle import letters
 
 import invmine as im
 from invmine.core.verify_selection import require_selection, require_tiling
-from invmine.solvers.encoders.subcollection import encode_best_k
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.subcollection import column_generation
 from invmine.solvers.subcollection.selection import answer_from, solve_best_k
@@ -45,7 +44,7 @@ def test_public_data(data, name, min_count, k, loss):
 @pytest.mark.parametrize("loss", ["l1", "squared", "max"])
 def test_the_cheapest_values_of_a_model_cost_the_loss_of_their_choice(loss, plain):
     problem = im.BestKProblem(letters({"A": 2, "B": 3, "AB": 3}), k=2, loss=loss)
-    encoding = encode_best_k(problem, "sat", plain=plain)
+    encoding = im.encode(problem, "sat", plain=plain)
     model, cheapest = encoding.model, {}
     for values in product((0,), *[(0, 1)] * len(model.variables)):
         if model.satisfied_by(values):
