@@ -68,6 +68,8 @@ class Backend(ABC):
     max_size: int = 12_000_000
     """The largest model that it is given, in ``unit``."""
     unit: str = "entries"
+    max_objective: int | None = None
+    """The largest objective whose bounds it reports exactly; None if there is no limit."""
     relaxation: bool = False
     """It branches on a linear relaxation, so encoders prefer tight rows to propagating ones."""
 

@@ -24,6 +24,7 @@ _FEW_VARIABLES = 40  # below this, starting threads costs more than they save
 class CpBackend(Backend):
     name, description, evidence = "cp", "CP-SAT", Evidence.EXACT_SOLVER
     native = KINDS
+    max_objective = 2**53
 
     def load(self, options: Mapping[str, str]) -> None:
         importlib.import_module("ortools.sat.python.cp_model")

@@ -23,7 +23,7 @@ class IlpBackend(Backend):
     keys: Mapping[str, MethodKey] = {
         "solver": MethodKey("the solver", {name: s.source for name, s in SOLVERS.items()})
     }
-    max_size, relaxation = 4_000_000, True
+    max_size, max_objective, relaxation = 4_000_000, 10**12, True
 
     def load(self, options: Mapping[str, str]) -> None:
         available(options["solver"]).load()

@@ -1,104 +1,89 @@
-"""Three ways to minimise a weighted sum of literals with a SAT solver.
+"""Minimise a weighted sum of literals with a SAT solver: from below, from above, or both in turns.
 
-Lower bounds come from unsatisfiable cores (OLL with stratification; Morgado, Dodaro and
-Marques-Silva, 2014), and incumbents from asking for a smaller sum. ``take_turns`` has both share
-one solver, so that it has an answer and a bound whenever it is stopped.
+Lower bounds come from unsatisfiable cores, by PySAT's RC2 (Ignatiev, Morgado and Marques-Silva,
+2019) with stratification, core exhaustion and core minimisation. Incumbents come from asking for a
+smaller sum. In turns, there is an answer and a bound whenever the search is stopped.
 """
 
 import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
-from invmine.solvers.backends.sat_oracle import SEARCH, SatOracle
+from invmine.solvers.backends.sat_oracle import SEARCH, SatOracle, solve_within
 
 
-def take_turns(oracle: SatOracle, *, cores: bool) -> None:
-    """Close in on the optimum from above, and with ``cores`` from below, in growing turns."""
-    left, turn = oracle.allowance, SEARCH.first_turn if cores else math.inf
-    sides: list[_Cores | _Descent] = (
-        [_Cores(oracle), _Descent(oracle)] if cores else [_Descent(oracle)]
-    )
-    while left > 0 and oracle.bound < oracle.cost:
-        for side in sides:
-            oracle.allowance = granted = min(turn, left)
-            while oracle.allowance > 0 and oracle.bound < oracle.cost:
-                side.step()
-            left -= granted if left < math.inf else 0
-        turn *= SEARCH.turn_growth
+class _Finished(Exception):
+    """Unwinds RC2 when the work is used up, or the descent has closed the gap."""
 
 
-def by_rc2(oracle: SatOracle) -> None:
-    """PySAT's RC2 (Ignatiev, Morgado and Marques-Silva, 2019). It finds no answer on the way."""
+def by_bounds(oracle: SatOracle) -> None:
+    """Ask for ever smaller sums, until none exists or the oracle's allowance is spent."""
+    _Descent(oracle).run()
+
+
+def by_cores(oracle: SatOracle, *, descend: bool) -> None:
+    """RC2 on a solver of its own. With ``descend``, the oracle's gets a turn after each of its."""
     from pysat.examples.rc2 import RC2Stratified
+
+    left, descent = oracle.allowance, _Descent(oracle)
+    turn = min(SEARCH.first_turn, left / 2) if descend else left
+    left = 0 if turn == left else left - turn
+
+    def next_turn() -> float:
+        nonlocal left, turn
+        oracle.allowance = min(turn, left)
+        left -= oracle.allowance
+        descent.run()
+        if left <= 0 or oracle.bound >= oracle.cost:
+            raise _Finished
+        turn = min(turn * SEARCH.turn_growth, left)
+        left -= turn
+        return turn
 
     class Reporting(RC2Stratified):
         def process_core(self) -> None:
             super().process_core()
             oracle.prove(oracle.cnf.offset + self.cost)
 
-    with Reporting(oracle.cnf.to_pysat(), solver=oracle.name, exhaust=True, minz=True) as solver:
-        oracle.offer(solver.compute())
-        oracle.prove(oracle.cnf.offset + solver.cost)
+        def finish_level(self) -> None:
+            oracle.offer(self.oracle.get_model())
+            super().finish_level()
+
+    rc2 = Reporting(oracle.cnf.to_pysat(), solver=oracle.name, exhaust=True, minz=True)
+    rc2.oracle = _Metered(rc2.oracle, turn, next_turn)
+    with suppress(_Finished):
+        oracle.offer(rc2.compute())
+        oracle.prove(oracle.cnf.offset + rc2.cost)
 
 
-class _Cores:
-    """Raises the bound: of the literals in each core, one at least must be paid for."""
+class _Metered:
+    """A PySAT solver that pauses a call when its conflicts are spent, and asks for more."""
 
-    def __init__(self, oracle: SatOracle) -> None:
-        self.oracle, self.paid = oracle, oracle.cnf.offset
-        self.weights = {literal: weight for weight, literal in oracle.cnf.objective}
-        self.counters: dict[int, tuple[Any, int]] = {}
-        self.level = max(self.weights.values(), default=0)
+    def __init__(self, solver: Any, allowance: float, refill: Callable[[], float]) -> None:
+        self._solver, self._allowance, self._refill = solver, allowance, refill
+        self._limit = math.inf  # RC2's own, while it minimises a core
 
-    def step(self) -> None:
-        oracle = self.oracle
-        found = oracle.ask([-x for x, weight in self.weights.items() if weight >= self.level])
-        if found:
-            lighter = max((w for w in self.weights.values() if w < self.level), default=0)
-            self.level = (lighter + 1) // 2
-        elif found is False:
-            self._pay([-x for x in self._trimmed(oracle.core())])
-            oracle.prove(self.paid)
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._solver, name)
 
-    def _trimmed(self, core: list[int]) -> list[int]:
-        while len(core) > 2 and self.oracle.ask(core[::-1]) is False:
-            smaller = self.oracle.core()
-            if len(smaller) == len(core):
-                break
-            core = smaller
-        return core
+    def conf_budget(self, budget: int) -> None:
+        self._limit = budget if budget > 0 else math.inf
 
-    def _pay(self, core: list[int]) -> None:
-        from pysat.card import ITotalizer
+    def solve(self, assumptions: Sequence[int] = ()) -> bool | None:
+        self._limit = math.inf
+        return self.solve_limited(assumptions)
 
-        price = min(self.weights[x] for x in core)
-        self.paid += price
-        for x in core:
-            self.weights[x] -= price
-            if not self.weights[x]:
-                del self.weights[x]
-            if x in self.counters:
-                counter, above = self.counters[x]
-                self._charge_above(counter, above + 1, price)
-        if len(core) > 1:
-            counter = ITotalizer(core, ubound=1, top_id=self.oracle.extra.variables)
-            self._adopt(counter, len(counter.cnf.clauses))
-            self._charge_above(counter, 1, price)
-
-    def _charge_above(self, counter: Any, count: int, price: int) -> None:
-        """Charge ``price`` if more than ``count`` of the counter's literals hold."""
-        if count >= len(counter.lits):
-            return
-        if count > counter.ubound:
-            counter.increase(ubound=count, top_id=self.oracle.extra.variables)
-            self._adopt(counter, counter.nof_new)
-        exceeded = counter.rhs[count]
-        self.weights[exceeded] = self.weights.get(exceeded, 0) + price
-        self.counters[exceeded] = counter, count
-
-    def _adopt(self, counter: Any, new: int) -> None:
-        extra = self.oracle.extra
-        extra.variables = max(extra.variables, counter.top_id)
-        extra.clauses += counter.cnf.clauses[len(counter.cnf.clauses) - new :]
+    def solve_limited(self, assumptions: Sequence[int] = (), **_: object) -> bool | None:
+        while True:
+            if self._allowance <= 0:
+                self._allowance = self._refill()
+            most = min(self._allowance, self._limit)
+            found, conflicts = solve_within(self._solver, assumptions, most)
+            self._allowance -= conflicts + self._solver.nof_vars() / SEARCH.variables_a_conflict + 1
+            self._limit -= conflicts
+            if found is not None or self._limit <= 0:
+                return found
 
 
 class _Descent:
@@ -108,7 +93,11 @@ class _Descent:
         self.oracle, self.stride = oracle, 1
         self.bits: list[int] = []
 
-    def step(self) -> None:
+    def run(self) -> None:
+        while self.oracle.allowance > 0 and self.oracle.bound < self.oracle.cost:
+            self._step()
+
+    def _step(self) -> None:
         oracle = self.oracle
         self.bits = self.bits or oracle.extra.sum_bits(oracle.cnf.objective)
         target = max(int(oracle.cost) - self.stride, (oracle.bound + int(oracle.cost) - 1) // 2)

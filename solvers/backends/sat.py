@@ -8,7 +8,7 @@ from invmine.core.errors import InputError
 from invmine.core.result import Evidence
 from invmine.solvers.backends.base import Backend, MethodKey, SolverRun
 from invmine.solvers.backends.cnf import NATIVE, digit_count, estimated_clauses, to_cnf
-from invmine.solvers.backends.maxsat import by_rc2, take_turns
+from invmine.solvers.backends.maxsat import by_bounds, by_cores
 from invmine.solvers.backends.model import Model
 from invmine.solvers.backends.pseudo_boolean import MAX_CLAUSES
 from invmine.solvers.backends.sat_oracle import SAT_SOLVERS, SatOracle
@@ -36,8 +36,8 @@ class SatBackend(Backend):
         "maxsat": MethodKey(
             "how an objective is minimised",
             {
-                "auto": "cores (OLL; Morgado, Dodaro and Marques-Silva, 2014) and bounds in turns",
-                "rc2": "cores alone, by RC2 (Ignatiev, Morgado and Marques-Silva, 2019)",
+                "auto": "rc2 and bounds in turns",
+                "rc2": "core-guided search by RC2 (Ignatiev, Morgado and Marques-Silva, 2019)",
                 "bounds": "ever tighter bounds on the sum (Eén and Sörensson, 2006)",
             },
         ),
@@ -49,7 +49,7 @@ class SatBackend(Backend):
 
     def load(self, options: Mapping[str, str]) -> None:
         solver, rc2 = options["solver"], options["maxsat"] == "rc2"
-        importlib.import_module("pysat.examples.rc2" if rc2 else "pysat.card")
+        importlib.import_module("pysat.examples.rc2")
         if options["pb"] != "auto":
             importlib.import_module("pysat.pb")
         if not hasattr(importlib.import_module("pysat.solvers").SolverNames, solver):
@@ -59,7 +59,7 @@ class SatBackend(Backend):
             raise InputError(f"with maxsat=rc2, solver must be one of {able}, not {solver!r}")
 
     def counts_work(self, options: Mapping[str, str]) -> bool:
-        return SAT_SOLVERS[options["solver"]].limited and options["maxsat"] != "rc2"
+        return SAT_SOLVERS[options["solver"]].limited
 
     def to_native(self, model: Model, options: Mapping[str, str]) -> tuple[Any, list[Any]]:
         cnf = to_cnf(model, options)
@@ -78,7 +78,7 @@ class SatBackend(Backend):
         if found is False:
             run.refuted()
         elif found and oracle.bound < oracle.cost:
-            if strategy == "rc2":
-                by_rc2(oracle)
+            if strategy == "bounds" or not oracle.traits.limited:
+                by_bounds(oracle)
             else:
-                take_turns(oracle, cores=strategy == "auto" and oracle.traits.limited)
+                by_cores(oracle, descend=strategy == "auto")

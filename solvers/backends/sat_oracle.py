@@ -1,7 +1,7 @@
 """PySAT's solvers behind one incremental interface, whatever each of them lacks."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -45,14 +45,30 @@ SAT_SOLVERS = {
 class SatSearchParameters:
     conflicts_a_second: int = 8_000
     """Turns a cap on work into conflicts, which repeat where seconds do not."""
-    variables_a_conflict: int = 200
+    variables_a_conflict: int = 1_000
     """A call costs time even without conflicts: it is charged one for this many variables."""
-    first_turn: int = 2_000
-    """Conflicts for cores, then for descent. Longer turns switch less, and answer later."""
+    variables_a_decoding: int = 200
+    """The same for a call whose solution is decoded."""
+    hint_conflicts: int = 2_000
+    """Spent on extending a hint to a solution, before the search starts without it."""
+    first_turn: int = 8_000
+    """Conflicts for cores, then for descent. With fewer, easy cases pay for the descent's adders;
+    with more, a good answer comes later. Set by benchmarks/backends.py."""
     turn_growth: float = 1.5
+    """Each turn is this much longer than the last, so that a hard call gets to its end."""
 
 
 SEARCH = SatSearchParameters()
+
+
+def solve_within(solver: Any, assumptions: Sequence[int], most: float) -> tuple[bool | None, float]:
+    """Whether the assumptions can hold, or None after ``most`` conflicts; and how many it took."""
+    if most > _MOST_CONFLICTS:
+        return solver.solve(assumptions), 0
+    before = solver.accum_stats()["conflicts"]
+    solver.conf_budget(max(int(most), 1))
+    found = solver.solve_limited(assumptions)
+    return found, most if found is None else solver.accum_stats()["conflicts"] - before
 
 
 class SatOracle:
@@ -70,7 +86,7 @@ class SatOracle:
         self._solver: Any = self._start() if self.traits.incremental else None
         if model.hint and self.traits.limited:
             self._solver.set_phases(hinted := self.cnf.spell(model.hint))
-            self.allowance = SEARCH.first_turn
+            self.allowance = SEARCH.hint_conflicts
             self.ask(hinted)
         if self.traits.limited:
             self.allowance = (
@@ -95,22 +111,11 @@ class SatOracle:
             self._solver = self._start()
             self._solver.append_formula([*self.extra.clauses, *([x] for x in assumptions)])
             assumptions = []
-        if self.allowance > _MOST_CONFLICTS:
-            found = self._solver.solve(assumptions)
-        else:
-            before = self._solver.accum_stats()["conflicts"]
-            self._solver.conf_budget(max(int(self.allowance), 1))
-            found = self._solver.solve_limited(assumptions)
-            spent = self._solver.accum_stats()["conflicts"] - before
-            spent += 1 + self.extra.variables // SEARCH.variables_a_conflict
-            self.allowance = 0 if found is None else self.allowance - spent
+        found, conflicts = solve_within(self._solver, assumptions, self.allowance)
+        self.allowance -= conflicts + self.extra.variables / SEARCH.variables_a_decoding + 1
         if found:
             self.offer(self._solver.get_model() or ())
         return found
-
-    def core(self) -> list[int]:
-        """The assumptions that the last call could not satisfy together."""
-        return self._solver.get_core()
 
     def offer(self, literals: Iterable[int]) -> None:
         values = self.cnf.decode(literals)

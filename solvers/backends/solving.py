@@ -1,5 +1,6 @@
 """Solve a ``Model`` on a back end, in a worker that can be killed, and check what comes back."""
 
+import gc
 import os
 import shutil
 import tempfile
@@ -19,6 +20,8 @@ from invmine.solvers.backends.ranges import objective_range
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.incumbent import Incumbent
 from invmine.solvers.runtime.workers import Send, stream
+
+_OBJECTS_A_COLLECTION = 1_000_000
 
 
 def solve_model(
@@ -80,6 +83,9 @@ def _news(
     folder = Path(tempfile.gettempdir(), f"invmine-{os.urandom(8).hex()}")
 
     def job(send: Send) -> None:
+        # The collector would copy each inherited page, and rescan a formula's lists as they grow.
+        gc.freeze()
+        gc.set_threshold(_OBJECTS_A_COLLECTION)
         backend.search(
             lowered(model, backend.native), SolverRun(options, budget, work, send, folder)
         )

@@ -101,8 +101,8 @@ def test_each_way_to_minimise_by_sat_proves_the_optimum(keys):
     assert outcome.objective == solve(independent_set(30), "cp").objective
 
 
-@pytest.mark.parametrize("keys", ["maxsat=rc2", "solver=lingeling"])
-def test_a_cap_on_work_stops_a_solver_that_cannot_count_it(keys):
+@pytest.mark.parametrize("keys", ["maxsat=rc2", "maxsat=bounds", "solver=lingeling"])
+def test_a_cap_on_work_stops_every_kind_of_sat_search(keys):
     assert solve(independent_set(600), f"sat:{keys}", work=0.1).status is not Status.OPTIMAL
 
 
