@@ -30,7 +30,10 @@ def test_each_method_equals_brute_force(method, problem):
 def test_each_model_has_the_optimum_and_nothing_below(backend, plain, problem):
     encoding, budget = encode(problem, backend, plain=plain), Budget.start(workers=1)
     hinted = encoding.model
-    assert hinted.satisfied_by([0, *map(hinted.hint.get, hinted.variables)])
+    if plain:
+        assert not hinted.hint
+    else:
+        assert hinted.satisfied_by([0, *map(hinted.hint.get, hinted.variables)])
     model = replace(hinted, hint={})
     outcome = solve_model(model, backend, budget)
     groups = encoding.decode(outcome.values)
