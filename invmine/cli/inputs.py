@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from invmine.cli.options import OptionGroup
-from invmine.core.doubt import declared
+from invmine.core.doubt import record_doubts
 
 if TYPE_CHECKING:
     from invmine.core.database import Database
@@ -62,7 +62,7 @@ class DataInput(OptionGroup):
     def read(self, path: Path) -> "Database":
         from invmine.io import read_database
 
-        return declared(read_database(path, **_given(self)))
+        return record_doubts(read_database(path, **_given(self)))
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ class SupportsInput(_FiguresInput):
     def read(self, path: Path) -> "Supports":
         from invmine.io import read_supports
 
-        return declared(read_supports(path, **_given(self)))
+        return record_doubts(read_supports(path, **_given(self)))
 
 
 @dataclass(frozen=True)

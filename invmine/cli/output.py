@@ -16,10 +16,10 @@ from invmine.cli.options import Display
 from invmine.core.doubt import (
     Doubt,
     collecting_doubts,
-    declared,
     doubts_json,
     format_doubts,
     open_doubts,
+    record_doubts,
     with_doubts,
 )
 from invmine.core.result import SCHEMA, Result, Status
@@ -62,7 +62,7 @@ def showing_doubts() -> Iterator[None]:
 
 def finish(result: Result, display: Display) -> NoReturn:
     """Print a result with its notes, and exit with the code of its status."""
-    result = with_doubts(declared(result), open_doubts())
+    result = with_doubts(record_doubts(result), open_doubts())
     show(*(("", result.to_json()) if display.json else (str(result), {})), display)
     note(result.notes, display)
     raise typer.Exit(_EXIT.get(result.status, 0))

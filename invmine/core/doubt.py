@@ -72,7 +72,7 @@ def open_doubts() -> tuple[Doubt, ...]:
     return tuple(next(reversed(_COLLECTORS.get()), ()))
 
 
-def declared(value: _T) -> _T:
+def record_doubts(value: _T) -> _T:
     """``value``, an input whose doubts now count for each question under way."""
     holder: Any = value
     for part in ("problem", "release", "supports"):
@@ -101,7 +101,7 @@ def carries_doubts(question: Callable[_P, _T]) -> Callable[_P, _T]:
     def ask(*args: _P.args, **kwargs: _P.kwargs) -> Any:
         with collecting_doubts() as doubts:
             for argument in (*args, *kwargs.values()):
-                declared(argument)
+                record_doubts(argument)
             result = question(*args, **kwargs)
         if doubts and isinstance(result, Iterator):
             return (with_doubts(each, doubts) for each in result)

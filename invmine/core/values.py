@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import lru_cache
-from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
 from invmine.core.errors import InputError
@@ -17,6 +16,7 @@ _NUMBER = r"(-?[0-9]{1,15})"
 _BETWEEN = re.compile(rf"{_NUMBER}(?:\s*(?:-|–|\.\.|to)\s*{_NUMBER})?")
 _FROM = re.compile(rf"{_NUMBER}\s*(?:\+|\.\.|(?:and|or) (?:over|more|older|above))")
 _BELOW = re.compile(rf"(?:under|below|less than|<)\s*{_NUMBER}")
+_PLAIN = re.compile(r"(0|[1-9][0-9]*)(-[1-9][0-9]*|\+)?")
 _UNIT = re.compile(r"^aged?\s+|\s*\byears?\b(?: old)?")
 
 
@@ -32,8 +32,17 @@ class Band(NamedTuple):
     def meets(self, other: "Band") -> bool:
         return self.low <= other.high and other.low <= self.high
 
+    def __str__(self) -> str:
+        if self.high == math.inf:
+            return f"{self.low}+"
+        if self.low == -math.inf:
+            return f"under {self.high + 1}"
+        if self.low == self.high:
+            return str(self.low)
+        return f"{self.low}{'..' if self.low < 0 else '-'}{self.high}"
 
-@lru_cache(maxsize=4096)
+
+@lru_cache(maxsize=2**17)
 def as_band(label: str) -> Band | None:
     """The band that a label spells, if it spells one.
 
@@ -100,19 +109,19 @@ def _in_band(attribute: str, band: Band, label: str, values: Sequence[str]) -> f
 
 
 def format_values(values: Collection[str | range]) -> str:
-    """A set of values for a message, with each run of whole numbers as a band.
+    """A set of values for a message, with each run of whole numbers or bands as one band.
 
-    >>> format_values(["x", "3", "1", "2", "7"])
-    '1-3|7|x'
+    >>> format_values(["x", "3", "1", "2", "7"]), format_values(["18+", "16-17"])
+    ('1-3|7|x', '16+')
     """
-
-    def run(entry: tuple[int, str]) -> object:
-        position, value = entry
-        return int(value) - position if re.fullmatch("0|[1-9][0-9]{0,14}", value) else value
-
-    parts = sorted(str(value) for value in values if isinstance(value, range))
-    labels = sorted((value for value in values if isinstance(value, str)), key=label_key)
-    for _, members in groupby(enumerate(labels), run):
-        first, *rest = (value for _, value in members)
-        parts.append(f"{first}-{rest[-1]}" if rest else quote_label(first))
-    return "|".join(parts) or "(no value)"
+    labels = [value for value in values if isinstance(value, str)]
+    bands = {
+        label: band for label in labels if _PLAIN.fullmatch(label) and (band := as_band(label))
+    }
+    runs: list[Band] = []
+    for band in sorted(bands.values()):
+        joins = runs and runs[-1].high + 1 == band.low
+        runs.append(Band(runs.pop().low, band.high) if joins else band)
+    ranges = sorted(str(value) for value in values if isinstance(value, range))
+    others = sorted((label for label in labels if label not in bands), key=label_key)
+    return "|".join([*ranges, *map(str, runs), *map(quote_label, others)]) or "(no value)"

@@ -13,11 +13,10 @@ from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.core.supports import Supports
 from invmine.io import formats, instance
-from invmine.io.inputs import Part, parts_of, restated, stated_rows
+from invmine.io.inputs import Part, restated, stated_rows
+from invmine.io.merging import collection_parts
 from invmine.io.options import SupportsOptions, checked
 from invmine.io.supports import fimi, itemset_column
-from invmine.io.tables.printed import PrintedTable
-from invmine.io.tabulation import tabulate
 from invmine.io.text.files import suffix_of
 from invmine.io.text.source import SHEET_SUFFIXES
 from invmine.mining.coded import no_cycle_collection
@@ -34,7 +33,7 @@ def read_supports(source: Any, **options: Unpack[SupportsOptions]) -> Supports:
     """
     given = checked(options, SupportsOptions)
     with no_cycle_collection():
-        parts = list(parts_of(source, given))
+        parts = collection_parts(source, given)
         try:
             supports = _collection(parts)
             return supports if "rows" not in given else _with_rows(supports, given["rows"])
@@ -55,9 +54,9 @@ def _collection(parts: list[Part]) -> Supports:
             return Supports(release.constraints, items=release.items, notes=release.notes)
         case [Release() as release] if not release.constraints:
             return to_supports(release.tables)
-    if not all(isinstance(part, Projection | PrintedTable) for part in parts):
+    if not all(isinstance(part, Projection) for part in parts):
         raise InputError("this needs one collection of supports, not a mixed release")
-    return to_supports(tabulate(p)[0] if isinstance(p, PrintedTable) else p for p in parts)  # type: ignore[misc]
+    return to_supports(part for part in parts if isinstance(part, Projection))
 
 
 def _with_rows(supports: Supports, rows: int) -> Supports:

@@ -3,15 +3,16 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import reduce
 from itertools import pairwise
 from typing import Any, NoReturn
 
 from invmine.core.cell import Cell
-from invmine.core.constraint import Origin
+from invmine.core.constraint import Origin, place_of
 from invmine.core.errors import InputError
 from invmine.core.items import as_item, as_label
 from invmine.core.release import Release
-from invmine.core.sums import Objective, Sum, SumConstraint, Term
+from invmine.core.sums import Objective, Sum, SumConstraint, Term, rows_with
 from invmine.io.text import roles
 from invmine.io.text.labels import split_names
 
@@ -31,9 +32,9 @@ _COMPARE |= {"==": Sum.__eq__, "≤": Sum.__le__, "≥": Sum.__ge__}
 def as_cell(given: Any, release: Release) -> Cell:
     """``"Class=Crew,a,b=absent,age=0-17|65+"``, the same as a list, or a mapping of those."""
     if isinstance(given, Mapping):
-        states = {True: roles.PRESENT, False: roles.ABSENT}
-        given = [(k, states[v] if isinstance(v, bool) else as_label(v)) for k, v in given.items()]
-    elif isinstance(given, str):
+        cells = (_choice(name, values, release) for name, values in given.items())
+        return reduce(Cell.meet, cells, Cell())
+    if isinstance(given, str):
         given = split_names(given) if given.strip() else []
     cell = Cell()
     for item in map(as_item, given if isinstance(given, Iterable) else [given]):
@@ -47,6 +48,18 @@ def as_cell(given: Any, release: Release) -> Cell:
             part = Cell(frozenset([item]))
         cell = cell.meet(release.vocabulary.cell(part))
     return cell
+
+
+def _choice(name: Any, given: Any, release: Release) -> Cell:
+    if isinstance(given, bool):
+        given = roles.PRESENT if given else roles.ABSENT
+    elif isinstance(given, list | tuple) and len(given) == 1:
+        given = given[0]
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return release.vocabulary.cell(rows_with(where={name: given}).terms[0].cell)
+    if as_label(name) not in release.items and f"{name}={given}" not in release.items:
+        release.vocabulary.values(as_label(name))
+    return as_cell([(name, as_label(given))], release)
 
 
 def as_sum(given: Sum | str, release: Release, name: str) -> Sum:
@@ -75,15 +88,15 @@ def as_objective(
     return None
 
 
-def as_facts(given: Any, release: Release) -> list[SumConstraint]:
+def as_facts(given: Any, release: Release, origin: Origin) -> list[SumConstraint]:
     """One fact or several, each built in Python or spelt as text."""
     several = isinstance(given, Iterable) and not isinstance(given, str)
     facts = given if several else [given]
-    return [_fact(fact, release) if isinstance(fact, str) else fact for fact in facts]
+    parsed = [_fact(fact, release, origin) if isinstance(fact, str) else fact for fact in facts]
+    return list(release.subject_to(*parsed).sums[len(release.sums) :])
 
 
-def _fact(text: str, release: Release) -> SumConstraint:
-    origin = Origin("--subject-to")
+def _fact(text: str, release: Release, origin: Origin) -> SumConstraint:
     try:
         sides, relations = _parse(text, release)
         facts = [_COMPARE[r](*pair) for r, pair in zip(relations, pairwise(sides), strict=True)]
@@ -92,7 +105,7 @@ def _fact(text: str, release: Release) -> SumConstraint:
         if len(facts) != 1:
             raise InputError(f"{text!r} is no fact; write one like '2*{{A,C}} - {{B}} >= 0'")
     except InputError as error:
-        raise type(error)(str(error), file=origin.file) from None
+        raise type(error)(str(error), **place_of(origin)) from None
     return replace(facts[0], origin=origin, text=" ".join(text.split()))
 
 

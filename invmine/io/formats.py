@@ -5,7 +5,7 @@ import os
 from contextlib import suppress
 from typing import Any
 
-from invmine.core.doubt import declared, with_doubts
+from invmine.core.doubt import record_doubts, with_doubts
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
 from invmine.io.text.source import Source
@@ -40,14 +40,21 @@ def names(*wanted: str) -> list[str]:
     return [name for name, (_, holds) in FORMATS.items() if holds in (*wanted, ANY)]
 
 
+def chosen(name: Any, *wanted: str) -> str:
+    """The format that an option names."""
+    if (name := _ALIASES.get(str(name), name)) not in names(*wanted):
+        raise InputError(f"--input-format must be one of {', '.join(names(*wanted))}, not {name!r}")
+    return name
+
+
 def parse(source: Source, *wanted: str) -> Any:
     """Read ``source`` in the format that the options name, or else that its content shows."""
+    if source.suffix == ".toml":
+        raise source.error(f"this is a release file, not {wanted[0]}")
     name = source.options.get("input_format")
-    name = _detect(source, wanted) if name is None else _ALIASES.get(str(name), name)
-    if name not in names(*wanted):
-        raise InputError(f"--input-format must be one of {', '.join(names(*wanted))}, not {name!r}")
+    name = _detect(source, wanted) if name is None else chosen(name, *wanted)
     with source.at():
-        return declared(with_doubts(_module(name).read(source), source.doubts))
+        return record_doubts(with_doubts(_module(name).read(source), source.doubts))
 
 
 def recognises(name: str, source: Source) -> bool:

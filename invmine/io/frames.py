@@ -72,7 +72,8 @@ def source_of_figures(frame: Any, options: Mapping[str, Any]) -> Source:
     if frame.ndim == 1:
         frame = frame.to_frame("count")
     index, names = frame.index, _names(frame.columns)
-    if lists := roles.columns_of(roles.ITEMSETS, names):
+    rules = [at for at, name in enumerate(names) if name in ("antecedent", "antecedents")]
+    if lists := roles.columns_of(roles.ITEMSETS, names) or rules:
         # Floats are exact, unless read_csv has been at them, which can lose the last digit.
         parsed = any(isinstance(cell, str) for cell in frame.iloc[:1, lists[0]])
         return _FrameSource({"precision": 15 if parsed else "exact", **options}, [names], frame)

@@ -1,44 +1,166 @@
 """Take whatever a user passes apart into supports, tables, constraints and releases."""
 
 import os
-from collections.abc import Iterator, Mapping
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple, TypeAlias
 
-from invmine.core.constraint import Constraint, Origin, unchecked_constraint
+from invmine.core.constraint import Constraint, Origin, place_of, unchecked_constraint
 from invmine.core.database import Database
-from invmine.core.doubt import declared, with_doubts
+from invmine.core.doubt import record_doubts, with_doubts
 from invmine.core.errors import InputError
-from invmine.core.items import EMPTY
+from invmine.core.items import EMPTY, suggest
 from invmine.core.problems import BestKProblem, Instance, PackingProblem, Problem
 from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.core.supports import Supports, unchecked_supports
 from invmine.io import formats, frames
+from invmine.io.axes import name_axes
+from invmine.io.release_file import (
+    SCALARS,
+    STATEMENTS,
+    Declarations,
+    Entry,
+    ReleaseFile,
+    Stated,
+    is_release_file,
+    read_release_file,
+)
 from invmine.io.supports.listing import require_few_lines
 from invmine.io.tables.printed import PrintedTable
+from invmine.io.text.labels import shown, split_names
+from invmine.io.text.numerals import parse_markers
 from invmine.io.text.source import Source, open_sources
 
 Part: TypeAlias = Supports | Projection | PrintedTable | Constraint | Release
+Settings: TypeAlias = Mapping[str, Stated]
+
+_ONLY_FOR_TABLES = ("among", "statistics", "rounded")
 
 
-def parts_of(source: Any, options: Mapping[str, Any]) -> Iterator[Part]:
+class Input(NamedTuple):
+    """One part of a release, the settings that apply to it, and the file that it is in."""
+
+    part: Part
+    settings: Settings
+    path: str | None = None
+
+
+def read_inputs(source: Any, options: Mapping[str, Any]) -> tuple[list[Input], Declarations]:
+    """The parts of ``source``, release files opened, and what is said about the whole.
+
+    A table's own key overrules an option, which overrules the top of a release file.
+    """
+    declarations, sources = Declarations(), list(_flattened(source))
+    files = {
+        n: read_release_file(s, declarations) for n, s in enumerate(sources) if is_release_file(s)
+    }
+    settings = {}
+    for name, value in options.items():
+        stated = Stated(value, Origin("--" + name.replace("_", "-")))
+        if name in SCALARS:
+            declarations.scalars[name] = stated
+        elif name in STATEMENTS:
+            listed = split_names(value) if name == "items" and isinstance(value, str) else value
+            declarations.statements[name] += [stated._replace(value=v) for v in _several(listed)]
+        else:
+            settings[name] = stated
+    inputs: list[Input] = []
+    for n, each in enumerate(sources):
+        if n in files:
+            inputs += _listed(files[n], settings, declarations)
+        else:
+            inputs += _inputs(each, settings, declarations)
+    if not any(isinstance(each.part, Supports) for each in inputs):
+        _require_found(settings, inputs)
+    parts = name_axes([each.part for each in inputs])
+    return [
+        each._replace(part=part) for each, part in zip(inputs, parts, strict=True)
+    ], declarations
+
+
+def _several(given: Any) -> list[Any]:
+    alone = isinstance(given, str | os.PathLike | Mapping | Database) or frames.is_frame(given)
+    return [given] if alone or not isinstance(given, Iterable) else list(given)
+
+
+def _flattened(source: Any) -> Iterator[Any]:
+    if isinstance(source, list | tuple | Iterator):
+        for each in source:
+            yield from _flattened(each)
+    else:
+        yield source
+
+
+def _listed(file: ReleaseFile, given: Settings, declarations: Declarations) -> list[Input]:
+    inputs: list[Input] = []
+    for entry in file.entries:
+        settings = _overlaid(_overlaid(file.settings, given), entry.settings)
+        try:
+            found = _inputs(entry.path, settings, declarations)
+        except InputError:
+            _require_spelt(entry)
+            raise
+        if all(isinstance(each.part, PrintedTable) for each in found):
+            _require_found(entry.settings, found)
+        else:
+            for key in (key for key in _ONLY_FOR_TABLES if key in settings):
+                cause = f"{key} applies to tables, and {shown(entry.path)} is none"
+                raise InputError(cause, **place_of(settings[key].origin))
+        inputs += found
+    if not any(isinstance(each.part, Supports) for each in inputs):
+        _require_found(file.settings, inputs)
+    return inputs
+
+
+def _overlaid(general: Settings, particular: Settings) -> Settings:
+    """Both settings. Those that list markers, labels or columns add up; else the second wins."""
+    settings = {**general, **particular}
+    for key in general.keys() & particular.keys():
+        old, new = general[key].value, particular[key].value
+        if key == "marker":
+            spans = (parse_markers(old) | parse_markers(new)).items()
+            new = tuple(f"{s or 'blank'}={a}..{'' if b is None else b}" for s, (a, b) in spans)
+        elif key in ("totals", "categories"):
+            new = {name: old.get(name, ()) + new.get(name, ()) for name in old | new}
+        elif key in ("skip", "rename"):
+            new = old + new if key == "skip" else old | new
+        settings[key] = particular[key]._replace(value=new)
+    return settings
+
+
+def _inputs(source: Any, settings: Settings, declarations: Declarations) -> list[Input]:
+    options = {name: stated.value for name, stated in {**declarations.scalars, **settings}.items()}
+    if "rounding" in settings and "rounded_to" not in settings:
+        if (origin := settings["rounding"].origin).line:
+            raise InputError("rounding needs the base: give rounded_to", **place_of(origin))
+        raise InputError("--rounding needs the base: give --rounded-to")
+    options["attributes"] = {name: s.value for name, s in declarations.attributes.items()}
+    options["groups"] = {
+        attribute: {name: members.value for name, members in groups.items()}
+        for attribute, groups in declarations.groups.items()
+    }
+    path = os.fspath(source) if isinstance(source, str | os.PathLike) else None
+    return [Input(record_doubts(part), settings, path) for part in _parts(source, options)]
+
+
+def _parts(source: Any, options: Mapping[str, Any]) -> Iterator[Part]:
     if isinstance(source, Supports):
         kind = options.get("input_kind", source.kind)
         yield source if kind == source.kind else restated(source, kind=kind)
     elif isinstance(source, Projection | PrintedTable | Constraint | Release):
         yield source
     elif isinstance(source, Instance):
-        yield from parts_of(source.problem, options)
+        yield from _parts(source.problem, options)
     elif isinstance(source, Problem):
         if isinstance(source, BestKProblem | PackingProblem):
-            yield from parts_of(source.supports, options)
+            yield from _parts(source.supports, options)
         else:
             yield source.release
     elif isinstance(source, Mapping):
-        yield from parts_of(Supports(source), options)
-    elif isinstance(source, list | tuple | Iterator):
+        yield from _parts(Supports(source), options)
+    elif isinstance(source, list | tuple):
         for each in source:
-            yield from parts_of(each, options)
+            yield from _parts(each, options)
     elif isinstance(source, str | os.PathLike):
         for opened in open_sources(source, options):
             yield from _read(opened)
@@ -49,13 +171,74 @@ def parts_of(source: Any, options: Mapping[str, Any]) -> Iterator[Part]:
         raise InputError(f"cannot take a {type(source).__name__} as supports or a table{hint}")
 
 
-def _read(source: Source) -> Iterator[Part]:
+def _read(source: Source) -> list[Part]:
     if not formats.recognises("json", source):
         require_few_lines(source, header=1)
     found = formats.parse(source, formats.SUPPORTS, formats.TABLE)
     with source.at():
-        parts = list(parts_of(found, source.options))
-    return (declared(with_doubts(part, source.doubts)) for part in parts)
+        return [with_doubts(part, source.doubts) for part in _parts(found, source.options)]
+
+
+class Mention(NamedTuple):
+    """A column that the setting ``key`` names, or a label in that column; "*" is any column."""
+
+    key: str
+    column: str
+    label: str | None = None
+
+
+def mentions(settings: Settings) -> Iterator[Mention]:
+    for key, (value, _) in settings.items():
+        if key in ("totals", "categories"):
+            yield from (Mention(key, name, x) for name, labels in value.items() for x in labels)
+        elif key in ("skip", "rename", "statistics", "rounded"):
+            yield from (Mention(key, name) for name in value)
+        elif key in ("count", "status"):
+            yield Mention(key, value if key == "count" else value["column"])
+
+
+def names_for(mention: Mention, inputs: Iterable[Input]) -> Iterator[str]:
+    """The labels or columns of the tables among which ``mention`` should be."""
+    for table, settings, _ in inputs:
+        if not isinstance(table, PrintedTable):
+            continue
+        if mention.label is not None:
+            for axis in (axis for axis in table.axes if mention.column in ("*", axis.name)):
+                yield from (*axis.values, *axis.groups, *axis.totals)
+            yield from table.columns if mention.column == "*" else ()
+        elif mention.key == "rounded":
+            yield from table.statistics
+        else:
+            columns = [*table.columns, *filter(None, table.names)]
+            renamed = settings["rename"].value if "rename" in settings else {}
+            yield from columns
+            yield from (x for old, new in renamed.items() for x in (old, new) if new in columns)
+
+
+def _require_found(settings: Settings, inputs: list[Input]) -> None:
+    """Refuse a misspelt column or label, which would settle nothing."""
+    for mention in mentions(settings):
+        key, column, label = mention
+        known = list(names_for(mention, inputs))
+        if (name := column if label is None else label) not in known:
+            what = "column of statistics" if key == "rounded" else "column"
+            if label is not None:
+                what = "label" if column == "*" else f"column {shown(column)} with the label"
+            raise _not_found(f"{what} {shown(name)}{suggest(name, known)}", settings[key].origin)
+
+
+def _require_spelt(entry: Entry) -> None:
+    """After a reader has failed: blame a column that is nowhere in the file."""
+    sources = open_sources(entry.path, {})
+    text = "\n".join(s.text or str(s.records) for s in sources)
+    renamed = entry.settings["rename"].value.values() if "rename" in entry.settings else ()
+    for key, column, label in mentions(entry.settings):
+        if label is None and column not in text and column not in renamed:
+            raise _not_found(f"column {shown(column)}", entry.settings[key].origin) from None
+
+
+def _not_found(what: str, origin: Origin) -> InputError:
+    return InputError(f"no table has a {what}", **place_of(origin if origin.line else None))
 
 
 def restated(supports: Supports, figures: list[Constraint] | None = None, **facts: Any) -> Supports:

@@ -12,6 +12,7 @@ from typing import Any
 from invmine.core.cell import Cell, as_where
 from invmine.core.constraint import Constraint, Origin
 from invmine.core.database import Database
+from invmine.core.doubt import Doubt
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
 from invmine.core.items import EMPTY, Item, as_item, as_label, label_key, sort_items, sort_itemsets
@@ -35,7 +36,7 @@ from invmine.io.text.numerals import format_span, parse_share_range
 from invmine.io.text.source import Source
 
 VERSION = 2
-_SINCE_VERSION_2 = {"objective", "sums", "medians", "groups"}
+_SINCE_VERSION_2 = {"objective", "sums", "medians", "groups", "doubts"}
 PROBLEMS: dict[str, Any] = {
     "reconstruct": ReconstructProblem,
     "fewest-distinct": FewestDistinctProblem,
@@ -92,7 +93,11 @@ def write_database(database: Database, path: PathLike) -> None:
 
 def _save(body: Mapping[str, Any], path: PathLike) -> None:
     """Write the oldest version that holds ``body``, so that older releases can read it."""
-    version = 1 if _SINCE_VERSION_2.isdisjoint([*body, *body.get("release", ())]) else 2
+    version = (
+        1
+        if _SINCE_VERSION_2.isdisjoint([*body, *body.get("release", body.get("supports", ()))])
+        else 2
+    )
     try:
         with writing(path) as stream:
             stream.writelines(_layout({"format": "invmine", "version": version, **body}, ""))
@@ -161,7 +166,12 @@ def _release_json(release: Release) -> dict[str, Any]:
             for (attribute, name), values in release.groups.items()
         ]
         or None,
+        doubts=list(map(_doubt_json, release.doubts)) or None,
     )
+
+
+def _doubt_json(doubt: Doubt) -> dict[str, Any]:
+    return {"text": doubt.text, "remedy": doubt.remedy} | _origin_json(doubt.origin)
 
 
 def _sum_json(fact: SumConstraint) -> dict[str, Any]:
@@ -184,6 +194,7 @@ def _supports_json(supports: Supports) -> dict[str, Any]:
         **{key: getattr(supports, key) for key in ("rows", "kind", "min_count", "max_size")},
         truncated=supports.truncated or None,
         itemsets=list(map(_figure_json, supports.constraints)),
+        doubts=list(map(_doubt_json, supports.doubts)) or None,
     )
 
 
@@ -334,12 +345,17 @@ def _median(saved: _Object) -> Median:
     return saved.done(Median(saved.take("attribute", str), saved.cell(), *ends, saved.origin()))
 
 
+def _doubt(saved: _Object) -> Doubt:
+    return saved.done(Doubt(saved.take("text", str), saved.take("remedy", str), saved.origin()))
+
+
 def _release(saved: _Object) -> Release:
     constraints = map(_figure, saved.children("constraints"))
     tables, items = map(_table, saved.children("tables")), saved.items("items")
     rules = {rule: saved.count(rule) for rule in _RULES}
     rules["sums"] = map(_sum, saved.children("sums"))
     rules["medians"] = map(_median, saved.children("medians"))
+    rules["doubts"] = map(_doubt, saved.children("doubts"))
     rules["groups"] = dict(
         group.done(
             ((group.take("attribute", str), group.take("name", str)), group.labels("values"))
@@ -352,6 +368,7 @@ def _release(saved: _Object) -> Release:
 def _supports(saved: _Object) -> Supports:
     facts = {key: saved.count(key) for key in ("rows", "min_count", "max_size")}
     facts |= {"kind": saved.take("kind", str, None), "items": saved.items("items")}
+    facts["doubts"] = map(_doubt, saved.children("doubts"))
     facts["truncated"] = saved.take("truncated", bool, False)
     return saved.done(Supports(map(_figure, saved.children("itemsets")), **facts))
 

@@ -3,20 +3,21 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from invmine.core.items import Item, format_item, quote_label
+from invmine.core.projection import Projection
 from invmine.core.release import Release
 
 _SHOWN = 5
 
 
-def notes_on(release: Release) -> list[str]:
-    return [*_absent_cells(release), *_near_matches(release)]
+def notes_on(tables: Sequence[Projection], names: Release) -> list[str]:
+    return [*_absent_cells(tables, names), *_near_matches(tables, names)]
 
 
-def _absent_cells(release: Release) -> Iterator[str]:
-    for table in release.tables:
+def _absent_cells(tables: Sequence[Projection], release: Release) -> Iterator[str]:
+    for table in tables:
         if table.origin is None:
             continue
         sizes = [len(release.attributes[name]) for name in table.attributes]
@@ -46,14 +47,14 @@ def near_twins(items: Iterable[Item], places: Mapping[Item, str] | None = None) 
     return notes
 
 
-def _near_matches(release: Release) -> Iterator[str]:
+def _near_matches(tables: Sequence[Projection], release: Release) -> Iterator[str]:
     places: dict[Item, str] = {}
-    for table in release.tables:
+    for table in tables:
         for item in (*table.items, *table.columns):
             places.setdefault(item, f" ({table.origin})" if table.origin else "")
     # Letters such as a and A are distinct items in many small examples.
     plain = [item for item in release.items if isinstance(item, str)]
-    words = [item for item in plain if release.tables or len(item) > 1]
+    words = [item for item in plain if tables or len(item) > 1]
     pairs = [item for item in release.items if isinstance(item, tuple)]
     yield from near_twins([*words, *release.attributes, *pairs], places)
     spelt = {"=".join(pair) for pair in pairs}

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias, TypedDict
 
 from invmine.core.errors import InputError
 from invmine.core.items import as_label, suggest
+from invmine.core.limits import as_count
 from invmine.core.problems import require_choice
 from invmine.core.supports import KINDS
 from invmine.io.text.numerals import parse_precision
@@ -71,20 +72,24 @@ def checked(options: Mapping[str, Any], allowed: type) -> dict[str, Any]:
         if name not in names:
             raise InputError(f"there is no option {name!r}{suggest(name, names)}")
     given = {name: value for name, value in options.items() if value is not None}
-    for name, choices in _CHOICES.items():
-        if name in given:
-            require_choice(given[name], choices, "--" + name.replace("_", "-"))
-    if "precision" in given:
-        parse_precision(given["precision"])
-    if "rounding" in given and "rounded_to" not in given:
-        raise InputError("--rounding needs the base: give --rounded-to")
-    for name, (key, shaped) in _ROLES.items():
+    for name, value in given.items():
+        require_valid(name, value, "--" + name.replace("_", "-"))
+    for name, (key, shaped) in ROLES.items():
         if name in given:
             try:
                 given[key] = shaped(given.pop(name))
             except InputError:
                 raise InputError(f"{name} takes text, not {options[name]!r}") from None
     return given
+
+
+def require_valid(name: str, value: Any, spelt: str) -> None:
+    if name in _CHOICES:
+        require_choice(value, _CHOICES[name], spelt)
+    elif name == "precision":
+        parse_precision(value)
+    elif name == "rounded_to":
+        as_count(value, spelt, least=1)
 
 
 def _names(given: Any) -> tuple[str, ...]:
@@ -104,7 +109,7 @@ def _labels(given: Any) -> dict[str, tuple[str, ...]]:
     return found
 
 
-_ROLES: dict[str, tuple[str, Callable[[Any], Any]]] = {
+ROLES: dict[str, tuple[str, Callable[[Any], Any]]] = {
     "count_column": ("count", as_label),
     "skip_column": ("skip", _names),
     "total": ("totals", _labels),

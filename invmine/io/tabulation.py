@@ -1,97 +1,318 @@
-"""From printed tables to projections and totals."""
+"""From a printed table to facts: a projection where one suffices, else sums over sets of values."""
 
-from dataclasses import replace
-from typing import Any
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import count
+from typing import Any, NamedTuple
 
-from invmine.core.constraint import Constraint, unchecked_constraint
+from invmine.core.cell import Cell
+from invmine.core.constraint import (
+    Constraint,
+    Origin,
+    counts_within,
+    place_of,
+    unchecked_constraint,
+)
 from invmine.core.errors import InputError
-from invmine.core.items import Item, quote_label, suggest
+from invmine.core.items import EMPTY, Item, quote_label
+from invmine.core.limits import MAX_COUNT, MAX_ITEMSETS, refuse_past
 from invmine.core.projection import Projection
-from invmine.io.tables.printed import PrintedTable, TableLine
-from invmine.io.text.labels import shown
+from invmine.core.release import Release
+from invmine.core.sums import Median, Sum, SumConstraint, count_of, ratio_within
+from invmine.core.values import format_values
+from invmine.io.assumptions import Rounding
+from invmine.io.expressions import as_cell
+from invmine.io.release_file import Stated, at
+from invmine.io.statistics import Statistic
+from invmine.io.tables.printed import Percentage, PrintedTable, TableAxis, TableLine
+from invmine.io.text.numerals import Span
 from invmine.io.text.roles import ABSENT, PRESENT
+from invmine.io.text.source import marked
+
+MAX_TERMS = 20_000_000
+"""The most terms that the statistics of one table may take: its figures times the values."""
+_Labels = tuple[str | None, ...]
+_Values = frozenset[str]
 
 
-def tabulate(table: PrintedTable) -> tuple[Projection, list[Constraint]]:
-    """The cells of a table as a projection, and its totals as constraints."""
-    held: list[dict[str | None, Item]] = []
-    lacked: list[dict[str | None, Item]] = []
-    items: list[Item] = []
-    for at, axis in enumerate(table.axes):
-        name = _own_name(table, at) if axis.name is None else axis.name
-        if axis.plain:
-            held.append({v: name for v in axis.values if v.casefold() == PRESENT})
-            lacked.append({v: name for v in axis.values if v.casefold() == ABSENT})
-            items.append(name)
+@dataclass
+class Facts:
+    """The arguments of a release, while they are gathered."""
+
+    constraints: list[Constraint] = field(default_factory=list)
+    tables: list[Projection] = field(default_factory=list)
+    sums: list[SumConstraint] = field(default_factory=list)
+    medians: list[Median] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+class _Choice(NamedTuple):
+    """Some values of one column, as they enter a cell and as a person reads them."""
+
+    values: _Values
+    cell: Cell
+    words: str
+
+
+class _Column:
+    """A column of a table or of its universe. ``choices`` has each label, and None for a total."""
+
+    def __init__(self, axis: TableAxis, universe: Cell, names: Release) -> None:
+        self.name, self.plain, self.subtotals = str(axis.name), axis.plain, set(axis.groups)
+        self.domain = frozenset([PRESENT, ABSENT] if axis.plain else names.attributes[self.name])
+        own = universe.onto(frozenset([self.name if axis.plain else (self.name,)]))
+        held = [{PRESENT if axis.plain else item[1]} for item in own.present]
+        self.universe = self.domain.intersection(*held, *(values for _, values in own.where))
+        self.universe -= {PRESENT} if own.absent else set()
+        self.choices: dict[str | None, _Choice] = {None: self.choice(self.universe)}
+
+        def meaning(label: str) -> _Values:
+            label = label.casefold() if axis.plain else label
+            return frozenset([label]) if label in self.domain else names.groups[self.name, label]
+
+        for label in (*axis.values, *axis.groups):
+            values = frozenset().union(*map(meaning, axis.groups.get(label, [label])))
+            inside = values <= self.universe
+            self.choices[label] = self.choice(values & self.universe, label if inside else None)
+
+    def choice(self, values: _Values, label: str | None = None) -> _Choice:
+        if values == self.domain and label is None:
+            return _Choice(values, Cell(), "")
+        name = quote_label(self.name)
+        if self.plain and values:
+            item, held = frozenset([self.name]), PRESENT in values
+            cell = Cell(item) if held else Cell(absent=item)
+            return _Choice(values, cell, name if held else f"{name}={ABSENT}")
+        if len(values) == 1:
+            cell = Cell(frozenset((self.name, value) for value in values))
         else:
-            held.append({value: (name, value) for value in axis.values})
-            lacked.append({})
-            items += held[-1].values()
-    cells: list[Constraint] = []
-    totals: list[Constraint] = []
-    for labels, span, origin, _ in table.lines:
-        present = frozenset([m[v] for m, v in zip(held, labels, strict=True) if v in m])
-        absent = frozenset([m[v] for m, v in zip(lacked, labels, strict=True) if v in m])
-        figure = unchecked_constraint(present, absent, *span, origin)
-        (totals if None in labels else cells).append(figure)
-    facts: dict[str, Any] = {"origin": table.origin, "notes": table.notes}
-    return Projection(cells, items=items, rest_zero=table.rest_zero, **facts), totals
+            cell = Cell(where=((self.name, values),) * (values != self.domain))
+        words = format_values(values) if label is None else quote_label(label)
+        return _Choice(values, cell, f"{name}={words}")
 
 
-def _own_name(table: PrintedTable, at: int) -> str:
-    if at == len(table.axes) - 1:
-        return "column"
-    return "row" if table.names.count(None) == 1 or at == 0 else f"axis {at + 1}"
+def tabulate(
+    table: PrintedTable, settings: Mapping[str, Stated], names: Release, into: Facts
+) -> None:
+    """Add all that ``table`` states. ``names`` has the items and groups of the whole release."""
+    with at(table.origin):
+        _Tabulation(table, settings, names, into).run()
 
 
-def name_axes(parts: list[Any]) -> list[Any]:
-    """Give each unnamed axis the name of the one attribute that has its values elsewhere."""
-    if len(parts) < 2 or not any(isinstance(p, PrintedTable) and None in p.names for p in parts):
-        return parts
-    known: dict[frozenset[str], set[str]] = {}
-    for part in parts:
-        if isinstance(part, PrintedTable):
-            axes = [(axis.name, axis.values) for axis in part.axes]
-        else:
-            axes = list(getattr(part, "attributes", {}).items())
-        for name, values in axes:
-            if name is not None:
-                known.setdefault(frozenset(values), set()).add(name)
-    return [_named(part, known) if isinstance(part, PrintedTable) else part for part in parts]
+class _Tabulation:
+    def __init__(
+        self, table: PrintedTable, settings: Mapping[str, Stated], names: Release, facts: Facts
+    ) -> None:
+        self.table, self.settings, self.names, self.facts = table, settings, names, facts
+        self.rounding = Rounding(settings, facts.notes)
+        self.rest_zero = table.rest_zero and self.setting("absent") != "unknown"
+        self.universe = Cell()
+        if among := settings.get("among"):
+            with at(among.origin, "among"):
+                self.universe = as_cell(among.value, names)
+        own = {axis.name if axis.plain else (axis.name,) for axis in table.axes}
+        further = sorted(self.universe.columns - own, key=str)
+        axes = [
+            TableAxis(c, (), plain=True) if isinstance(c, str) else TableAxis(*c, ())
+            for c in further
+        ]
+        self.columns = [_Column(axis, self.universe, names) for axis in table.axes]
+        self.fixed = [_Column(axis, self.universe, names).choices[None] for axis in axes]
 
+    def setting(self, name: str, default: Any = None) -> Any:
+        return self.settings[name].value if name in self.settings else default
 
-def _named(table: PrintedTable, known: dict[frozenset[str], set[str]]) -> PrintedTable:
-    axes, notes = list(table.axes), list(table.notes)
-    for at, axis in enumerate(axes):
-        if axis.name is not None:
-            continue
-        listing = ", ".join(map(quote_label, axis.values[:4]))
-        fitting = sorted(known.get(frozenset(axis.values), set()) - {a.name for a in axes})
-        if len(fitting) != 1:
-            raise InputError(
-                f"the table does not name the attribute with the values {listing}, so it cannot "
-                "be matched with the other inputs; name both axes in the corner cell, like "
-                "'Class \\ Survived'",
-                file=table.origin.file,
-            )
-        axes[at] = replace(axis, name=fitting[0])
-        notes.append(f"{table.origin}: the unnamed values {listing} were taken as {fitting[0]}")
-    return replace(table, axes=tuple(axes), notes=tuple(notes))
+    def choices(self, labels: _Labels) -> list[_Choice]:
+        return [column.choices[x] for column, x in zip(self.columns, labels, strict=True)]
 
-
-def split_by(table: PrintedTable, column: str) -> dict[str, PrintedTable]:
-    """A table without ``column`` for each of its values. Totals over that column are left out."""
-    if column not in table.names:
-        hint = suggest(column, [name for name in table.names if name])
-        raise InputError(f"there is no column {shown(column)}{hint}", file=table.origin.file)
-    at = table.names.index(column)
-    areas: dict[str | None, list[TableLine]] = {}
-    for labels, *rest in table.lines:
-        areas.setdefault(labels[at], []).append(
-            TableLine._make([labels[:at] + labels[at + 1 :], *rest])
+    def cell(self, choices: Iterable[_Choice]) -> Cell:
+        cells = [choice.cell for choice in (*choices, *self.fixed)]
+        return Cell(
+            EMPTY.union(*[cell.present for cell in cells]),
+            EMPTY.union(*[cell.absent for cell in cells if cell.absent]) or EMPTY,
+            tuple(sorted([entry for cell in cells for entry in cell.where])),
         )
-    notes = table.notes
-    if across := areas.pop(None, None):
-        notes += (f"{table.origin}: {len(across):,} total(s) over all of {column} were not used",)
-    table = replace(table, axes=table.axes[:at] + table.axes[at + 1 :], notes=notes)
-    return {area or "": replace(table, lines=lines) for area, lines in areas.items()}
+
+    def rows(self, choices: Iterable[_Choice]) -> str:
+        words = ", ".join(choice.words for choice in (*choices, *self.fixed) if choice.words)
+        return f"rows with {{{words}}}" if words else "rows"
+
+    def is_total(self, labels: _Labels) -> bool:
+        subtotals = (x in column.subtotals for column, x in zip(self.columns, labels, strict=True))
+        return None in labels or any(subtotals)
+
+    def rounded(self, line: TableLine) -> TableLine:
+        if self.rounding.base == 1:
+            return line
+        cell = self.cell(self.choices(line.labels))
+        printed = unchecked_constraint(cell.present, cell.absent, *line.span, line.origin)
+        figure = self.rounding.widened(printed, total=self.is_total(line.labels))
+        return line._replace(span=(figure.low, figure.high), origin=figure.origin or line.origin)
+
+    def run(self) -> None:
+        lines = list(map(self.rounded, self.table.lines))
+        cells, totals = list[TableLine](), list[TableLine]()
+        for line in lines:
+            (totals if self.is_total(line.labels) else cells).append(line)
+        single = all(
+            len(choice.values) == 1
+            for column in self.columns
+            for label, choice in column.choices.items()
+            if label is not None and label not in column.subtotals
+        )
+        self.facts.notes += self.table.notes
+        if single and self.universe == Cell():
+            self.add_projection(cells)
+        else:
+            for line in cells:
+                self.add_count(line)
+            if self.rest_zero:
+                self.add_unlisted(cells, totals)
+        for line in totals:
+            self.add_count(line)
+        for share in self.table.shares:
+            self.add_percentage(share)
+        self.add_statistics(lines)
+
+    def add_projection(self, lines: list[TableLine]) -> None:
+        items: set[Item] = {column.name for column in self.columns if column.plain}
+        held = [{x: c.cell.present for x, c in column.choices.items()} for column in self.columns]
+        items.update(*(present for each in held for present in each.values()))
+        cells = [
+            unchecked_constraint(EMPTY.union(*map(dict.__getitem__, held, x)), EMPTY, *span, origin)
+            for x, span, origin, _ in lines
+        ]
+        origin, notes = self.table.origin, self.table.notes
+        self.facts.tables.append(
+            Projection(cells, items=items, rest_zero=self.rest_zero, origin=origin, notes=notes)
+        )
+
+    def add_count(self, line: TableLine) -> None:
+        choices = self.choices(line.labels)
+        if all(choice.values for choice in choices):
+            self.add(choices, line.span, line.origin)
+        elif line.span[0]:
+            cause = f"the line counts rows outside its universe ({self.settings['among'].origin})"
+            raise InputError(cause, **place_of(line.origin))
+
+    def add(self, choices: list[_Choice], span: Span, origin: Origin) -> None:
+        cell, (low, high) = self.cell(choices), span
+        if cell.where or self.universe != Cell() or origin.kind == "unlisted":
+            figure = f"at least {low}" if high is None else f"{low}..{high}"
+            figure = "0, since no line lists them" if origin.kind == "unlisted" else figure
+            text = f"{self.rows(choices)}: {low if low == high and not origin.kind else figure}"
+            self.facts.sums.append(SumConstraint(count_of(cell), low, high, origin, text))
+        else:
+            self.facts.constraints.append(unchecked_constraint(*cell[:2], low, high, origin))
+
+    def add_unlisted(self, lines: list[TableLine], totals: list[TableLine]) -> None:
+        """A zero for each large cell that no line covers, and the row count that follows."""
+        origin, by_labels = self.table.origin, {line.labels: line for line in lines}
+        volume = math.prod(len(column.universe) for column in self.columns)
+        whole = volume
+        for gap in self.gaps(list(by_labels), [], count()):
+            self.add(gap, (0, 0), marked(origin, "unlisted"))
+            volume -= math.prod(len(choice.values) for choice in gap)
+        if volume < whole:
+            self.facts.notes.append(
+                f"{origin}: absent cells were taken as zero; --absent unknown leaves them open"
+            )
+        stated = any(line.span[0] == line.span[1] and not any(line.labels) for line in totals)
+        if self.universe == Cell() and not stated:
+            self.add_row_count(by_labels, whole, volume)
+
+    def gaps(
+        self, keys: list[_Labels], chosen: list[_Choice], steps: Iterator[int]
+    ) -> Iterator[list[_Choice]]:
+        """Disjoint cells that hold what ``keys`` leave of ``chosen``, split column by column."""
+        refuse_past(next(steps), MAX_ITEMSETS, "unlisted cells")
+        if (depth := len(chosen)) == len(self.columns):
+            yield from [] if keys else [chosen]
+            return
+        column, rest = self.columns[depth], self.columns[depth + 1 :]
+        under: dict[str | None, list[_Labels]] = {}
+        for key in keys:
+            under.setdefault(key[depth], []).append(key)
+        if left := column.universe.difference(*(column.choices[x].values for x in under)):
+            yield [*chosen, column.choice(left), *(other.choices[None] for other in rest)]
+        covering: dict[str, list[str | None]] = {}
+        for label in under if rest else ():
+            for value in sorted(column.choices[label].values):
+                covering.setdefault(value, []).append(label)
+        alike: dict[tuple[str | None, ...], list[str]] = {}
+        for value, labels in covering.items():
+            alike.setdefault(tuple(labels), []).append(value)
+        for covers, values in alike.items():
+            choice = column.choices[covers[0]]
+            choice = (
+                choice if len(values) == len(choice.values) else column.choice(frozenset(values))
+            )
+            yield from self.gaps([k for x in covers for k in under[x]], [*chosen, choice], steps)
+
+    def add_row_count(self, lines: dict[_Labels, TableLine], whole: int, covered: int) -> None:
+        """The sum of all lines, or of the finest, if they split the covered values between them."""
+
+        def volume(cells: Iterable[list[_Choice]]) -> int:
+            return sum(math.prod(len(choice.values) for choice in cell) for cell in cells)
+
+        keys = list(lines)
+        if volume(map(self.choices, keys)) != covered:
+            finest = [_finest({k[n] for k in keys}, c) for n, c in enumerate(self.columns)]
+            keys = [key for key in keys if all(map(set.__contains__, finest, key))]
+            left = volume(self.gaps(keys, [], count()))
+            if not volume(map(self.choices, keys)) == covered == whole - left:
+                return
+        lows, highs = zip(*(lines[key].span for key in keys), (0, 0), strict=True)
+        low, high = sum(lows), None if None in highs else min(sum(highs), MAX_COUNT)
+        origin = marked(self.table.origin, "implied")
+        self.facts.constraints.append(Constraint(low=low, high=high, origin=origin))
+
+    def add_percentage(self, share: Percentage) -> None:
+        part, whole = self.rounded(share.part), self.rounded(share.whole)
+        (least, most), size = part.span, whole.span[1]
+        choices, base = self.choices(part.labels), self.choices(whole.labels)
+        origin = marked(share.origin, "statistic")
+        if size == 0 or not all(choice.values for choice in choices):
+            return
+        if size is not None and size == whole.span[0]:
+            low, high = counts_within((share.low, share.high), size)
+            if most is not None and low <= least and most <= high:
+                return  # the count says as much
+            if low <= high:
+                self.add(choices, (low, high), origin)
+                return
+        percent = f"{float(100 * share.low):.6g}..{float(100 * share.high):.6g}%"
+        text = f"{self.rows(choices)}: {percent} of the {self.rows(base)}"
+        top, bottom = (Sum(count_of(self.cell(each))) for each in (choices, base))
+        self.facts.sums += ratio_within(top, bottom, share.low, share.high, text, origin)
+
+    def add_statistics(self, lines: Sequence[TableLine]) -> None:
+        units = self.setting("rounded", {})
+        units = units if isinstance(units, Mapping) else dict.fromkeys(units, True)
+        for position, name in enumerate(self.table.statistics):
+            given = [(line, text) for line in lines if (text := line.statistics[position])]
+            stated = self.settings["statistics"]
+            with at(stated.origin):
+                printed, unit = (text for _, text in given), units.get(name, False)
+                statistic = Statistic(stated.value[name], printed, unit, self.names.vocabulary)
+                refuse_past(len(given) * statistic.terms, MAX_TERMS, "terms of statistics")
+            for line, text in given:
+                choices, origin = self.choices(line.labels), marked(line.origin, "statistic")
+                cell, rows = self.cell(choices), self.rows(choices)
+                with at(origin):
+                    found: list[Any] = statistic.facts(text, cell, line.span, rows, origin)
+                (self.facts.medians if statistic.function == "median" else self.facts.sums).extend(
+                    found
+                )
+
+
+def _finest(labels: set[str | None], column: _Column) -> set[str | None]:
+    """Disjoint labels, the smallest first."""
+    taken: set[str] = set()
+    kept = set()
+    for label in sorted(labels, key=lambda x: (len(column.choices[x].values), str(x))):
+        if taken.isdisjoint(values := column.choices[label].values):
+            taken |= values
+            kept.add(label)
+    return kept

@@ -1,0 +1,100 @@
+"""Operations on the axes of printed tables: naming them, and splitting a table along one."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
+
+from invmine.core.constraint import Origin
+from invmine.core.errors import InputError
+from invmine.core.items import quote_label, suggest
+from invmine.core.projection import Projection
+from invmine.io.tables.printed import PrintedTable, TableAxis, TableLine
+from invmine.io.text.labels import shown
+from invmine.io.text.roles import ABSENT, PRESENT
+
+
+def as_printed(table: Projection, *, lines: bool = True) -> PrintedTable:
+    """A projection as the table that would state it, or as its axes alone."""
+    plain = [item for item in table.items if isinstance(item, str)]
+    axes = [TableAxis(item, (PRESENT, ABSENT), plain=True) for item in plain]
+    axes += [TableAxis(name, values) for name, values in table.attributes.items()]
+    origin, listed = table.origin or Origin(table.name), []
+    for cell in table.cells if lines else ():
+        values = dict(item for item in cell.present if isinstance(item, tuple))
+        labels = [PRESENT if item in cell.present else ABSENT for item in plain]
+        labels += [values[name] for name in table.attributes]
+        listed.append(TableLine(tuple(labels), (cell.low, cell.high), cell.origin or origin))
+    return PrintedTable(origin, tuple(axes), listed, rest_zero=table.rest_zero, notes=table.notes)
+
+
+def name_axes(parts: list[Any]) -> list[Any]:
+    """Give each unnamed axis the name of the one attribute that has its values elsewhere."""
+    if not any(isinstance(part, PrintedTable) and None in part.names for part in parts):
+        return parts
+    if len(parts) == 1:
+        return [_named_by_position(parts[0])]
+    known: dict[frozenset[str], set[str]] = {}
+    for part in parts:
+        if isinstance(part, PrintedTable):
+            axes = [(axis.name, axis.values) for axis in part.axes]
+        else:
+            axes = list(getattr(part, "attributes", {}).items())
+        for name, values in axes:
+            if name is not None:
+                known.setdefault(frozenset(values), set()).add(name)
+    return [_named(part, known) if isinstance(part, PrintedTable) else part for part in parts]
+
+
+def _named_by_position(table: PrintedTable) -> PrintedTable:
+    def name(at: int) -> str:
+        if at == len(table.axes) - 1:
+            return "column"
+        return "row" if table.names.count(None) == 1 or at == 0 else f"axis {at + 1}"
+
+    axes = (replace(a, name=name(at)) if a.name is None else a for at, a in enumerate(table.axes))
+    return replace(table, axes=tuple(axes))
+
+
+def _named(table: PrintedTable, known: dict[frozenset[str], set[str]]) -> PrintedTable:
+    axes, notes = list(table.axes), list(table.notes)
+    for at, axis in enumerate(axes):
+        if axis.name is not None:
+            continue
+        listing = ", ".join(map(quote_label, axis.values[:4]))
+        fitting = sorted(known.get(frozenset(axis.values), set()) - {a.name for a in axes})
+        if len(fitting) != 1:
+            raise InputError(
+                f"the table does not name the attribute with the values {listing}, so it cannot "
+                "be matched with the other inputs; name both axes in the corner cell, like "
+                "'Class \\ Survived'",
+                file=table.origin.file,
+            )
+        axes[at] = replace(axis, name=fitting[0])
+        notes.append(f"{table.origin}: the unnamed values {listing} were taken as {fitting[0]}")
+    return replace(table, axes=tuple(axes), notes=tuple(notes))
+
+
+def split_by(table: PrintedTable, column: str, groups: Collection[str]) -> dict[str, PrintedTable]:
+    """A table without ``column`` for each of its values. Lines over several are left out."""
+    if column not in table.names:
+        hint = suggest(column, [name for name in table.names if name])
+        raise InputError(f"there is no column {shown(column)}{hint}", file=table.origin.file)
+    at = table.names.index(column)
+
+    def inner(line: TableLine) -> TableLine:
+        return line._replace(labels=line.labels[:at] + line.labels[at + 1 :])
+
+    areas: dict[str, list[TableLine]] = {}
+    for line in table.lines:
+        if (area := line.labels[at]) is not None and area not in groups:
+            areas.setdefault(area, []).append(inner(line))
+    shares: dict[str | None, list[Any]] = {}
+    for share in table.shares:
+        if (area := share.part.labels[at]) == share.whole.labels[at]:
+            kept = share._replace(part=inner(share.part), whole=inner(share.whole))
+            shares.setdefault(area, []).append(kept)
+    notes = table.notes
+    if across := len(table.lines) - sum(map(len, areas.values())):
+        notes += (f"{table.origin}: {across:,} total(s) over all of {column} were not used",)
+    table = replace(table, axes=table.axes[:at] + table.axes[at + 1 :], notes=notes)
+    return {x: replace(table, lines=lines, shares=shares.get(x, ())) for x, lines in areas.items()}

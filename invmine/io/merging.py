@@ -1,0 +1,267 @@
+"""Merge the parts of a release: first the names that they share, then their facts."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from invmine.core.cell import Cell
+from invmine.core.constraint import Constraint, place_of, unchecked_constraint
+from invmine.core.doubt import record_doubts
+from invmine.core.errors import InputError, LimitError
+from invmine.core.items import EMPTY, Item, attributes_of
+from invmine.core.limits import as_count
+from invmine.core.projection import Projection
+from invmine.core.release import RULES, Release
+from invmine.core.sums import SumConstraint, count_of
+from invmine.core.supports import Supports
+from invmine.io.assumptions import Rounding, further_items, records
+from invmine.io.axes import as_printed
+from invmine.io.domains import Domains, Usage
+from invmine.io.expressions import as_facts
+from invmine.io.inputs import Input, Part, Settings, file_of, read_inputs, restated, stated_rows
+from invmine.io.notes import notes_on
+from invmine.io.release_file import Declarations
+from invmine.io.tables.printed import PrintedTable
+from invmine.io.tabulation import Facts, tabulate
+from invmine.io.text.source import marked
+from invmine.mining.expansion import EXPANDABLE, expand
+
+
+def names_in(inputs: Iterable[Input], declarations: Declarations) -> Release:
+    """A release of no facts, with the items, groups and doubts of the whole."""
+    usages: dict[str, Usage] = defaultdict(Usage)
+    plain: set[Item] = set()
+    universes: list[tuple[str, Any]] = []
+    for part, settings, _ in inputs:
+        universes += settings["among"].value.items() if "among" in settings else []
+        if isinstance(part, PrintedTable):
+            plain.update(str(axis.name) for axis in part.axes if axis.plain)
+            for axis in (axis for axis in part.axes if not axis.plain):
+                usages[str(axis.name)].add(axis.values, axis.groups, part)
+            continue
+        items = _items(part)
+        plain.update(item for item in items if isinstance(item, str))
+        table = as_printed(part, lines=False) if isinstance(part, Projection) else None
+        for name, values in attributes_of(items).items():
+            usages[name].add(values, {}, table)
+        for (name, label), members in part.groups.items() if isinstance(part, Release) else ():
+            usages[name].add((), {label: members}, None)
+    for name, labels in universes:
+        if name in usages and not isinstance(labels, bool):
+            usages[name].cuts += labels
+    domains = Domains(usages, declarations)
+    names = Release(items=[*plain, *domains.items], groups=domains.groups, doubts=domains.doubts)
+    further = list(further_items(declarations.statements["items"], names))
+    return names.replace(items=[*names.items, *further]) if further else names
+
+
+def _items(part: Supports | Projection | Constraint | Release) -> Sequence[Item]:
+    if isinstance(part, Constraint):
+        return list(part.present | part.absent)
+    return part.universe if isinstance(part, Supports) else part.items
+
+
+def merge(
+    inputs: Sequence[Input], declarations: Declarations, names: Release | None = None
+) -> Release:
+    """The release of ``inputs``. ``names`` is given if they are only some of those read."""
+    draft = _Draft(names_in(inputs, declarations) if names is None else names, declarations)
+    for part, settings, _ in inputs:
+        draft.add(part, settings)
+    for part, settings, _ in inputs:
+        if isinstance(part, Supports):
+            draft.complete(part, rounded="rounded_to" in settings)
+    draft.add_assumptions()
+    doubts = [doubt for each in inputs for doubt in getattr(each.part, "doubts", ())]
+    release = Release(
+        **vars(draft.facts),
+        **draft.rules,
+        items=draft.names.items,
+        groups=draft.names.groups,
+        doubts=[*doubts, *draft.names.doubts],
+    )
+    return record_doubts(release)
+
+
+def collection_parts(source: Any, options: Mapping[str, Any]) -> list[Part]:
+    """The parts of ``source`` for a question on supports alone, with tables as projections."""
+    inputs, declarations = read_inputs(source, options)
+    for key in ("among", "rounded_to"):
+        for stated in (each.settings[key] for each in inputs if key in each.settings):
+            cause = f"{key} does not apply where exact supports are needed"
+            raise InputError(cause, **place_of(stated.origin))
+    parts = [each.part for each in inputs]
+    if any(isinstance(part, PrintedTable) for part in parts):
+        named = Declarations(attributes=declarations.attributes, groups=declarations.groups)
+        if len(tables := merge(inputs, named).tables) == len(parts):
+            return list(tables)
+        if all(isinstance(part, PrintedTable | Projection) for part in parts):
+            raise InputError("a table of overlapping bands or groups gives no supports")
+    rows = declarations.scalars.get("rows")
+    if rows and rows.origin.line and len(parts) == 1 and isinstance(parts[0], Supports):
+        if parts[0].rows not in (None, rows.value):
+            cause = f"the supports are of {parts[0].rows:,} rows, not {rows.value:,}"
+            raise InputError(cause, **place_of(rows.origin))
+        return [restated(parts[0], rows=rows.value)]
+    return parts
+
+
+class _Draft:
+    """The facts and rules of a release while they are gathered."""
+
+    def __init__(self, names: Release, declarations: Declarations) -> None:
+        self.names, self.declarations, self.facts = names, declarations, Facts()
+        given = declarations.scalars
+        self.rules: dict[str, Any] = {name: given[name].value for name in RULES if name in given}
+        self.rows = as_count(given["rows"].value, "--rows") if "rows" in given else None
+        self.recut = frozenset[Item](names.groups)  # values of a part that are now sets
+
+    def add(self, part: Part, settings: Settings) -> None:
+        if isinstance(part, PrintedTable):
+            tabulate(part, settings, self.names, self.facts)
+        elif isinstance(part, Projection):
+            self.add_projection(part, settings)
+        elif isinstance(part, Constraint):
+            self.add_figures([part], settings)
+        elif isinstance(part, Supports):
+            self.add_figures([*part.constraints, *stated_rows(part)], settings)
+            self.facts.notes += part.notes
+        else:
+            self.add_release(part, settings)
+
+    def add_figures(
+        self, figures: Iterable[Constraint], settings: Settings, *, totals: bool = False
+    ) -> None:
+        if "rounded_to" in settings:
+            rounding = Rounding(settings, self.facts.notes)
+            figures = [rounding.widened(c, total=totals or not c.present) for c in figures]
+        if not self.recut:
+            self.facts.constraints += figures
+            return
+        for figure in figures:
+            if self.recut.isdisjoint(figure.present) and self.recut.isdisjoint(figure.absent):
+                self.facts.constraints.append(figure)
+            elif figure.frequency is not None:
+                cause = "a share of a band or group needs the row count: give --rows"
+                raise InputError(cause, **place_of(figure.origin))
+            else:
+                terms = count_of(Cell(figure.present, figure.absent))
+                self.facts.sums.append(SumConstraint(terms, figure.low, figure.high, figure.origin))
+
+    def add_projection(self, table: Projection, settings: Settings) -> None:
+        if not self.recut.isdisjoint(table.items):
+            tabulate(as_printed(table), settings, self.names, self.facts)
+            return
+        rest_zero = table.rest_zero and not _leaves_open(settings)
+        if "rounded_to" in settings or rest_zero != table.rest_zero:
+            cells = map(Rounding(settings, self.facts.notes).widened, table.cells)
+            kept: dict[str, Any] = {"origin": table.origin, "notes": table.notes}
+            table = Projection(cells, items=table.items, rest_zero=rest_zero, **kept)
+        self.facts.tables.append(table)
+        self.facts.notes += table.notes
+
+    def add_release(self, release: Release, settings: Settings) -> None:
+        lines = [fact.origin for fact in release.sums if fact.origin and fact.origin.line]
+        if "rounded_to" in settings and any(origin.kind is None for origin in lines):
+            raise InputError("give --rounded-to when the tables are read, not with their release")
+
+        def holds(fact: Constraint | SumConstraint) -> bool:
+            closed = fact.origin is not None and fact.origin.kind in ("unlisted", "implied")
+            return not (closed and _leaves_open(settings))
+
+        self.add_figures(filter(holds, release.constraints), settings, totals=bool(release.tables))
+        self.facts.sums += filter(holds, release.sums)
+        self.facts.medians += release.medians
+        self.facts.notes += release.notes
+        for table in release.tables:
+            self.add_projection(table, settings)
+        for name in (*RULES, "complete_size"):
+            if (
+                name not in self.declarations.scalars
+                and (value := getattr(release, name)) is not None
+            ):
+                self.tighten(name, value)
+
+    def tighten(self, rule: str, value: int) -> None:
+        self.rules[rule] = min(value, self.rules.get(rule, value))
+
+    def complete(self, supports: Supports, *, rounded: bool) -> None:
+        """What a collection says of the itemsets that it does not list."""
+        if threshold := self.declarations.scalars.get("complete_at"):
+            _require_complete(supports, as_count(threshold.value, "--complete-at", least=1))
+            if supports.max_size is not None:
+                self.tighten("complete_size", supports.max_size)
+        if supports.kind in EXPANDABLE:
+            self.add_implied(supports, rounded=rounded)
+
+    def row_count(self) -> int | None:
+        figures, tables = self.facts.constraints, self.facts.tables
+        stated = (c.low for c in figures if not c.present and not c.absent and c.exact)
+        return next(stated, next((t.rows for t in tables if t.rows is not None), self.rows))
+
+    def add_implied(self, supports: Supports, *, rounded: bool) -> None:
+        """All the supports that closed, free or non-derivable itemsets imply."""
+        origin = file_of(supports)
+        try:
+            if rounded:
+                raise InputError("this needs exact counts, not rounded ones")
+            if supports.rows is None and (rows := self.row_count()) is not None:
+                supports = restated(supports, rows=rows)
+            implied = expand(supports).counts
+        except InputError as error:
+            if "complete_at" in self.rules and not _contradicts_itself(supports):
+                if error.file is None and origin is not None:
+                    raise type(error)(str(error), file=origin.file) from None
+                raise
+            self.rules.pop("complete_at", None)
+            too_many = isinstance(error, LimitError)
+            self.facts.notes.append(
+                f"only the listed {supports.kind} itemsets are constrained, not those they imply: "
+                + ("there are too many" if too_many else str(error))
+            )
+            return
+        listed = supports.keys()
+        unlisted = (
+            (itemset, n) for itemset, n in implied.items() if itemset and itemset not in listed
+        )
+        self.add_figures((unchecked_constraint(x, EMPTY, n, n, origin) for x, n in unlisted), {})
+
+    def add_assumptions(self) -> None:
+        """The row count, records and facts that the user states, and notes on the whole."""
+        facts, statements = self.facts, self.declarations.statements
+        if self.rows is not None:
+            origin = self.declarations.scalars["rows"].origin
+            origin = marked(origin, "stated") if origin.line else origin
+            total = unchecked_constraint(EMPTY, EMPTY, self.rows, self.rows, origin)
+            if not any(c == total for c in facts.constraints if not c.present):
+                facts.constraints.append(total)
+        for name, kind in (("forbid", "structural"), ("known", "known")):
+            for fact in records(statements[name], kind, self.names):
+                (facts.constraints if isinstance(fact, Constraint) else facts.sums).append(fact)  # type: ignore[arg-type]
+        for given, origin in statements["subject_to"]:
+            facts.sums += as_facts(given, self.names, origin)
+        facts.notes += notes_on(facts.tables, self.names)
+
+
+def _leaves_open(settings: Settings) -> bool:
+    return "absent" in settings and settings["absent"].value == "unknown"
+
+
+def _contradicts_itself(supports: Supports) -> bool:
+    return not supports.exact and all(figure.exact for figure in supports.constraints)
+
+
+def _require_complete(supports: Supports, threshold: int) -> None:
+    if supports.truncated:
+        cause = "the listing says that it was cut short"
+    elif supports.kind == "maximal":
+        cause = "maximal itemsets do not give the supports of their subsets"
+    elif supports.kind == "border":
+        cause = "a border does not give the supports of the frequent itemsets"
+    elif supports.min_count is not None and threshold < supports.min_count:
+        cause = f"the itemsets were mined at a minimum count of {supports.min_count}"
+    else:
+        return
+    origin = file_of(supports)
+    file = origin.file if origin else None
+    raise InputError(f"--complete-at {threshold} cannot be used: {cause}", file=file)
