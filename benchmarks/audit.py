@@ -17,7 +17,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import invmine as im
 from invmine.core.cell import Cell, states_of
 from invmine.core.items import Itemset, sort_items, sort_itemsets
-from invmine.core.sums import count_of
+from invmine.core.sums import terms_of
 from invmine.core.verify import check
 from invmine.io.assemble import as_release
 from invmine.solvers.backends import solve_model
@@ -28,7 +28,7 @@ from invmine.solvers.conflicts.negative_cells import negative_cell
 from invmine.solvers.conflicts.refutation import Neighbourhoods
 from invmine.solvers.disclosure.areas import audit_areas
 from invmine.solvers.disclosure.auditing import criteria_for
-from invmine.solvers.disclosure.bounding import explore
+from invmine.solvers.disclosure.bounding import start_bounder
 from invmine.solvers.disclosure.deduction import Deduction
 from invmine.solvers.linear.row_program import row_program
 from invmine.solvers.runtime.budget import Budget
@@ -88,7 +88,7 @@ def against_several_tables(counts: Counts) -> Changes:
         others = {x: n for x, n in counts.items() if x <= scope and x != itemset}
         listing = row_program(as_release(others), budget)
         for sign in (-1, 1):
-            count = sign * int(listing.bound(count_of(Cell(itemset)), sign, budget) - 1)
+            count = sign * int(listing.bound(terms_of(Cell(itemset)), sign, budget) - 1)
             if count >= 0 and simple_conflict(as_release(others | {itemset: count})) is None:
                 yield itemset, count
 
@@ -144,8 +144,8 @@ def every_cell(release: im.Release) -> list[Cell]:
 
 
 def with_reuse(release: im.Release) -> list[tuple[int, int | None]]:
-    explorer, _ = explore(release, Budget.start(workers=1), "auto")
-    return [(i.low, i.high) for i in (explorer.bound(c, None) for c in every_cell(release))]
+    bounder, _ = start_bounder(release, Budget.start(workers=1), "auto")
+    return [(i.low, i.high) for i in (bounder.bound(c, None) for c in every_cell(release))]
 
 
 def fresh(release: im.Release, solver: str) -> list[tuple[int, ...]]:
@@ -202,7 +202,7 @@ def small_area(seed: int) -> im.Release:
 
 
 def areas(data: Path, limit: float) -> None:
-    header("Areas", "Seconds", "Against 100", "Outcomes")
+    header("AreaAudits", "Seconds", "Against 100", "Outcomes")
     releases = [small_area(seed) for seed in range(1000)]
     im.audit(releases[0])
     first = None

@@ -67,10 +67,10 @@ if TYPE_CHECKING:
         register_backend,
     )
     from invmine.solvers.counting.results import Count, Sample
+    from invmine.solvers.disclosure.audit_result import Audit
     from invmine.solvers.disclosure.bounding import Bounds
     from invmine.solvers.disclosure.comparison import Comparison
     from invmine.solvers.disclosure.repairing import Repair
-    from invmine.solvers.disclosure.verdict import Audit
     from invmine.solvers.exchange.kinds import encode
     from invmine.solvers.fewest.result import FewestDistinct
     from invmine.solvers.packing.result import Packing

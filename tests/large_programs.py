@@ -4,13 +4,14 @@ from contextlib import contextmanager
 
 import pytest
 
-from invmine.solvers.disclosure import listed, nearby
+from invmine.solvers.disclosure import neighbourhood_search, program_bounds
 
 
 @contextmanager
 def all_programs_large(steps=1):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(listed, "_FEW_TYPES", -1)
-        patch.setattr(listed, "_DEAR", -1)
-        patch.setattr(nearby, "_STEPS", steps)
+        costs = program_bounds.ProgramCosts(cheap_types=-1, cheap_entries=-1)
+        patch.setattr(program_bounds, "COSTS", costs)
+        size = neighbourhood_search.NeighbourhoodSize(steps=steps)
+        patch.setattr(neighbourhood_search, "SIZE", size)
         yield

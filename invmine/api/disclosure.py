@@ -3,24 +3,24 @@
 from collections.abc import Iterable
 from typing import Any, Unpack
 
-from invmine.core.cell import Cell
-from invmine.core.items import Itemset, as_itemset, find_item, sort_items
-from invmine.core.problems import (
-    require_choice,
-)
-from invmine.core.release import Release
+from invmine.core.doubt import carries_doubts
+from invmine.core.errors import InputError
+from invmine.core.items import as_itemset
+from invmine.core.sums import Sum, rows_with
 from invmine.io.assemble import ReleaseOptions, as_release
-from invmine.solvers.backends.model import METHODS
+from invmine.solvers.backends import parse_method
+from invmine.solvers.disclosure.audit_result import Audit
 from invmine.solvers.disclosure.auditing import criteria_for, solve_audit
 from invmine.solvers.disclosure.bounding import Bounds, solve_bounds
+from invmine.solvers.disclosure.frequency_bounds import is_scale_free, solve_frequency_bounds
 from invmine.solvers.disclosure.repairing import Repair, solve_repair
-from invmine.solvers.disclosure.verdict import Audit
 from invmine.solvers.runtime.budget import Budget
 
 
+@carries_doubts
 def bounds(
     source: Any,
-    itemset: Iterable[Any],
+    itemset: Iterable[Any] | Sum,
     *,
     without: Iterable[Any] = (),
     method: str = "auto",
@@ -31,25 +31,31 @@ def bounds(
 ) -> Bounds:
     """How few and how many rows can hold all of ``itemset`` and none of ``without``.
 
-    An item is a label, an (attribute, value) pair, or the text ``attribute=value``. The answer
-    ranges over all row counts that the release allows. The problem is NP-hard.
+    An item is a label, an (attribute, value) pair, or the text ``attribute=value``, where the value
+    may be a band or a group. In place of the itemset, give any sum. The answer ranges over all row
+    counts that the release allows; it is a frequency if the release has only those. NP-hard.
 
     >>> supports = {(): 6, "A": 4, "B": 4, "C": 4, ("A", "B"): 3, ("B", "C"): 3}
     >>> result = bounds(supports, ["A", "C"])
     >>> result.low, result.high, result.high_witness.support(["A", "C"])
     (2, 4, 4)
+    >>> bounds(supports, rows_with("A", "C") - rows_with("B")).low
+    -2
     """
-    require_choice(method, METHODS, "--method")
+    method = parse_method(method, forms=())
     budget = Budget.start(time_limit, seed, workers)
     release = as_release(source, **options)
-    cell = Cell(_known(itemset, release), _known(without, release))
-    return solve_bounds(release, cell, budget, method=method)
+    if not isinstance(itemset, Sum):
+        itemset = rows_with(as_itemset(itemset), without=without)
+    elif as_itemset(without):
+        raise InputError("without goes with an itemset; in a sum, give it to rows_with")
+    asked = release.vocabulary.sum(itemset)
+    if is_scale_free(release):
+        return solve_frequency_bounds(release, asked, budget)
+    return solve_bounds(release, asked, budget, method=method)
 
 
-def _known(names: Iterable[Any], release: Release) -> Itemset:
-    return frozenset(find_item(name, release.items) for name in sort_items(as_itemset(names)))
-
-
+@carries_doubts
 def audit(
     source: Any,
     *,
@@ -74,13 +80,14 @@ def audit(
     >>> result.verdict, str(result.findings[0].interval)
     ('disclosure', 'rows with {ill} and without {smoker}: exactly 1')
     """
-    require_choice(method, METHODS, "--method")
+    method = parse_method(method, forms=())
     budget = Budget.start(time_limit, seed, workers)
     release = as_release(source, **options)
     criteria = criteria_for(release, threshold, min_width, sensitive, max_cell_size)
     return solve_audit(release, criteria, budget, method=method)
 
 
+@carries_doubts
 def repair(
     source: Any,
     *,
@@ -92,13 +99,14 @@ def repair(
 ) -> Repair:
     """Change the figures by the least total that lets a database fit, and give that database.
 
-    A range changes by its distance from the new count. Rules on all rows and structural zeros
-    stay. Consistent figures get the status feasible and no changes. The problem is NP-hard.
+    A range changes by its distance from the new count. Rules on all rows, structural zeros,
+    statistics and ``subject_to`` stay.
+    Consistent figures get the status feasible and no changes. The problem is NP-hard.
 
     >>> result = repair({(): 9, "a": 2, "b": 2, ("a", "b"): 3})
     >>> str(result.status), [str(change) for change in result.changes]
     ('repaired', ['rows with {a, b}: 3 becomes 2'])
     """
-    require_choice(method, METHODS, "--method")
+    method = parse_method(method, forms=())
     budget = Budget.start(time_limit, seed, workers)
     return solve_repair(as_release(source, **options), budget, method=method)

@@ -16,8 +16,8 @@ from invmine.core.files import require_writable
 if TYPE_CHECKING:
     from invmine.core.database import Database
     from invmine.core.release import Release
-    from invmine.solvers.disclosure.areas import Areas
-    from invmine.solvers.disclosure.verdict import Audit
+    from invmine.solvers.disclosure.areas import AreaAudits
+    from invmine.solvers.disclosure.audit_result import Audit
 
 _TESTS, _FILES, _AREAS = "What counts as disclosure", "Writing", "Many areas"
 
@@ -39,6 +39,9 @@ def bounds(
     without: Annotated[
         list[str] | None, Option(metavar="B,D", help="Items that the rows lack.")
     ] = None,
+    sum_: Annotated[
+        str | None, Option("--sum", metavar="SUM", help="Bound a sum instead: '2*{A,C} - {B}'.")
+    ] = None,
     low_witness: Annotated[Path | None, _file("A database with the least count.")] = None,
     high_witness: Annotated[Path | None, _file("A database with the greatest count.")] = None,
     reading: ReleaseInput,
@@ -46,15 +49,17 @@ def bounds(
     effort: Effort,
     display: Display,
 ) -> None:
-    """The least and greatest count of an itemset or cell over all compatible databases."""
-    if itemset is None and without is None:
-        raise InputError("name the cell with --itemset, --without or both")
+    """The least and greatest count of a cell, or value of a sum, over all databases that fit."""
+    if (itemset is None and without is None) == (sum_ is None):
+        raise InputError("name a cell with --itemset, --without or both; or else give --sum")
     _require_outputs([low_witness, high_witness])
     with progress(display):
         from invmine import bounds as find_bounds
+        from invmine.io.expressions import as_sum
 
         release = reading.read(inputs)
-        held, lacked = _names(itemset, release), _names(without, release)
+        held = _names(itemset, release) if sum_ is None else as_sum(sum_, release, "--sum")
+        lacked = _names(without, release)
         result = find_bounds(release, held, without=lacked, method=method, **effort.keywords())
     _write({low_witness: result.low_witness, high_witness: result.high_witness}, display)
     finish(result, display)
@@ -146,7 +151,7 @@ def audit(
         require_report_path(path)
     _require_outputs([*reports, *databases, areas.journal])
     journal = areas.journal or (Path(f"{reports[0]}.journal") if reports else None)
-    result: Audit | Areas
+    result: Audit | AreaAudits
     with progress(display):
         if areas.by is None:
             from invmine import audit as run_audit
@@ -180,7 +185,7 @@ def audit(
 
 def _audit_areas(
     releases: Mapping[str, "Release"], tests: Tests, areas: ManyAreas, method: str, effort: Effort
-) -> "Areas":
+) -> "AreaAudits":
     from invmine.solvers.disclosure.areas import audit_areas
     from invmine.solvers.disclosure.auditing import criteria_for
     from invmine.solvers.runtime.budget import Budget

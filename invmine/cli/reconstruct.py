@@ -1,7 +1,7 @@
 """The command ``reconstruct``."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeAlias
 
 from typer import Option
 
@@ -10,12 +10,13 @@ from invmine.cli.options import Display, Effort, Method
 from invmine.cli.output import finish, progress
 from invmine.core.errors import InputError
 from invmine.core.files import require_writable
-from invmine.core.problems import FewestDistinctProblem, ReconstructProblem, require_choice
+from invmine.core.problems import FewestDistinctProblem, ReconstructProblem
 
 if TYPE_CHECKING:
-    from invmine.core.release import Release
     from invmine.core.result import Result
     from invmine.solvers.runtime.budget import Budget
+
+_Problem: TypeAlias = ReconstructProblem | FewestDistinctProblem
 
 
 def reconstruct(
@@ -36,6 +37,12 @@ def reconstruct(
     repair: Annotated[
         bool, Option("--repair", help="If the figures conflict, change them as little as possible.")
     ] = False,
+    minimize: Annotated[
+        str | None, Option(metavar="SUM", help="Find one with the least '2*{A,C} - {B}'.")
+    ] = None,
+    maximize: Annotated[
+        str | None, Option(metavar="SUM", help="Find one with the greatest value of a sum.")
+    ] = None,
     closest: Annotated[
         Path | None,
         Option(metavar="FILE", help="If time runs out, save the closest database found here."),
@@ -48,14 +55,21 @@ def reconstruct(
 ) -> None:
     """Find a database with the given supports and tables, or prove that there is none."""
     from invmine.io.databases import require_room, write_database
-    from invmine.solvers.backends.model import METHODS
+    from invmine.io.expressions import as_objective
+    from invmine.solvers.backends import parse_method
     from invmine.solvers.runtime.budget import Budget
 
-    require_choice(method, METHODS, "--method")
-    if fewest_distinct + (max_distinct is not None) + repair > 1:
-        raise InputError("give at most one of --fewest-distinct, --max-distinct and --repair")
-    if proof and (fewest_distinct or repair or method not in ("auto", "sat")):
-        raise InputError("--proof is for --method sat, without --fewest-distinct or --repair")
+    method = parse_method(method)
+    optimising = sum((fewest_distinct, repair, minimize is not None, maximize is not None))
+    if optimising + (max_distinct is not None) > 1:
+        raise InputError(
+            "give at most one of --fewest-distinct, --max-distinct, --repair, --minimize and "
+            "--maximize"
+        )
+    if proof and (optimising or method.name not in ("auto", "sat")):
+        raise InputError(
+            "--proof is for --method sat, without --fewest-distinct, --repair or an objective"
+        )
     for path in filter(None, (output, closest, proof)):
         require_writable(path)
     budget = Budget.start(**effort.keywords())
@@ -64,7 +78,11 @@ def reconstruct(
         release = reading.read(inputs)
         for path in filter(None, (output, closest)):
             require_room(path, release)
-        result = _solve(release, budget, method, fewest_distinct, max_distinct, repair, proof)
+        objective = as_objective(minimize, maximize, release, "--")
+        problem: _Problem = ReconstructProblem(release, objective=objective)
+        if fewest_distinct or max_distinct is not None:
+            problem = FewestDistinctProblem(release, max_distinct=max_distinct)
+        result = _solve(problem, budget, method, repair, proof)
         for file, name in ((output, "database"), (closest, "closest")):
             if file and (database := getattr(result, name, None)) is not None:
                 budget.report("writing")
@@ -73,17 +91,8 @@ def reconstruct(
 
 
 def _solve(
-    release: "Release",
-    budget: "Budget",
-    method: str,
-    fewest: bool,
-    max_distinct: int | None,
-    repair: bool,
-    proof: Path | None,
+    problem: _Problem, budget: "Budget", method: str, repair: bool, proof: Path | None
 ) -> "Result":
-    problem: ReconstructProblem | FewestDistinctProblem = ReconstructProblem(release)
-    if fewest or max_distinct is not None:
-        problem = FewestDistinctProblem(release, max_distinct=max_distinct)
     if proof:
         from invmine.solvers.exchange.proofs import prove
 
@@ -91,11 +100,15 @@ def _solve(
     if repair:
         from invmine.solvers.disclosure.repairing import solve_repair
 
-        return solve_repair(release, budget, method=method)
+        return solve_repair(problem.release, budget, method=method)
     if isinstance(problem, FewestDistinctProblem):
         from invmine.solvers.fewest.solve import solve_fewest
 
         return solve_fewest(problem, budget, method=method)
+    if problem.objective is not None:
+        from invmine.solvers.disclosure.objective import solve_objective
+
+        return solve_objective(problem, budget, method=method)
     from invmine.solvers.engine.reconstruct import find_database
 
-    return find_database(release, budget, method=method)
+    return find_database(problem.release, budget, method=method)

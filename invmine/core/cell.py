@@ -61,15 +61,17 @@ class Cell(NamedTuple):
             return False
         return all(any((name, v) in row for v in values) for name, values in self.where)
 
+    def simplified(self) -> "Cell":
+        """The same cell with each set of one value as an item of ``present``."""
+        single = [(name, v) for name, values in self.where if len(values) == 1 for v in values]
+        several = tuple(entry for entry in self.where if len(entry[1]) != 1)
+        return Cell(self.present.union(single), self.absent, several) if single else self
+
     def in_literals(self, attributes: Attributes) -> "Cell":
         """The same cell without ``where``, for rows that hold one value of each attribute."""
-        present, absent = self.present, self.absent
-        for name, values in self.where:
-            if len(values) == 1:
-                present = present.union((name, value) for value in values)
-            else:
-                absent = absent.union((name, v) for v in attributes[name] if v not in values)
-        return Cell(present, absent)
+        present, absent, where = self.simplified()
+        others = ((name, v) for name, values in where for v in attributes[name] if v not in values)
+        return Cell(present, absent.union(others))
 
     def in_braces(self) -> str:
         """The cell as a sum spells it: ``{a, b=absent, age=0-17}``."""
@@ -118,6 +120,6 @@ def states_of(items: Iterable[Item]) -> dict[Column, list[Cell]]:
     return states
 
 
-def kind_of(figure: Constraint) -> str | None:
+def kind_of(figure: Any) -> str | None:
     """How a reader found the figure written: "suppressed", "rounded", "structural" and so on."""
     return figure.origin.kind if figure.origin else None

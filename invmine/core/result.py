@@ -147,6 +147,9 @@ class Reconstruction(Result):
             "distinct_rows": self.database.distinct,
             "empty_rows": self.database.empty_rows,
             "mean_row_length": round(self.database.mean_length, 4),
+            **(
+                {} if self.objective is None else {"objective": self.objective, "bound": self.bound}
+            ),
         }
 
     def _lines(self) -> list[str]:
@@ -156,5 +159,12 @@ class Reconstruction(Result):
         picked = " (picked)" if self.rows_source == "picked" else ""
         return [
             f"{db.rows:,} rows{picked}, {db.distinct:,} distinct, {db.empty_rows:,} empty, "
-            f"mean row length {db.mean_length:.2f}"
+            f"mean row length {db.mean_length:.2f}",
+            *self._objective_lines(),
         ]
+
+    def _objective_lines(self) -> list[str]:
+        if self.objective is None or type(self) is not Reconstruction:
+            return []
+        proved = "" if self.bound is None else f"; proved bound {self.bound:,}"
+        return [f"objective {self.objective:,}{proved}"]

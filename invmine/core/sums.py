@@ -31,8 +31,17 @@ class Term(NamedTuple):
 Terms: TypeAlias = tuple[Term, ...]
 
 
-def count_of(cell: Cell) -> Terms:
-    return (Term(1, cell),)
+Quantity: TypeAlias = Cell | Terms
+"""What can be bounded: the count of a cell, or a sum without a constant."""
+
+
+def terms_of(what: Quantity) -> Terms:
+    return (Term(1, what),) if isinstance(what, Cell) else what
+
+
+def quantity_of(terms: Terms) -> Quantity:
+    """The cell, with its single values as items, if the terms merely count one."""
+    return terms[0].cell.simplified() if len(terms) == 1 and terms[0].weight == 1 else terms
 
 
 def merged(terms: Iterable[Term]) -> tuple[Term, ...]:
@@ -157,6 +166,12 @@ class SumConstraint:
     @property
     def columns(self) -> frozenset[Column]:
         return frozenset().union(*(term.cell.columns for term in self.terms))
+
+    @property
+    def cell(self) -> Cell | None:
+        """The cell, if the fact is on the count of one."""
+        what = quantity_of(self.terms)
+        return what if isinstance(what, Cell) else None
 
     @property
     def statement(self) -> str:

@@ -1,7 +1,6 @@
 """Audit many areas independently, in parallel, and resume where a run stopped."""
 
 import hashlib
-import importlib
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -11,14 +10,13 @@ from typing import Any
 from invmine.core.cell import kind_of
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
-from invmine.core.problems import require_choice
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Result, Status
-from invmine.solvers.backends.model import METHODS
+from invmine.solvers.backends import backend_of, parse_method
+from invmine.solvers.disclosure.audit_result import DISCLOSURE, NONE_FOUND, UNDECIDED, headline
 from invmine.solvers.disclosure.auditing import files_of, solve_audit
-from invmine.solvers.disclosure.explorer import weakest
+from invmine.solvers.disclosure.cell_bounds import weakest
 from invmine.solvers.disclosure.findings import Criteria
-from invmine.solvers.disclosure.verdict import DISCLOSURE, NONE_FOUND, UNDECIDED, headline
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.tasks import Done, map_tasks
 
@@ -29,7 +27,7 @@ _SHOWN = 10
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Areas(Result):
+class AreaAudits(Result):
     """Each area's audit as JSON data, with its name under "area" and its ``outcome``."""
 
     by: str
@@ -85,9 +83,9 @@ def audit_areas(
     area_time_limit: float | None = None,
     journal: PathLike | None = None,
     scheduler: str | None = None,
-) -> Areas:
+) -> AreaAudits:
     """Audit each area on one core. The journal keeps a verdict only while its area is unchanged."""
-    require_choice(method, METHODS, "--method")
+    method = parse_method(method, forms=())
     if area_time_limit is not None and not area_time_limit >= 0:
         raise InputError(f"--area-time-limit must be seconds from 0, not {area_time_limit!r}")
     keys = {name: f"{name} {_digest(*task)}" for name, task in areas.items()}
@@ -114,7 +112,7 @@ def audit_areas(
     outcomes = {result["outcome"] for result in results}
     status = Status.EXACT if outcomes <= {DISCLOSURE, NONE_FOUND} else Status.UNKNOWN
     kinds = {Evidence(result["evidence"]) for result in results if result.get("evidence")}
-    return Areas(
+    return AreaAudits(
         status=Status.INFEASIBLE if INCONSISTENT in outcomes else status,
         evidence=weakest(kinds) if kinds else None,
         by=by,
@@ -147,7 +145,7 @@ def _audit_one(
 
 
 def _import_solvers() -> None:
-    importlib.import_module("invmine.solvers.backends.cp")
+    backend_of("cp").load({})
 
 
 def _outcome(done: Done | None) -> dict[str, Any]:

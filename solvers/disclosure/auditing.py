@@ -15,8 +15,9 @@ from invmine.core.problems import CountProblem
 from invmine.core.release import Release
 from invmine.core.result import Status
 from invmine.solvers.counting.counts import solve_count
-from invmine.solvers.disclosure.bounding import explore, without_database
-from invmine.solvers.disclosure.explorer import Explorer, Interval, weakest
+from invmine.solvers.disclosure.audit_result import DISCLOSURE, NONE_FOUND, UNDECIDED, Audit
+from invmine.solvers.disclosure.bounding import start_bounder, without_database
+from invmine.solvers.disclosure.cell_bounds import Bounder, Interval, weakest
 from invmine.solvers.disclosure.findings import (
     MAX_CELLS,
     MAX_FINDINGS,
@@ -25,9 +26,8 @@ from invmine.solvers.disclosure.findings import (
     Finding,
     suppressed_cells,
 )
-from invmine.solvers.disclosure.listed import ListedExplorer
-from invmine.solvers.disclosure.spread import Spread, find_certain_rows, spread_of
-from invmine.solvers.disclosure.verdict import DISCLOSURE, NONE_FOUND, UNDECIDED, Audit
+from invmine.solvers.disclosure.program_bounds import ProgramBounder
+from invmine.solvers.disclosure.uniqueness import Uniqueness, find_certain_rows, uniqueness_of
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 _MAX_TABLE_CELLS = 1_024
@@ -68,74 +68,74 @@ def solve_audit(
     release: Release, criteria: Criteria, budget: Budget, *, method: str = "auto"
 ) -> Audit:
     """``audit`` within a running budget. The verdict gets the time first, the count last."""
-    explorer, first = explore(release, budget, method)
+    bounder, first = start_bounder(release, budget, method)
     asked = {**vars(criteria), "sensitive": [_name(column) for column in criteria.sensitive]}
     given: dict[str, Any] = {"criteria": asked, "inputs": _inputs(release)}
     if first.database is None:
         verdict = None if first.status is Status.INFEASIBLE else UNDECIDED
-        return Audit(verdict=verdict, **given, **without_database(first, explorer))
+        return Audit(verdict=verdict, **given, **without_database(first, bounder))
     if budget.deadline == math.inf:
-        explorer.allowance = _PROBES
-    tests = _examine(explorer, criteria)
+        bounder.allowance = _PROBES
+    tests = _examine(bounder, criteria)
     table = _table_cells(release)
     with suppress(OutOfTime):
-        find_certain_rows(explorer)
-        _sharpen(explorer, [lead.cell for lead in tests.leads] + table)
-    spread = spread_of(explorer)
+        find_certain_rows(bounder)
+        _sharpen(bounder, [found.cell for found in tests.proved] + table)
+    shared = uniqueness_of(bounder)
     tests.recheck(_MAX_UNDECIDED)
     findings = tuple(
-        Finding(lead.kind, explorer.interval(lead.cell), lead.evidence, lead.value, lead.origin)
-        for lead in tests.leads
+        Finding(found.kind, bounder.interval(found.cell), found.evidence, found.value, found.origin)
+        for found in tests.proved
     )
-    counted = _counted(explorer, spread)
+    counted = _counted(bounder, shared)
     return Audit(
         **given,
         **_verdict(tests, findings),
         **counted,
         findings=findings,
-        undecided=_intervals(explorer, (cell for _, cell in tests.undecided[:_MAX_UNDECIDED])),
-        suppressed=_intervals(explorer, suppressed_cells(release)),
-        cells=_intervals(explorer, table),
+        undecided=_intervals(bounder, (cell for _, cell in tests.undecided[:_MAX_UNDECIDED])),
+        suppressed=_intervals(bounder, suppressed_cells(release)),
+        cells=_intervals(bounder, table),
         examined=tests.examined,
-        witnesses=len(explorer.witnesses.databases),
+        witnesses=len(bounder.witnesses.databases),
         database=first.database,
-        unique=spread.unique,
-        second=spread.farthest if spread.unique is False else None,
-        distance=spread.distance,
-        distance_exact=spread.distance_exact,
-        certain_rows=spread.certain_rows,
-        certain_rows_exact=spread.certain_rows_exact,
+        unique=shared.unique,
+        second=shared.farthest if shared.unique is False else None,
+        distance=shared.distance,
+        distance_exact=shared.distance_exact,
+        certain_rows=shared.certain_rows,
+        certain_rows_exact=shared.certain_rows_exact,
         notes=(*release.notes, *_notes(release, tests)),
-        method=explorer.name,
+        method=bounder.name,
         seed=budget.seed,
         seconds=budget.elapsed,
     )
 
 
-def _examine(explorer: Explorer, criteria: Criteria) -> Examination:
+def _examine(bounder: Bounder, criteria: Criteria) -> Examination:
     """Run the tests with growing effort, until the verdict is known.
 
     A disclosure that deduction alone proves gets a second pass, to complete the list of findings,
     but leaves half of the time to the other questions.
     """
-    budget = explorer.budget
-    tests = Examination(explorer, criteria, explorer.efforts[0])
+    budget = bounder.budget
+    tests = Examination(bounder, criteria, bounder.efforts[0])
     with suppress(OutOfTime):
-        explorer.budget.report("looking for other compatible databases")
-        explorer.diversify()
+        bounder.budget.report("looking for other compatible databases")
+        bounder.diversify()
         tests.run()
-        for work in explorer.efforts[1:]:
-            full = len(tests.leads) >= MAX_FINDINGS
-            if full or not tests.undecided or (tests.leads and tests.work != 0):
+        for work in bounder.efforts[1:]:
+            full = len(tests.proved) >= MAX_FINDINGS
+            if full or not tests.undecided or (tests.proved and tests.work != 0):
                 break
-            if tests.leads:
-                explorer.budget = budget.within(budget.remaining / 2)
-            again = Examination(explorer, criteria, work)
+            if tests.proved:
+                bounder.budget = budget.within(budget.remaining / 2)
+            again = Examination(bounder, criteria, work)
             try:
                 again.run()
             finally:
-                tests = again if again.finished else tests.with_leads_of(again)
-    explorer.budget = budget
+                tests = again if again.finished else tests.with_findings_of(again)
+    bounder.budget = budget
     return tests
 
 
@@ -146,14 +146,14 @@ def _table_cells(release: Release) -> list[Cell]:
     return [reduce(Cell.meet, chosen, Cell()) for chosen in product(*states)]
 
 
-def _sharpen(explorer: Explorer, cells: list[Cell]) -> None:
+def _sharpen(bounder: Bounder, cells: list[Cell]) -> None:
     for done, cell in enumerate(cells):
-        explorer.budget.report(f"bounding cells: {done:,} of {len(cells):,}")
-        explorer.bound(cell, 1.0)
+        bounder.budget.report(f"bounding cells: {done:,} of {len(cells):,}")
+        bounder.bound(cell, 1.0)
 
 
-def _intervals(explorer: Explorer, cells: Iterable[Cell]) -> tuple[Interval, ...]:
-    return tuple(map(explorer.interval, cells))
+def _intervals(bounder: Bounder, cells: Iterable[Cell]) -> tuple[Interval, ...]:
+    return tuple(map(bounder.interval, cells))
 
 
 def _verdict(tests: Examination, findings: tuple[Finding, ...]) -> dict[str, Any]:
@@ -177,23 +177,23 @@ def _verdict(tests: Examination, findings: tuple[Finding, ...]) -> dict[str, Any
     return {"verdict": UNDECIDED, "status": Status.UNKNOWN, "reason": reason}
 
 
-def _counted(explorer: Explorer, spread: Spread) -> dict[str, Any]:
+def _counted(bounder: Bounder, shared: Uniqueness) -> dict[str, Any]:
     """The count, and the methods behind it and the other figures on the whole database."""
-    proved = f"least count of each row ({spread.evidence})"
+    proved = f"least count of each row ({shared.evidence})"
     methods = {
-        "unique": "two verified databases" if spread.unique is False else proved,
+        "unique": "two verified databases" if shared.unique is False else proved,
         "certain_rows": proved,
         "distance": "attained by a verified database; bounded by the certain rows or by CP-SAT",
         "count": "out of reach",
     }
-    if spread.unique:
+    if shared.unique:
         return {"count": 1, "methods": methods | {"count": "follows from uniqueness"}}
-    if spread.distance_exact and spread.distance[1] is None:
+    if shared.distance_exact and shared.distance[1] is None:
         return {"infinite": True, "methods": methods | {"count": "no figure limits some row"}}
-    if type(explorer) is ListedExplorer and not explorer.budget.expired:
-        explorer.budget.report("counting the compatible databases")
+    if type(bounder) is ProgramBounder and not bounder.budget.expired:
+        bounder.budget.report("counting the compatible databases")
         with suppress(MissingExtraError):
-            found = solve_count(CountProblem(explorer.release), explorer.budget, work=_COUNT_WORK)
+            found = solve_count(CountProblem(bounder.release), bounder.budget, work=_COUNT_WORK)
             if found.status is Status.EXACT:
                 how = f"{found.method} ({found.evidence})"
                 return {"count": found.count, "methods": methods | {"count": how}}
@@ -223,6 +223,6 @@ def _notes(release: Release, tests: Examination) -> Iterable[str]:
         yield f"{small:,} published figure(s) are themselves positive and below {threshold}"
     if len(tests.undecided) > _MAX_UNDECIDED:
         yield f"only the first {_MAX_UNDECIDED} undecided cells are listed"
-    if tests.leads and (tests.cut_short or tests.undecided or not tests.finished):
-        limit = f" (it stops at {MAX_FINDINGS:,})" * (len(tests.leads) >= MAX_FINDINGS)
+    if tests.proved and (tests.cut_short or tests.undecided or not tests.finished):
+        limit = f" (it stops at {MAX_FINDINGS:,})" * (len(tests.proved) >= MAX_FINDINGS)
         yield f"not every cell was decided, so the list of findings may be incomplete{limit}"

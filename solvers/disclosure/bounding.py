@@ -1,143 +1,186 @@
-"""The least and greatest count of an itemset or cell over all compatible databases."""
+"""The least and greatest value of a cell or sum over all compatible databases."""
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 from invmine.core.cell import Cell
 from invmine.core.database import Database
 from invmine.core.errors import LimitError
-from invmine.core.items import Itemset
+from invmine.core.items import EMPTY, Itemset
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Reconstruction, Result, Status
+from invmine.core.sums import Quantity, Sum, quantity_of, terms_of
 from invmine.solvers.conflicts.minimal import simple_conflict
-from invmine.solvers.disclosure.explorer import GREATEST, LEAST, Explorer, span
-from invmine.solvers.disclosure.listed import explorer_over
-from invmine.solvers.disclosure.probing import ProbingExplorer
+from invmine.solvers.disclosure.cell_bounds import GREATEST, LEAST, Bounder, span, weakest
+from invmine.solvers.disclosure.probing import ProbingBounder
+from invmine.solvers.disclosure.program_bounds import bounder_over
 from invmine.solvers.engine.reconstruct import explained
 from invmine.solvers.linear.row_program import MAX_LISTED, row_program
 from invmine.solvers.presolve.facts import require_counts
+from invmine.solvers.presolve.value_classes import coarsened
 from invmine.solvers.runtime.budget import Budget, OutOfTime
+
+GROWING_WORK = (1.0, 4.0, 16.0, None)
+"""Each end gets a little work before either gets all the time that is left."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Bounds(Result):
-    """Every compatible database has from ``low`` to ``high`` such rows.
+    """In every compatible database, ``sum`` is from ``low`` to ``high``.
 
-    With the status exact, the witnesses attain both ends, and ``high=None`` means no upper bound.
+    With the status exact, the witnesses attain both ends, and an end that is None does not exist.
     With feasible, time ran out: the witnesses attain only the inner interval ``attained``.
     """
 
-    present: Itemset
-    absent: Itemset
-    low: int | None = None
-    high: int | None = None
-    attained: tuple[int, int] | None = None
+    sum: Sum
+    present: Itemset = EMPTY
+    """With ``absent``: the items of the cell, if the sum counts one."""
+    absent: Itemset = EMPTY
+    unit: str = "rows"
+    """Or "frequency": all values are then exact fractions of a row count that is not known."""
+    low: int | Fraction | None = None
+    high: int | Fraction | None = None
+    attained: tuple[int, int] | tuple[Fraction, Fraction] | None = None
     low_witness: Database | None = None
     high_witness: Database | None = None
-    inclusion_exclusion: tuple[int, int | None] | None = None
-    lp: tuple[float, float | None] | None = None
+    inclusion_exclusion: tuple[int | None, int | None] | None = None
+    lp: tuple[float | None, float | None] | None = None
     """The linear relaxation's bounds, in floating point; of nearby figures if rows are unlisted."""
+
+    @property
+    def _cell(self) -> Cell | None:
+        what = quantity_of(self.sum.terms)
+        return what if isinstance(what, Cell) and not self.sum.constant else None
 
     def _facts(self) -> dict[str, Any]:
         pairs = {name: getattr(self, name) for name in ("attained", "inclusion_exclusion", "lp")}
+        ends = {"low": self.low, "high": self.high}
+        fractions = {"fractions": [str(end) for end in ends.values()]}
         return {
-            **Cell(self.present, self.absent).to_json(),
-            "low": self.low,
-            "high": self.high,
-            **{name: pair and list(pair) for name, pair in pairs.items()},
+            **(self._cell or Cell()).to_json(),
+            "sum": str(self.sum),
+            "unit": self.unit,
+            **{name: _number(end) for name, end in ends.items()},
+            **(fractions if isinstance(self.low, Fraction) else {}),
+            **{name: pair and list(map(_number, pair)) for name, pair in pairs.items()},
         }
 
     def _lines(self) -> list[str]:
-        if self.low is None:
+        if self.status is Status.INFEASIBLE or (self.low, self.high, self.attained) == (None,) * 3:
             return []
         proved = "" if self.status is Status.EXACT else " (proved; the ends may not be attained)"
-        lines = [f"{Cell(self.present, self.absent)}: {span(self.low, self.high)}{proved}"]
+        what = f"{'frequency of ' * (self.unit != 'rows')}{self._cell or self.sum}"
+        lines = [f"{what}: {span(_number(self.low), _number(self.high))}{proved}"]
         if self.attained and proved:
-            lines.append(f"  attained by witnesses: {span(*self.attained)}")
+            lines.append(f"  attained by witnesses: {span(*map(_number, self.attained))}")
         if self.inclusion_exclusion:
             lines.append(f"  inclusion-exclusion:   {span(*self.inclusion_exclusion)}")
         if self.lp:
-            low, high = (end if end is None else f"{end:,.15g}" for end in self.lp)
-            ends = f"{low} or more" if high is None else f"{low} to {high}"
-            lines.append(f"  linear relaxation:     {ends} (floating point)")
+            lines.append(f"  linear relaxation:     {span(*self.lp)} (floating point)")
         return lines
 
 
-def solve_bounds(release: Release, cell: Cell, budget: Budget, *, method: str = "auto") -> Bounds:
-    """``bounds`` within a running budget."""
-    explorer, first = explore(release, budget, method)
-    facts: dict[str, Any] = {"present": cell.present, "absent": cell.absent}
+def _number(value: float | Fraction | None) -> float | None:
+    return float(value) if isinstance(value, Fraction) else value
+
+
+def asked_about(asked: Sum) -> dict[str, Any]:
+    """The fields of ``Bounds`` that repeat the question."""
+    cell = quantity_of(asked.terms)
+    items = {"present": cell.present, "absent": cell.absent} if isinstance(cell, Cell) else {}
+    return {"sum": asked, **items}
+
+
+def solve_bounds(release: Release, asked: Sum, budget: Budget, *, method: str = "auto") -> Bounds:
+    """``bounds`` of a resolved sum, within a running budget."""
+    bounder, first, what = start_on(release, quantity_of(asked.terms), budget, method)
+
+    def shifted(end: Any) -> Any:
+        return None if end is None or abs(end) == math.inf else end + asked.constant
+
+    facts = asked_about(asked)
     if first.status is not Status.INFEASIBLE:
-        low, high = explorer.deduction.range(cell)
-        facts["inclusion_exclusion"] = int(low), None if high == math.inf else int(high)
-        facts["low"], facts["high"] = facts["inclusion_exclusion"]
-    if first.database is None:
-        return Bounds(**facts, **without_database(first, explorer))
-    facts |= _closed_in(explorer, cell)
-    return Bounds(**facts, method=explorer.name, seed=budget.seed, seconds=budget.elapsed)
-
-
-def _closed_in(explorer: Explorer, cell: Cell) -> dict[str, Any]:
-    """Work on both ends a little before either gets all the time that is left."""
-    relaxed = None
-    with suppress(OutOfTime):
-        explorer.budget.report("solving the linear relaxation")
-        for sign in (LEAST, GREATEST):
-            explorer.prove_cheaply(cell, sign)
-        relaxed = explorer.relaxation(cell)
-        for work in (1.0, 4.0, 16.0, None):
-            explorer.budget.report(f"closing in: {explorer.interval(cell)}")
-            explorer.bound(cell, work)
-    interval, counts = explorer.interval(cell), explorer.witnesses.counts(cell)
-    least, most = (explorer.witnesses.databases[counts.index(end)] for end in interval.attained)
-    return {
-        "status": Status.EXACT if interval.exact else Status.FEASIBLE,
-        "evidence": interval.evidence,
-        "low": interval.low,
-        "high": interval.high,
-        "attained": interval.attained,
-        "low_witness": least,
-        "high_witness": most,
-        "lp": relaxed and (relaxed[0], None if relaxed[1] == math.inf else relaxed[1]),
-        "notes": explorer.release.notes,
-    }
-
-
-def explore(release: Release, budget: Budget, method: str) -> tuple[Explorer, Reconstruction]:
-    """The explorer that suits the release, and its first witness or why there is none."""
-    require_counts(release)
-    explorer: Explorer = ProbingExplorer(release, budget, method)
-    if simple := simple_conflict(release):
-        conflict = simple if simple.minimal else explained(release, budget)
-        return explorer, Reconstruction(
-            status=Status.INFEASIBLE,
-            evidence=Evidence.CERTIFICATE,
-            conflict=conflict.facts,
-            reason=conflict.reason,
+        facts["low"], facts["high"] = deduced = tuple(
+            map(shifted, bounder.deduction.range_of(what))
         )
+        facts["inclusion_exclusion"] = deduced
+    if first.database is None:
+        return Bounds(**facts, **without_database(first, bounder))
+    signs, relaxed = (LEAST, GREATEST), None
+    with suppress(OutOfTime):
+        budget.report("solving the linear relaxation")
+        for sign in signs:
+            bounder.prove_cheaply(what, sign)
+        relaxed = bounder.relaxation(what)
+        for work in GROWING_WORK:
+            budget.report(f"closing in: {span(*(shifted(bounder.end(what, s)) for s in signs))}")
+            for sign in signs:
+                bounder.settle(what, sign, work)
+    facts["low"], facts["high"] = (shifted(bounder.end(what, sign)) for sign in signs)
+    least, most = (shifted(sign * bounder.attained(what, sign)) for sign in signs)
+    return Bounds(
+        **facts,
+        status=Status.EXACT if all(bounder.is_settled(what, s) for s in signs) else Status.FEASIBLE,
+        evidence=weakest({bounder.proof(what, sign).evidence for sign in signs}),
+        attained=(least, most),
+        low_witness=bounder.witnesses.best(what, LEAST),
+        high_witness=bounder.witnesses.best(what, GREATEST),
+        lp=relaxed and (shifted(relaxed[0]), shifted(relaxed[1])),
+        notes=release.notes,
+        method=bounder.name,
+        seed=budget.seed,
+        seconds=budget.elapsed,
+    )
+
+
+def start_on(
+    release: Release, what: Quantity, budget: Budget, method: str
+) -> tuple[Bounder, Reconstruction, Quantity]:
+    """``start_bounder`` for one question: values that neither it nor a fact tells apart are one."""
+    classes = coarsened(release, [term.cell for term in terms_of(what)])
+    bounder, first = start_bounder(classes.release, budget, method, published=release)
+    return bounder, first, quantity_of(classes.terms(terms_of(what)))
+
+
+def start_bounder(
+    release: Release, budget: Budget, method: str, *, published: Release | None = None
+) -> tuple[Bounder, Reconstruction]:
+    """The bounder that suits the release, and its first witness or why there is none.
+
+    If the release stands for another, ``published``, a conflict names the facts of that.
+    """
+    require_counts(release)
+    bounder: Bounder = ProbingBounder(release, budget, method)
+    first = Reconstruction(status=Status.INFEASIBLE, evidence=Evidence.CERTIFICATE)
     try:
-        with suppress(LimitError):
-            budget.report("listing the possible rows")
-            listing = row_program(release, budget, limit=MAX_LISTED)
-            explorer = explorer_over(listing, release, budget, method)
-        budget.report("looking for a compatible database")
-        return explorer, explorer.start()
+        if not simple_conflict(release):
+            with suppress(LimitError):
+                budget.report("listing the possible rows")
+                rows = row_program(release, budget, limit=MAX_LISTED)
+                bounder = bounder_over(rows, release, budget, method)
+            budget.report("looking for a compatible database")
+            first = bounder.start()
     except OutOfTime:
-        return explorer, Reconstruction(status=Status.UNKNOWN)
+        first = Reconstruction(status=Status.UNKNOWN)
+    if first.status is Status.INFEASIBLE:
+        conflict = explained(published or release, budget)
+        first = replace(first, conflict=conflict.facts, reason=conflict.reason)
+    return bounder, first
 
 
-def without_database(first: Reconstruction, explorer: Explorer) -> dict[str, Any]:
+def without_database(first: Reconstruction, bounder: Bounder) -> dict[str, Any]:
     """The fields of a result for a release that is infeasible, or has no witness in time."""
     late = "No compatible database was found in time." if first.status is Status.UNKNOWN else None
     return {
         "status": first.status,
         "evidence": first.evidence,
         "conflict": first.conflict,
-        "reason": late or first.reason,
-        "notes": explorer.release.notes,
-        "method": explorer.method,
-        "seed": explorer.budget.seed,
-        "seconds": explorer.budget.elapsed,
+        "reason": first.reason or late,
+        "notes": bounder.release.notes,
+        "method": bounder.method,
+        "seed": bounder.budget.seed,
+        "seconds": bounder.budget.elapsed,
     }

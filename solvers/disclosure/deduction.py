@@ -8,17 +8,18 @@ from invmine.core.cell import Cell, cell_of
 from invmine.core.inversion import mobius
 from invmine.core.items import EMPTY, sort_items
 from invmine.core.release import Release
+from invmine.core.sums import Quantity, terms_of
 from invmine.solvers.presolve.table_sums import TableSums, is_marginal
 
 Range: TypeAlias = tuple[float, float]
-"""Whole numbers, but for an infinite upper end."""
+"""Whole numbers, but for an infinite end."""
 
-_MAX_HELD = 10  # items up to which all deduction rules are used
+_MAX_HELD = 10  # items up to which all 2^k rules are used: tighter, at a cost of k 3^k
 _MAX_MIXED = 6  # the same for a cell that also lacks items
 
 
 class Deduction:
-    """The deduction rules of Calders and Goethals, on intervals.
+    """The deduction rules of Calders and Goethals (2002), on intervals.
 
     For cells X within I, the rows of X with no other item of I number at least 0. That bounds the
     count of I from above or below by the counts of its parts, which are deduced in turn where they
@@ -31,6 +32,9 @@ class Deduction:
         self._figures: dict[Cell, list[Range]] = {}
         for figure in release.constraints:
             self._figures.setdefault(cell_of(figure), []).append(_range(figure.low, figure.high))
+        for fact in release.sums:
+            if (cell := fact.cell) is not None:
+                self._figures.setdefault(cell, []).append(_range(fact.low or 0, fact.high))
         self._known: dict[Cell, Range] = {Cell(): _range(*release.row_range)}
 
     def stated(self, cell: Cell) -> Iterator[Range]:
@@ -40,8 +44,13 @@ class Deduction:
             columns = cell.columns
             for table in self._tables:
                 if columns <= table.columns:
-                    block = table.block(cell)
-                    yield _range(block.low, block.high)
+                    found = table.block(cell)
+                    yield _range(found.low, found.high)
+
+    def range_of(self, what: Quantity) -> Range:
+        """The range of a sum, if its cells could be at their ends all at once."""
+        ends = [sorted(w * end for end in self.range(c.simplified())) for w, c, _ in terms_of(what)]
+        return sum(low for low, _ in ends), sum(high for _, high in ends)
 
     def range(self, cell: Cell) -> Range:
         if cell not in self._known:
@@ -59,6 +68,9 @@ class Deduction:
         if not cell.present.isdisjoint(cell.absent):
             yield 0, 0
         yield from self.stated(cell)
+        if cell.where:
+            yield 0, self.range(cell._replace(where=()))[1]
+            return
         if release.complete_at is not None and is_capped(cell, release):
             yield 0, release.complete_at - 1
         if cell.absent and size <= _MAX_HELD:

@@ -10,7 +10,7 @@ from invmine.core.constraint import Constraint, Origin
 from invmine.core.items import format_item
 from invmine.core.release import Release
 from invmine.core.result import Evidence
-from invmine.solvers.disclosure.explorer import GREATEST, LEAST, Explorer, Interval, span
+from invmine.solvers.disclosure.cell_bounds import GREATEST, LEAST, Bounder, Interval, span
 
 SMALL, NARROW, SENSITIVE = "small-cell", "narrow-interval", "sensitive-value"
 MAX_CELLS = 200_000
@@ -56,7 +56,7 @@ class Finding:
         }
 
 
-class Lead(NamedTuple):
+class ProvedFinding(NamedTuple):
     """A proved finding, before its interval is final."""
 
     kind: str
@@ -77,10 +77,10 @@ def suppressed_cells(release: Release) -> dict[Cell, Constraint]:
 class Examination:
     """One pass of the tests with a given effort. It keeps its state if time runs out."""
 
-    explorer: Explorer
+    bounder: Bounder
     criteria: Criteria
     work: float | None
-    leads: list[Lead] = field(default_factory=list)
+    proved: list[ProvedFinding] = field(default_factory=list)
     undecided: list[tuple[str, Cell]] = field(default_factory=list)
     """Each with the kind of finding that it may yet be."""
     needed: set[Evidence] = field(default_factory=set)
@@ -90,7 +90,7 @@ class Examination:
     finished: bool = False
 
     def run(self) -> None:
-        release = self.explorer.release
+        release = self.bounder.release
         for cell, figure in suppressed_cells(release).items():
             self._narrow(cell, figure)
         states = states_of(release.items)
@@ -101,19 +101,21 @@ class Examination:
             self._walk(list(states.values()), self._small)
         self.finished = True
 
-    def with_leads_of(self, later: "Examination") -> "Examination":
+    def with_findings_of(self, later: "Examination") -> "Examination":
         """This pass, and what a later one proved before time ran out."""
-        proved = {(lead.kind, lead.cell, lead.value): lead for lead in (*self.leads, *later.leads)}
+        proved = {
+            (found.kind, found.cell, found.value): found for found in (*self.proved, *later.proved)
+        }
         decided = {(kind, cell) for kind, cell, _ in proved}
         still = [pair for pair in self.undecided if pair not in decided]
-        return replace(self, leads=list(proved.values()), undecided=still)
+        return replace(self, proved=list(proved.values()), undecided=still)
 
     def recheck(self, wanted: int) -> None:
-        """Drop the small cells that later witnesses rule out, until ``wanted`` open ones lead."""
+        """Drop the small cells that later witnesses rule out, until ``wanted`` open ones found."""
         kept: list[tuple[str, Cell]] = []
         rest = iter(self.undecided)
         for kind, cell in rest:
-            counts = self.explorer.witnesses.counts(cell)
+            counts = self.bounder.witnesses.values(cell)
             if kind != SMALL or (min(counts) > 0 and max(counts) < self.criteria.threshold):
                 kept.append((kind, cell))
             if len(kept) == wanted:
@@ -123,49 +125,49 @@ class Examination:
     def _count(self) -> None:
         self.examined += 1
         if self.examined % 64 == 1:
-            self.explorer.budget.check()
-            self.explorer.budget.report(f"{self.examined:,} cells, {len(self.leads):,} disclosures")
+            self.bounder.budget.check()
+            self.bounder.budget.report(f"{self.examined:,} cells, {len(self.proved):,} disclosures")
 
     def _narrow(self, cell: Cell, figure: Constraint) -> None:
         self._count()
-        found, width = self.explorer.bound(cell, self.work), self.criteria.min_width
+        found, width = self.bounder.bound(cell, self.work), self.criteria.min_width
         if found.high is not None and found.high - found.low < width:
-            self.leads.append(Lead(NARROW, cell, found.evidence, origin=figure.origin))
+            self.proved.append(ProvedFinding(NARROW, cell, found.evidence, origin=figure.origin))
         elif not found.exact and found.attained[1] - found.attained[0] < width:
             self.undecided.append((NARROW, cell))
 
     def _small(self, cell: Cell) -> bool:
         """Test one cell; say whether cells within it can still be certain to hold a row."""
-        explorer, threshold = self.explorer, self.criteria.threshold
-        counts = explorer.witnesses.counts(cell)
+        bounder, threshold = self.bounder, self.criteria.threshold
+        counts = bounder.witnesses.values(cell)
         if min(counts) == 0 or max(counts) >= threshold:
             return min(counts) > 0
-        if any(low > 0 and high < threshold for low, high in explorer.deduction.stated(cell)):
+        if any(low > 0 and high < threshold for low, high in bounder.deduction.stated(cell)):
             return True
-        if empty := explorer.reaches(cell, LEAST, 0, self.work):
+        if empty := bounder.reaches(cell, LEAST, 0, self.work):
             return False
-        large = explorer.reaches(cell, GREATEST, threshold, self.work)
+        large = bounder.reaches(cell, GREATEST, threshold, self.work)
         if empty is False and large is False:
-            if all(lead.cell != cell or lead.kind != NARROW for lead in self.leads):
-                self.leads.append(Lead(SMALL, cell, explorer.interval(cell).evidence))
+            if all(found.cell != cell or found.kind != NARROW for found in self.proved):
+                self.proved.append(ProvedFinding(SMALL, cell, bounder.interval(cell).evidence))
         elif not large:
             self.undecided.append((SMALL, cell))
         return True
 
     def _certain(self, values: Sequence[Cell], group: Cell) -> bool:
         """Test one group; say whether a smaller group within it could be a new finding."""
-        explorer = self.explorer
-        occupied = explorer.reaches(group, GREATEST, 1, self.work)
-        seen = [value for value in values if any(explorer.witnesses.counts(group.meet(value)))]
+        bounder = self.bounder
+        occupied = bounder.reaches(group, GREATEST, 1, self.work)
+        seen = [value for value in values if any(bounder.witnesses.values(group.meet(value)))]
         if occupied is False:
-            self.needed.add(explorer.proof(group, GREATEST).evidence)
+            self.needed.add(bounder.proof(group, GREATEST).evidence)
         if occupied is False or len(seen) > 1:
             return bool(seen)
         others = group.meet(Cell(seen[0].absent, seen[0].present)) if seen else group
-        mixed = explorer.reaches(others, GREATEST, 1, self.work) if seen else None
+        mixed = bounder.reaches(others, GREATEST, 1, self.work) if seen else None
         if mixed is False:
-            evidence = explorer.proof(others, GREATEST).evidence
-            self.leads.append(Lead(SENSITIVE, group, evidence, _value(seen[0])))
+            evidence = bounder.proof(others, GREATEST).evidence
+            self.proved.append(ProvedFinding(SENSITIVE, group, evidence, _value(seen[0])))
         elif mixed is None:
             self.undecided.append((SENSITIVE, group))
         return mixed is not False
@@ -178,7 +180,7 @@ class Examination:
         while level and size != limit:
             size, wider, level = size + 1, level, {}
             for cell, after in _extensions(wider, columns):
-                if self.examined >= MAX_CELLS or len(self.leads) >= MAX_FINDINGS:
+                if self.examined >= MAX_CELLS or len(self.proved) >= MAX_FINDINGS:
                     self.cut_short = True
                     return
                 self._count()

@@ -1,32 +1,43 @@
-"""Cell bounds where row types are too many to list: local proofs, and probes by reconstruction."""
+"""Bounds where row types are too many to list: local proofs, and probes by reconstruction."""
 
 import math
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cached_property
 
 from invmine.core.cell import Cell, Column
 from invmine.core.constraint import Constraint, unchecked_constraint
 from invmine.core.errors import LimitError
 from invmine.core.limits import MAX_COUNT
-from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Reconstruction, Status
-from invmine.core.sums import count_of
+from invmine.core.sums import Quantity, SumConstraint, terms_of
 from invmine.solvers.conflicts.fact_index import FactIndex
 from invmine.solvers.conflicts.refutation import Neighbourhoods
+from invmine.solvers.disclosure.cell_bounds import LEAST, Bounder, Proof, weakest
 from invmine.solvers.disclosure.deduction import is_capped
-from invmine.solvers.disclosure.explorer import GREATEST, LEAST, Explorer, Proof
 from invmine.solvers.engine.reconstruct import find_database
 from invmine.solvers.linear.row_program import RowProgram, row_program
-from invmine.solvers.presolve.facts import explicit_constraints
+from invmine.solvers.presolve.facts import explicit_constraints, free_row
 from invmine.solvers.runtime.budget import Budget
 
-_LOCAL_TYPES = 2**10
-_MAX_LOCAL_TYPES = 2**14
-_GROWTH = 4
+
+@dataclass(frozen=True)
+class ProbingEffort:
+    """Set on benchmarks/audit.py."""
+
+    local_types: int = 2**10
+    """Row types of the program round a cell. More columns tighten its bound, at a cubic cost."""
+    most_local_types: int = 2**14
+    """A cell whose own columns have more gets no such program."""
+    growth: int = 4
+    """The factor on a probe's work after a round that left the end open."""
 
 
-class ProbingExplorer(Explorer):
+EFFORT = ProbingEffort()
+
+
+class ProbingBounder(Bounder):
     name = "local relaxations and probes"
     efforts = (0.0, 1.0)
 
@@ -35,7 +46,7 @@ class ProbingExplorer(Explorer):
         self._local: tuple[frozenset[Column], RowProgram | None] | None = None
 
     def start(self) -> Reconstruction:
-        result = find_database(self.release, self.budget, method=self.method)
+        result = find_database(self.release, self.budget, method=self.method, explain=False)
         if result.database is not None:
             self.witnesses.add(result.database)
         return result
@@ -45,67 +56,72 @@ class ProbingExplorer(Explorer):
         if found.database is not None:
             self.witnesses.add(found.database)
 
-    def relaxation(self, cell: Cell) -> tuple[float, float] | None:
-        listing = self._around(cell)
-        return listing.relaxation(count_of(cell), self.budget) if listing else None
+    def relaxation(self, what: Quantity) -> tuple[float, float] | None:
+        rows = self._around(what)
+        return rows.relaxation(terms_of(what), self.budget) if rows else None
 
     @cached_property
     def _neighbourhoods(self) -> Neighbourhoods:
         return Neighbourhoods(FactIndex(self.release))
 
-    def _around(self, cell: Cell) -> RowProgram | None:
+    def _around(self, what: Quantity) -> RowProgram | None:
         """The facts within the cell's columns and those most tied to them."""
-        index, columns = self._neighbourhoods.index, cell.columns
+        index = self._neighbourhoods.index
+        columns = frozenset().union(*(term.cell.columns for term in terms_of(what)))
         if self._local is None or self._local[0] != columns:
             self._local = columns, None
-            if index.row_types(columns) <= _MAX_LOCAL_TYPES:
-                scope = self._neighbourhoods.around(columns, _LOCAL_TYPES)
+            if index.row_types(columns) <= EFFORT.most_local_types:
+                scope = self._neighbourhoods.around(columns, EFFORT.local_types)
                 part = index.part(index.within(scope), scope, full=False)
                 with suppress(LimitError):
                     self._local = columns, row_program(part, self.budget)
         return self._local[1]
 
-    def prove_cheaply(self, cell: Cell, sign: int) -> None:
-        self.deduce(cell)
-        if self._is_settled(cell, sign) or (listing := self._around(cell)) is None:
+    def prove_cheaply(self, what: Quantity, sign: int) -> None:
+        self.deduce(what)
+        if self.is_settled(what, sign) or (rows := self._around(what)) is None:
             return
-        bound = listing.bound(count_of(cell), sign, self.budget)
-        self.prove(cell, sign, Proof(bound, "local LP dual, checked exactly", Evidence.CERTIFICATE))
+        bound = rows.bound(terms_of(what), sign, self.budget)
+        self.prove(what, sign, Proof(bound, "local LP dual, checked exactly", Evidence.CERTIFICATE))
 
-    def _search(self, cell: Cell, sign: int, aim: int | None, work: float | None) -> None:
-        self.deduce(cell)
-        if work == 0 or self.exhausted or self._is_done(cell, sign, aim):
+    def _search(self, what: Quantity, sign: int, aim: int | None, work: float | None) -> None:
+        self.deduce(what)
+        if work == 0 or self.exhausted or self._is_done(what, sign, aim):
             return
-        self.prove_cheaply(cell, sign)
+        self.prove_cheaply(what, sign)
         effort = work or 1.0
-        while not self._is_done(cell, sign, aim):
-            if self.proof(cell, sign).bound == -math.inf:
-                self._limit(cell, effort)
+        while not self._is_done(what, sign, aim):
+            if self.proof(what, sign).bound == -math.inf:
+                self._limit(what, sign, effort)
             if aim is None:
-                self._bisect(cell, sign, effort)
-            elif not self._is_done(cell, sign, aim):
-                self._probe(cell, sign, aim, effort)
+                self._bisect(what, sign, effort)
+            elif not self._is_done(what, sign, aim):
+                self._probe(what, sign, aim, effort)
             if work is not None:
                 return
-            effort *= _GROWTH
+            effort *= EFFORT.growth
 
-    def _bisect(self, cell: Cell, sign: int, work: float) -> None:
+    def _bisect(self, what: Quantity, sign: int, work: float) -> None:
         """Try the proved end, then halve the gap. A probe that gives up only moves the search."""
-        floor = aim = max(self.proof(cell, sign).bound, -MAX_COUNT)
-        while not self._is_settled(cell, sign) and floor < self.attained(cell, sign):
-            if not self._probe(cell, sign, int(aim), work):
+        floor = aim = max(self.proof(what, sign).bound, -MAX_COUNT)
+        while not self.is_settled(what, sign) and floor < self.attained(what, sign):
+            if not self._probe(what, sign, int(aim), work):
                 floor = aim + 1
-            aim = (floor + self.attained(cell, sign) - 1) // 2
+            aim = (floor + self.attained(what, sign) - 1) // 2
 
-    def _probe(self, cell: Cell, sign: int, aim: int, work: float) -> bool:
-        """Look for a database with sign × count <= aim, and keep the witness or the proof."""
-        low, high = (0, aim) if sign == LEAST else (-aim, None)
-        found = self._find(self._demanding(cell, low, high), work, self.budget)
+    def _probe(self, what: Quantity, sign: int, aim: int, work: float) -> bool:
+        """Look for a database with sign × value <= aim, and keep the witness or the proof."""
+        low, high = (None, aim) if sign == LEAST else (-aim, None)
+        if isinstance(what, Cell) and not what.where:
+            asked = self._demanding(what, low or 0, high)
+        else:
+            asked = self.release.subject_to(SumConstraint(terms_of(what), low, high))
+        found = self._find(asked, work, self.budget)
         if found.database is not None:
             self.witnesses.add(found.database)
         elif found.status is Status.INFEASIBLE:
             evidence = found.evidence or Evidence.EXACT_SOLVER
-            self.prove(cell, sign, Proof(aim + 1, "no database goes further", evidence))
+            self.prove(what, sign, Proof(aim + 1, "no database goes further", evidence))
         return found.database is not None
 
     def _demanding(self, cell: Cell, low: int, high: int | None) -> Release:
@@ -125,40 +141,30 @@ class ProbingExplorer(Explorer):
     def _explicit(self) -> list[Constraint]:
         return explicit_constraints(self.release.replace(tables=()))
 
-    def _limit(self, cell: Cell, work: float) -> None:
-        """Decide whether the cell has a row that no upper end limits."""
-        release = self.release
-        capped = [c for c in explicit_constraints(release) if c.high is not None]
+    def _limit(self, what: Quantity, sign: int, work: float) -> None:
+        """Find a row that moves the value and that no fact limits, or prove a bound."""
+        release, terms = self.release, terms_of(what)
+        gaining = [term for term in terms if sign * term.weight < 0]
+        gain, evidence = sum(abs(term.weight) for term in gaining), {Evidence.CERTIFICATE}
         if release.max_copies is not None:
             index = self._neighbourhoods.index
             most = release.max_copies * index.row_types(index.columns)
-            self.prove(cell, GREATEST, Proof(-most, "--max-copies", Evidence.CERTIFICATE))
+            self.prove(what, sign, Proof(-gain * most, "--max-copies", Evidence.CERTIFICATE))
             return
-        open_cells = [
-            Projection(
-                [unchecked_constraint(c.present, c.absent, 0, None) for c in table.cells],
-                items=table.items,
-                rest_zero=table.rest_zero,
-            )
-            for table in release.tables
-        ]
-        one_row = Release(
-            [
-                *(unchecked_constraint(c.present, c.absent, 0, 0) for c in capped),
-                unchecked_constraint(cell.present, cell.absent, 1, 1),
-            ],
-            tables=open_cells,
-            items=release.items,
-            rows=1,
-            max_row_length=release.max_row_length,
-        )
-        found = self._find(one_row, work, self.budget)
-        if found.database is not None:
-            self.unlimited(cell, next(iter(found.database.counts)))
-        elif found.status is Status.INFEASIBLE:
-            most = sum(c.high or 0 for c in capped)
-            evidence = found.evidence or Evidence.EXACT_SOLVER
-            self.prove(cell, GREATEST, Proof(-most, "each row lies in a bounded figure", evidence))
+        losing = [term.cell for term in terms if sign * term.weight > 0]
+        for term in gaining:
+            found = self._find(free_row(release, term.cell, losing), work, self.budget)
+            if found.database is not None:
+                self.unlimited(what, sign, found.database.counts)
+            if found.status is not Status.INFEASIBLE:
+                return
+            evidence.add(found.evidence or Evidence.EXACT_SOLVER)
+        limits = [c.high for c in explicit_constraints(release) if c.high is not None]
+        limits += [fact.high for fact in release.sums if fact.cell and fact.high is not None]
+        if losing or release.medians or not all(fact.cell for fact in release.sums):
+            raise LimitError("whether this is bounded is out of reach: state the row count")
+        reason = "each row lies in a bounded figure"
+        self.prove(what, sign, Proof(-gain * sum(limits), reason, weakest(evidence)))
 
     def _find(self, release: Release, work: float, budget: Budget) -> Reconstruction:
         budget.check()

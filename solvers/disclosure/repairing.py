@@ -1,5 +1,6 @@
 """The smallest total change to a release's figures that makes them consistent."""
 
+import math
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, fields
@@ -14,7 +15,7 @@ from invmine.core.sums import Fact
 from invmine.core.verify import require_fit
 from invmine.solvers.conflicts.fact_index import FactIndex
 from invmine.solvers.conflicts.minimal import simple_conflict
-from invmine.solvers.disclosure.changes import (
+from invmine.solvers.disclosure.least_change import (
     Change,
     LeastChange,
     changed_release,
@@ -26,23 +27,22 @@ from invmine.solvers.engine.reconstruct import explained, find_database
 from invmine.solvers.presolve.facts import require_counts
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
-_MAX_TYPES = 2**17
+_MAX_TYPES = 2**17  # of one group: more keep the repair least for longer, and take memory
 _AT_ONCE = 2**22  # row types × facts up to which all facts within some columns are taken
 _SHOWN = 20
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Repair(Reconstruction):
-    """With the status repaired, a database that fits ``release`` but not the published figures."""
+    """With the status repaired, a database that fits ``release`` but not the published figures.
+
+    ``objective`` is the total size of the changes, and no total below ``bound`` will do.
+    """
 
     changes: tuple[Change, ...] = ()
     """Each changed figure (``.figure``) with its new count (``.new``)."""
     release: Release | None = None
     """The release after the changes."""
-    objective: int | None = None
-    """The total size of the changes."""
-    bound: int | None = None
-    """No smaller total makes the figures consistent."""
 
     def _facts(self) -> dict[str, Any]:
         changes = [change.to_json() for change in self.changes]
@@ -76,7 +76,14 @@ def solve_repair(release: Release, budget: Budget, *, method: str = "auto") -> R
         if first.database is not None:
             known |= {"release": release, "objective": 0, "bound": 0}
         return Repair(**known)
-    search = _Search(FactIndex(release), budget, method)
+    index = FactIndex(release)
+    if release.sums or release.medians:
+        firm = [p for p in range(len(index.facts)) if is_fixed(index, p)]
+        found = find_database(index.part(firm, frozenset(index.columns)), budget, method=method)
+        if found.status is Status.INFEASIBLE:
+            reason = "No change of the counts can help: these facts stay as they are."
+            return Repair(**vars(found) | {"reason": reason})
+    search = _ConflictDrivenRepair(index, budget, method)
     with suppress(OutOfTime):
         search.run(first.conflict)
     return search.result()
@@ -108,7 +115,7 @@ class _Group:
     least: LeastChange
 
 
-class _Search:
+class _ConflictDrivenRepair:
     """Repairs a few facts exactly, and adds those of each conflict that remains.
 
     Groups over disjoint columns add up to a lower bound, so that the first repair of theirs that
@@ -199,7 +206,8 @@ class _Search:
 
     def result(self) -> Repair:
         index, database, budget = self.index, self.database, self.budget
-        bound = max(sum(int(group.least.search.bound) for group in self.groups), 1)
+        bounds = [group.least.search.bound for group in self.groups]
+        bound = max(sum(int(end) for end in bounds if math.isfinite(end)), 1)
         how: dict[str, Any] = {"method": self.method, "seed": budget.seed, "bound": bound}
         if database is None:
             reason = "The figures contradict each other, and no repair was found in time."

@@ -4,8 +4,9 @@ import numpy as np
 
 from invmine.core.cell import Cell, column_of
 from invmine.core.database import Database
-from invmine.core.items import Item, Itemset, sort_itemsets
+from invmine.core.items import Itemset, sort_itemsets
 from invmine.core.release import Release
+from invmine.core.sums import Quantity
 from invmine.core.verify import require_fit
 from invmine.solvers.presolve.table_sums import is_marginal
 
@@ -21,7 +22,7 @@ class Witnesses:
         self._rows: list[Itemset] = []
         self._copies = np.zeros(0, np.int64)
         self._starts = np.zeros(1, np.int64)
-        self._holding: dict[Item, np.ndarray] = {}
+        self._holding: dict[Itemset, np.ndarray] = {}
 
     def add(self, database: Database) -> None:
         if database not in self._seen:
@@ -33,14 +34,29 @@ class Witnesses:
             self._copies = np.concatenate((self._copies, copies))
             self._starts = np.append(self._starts, len(self._rows))
 
-    def counts(self, cell: Cell) -> list[int]:
-        """The cell's count in each database."""
+    def values(self, what: Quantity) -> list[int]:
+        """The cell's count, or the sum's value, in each database."""
+        if isinstance(what, Cell):
+            return self._counts(what)
+        totals = [0] * len(self.databases)
+        for weight, cell, _ in what:
+            totals = [t + weight * n for t, n in zip(totals, self._counts(cell), strict=True)]
+        return totals
+
+    def best(self, what: Quantity, sign: int) -> Database:
+        """The first database with the least sign × value."""
+        values = [sign * value for value in self.values(what)]
+        return self.databases[values.index(min(values))]
+
+    def _counts(self, cell: Cell) -> list[int]:
         if self.is_row(cell):
             return [database.counts.get(cell.present, 0) for database in self.databases]
         inside = np.ones(len(self._rows), dtype=bool)
         for items, held in ((cell.present, True), (cell.absent, False)):
             for item in items:
-                inside &= self._holders(item) == held
+                inside &= self._holders(frozenset([item])) == held
+        for name, values in cell.where:
+            inside &= self._holders(frozenset((name, value) for value in values))
         sums = np.concatenate(([0], np.cumsum(self._copies * inside)))
         return np.diff(sums[self._starts]).tolist()
 
@@ -48,11 +64,12 @@ class Witnesses:
         """Whether the cell gives the state of every column."""
         return len(cell.present) + len(cell.absent) == self._columns and is_marginal(cell)
 
-    def _holders(self, item: Item) -> np.ndarray:
-        known = self._holding.get(item, np.zeros(0, dtype=bool))
+    def _holders(self, items: Itemset) -> np.ndarray:
+        """Which rows hold any of ``items``."""
+        known = self._holding.get(items, np.zeros(0, dtype=bool))
         if len(known) < len(self._rows):
-            fresh = np.array([item in row for row in self._rows[len(known) :]])
-            known = self._holding[item] = np.concatenate((known, fresh))
+            fresh = np.array([not items.isdisjoint(row) for row in self._rows[len(known) :]])
+            known = self._holding[items] = np.concatenate((known, fresh))
         return known
 
     def common_rows(self) -> list[Itemset]:

@@ -1,8 +1,8 @@
 """Other views of a release's facts, shared by the methods that list them all."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from invmine.core.cell import Cell, cell_of
+from invmine.core.cell import Cell, cell_of, kind_of
 from invmine.core.constraint import Constraint, unchecked_constraint
 from invmine.core.errors import InputError
 from invmine.core.items import EMPTY, Item, Itemset
@@ -53,6 +53,40 @@ def zero_cells(release: Release) -> list[Cell]:
         if fact.high == 0 and all(term.weight > 0 for term in fact.terms):
             cells += [term.cell for term in fact.terms]
     return cells
+
+
+def is_published_count(fact: SumConstraint) -> bool:
+    """Whether a table states the fact as the count of one cell, such as a band."""
+    printed = fact.origin is not None and (
+        fact.origin.line is not None or kind_of(fact) == "unlisted"
+    )
+    return printed and fact.cell is not None and kind_of(fact) not in ("structural", "statistic")
+
+
+def free_row(release: Release, inside: Cell, outside: Iterable[Cell] = ()) -> Release:
+    """The release of one row of ``inside``, and of none of ``outside``, that no fact limits.
+
+    Any number of copies of such a row can be added to a compatible database.
+    """
+    cells = [*outside, *(median.cell for median in release.medians)]
+    cells += [cell_of(c) for c in explicit_constraints(release) if c.high is not None]
+    for fact in release.sums:
+        cells += [
+            t.cell for t in fact.terms if (fact.high if t.weight > 0 else fact.low) is not None
+        ]
+    counts = [(cell.in_literals(release.attributes), 0) for cell in cells]
+    counts.append((inside.in_literals(release.attributes), 1))
+    return Release(
+        [unchecked_constraint(cell.present, cell.absent, n, n) for cell, n in counts],
+        tables=[
+            Projection([Constraint(cell.present) for cell in table.cells], items=table.items)
+            for table in release.tables
+            if table.rest_zero
+        ],
+        items=release.items,
+        rows=1,
+        max_row_length=release.max_row_length,
+    )
 
 
 def items_named(fact: SumConstraint | Median | Cell, release: Release) -> Itemset:

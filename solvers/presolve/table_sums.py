@@ -56,4 +56,4 @@ class TableSums:
 def is_marginal(cell: Cell) -> bool:
     """Whether ``cell`` gives exactly one state of each column that it names."""
     one_each = len(cell.columns) == len(cell.present) + len(cell.absent)
-    return one_each and all(isinstance(item, str) for item in cell.absent)
+    return one_each and not cell.where and all(isinstance(item, str) for item in cell.absent)

@@ -10,7 +10,8 @@ from oracle import THESIS, all_databases, fits, letters, possible_rows, releases
 import invmine as im
 from invmine import Constraint, Database, Origin, Projection, Release, Status
 from invmine.core.cell import Cell
-from invmine.solvers.disclosure import bounding, findings, listed
+from invmine.solvers.disclosure import bounding, findings
+from invmine.solvers.disclosure import program_bounds as listed
 from invmine.solvers.runtime.budget import Budget
 
 
@@ -102,7 +103,7 @@ def test_findings_equal_brute_force(release, threshold, width, data):
     def counts(cell):
         return [db.support(cell[0], absent=cell[1]) for db in databases]
 
-    blurred = [(c.present, c.absent) for t in release.tables for c in t.cells if not c.exact]
+    blurred = [Cell(c.present, c.absent) for t in release.tables for c in t.cells if not c.exact]
     narrow = {cell for cell in blurred if max(counts(cell)) - min(counts(cell)) < width}
     assert found["narrow-interval"] == narrow
 
@@ -188,18 +189,18 @@ def test_out_of_time_is_undecided(monkeypatch):
     def late(*arguments):
         raise bounding.OutOfTime
 
-    monkeypatch.setattr(listed.ListedExplorer, "_search", late)
+    monkeypatch.setattr(listed.ProgramBounder, "_search", late)
     result = im.audit(suppressed_table(0, None), workers=1)
     assert (result.verdict, result.certain_rows_exact) == ("undecided", False)
 
 
 def test_a_cell_that_a_later_witness_rules_out_is_not_listed_as_undecided():
     release = im.read_release(letters({"": 40, "a": 20, "b": 20}))
-    explorer, _ = bounding.explore(release, Budget.start(workers=1), "auto")
+    bounder, _ = bounding.start_bounder(release, Budget.start(workers=1), "auto")
     cell = Cell(frozenset("ab"))
-    tests = findings.Examination(explorer, findings.Criteria(5, 1, (), None), 1.0)
+    tests = findings.Examination(bounder, findings.Criteria(5, 1, (), None), 1.0)
     tests.undecided = [(findings.SMALL, cell), (findings.SENSITIVE, cell)]
-    explorer.bound(cell, None)
+    bounder.bound(cell, None)
     tests.recheck(10)
     assert tests.undecided == [(findings.SENSITIVE, cell)]
 
@@ -221,9 +222,9 @@ def test_a_second_sensitive_item_hides_no_finding_on_the_first():
 
 
 def test_two_certain_values_of_one_group_outlast_an_unfinished_pass():
-    explorer, _ = bounding.explore(im.read_release(letters(THESIS)), Budget.start(), "auto")
+    bounder, _ = bounding.start_bounder(im.read_release(letters(THESIS)), Budget.start(), "auto")
     leads = [findings.Lead(findings.SENSITIVE, Cell(), im.Evidence.CERTIFICATE, v) for v in "AB"]
-    tests = findings.Examination(explorer, findings.Criteria(5, 1, ("A", "B"), None), 0, leads)
+    tests = findings.Examination(bounder, findings.Criteria(5, 1, ("A", "B"), None), 0, leads)
     assert tests.with_leads_of(tests).leads == leads
 
 

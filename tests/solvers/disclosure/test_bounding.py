@@ -10,7 +10,8 @@ from oracle import THESIS, all_databases, fits, letters, powerset, releases
 import invmine as im
 from invmine import Constraint, Database, Evidence, Release, Status
 from invmine.core.cell import Cell
-from invmine.solvers.disclosure import bounding, listed
+from invmine.solvers.disclosure import bounding
+from invmine.solvers.disclosure import program_bounds as listed
 from invmine.solvers.runtime.budget import Budget
 
 
@@ -56,8 +57,10 @@ def test_local_moves_alone_reach_both_ends_of_a_table_of_1296_cells():
     tables = [im.project(people, list(pair)) for pair in ("wx", "xy", "yz")]
     cell = Cell(frozenset([("w", "0"), ("x", "0"), ("y", "0")]))
     with all_programs_large(steps=100):
-        explorer, _ = bounding.explore(im.read_release(tables), Budget.start(workers=1), "auto")
-        found = explorer.bound(cell, 4.0)
+        bounder, _ = bounding.start_bounder(
+            im.read_release(tables), Budget.start(workers=1), "auto"
+        )
+        found = bounder.bound(cell, 4.0)
     ceiling = min(people.support([("x", "0"), (other, "0")]) for other in "wy")
     assert (found.exact, found.attained) == (True, (0, ceiling))
 
@@ -124,7 +127,7 @@ def test_out_of_time_with_a_witness_gives_an_outer_and_an_inner_interval(monkeyp
     def late(*arguments):
         raise bounding.OutOfTime
 
-    monkeypatch.setattr(listed.ListedExplorer, "_search", late)
+    monkeypatch.setattr(listed.ProgramBounder, "_search", late)
     result = im.bounds(letters(THESIS), ["A", "C"])
     assert (result.status, result.low, result.high) == (Status.FEASIBLE, 2, 4)
     assert result.attained == (result.low_witness.support(["A", "C"]),) * 2

@@ -1,5 +1,7 @@
 """Move a solution of a large program downhill, by solving again among a few row types at a time."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from invmine.solvers.linear.program import Program, dot
@@ -7,20 +9,31 @@ from invmine.solvers.linear.row_program import RowProgram
 from invmine.solvers.presolve.system import UNBOUNDED, System
 from invmine.solvers.runtime.budget import Budget
 
-_TYPES = 100
-_MAX_PICKS = 40
-_STEPS = 100  # about a second's worth
+
+@dataclass(frozen=True)
+class NeighbourhoodSize:
+    """Set on benchmarks/audit.py."""
+
+    types: int = 100
+    """Row types in a neighbourhood. More allow longer moves, and make each solve slower."""
+    picks: int = 40
+    """The most rows that are mixed to reach that size."""
+    steps: int = 100
+    """Neighbourhoods in a second's worth of work."""
 
 
-class Descent:
-    """Large neighbourhood search. A neighbourhood is all the rows that mix a few chosen ones.
+SIZE = NeighbourhoodSize()
+
+
+class NeighbourhoodSearch:
+    """Large neighbourhood search (Shaw, 1998). A neighbourhood mixes a few chosen rows.
 
     For tables that is a small sub-table, which holds the moves that keep all margins.
     """
 
-    def __init__(self, listing: RowProgram, seed: int) -> None:
-        self.system = listing.program.system
-        self._held = np.ascontiguousarray(listing.types.held.T)
+    def __init__(self, rows: RowProgram, seed: int) -> None:
+        self.system = rows.program.system
+        self._held = np.ascontiguousarray(rows.types.held.T)
         self._by_type = self.system.matrix.tocsc()
         self._chance = np.random.default_rng(seed)
 
@@ -28,7 +41,7 @@ class Descent:
         self, x: np.ndarray, cost: np.ndarray, goal: float, work: float, budget: Budget
     ) -> None:
         """Change ``x`` in place towards the cost ``goal``. It stays a solution if time runs out."""
-        for _ in range(int(work * _STEPS)):
+        for _ in range(int(work * SIZE.steps)):
             if dot(cost, x) <= goal or not (cost[x > 0] > cost.min()).any():
                 return
             budget.check()
@@ -37,19 +50,22 @@ class Descent:
             program = Program(self._within(chosen, x))
             found = program.minimise(cost[chosen], budget, below=before, work=0)
             if found.x is not None:
-                x[chosen] = found.x
+                moved = x.copy()
+                moved[chosen] = found.x
+                if all(rule.holds(moved) for rule in self.system.medians):
+                    x[:] = moved
 
     def _neighbourhood(self, x: np.ndarray, cost: np.ndarray) -> np.ndarray:
-        """The mixtures of a dear row of ``x``, a cheap row type, and further rows of ``x``."""
+        """The mixtures of a costly row of ``x``, a cheap row type, and further rows of ``x``."""
         cheap = cost == cost.min()
         weights = np.sqrt(x)
         picks = [*self._draw(weights * ~cheap, 1), *self._draw((weights + 1e-3) * cheap, 1)]
-        for pick in self._draw(weights, _MAX_PICKS):
+        for pick in self._draw(weights, SIZE.picks):
             picks.append(pick)
             seen = self._held[:, picks]
             mixed = self._held[seen.all(axis=1)].all(axis=0)
             mixed &= ~self._held[~seen.any(axis=1)].any(axis=0)
-            if mixed.sum() >= _TYPES:
+            if mixed.sum() >= SIZE.types:
                 break
         return np.flatnonzero(mixed)
 
@@ -62,5 +78,5 @@ class Descent:
         part = self._by_type[:, chosen].tocsr()
         lines = np.flatnonzero(np.diff(part.indptr))
         rest = matrix @ x - part @ x[chosen]
-        room = np.where(high == UNBOUNDED, high, high - rest)
-        return System(part[lines], (low - rest)[lines], room[lines], self.system.caps[chosen])
+        low, high = (np.where(abs(end) == UNBOUNDED, end, end - rest) for end in (low, high))
+        return System(part[lines], low[lines], high[lines], self.system.caps[chosen])

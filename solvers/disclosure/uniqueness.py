@@ -12,9 +12,9 @@ from invmine.core.errors import LimitError
 from invmine.core.result import Evidence, Status
 from invmine.solvers.backends import solve_model
 from invmine.solvers.backends.model import Model
+from invmine.solvers.disclosure.cell_bounds import GREATEST, LEAST, UNLIMITED, Bounder, weakest
 from invmine.solvers.disclosure.comparison import distance
-from invmine.solvers.disclosure.explorer import GREATEST, LEAST, UNLIMITED, Explorer, weakest
-from invmine.solvers.disclosure.listed import ListedExplorer
+from invmine.solvers.disclosure.program_bounds import ProgramBounder
 from invmine.solvers.linear.modelling import as_model
 from invmine.solvers.runtime.budget import OutOfTime
 
@@ -25,7 +25,7 @@ _MAX_DEDUCED_ROWS = 2_000
 
 
 @dataclass(frozen=True)
-class Spread:
+class Uniqueness:
     """``distance`` is (attained, proved): the second is None if unbounded or not proved."""
 
     unique: bool | None
@@ -37,40 +37,38 @@ class Spread:
     evidence: Evidence
 
 
-def find_certain_rows(explorer: Explorer) -> None:
+def find_certain_rows(bounder: Bounder) -> None:
     """Settle the least count of each row that all witnesses hold, and the greatest row count.
 
     One database is unique exactly when none of its rows can be fewer and no row can be added.
     """
-    for work in explorer.efforts:
-        if work is None and len(explorer.witnesses.databases) > 1:
+    for work in bounder.efforts:
+        if work is None and len(bounder.witnesses.databases) > 1:
             return
-        explorer.settle(Cell(), GREATEST, work)
-        rows = explorer.witnesses.common_rows()
+        bounder.settle(Cell(), GREATEST, work)
+        rows = bounder.witnesses.common_rows()
         for done, row in enumerate(rows[: None if work else _MAX_DEDUCED_ROWS]):
-            explorer.budget.report(f"certain rows: {done:,} of {len(rows):,} candidates")
-            if explorer.exhausted:
+            bounder.budget.report(f"certain rows: {done:,} of {len(rows):,} candidates")
+            if bounder.exhausted:
                 return
-            explorer.settle(explorer.row_cell(row), LEAST, work)
+            bounder.settle(bounder.row_cell(row), LEAST, work)
 
 
-def spread_of(explorer: Explorer) -> Spread:
+def uniqueness_of(bounder: Bounder) -> Uniqueness:
     """What the proofs so far give, after a bounded search for the farthest database."""
-    databases = explorer.witnesses.databases
-    first, total = databases[0], explorer.proof(Cell(), GREATEST)
-    proofs = explorer.row_proofs()
+    databases = bounder.witnesses.databases
+    first, total = databases[0], bounder.proof(Cell(), GREATEST)
+    proofs = bounder.row_proofs()
     certain = unchecked_database({row: int(p.bound) for row, p in proofs.items()}, first.items)
     most = max(-total.bound, first.rows) - certain.rows
     kinds = {total.evidence, *(proof.evidence for proof in proofs.values())}
-    if isinstance(explorer, ListedExplorer) and most < math.inf:
+    if isinstance(bounder, ProgramBounder) and most < math.inf:
         with suppress(OutOfTime, LimitError):
-            most = _farthest(explorer, int(most), int(-total.bound))
+            most = _farthest(bounder, int(most), int(-total.bound))
     farthest = max(databases, key=lambda database: distance(first, database))
     reached = distance(first, farthest)
-    common = sum(
-        min(db.counts[row] for db in databases) for row in explorer.witnesses.common_rows()
-    )
-    return Spread(
+    common = sum(min(db.counts[row] for db in databases) for row in bounder.witnesses.common_rows())
+    return Uniqueness(
         unique=False if reached else (True if most == 0 else None),
         certain_rows=certain,
         certain_rows_exact=common == certain.rows,
@@ -81,33 +79,33 @@ def spread_of(explorer: Explorer) -> Spread:
     )
 
 
-def _farthest(explorer: ListedExplorer, most: int, max_rows: int) -> int:
+def _farthest(bounder: ProgramBounder, most: int, max_rows: int) -> int:
     """A proved bound on the distance from the first witness; adds witnesses that come near it."""
-    databases = explorer.witnesses.databases
+    databases = bounder.witnesses.databases
     first = databases[0]
     for _ in range(_DISTANCE_STEPS):  # the overlap is concave: follow its tangents downhill
         best = max(databases, key=lambda database: distance(first, database))
         if (reached := distance(first, best)) == most:
             return most
         fewer = [row for row, copies in first.counts.items() if best.counts.get(row, 0) < copies]
-        better = explorer.shun(fewer)
+        better = bounder.avoiding(fewer)
         if better is None or distance(first, better) <= reached:
             break
     reached = max(distance(first, database) for database in databases)
-    if reached == most or len(explorer.listing.types) > _MAX_DISTANCE_TYPES:
+    if reached == most or len(bounder.types) > _MAX_DISTANCE_TYPES:
         return most
-    model = _distance_model(explorer, first, max_rows, reached)
-    outcome = solve_model(model, "cp", explorer.budget, work=_DISTANCE_WORK)
+    model = _distance_model(bounder, first, max_rows, reached)
+    outcome = solve_model(model, "cp", bounder.budget, work=_DISTANCE_WORK)
     if outcome.status is Status.INFEASIBLE:
         return reached
     if outcome.values is not None:
-        explorer.admit(np.array(outcome.values[1 : len(explorer.listing.types) + 1]))
+        bounder.admit(np.array(outcome.values[1 : len(bounder.types) + 1]))
     return most if outcome.bound is None else max(min(most, -outcome.bound), reached)
 
 
-def _distance_model(explorer: ListedExplorer, first: Database, max_rows: int, past: int) -> Model:
+def _distance_model(bounder: ProgramBounder, first: Database, max_rows: int, past: int) -> Model:
     """Minimise the overlap with ``first`` less the larger row count, past a known distance."""
-    model = as_model(explorer.program.system)
+    model = as_model(bounder.program.system)
     copies = list(model.variables)
     larger = model.integer("the larger row count", first.rows, max(max_rows, first.rows))
     if max_rows > first.rows:
@@ -115,9 +113,7 @@ def _distance_model(explorer: ListedExplorer, first: Database, max_rows: int, pa
         model.constrain([larger, grows], [1, -max_rows], high=first.rows)
         model.constrain([larger, grows, *copies], [1, max_rows, *[-1] * len(copies)], high=max_rows)
     objective = {larger: -1}
-    for position, held in sorted(
-        (explorer.listing.types.position(r), n) for r, n in first.counts.items()
-    ):
+    for position, held in sorted((bounder.types.position(r), n) for r, n in first.counts.items()):
         kept, all_kept = model.integer("overlap", 0, held), model.boolean("all kept")
         spare = max(model.upper[position + 1] - held, 0)
         model.constrain([kept, all_kept], [1, -held], low=0)

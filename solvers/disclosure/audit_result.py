@@ -6,7 +6,7 @@ from typing import Any
 from invmine.core.database import Database
 from invmine.core.items import sort_items, sort_itemsets
 from invmine.core.result import Result, Status
-from invmine.solvers.disclosure.explorer import Interval, span
+from invmine.solvers.disclosure.cell_bounds import Interval, span
 from invmine.solvers.disclosure.findings import Finding
 
 DISCLOSURE, NONE_FOUND, UNDECIDED = "disclosure", "none-found", "undecided"

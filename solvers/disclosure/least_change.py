@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
@@ -13,13 +14,19 @@ from invmine.core.database import Database
 from invmine.core.items import Itemset, sort_itemsets
 from invmine.core.projection import Projection
 from invmine.core.release import Release
-from invmine.core.verify import check
+from invmine.core.sums import Median, Sum, SumConstraint
+from invmine.core.verify import check, value_of
 from invmine.solvers.conflicts.fact_index import FactIndex
 from invmine.solvers.linear.program import Program, Search, elastic
-from invmine.solvers.presolve.facts import explicit_constraints
+from invmine.solvers.linear.row_program import RowProgram
+from invmine.solvers.presolve.facts import explicit_constraints, is_published_count
+from invmine.solvers.presolve.finite_caps import finite_caps
 from invmine.solvers.presolve.row_types import RowTypes, possible_rows, system_over
-from invmine.solvers.presolve.system import System
+from invmine.solvers.presolve.system import UNBOUNDED, System
 from invmine.solvers.runtime.budget import Budget
+
+Figure: TypeAlias = Constraint | SumConstraint
+"""A published count of one cell."""
 
 _MAX_SLACK = 2**60
 
@@ -27,20 +34,22 @@ _MAX_SLACK = 2**60
 class Change(NamedTuple):
     """A published figure, and the nearest count that the repair needs in its place."""
 
-    figure: Constraint
+    figure: Figure
     new: int
 
     @property
     def size(self) -> int:
-        low, high = self.figure.low, self.figure.high
+        low, high = self.figure.low or 0, self.figure.high
         return low - self.new if high is None or self.new < low else self.new - high
 
     @property
-    def changed(self) -> Constraint:
+    def changed(self) -> Figure:
         """The new figure: the count itself, or a range widened to hold it."""
         old, new = self.figure, self.new
-        low, high = min(old.low, new), None if old.high is None else max(old.high, new)
+        low, high = min(old.low or 0, new), None if old.high is None else max(old.high, new)
         ends = (new, new) if old.exact else (low, high)
+        if isinstance(old, SumConstraint):
+            return SumConstraint(old.terms, *ends, old.origin)
         return unchecked_constraint(old.present, old.absent, *ends, old.origin)
 
     def __str__(self) -> str:
@@ -51,11 +60,13 @@ class Change(NamedTuple):
 
 
 def is_fixed(index: FactIndex, position: int) -> bool:
-    """Rules on all rows and structural zeros are not measurements, and so never change."""
+    """Only published counts change: no rule, structural zero, statistic or fact of the user's."""
     fact = index.facts[position]
     if isinstance(fact, Rule):
         return position not in index.table_of
-    return fact.high == 0 and kind_of(fact) == "structural"
+    if isinstance(fact, Constraint):
+        return fact.high == 0 and kind_of(fact) == "structural"
+    return isinstance(fact, Median) or not is_published_count(fact)
 
 
 def changes_for(
@@ -69,7 +80,10 @@ def changes_for(
     for position, fact in facts.items():
         if isinstance(fact, Rule):
             changes[position] = _unlisted(database, index.release.tables[index.table_of[position]])
-        elif fact in missed:
+        elif isinstance(fact, SumConstraint):
+            change = Change(fact, value_of(database, Sum(fact.terms)))
+            changes[position] = [change] * (change.size > 0)
+        elif isinstance(fact, Constraint) and fact in missed:
             changes[position] = [Change(fact, database.support(fact.present, absent=fact.absent))]
     return {position: found for position, found in changes.items() if found}
 
@@ -87,19 +101,21 @@ def _unlisted(database: Database, table: Projection) -> list[Change]:
 
 def changed_release(index: FactIndex, changes: Mapping[int, Sequence[Change]]) -> Release:
     release = index.release
-    constraints: list[Constraint] = []
-    cells: list[list[Constraint]] = [[] for _ in release.tables]
+    figures: list[Any] = []
+    cells: list[list[Any]] = [[] for _ in release.tables]
     for position, fact in enumerate(index.facts):
-        target = cells[index.table_of[position]] if position in index.table_of else constraints
+        target = cells[index.table_of[position]] if position in index.table_of else figures
         if position in changes:
             target += [change.changed for change in changes[position]]
-        elif isinstance(fact, Constraint):
+        elif isinstance(fact, Figure):
             target.append(fact)
     tables = [
         Projection(new, items=old.items, rest_zero=old.rest_zero, origin=old.origin)
         for old, new in zip(release.tables, cells, strict=True)
     ]
-    return release.replace(constraints=constraints, tables=tables)
+    constraints = [fact for fact in figures if isinstance(fact, Constraint)]
+    sums = [fact for fact in figures if isinstance(fact, SumConstraint)]
+    return release.replace(constraints=constraints, tables=tables, sums=sums)
 
 
 class LeastChange(NamedTuple):
@@ -122,25 +138,42 @@ def least_change(
     fixed = [p for p in index.within(columns) if is_fixed(index, p)]
     frame = index.part(fixed, columns, full=False)
     soft = [p for p in sorted(chosen) if not is_fixed(index, p)]
-    figures = [c for p in soft if isinstance(c := index.facts[p], Constraint)]
+    figures = [c for p in soft if isinstance(c := index.facts[p], Figure)]
     zero_rules = [index.table_of[p] for p in soft if isinstance(index.facts[p], Rule)]
     held = possible_rows(frame, budget, limit=limit)
-    types = system_over(frame, held, figures + explicit_constraints(frame), budget)
+    kept = [*explicit_constraints(frame), *frame.sums, *frame.medians]
+    types = system_over(frame, held, [*figures, *kept], budget)
     outside = [_outside(types, frame, index.release.tables[t], budget) for t in zero_rules]
-    zeros = np.zeros(len(outside), np.int64)
-    cap = int(types.low.max(initial=0))
-    if frame.max_copies is not None:
-        cap = min(cap, frame.max_copies)
+    zeros, missable = np.zeros(len(outside), np.int64), np.arange(len(outside) + len(figures))
+    firm = system_over(frame, held, kept, budget)
     system = System(
         vstack((*outside, types.matrix), format="csr"),
         np.concatenate((zeros, types.low)),
         np.concatenate((zeros, types.high)),
-        np.full(len(types), cap),
+        firm.caps,
+        types.medians,
     )
-    room = min(sum(types.low.tolist()), _MAX_SLACK)  # what the empty database misses by
-    loose, cost = elastic(system, np.arange(len(outside) + len(figures)), room)
+    start = np.zeros(len(types), np.int64)
+    if not firm.holds(start):
+        found = RowProgram(firm).program.any_solution(budget, method=method)
+        if found.x is None:
+            return LeastChange(None, found)
+        start = found.x
+    sums, low, high = (a[missable] for a in (system.matrix @ start, system.low, system.high))
+    room = min(sum(np.maximum(np.maximum(low - sums, sums - high), 0).tolist()), _MAX_SLACK)
+    loose, cost = elastic(replace(system, caps=_caps(system, missable, room)), missable, room)
     search = Program(loose).minimise(cost, budget, method=method)
     return LeastChange(None if search.x is None else types.database(search.x[: len(types)]), search)
+
+
+def _caps(system: System, missable: np.ndarray, room: int) -> np.ndarray:
+    """Caps that keep a least change, given that one of ``room`` in total will do."""
+    if system.matrix.data.min(initial=0) >= 0 and not system.medians:
+        return np.minimum(system.caps, system.low.max(initial=0))
+    high = system.high.copy()
+    high[missable] = np.minimum(high[missable] + room, UNBOUNDED)
+    bounds = replace(system, low=np.full_like(high, -UNBOUNDED), high=high).propagated(1)
+    return finite_caps(replace(system, high=high, caps=bounds[1] if bounds else system.caps))
 
 
 def _outside(types: RowTypes, frame: Release, table: Projection, budget: Budget) -> csr_array:

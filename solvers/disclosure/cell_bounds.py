@@ -1,7 +1,9 @@
-"""The least and greatest count of any cell: proofs from outside, witnesses from inside."""
+"""Dual bounds from relaxations; primal bounds from feasible databases. For any cell or sum."""
 
 import math
 from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,16 +13,18 @@ from invmine.core.errors import InternalError
 from invmine.core.items import Itemset
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Reconstruction
+from invmine.core.sums import Quantity
+from invmine.solvers.backends import backend_of
 from invmine.solvers.disclosure.deduction import Deduction
 from invmine.solvers.disclosure.witnesses import Witnesses
 from invmine.solvers.runtime.budget import Budget
 
 LEAST, GREATEST = 1, -1
-"""An end of an interval, as the sign with which the count is minimised."""
+"""An end of an interval, as the sign with which the value is minimised."""
 
 
 class Proof(NamedTuple):
-    """sign × count is at least ``bound`` in every compatible database."""
+    """sign × value is at least ``bound`` in every compatible database."""
 
     bound: float
     method: str
@@ -28,10 +32,8 @@ class Proof(NamedTuple):
 
 
 UNLIMITED = Proof(-math.inf, "no figure limits it", Evidence.WITNESS)
-_AT_FIRST = {
-    LEAST: Proof(0, "never negative", Evidence.CERTIFICATE),
-    GREATEST: Proof(-math.inf, "not bounded yet", Evidence.CERTIFICATE),
-}
+_NOT_NEGATIVE = Proof(0, "never negative", Evidence.CERTIFICATE)
+_NO_PROOF = Proof(-math.inf, "not bounded yet", Evidence.CERTIFICATE)
 _WEAKEST_FIRST = (Evidence.FLOATING_POINT, Evidence.EXACT_SOLVER, Evidence.CERTIFICATE)
 
 
@@ -71,14 +73,20 @@ class Interval:
         }
 
 
-def span(low: int, high: int | None) -> str:
-    if high is None:
-        return f"{low:,} or more"
-    return f"exactly {low:,}" if low == high else f"{low:,} to {high:,}"
+def span(low: float | None, high: float | None) -> str:
+    """An interval in words. None is an open end."""
+    least, most = (
+        f"{end:,.15g}" if isinstance(end, float) else f"{end or 0:,}" for end in (low, high)
+    )
+    if low is None or high is None:
+        return (
+            "any value" if low == high else f"{most} or less" if low is None else f"{least} or more"
+        )
+    return f"exactly {least}" if low == high else f"{least} to {most}"
 
 
-class Explorer(ABC):
-    """Answers questions on the cells of one release, reusing all witnesses and proofs.
+class Bounder(ABC):
+    """Bounds cells and sums over the databases of one release, reusing all witnesses and proofs.
 
     ``work`` bounds each search by about that many seconds' worth of steps; None runs to the end,
     and 0 uses only the cheap means. Any method may raise ``OutOfTime`` and keeps what it learnt.
@@ -94,37 +102,37 @@ class Explorer(ABC):
         self.deduction = Deduction(release)
         self.allowance = math.inf
         """How many more costly searches, such as whole reconstructions, may be spent."""
-        self._proofs: dict[tuple[Cell, int], Proof] = {}
+        self._proofs: dict[tuple[Quantity, int], Proof] = {}
         self._plain = frozenset(item for item in release.items if isinstance(item, str))
 
     @abstractmethod
     def start(self) -> Reconstruction:
-        """Find the first witness, or say why there is none."""
+        """Find the first witness, or prove that there is none."""
 
     @abstractmethod
     def diversify(self) -> None:
         """Add a few witnesses that have little in common."""
 
     @abstractmethod
-    def relaxation(self, cell: Cell) -> tuple[float, float] | None:
+    def relaxation(self, what: Quantity) -> tuple[float, float] | None:
         """The bounds of the linear relaxation, in floating point."""
 
     @abstractmethod
-    def prove_cheaply(self, cell: Cell, sign: int) -> None:
+    def prove_cheaply(self, what: Quantity, sign: int) -> None:
         """Bound one end by a linear relaxation, without looking for witnesses."""
 
     @abstractmethod
-    def _search(self, cell: Cell, sign: int, aim: int | None, work: float | None) -> None:
-        """Close in on one end; with ``aim``, only until sign × count <= aim is decided."""
+    def _search(self, what: Quantity, sign: int, aim: int | None, work: float | None) -> None:
+        """Close in on one end; with ``aim``, only until sign × value <= aim is decided."""
 
     @property
     def exhausted(self) -> bool:
         return self.allowance <= 0
 
-    def settle(self, cell: Cell, sign: int, work: float | None) -> None:
-        if not self._is_settled(cell, sign):
+    def settle(self, what: Quantity, sign: int, work: float | None) -> None:
+        if not self.is_settled(what, sign):
             self.budget.check()
-            self._search(cell, sign, None, work)
+            self._search(what, sign, None, work)
 
     def bound(self, cell: Cell, work: float | None) -> Interval:
         self.settle(cell, LEAST, work)
@@ -139,54 +147,58 @@ class Explorer(ABC):
         self._search(cell, sign, sign * count, work)
         return self._reached(cell, sign, sign * count)
 
-    def _reached(self, cell: Cell, sign: int, aim: int) -> bool | None:
-        proof = self.proof(cell, sign)
-        if proof is UNLIMITED or self.attained(cell, sign) <= aim:
+    def _reached(self, what: Quantity, sign: int, aim: int) -> bool | None:
+        proof = self.proof(what, sign)
+        if proof is UNLIMITED or self.attained(what, sign) <= aim:
             return True
         return False if proof.bound > aim else None
 
-    def _is_done(self, cell: Cell, sign: int, aim: int | None) -> bool:
+    def _is_done(self, what: Quantity, sign: int, aim: int | None) -> bool:
         if aim is None:
-            return self._is_settled(cell, sign)
-        return self._reached(cell, sign, aim) is not None
+            return self.is_settled(what, sign)
+        return self._reached(what, sign, aim) is not None
 
-    def _is_settled(self, cell: Cell, sign: int) -> bool:
-        proof = self.proof(cell, sign)
-        return proof is UNLIMITED or proof.bound >= self.attained(cell, sign)
+    def is_settled(self, what: Quantity, sign: int) -> bool:
+        proof = self.proof(what, sign)
+        return proof is UNLIMITED or proof.bound >= self.attained(what, sign)
 
-    def attained(self, cell: Cell, sign: int) -> int:
-        """The least sign × count among the witnesses."""
-        counts = self.witnesses.counts(cell)
-        return min(counts) if sign == LEAST else -max(counts)
+    def attained(self, what: Quantity, sign: int) -> int:
+        """The least sign × value among the witnesses."""
+        values = self.witnesses.values(what)
+        return min(values) if sign == LEAST else -max(values)
 
-    def proof(self, cell: Cell, sign: int) -> Proof:
-        return self._proofs.get((cell, sign), _AT_FIRST[sign])
+    def proof(self, what: Quantity, sign: int) -> Proof:
+        counted = sign == LEAST and isinstance(what, Cell)
+        return self._proofs.get((what, sign), _NOT_NEGATIVE if counted else _NO_PROOF)
 
-    def prove(self, cell: Cell, sign: int, proof: Proof) -> None:
-        if proof is UNLIMITED or proof.bound > self.proof(cell, sign).bound:
-            self._proofs[cell, sign] = proof
+    def prove(self, what: Quantity, sign: int, proof: Proof) -> None:
+        if proof is UNLIMITED or proof.bound > self.proof(what, sign).bound:
+            self._proofs[what, sign] = proof
 
-    def unlimited(self, cell: Cell, row: Itemset) -> None:
-        """Record that any number of copies of ``row``, which lies in the cell, can be added."""
-        counts = dict(self.witnesses.databases[0].counts)
-        counts[row] = counts.get(row, 0) + 1
-        self.witnesses.add(unchecked_database(counts, self.release.items))
-        self.prove(cell, GREATEST, UNLIMITED)
+    def unlimited(self, what: Quantity, sign: int, rows: Mapping[Itemset, int]) -> None:
+        """Record that ``rows``, which move the value towards that end, can be added without end."""
+        counts = Counter(self.witnesses.databases[0].counts) + Counter(rows)
+        self.witnesses.add(unchecked_database(dict(counts), self.release.items))
+        self.prove(what, sign, UNLIMITED)
 
-    def deduce(self, cell: Cell) -> None:
-        for sign, end in zip((LEAST, GREATEST), self.deduction.range(cell), strict=True):
-            self.prove(cell, sign, Proof(sign * end, "inclusion-exclusion", Evidence.CERTIFICATE))
+    def deduce(self, what: Quantity) -> None:
+        for sign, end in zip((LEAST, GREATEST), self.deduction.range_of(what), strict=True):
+            self.prove(what, sign, Proof(sign * end, "inclusion-exclusion", Evidence.CERTIFICATE))
+
+    def end(self, what: Quantity, sign: int) -> int | None:
+        """The proved end so far, checked against the witnesses; None if it is open."""
+        if not self.is_settled(what, sign):
+            self.deduce(what)
+        if (bound := self.proof(what, sign).bound) > self.attained(what, sign):
+            raise InternalError(f"a witness breaks the proved bounds of {what}")
+        return None if bound == -math.inf else sign * int(bound)
 
     def interval(self, cell: Cell) -> Interval:
         """What is known so far."""
-        if not (self._is_settled(cell, LEAST) and self._is_settled(cell, GREATEST)):
-            self.deduce(cell)
+        low, high = self.end(cell, LEAST) or 0, self.end(cell, GREATEST)
         least, most = self.proof(cell, LEAST), self.proof(cell, GREATEST)
-        counts = self.witnesses.counts(cell)
-        low, high = int(least.bound), None if most.bound == -math.inf else -int(most.bound)
+        counts = self.witnesses.values(cell)
         attained = min(counts), max(counts)
-        if attained[0] < low or (high is not None and attained[1] > high):
-            raise InternalError(f"a witness breaks the proved bounds of the {cell}")
         exact = low == attained[0] and (most is UNLIMITED or high == attained[1])
         evidence = weakest({least.evidence, most.evidence})
         return Interval(cell, low, high, attained, exact, (least.method, most.method), evidence)
@@ -196,7 +208,10 @@ class Explorer(ABC):
         return {
             cell.present: proof
             for (cell, sign), proof in self._proofs.items()
-            if sign == LEAST and proof.bound > 0 and self.witnesses.is_row(cell)
+            if sign == LEAST
+            and proof.bound > 0
+            and isinstance(cell, Cell)
+            and self.witnesses.is_row(cell)
         }
 
     def row_cell(self, row: Itemset) -> Cell:
@@ -207,5 +222,4 @@ class Explorer(ABC):
 def proof_method(evidence: Evidence, method: str) -> str:
     if evidence is Evidence.CERTIFICATE:
         return "LP dual, checked exactly" if method == "auto" else "figures that hold it"
-    names = {"auto": "CP-SAT", "cp": "CP-SAT", "sat": "SAT solver", "ilp": "ILP, floating point"}
-    return names[method]
+    return backend_of("cp" if method == "auto" else method).description
