@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from invmine.core.result import Evidence, Status
 from invmine.core.sums import Sum
 from invmine.core.verify import check, value_of
 from invmine.solvers.disclosure.bounding import Bounds, asked_about
-from invmine.solvers.engine.reconstruct import find_database
+from invmine.solvers.engine.reconstruct import explained, find_database
 from invmine.solvers.linear.row_program import MAX_LISTED
 from invmine.solvers.presolve.row_types import RowTypes, possible_rows
 from invmine.solvers.runtime.budget import Budget, OutOfTime
@@ -47,16 +48,22 @@ def solve_frequency_bounds(release: Release, asked: Sum, budget: Budget) -> Boun
         raise InputError("a sum with a constant has no frequency: state the row count")
     ends: list[Fraction | None] = [None, None]
     witnesses: list[Database] = []
+    facts = {**asked_about(asked), "unit": "frequency", "method": "linear program"}
+    facts |= {"notes": release.notes, "seed": budget.seed}
     with suppress(OutOfTime):
         types = RowTypes(release.items, possible_rows(release, budget, limit=MAX_LISTED))
-        lines = list(_lines(release, types))
+        lines, weights = list(_lines(release, types)), types.weights(asked.terms)
         for side, sign in enumerate((1, -1) if len(types) else ()):
-            cost = sign * types.weights(asked.terms)
-            if solved := isolated(lambda cost=cost: _solve(cost, lines), budget):  # type: ignore[misc]
-                ends[side] = sign * _dual_bound(cost, lines, solved[1])
-                witnesses += _databases(solved[0], types, release)
-    facts = {**asked_about(asked), "unit": "frequency", "method": "linear program"}
-    facts |= {"low": ends[0], "high": ends[1], "notes": release.notes, "seed": budget.seed}
+            distribution, multipliers = isolated(partial(_solve, sign * weights, lines), budget)
+            if distribution is not None:
+                ends[side] = sign * _dual_bound(sign * weights, lines, multipliers)
+                witnesses += _databases(distribution, types, release)
+            elif _dual_bound(0 * weights, lines, multipliers) > 0:
+                conflict = explained(release, budget)
+                facts |= {"status": Status.INFEASIBLE, "evidence": Evidence.CERTIFICATE}
+                facts |= {"conflict": conflict.facts, "reason": conflict.reason}
+                return Bounds(**facts, seconds=budget.elapsed)
+    facts |= {"low": ends[0], "high": ends[1]}
     if not witnesses:
         first = find_database(release, budget)
         if first.database is None:
@@ -88,15 +95,19 @@ def _lines(release: Release, types: RowTypes) -> Iterator[_Line]:
                 yield sign * types.weights(fact.terms), Fraction(0)
 
 
-def _solve(cost: np.ndarray, lines: list[_Line]) -> tuple[np.ndarray, np.ndarray] | None:
-    """A least distribution and the lines' multipliers, in floating point."""
+def _solve(cost: np.ndarray, lines: list[_Line]) -> tuple[np.ndarray | None, np.ndarray]:
+    """A least distribution and the lines' multipliers; or None, and those of the least miss."""
     from scipy.optimize import linprog
     from scipy.sparse import csr_array, vstack
 
-    matrix = vstack([csr_array(-weights[None, :]) for weights, _ in lines])
-    ends = [-float(end) for _, end in lines]
-    found = linprog(cost, matrix, ends, np.ones((1, len(cost))), [1], method="highs-ds")
-    return (found.x, -found.ineqlin.marginals) if found.success else None
+    matrix = vstack([csr_array(-np.append(weights, 1)[None, :]) for weights, _ in lines])
+    ends, total = [-float(end) for _, end in lines], [np.append(np.ones(len(cost)), 0)]
+    solve = partial(linprog, A_ub=matrix, b_ub=ends, A_eq=total, b_eq=[1], method="highs-ds")
+    found = solve(np.append(cost, 0), bounds=[(0, None)] * len(cost) + [(0, 0)])
+    if found.success:
+        return found.x[:-1], -found.ineqlin.marginals
+    found = solve(np.append(0 * cost, 1))
+    return None, -found.ineqlin.marginals if found.success else np.zeros(len(lines))
 
 
 def _fractions(values: np.ndarray) -> tuple[list[int], int]:

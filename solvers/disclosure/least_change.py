@@ -141,7 +141,7 @@ def least_change(
     figures = [c for p in soft if isinstance(c := index.facts[p], Figure)]
     zero_rules = [index.table_of[p] for p in soft if isinstance(index.facts[p], Rule)]
     held = possible_rows(frame, budget, limit=limit)
-    kept = [*explicit_constraints(frame), *frame.sums, *frame.medians]
+    kept: list[Figure | Median] = [*explicit_constraints(frame), *frame.sums, *frame.medians]
     types = system_over(frame, held, [*figures, *kept], budget)
     outside = [_outside(types, frame, index.release.tables[t], budget) for t in zero_rules]
     zeros, missable = np.zeros(len(outside), np.int64), np.arange(len(outside) + len(figures))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from invmine.core.cell import Column, columns_of
@@ -82,7 +82,7 @@ def solve_repair(release: Release, budget: Budget, *, method: str = "auto") -> R
         found = find_database(index.part(firm, frozenset(index.columns)), budget, method=method)
         if found.status is Status.INFEASIBLE:
             reason = "No change of the counts can help: these facts stay as they are."
-            return Repair(**vars(found) | {"reason": reason})
+            return Repair(**vars(replace(found, reason=reason)))
     search = _ConflictDrivenRepair(index, budget, method)
     with suppress(OutOfTime):
         search.run(first.conflict)

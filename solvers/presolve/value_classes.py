@@ -21,8 +21,8 @@ def partitions(release: Release, cells: Iterable[Cell]) -> dict[str, Partition]:
     items: set[Item] = set()
     for cell in cells:
         items.update(cell.present, cell.absent)
-        for name, values in cell.where:
-            sets[name].add(values)
+        for name, allowed in cell.where:
+            sets[name].add(allowed)
     found = {}
     for name, values in release.attributes.items():
         marks: dict[str, list[int]] = {value: [] for value in values}
