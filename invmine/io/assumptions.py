@@ -12,7 +12,7 @@ from invmine.core.errors import InputError
 from invmine.core.items import Item, as_item, sort_itemsets
 from invmine.core.limits import MAX_COUNT, as_count
 from invmine.core.release import Release
-from invmine.core.sums import SumConstraint, count_of
+from invmine.core.sums import SumConstraint, terms_of
 from invmine.io import frames
 from invmine.io.databases import read_database
 from invmine.io.expressions import as_cell
@@ -79,7 +79,7 @@ def records(
         low, high = (times, None) if kind == "known" else (0, 0)
         if cell.where:
             text = f"rows with {cell.in_braces()}: {'at least ' * (high is None)}{low}"
-            yield SumConstraint(count_of(cell), low, high, origins[cell], text)
+            yield SumConstraint(terms_of(cell), low, high, origins[cell], text)
         else:
             yield unchecked_constraint(cell.present, cell.absent, low, high, origins[cell])
 

@@ -12,7 +12,7 @@ from invmine.core.items import EMPTY, Item, attributes_of
 from invmine.core.limits import as_count
 from invmine.core.projection import Projection
 from invmine.core.release import RULES, Release
-from invmine.core.sums import SumConstraint, count_of
+from invmine.core.sums import SumConstraint, terms_of
 from invmine.core.supports import Supports
 from invmine.io.assumptions import Rounding, further_items, records
 from invmine.io.axes import as_printed
@@ -145,7 +145,7 @@ class _Draft:
                 cause = "a share of a band or group needs the row count: give --rows"
                 raise InputError(cause, **place_of(figure.origin))
             else:
-                terms = count_of(Cell(figure.present, figure.absent))
+                terms = terms_of(Cell(figure.present, figure.absent))
                 self.facts.sums.append(SumConstraint(terms, figure.low, figure.high, figure.origin))
 
     def add_projection(self, table: Projection, settings: Settings) -> None:

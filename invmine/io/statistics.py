@@ -11,7 +11,7 @@ from invmine.core.constraint import Origin, place_of
 from invmine.core.errors import InputError
 from invmine.core.items import quote_label
 from invmine.core.limits import MAX_COUNT, as_integer
-from invmine.core.sums import Median, Sum, SumConstraint, Term, count_of, ratio_within
+from invmine.core.sums import Median, Sum, SumConstraint, Term, ratio_within, terms_of
 from invmine.core.vocabulary import Vocabulary
 from invmine.io.text.labels import shown
 from invmine.io.text.numerals import Span
@@ -77,7 +77,7 @@ class Statistic:
         if self.function == "sum":
             cause = f"a sum of whole numbers is whole, unlike {printed}"
             raise InputError(cause, **place_of(origin))
-        return ratio_within(Sum(total), Sum(count_of(cell)), low, high, text, origin)
+        return ratio_within(Sum(total), Sum(terms_of(cell)), low, high, text, origin)
 
     def _interval(self, number: Decimal) -> tuple[Fraction, Fraction]:
         value, half = Fraction(number), self._unit / 2

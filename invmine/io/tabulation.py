@@ -19,7 +19,7 @@ from invmine.core.items import EMPTY, Item, quote_label
 from invmine.core.limits import MAX_COUNT, MAX_ITEMSETS, refuse_past
 from invmine.core.projection import Projection
 from invmine.core.release import Release
-from invmine.core.sums import Median, Sum, SumConstraint, count_of, ratio_within
+from invmine.core.sums import Median, Sum, SumConstraint, ratio_within, terms_of
 from invmine.core.values import format_values
 from invmine.io.assumptions import Rounding
 from invmine.io.expressions import as_cell
@@ -202,7 +202,7 @@ class _Tabulation:
             figure = f"at least {low}" if high is None else f"{low}..{high}"
             figure = "0, since no line lists them" if origin.kind == "unlisted" else figure
             text = f"{self.rows(choices)}: {low if low == high and not origin.kind else figure}"
-            self.facts.sums.append(SumConstraint(count_of(cell), low, high, origin, text))
+            self.facts.sums.append(SumConstraint(terms_of(cell), low, high, origin, text))
         else:
             self.facts.constraints.append(unchecked_constraint(*cell[:2], low, high, origin))
 
@@ -284,7 +284,7 @@ class _Tabulation:
                 return
         percent = f"{float(100 * share.low):.6g}..{float(100 * share.high):.6g}%"
         text = f"{self.rows(choices)}: {percent} of the {self.rows(base)}"
-        top, bottom = (Sum(count_of(self.cell(each))) for each in (choices, base))
+        top, bottom = (Sum(terms_of(self.cell(each))) for each in (choices, base))
         self.facts.sums += ratio_within(top, bottom, share.low, share.high, text, origin)
 
     def add_statistics(self, lines: Sequence[TableLine]) -> None:
