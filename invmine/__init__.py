@@ -111,7 +111,7 @@ _MODULES = {
     "solvers.disclosure.bounding": "Bounds",
     "solvers.disclosure.comparison": "Comparison",
     "solvers.disclosure.repairing": "Repair",
-    "solvers.disclosure.verdict": "Audit",
+    "solvers.disclosure.audit_result": "Audit",
     "solvers.exchange.kinds": "encode",
     "solvers.fewest.result": "FewestDistinct",
     "solvers.packing.result": "Packing",
