@@ -5,23 +5,27 @@ import shlex
 import shutil
 import subprocess
 import time
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
+from string import digits
 from tempfile import TemporaryDirectory
+from typing import Any
 
+from invmine.api.decoding import decoded
+from invmine.api.exporting import export
 from invmine.core.errors import InputError, LimitError
-from invmine.core.problems import Instance
-from invmine.core.result import Status
-from invmine.reductions.base import Answer
+from invmine.core.problems import CountProblem, Instance
 from invmine.reductions.saving import recover
-from invmine.reductions.solving import solution_of
-from invmine.reductions.targets import read_result
+from invmine.reductions.solving import Solution, solution_of
+from invmine.reductions.targets import Solved, read_result
+from invmine.solvers.backends import parse_method
+from invmine.solvers.exchange.formats import FORMATS
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.workers import isolated
 
 CLAIMED = "claimed"
-_MODEL = re.compile(r"\{(cnf|wcnf|opb|lp|mps)\}")
+_MODEL = re.compile(rf"\{{({'|'.join(FORMATS)})(:[^{{}}]*)?\}}")
 _SOLUTION = "{solution}"
 
 
@@ -33,6 +37,12 @@ class Command:
     words: tuple[str, ...]
     format: str
 
+    @property
+    def method(self) -> str:
+        """Whose model it gets: the format's back end, with the keys inside the braces."""
+        keys = _MODEL.findall(" ".join(self.words))[0][1]
+        return FORMATS[self.format].backend + keys
+
 
 def parse_command(name: str, text: str, *, here: bool) -> Command:
     """``here`` says that it will run on this machine, where its program must then exist."""
@@ -42,28 +52,30 @@ def parse_command(name: str, text: str, *, here: bool) -> Command:
         raise InputError(f"the command of the solver {name}: {error}") from None
     if len(formats := set(_MODEL.findall(text))) != 1:
         raise InputError(
-            f"the command of the solver {name} must hold one of {{cnf}}, {{wcnf}}, {{opb}}, {{lp}} "
-            "and {mps}, which stands for the model's file"
+            f"the command of the solver {name} must hold one of {{{'}, {'.join(FORMATS)}}}, "
+            "which stands for the model's file"
         )
     if here and shutil.which(words[0]) is None:
         raise InputError(f"the solver {name} needs the program {words[0]}, which was not found")
-    return Command(name, words, formats.pop())
+    format, keys = formats.pop()
+    parse_method(FORMATS[format].backend + keys, forms=all_forms())
+    return Command(name, words, format)
 
 
 def run_command(
     command: Command, instance: Instance, time_limit: float | None, scratch: str | None
-) -> tuple[str, Answer | None, float]:
-    """The status, the answer and the command's own seconds. Raises ``OutOfTime`` at the limit.
+) -> dict[str, Any]:
+    """The fields of a run, whose seconds are the command's own. Raises ``OutOfTime`` at the limit.
 
-    A solution is verified. An "unsatisfiable" or an "optimal" has the status "claimed".
+    A solution is verified. An "unsatisfiable", an "optimal" or a count has the status "claimed".
     """
-    from invmine import decode, export
-
     with TemporaryDirectory(prefix="invmine-", dir=scratch) as name:
         folder = Path(name)
-        model, solution = folder / f"model.{command.format}", folder / "solution.txt"
+        model, solution = folder / f"model.{command.format.rstrip(digits)}", folder / "solution.txt"
         try:
-            export(instance.problem, model)
+            stats = export(
+                instance.problem, model, format=command.format, method=command.method
+            ).stats
         except InputError as error:
             raise LimitError(str(error)) from None
         words = [_MODEL.sub(lambda _: str(model), word) for word in command.words]
@@ -71,17 +83,38 @@ def run_command(
         printed = solution if filled == words else folder / "printed.txt"
         seconds, ending = isolated(partial(_execute, filled, printed), Budget.start(time_limit))
         try:
-            result = decode(model, solution)
+            problem, result, claim = decoded(model, solution)
         except InputError as error:
             cause = str(error).replace(str(solution), "its output")
             raise InputError(f"{cause} ({ending})") from None
 
-    solved = read_result(instance.problem, result)
-    found = solution_of(solved, reduced := recover(instance))
-    if not any("claims" in text for text in (result.reason or "", *result.notes)):
-        return result.status.value, found.answer, seconds
-    value = False if result.status is Status.UNKNOWN else result.to_json()["objective"]
-    return CLAIMED, reduced.reduction.answer(reduced.source, value) if reduced else value, seconds
+    result = replace(result, model=stats and replace(stats, solve_seconds=seconds))
+    solved = (
+        Solved(result, None) if isinstance(problem, CountProblem) else read_result(problem, result)
+    )
+    fields = run_fields(solution_of(solved, reduced := recover(instance))) | {"seconds": seconds}
+    if claim is None:
+        return fields
+    value = 0 if isinstance(problem, CountProblem) and claim is False else claim
+    answer = reduced.reduction.answer(reduced.source, value) if reduced else value
+    return fields | {"status": CLAIMED, "answer": answer}
+
+
+def run_fields(solution: Solution) -> dict[str, Any]:
+    """What a sweep records of a solution."""
+    fields: dict[str, Any] = {"status": solution.status.value, "answer": solution.answer}
+    fields |= {"objective": solution.objective, "bound": solution.bound}
+    if solution.model is not None:
+        fields |= asdict(solution.model)
+        fields["decided_by_presolve"] = fields.pop("decided")
+    return fields
+
+
+def all_forms() -> list[str]:
+    """The forms of all problems, since one sweep can hold several."""
+    from invmine.solvers.encoders.formulations import FORMULATIONS
+
+    return list(dict.fromkeys(name for family in FORMULATIONS.values() for name in family.names))
 
 
 def _execute(words: list[str], printed: Path) -> tuple[float, str]:

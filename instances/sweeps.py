@@ -1,8 +1,9 @@
-"""Run families × sizes × densities × seeds × methods, saving each result as it comes."""
+"""Run every method on every instance, saving each result as it comes."""
 
+import math
 from collections.abc import Iterable, Mapping
 from contextlib import closing
-from dataclasses import astuple, dataclass, fields
+from dataclasses import astuple, dataclass, field, fields
 from functools import partial
 from importlib.metadata import version
 from itertools import groupby
@@ -11,18 +12,19 @@ from typing import Any
 
 from invmine.core.errors import InputError, InvmineError, LimitError
 from invmine.core.files import PathLike
-from invmine.core.problems import require_choice
-from invmine.instances.generation import Recipe, make, make_folder, plan, written
-from invmine.instances.outside import Command, parse_command, run_command
+from invmine.core.problems import Instance
+from invmine.instances.cases import Case, list_cases
+from invmine.instances.generation import make_folder, written
+from invmine.instances.outside import Command, all_forms, parse_command, run_command, run_fields
 from invmine.reductions import solve
 from invmine.reductions.targets import load_solvers
-from invmine.solvers.backends.model import METHODS
+from invmine.solvers.backends import BACKENDS, parse_method
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.runtime.workers import isolated
 
 JOURNAL = "journal.jsonl"
 RESULTS = "results.csv"
-_GRACE_SECONDS = 5.0
+_GRACE_SECONDS = 5.0  # past the time limit, for a method to hand in its best answer and bound
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +44,19 @@ class Run:
     correct: bool | None = None
     seconds: float | None = None
     error: str | None = None
+    instance: str = ""
+    """Its name in its family, or its file."""
+    form: str | None = None
+    """This and the next four describe the model, if a back end was given one."""
+    variables: int | None = None
+    constraints: int | None = None
+    encode_seconds: float | None = field(default=None, compare=False)
+    solve_seconds: float | None = field(default=None, compare=False)
+    objective: int | None = None
+    """Of the best answer found to the instance's own problem, not to a reduction's source."""
+    bound: int | None = None
+    decided_by_presolve: bool | None = None
+    """If true, the run says nothing about the solver."""
 
     @property
     def solved(self) -> bool:
@@ -57,13 +72,18 @@ class Sweep:
     resumed: int = 0
 
     def totals(self) -> dict[str, dict[str, Any]]:
-        """For each method: runs, solved, wrong, refused, errors, and the seconds of the solved."""
+        """For each method: its runs by outcome, the seconds of the solved, and the PAR-2 score.
+
+        PAR-2 is the mean time of all runs, where an unsolved one counts twice the time limit. It is
+        None if there is an unsolved run and no limit.
+        """
         methods = list(dict.fromkeys(run.method for run in self.runs))
         ordered = sorted(self.runs, key=lambda run: methods.index(run.method))
-        return {m: _totals(list(runs)) for m, runs in groupby(ordered, lambda run: run.method)}
+        by_method = groupby(ordered, lambda run: run.method)
+        return {method: _totals(list(runs), self.time_limit) for method, runs in by_method}
 
     def __str__(self) -> str:
-        table = [["method", *_totals([])]]
+        table = [["method", *_totals([], None)]]
         table += [[method, *map(str, totals.values())] for method, totals in self.totals().items()]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
@@ -73,7 +93,9 @@ class Sweep:
         return f"<Sweep: {len(self.runs):,} runs>"
 
 
-def _totals(runs: list[Run]) -> dict[str, Any]:
+def _totals(runs: list[Run], time_limit: float | None) -> dict[str, Any]:
+    penalty = math.inf if time_limit is None else 2 * time_limit
+    par2 = sum((run.seconds or 0) if run.solved else penalty for run in runs) / max(len(runs), 1)
     return {
         "runs": len(runs),
         "solved": sum(run.solved for run in runs),
@@ -81,11 +103,13 @@ def _totals(runs: list[Run]) -> dict[str, Any]:
         "refused": sum(run.status == "refused" for run in runs),
         "errors": sum(run.status == "error" for run in runs),
         "seconds": round(sum(run.seconds or 0 for run in runs if run.solved), 2),
+        "par2": round(par2, 3) if par2 < math.inf else None,
+        "by_presolve": sum(bool(run.decided_by_presolve) for run in runs),
     }
 
 
 def sweep(
-    families: Iterable[str] | str,
+    families: Iterable[PathLike] | PathLike,
     *,
     sizes: Iterable[int] | None = None,
     densities: Iterable[float] | None = None,
@@ -99,10 +123,11 @@ def sweep(
 ) -> Sweep:
     """Solve every combination with every method, each on one core and within ``time_limit``.
 
-    ``solvers`` maps a name to an outside command, in which ``{cnf}``, ``{wcnf}``, ``{opb}``,
-    ``{lp}`` or ``{mps}`` stands for the exported model. Runs go to ``workers`` local processes, or
-    to the Dask cluster at ``scheduler``. With ``folder``, results are saved there as they come, a
-    rerun resumes, and ``results.csv`` is written at the end, even after an interrupt.
+    ``families`` holds names of families, files, and folders of saved instances. ``methods`` holds
+    method strings. ``solvers`` maps a name to an outside command, in which a format in braces, such
+    as ``{cnf}`` or ``{lp:form=rows}``, stands for the exported model. Runs go to ``workers`` local
+    processes, or to the Dask cluster at ``scheduler``. With ``folder``, results are saved there as
+    they come, a rerun resumes, and ``results.csv`` is written at the end, even after an interrupt.
 
     >>> [run.answer for run in sweep("mycielski", sizes=[2, 3], workers=1).runs]
     ['2', '3']
@@ -111,13 +136,13 @@ def sweep(
 
     Budget.start(time_limit)
     ways = _ways(methods, solvers or {}, here=scheduler is None)
-    recipes = plan(families, sizes, densities, seeds)
-    labels = {f"{r.name} {way}": (r, name) for r in recipes for name, way in ways.items()}
+    cases = list_cases(families, sizes, densities, seeds)
+    labels = {f"{case.key} {way}": (case, name) for case in cases for name, way in ways.items()}
     place = None if folder is None else make_folder(folder)
     scratch = TemporaryDirectory(prefix="invmine-")  # a killed run cannot remove its own files
     results = stream_tasks(
         partial(_run, time_limit, None if scheduler else scratch.name),
-        {key: (recipe, ways[name]) for key, (recipe, name) in labels.items()},
+        {key: (case, ways[name]) for key, (case, name) in labels.items()},
         Budget.start(workers=workers),
         journal=place and place / JOURNAL,
         inputs=[version("invmine"), None if time_limit is None else float(time_limit)],
@@ -130,9 +155,11 @@ def sweep(
     try:
         with scratch, closing(results):
             for done in results:
-                recipe, name = labels[done.key]
+                case, name = labels[done.key]
                 facts = done.value or {"status": "error", "error": done.error}
-                finished[done.key] = Run(**recipe._asdict(), method=name, **facts)
+                finished[done.key] = Run(
+                    **case.recipe._asdict(), instance=case.name, method=name, **facts
+                )
                 resumed += done.resumed
     finally:
         runs = tuple(finished[key] for key in labels if key in finished)
@@ -145,9 +172,9 @@ def _ways(methods: Iterable[str], solvers: Mapping[str, str], here: bool) -> dic
     """By the name in the results: one of our methods, or an outside command."""
     ways: dict[str, Any] = {m: m for m in ([methods] if isinstance(methods, str) else methods)}
     for method in ways:
-        require_choice(method, METHODS, "a method")
+        parse_method(method, forms=all_forms())
     for name, text in solvers.items():
-        if name in METHODS:
+        if name in ("auto", *BACKENDS, *ways):
             raise InputError(f"{name} is one of invmine's methods; call the solver something else")
         ways[name] = parse_command(name, text, here=here)
     if not ways:
@@ -156,36 +183,39 @@ def _ways(methods: Iterable[str], solvers: Mapping[str, str], here: bool) -> dic
 
 
 def _run(
-    time_limit: float | None, scratch: str | None, task: tuple[Recipe, str | Command]
+    time_limit: float | None, scratch: str | None, task: tuple[Case, str | Command]
 ) -> dict[str, Any]:
-    recipe, way = task
+    """The fields of a ``Run`` that are not known beforehand."""
+    case, way = task
     facts: dict[str, Any] = {}
     try:
-        made = make(recipe)
-        facts["expected"] = written(made.answer)
+        instance, facts["expected"] = case.load()
         if isinstance(way, Command):
-            status, answer, seconds = run_command(way, made.instance, time_limit, scratch)
+            facts |= run_command(way, instance, time_limit, scratch)
         else:
-            call = partial(_solve, made.instance, way, time_limit)
-            status, answer, seconds = isolated(call, Budget.start(time_limit), grace=_GRACE_SECONDS)
+            call = partial(_solve, instance, way, time_limit)
+            facts |= isolated(call, Budget.start(time_limit), grace=_GRACE_SECONDS)
     except OutOfTime:
         return {**facts, "status": "unknown", "seconds": time_limit}
-    except LimitError as error:
-        return {**facts, "status": "refused", "error": str(error)}
     except InvmineError as error:
-        return {**facts, "status": "error", "error": str(error)}
-    if answer is not None and made.answer is not None:
-        facts["correct"] = answer == made.answer
-    return {**facts, "status": status, "answer": written(answer), "seconds": round(seconds, 4)}
+        status = "refused" if isinstance(error, LimitError) else "error"
+        return {**facts, "status": status, "error": str(error)}
+    facts["answer"] = written(facts.get("answer"))
+    if None not in (facts["answer"], facts["expected"]):
+        facts["correct"] = facts["answer"] == facts["expected"]
+    return {key: round(x, 4) if isinstance(x, float) else x for key, x in facts.items()}
 
 
-def _solve(instance: Any, method: str, time_limit: float | None) -> tuple[str, Any, float]:
-    solution = solve(instance, method=method, time_limit=time_limit, workers=1)
-    return solution.status.value, solution.answer, solution.seconds
+def _solve(instance: Instance, method: str, time_limit: float | None) -> dict[str, Any]:
+    try:
+        solution = solve(instance, method=method, time_limit=time_limit, workers=1)
+    except InputError as error:  # such as a form of another problem
+        raise LimitError(str(error)) from None
+    return {**run_fields(solution), "seconds": solution.seconds}
 
 
 def _write(runs: tuple[Run, ...], path: PathLike) -> None:
     from invmine.io.text.sheets import write_rows
 
     lines = ([written(x) if isinstance(x, bool) else x for x in astuple(run)] for run in runs)
-    write_rows(path, [[field.name for field in fields(Run)], *lines])
+    write_rows(path, [[column.name for column in fields(Run)], *lines])

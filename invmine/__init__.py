@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from invmine.api.counting import count, enumerate_databases, sample
     from invmine.api.decoding import decode
     from invmine.api.disclosure import audit, bounds, repair
-    from invmine.api.exporting import export
+    from invmine.api.exporting import encode, export
     from invmine.api.optimisation import best_k, best_tiling, fewest_distinct, pack_profiles
     from invmine.api.reconstruction import reconstruct
     from invmine.api.verification import verify
@@ -71,7 +71,6 @@ if TYPE_CHECKING:
     from invmine.solvers.disclosure.bounding import Bounds
     from invmine.solvers.disclosure.comparison import Comparison
     from invmine.solvers.disclosure.repairing import Repair
-    from invmine.solvers.exchange.kinds import encode
     from invmine.solvers.fewest.result import FewestDistinct
     from invmine.solvers.packing.result import Packing
     from invmine.solvers.subcollection.results import BestK, BestTiling
@@ -102,7 +101,7 @@ _MODULES = {
     "api.counting": "count enumerate_databases sample",
     "api.decoding": "decode",
     "api.disclosure": "audit bounds repair",
-    "api.exporting": "export",
+    "api.exporting": "encode export",
     "api.optimisation": "best_k best_tiling fewest_distinct pack_profiles",
     "api.reconstruction": "reconstruct",
     "api.verification": "verify",
@@ -112,7 +111,6 @@ _MODULES = {
     "solvers.disclosure.comparison": "Comparison",
     "solvers.disclosure.repairing": "Repair",
     "solvers.disclosure.audit_result": "Audit",
-    "solvers.exchange.kinds": "encode",
     "solvers.fewest.result": "FewestDistinct",
     "solvers.packing.result": "Packing",
     "solvers.subcollection.results": "BestK BestTiling",

@@ -6,17 +6,18 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from invmine.core.database import Database
+from invmine.core.doubt import carries_doubts
 from invmine.core.errors import InputError, InternalError
 from invmine.core.files import PathLike
 from invmine.core.items import quote_label
-from invmine.core.problems import Instance, require_choice
+from invmine.core.problems import Instance
 from invmine.core.result import Result
 from invmine.reductions.base import Answer
 from invmine.reductions.registry import is_listed
 from invmine.reductions.saving import Reduced, recover, unloaded
 from invmine.reductions.targets import Solved, read_result, solve_target, with_database
 from invmine.reductions.trial import spoken
-from invmine.solvers.backends.model import METHODS
+from invmine.solvers.backends import Encoding, parse_method
 from invmine.solvers.runtime.budget import Budget
 
 _SHOWN = 40
@@ -47,6 +48,15 @@ class Solution(Result):
     def answer(self) -> Answer | None:
         """``source_answer`` if a reduction made the instance, and otherwise ``value``."""
         return self.value if self.reduction is None else self.source_answer
+
+    @property
+    def objective(self) -> int | None:
+        """The target's, where it has one; likewise ``bound``."""
+        return getattr(self.target, "objective", None)
+
+    @property
+    def bound(self) -> int | None:
+        return getattr(self.target, "bound", None)
 
     def _facts(self) -> dict[str, Any]:
         if self.reduction is None:
@@ -80,6 +90,7 @@ def _brief(witness: Any) -> str:
     return (", ".join(parts[:_SHOWN]) or "(empty)") + more
 
 
+@carries_doubts
 def solve(
     instance: Any,
     *,
@@ -90,26 +101,39 @@ def solve(
     proof: PathLike | None = None,
     reduction: Any = None,
 ) -> Solution:
-    """Solve an ``Instance``, a problem, or the file of a saved instance.
+    """Solve an ``Instance``, a problem, the file of a saved instance, or an ``Encoding``.
 
     The solver sees only the problem. If a reduction made it, the answer and the witness are then
     mapped back to the source, and the witness is checked there. With ``proof``, it is solved by
     SAT, and "infeasible" comes with a checked DRUP proof in that file. A saved instance
     of your own reduction is mapped back only if ``reduction`` gives it, as ``reduce`` took it.
 
+    An encoding is solved as it stands, by its own method unless another is given. Its answer is
+    verified against the problem. If it was edited, "optimal" and "infeasible" are about the model.
+
     >>> from invmine.reductions import reduce
     >>> solve(reduce("coloring", [(1, 2), (2, 3), (1, 3)]), workers=1).source_answer
     3
     """
-    require_choice(method, METHODS, "--method")
+    method = parse_method(method)
     budget = Budget.start(time_limit, seed, workers)
+    if isinstance(instance, Encoding):
+        if proof is not None or reduction is not None:
+            raise InputError(
+                "proof and reduction go with a problem or an instance, not an encoding"
+            )
+        return _solve_encoding(instance, method, budget)
     instance = as_instance(instance)
     reduced = recover(instance, reduction)
     problem = instance.problem
     if proof is None:
         solved = solve_target(problem, budget, method, explain=reduced is None)
     else:
-        solved = _prove(problem, proof, budget, method)
+        from invmine.solvers.exchange.proofs import prove
+
+        solved = read_result(
+            problem, prove(problem, proof, budget, method, explain=reduced is None)
+        )
     if reduced is not None:
         solved = with_database(problem, solved, budget)
     solution = solution_of(solved, reduced)
@@ -135,11 +159,16 @@ def as_instance(value: Any) -> Instance:
     return value if isinstance(value, Instance) else Instance(value)
 
 
-def _prove(problem: Any, path: PathLike, budget: Budget, method: str) -> Solved:
-    from invmine.solvers.exchange.proofs import prove
+def _solve_encoding(encoding: Encoding[Any], method: str, budget: Budget) -> Solution:
+    from invmine.solvers.exchange.edited import solve_encoding
 
-    require_choice(method, ("auto", "sat"), "with --proof, --method")
-    return read_result(problem, prove(problem, path, budget))
+    result, edited = solve_encoding(
+        encoding, None if method == "auto" else parse_method(method), budget
+    )
+    solved = read_result(encoding.problem, result)
+    if edited and solved.value is not True:  # of an edited model, only a witness carries over
+        solved = solved._replace(value=None)
+    return replace(solution_of(solved, None), seconds=budget.elapsed)
 
 
 def solution_of(solved: Solved, reduced: Reduced | None) -> Solution:

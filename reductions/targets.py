@@ -20,11 +20,12 @@ from invmine.core.problems import (
     ReconstructProblem,
 )
 from invmine.core.result import Result, Status
-from invmine.core.verify import check
+from invmine.core.verify import check, value_of
 from invmine.core.verify_packing import PackingChecker
 from invmine.core.verify_selection import require_selection
 from invmine.reductions.base import Answer
 from invmine.solvers.backends.model import Model, Outcome
+from invmine.solvers.exchange.kinds import has_objective
 from invmine.solvers.runtime.budget import Budget
 
 ON_RELEASES = (ReconstructProblem, FewestDistinctProblem, CountProblem)
@@ -55,6 +56,10 @@ class ModelledTarget(ABC):
 
 def solve_target(problem: Any, budget: Budget, method: str, *, explain: bool = False) -> Solved:
     """Solve a problem; with ``explain``, an infeasible reconstruction names its conflict."""
+    if isinstance(problem, ReconstructProblem) and problem.objective is not None:
+        from invmine.solvers.disclosure.objective import solve_objective
+
+        return read_result(problem, solve_objective(problem, budget, method=method))
     if isinstance(problem, ReconstructProblem):
         from invmine.solvers.engine.reconstruct import find_database
 
@@ -89,7 +94,7 @@ def read_result(problem: Any, result: Any) -> Solved:
         return Solved(result, False)
     field = {BestKProblem: "itemsets", PackingProblem: "groups"}.get(type(problem), "database")
     witness = None if result.status is Status.UNKNOWN else getattr(result, field)
-    if _decides(problem):
+    if not has_objective(problem):
         return Solved(result, None if witness is None else True, witness)
     value = result.objective if result.status is Status.OPTIMAL else None
     return Solved(result, value, witness, getattr(result, "bound", None))
@@ -129,7 +134,9 @@ def score_target(problem: Any, witness: Any) -> Answer | None:
         few = database.distinct <= (math.inf if most is None else most)
         if not (named and few and check(database, problem.release)):
             return None
-        return True if _decides(problem) or isinstance(problem, CountProblem) else database.distinct
+        if isinstance(problem, ReconstructProblem) and problem.objective is not None:
+            return value_of(database, problem.objective.sum)
+        return database.distinct if has_objective(problem) else True
     if isinstance(problem, BestKProblem):
         chosen = list(map(as_itemset, witness))
         try:
@@ -144,9 +151,10 @@ def score_target(problem: Any, witness: Any) -> Answer | None:
 
 
 def target_size(problem: Any) -> int:
-    """The number of figures: constraints and listed cells, or itemsets."""
+    """The number of figures: constraints, listed cells and sums, or itemsets."""
     if isinstance(problem, ON_RELEASES):
-        return sum(1 for _ in problem.release.figures())
+        release = problem.release
+        return sum(1 for _ in release.figures()) + len(release.sums) + len(release.medians)
     if isinstance(problem, BestKProblem | PackingProblem):
         return len(problem.supports)
     return require_target(problem).size()
@@ -156,11 +164,6 @@ def require_target(problem: Any) -> ModelledTarget:
     if not isinstance(problem, ModelledTarget):
         raise InputError(f"expected one of invmine's problems, not a {type(problem).__name__}")
     return problem
-
-
-def _decides(problem: Any) -> bool:
-    capped = isinstance(problem, FewestDistinctProblem) and problem.max_distinct is not None
-    return capped or isinstance(problem, ReconstructProblem)
 
 
 @cache

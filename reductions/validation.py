@@ -16,13 +16,12 @@ from typing import Any
 from invmine.core.errors import InputError, InternalError
 from invmine.core.files import PathLike
 from invmine.core.limits import as_count, refuse_past
-from invmine.core.problems import require_choice
 from invmine.core.result import Evidence, Result, Status
 from invmine.reductions.base import AsPrinted, Reduction
 from invmine.reductions.registry import variants_of
 from invmine.reductions.targets import load_solvers
 from invmine.reductions.trial import spoken, trial
-from invmine.solvers.backends.model import METHODS
+from invmine.solvers.backends import parse_method
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.runtime.workers import isolated
 
@@ -129,7 +128,7 @@ def validate(
     >>> print(validate("coloring", as_printed=True, workers=1).counterexample.source)
     the graph with vertices {1, 2} and edges {1-2}
     """
-    require_choice(method, METHODS, "--method")
+    method = parse_method(method)
     budget = Budget.start(time_limit, seed, workers)
     tested = variants_of(reduction, variant, as_printed)[0]
     problem = tested.problem

@@ -1,23 +1,50 @@
-"""Write a problem's model for an outside solver, with the files that ``decode`` needs."""
+"""A problem's model: in memory, or in a file for an outside solver with what ``decode`` needs."""
 
 import json
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
-from dataclasses import dataclass
-from itertools import chain, islice
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, Any
 
+from invmine.core.doubt import Doubt, carries_doubts
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike, replacing, require_writable
-from invmine.core.limits import as_count
-from invmine.core.problems import Instance, Problem
-from invmine.core.result import SCHEMA
+from invmine.core.limits import as_count, as_integer
+from invmine.core.problems import Instance, Problem, ReconstructProblem
+from invmine.core.result import ModelStats
+from invmine.solvers.backends import Encoding, parse_method
+from invmine.solvers.backends.lowering import lowered
+from invmine.solvers.exchange.formats import (
+    FORMATS,
+    ExportOptions,
+    as_plain,
+    digest,
+    file_lines,
+    method_for,
+    translate,
+)
 from invmine.solvers.exchange.kinds import kind_of, problem_of
+from invmine.solvers.exchange.variable_map import checksum, map_lines
+from invmine.solvers.runtime.budget import Budget
 
-if TYPE_CHECKING:
-    from invmine.solvers.exchange.formats import Translation
+
+def encode(problem: Problem | Instance, backend: str, *, plain: bool = False) -> Encoding[Any]:
+    """The model of a problem under a method string such as "cp:form=types", with its decoder.
+
+    ``.model`` can be printed and edited, ``solve`` takes the encoding, and ``.native()`` gives the
+    solver's own object. ``.decode(values)`` gives the database, itemsets or groups, unchecked.
+    Under a bare "sat", "cp" or "ilp" the model has only clauses and linear constraints. ``plain``
+    means ``presolve=off:symmetry=off``. The same problem and method always give the same model.
+
+    >>> from invmine import PackingProblem, Supports
+    >>> encode(PackingProblem(Supports({(): 2, "a": 1})), "sat", plain=True).model.names[1]
+    'group 1 is used'
+    """
+    bare, method = problem_of(problem), parse_method(backend, others=())
+    budget = Budget.start(workers=1)
+    encoding = kind_of(bare).encode(bare, as_plain(method) if plain else method, budget)
+    return encoding if method.given else replace(encoding, model=lowered(encoding.model))
 
 
 @dataclass(frozen=True)
@@ -29,6 +56,9 @@ class Exported:
     instance: Path
     variables: int
     notes: tuple[str, ...] = ()
+    stats: ModelStats | None = None
+    """Of the model before it is spelt in Booleans. It says if presolve decided the problem."""
+    doubts: tuple[Doubt, ...] = ()
 
 
 def companions(path: PathLike) -> tuple[Path, Path]:
@@ -36,76 +66,67 @@ def companions(path: PathLike) -> tuple[Path, Path]:
     return Path(f"{os.fspath(path)}.map.json"), Path(f"{os.fspath(path)}.instance.json")
 
 
+def instance_checksum(path: PathLike) -> str:
+    """Of the problem in a saved instance, whatever its source block and its layout."""
+    from invmine.io.text.files import read_lines
+
+    return checksum({**json.loads("\n".join(read_lines(path))), "source": None})
+
+
+@carries_doubts
 def export(
     problem: Problem | Instance,
     path: PathLike,
     *,
     format: str | None = None,
+    method: str | None = None,
     plain: bool = False,
     at_most: int | None = None,
+    at_least: int | None = None,
 ) -> Exported:
-    """Write the model as "cnf", "wcnf", "opb", "lp" or "mps"; by default as ``path`` ends.
+    """Write the model as "cnf", "wcnf", "wcnf2022", "opb", "lp" or "mps"; else as ``path`` ends.
 
     The variable map goes to ``path`` + ".map.json" and the problem to ``path`` + ".instance.json".
-    Labels stand only in those two. ``plain`` leaves out presolve and symmetry breaking.
-    ``at_most`` bounds the objective, which is the only way for CNF to ask about it.
+    Labels stand only in those two. ``method`` is a method string, by default the format's back end,
+    and ``plain`` means ``presolve=off:symmetry=off``. ``at_most``, or ``at_least`` for a maximum,
+    bounds the objective, which is the only way for CNF to ask about it.
     """
     from invmine.io import write_instance
     from invmine.io.text.files import suffix_of, writing
-    from invmine.solvers.exchange.formats import FORMATS, Recipe, digest, header, translate
 
     if format is None:
         format = suffix_of(path)[1:]
         if format not in FORMATS:
-            raise InputError(f"give --format, or a file name that ends in .{', .'.join(FORMATS)}")
-    recipe = Recipe(format, bool(plain), at_most if at_most is None else _bound(at_most))
+            names = ", ".join(FORMATS)
+            raise InputError(f"give format (--format), or end the file's name in one of {names}")
     bare, (map_path, instance_path) = problem_of(problem), companions(path)
+    ends = _end(bare, at_most, "at_most (--at-most)"), _end(bare, at_least, "at_least (--at-least)")
+    options = ExportOptions(format, method_for(format, method, bool(plain)), *ends)
     for target in (path, map_path, instance_path):
         require_writable(target)
-    translation = translate(bare, recipe)
-    model, written = translation.encoding.model, translation.written
-    notes = []
-    if format == "cnf" and model.objective and at_most is None:
-        notes.append("CNF has no objective, so any answer will do; bound it with --at-most")
-    lines, top = iter(written.lines), header(bare, recipe, model, written.remarks + notes)
-    first = list(islice(lines, format == "opb"))  # OPB's sizes must open the file
-    variables = len(model.names) if written.spelling is None else written.spelling.variables
-    with ExitStack() as files:
-        stream, described = (
-            files.enter_context(writing(path)),
-            files.enter_context(replacing(map_path)),
-        )
-        facts = {"schema": SCHEMA, "problem": kind_of(bare).name, **recipe._asdict()}
-        facts["sha256"] = digest(_copied(chain(first, top, lines), stream))
-        _write_map(described, facts, _variables(translation))
+    translation = translate(bare, options, Budget.start(workers=1))
+    with writing(path) as stream, replacing(map_path) as described:
+        checksums = {"sha256": digest(_copied(file_lines(bare, options, translation), stream))}
         write_instance(problem, instance_path)
-    return Exported(Path(path), map_path, instance_path, variables, tuple(notes))
+        checksums["instance_sha256"] = instance_checksum(instance_path)
+        described.writelines(
+            f"{line}\n" for line in map_lines(bare, options, translation, checksums)
+        )
+    encoding, written, notes = translation
+    variables = (
+        len(encoding.model.names) if written.spelling is None else written.spelling.variables
+    )
+    return Exported(Path(path), map_path, instance_path, variables, tuple(notes), encoding.stats())
 
 
-def _bound(at_most: int) -> int:
-    """A loss may be larger than any count."""
-    return at_most if type(at_most) is int and at_most >= 0 else as_count(at_most, "--at-most")
+def _end(problem: Problem, end: int | None, name: str) -> int | None:
+    """A loss may be larger than any count, and a sum may be negative."""
+    if end is None or (type(end) is int and end >= 0):
+        return end
+    return (as_integer if isinstance(problem, ReconstructProblem) else as_count)(end, name)
 
 
 def _copied(lines: Iterable[str], stream: IO[str]) -> Iterator[str]:
     for line in lines:
         stream.write(f"{line}\n")
         yield line
-
-
-def _variables(translation: "Translation") -> Iterator[dict[str, Any]]:
-    model, spelling = translation.encoding.model, translation.written.spelling
-    for v in model.variables:
-        entry = {"meaning": model.names[v], "low": model.lower[v], "high": model.upper[v]}
-        if spelling is None:
-            yield {"column": f"x{v}", **entry}
-        else:
-            yield {**entry, "base": spelling.base[v], "digits": spelling.digits[v]}
-
-
-def _write_map(stream: IO[str], facts: dict[str, Any], variables: Iterable[dict[str, Any]]) -> None:
-    """JSON with the facts on the first line and one variable on each further line."""
-    stream.write(json.dumps(facts)[:-1] + ', "variables": [')
-    for position, variable in enumerate(variables):
-        stream.write(f"{',' * bool(position)}\n{json.dumps(variable)}")
-    stream.write("\n]}\n")

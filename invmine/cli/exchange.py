@@ -1,6 +1,5 @@
 """The commands export and decode."""
 
-from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -19,10 +18,11 @@ if TYPE_CHECKING:
     from invmine.core.problems import Problem
 
 _OPTIONS = {
-    "reconstruct": (),
+    "reconstruct": ("minimize", "maximize"),
     "fewest-distinct": ("max_distinct",),
     "best-k": ("k", "max_loss", "loss", "epsilon"),
     "pack": ("profile", "direction"),
+    "count": ("labelled",),
 }
 
 
@@ -39,6 +39,10 @@ class Question(OptionGroup):
     fewest_distinct: Annotated[
         bool, _option("Short for --problem fewest-distinct.", "--fewest-distinct")
     ] = False
+    minimize: Annotated[str | None, _option("reconstruct: minimise a sum, as '{A,C} - {B}'.")] = (
+        None
+    )
+    maximize: Annotated[str | None, _option("reconstruct: maximise a sum.")] = None
     max_distinct: Annotated[int | None, _option("At most this many distinct rows.")] = None
     k: Annotated[int | None, _option("best-k: at most this many itemsets.", "-k")] = None
     max_loss: Annotated[str | None, _option("best-k: the fewest that reach this loss.")] = None
@@ -46,12 +50,18 @@ class Question(OptionGroup):
     epsilon: Annotated[float | None, _option("best-k: the tolerance of the loss over.")] = None
     profile: Annotated[str | None, _option("pack: simple, concise or full.")] = None
     direction: Annotated[str | None, _option("pack: specializing or generalizing.")] = None
+    labelled: Annotated[bool, _option("count: rows have ids.", "--labelled")] = False
 
     def read(self, paths: list[Path], reading: ReleaseInput) -> "Problem":
+        from invmine.api.problems import saved_instance
         from invmine.core import problems
+        from invmine.io.expressions import as_objective
         from invmine.solvers.exchange.kinds import kind_of
 
-        values = asdict(self) | {"max_loss": loss_limit(self.max_loss)}
+        values: dict[str, Any] = asdict(self) | {
+            "max_loss": loss_limit(self.max_loss),
+            "labelled": self.labelled or None,
+        }
         given = {o: values[o] for own in _OPTIONS.values() for o in own if values[o] is not None}
         named = {name for name, own in _OPTIONS.items() if given.keys() & own}
         named |= {"fewest-distinct"} if self.fewest_distinct else set()
@@ -60,7 +70,8 @@ class Question(OptionGroup):
             named.add(self.problem)
         if len(named) > 1:
             raise InputError(f"the options ask for {' and '.join(sorted(named))}; choose one")
-        if (saved := _saved(paths)) is not None:
+        instance = saved_instance(paths[0]) if len(paths) == 1 else None
+        if (saved := None if instance is None else instance.problem) is not None:
             name = kind_of(saved).name
             if named <= {name} and name != "reconstruct":
                 if reading.keywords() not in ({}, {"input_format": "json"}):
@@ -72,20 +83,12 @@ class Question(OptionGroup):
             return problems.PackingProblem(_supports(paths, reading), **given)
         if "fewest-distinct" in named:
             return problems.FewestDistinctProblem(reading.read(paths), **given)
-        return problems.ReconstructProblem(reading.read(paths))
-
-
-def _saved(paths: list[Path]) -> "Problem | None":
-    """The problem of a saved instance, whatever its file is called."""
-    from invmine.io import read_instance
-    from invmine.io.text.files import suffix_of
-
-    if len(paths) == 1 and suffix_of(paths[0]) == ".json":
-        return read_instance(paths[0]).problem
-    if len(paths) == 1 and paths[0].is_file():  # a pipe can be read only once
-        with suppress(InputError):
-            return read_instance(paths[0]).problem
-    return None
+        release = reading.read(paths)
+        if "count" in named:
+            return problems.CountProblem(release, **given)
+        objective = as_objective(self.minimize, self.maximize, release, "--")
+        kept = getattr(saved, "objective", None)
+        return problems.ReconstructProblem(release, objective=objective or kept)
 
 
 def _supports(paths: list[Path], reading: ReleaseInput) -> Any:
@@ -108,10 +111,18 @@ def export(
     reading: ReleaseInput,
     display: Display,
     format: Annotated[
-        str | None, Option(metavar="cnf|wcnf|opb|lp|mps", help="By default, as FILE ends.")
+        str | None,
+        Option(
+            metavar="NAME", help="cnf, wcnf, wcnf2022, opb, lp or mps; by default, as FILE ends."
+        ),
+    ] = None,
+    method: Annotated[
+        str | None,
+        Option(metavar="STRING", help="Whose model, as in sat:form=rows; see `invmine methods`."),
     ] = None,
     plain: Annotated[bool, Option("--plain", help="No presolve, no symmetry breaking.")] = False,
     at_most: Annotated[int | None, Option(metavar="N", help="Bound the objective.")] = None,
+    at_least: Annotated[int | None, Option(metavar="N", help="Bound a maximum.")] = None,
 ) -> None:
     """Write a model for an outside solver, with its variable map."""
     from invmine.api import exporting
@@ -119,11 +130,21 @@ def export(
     require_writable(output)
     with progress(display):
         problem = question.read(inputs, reading)
-        made = exporting.export(problem, output, format=format, plain=plain, at_most=at_most)
+        made = exporting.export(
+            problem,
+            output,
+            format=format,
+            method=method,
+            plain=plain,
+            at_most=at_most,
+            at_least=at_least,
+        )
     note(made.notes, display)
     files = {"model": str(made.model), "map": str(made.map), "instance": str(made.instance)}
     text = f"wrote {made.model} ({made.variables:,} variables), {made.map} and {made.instance}"
-    show(text, {**files, "variables": made.variables, "notes": made.notes}, display)
+    assert made.stats is not None
+    facts = {"variables": made.variables, "form": made.stats.form, "decided": made.stats.decided}
+    show(text, {**files, **facts, "notes": made.notes}, display)
 
 
 def decode(
@@ -144,18 +165,18 @@ def decode(
     if output is not None:
         require_writable(output)
     with progress(display):
-        result = decoding.decode(model, solution, proof=proof)
+        problem, result, _ = decoding.decoded(model, solution, proof)
         if output is not None:
-            _write(result, output)
+            _write(problem, result, output)
     finish(result, display)
 
 
-def _write(result: Any, path: Path) -> None:
+def _write(problem: Any, result: Any, path: Path) -> None:
     from invmine.io import write_database
 
     if getattr(result, "database", None) is not None:
         write_database(result.database, path)
     elif getattr(result, "itemsets", None) is not None:
-        write_chosen(result.itemsets, result.counts, None, path)
+        write_chosen(result.itemsets, result.counts, problem.supports.rows, path)
     elif hasattr(result, "groups"):
         write_groups(result.groups, path)

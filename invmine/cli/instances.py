@@ -40,7 +40,7 @@ def _whole_numbers(text: str, option: str) -> list[int]:
 
 
 @dataclass(frozen=True)
-class Grid(OptionGroup):
+class Parameters(OptionGroup):
     sizes: Annotated[
         str | None,
         Option("--sizes", "--size", metavar="LIST", help="20,30 or 20..60:10; else the family's."),
@@ -68,7 +68,7 @@ class Grid(OptionGroup):
 
 
 def generate(
-    grid: Grid,
+    grid: Parameters,
     display: Display,
     families: Annotated[
         list[str] | None, Argument(metavar="FAMILY", help="Leave out to list the families.")
@@ -105,16 +105,22 @@ def generate(
 
 
 def sweep(
-    families: Annotated[list[str], Argument(metavar="FAMILY", help="See `invmine generate`.")],
+    families: Annotated[
+        list[str],
+        Argument(metavar="FAMILY|FILE|FOLDER", help="For the families, see `invmine generate`."),
+    ],
     output: Annotated[
         Path, Option("--output", "-o", metavar="FOLDER", help="For results; a rerun resumes.")
     ],
-    grid: Grid,
+    grid: Parameters,
     display: Display,
     methods: Annotated[
         str,
         Option(
-            "--methods", "--method", metavar="LIST", help='Any of auto,sat,cp,ilp; "" for none.'
+            "--methods",
+            "--method",
+            metavar="LIST",
+            help='Such as auto,sat:form=rows,cp; "" for none.',
         ),
     ] = "auto",
     solver: Annotated[
@@ -126,19 +132,28 @@ def sweep(
         int | None, Option(metavar="N", help="Runs at a time; one a core by default.")
     ] = None,
     scheduler: Scheduler = None,
-    plot_format: Annotated[str, Option(metavar="png|svg|pdf", help="Of the two plots.")] = "png",
+    plot_format: Annotated[str, Option(metavar="png|svg|pdf", help="Of the plots.")] = "png",
+    compare: Annotated[
+        str | None,
+        Option(metavar="A,B", help="The methods of the scatter plot; by default the first two."),
+    ] = None,
 ) -> None:
-    """Time methods on families of instances: a CSV, a cactus plot and a phase-transition plot."""
+    """Time methods on families, files or folders of instances: a CSV, PAR-2 scores and plots."""
     from invmine.core.problems import require_choice
     from invmine.instances import sweeps
-    from invmine.report.sweeps import plot_sweep
+    from invmine.report.sweeps import plot_scatter, plot_sweep
 
     require_choice(plot_format, ("png", "svg", "pdf"), "--plot-format")
+    commands = _solvers(solver or [])
+    names = list(dict.fromkeys([*_parts(methods), *commands]))
+    pair = names[:2] if compare is None else _parts(compare)
+    if compare is not None and not len(pair) == len(set(pair) & set(names)) == 2:
+        raise InputError(f"--compare takes two of {', '.join(names)}, not {compare!r}")
     with progress(display):
         done = sweeps.sweep(
             families,
             methods=_parts(methods),
-            solvers=_solvers(solver or []),
+            solvers=commands,
             time_limit=time_limit,
             workers=workers,
             scheduler=scheduler,
@@ -146,6 +161,9 @@ def sweep(
             **grid.keywords(),
         )
         plots = plot_sweep(done, output, suffix=plot_format)
+        if len(pair) == 2:
+            plots.append(output / f"scatter.{plot_format}")
+            plot_scatter(done, pair[0], pair[1], plots[-1])
     files = [str(path) for path in (output / sweeps.RESULTS, *plots)]
     failures = dict.fromkeys(f"{run.method}: {run.error}" for run in done.runs if run.error)
     note(list(failures)[:_ERRORS_SHOWN], display)

@@ -1,18 +1,20 @@
-"""The cactus plot and the phase-transition plot of a sweep."""
+"""The plots of a sweep: cactus, phase transition, and one method against another."""
 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from statistics import mean, median
-from typing import Any
+from typing import Any, TypeVar
 
 from invmine.core.files import PathLike
 from invmine.instances.generation import TABLE, make_folder
 from invmine.instances.sweeps import Run, Sweep
 from invmine.report.figures import drawing
 
-_LEAST_SECONDS = 0.001
+T = TypeVar("T")
+
+_LEAST_SECONDS = 0.001  # a logarithmic axis has no zero
 _MARKERS = "os^DvPX"
 
 
@@ -20,18 +22,18 @@ def plot_sweep(sweep: Sweep, folder: PathLike, *, suffix: str = "png") -> list[P
     """Write ``cactus`` and ``phase`` into a folder, as png, svg or pdf; returns their paths.
 
     The phase plot shows, for each family, the share of yes-instances and the median time. Its
-    axis is the density if the sweep varies that, and otherwise the size.
+    axis is the density if the sweep varies that, and otherwise the size. It is left out if
+    no instance is of a family.
     """
     paths = [make_folder(folder) / f"{name}.{suffix}" for name in ("cactus", "phase")]
-    styles = {
-        method: {"color": f"C{k % 10}", "marker": _MARKERS[k % len(_MARKERS)], "markersize": 4}
-        for k, method in enumerate(sweep.totals())
-    }
+    styles = {method: _style(k) for k, method in enumerate(sweep.totals())}
     with drawing(paths[0]) as figure:
         _cactus(figure.add_subplot(), sweep, styles)
-    panels = _grouped(sweep.runs, _panel_key(sweep.runs))
-    columns = max(min(len(panels), 3), 1)
-    rows = max(math.ceil(len(panels) / columns), 1)
+    panels = _grouped((run for run in sweep.runs if run.family), _panel_key(sweep.runs))
+    if not panels:
+        return paths[:1]
+    columns = min(len(panels), 3)
+    rows = math.ceil(len(panels) / columns)
     with drawing(paths[1], size=(max(4.4 * columns, 6.4), 4.8 * rows)) as figure:
         grid = figure.add_gridspec(2 * rows, columns, height_ratios=[1, 2] * rows)
         for k, ((title, axis), runs) in enumerate(panels.items()):
@@ -43,7 +45,44 @@ def plot_sweep(sweep: Sweep, folder: PathLike, *, suffix: str = "png") -> list[P
     return paths
 
 
-def _grouped(runs: Iterable[Run], key: Callable[[Run], Any]) -> dict[Any, list[Run]]:
+def plot_scatter(sweep: Sweep, first: str, second: str, path: PathLike) -> None:
+    """Draw each instance at its time under two methods. An unsolved run lies past the limit."""
+    by_method = _grouped(sweep.runs, lambda run: run.method)
+    other = {run.instance: run for run in by_method[second]}
+    pairs = [(run, other[run.instance]) for run in by_method[first] if run.instance in other]
+    times = [_seconds(run) for pair in pairs for run in pair if run.solved]
+    limit = sweep.time_limit if sweep.time_limit and math.isfinite(sweep.time_limit) else None
+    unsolved = 2 * max([limit or _LEAST_SECONDS, *times])
+    missed = not all(run.solved for pair in pairs for run in pair)
+    ends = (
+        min(times, default=unsolved / 10) / 2,
+        1.5 * (unsolved if missed else max(times, default=1)),
+    )
+    with drawing(path, size=(5.6, 5.6)) as figure:
+        axes = figure.add_subplot(xscale="log", yscale="log", xlim=ends, ylim=ends, aspect="equal")
+        axes.plot(ends, ends, color="0.5", linewidth=1)
+        if missed:
+            for line, label in ((axes.axhline, "not solved"), (axes.axvline, None)):
+                line(unsolved, color="0.5", linestyle="--", linewidth=1, label=label)
+        families = _grouped(pairs, lambda pair: pair[0].family or "files")
+        for k, (family, own) in enumerate(families.items()):
+            points = [[_seconds(run) if run.solved else unsolved for run in pair] for pair in own]
+            axes.plot(
+                *zip(*points, strict=True), linestyle="", alpha=0.7, label=family, **_style(k)
+            )
+        for name, axis in ((first, axes.xaxis), (second, axes.yaxis)):
+            score = sweep.totals()[name]["par2"]
+            axis.set_label_text(f"{name}, seconds" + f" (PAR-2 {score})" * (score is not None))
+        axes.set_title("Below the diagonal, the method on the vertical axis is faster", fontsize=9)
+        figure.legend(loc="outside lower center", ncols=3)
+
+
+def _style(position: int) -> dict[str, Any]:
+    marker = _MARKERS[position % len(_MARKERS)]
+    return {"color": f"C{position % 10}", "marker": marker, "markersize": 4}
+
+
+def _grouped(runs: Iterable[T], key: Callable[[T], Any]) -> dict[Any, list[T]]:
     groups = defaultdict(list)
     for run in runs:
         groups[key(run)].append(run)

@@ -1,12 +1,15 @@
-"""Write a model in Boolean variables: DIMACS CNF, WCNF and OPB."""
+"""Write a model in Boolean variables: DIMACS CNF, WCNF in both of its dialects, and OPB."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from dataclasses import replace
+from itertools import chain
+from typing import Any, NamedTuple
 
 from invmine.core.errors import LimitError
+from invmine.solvers.backends import Encoding, Model
 from invmine.solvers.backends.cnf import Cnf, to_cnf
-from invmine.solvers.backends.model import Model
 from invmine.solvers.backends.ranges import binding
+from invmine.solvers.exchange.kinds import CountEncoding
 
 _MAX_WEIGHTS = 2**63 - 1
 
@@ -17,34 +20,59 @@ class Written(NamedTuple):
     lines: Iterable[str]
     remarks: list[str]
     spelling: Cnf | None = None
-    """None if the file has the model's own variables."""
+    """For a Boolean format."""
+    columns: list[str] | None = None
+    """For LP and MPS: the name of each variable of the model."""
 
 
-def write_cnf(model: Model, stamp: str) -> Written:
-    cnf = to_cnf(model)
-    return Written(cnf_lines(cnf), [], cnf)
+def write_cnf(encoding: Encoding[Any]) -> Written:
+    """For a count, with the projection that the Model Counting Competition's format takes."""
+    cnf = _clauses(replace(encoding, model=replace(encoding.model, objective=None)))
+    remarks, shown = [], []
+    if isinstance(encoding, CountEncoding):
+        projection = cnf.projection(range(1, encoding.width + 1))
+        if not projection:  # counters take an empty list for "all variables"
+            projection = [cnf.variables + 1]
+            cnf = replace(cnf, clauses=[*cnf.clauses, projection], variables=cnf.variables + 1)
+        remarks = ["Each database is one model, projected on the variables that are shown."]
+        shown = ["c t pmc", f"c p show {_clause(projection)}"]
+    opening = [f"p cnf {cnf.variables} {len(cnf.clauses)}", *shown]
+    return Written(chain(opening, map(_clause, cnf.clauses)), remarks, cnf)
 
 
-def cnf_lines(cnf: Cnf) -> Iterator[str]:
-    yield f"p cnf {cnf.variables} {len(cnf.clauses)}"
-    yield from map(_clause, cnf.clauses)
+def write_wcnf(encoding: Encoding[Any]) -> Written:
+    """With a ``p`` line, whose top weight marks the hard clauses."""
+    cnf = _clauses(encoding)
+    top = _top_weight(cnf)
+    opening = f"p wcnf {cnf.variables} {len(cnf.clauses) + len(cnf.objective)} {top}"
+    lines = chain([opening], _weighted(cnf, str(top)))
+    return Written(lines, _offset(encoding.model, cnf.offset), cnf)
 
 
-def write_wcnf(model: Model, stamp: str) -> Written:
-    cnf = to_cnf(model)
-    top = sum(weight for weight, _ in cnf.objective) + 1
-    if top > _MAX_WEIGHTS:
+def write_wcnf2022(encoding: Encoding[Any]) -> Written:
+    """As the MaxSAT Evaluations take it since 2022: no ``p`` line, and ``h`` for a hard clause."""
+    cnf = _clauses(encoding)
+    _top_weight(cnf)
+    return Written(_weighted(cnf, "h"), _offset(encoding.model, cnf.offset), cnf)
+
+
+def _clauses(encoding: Encoding[Any]) -> Cnf:
+    method = encoding.method
+    return to_cnf(encoding.model, method.options if method and method.name == "sat" else None)
+
+
+def _top_weight(cnf: Cnf) -> int:
+    if (top := sum(weight for weight, _ in cnf.objective) + 1) > _MAX_WEIGHTS:
         raise LimitError(
             f"the counts are too large for WCNF: its weights would sum to {top:,}, and the limit "
             f"is {_MAX_WEIGHTS:,}; OPB has no such limit"
         )
+    return top
 
-    def lines() -> Iterator[str]:
-        yield f"p wcnf {cnf.variables} {len(cnf.clauses) + len(cnf.objective)} {top}"
-        yield from (f"{top} {_clause(clause)}" for clause in cnf.clauses)
-        yield from (f"{weight} {-literal} 0" for weight, literal in cnf.objective)
 
-    return Written(lines(), _offset(model, cnf.offset), cnf)
+def _weighted(cnf: Cnf, hard: str) -> Iterator[str]:
+    yield from (f"{hard} {_clause(clause)}" for clause in cnf.clauses)
+    yield from (f"{weight} {-literal} 0" for weight, literal in cnf.objective)
 
 
 def _clause(literals: list[int]) -> str:
@@ -55,17 +83,28 @@ def _offset(model: Model, offset: int) -> list[str]:
     return [] if model.objective is None else [f"The objective is the solver's cost plus {offset}."]
 
 
-def write_opb(model: Model, stamp: str) -> Written:
-    """Integers are spelled in binary, and all constraints are >= or =, which every reader takes."""
-    spelling = _in_binary(model)
+def write_opb(encoding: Encoding[Any]) -> Written:
+    """Integers are spelled in binary, and all constraints are >= or =, which every reader takes.
 
-    def terms(variables: Iterable[int], coefficients: Iterable[int]) -> tuple[str, int]:
+    The first line is that of the Pseudo-Boolean Competition since 2024: ``intsize`` is the number
+    of bits that hold the absolute values of any one line's numbers, added up.
+    """
+    model, spelling = encoding.model, _in_binary(encoding.model)
+    largest = 1
+
+    def terms(
+        variables: Iterable[int], coefficients: Iterable[int], end: int | None
+    ) -> tuple[str, int]:
+        nonlocal largest
         pairs = list(zip(variables, coefficients, strict=True))
-        words = [f"{c * w:+} x{x}" for v, c in pairs if c for w, x in spelling.digits[v]]
-        return " ".join(words) or "+0 x1", sum(c * spelling.base[v] for v, c in pairs)
+        digits = [(c * w, x) for v, c in pairs if c for w, x in spelling.digits[v]]
+        constant = sum(c * spelling.base[v] for v, c in pairs)
+        degree = 0 if end is None else abs(end - constant)
+        largest = max(largest, degree + sum(abs(weight) for weight, _ in digits))
+        return " ".join(f"{weight:+} x{x}" for weight, x in digits) or "+0 x1", constant
 
     def row(variables: Iterable[int], coefficients: Iterable[int], sign: str, end: int) -> str:
-        text, constant = terms(variables, coefficients)
+        text, constant = terms(variables, coefficients, end)
         return f"{text} {sign} {end - constant} ;"
 
     rows = [
@@ -79,9 +118,10 @@ def write_opb(model: Model, stamp: str) -> Written:
         if high is not None and high != low:
             rows.append(row(variables, [-c for c in coefficients], ">=", -high))
     objective = model.objective or {}
-    cost, constant = terms(objective, objective.values())
+    cost, constant = terms(objective, objective.values(), None)
     rows = rows or ["+1 x1 >= 0 ;"]
     sizes = f"* #variable= {spelling.variables} #constraint= {len(rows)}"
+    sizes += f" #equal= {sum(' = ' in text for text in rows)} intsize= {largest.bit_length()}"
     lines = [sizes, *[f"min: {cost} ;"] * bool(objective), *rows]
     return Written(lines, _offset(model, model.offset + constant), spelling)
 

@@ -9,72 +9,133 @@ from importlib.metadata import version
 from typing import Any, NamedTuple
 
 from invmine.core.errors import InputError
-from invmine.core.problems import Problem, require_choice
-from invmine.solvers.backends.model import Encoding, Model
-from invmine.solvers.exchange.boolean import Written, write_cnf, write_opb, write_wcnf
-from invmine.solvers.exchange.kinds import encode, has_objective, kind_of
-from invmine.solvers.exchange.linear import write_lp, write_mps
+from invmine.core.problems import CountProblem, Problem, require_choice
+from invmine.solvers.backends import BACKENDS, Encoding, Method, Model, parse_method
+from invmine.solvers.backends.lowering import lowered
+from invmine.solvers.exchange import boolean, linear, model_files
+from invmine.solvers.exchange.boolean import Written
+from invmine.solvers.exchange.kinds import has_objective, kind_of, sign_of
+from invmine.solvers.runtime.budget import Budget
 
 
-class Format(NamedTuple):
+class ModelFormat(NamedTuple):
     backend: str
+    """Whose model it gets by default."""
     comment: str
-    write: Callable[[Model, str], Written]
+    write: Callable[[Encoding[Any]], Written]
+    """Takes a model of clauses and linear constraints alone."""
+    read: Callable[[list[str]], Model]
+    boolean: bool = True
 
 
 FORMATS = {
-    "cnf": Format("sat", "c", write_cnf),
-    "wcnf": Format("sat", "c", write_wcnf),
-    "opb": Format("cp", "*", write_opb),
-    "lp": Format("ilp", "\\", write_lp),
-    "mps": Format("ilp", "*", write_mps),
+    "cnf": ModelFormat("sat", "c", boolean.write_cnf, model_files.read_cnf),
+    "wcnf": ModelFormat("sat", "c", boolean.write_wcnf, model_files.read_wcnf),
+    "wcnf2022": ModelFormat("sat", "c", boolean.write_wcnf2022, model_files.read_wcnf2022),
+    "opb": ModelFormat("cp", "*", boolean.write_opb, model_files.read_opb),
+    "lp": ModelFormat("ilp", "\\", linear.write_lp, model_files.read_lp, boolean=False),
+    "mps": ModelFormat("ilp", "*", linear.write_mps, model_files.read_mps, boolean=False),
 }
+DECIDED = "presolve decided this instance, so the model is trivial; --plain gives the whole problem"
 _HEADER_WIDTH = 76  # fixed MPS has lines of 80 characters
 
 
-class Recipe(NamedTuple):
+class ExportOptions(NamedTuple):
     """All that, with the problem, determines an exported file."""
 
     format: str
-    plain: bool
-    at_most: int | None
+    method: Method
+    at_most: int | None = None
+    at_least: int | None = None
+
+    @property
+    def plain(self) -> bool:
+        return not (self.method.presolve or self.method.symmetry)
+
+
+def method_for(format: str, method: str | None, plain: bool = False) -> Method:
+    """The method whose model a file gets: by default its format's back end."""
+    require_choice(format, tuple(FORMATS), "format (--format)")
+    chosen = parse_method(FORMATS[format].backend if method is None else method)
+    if chosen.name not in BACKENDS:
+        chosen = parse_method(FORMATS[format].backend)
+    return as_plain(chosen) if plain else chosen
+
+
+def as_plain(method: Method) -> Method:
+    if "on" in map(method.given.get, ("presolve", "symmetry")):
+        raise InputError(f"plain means presolve=off:symmetry=off, and the method is {method}")
+    return method.but(presolve="off", symmetry="off")
 
 
 class Translation(NamedTuple):
     encoding: Encoding[Any]
-    stamp: str
+    """Its model is the file's, with the objective that a CNF leaves out."""
     written: Written
+    notes: list[str]
 
 
-def translate(problem: Problem, recipe: Recipe) -> Translation:
-    require_choice(recipe.format, tuple(FORMATS), "--format")
-    encoding = encode(problem, FORMATS[recipe.format].backend, plain=recipe.plain)
-    model = encoding.model
-    if recipe.at_most is not None:
-        if not has_objective(problem):
-            raise InputError("--at-most bounds an objective, and this problem has none")
+def translate(problem: Problem, options: ExportOptions, budget: Budget) -> Translation:
+    """A problem's model, within the bound on its objective, in a format."""
+    if isinstance(problem, CountProblem) and options.format != "cnf":
+        raise InputError(f"a count is exported as cnf, for model counters, not as {options.format}")
+    limit = _cost_limit(problem, options)
+    encoding = kind_of(problem).encode(problem, options.method, budget)
+    model = lowered(encoding.model)
+    if limit is not None:
         objective = model.objective or {}
-        model.constrain(objective, objective.values(), high=recipe.at_most - model.offset)
-    content = (model.lower, model.upper, model.clauses, model.linear, model.objective, model.offset)
-    stamp = "m" + hashlib.sha256(repr(content).encode()).hexdigest()[:7]
-    written = replace(model, objective=None) if recipe.format == "cnf" else model
-    return Translation(encoding, stamp, FORMATS[recipe.format].write(written, stamp))
+        model.constrain(objective, objective.values(), high=limit - model.offset)
+    notes = [DECIDED] * encoding.decided
+    if options.format == "cnf" and model.objective and limit is None:
+        flag = "--at-most" if sign_of(problem) > 0 else "--at-least"
+        notes.append(f"CNF has no objective, so any answer will do; bound it with {flag}")
+    elif options.format != "cnf" and sign_of(problem) < 0:
+        notes.append("the model minimises the negative of the sum to maximise")
+    encoding = replace(encoding, model=model)
+    return Translation(encoding, FORMATS[options.format].write(encoding), notes)
 
 
-def header(problem: Problem, recipe: Recipe, model: Model, remarks: list[str]) -> Iterator[str]:
-    """Comment lines on how the model was made. They hold no label, and only printable ASCII."""
-    options = f"--problem {kind_of(problem).name} --format {recipe.format}"
-    options += " --plain" * recipe.plain
-    options += "" if recipe.at_most is None else f" --at-most {recipe.at_most}"
-    for text in (f"Made by invmine {version('invmine')}: {options}", model.description, *remarks):
-        for line in textwrap.wrap(re.sub(r"[^ -~]", "?", text), _HEADER_WIDTH):
-            yield f"{FORMATS[recipe.format].comment} | {line}"
+def _cost_limit(problem: Problem, options: ExportOptions) -> int | None:
+    sign = sign_of(problem)
+    for name, end, fits in (("most", options.at_most, 1), ("least", options.at_least, -1)):
+        argument = f"at_{name} (--at-{name})"
+        if end is not None and not has_objective(problem):
+            raise InputError(f"{argument} bounds an objective, and this problem has none")
+        if end is not None and sign != fits:
+            raise InputError(
+                f"{argument} goes with an objective to {'minimise' if fits > 0 else 'maximise'}"
+            )
+    return options.at_most if options.at_least is None else -options.at_least
+
+
+def file_lines(problem: Problem, options: ExportOptions, translation: Translation) -> Iterator[str]:
+    """The whole file, under comments on how it was made, which are printable ASCII."""
+    encoding, written, notes = translation
+    method = options.method.but(presolve=None, symmetry=None) if options.plain else options.method
+    flags = f"--problem {kind_of(problem).name} --format {options.format}"
+    flags += " --plain" * options.plain
+    flags += f" --method {method}" * (method != FORMATS[options.format].backend)
+    for flag, end in (("--at-most", options.at_most), ("--at-least", options.at_least)):
+        flags += f" {flag} {end}" * (end is not None)
+    lines = iter(written.lines)
+    if options.format == "opb":
+        yield next(lines)  # its sizes must open the file
+    made = f"Made by invmine {version('invmine')}: {flags}"
+    for text in (made, encoding.model.description, *written.remarks, *notes):
+        ascii_text = re.sub(r"[^ -~]", "?", text)
+        for line in textwrap.wrap(ascii_text, _HEADER_WIDTH, break_on_hyphens=False):
+            yield f"{FORMATS[options.format].comment} | {line}"
+    yield from lines
+
+
+def in_header(line: str) -> bool:
+    return line[1:4] == " | "
 
 
 def digest(lines: Iterable[str]) -> str:
     """The SHA-256 of a file's lines, apart from its header."""
     found = hashlib.sha256()
     for line in lines:
-        if line[1:4] != " | ":
+        if not in_header(line):
             found.update(f"{line}\n".encode())
     return found.hexdigest()

@@ -1,53 +1,61 @@
 """The one table of problems that have models: their encoders, and the checks of their answers."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from invmine.core.database import Database
 from invmine.core.errors import InputError, InternalError
 from invmine.core.problems import (
     BestKProblem,
+    CountProblem,
     FewestDistinctProblem,
     Instance,
     PackingProblem,
     Problem,
     ReconstructProblem,
-    require_choice,
 )
-from invmine.core.result import Reconstruction, Result
-from invmine.core.verify import require_fit
-from invmine.solvers.backends.model import BACKENDS, Encoding
+from invmine.core.result import Evidence, Reconstruction, Result, Status
+from invmine.core.verify import require_fit, value_of
+from invmine.solvers.backends import Encoding, Method
 from invmine.solvers.runtime.budget import Budget
 
 
-class Kind(NamedTuple):
+class ProblemKind(NamedTuple):
     name: str
-    encode: Callable[..., Encoding[Any]]
-    answer: Callable[..., Result]
+    encode: Callable[[Any, Method, Budget], Encoding[Any]]
+    answer: Callable[..., Any]
     """From the problem, a decoded answer and fields of the result to that result, after a check."""
     blank: type[Result]
     """The type of a result without an answer."""
 
 
-def kind_of(problem: object) -> Kind:
-    from invmine.solvers.encoders.fewest import encode_fewest
-    from invmine.solvers.encoders.packing import encode_packing
-    from invmine.solvers.encoders.reconstruction import encode_reconstruction
-    from invmine.solvers.encoders.subcollection import encode_best_k
+@dataclass(frozen=True)
+class CountEncoding(Encoding[Database]):
+    """Each database is one assignment of the first ``width`` variables that the rest can extend."""
+
+    width: int = 0
+
+
+def kind_of(problem: object) -> ProblemKind:
+    from invmine.solvers.encoders.formulations import encode
     from invmine.solvers.fewest.result import FewestDistinct
     from invmine.solvers.packing.result import packing_from
     from invmine.solvers.subcollection.results import BestK
     from invmine.solvers.subcollection.selection import answer_from
 
-    kinds: dict[type, Kind] = {
-        ReconstructProblem: Kind("reconstruct", encode_reconstruction, _database, Reconstruction),
-        FewestDistinctProblem: Kind("fewest-distinct", encode_fewest, _fewest, FewestDistinct),
-        BestKProblem: Kind("best-k", encode_best_k, answer_from, BestK),
-        PackingProblem: Kind("pack", encode_packing, packing_from, Result),
+    kinds: dict[type, ProblemKind] = {
+        ReconstructProblem: ProblemKind("reconstruct", encode, _database, Reconstruction),
+        FewestDistinctProblem: ProblemKind("fewest-distinct", encode, _fewest, FewestDistinct),
+        BestKProblem: ProblemKind("best-k", encode, answer_from, BestK),
+        PackingProblem: ProblemKind("pack", encode, packing_from, Result),
+        CountProblem: ProblemKind("count", _encode_count, _database, Reconstruction),
     }
     if type(problem) not in kinds:
         names = ", ".join(kind.name for kind in kinds.values())
-        raise InputError(f"this has no model; only these problems have one: {names}")
+        raise InputError(
+            f"a {type(problem).__name__} has no model; only these problems have one: {names}"
+        )
     return kinds[type(problem)]
 
 
@@ -58,26 +66,50 @@ def problem_of(given: Problem | Instance) -> Problem:
 def has_objective(problem: Problem) -> bool:
     if isinstance(problem, FewestDistinctProblem):
         return problem.max_distinct is None
-    return not isinstance(problem, ReconstructProblem)
+    if isinstance(problem, ReconstructProblem):
+        return problem.objective is not None
+    return not isinstance(problem, CountProblem)
 
 
-def encode(problem: Problem | Instance, backend: str, *, plain: bool = False) -> Encoding[Any]:
-    """The model of a problem for "sat", "cp" or "ilp", and the decoder of its solutions.
-
-    ``.model`` has bounded integer variables numbered from 1, clauses, linear constraints and a sum
-    to minimise. ``.decode(values)`` gives the database, itemsets or groups, unchecked. ``plain``
-    leaves out presolve and symmetry breaking. The same problem always gives the same model.
-
-    >>> from invmine import PackingProblem, Supports
-    >>> encode(PackingProblem(Supports({(): 2, "a": 1})), "sat", plain=True).model.names[1]
-    'group 1 is used'
-    """
-    require_choice(backend, BACKENDS, "the back end")
-    bare = problem_of(problem)
-    return kind_of(bare).encode(bare, backend, plain=plain, budget=Budget.start(workers=1))
+def sign_of(problem: Problem) -> int:
+    """A model minimises its cost, which is this times the problem's objective."""
+    objective = getattr(problem, "objective", None)
+    return -1 if objective is not None and objective.maximize else 1
 
 
-def _database(problem: ReconstructProblem, database: Database, **fields: Any) -> Result:
+def verified(problem: Problem, answer: Any, **fields: Any) -> Any:
+    """A decoded answer as a feasible result. Raises ``InternalError`` if it fails its check."""
+    witnessed = {"status": Status.FEASIBLE, "evidence": Evidence.WITNESS}
+    return kind_of(problem).answer(problem, answer, **witnessed, **fields)
+
+
+def with_bound(problem: Problem, result: Any, least_cost: int, evidence: Evidence | None) -> Any:
+    """The result with a bound from a model's cost; optimal, on ``evidence``, if it meets that."""
+    if not isinstance(problem, ReconstructProblem):
+        least_cost = max(least_cost, 0)
+    result = replace(result, bound=sign_of(problem) * least_cost)
+    if result.objective == result.bound:
+        return replace(result, status=Status.OPTIMAL, evidence=evidence)
+    return result
+
+
+def _encode_count(problem: CountProblem, method: Method, budget: Budget) -> CountEncoding:
+    from invmine.solvers.counting.extent import bounded
+    from invmine.solvers.counting.models import counting_model
+
+    if (release := bounded(problem.release, budget)) is None:
+        raise InputError(
+            "infinitely many databases fit, since no figure limits the rows: give their number"
+        )
+    encoding, width = counting_model(release, method, budget, ids=problem.labelled)
+    return CountEncoding(**{**vars(encoding), "problem": problem, "method": method}, width=width)
+
+
+def _database(
+    problem: ReconstructProblem | CountProblem, database: Database, **fields: Any
+) -> Result:
+    if (objective := getattr(problem, "objective", None)) is not None:
+        fields["objective"] = value_of(database, objective.sum)
     return Reconstruction(**_checked(problem, database, fields))
 
 
@@ -91,9 +123,7 @@ def _fewest(problem: FewestDistinctProblem, database: Database, **fields: Any) -
     return FewestDistinct(objective=database.distinct, **_checked(problem, database, fields))
 
 
-def _checked(
-    problem: ReconstructProblem | FewestDistinctProblem, database: Database, fields: dict[str, Any]
-) -> dict[str, Any]:
+def _checked(problem: Any, database: Database, fields: dict[str, Any]) -> dict[str, Any]:
     require_fit(database, problem.release, fields["method"])
     source = "picked" if problem.release.rows is None else "given"
     return {"database": database, "rows_source": source, **fields}

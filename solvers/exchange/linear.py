@@ -1,18 +1,21 @@
 """Write a model as an integer program: CPLEX LP and MPS.
 
-Variable v is the column xv. A last column, named by the model's stamp and fixed at 1, carries the
-objective's constant. Solvers print it, which shows that a solution is whole and for this model.
+The column of variable v starts with xv. A last column, named by the model's stamp (a checksum) and
+fixed at 1, carries the objective's constant. Solvers print it, which shows that a solution is whole
+and for this model.
 """
 
+import hashlib
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from invmine.core.errors import LimitError
-from invmine.solvers.backends.model import Model
+from invmine.solvers.backends import Encoding
 from invmine.solvers.exchange.boolean import Written, linear_rows
+from invmine.solvers.exchange.columns import column_names
 
 _MAX_NUMBER = 2**53
-_TERMS_A_LINE = 8
+_TERMS_A_LINE = 4  # some readers of LP files stop at 255 characters
 
 
 class _Row(NamedTuple):
@@ -23,9 +26,19 @@ class _Row(NamedTuple):
 
 
 class _Program:
-    def __init__(self, model: Model, stamp: str) -> None:
+    def __init__(self, encoding: Encoding[Any], *, short_names: bool) -> None:
+        model = encoding.model
+        content = (
+            model.lower,
+            model.upper,
+            model.clauses,
+            model.linear,
+            model.objective,
+            model.offset,
+        )
+        stamp = "m" + hashlib.sha256(repr(content).encode()).hexdigest()[:7]
         self.one = one = len(model.names)
-        self.names = ["", *(f"x{v}" for v in model.variables), stamp]
+        self.names = [*column_names(encoding, short=short_names), stamp]
         self.lower, self.upper = [*model.lower, 1], [*map(max, model.lower, model.upper), 1]
         self.cost = {**dict.fromkeys(model.variables, 0), **(model.objective or {})}
         self.cost[one] = 0 if model.objective is None else model.offset
@@ -44,6 +57,10 @@ class _Program:
                 f"the counts are too large for LP and MPS, which are read as doubles: the model "
                 f"holds {largest:,}, and the limit is {_MAX_NUMBER:,}; OPB has no such limit"
             )
+
+    def written(self, lines: Iterator[str]) -> Written:
+        remark = f"The column {self.names[-1]} is fixed at 1 and names this model."
+        return Written(lines, [remark], columns=self.names[:-1])
 
     def lp(self) -> Iterator[str]:
         yield "Minimize"
@@ -98,13 +115,11 @@ def _marker(word: str) -> str:
     return f"    MARKER    'MARKER'                 '{word}'"
 
 
-def write_lp(model: Model, stamp: str) -> Written:
-    return Written(_Program(model, stamp).lp(), _remarks(stamp))
+def write_lp(encoding: Encoding[Any]) -> Written:
+    program = _Program(encoding, short_names=False)
+    return program.written(program.lp())
 
 
-def write_mps(model: Model, stamp: str) -> Written:
-    return Written(_Program(model, stamp).mps(), _remarks(stamp))
-
-
-def _remarks(stamp: str) -> list[str]:
-    return [f"The column {stamp} is fixed at 1 and names this model."]
+def write_mps(encoding: Encoding[Any]) -> Written:
+    program = _Program(encoding, short_names=True)
+    return program.written(program.mps())

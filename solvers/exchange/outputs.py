@@ -19,26 +19,36 @@ _MINISAT = {"SAT": SOLVED, "UNSAT": UNSATISFIABLE, "INDET": UNDECIDED}
 _GLPK = {"o": OPTIMAL, "f": SOLVED, "n": UNSATISFIABLE, "u": UNDECIDED}
 _PHRASES = (  # of glpsol, CBC, HiGHS and SCIP; the first that occurs decides
     (r"integer undefined|no integer solution|infeasible or unbounded", UNDECIDED),
-    (r"integer empty|^(integer )?infeasible( -.*)?$|status: +infeasible$", UNSATISFIABLE),
+    (
+        r"integer empty|^(integer )?infeasible( -.*)?$|status: +infeasible$|\[infeasible\]",
+        UNSATISFIABLE,
+    ),
     (r"integer optimal|^optimal( -.*)?$|optimal solution found", OPTIMAL),
     (r"no solution available|^none$", UNDECIDED),
 )
 _LITERAL = re.compile(r"([-~]?)x?([0-9]{1,12})")
-_COLUMN = re.compile(r"x([0-9]{1,12})|m[0-9a-f]{7}")
-_TOLERANCE = 1e-4
+_COLUMN = re.compile(r"x([0-9]{1,12})(?:[a-z_][a-z0-9_]*)?|m[0-9a-f]{7}")
+_SCIP = re.compile(r"(solution status|objective value|SCIP Status) *:|no solution available")
+_COUNT = re.compile(r"(?:c s exact arb int|s p?mc) ([0-9]{1,4000}) *")
+_TOLERANCE = 1e-4  # how far from a whole number a solver's floating-point value may lie
 
 
-class Output(NamedTuple):
+class SolverOutput(NamedTuple):
     verdict: str
     values: dict[int, int] | None = None
     """By the number of the file's variable. What is left out is 0."""
 
 
-def read_boolean(lines: list[str], name: str, variables: int, *, closed: bool) -> Output:
+def read_boolean(lines: list[str], name: str, variables: int, *, closed: bool) -> SolverOutput:
     """The ``s`` and ``v`` lines of the SAT, MaxSAT and PB competitions, or MiniSat's result file.
 
-    With ``closed``, the values must end in 0. Otherwise every variable must have one.
+    With ``closed``, the values must end in 0. Otherwise every variable must have one. SCIP answers
+    in its own way, with the variables that are 1.
     """
+    if any(map(_SCIP.match, lines)) and not any(line.startswith("s ") for line in lines):
+        if (verdict := _phrase(lines)) in (UNSATISFIABLE, UNDECIDED):
+            return SolverOutput(verdict)
+        return SolverOutput(verdict, _values(_named(lines, variables), name, variables))
     verdicts, words, improved = set(), list[tuple[int, str]](), False
     minisat = _MINISAT.get(lines[0].strip()) if lines else None
     for number, line in enumerate(lines, 1):
@@ -57,10 +67,10 @@ def read_boolean(lines: list[str], name: str, variables: int, *, closed: bool) -
         improved = kind == "o" or (improved and kind != "v")
     verdict = minisat or _single(verdicts, name)
     if verdict == UNSATISFIABLE or (verdict == UNDECIDED and not words):
-        return Output(verdict)
+        return SolverOutput(verdict)
     if not closed and len(words) == 1 and re.fullmatch("[01]+", bits := words[0][1]):
         if len(bits) == variables:
-            return Output(verdict, dict(enumerate(map(int, bits), 1)))
+            return SolverOutput(verdict, dict(enumerate(map(int, bits), 1)))
         if variables:
             cause = f"it has {len(bits):,} values for {variables:,} variables"
             raise InputError(f"{cause}: it is cut short, or {FOREIGN}", file=name)
@@ -68,7 +78,7 @@ def read_boolean(lines: list[str], name: str, variables: int, *, closed: bool) -
     values = _literals(words[: len(words) - ends], name, variables)
     if not ends and (closed or len(values) < variables):
         raise InputError("the solution is missing or cut short", file=name)
-    return Output(verdict, values)
+    return SolverOutput(verdict, values)
 
 
 def _single(verdicts: set[str], name: str) -> str:
@@ -93,7 +103,7 @@ def _literals(words: list[tuple[int, str]], name: str, variables: int) -> dict[i
     return values
 
 
-def read_linear(lines: list[str], name: str, variables: int, stamp: str) -> Output:
+def read_linear(lines: list[str], name: str, variables: int, stamp: str) -> SolverOutput:
     """A solution file of glpsol (``-w`` or ``-o``), or any with a name and a value on each line."""
     for number, line in enumerate(lines, 1):
         for word in line.split():
@@ -102,21 +112,34 @@ def read_linear(lines: list[str], name: str, variables: int, stamp: str) -> Outp
     raw = next((line.split() for line in lines if line.startswith("s mip ")), None)
     verdict = _phrase(lines) if raw is None else _raw_verdict(raw, lines, name, variables)
     if verdict in (UNSATISFIABLE, UNDECIDED):
-        return Output(verdict)
-    values: dict[int, int] = {}
-    for number, column, word in _named(lines, variables) if raw is None else _numbered(lines):
-        if not 1 <= column <= variables + 1:
-            raise InputError(f"the model has no such column: {FOREIGN}", file=name, line=number)
-        if column not in values:  # dual values may follow, under the same names
-            values[column] = _whole(word, name, number)
+        return SolverOutput(verdict)
+    entries = _named(lines, variables) if raw is None else _numbered(lines)
+    values = _values(entries, name, variables + 1)
     if values.pop(variables + 1, None) != 1:
         cause = f"it lacks the column {stamp}: it is cut short, or no solution of this model"
         raise InputError(cause, file=name)
-    return Output(verdict, values)
+    return SolverOutput(verdict, values)
+
+
+def read_count(lines: list[str]) -> int | None:
+    """What a model counter prints, in the Model Counting Competition's format."""
+    return next((int(match[1]) for match in map(_COUNT.fullmatch, lines) if match), None)
+
+
+def _values(entries: Iterator[tuple[int, int, str]], name: str, columns: int) -> dict[int, int]:
+    values: dict[int, int] = {}
+    for number, column, word in entries:
+        if not 1 <= column <= columns:
+            raise InputError(f"the model has no such column: {FOREIGN}", file=name, line=number)
+        if column not in values:  # dual values may follow, under the same names
+            values[column] = _whole(word, name, number)
+    return values
 
 
 def _phrase(lines: list[str]) -> str:
-    text = "\n".join(line.strip() for line in lines[:12]).lower()
+    """The verdict, which opens a solution file. In SCIP's log it can be anywhere."""
+    telling = list(filter(_SCIP.match, lines)) or lines[:12]
+    text = "\n".join(line.strip() for line in telling).lower()
     return next((v for phrase, v in _PHRASES if re.search(phrase, text, re.MULTILINE)), SOLVED)
 
 
@@ -137,6 +160,8 @@ def _numbered(lines: list[str]) -> Iterator[tuple[int, int, str]]:
 def _named(lines: list[str], variables: int) -> Iterator[tuple[int, int, str]]:
     for number, line in enumerate(lines, 1):
         words = [word for word in line.split() if word.strip("*")]
+        if len(words) == 2 and words[0].isdigit() and number < len(lines):
+            words += lines[number].replace("*", "").split()  # glpsol breaks after a long name
         words = words[bool(words) and words[0].isdigit() :]
         if len(words) > 1 and (match := _COLUMN.fullmatch(words[0])):
             column = variables + 1 if match[1] is None else int(match[1])

@@ -1,128 +1,159 @@
 """Decide a problem by SAT, and back "infeasible" with a DRUP proof that we have checked."""
 
+import math
 import os
-from dataclasses import replace
-from itertools import chain
-from typing import TYPE_CHECKING, NamedTuple
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
-from invmine.core.constraint import Constraint, Origin, Rule
+from invmine.core.constraint import Origin, Rule
 from invmine.core.errors import InputError, InternalError, LimitError
 from invmine.core.files import PathLike, replacing, require_writable
-from invmine.core.problems import FewestDistinctProblem, Instance, Problem, ReconstructProblem
-from invmine.core.result import Evidence, Result, Status
-from invmine.solvers.backends.model import Encoding
+from invmine.core.problems import (
+    CountProblem,
+    FewestDistinctProblem,
+    Instance,
+    Problem,
+    ReconstructProblem,
+)
+from invmine.core.result import Evidence, ModelStats, Result, Status
+from invmine.core.sums import Fact
+from invmine.solvers.backends import Method, parse_method
 from invmine.solvers.exchange.drup import BadProof, check_proof
-from invmine.solvers.exchange.kinds import has_objective, kind_of, problem_of
+from invmine.solvers.exchange.formats import ExportOptions, Translation, file_lines, translate
+from invmine.solvers.exchange.kinds import has_objective, kind_of, problem_of, verified
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.runtime.workers import isolated
 
-if TYPE_CHECKING:
-    from invmine.solvers.backends.cnf import Cnf
-    from invmine.solvers.exchange.formats import Recipe
 
-_PLAIN_CONFLICTS = 50_000
+@dataclass(frozen=True)
+class PlainProofEffort:
+    """What a proof that trusts less may cost, once an easier model is known to have no solution."""
+
+    seconds: float = 30.0
+    """For each model, without a time limit. More proves harder ones, and delays the fallback."""
+    share: float = 0.4
+    """For each model, of the time that is left under a limit."""
+
+    def within(self, budget: Budget) -> Budget:
+        left = budget.remaining
+        return budget.within(self.seconds if left == math.inf else self.share * left)
 
 
 class _Attempt(NamedTuple):
-    plain: bool
-    encoding: Encoding
-    cnf: "Cnf"
+    options: ExportOptions
+    translation: Translation
+    stats: ModelStats
     literals: list[int] | None
     proof: bytes | None
+    lemmas: int = 0
 
 
-def prove(problem: Problem | Instance, path: PathLike, budget: Budget) -> Result:
+def prove(
+    problem: Problem | Instance,
+    path: PathLike,
+    budget: Budget,
+    method: str = "auto",
+    *,
+    explain: bool = True,
+) -> Result:
     """A verified answer, or "infeasible" with the proof in ``path`` and its CNF in ``path``.cnf.
 
-    The files are written only once the proof has passed our checker.
+    The files are written only once the proof has passed our checker. With ``explain``, the result
+    names a conflict.
     """
-    from invmine.solvers.exchange.boolean import cnf_lines
-    from invmine.solvers.exchange.formats import Recipe, header
-
     problem, cnf_path = problem_of(problem), f"{os.fspath(path)}.cnf"
-    kind = kind_of(problem)
-    if has_objective(problem):
+    kind, chosen = kind_of(problem), parse_method("sat" if method == "auto" else method)
+    if chosen.name != "sat":
+        raise InputError(f"with a proof, the method must be one of auto, sat, not {method!r}")
+    if has_objective(problem) or isinstance(problem, CountProblem):
         raise InputError(
             "--proof goes with reconstruction and with --max-distinct; to prove a bound on an "
             "objective, use export --format cnf --at-most N, then decode --proof"
         )
     require_writable(path)
     require_writable(cnf_path)
-    fields = {"method": "sat", "seed": budget.seed}
+    fields: dict[str, Any] = {"method": chosen, "seed": budget.seed}
     try:
-        plain, encoding, cnf, literals, proof = _decide(problem, budget)
-        if proof is None:
-            answer = encoding.decode(cnf.decode(literals or ()))
-            fields |= {"status": Status.FEASIBLE, "evidence": Evidence.WITNESS}
-            notes = ("there is an answer, so no proof was written",)
-            return replace(
-                kind.answer(problem, answer, **fields), notes=notes, seconds=budget.elapsed
-            )
-        lemmas = checked(cnf, proof, budget)
+        options, translation, stats, literals, proof, lemmas = _decide(problem, chosen, budget)
     except OutOfTime:
         reason = "Time ran out before there was an answer or a checked proof."
-        return kind.blank(
-            status=Status.UNKNOWN,
-            reason=reason,
-            method="sat",
-            seed=budget.seed,
-            seconds=budget.elapsed,
-        )
-    except BadProof as fault:
-        raise InternalError(f"the SAT solver's proof failed its check: {fault}") from None
-    recipe = Recipe("cnf", plain, None)
+        return kind.blank(status=Status.UNKNOWN, reason=reason, seconds=budget.elapsed, **fields)
+    if proof is None:
+        assert translation.written.spelling is not None
+        answer = translation.encoding.decode(translation.written.spelling.decode(literals or ()))
+        notes: tuple[str, ...] = ("there is an answer, so no proof was written",)
+        result = verified(problem, answer, notes=notes, model=stats, **fields)
+        return replace(result, seconds=budget.elapsed)
     with replacing(cnf_path) as formula, replacing(path, binary=True) as stream:
-        lines = chain(header(problem, recipe, encoding.model, []), cnf_lines(cnf))
-        formula.writelines(f"{line}\n" for line in lines)
+        formula.writelines(f"{line}\n" for line in file_lines(problem, options, translation))
         stream.write(proof)
-    result = refuted(problem, recipe, lemmas, "sat", budget)
-    return replace(
-        result, notes=(f"wrote {cnf_path} and its proof {os.fspath(path)}", *result.notes)
-    )
+    decided = translation.encoding.decided
+    result = refuted(problem, options, lemmas, decided, budget, explain=explain)
+    notes = (f"wrote {cnf_path} and its proof {os.fspath(path)}", *result.notes)
+    return replace(result, notes=notes, model=stats, **fields)
 
 
-def _decide(problem: Problem, budget: Budget) -> _Attempt:
-    """Where presolve leaves nothing to prove, a proof for the plain model says more."""
-    attempt = _attempt(problem, budget, plain=False)
-    if attempt.proof is not None and len(attempt.encoding.model.variables) <= 1:
-        try:
-            plain = _attempt(problem, budget, plain=True)
-        except LimitError:
-            return attempt
-        if plain.literals is not None:
-            raise InternalError("presolve ruled out a problem that has an answer")
-        return attempt if plain.proof is None else plain
-    return attempt
+def _decide(problem: Problem, method: Method, budget: Budget) -> _Attempt:
+    """The method's own model is quickest. If it has no solution, prove the plainest that we can."""
+    unset = {key: "off" for key in ("presolve", "symmetry") if key not in method.given}
+    plainer = [
+        method.but(**unset),
+        method.but(**{k: unset[k] for k in unset.keys() & {"presolve"}}),
+    ]
+    quick = _solved(problem, method, budget)
+    if quick.proof is None:
+        return quick
+    for other in dict.fromkeys(m for m in plainer if m != method):
+        with suppress(LimitError, OutOfTime):
+            share = PlainProofEffort().within(budget)
+            if (attempt := _solved(problem, other, share)).proof is None:
+                raise InternalError("presolve or symmetry breaking ruled out every answer")
+            return _with_check(attempt, share)
+    return _with_check(quick, budget)
 
 
-def _attempt(problem: Problem, budget: Budget, *, plain: bool) -> _Attempt:
+def _solved(problem: Problem, method: Method, budget: Budget) -> _Attempt:
+    budget.report(f"solving the CNF of {method}, with a proof")
+    options = ExportOptions("cnf", method)
+    translation = translate(problem, options, budget)
+    cnf, started = translation.written.spelling, budget.elapsed
+    assert cnf is not None
+    literals, proof = isolated(lambda: _run_solver(cnf.clauses, method, budget.seed), budget)
+    stats = translation.encoding.stats(budget.elapsed - started)
+    return _Attempt(options, translation, stats, literals, proof)
+
+
+def _run_solver(
+    clauses: list[list[int]], method: Method, seed: int
+) -> tuple[list[int] | None, bytes | None]:
     from pysat.solvers import Cadical195
 
-    from invmine.solvers.backends.cnf import to_cnf
-
-    def solve() -> tuple["Cnf", list[int] | None, bytes | None]:
-        cnf = to_cnf(encoding.model)
-        with Cadical195(with_proof=True) as solver:
-            solver.configure({"seed": budget.seed % 10**9})
-            solver.append_formula(cnf.clauses)
-            solver.conf_budget(_PLAIN_CONFLICTS if plain else -1)
-            if (found := solver.solve_limited()) is not False:
-                return cnf, solver.get_model() if found else None, None
-            lemmas = [line.strip() for line in solver.get_proof()]
-        lemmas += ["0"] * ("0" not in lemmas)
-        return cnf, None, "".join(f"{line}\n" for line in lemmas).encode()
-
-    budget.report("solving the CNF, with a proof")
-    encoding = kind_of(problem).encode(problem, "sat", plain=plain, budget=budget)
-    return _Attempt(plain, encoding, *isolated(solve, budget))
+    with Cadical195(with_proof=True) as solver:
+        solver.configure({"seed": seed % 10**9})
+        solver.append_formula(clauses)
+        if solver.solve():
+            return solver.get_model(), None
+        lemmas = [line.strip() for line in solver.get_proof()]
+    lemmas += ["0"] * ("0" not in lemmas)
+    return None, "".join(f"{line}\n" for line in lemmas).encode()
 
 
-def checked(cnf: "Cnf", proof: bytes, budget: Budget) -> int:
+def _with_check(attempt: _Attempt, budget: Budget) -> _Attempt:
+    cnf = attempt.translation.written.spelling
+    assert cnf is not None and attempt.proof is not None
+    try:
+        return attempt._replace(lemmas=checked(cnf.clauses, cnf.variables, attempt.proof, budget))
+    except BadProof as fault:
+        raise InternalError(f"the SAT solver's proof failed its check: {fault}") from None
+
+
+def checked(clauses: list[list[int]], variables: int, proof: bytes, budget: Budget) -> int:
     """``check_proof`` in a worker."""
 
     def check() -> int | BadProof:
         try:
-            return check_proof(cnf.clauses, cnf.variables, proof)
+            return check_proof(clauses, variables, proof)
         except BadProof as fault:
             return fault
 
@@ -132,32 +163,45 @@ def checked(cnf: "Cnf", proof: bytes, budget: Budget) -> int:
     return outcome
 
 
-def refuted(problem: Problem, recipe: "Recipe", lemmas: int, method: str, budget: Budget) -> Result:
-    """The result of a checked proof."""
-    trusted = "the proof is for the model after presolve and symmetry breaking"
+def refuted(
+    problem: Problem,
+    options: ExportOptions,
+    lemmas: int,
+    decided: bool,
+    budget: Budget,
+    *,
+    explain: bool = True,
+) -> Result:
+    """The result of a checked proof. It says which steps the proof does not cover."""
+    steps = {"presolve": options.method.presolve, "symmetry breaking": options.method.symmetry}
+    trusted = " and ".join(step for step, used in steps.items() if used)
+    reason = f"A DRUP proof of {lemmas:,} lemma(s) passed its check."
+    if decided:
+        reason = "Presolve found the contradiction; the DRUP proof only repeats its verdict."
     return kind_of(problem).blank(
         status=Status.INFEASIBLE,
-        evidence=Evidence.CERTIFICATE,
-        reason=f"A DRUP proof of {lemmas:,} lemma(s) passed its check.",
-        conflict=_conflict(problem, recipe.at_most, budget),
-        method=method,
+        evidence=Evidence.EXACT_SOLVER if decided else Evidence.CERTIFICATE,
+        reason=reason,
+        conflict=_conflict(problem, options, budget, explain),
         seed=budget.seed,
-        notes=() if recipe.plain else (trusted,),
+        notes=(f"the proof is for the model after {trusted}, which it does not cover",)
+        * bool(trusted),
         seconds=budget.elapsed,
     )
 
 
 def _conflict(
-    problem: Problem, at_most: int | None, budget: Budget
-) -> tuple[Constraint | Rule, ...]:
+    problem: Problem, options: ExportOptions, budget: Budget, explain: bool
+) -> tuple[Fact, ...]:
     from invmine.solvers.engine.reconstruct import explained
 
     together = Rule("the published figures, taken together")
-    if at_most is not None:
-        return Rule(f"the objective is at most {at_most}", Origin("--at-most")), together
+    for word, end in (("most", options.at_most), ("least", options.at_least)):
+        if end is not None:
+            return Rule(f"the objective is at {word} {end}", Origin(f"--at-{word}")), together
     if isinstance(problem, FewestDistinctProblem) and problem.max_distinct is not None:
         text = f"at most {problem.max_distinct} rows are distinct"
         return Rule(text, Origin("--max-distinct")), together
-    if isinstance(problem, ReconstructProblem | FewestDistinctProblem):
+    if explain and isinstance(problem, ReconstructProblem | FewestDistinctProblem | CountProblem):
         return tuple(explained(problem.release, budget).facts)
     return (together,)

@@ -52,9 +52,37 @@ def test_no_cut_gives_another_solution_or_claim(read, output, verdict):
     assert refused > len(output) * 0.8
 
 
+SCIP_LOG = """SCIP version 10.1.0
+SCIP Status        : problem is solved [optimal solution found]
+objective value:                                    4
+x3                                                  1 \t(obj:1)
+x1                                                  1 \t(obj:0)
+"""
+
+
+@pytest.mark.parametrize(
+    ("output", "verdict"),
+    [
+        (SCIP_LOG, "optimal"),
+        ("solution status: time limit reached\n" + SCIP_LOG.split("\n", 2)[2], "solved"),
+        (SCIP_LOG.split("\n", 2)[2], "solved"),
+    ],
+)
+def test_scip_lists_the_booleans_that_are_1(output, verdict):
+    assert OPEN(output.splitlines()) == (verdict, {1: 1, 3: 1})
+
+
+def test_glpsol_breaks_the_line_after_a_long_name():
+    report = GLPK_REPORT.replace("x3           *", "x3_row1_holds_item2\n                    *")
+    assert LINEAR(report.splitlines()).values == {1: 1, 3: 1}
+
+
 @pytest.mark.parametrize(
     ("read", "output", "verdict"),
     [
+        (OPEN, "solution status: infeasible\nno solution available", "unsatisfiable"),
+        (OPEN, "SCIP Status : problem is solved [infeasible]", "unsatisfiable"),
+        (OPEN, "solution status: time limit reached\nno solution available", "undecided"),
         (CNF, "s UNSATISFIABLE", "unsatisfiable"),
         (CNF, "UNSAT", "unsatisfiable"),
         (CNF, "s UNKNOWN", "undecided"),

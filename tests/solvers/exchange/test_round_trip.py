@@ -53,7 +53,7 @@ def pseudo_boolean(model, out):
 
     head, *lines = model.read_text().splitlines()
     variables, rows = map(
-        int, re.fullmatch(r"\* #variable= (\d+) #constraint= (\d+)", head).groups()
+        int, re.fullmatch(r"\* #variable= (\d+) #constraint= (\d+).*", head).groups()
     )
     program, solver = cp_model.CpModel(), cp_model.CpSolver()
     x = {f"x{v}": program.new_bool_var("") for v in range(1, variables + 1)}
@@ -81,9 +81,16 @@ def cbc(model, out):
     run(PULP_CBC_CMD.pulp_cbc_path, model, "solve", "solution", out)
 
 
+def scip(model, out):
+    run("scip", "-c", f"read {model} optimize write solution {out} quit")
+
+
 SOLVERS = {
     "cadical": ("cnf", cadical),
     "rc2": ("wcnf", maxsat),
+    "rc2-2022": ("wcnf2022", maxsat),
+    "scip-opb": ("opb", lambda model, out: out.write_text(run("scip", "-f", model))),
+    "scip-lp": ("lp", scip),
     "cp-sat": ("opb", pseudo_boolean),
     "glpsol-lp": ("lp", lambda model, out: run("glpsol", "--lp", model, "-o", out)),
     "glpsol-fixed": ("mps", lambda model, out: run("glpsol", "--mps", model, "-w", out)),
@@ -160,7 +167,7 @@ def test_an_outside_proof_is_checked(tmp_path, form):
 def test_output_that_is_cut_short_or_foreign_is_rejected(tmp_path, solver):
     model, out = solved(OPTIMA[0][0], solver, tmp_path)
     whole = out.read_text()
-    last_value = max(whole.rfind("\nv "), whole.rfind("\nj "), whole.rfind(" x"))
+    last_value = max(map(whole.rfind, ["\nv ", "\nj ", " x", "\nx"]))
     out.write_text(whole[:last_value])
     with pytest.raises(im.InputError, match="cut short"):
         im.decode(model, out)
@@ -210,12 +217,12 @@ def test_files_that_do_not_belong_together(tmp_path, name, damage, message):
         (PENTAGON, "model", {"format": "smt"}, "--format"),
         (PENTAGON, "model.cnf", {"at_most": -1}, "--at-most"),
         (OPTIMA[0][0], "model.cnf", {"at_most": 3}, "has none"),
-        (
-            im.CountProblem(RELEASE),
-            "model.cnf",
-            {},
-            "has no model; only these problems have one: reconstruct",
-        ),
+        (RELEASE, "model.cnf", {}, "has no model; only these problems have one: reconstruct"),
+        (im.CountProblem(RELEASE), "model.lp", {}, "a count is exported as cnf"),
+        (im.CountProblem(im.Release([im.Constraint("a", low=1)])), "m.cnf", {}, "infinitely many"),
+        (PENTAGON, "model.cnf", {"at_least": 3}, "objective to maximise"),
+        (PENTAGON, "model.cnf", {"method": "sat:form=rows"}, "form must be one of"),
+        (PENTAGON, "model.cnf", {"method": "sat:presolve=on", "plain": True}, "plain means"),
         (im.BestKProblem(letters({"": 10**15, "a": 1}), k=1, loss="squared"), "m.wcnf", {}, "WCNF"),
         (
             im.BestKProblem(letters({"": 10**15, "a": 1}), k=1, loss="squared"),

@@ -1,0 +1,105 @@
+"""What a sweep runs on: members of families, and the user's own files and folders."""
+
+import csv
+import hashlib
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from invmine.api.problems import saved_instance
+from invmine.core.errors import InputError
+from invmine.core.files import PathLike
+from invmine.core.items import suggest
+from invmine.core.limits import refuse_past
+from invmine.core.problems import Instance, ReconstructProblem
+from invmine.instances.generation import ANSWERS, MAX_INSTANCES, TABLE, Recipe, make, plan, written
+
+
+@dataclass(frozen=True)
+class Case:
+    """One instance of a sweep. A family's member is drawn only where it is run."""
+
+    name: str
+    key: str
+    """In the journal. It changes with a file's content."""
+    recipe: Recipe
+    """For a file that no family made, the family is the empty text."""
+    saved: Instance | None = None
+    expected: str | None = None
+
+    def load(self) -> tuple[Instance, str | None]:
+        """The instance, and its answer as text if that is known."""
+        if self.saved is not None:
+            return self.saved, self.expected
+        made = make(self.recipe)
+        return made.instance, written(made.answer)
+
+
+def list_cases(given: Iterable[PathLike] | PathLike, *axes: Any) -> list[Case]:
+    """The members of the named families on these ``axes``, then the files. A family's name wins."""
+    names = [given] if isinstance(given, str | os.PathLike) else list(given)
+    families = [name for name in names if isinstance(name, str) and name in TABLE]
+    files = [file for name in names if name not in families for file in _files(Path(name))]
+    refuse_past(len(files), MAX_INSTANCES, "instances")
+    recipes = plan(families, *axes) if families or not files else []
+    answers = cache(_suite_answers)
+    return [
+        *(Case(recipe.name, recipe.name, recipe) for recipe in recipes),
+        *(_read(file, answers(file.parent).get(file.name)) for file in dict.fromkeys(files)),
+    ]
+
+
+def _files(path: Path) -> list[Path]:
+    if path.is_file():
+        return [path]
+    if not path.is_dir():
+        raise InputError(
+            f"there is no family {str(path)!r}, nor such a file{suggest(str(path), TABLE)}"
+        )
+    saved = [*path.glob("*.json"), *path.glob("*.json.gz")]
+    if not (found := sorted(file for file in saved if not file.name.endswith(".map.json"))):
+        raise InputError(
+            "it holds no saved instance (.json); name other files one by one", file=str(path)
+        )
+    return found
+
+
+def _suite_answers(folder: Path) -> dict[str, dict[str, str]]:
+    """The lines of the ``answers.csv`` that ``generate`` writes, by file name."""
+    if not (path := folder / ANSWERS).is_file():
+        return {}
+    from invmine.io.text.files import read_lines
+
+    try:
+        return {line.get("file", ""): line for line in csv.DictReader(read_lines(path))}
+    except csv.Error as error:
+        raise InputError(f"this is not valid CSV: {error}", file=str(path)) from None
+
+
+def _read(path: Path, listed: dict[str, str] | None) -> Case:
+    """A saved instance, or any release as a reconstruction."""
+    from invmine.io import read_release
+
+    instance = saved_instance(path) or Instance(ReconstructProblem(read_release(path)))
+    block = instance.source or {}
+    answer = block.get("answer") if isinstance(block.get("answer"), int) else None
+    expected = ((listed or {}).get("answer") or "").strip() or written(answer)
+    content = hashlib.sha256(path.read_bytes() + str(expected).encode()).hexdigest()[:16]
+    return Case(str(path), f"{path} {content}", _recipe(listed or block), instance, expected)
+
+
+def _recipe(block: Any) -> Recipe:
+    """The family, size, density and seed that a file or its suite records."""
+    try:
+        numbers = (
+            None if block.get(key) in (None, "") else kind(block[key])
+            for key, kind in (("size", int), ("density", float), ("seed", int))
+        )
+        if block.get("family") in TABLE:
+            return Recipe(block["family"], *numbers)  # type: ignore[arg-type]
+    except (TypeError, ValueError, OverflowError):
+        pass
+    return Recipe("", None, None, None)

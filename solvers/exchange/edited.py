@@ -1,0 +1,94 @@
+"""Solve an encoding that the user may have edited, and claim only what holds of its model."""
+
+from dataclasses import replace
+from typing import Any
+
+from invmine.core.constraint import Rule
+from invmine.core.errors import InputError, InternalError
+from invmine.core.problems import CountProblem, Problem, ReconstructProblem
+from invmine.core.result import Result, Status
+from invmine.solvers.backends import Encoding, Method, Model, Outcome, solve_model
+from invmine.solvers.backends.lowering import lowered
+from invmine.solvers.exchange.kinds import has_objective, kind_of, sign_of, verified, with_bound
+from invmine.solvers.runtime.budget import Budget, OutOfTime
+
+EDITED = "the model was edited, so a bound or a verdict is about it, not about the problem"
+_PRUNED = (
+    "presolve and symmetry breaking came before the edit, and may have ruled out answers that "
+    "satisfy it; encode with presolve=off:symmetry=off to keep them all"
+)
+
+
+def solve_encoding(
+    encoding: Encoding[Any], method: Method | None, budget: Budget
+) -> tuple[Result, bool]:
+    """The verified result, by the encoding's own method or another, and whether it was edited."""
+    problem, model, own = encoding.problem, encoding.model, encoding.method
+    if problem is None or own is None:
+        raise InputError("this encoding has no problem; make it with encode(problem, method)")
+    if isinstance(problem, CountProblem):
+        raise InputError("the model of a count is for a model counter: export it as cnf")
+    model.validate()
+    original = _original(problem, own, budget)
+    edited = original is None or _content(model) not in map(_content, (original, lowered(original)))
+    outcome = solve_model(model, method or own, budget)
+    notes = [EDITED, *[_PRUNED] * (own.presolve or own.symmetry)] if edited else []
+    fields = {
+        "method": method or own,
+        "seed": budget.seed,
+        "model": encoding.stats(outcome.seconds),
+    }
+    if outcome.values is None:
+        return _unanswered(problem, outcome, edited, notes=tuple(notes), **fields), edited
+    try:
+        result = verified(problem, encoding.decode(outcome.values), notes=tuple(notes), **fields)
+    except (InternalError, LookupError, StopIteration) as fault:
+        if not edited:
+            raise
+        raise InputError(
+            f"the edited model has a solution that is no answer to the problem. {fault}"
+        ) from None
+    same_goal = original is not None and _goal(model) == _goal(original)
+    return _judged(problem, result, outcome, same_goal), edited
+
+
+def _original(problem: Problem, method: Method, budget: Budget) -> Model | None:
+    """Encoding is deterministic, so this is the model before any edit. None if time runs out."""
+    try:
+        return kind_of(problem).encode(problem, method, budget).model
+    except OutOfTime:
+        return None
+
+
+def _content(model: Model) -> Model:
+    return replace(model, description="", hint={})
+
+
+def _goal(model: Model) -> tuple[dict[int, int] | None, int]:
+    return model.objective, model.offset
+
+
+def _unanswered(problem: Problem, outcome: Outcome, edited: bool, **fields: Any) -> Result:
+    if outcome.status is not Status.INFEASIBLE:
+        reason = "Time ran out before the model had a solution."
+        return kind_of(problem).blank(status=Status.UNKNOWN, reason=reason, **fields)
+    facts = "the constraints of the edited model" if edited else "the published figures"
+    return kind_of(problem).blank(
+        status=Status.INFEASIBLE,
+        evidence=outcome.evidence,
+        reason="The edited model has no solution; the problem may have one." if edited else None,
+        conflict=(Rule(f"{facts}, taken together"),),
+        **fields,
+    )
+
+
+def _judged(problem: Problem, result: Any, outcome: Outcome, same_goal: bool) -> Result:
+    """The model's bound is the result's only where both are about the same number."""
+    if outcome.objective is None or outcome.bound is None:
+        return result
+    if isinstance(problem, ReconstructProblem) and not has_objective(problem):
+        result = replace(result, objective=outcome.objective)
+    elif not same_goal or sign_of(problem) * result.objective < outcome.bound:
+        cost = f"the model's objective is {outcome.objective}, with the bound {outcome.bound}"
+        return replace(result, notes=(*result.notes, cost))
+    return with_bound(problem, result, outcome.bound, outcome.evidence)

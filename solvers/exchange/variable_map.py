@@ -1,0 +1,167 @@
+"""The variable map: all that is needed to read a solver's answer to an exported file.
+
+A map of version 2 stores the decoder, and checksums that tie it to the model file and the saved
+instance. One of version 1 has neither the decoder nor the instance's checksum.
+"""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import compress
+from typing import Any
+
+from invmine.core.items import Item, as_item, sort_items
+from invmine.core.problems import Problem
+from invmine.core.result import SCHEMA
+from invmine.solvers.backends.ranges import objective_range
+from invmine.solvers.encoders.decoders import ChoiceDecoder, GridDecoder, GroupDecoder, TypeDecoder
+from invmine.solvers.exchange.formats import ExportOptions, Translation, method_for
+from invmine.solvers.exchange.kinds import has_objective, kind_of
+from invmine.solvers.exchange.meanings import read_meanings
+
+VERSION = 2
+Decoder = Callable[[Sequence[int]], Any]
+
+
+@dataclass(frozen=True)
+class VariableMap:
+    options: ExportOptions
+    decode: Decoder | None
+    """None if the form's decoder is no data, so that the model has to be built again."""
+    spellings: list[tuple[int, list[tuple[int, int]]]]
+    """For each variable of the model, a base and pairs of a weight and a variable of the file."""
+    bound: int | None
+    """No answer costs less."""
+    decided: bool
+    tied: bool
+    """Whether a checksum shows that the model was made from the saved instance."""
+
+    def values(self, given: dict[int, int]) -> list[int]:
+        """The model's values from the file's."""
+        return [0] + [
+            base + sum(weight * given.get(x, 0) for weight, x in digits)
+            for base, digits in self.spellings
+        ]
+
+
+def checksum(document: Any) -> str:
+    """Of JSON data, whatever its layout."""
+    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
+
+
+def map_lines(
+    problem: Problem, options: ExportOptions, translation: Translation, checksums: dict[str, str]
+) -> Iterator[str]:
+    """JSON with the facts on the first line, then the decoder, then one variable a line."""
+    encoding = translation.encoding
+    facts = {
+        "schema": SCHEMA,
+        "version": VERSION,
+        "problem": kind_of(problem).name,
+        **options._asdict(),
+        "plain": options.plain,
+        "form": encoding.form,
+        "decided": encoding.decided,
+        "least_cost": objective_range(encoding.model)[0] if has_objective(problem) else None,
+        **checksums,
+    }
+    decoder, variables = _described(encoding.decode), list(_variables(translation))
+    facts["map_sha256"] = checksum({**facts, "decoder": decoder, "variables": variables})
+    yield f"{json.dumps(facts)[:-1]},"
+    yield f'"decoder": {json.dumps(decoder)}, "variables": ['
+    for position, variable in enumerate(variables, 1):
+        yield json.dumps(variable) + "," * (position < len(variables))
+    yield "]}"
+
+
+def _variables(translation: Translation) -> Iterator[dict[str, Any]]:
+    model, (_, _, spelling, columns) = translation.encoding.model, translation.written
+    for v in model.variables:
+        entry = {"meaning": model.names[v], "low": model.lower[v], "high": model.upper[v]}
+        if columns is not None:
+            yield {"column": columns[v], **entry}
+        elif spelling is not None:
+            yield {**entry, "base": spelling.base[v], "digits": spelling.digits[v]}
+
+
+def is_whole(document: dict[str, Any]) -> bool:
+    """Whether a map of version 2 is as it was written."""
+    rest = {key: value for key, value in document.items() if key != "map_sha256"}
+    return checksum(rest) == document.get("map_sha256")
+
+
+def read_map(document: dict[str, Any], problem: Problem) -> VariableMap:
+    """Raises ``LookupError``, ``TypeError`` or ``ValueError`` for what is no map of ``problem``."""
+    if document["problem"] != kind_of(problem).name:
+        raise LookupError
+    format, variables, tied = document["format"], document["variables"], "version" in document
+    method = method_for(format, document.get("method"), bool(document["plain"]))
+    options = ExportOptions(format, method, document["at_most"], document.get("at_least"))
+    if not isinstance(options.at_most, int | None):
+        raise TypeError
+    spellings = [
+        (0, [(1, v)])
+        if "column" in entry
+        else (int(entry["base"]), [(int(weight), int(x)) for weight, x in entry["digits"]])
+        for v, entry in enumerate(variables, 1)
+    ]
+    meanings = [entry["meaning"] for entry in variables]
+    if not tied:
+        decode, least = read_meanings(problem, meanings)
+        bound, decided = (
+            least if has_objective(problem) else None,
+            meanings in ([], ["contradiction"]),
+        )
+        return VariableMap(options, decode, spellings, bound, decided, tied)
+    stored = _restored(document["decoder"])
+    if stored is None and document["form"] == "groups":
+        stored = read_meanings(problem, meanings).decode
+    return VariableMap(
+        options, stored, spellings, document["least_cost"], document["decided"], tied
+    )
+
+
+def _described(decoder: Decoder) -> dict[str, Any] | None:
+    """A decoder as JSON data. An item is a label or an attribute with a value."""
+    match decoder:
+        case TypeDecoder(items, held):
+            rows = [list(compress(range(len(items)), row)) for row in held]
+            return {"kind": "types", "items": items, "rows": rows}
+        case GridDecoder(items, holds, copies):
+            columns = [list(map(int, column)) for column in holds]
+            return {"kind": "grid", "items": items, "holds": columns, "copies": list(copies)}
+        case ChoiceDecoder(itemsets):
+            return {"kind": "choice", "itemsets": list(map(sort_items, itemsets))}
+        case GroupDecoder(itemsets, vertex, options):
+            listed = list(map(sort_items, itemsets))
+            return {
+                "kind": "groups",
+                "itemsets": listed,
+                "vertex": list(vertex),
+                "options": options,
+            }
+    return None
+
+
+def _restored(data: dict[str, Any] | None) -> Decoder | None:
+    if data is None:
+        return None
+    items, itemsets = _items(data.get("items", ())), map(_items, data.get("itemsets", ()))
+    match data["kind"]:
+        case "types":
+            places = range(len(items))
+            return TypeDecoder(
+                items, [[i in row for i in places] for row in map(set, data["rows"])]
+            )
+        case "grid":
+            return GridDecoder(items, data["holds"], data["copies"])
+        case "choice":
+            return ChoiceDecoder(list(map(frozenset, itemsets)))
+        case "groups":
+            return GroupDecoder(list(map(frozenset, itemsets)), data["vertex"], data["options"])
+    raise LookupError
+
+
+def _items(listed: Sequence[Any]) -> list[Item]:
+    return [as_item(tuple(item) if isinstance(item, list) else item) for item in listed]
