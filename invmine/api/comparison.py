@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from invmine.api.verification import in_terms_of
+from invmine.api.recoding import in_terms_of
 from invmine.core.doubt import carries_doubts
 from invmine.core.release import Release
 from invmine.io.assemble import as_database

@@ -17,6 +17,7 @@ COMMANDS = {
         "demo": "demo:demo",
         "reconstruct": "reconstruct:reconstruct",
         "verify": "data:verify",
+        "inspect": "inspect:inspect",
         "project": "data:project",
     },
     "Count and audit": {

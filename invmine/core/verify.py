@@ -1,5 +1,6 @@
 """Check a database against a release. No solver uses this code, and it uses none of theirs."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,7 +11,7 @@ from typing import Any
 
 from invmine.core.cell import Cell
 from invmine.core.constraint import Constraint, Rule
-from invmine.core.database import Database
+from invmine.core.database import Database, unchecked_database
 from invmine.core.doubt import Doubt, format_doubts
 from invmine.core.errors import InternalError
 from invmine.core.items import Item, Itemset, format_itemset
@@ -19,6 +20,8 @@ from invmine.core.sums import Fact, Median, Sum, Term
 
 _SHOWN = 20
 _FEW_ROWS = 200  # below this, plain Python beats importing NumPy
+_MANY_ROWS = 4096  # above this, an operation on all rows costs more than finding a smaller set
+_Test = tuple[str, str | frozenset[str]]
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,7 @@ def check(database: Database, release: Release) -> Verification:
     tally = _Tally(database)
     figures = list(release.figures())
     violations = chain(
-        _figures(tally, figures, database.rows),
+        _figures(tally, figures, database.rows, by_area=bool(release.sums)),
         _sums(tally, release),
         _medians(tally, release),
         _tables(tally, release),
@@ -108,6 +111,8 @@ class _Tally:
         self.rows, self.holders, self.copies = rows, holders, copies
         self.everyone = (1 << len(rows)) - 1
         self.bits = _Bits(holders)
+        self._sizes: dict[_Test, int] = {}
+        self._parts: dict[_Test, _Tally] = {}
         repeats = [n - 1 for n in copies if n > 1]
         self.planes = [
             _as_bits([position for position, n in enumerate(repeats) if n >> power & 1])
@@ -127,13 +132,41 @@ class _Tally:
         return chosen
 
     def weighted(self, terms: Iterable[Term]) -> int:
-        return sum(term.weight * self.total(self.inside(term.cell)) for term in terms)
+        return sum(term.weight * self.count(term.cell) for term in terms)
+
+    def count(self, cell: Cell) -> int:
+        tally = self.around(cell)
+        return tally.total(tally.inside(cell))
+
+    def around(self, cell: Cell) -> "_Tally":
+        """A tally that has all rows of ``cell``: a small one, if the cell lies in a small area."""
+        if len(self.rows) < _MANY_ROWS:
+            return self
+        tests = [item for item in cell.present if isinstance(item, tuple)]
+        test = min([*tests, *cell.where], key=self._size, default=None)
+        if test is None or self._size(test) > _MANY_ROWS:
+            return self
+        if test not in self._parts:
+            held = {at for item in _items_of(test) for at in self.holders.get(item, ())}
+            counts = {self.rows[at]: self.copies[at] for at in held}
+            self._parts[test] = _Tally(unchecked_database(counts))
+        return self._parts[test]
+
+    def _size(self, test: _Test) -> int:
+        if (size := self._sizes.get(test)) is None:
+            size = self._sizes[test] = sum(len(self.holders.get(i, ())) for i in _items_of(test))
+        return size
 
     def total(self, chosen: int) -> int:
         total = chosen.bit_count()
         for power, plane in enumerate(self.planes):
             total += (chosen & plane).bit_count() << power
         return total
+
+
+def _items_of(test: _Test) -> list[Item]:
+    name, values = test
+    return [(name, value) for value in ([values] if isinstance(values, str) else values)]
 
 
 class _Bits(dict[Item, int]):
@@ -157,9 +190,12 @@ def _as_bits(positions: list[int]) -> int:
     return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
 
 
-def _figures(tally: _Tally, figures: list[Constraint], rows: int) -> Iterator[Violation]:
+def _figures(
+    tally: _Tally, figures: list[Constraint], rows: int, by_area: bool
+) -> Iterator[Violation]:
     for figure in figures:
-        count = tally.total(tally.holding(figure.present, figure.absent))
+        part = tally.around(Cell(figure.present)) if by_area else tally
+        count = part.total(part.holding(figure.present, figure.absent))
         if count == figure.low == figure.high and figure.frequency is None:
             continue
         distance: Any = max(figure.low - count, 0 if figure.high is None else count - figure.high)
@@ -177,13 +213,17 @@ def _sums(tally: _Tally, release: Release) -> Iterator[Violation]:
         below = 0 if fact.low is None else fact.low - value
         above = 0 if fact.high is None else value - fact.high
         if (distance := max(below, above)) > 0:
+            plain = fact.text is None or [term.weight for term in fact.terms] == [1]
             side = f"{distance} too {'low' if below > 0 else 'high'}"
-            yield Violation(fact, str(value) if fact.text is None else f"its sum {side}", distance)
+            yield Violation(fact, str(value) if plain else f"its sum {side}", distance)
 
 
 def _medians(tally: _Tally, release: Release) -> Iterator[Violation]:
+    numbers = {
+        name: release.vocabulary.numbers(name) for name in {m.attribute for m in release.medians}
+    }
     for fact in release.medians:
-        found = _median(tally, fact, release.vocabulary.numbers(fact.attribute))
+        found = _median(tally.around(fact.cell), fact, numbers[fact.attribute])
         if found is None or not fact.low <= found <= fact.high:
             yield Violation(fact, "no such row" if found is None else f"{float(found):.12g}", 1)
 
@@ -208,11 +248,8 @@ def _tables(tally: _Tally, release: Release) -> Iterator[Violation]:
             if count := tally.total(outside):
                 yield Violation(table.zero_rule, f"{count} row(s) in such cells", count)
     for name, values in release.attributes.items():
-        once = twice = 0
-        for value in values:
-            twice |= once & tally.bits[name, value]
-            once |= tally.bits[name, value]
-        if count := tally.total(twice | (tally.everyone ^ once)):
+        held = Counter(chain.from_iterable(tally.holders.get((name, v), ()) for v in values))
+        if count := sum(n for row, n in enumerate(tally.copies) if held[row] != 1):
             rule = Rule(f"each row holds exactly one of the named values of {name}")
             yield Violation(rule, f"{count} other row(s)", count)
 

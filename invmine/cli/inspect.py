@@ -1,0 +1,37 @@
+"""The command ``inspect``."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from invmine.cli.inputs import Inputs, ReleaseInput
+from invmine.cli.options import Display
+from invmine.cli.output import note, progress, show
+from invmine.core.errors import InputError
+from invmine.core.files import require_writable
+
+
+def inspect(
+    inputs: Inputs,
+    reading: ReleaseInput,
+    display: Display,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE.toml", help="Write a release file to edit."),
+    ] = None,
+) -> None:
+    """Show how the inputs were read: attributes, totals, row count, skipped parts and doubts."""
+    from invmine.io import inspection
+    from invmine.io.release_file import is_release_file
+
+    if output is not None:
+        if not is_release_file(output):
+            raise InputError("the name of a release file ends in .toml", file=str(output))
+        require_writable(output)
+    with progress(display):
+        found = inspection.inspect(inputs, reading.keywords())
+    if output is not None:
+        inspection.write_release_file(found, output)
+    show(str(found) + f"\nSaved to {output}" * bool(output), found.to_json(), display)
+    note(found.release.notes, display)

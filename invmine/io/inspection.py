@@ -1,0 +1,199 @@
+"""What was read, as a report and as a release file that reads the same."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+from invmine.core.doubt import Doubt
+from invmine.core.errors import InputError
+from invmine.core.files import PathLike
+from invmine.core.items import format_item, label_key, quote_label
+from invmine.core.release import Release
+from invmine.core.supports import Supports
+from invmine.core.values import as_band, format_values
+from invmine.io.assumptions import is_file
+from invmine.io.inputs import Input, Mention, mentions, names_for, read_inputs
+from invmine.io.merging import merge
+from invmine.io.options import ReleaseOptions, checked
+from invmine.io.release_file import VERSION, Declarations
+from invmine.io.tables.printed import PrintedTable
+from invmine.io.text.files import writing
+from invmine.io.toml import format_key, format_value
+from invmine.mining.coded import no_cycle_collection
+
+_SHOWN = 12
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """The files of a release, how each was understood, and the release that they make."""
+
+    inputs: list[Input]
+    declarations: Declarations
+    release: Release
+
+    def to_json(self) -> dict[str, Any]:
+        release = self.release
+        return {
+            "inputs": [_summary(each) for each in self.inputs],
+            "rows": release.rows,
+            "row_range": release.row_range,
+            "attributes": release.attributes,
+            "groups": {
+                attribute: {
+                    name: sorted(release.groups[a, name], key=label_key) for a, name in keys
+                }
+                for attribute, keys in groupby(sorted(release.groups), lambda key: key[0])
+            },
+            "items": [item for item in release.items if isinstance(item, str)],
+            "facts": sum(1 for _ in release.figures()) + len(release.sums) + len(release.medians),
+            "notes": release.notes,
+        }
+
+    def __str__(self) -> str:
+        facts, lines = self.to_json(), []
+        for summary in facts["inputs"]:
+            lines.append(f"{summary['file']}: {summary['kind']}, {summary['figures']:,} figure(s)")
+            lines += [f"  {line}" for line in _layout(summary)]
+        low, high = facts["row_range"]
+        rows = f"at least {low:,}" if high is None else f"{low:,} to {high:,}"
+        if high is not None and low >= high:
+            rows = f"{low:,}" if low == high else f"the figures disagree, {high:,} or {low:,}"
+        lines.append(f"The release: {facts['facts']:,} fact(s)\n  rows: {rows}")
+        lines += [f"  {quote_label(n)}: {_listing(v)}" for n, v in facts["attributes"].items()]
+        if facts["items"]:
+            lines.append(f"  items: {_listing(facts['items'])}")
+        return "\n".join(lines)
+
+
+def inspect(paths: Sequence[PathLike], options: Mapping[str, Any]) -> Inspection:
+    with no_cycle_collection():
+        inputs, declarations = read_inputs(paths, checked(options, ReleaseOptions))
+        return Inspection(inputs, declarations, merge(inputs, declarations))
+
+
+def _summary(given: Input) -> dict[str, Any]:
+    part = given.part
+    if isinstance(part, Supports):
+        kind = f"supports of {part.kind or 'listed'} itemsets"
+        return {"file": given.path, "kind": kind, "figures": len(part)}
+    if not isinstance(part, PrintedTable):
+        stated = (
+            [*part.figures(), *part.sums, *part.medians] if isinstance(part, Release) else [part]
+        )
+        return {"file": given.path, "kind": "facts", "figures": len(stated)}
+    among = given.settings.get("among")
+    return {
+        "file": str(part.origin),
+        "kind": "table",
+        "figures": len(part.lines),
+        "attributes": {axis.name: axis.values for axis in part.axes},
+        "totals": {axis.name: axis.totals for axis in part.axes if axis.totals},
+        "subtotals": {axis.name: dict(axis.groups) for axis in part.axes if axis.groups},
+        "count": part.count,
+        "hidden": sum(line.origin.kind == "suppressed" for line in part.lines),
+        "percentages": len(part.shares),
+        "statistics": {name: given.settings["statistics"].value[name] for name in part.statistics},
+        "among": among and among.value,
+        "skipped": part.skipped,
+    }
+
+
+def _layout(summary: Mapping[str, Any]) -> Iterator[str]:
+    for name, values in summary.get("attributes", {}).items():
+        totals = summary["totals"].get(name)
+        yield f"{quote_label(name)}: {_listing(values)}" + f"; total: {_listing(totals)}" * bool(
+            totals
+        )
+        subtotals = list(summary["subtotals"].get(name, {}).items())
+        yield from (f"  subtotal {quote_label(x)}: {_listing(v)}" for x, v in subtotals[:_SHOWN])
+        yield from [f"  and {len(subtotals) - _SHOWN:,} more"] * (len(subtotals) > _SHOWN)
+    for key in ("count", "hidden", "percentages", "statistics", "among", "skipped"):
+        if value := summary.get(key):
+            yield f"{key}: {format_value(value)}"
+
+
+def _listing(labels: Sequence[str] | None) -> str:
+    labels = labels or ()
+    single = all((band := as_band(x)) and band.low == band.high for x in labels)
+    words = format_values(labels).split("|") if single and len(labels) > _SHOWN else None
+    words = words or list(map(format_item, labels))
+    more = f" and {len(words) - _SHOWN:,} more" * (len(words) > _SHOWN)
+    return ", ".join(words[:_SHOWN]) + more
+
+
+def write_release_file(inspection: Inspection, path: PathLike) -> None:
+    """Write the settings in force. What was guessed stays a comment, so that no doubt is lost."""
+    folder = os.path.dirname(os.path.abspath(path))
+    declarations, doubts = inspection.declarations, list(inspection.release.doubts)
+    entries = []
+    for _, same in groupby(inspection.inputs, lambda each: (each.path, id(each.settings))):
+        entries += ["", *_entry(list(same), folder, doubts)]
+    lines = [f"version = {VERSION}"]
+    lines += [f"{name} = {stated.value}" for name, stated in declarations.scalars.items()]
+    for name, stated in declarations.statements.items():
+        files = name in ("forbid", "known")
+        values = [_relative(v, folder) if files and is_file(v) else v for v, _ in stated]
+        lines += [f"{name} = {format_value(values)}"] * bool(values)
+    lines += _comments(doubts)
+    sections = {f"groups.{format_key(a)}": groups for a, groups in declarations.groups.items()}
+    for title, keys in {"attributes": declarations.attributes, **sections}.items():
+        lines += ["", f"[{title}]"] * bool(keys)
+        for name, (labels, _) in keys.items():
+            one = title == "attributes" and len(labels) == 1
+            lines.append(f"{format_key(name)} = {format_value(labels[0] if one else labels)}")
+    with writing(path) as stream:
+        stream.writelines(line + "\n" for line in [*lines, *entries])
+
+
+def _entry(inputs: list[Input], folder: str, doubts: list[Doubt]) -> Iterator[str]:
+    """The section of one file. Its own doubts are taken out of ``doubts``."""
+    _, settings, path = inputs[0]
+    if path is None or not os.path.isfile(path):
+        raise InputError("a release file lists files, and this is none", file=path)
+    tables = [each for each in inputs if isinstance(each.part, PrintedTable)]
+    yield "[[table]]" if tables else "[[supports]]"
+    yield f"file = {format_value(_relative(path, folder))}"
+    # An option goes to every file, but a file's own key must name something in it.
+    idle = {m for m in mentions(settings) if (m.label or m.column) not in names_for(m, tables)}
+    for key, (value, _) in settings.items():
+        if kept := _without(idle if tables else set(), key, value):
+            yield f"{'markers' if key == 'marker' else key} = {format_value(kept)}"
+    for each in tables:
+        yield from (_comment(f"read: {line}") for line in _layout(_summary(each)))
+    own = [d for d in doubts if d.origin and d.origin.file.partition(", sheet ")[0] == path]
+    doubts[:] = [doubt for doubt in doubts if doubt not in own]
+    yield from _comments(own)
+
+
+def _without(idle: set[Mention], key: str, value: Any) -> Any:
+    """The value of a setting as a release file spells it, less the names that are ``idle``."""
+    if key in ("totals", "categories"):
+        kept = {n: [x for x in xs if Mention(key, n, x) not in idle] for n, xs in value.items()}
+        return {name: labels for name, labels in kept.items() if labels}
+    if key in ("count", "status"):
+        return None if any(mention.key == key for mention in idle) else value
+    if isinstance(value, Mapping):
+        return {name: each for name, each in value.items() if Mention(key, name) not in idle}
+    if isinstance(value, list | tuple):
+        return [name for name in value if Mention(key, name) not in idle]
+    return value
+
+
+def _comments(doubts: Iterable[Doubt]) -> Iterator[str]:
+    for doubt in doubts:
+        line = f", line {doubt.origin.line}" if doubt.origin and doubt.origin.line else ""
+        yield _comment(f"open doubt{line}: {doubt.text}")
+        yield _comment(f"  to settle it: {doubt.remedy}")
+
+
+def _comment(text: str) -> str:
+    return "# " + "".join(c if c.isprintable() else " " for c in text)
+
+
+def _relative(path: PathLike, folder: str) -> str:
+    """The way from the release file's folder, links followed, since ``..`` follows them too."""
+    home, name = os.path.split(path)
+    return os.path.relpath(os.path.join(os.path.realpath(home), name), os.path.realpath(folder))
