@@ -27,7 +27,9 @@ def _knowing(metavar: str, text: str) -> Any:
     return Option(metavar=metavar, help=text, rich_help_panel="What else is known")
 
 
-_DATA_FORMATS = "dat, baskets, long, lists, one-hot, categorical or json; by default, recognised."
+_DATA_FORMATS = (
+    "dat, baskets, long, lists, one-hot, categorical, arff or json; by default, recognised."
+)
 DataFormat = Annotated[str | None, _reading("NAME", f"The format of DATA: {_DATA_FORMATS}")]
 SkipBlankLines = Annotated[
     bool,
@@ -72,8 +74,8 @@ class _FiguresInput(OptionGroup):
         str | None,
         _reading(
             "NAME",
-            "fimi, spmf, borgelt, frequencies, pami, itemsets, arules, spark, table, crosstab or "
-            "json; by default, recognised.",
+            "fimi, spmf, borgelt, frequencies, pami, itemsets, arules, spark, rules, table, "
+            "crosstab, px or json; by default, recognised.",
         ),
     ] = None
     input_kind: Annotated[

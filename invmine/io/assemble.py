@@ -59,7 +59,9 @@ def read_releases_by(
     """One release for each value of ``column``, which every table must have, in file order."""
     areas: dict[str, list[Input]] = {}
     with no_cycle_collection():
-        inputs, declarations = read_inputs(sources, checked(options, ReleaseOptions))
+        given = checked(options, ReleaseOptions)
+        given["categories"] = {column: (), **given.get("categories", {})}  # kept, even if a code
+        inputs, declarations = read_inputs(sources, given)
         whole = names_in(inputs, declarations)
         larger = {name for attribute, name in whole.groups if attribute == column}
         for each in inputs:
