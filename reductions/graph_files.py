@@ -1,4 +1,4 @@
-"""Read a graph from a DIMACS ``.col`` file or an edge list."""
+"""Read a graph from a DIMACS ``.col`` file, a Matrix Market file or an edge list."""
 
 import os
 import re
@@ -21,6 +21,7 @@ from invmine.reductions.lines import (
 
 FORMATS = ("dimacs", "edges")
 _ATTRIBUTES = re.compile(r"[\s,;]\{(?:\}|'.*)$")  # as NetworkX writes them after an edge
+_ZERO = re.compile(r"[-+]?[0.]+(?:[eE][-+]?[0-9]+)?")
 _TOP = 5
 _HEADERS = (
     ("source", "target"), ("from", "to"), ("src", "dst"), ("node1", "node2"),
@@ -35,6 +36,8 @@ def read_graph(path: PathLike, *, input_format: str | None = None) -> Graph:
     """
     texts = read_texts(path)
     lines = plain_words(path, texts, ",;")
+    if input_format is None and (banner := _banner(path, texts))[:1] == ["%%matrixmarket"]:
+        return _matrix_market(banner, lines, os.fspath(path))
     if input_format is None:
         dimacs = ".col" in Path(path).suffixes or any(map(_is_dimacs, lines))
         input_format = "dimacs" if dimacs else "edges"
@@ -42,6 +45,13 @@ def read_graph(path: PathLike, *, input_format: str | None = None) -> Graph:
     if input_format == "dimacs":
         return _dimacs(lines, os.fspath(path))
     return _edge_list(split_words(path, [_ATTRIBUTES.sub("", text) for text in texts]))
+
+
+def _banner(path: PathLike, texts: list[str]) -> list[str]:
+    """The words of the first line, if that is a comment."""
+    from invmine.io.text.files import read_lines
+
+    return read_lines(path)[0].lower().split() if texts and not texts[0] else []
 
 
 def _is_dimacs(line: Line) -> bool:
@@ -93,6 +103,31 @@ def _dimacs_edge(line: Line) -> tuple[int, int]:
     if len(line.words) > 4:
         raise line.error("expected one edge `e U V` a line")
     return line.whole(line.words[1], "a vertex"), line.whole(line.words[2], "a vertex")
+
+
+def _matrix_market(banner: list[str], lines: list[Line], file: str) -> Graph:
+    """The graph of a square sparse matrix: an edge for each non-zero entry off the diagonal."""
+    if banner[1:3] != ["matrix", "coordinate"] or not lines or len(lines[0].words) != 3:
+        cause = "expected Matrix Market's coordinate form, with `ROWS COLUMNS ENTRIES` first"
+        raise InputError(cause, file=file, line=1)
+    head, *entries = lines
+    vertices, columns, declared = (head.whole(word, "a size") for word in head.words)
+    head.refuse_past(vertices, MAX_VERTICES, "vertices")
+    head.refuse_past(declared, 2 * MAX_EDGES + MAX_VERTICES, "entries")
+    if vertices != columns:
+        raise head.error("this Matrix Market file holds no graph: the matrix is not square")
+    if len(entries) != declared:
+        raise head.error(f"it declares {declared:,} entries, and {len(entries):,} follow")
+    edges = []
+    for line in entries:
+        ends = [line.whole(word, "a row or column") for word in line.words[:2]]
+        if len(ends) < 2 or not 1 <= min(ends) <= max(ends) <= vertices:
+            raise line.error(f"expected a row and a column from 1 to {vertices:,}")
+        zero = line.words[2:] and all(map(_ZERO.fullmatch, line.words[2:]))
+        if ends[0] != ends[1] and not zero:
+            edges.append((ends[0], ends[1]))
+    notes = [f"{file} is a Matrix Market file: each non-zero entry off the diagonal is an edge"]
+    return Graph(edges, vertices=range(1, vertices + 1), notes=notes)
 
 
 def _edge_list(lines: list[Line]) -> Graph:

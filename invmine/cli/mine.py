@@ -90,12 +90,14 @@ def rules(
         found = association_rules(
             listed, min_accuracy=min_accuracy, max_head=max_head, empty_body=empty_body
         )
+        note(found.notes, display)
         if output is not None:
-            text = cache(itemset_text)
-            lines = ((text(x), text(y), n, m, n / m) for x, y, n, m in found)
+            text, kind = cache(itemset_text), int if listed.exact else float
+            lines = ((text(x), text(y), kind(n), kind(m), float(n / m)) for x, y, n, m in found)
             header = ("body", "head", "support", "body_support", "accuracy")
             write_rows(output, chain([header], lines))
-    facts = {"status": "exact", "rules": len(found), "seconds": since(started)}
+    status = "approximate" if found.rounded else "exact"
+    facts = {"status": status, "rules": len(found), "seconds": since(started)}
     show(f"{len(found):,} rules" + preview(found, len(found), output), facts, display)
 
 

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, Unpack
 
 from invmine.core.constraint import Constraint, Origin
+from invmine.core.doubt import carries_doubts
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
 from invmine.core.inversion import to_supports
@@ -22,6 +23,7 @@ from invmine.io.text.source import SHEET_SUFFIXES
 from invmine.mining.coded import no_cycle_collection
 
 
+@carries_doubts
 def read_supports(source: Any, **options: Unpack[SupportsOptions]) -> Supports:
     """Itemsets with their supports, from a path, an mlxtend frame or a mapping.
 
@@ -50,6 +52,9 @@ def _collection(parts: list[Part]) -> Supports:
     match parts:
         case [Supports() as supports]:
             return supports
+        case [Release() as release] if release.sums or release.medians:
+            fact = (*release.sums, *release.medians)[0]
+            raise InputError(f"this needs supports alone, and that is none: {fact}")
         case [Release() as release] if not release.tables:
             return Supports(release.constraints, items=release.items, notes=release.notes)
         case [Release() as release] if not release.constraints:

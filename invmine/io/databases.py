@@ -9,6 +9,7 @@ from typing import Any, Unpack
 from invmine.core.database import Database, from_rows
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
+from invmine.core.items import suggest
 from invmine.core.release import Release
 from invmine.core.supports import Supports
 from invmine.io import formats, frames, instance
@@ -16,8 +17,12 @@ from invmine.io.notes import near_twins
 from invmine.io.options import DataOptions, checked
 from invmine.io.rows import categorical, dat
 from invmine.io.text.files import suffix_of
-from invmine.io.text.source import SHEET_SUFFIXES, open_sources
+from invmine.io.text.header import find_header, under, widest_header
+from invmine.io.text.sheets import Row, tidy
+from invmine.io.text.source import SHEET_SUFFIXES, Source, open_sources
 from invmine.mining.coded import no_cycle_collection
+
+_CHOOSING = {"skip", "count"}
 
 
 def read_database(source: Any, **options: Unpack[DataOptions]) -> Database:
@@ -31,11 +36,13 @@ def read_database(source: Any, **options: Unpack[DataOptions]) -> Database:
     given = checked(options, DataOptions)
     if isinstance(source, Database):
         return source
+    if "id_column" in given:
+        given.setdefault("input_format", "long")
     with no_cycle_collection():
         if isinstance(source, str | os.PathLike):
             return _from_file(source, given)
         if frames.is_frame(source):
-            return frames.database_of_frame(source, given)
+            return _from_frame(source, given)
         if frames.is_matrix(source):
             return frames.database_of_matrix(source, given)
         if isinstance(source, io.IOBase):
@@ -56,11 +63,43 @@ def _from_rows(rows: list[Any], options: Mapping[str, Any]) -> Database:
     return from_rows(rows, baskets="input_format" in options)
 
 
+def _from_frame(frame: Any, options: dict[str, Any]) -> Database:
+    if frame.ndim == 2 and options.keys() & _CHOOSING:
+        kept, names = _chosen(list(map(str, frame.columns)), options)
+        frame = frame.iloc[:, kept].set_axis(names, axis=1)
+    return frames.database_of_frame(frame, options)
+
+
+def _choose_columns(source: Source) -> None:
+    """Leave the sheet without the skipped columns, and with the counts last as ``count``."""
+    options = source.options = dict(source.options)
+    wanted = {*options.get("skip", ()), options.get("count")}
+    header = find_header(source, wanted.intersection) or widest_header(source) or Row(1, [])
+    with source.at(header.line):
+        kept, names = _chosen(header.cells, options)
+    sheet = under(source, header)
+    start = len(sheet.names) - len(header.cells)  # R's row names
+    body = ((line, [cells[start + column] for column in kept]) for line, cells in sheet.body)
+    source.rows = tidy([(header.line, names), *body])[0]
+
+
+def _chosen(names: list[str], options: dict[str, Any]) -> tuple[list[int], list[str]]:
+    """The columns to read and their names. It takes ``skip`` and ``count`` out of ``options``."""
+    skipped, count = options.pop("skip", ()), [options.pop("count")] if "count" in options else []
+    for name in (*skipped, *count):
+        if name not in names:
+            raise InputError(f"there is no column {name!r}{suggest(name, names)}")
+    kept = [column for column, name in enumerate(names) if name not in (*skipped, *count)]
+    return kept + [names.index(c) for c in count], [names[c] for c in kept] + ["count"] * len(count)
+
+
 def _from_file(path: PathLike, options: Mapping[str, Any]) -> Database:
     source, *others = open_sources(path, options)
     if others:
         cause = f"{len(others) + 1} sheets hold data; save the one with the rows by itself"
         raise InputError(cause, file=os.fspath(path))
+    if options.keys() & _CHOOSING:
+        _choose_columns(source)
     found = formats.parse(source, formats.ROWS)
     if not isinstance(found, Database):
         raise source.error("this is a saved instance, not the rows of a database")

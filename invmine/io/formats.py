@@ -15,6 +15,7 @@ ROWS, SUPPORTS, TABLE, ANY = "the rows of a database", "supports", "a table", "s
 # Name, module and what it holds. The first that recognises a file reads it.
 FORMATS = {
     "json": ("instance", ANY),
+    "arff": ("rows.arff", ROWS),
     "spmf": ("supports.spmf", SUPPORTS),
     "spark": ("supports.spark", SUPPORTS),
     "arules": ("supports.printed_frame", SUPPORTS),
@@ -32,7 +33,7 @@ FORMATS = {
     "categorical": ("rows.categorical", ROWS),
     "baskets": ("rows.baskets", ROWS),
 }
-_ALIASES = {"lcm": "fimi", "mlxtend": "itemsets"}
+_ALIASES = {"lcm": "fimi", "mlxtend": "itemsets", "rules": "itemsets"}
 
 
 def names(*wanted: str) -> list[str]:
@@ -62,10 +63,12 @@ def recognises(name: str, source: Source) -> bool:
 
 
 def reads_back(name: str, path: PathLike, start: str) -> bool:
-    """Whether a file that starts so is recognised as that format; if not, it must name it."""
+    """Whether a file that starts so reads as that format with no guess; if not, it must name it."""
+    source = Source(os.fspath(path), {}, text=start)
     with suppress(InputError):
-        found = _detect(Source(os.fspath(path), {}, text=start), (FORMATS[name][1],))
-        return found == name and not start.startswith("```")
+        if _detect(source, (FORMATS[name][1],)) == name and not start.startswith("```"):
+            _module(name).read(source)
+            return not source.doubts and not any("skipped" in note for note in source.notes)
     return False
 
 

@@ -28,6 +28,7 @@ SAMPLES = {
     "0.25,\"[('x', 1)]\"\n",
     "table": "Title\nA,B,count\na,present,x\n,absent,<5\nTotal,,7\nNote: none\n",
     "crosstab": "A by B\n,B,,Total\nA,p,q,\nu,1,x,3\nv,2-4,0,4\nTotal,5,2,7\n",
+    "arff": "@relation r\n@attribute 'a b' {x,y}\n@attribute n numeric\n@data\nx,1.5\n{0 y},{2}\n",
     "dat": '# attribute: S F\n1 2\n\nS=F "a b"\n',
     "lists": "id,items,count\n1,\"a, b\",2\n2,['c'],1\n",
     "long": "id,item\n1,a\n1,b\n2,a\n",
@@ -35,6 +36,19 @@ SAMPLES = {
     "categorical": "A,B\nu,p\nv,p\nu,q\n",
     "baskets": "Item 1,Item 2\na,b\n\nb\n",
 }
+
+
+FURTHER = [
+    ("itemsets", "antecedents,consequents,support,confidence,lift\n{a},{b},0.25,0.5,1.5\n"),
+    ("itemsets", '"rules","support","confidence","count"\n"{a,b} => {c}",0.25,0.75,3\n'),
+    ("itemsets", "a\t4\nb\t4\na b\t3\nTotal\t6\n"),
+    ("itemsets", 'items,count\n"{W=[2,3),P=$4,000}",3\nfrozenset({a}),4\n'),
+    ("spmf", "1 ==> 2 #SUP: 3 #CONF: 0.75 #LIFT: 1.5\n2 ==> 1 #CONF: 0.5\n"),
+    ("arules", "  lhs rhs support\n[1] {a} => {b} 0.5\n  confidence lift\n[1] 0.75 1.2\n"),
+    ("fimi", "a (0.6..0.7)\nb (>=5%)\n(3) c\na b (1/3)\n"),
+    ("baskets", "Sales: May\n\n,0,1\n0,a,NaN\n1,b,a\n"),
+    ("lists", 'Bought\n""\n"a, b"\n\na\n'),
+]
 
 
 @pytest.fixture(scope="module")
@@ -62,6 +76,17 @@ def read_every_way(path, *names):
 def test_damaged_files(path, name, edits, other):
     path.write_text(edited(SAMPLES[name], edits), encoding="utf-8")
     read_every_way(path, name, other)
+
+
+@pytest.mark.parametrize(("name", "text"), FURTHER, ids=range(len(FURTHER)))
+@settings(max_examples=30)
+@given(edits=edits, column=st.sampled_from(["1", "2", "Bought", '"']))
+def test_further_layouts_damaged(path, name, text, edits, column):
+    path.write_text(edited(text, edits), encoding="utf-8")
+    read_every_way(path, name)
+    for option in ("id_column", "item_column", "skip_column", "count_column"):
+        with suppress(im.InputError):
+            assert isinstance(im.read_database(path, **{option: column}), im.Database)
 
 
 @given(text=st.lists(pieces, max_size=20).map("".join), name=st.sampled_from(list(formats.FORMATS)))

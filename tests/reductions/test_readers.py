@@ -201,3 +201,16 @@ def test_both_graph_formats_give_back_the_graph(file, edges):
     dimacs = f"p edge 9 {len(edges)}\n" + "".join(f"e {u} {v}\n" for u, v in edges)
     assert read_graph(file(dimacs)) == Graph(edges, vertices=range(1, 10))
     assert read_graph(file("".join(f"{u} {v}\n" for u, v in edges))) == Graph(edges)
+
+
+def test_a_matrix_market_file_is_no_edge_list(tmp_path):
+    path = tmp_path / "g.mtx"
+    text = (
+        "%%MatrixMarket matrix coordinate real general\n% a\n4 4 4\n2 1 .5\n3 2 1\n3 3 2\n1 3 0\n"
+    )
+    path.write_text(text)
+    assert read_graph(path) == Graph([(1, 2), (2, 3)], vertices=range(1, 5))
+    for old, new, cause in (("4 4 4", "4 5 4", "not square"), ("1 3 0\n", "", "declares 4")):
+        path.write_text(text.replace(old, new))
+        with pytest.raises(InputError, match=f"line 3: .*{cause}"):
+            read_graph(path)

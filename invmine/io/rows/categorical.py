@@ -7,6 +7,7 @@ from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
 from invmine.core.items import Item, Itemset, sort_items, sort_itemsets
+from invmine.io.rows.basket_lines import PADDING, numbered_header
 from invmine.io.tables.long_form import (
     category_columns,
     count_column,
@@ -51,6 +52,10 @@ def recognise(source: Source) -> bool:
     gaps = any("" in cells for cells in full)
     if not full or (len(below) - len(full) > max(len(below) // 10, len(below) > 3) and not gaps):
         return False
+    if _padded_baskets(full) or (
+        numbered_header(header.cells, filled(source)[1:_SAMPLE]) is not None and _move(full)
+    ):
+        return False
     if any(name in cells for cells in below for name in header.cells if name):
         return False
     repeats = any(len(set(column)) < len(full) for column in zip(*full, strict=True))
@@ -62,6 +67,21 @@ def recognise(source: Source) -> bool:
         "this could be a header or a basket of items: give --input-format categorical or baskets",
         header.line,
     )
+
+
+def _padded_baskets(lines: list[list[str]]) -> bool:
+    """Whether NaN or the like ends some lines of what are otherwise baskets."""
+    if all(map(PADDING.isdisjoint, lines)):
+        return False
+    kept = [[cell for cell in cells if cell not in PADDING] for cells in lines]
+    return all(a[: len(b)] == b for a, b in zip(lines, kept, strict=True)) and _move(kept)
+
+
+def _move(lines: list[list[str]]) -> bool:
+    """Whether values behave as items do: none twice in a line, and some in several columns."""
+    placed = {pair for cells in lines for pair in enumerate(cells)}
+    once = all(len(set(cells)) == len(cells) for cells in lines)
+    return once and len({cell for _, cell in placed}) < len(placed)
 
 
 def read(source: Source) -> Database:
@@ -105,6 +125,9 @@ def _note_zeros_and_ones(source: Source, values: Mapping[str, Collection[str]]) 
             f"0 and 1 were read as categories; without the column {shown(others[0])}, they would "
             "be items"
         )
+        if "input_format" not in source.options:
+            remedy = f"--skip-column {others[0]!r}, or --input-format categorical"
+            source.doubt("the columns of 0 and 1 could be items", remedy)
 
 
 def _tally(

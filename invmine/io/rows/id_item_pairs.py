@@ -1,30 +1,47 @@
 """Long CSV: one line for each item of each row, under the id of that row."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
+from operator import itemgetter
 
 from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import InputError
+from invmine.core.items import suggest
+from invmine.io.rows.basket_lines import NEVER_ITEMS
 from invmine.io.text import roles
-from invmine.io.text.header import Headed, filled, find_header, under, widest_header
-from invmine.io.text.labels import shown
+from invmine.io.text.header import Headed, filled, find_header, top, under, widest_header
+from invmine.io.text.labels import shown, split_names
 from invmine.io.text.sheets import Row, label_of
 from invmine.io.text.source import Source
 
 _PEOPLE = ("customer", "user", "member")
+_TIME = re.compile("date|time|day|visit", re.IGNORECASE)
 
 
-def _columns(names: Sequence[str]) -> tuple[int, int] | None:
-    """The columns of the id and the item. An order's id wins over its customer's."""
+def _by_role(names: Sequence[str]) -> tuple[list[int], list[int]]:
+    """The columns that could hold the id, and the item. An order's id wins over its customer's."""
     ids, items = roles.columns_of(roles.ROW_ID, names), roles.columns_of(roles.ITEM, names)
     ids.sort(key=lambda c: (names[c].casefold().startswith(_PEOPLE), names[c].casefold() == "id"))
-    return (ids[0], items[0]) if ids and items else None
+    return ids, items
+
+
+def _header(source: Source) -> Row | None:
+    """The header that has the columns which the options name, or else their usual names."""
+    given = [*source.options.get("id_column", ()), source.options.get("item_column", "")]
+    if words := {
+        w for name in given for w in (name, *split_names(name)) if w.strip("0123456789, ")
+    }:
+        return find_header(source, lambda names: not words.isdisjoint(names))
+    return find_header(source, lambda names: all(_by_role(names)))
 
 
 def recognise(source: Source) -> bool:
-    if find_header(source, _columns):
+    if "id_column" in source.options:
         return True
+    if header := _header(source):
+        return bool(_by_role(header.cells)[0])
     rows = [cells for _, cells in filled(source)[:200]]
     ids = [cells[0] for cells in rows[1:]]
     runs = len(list(groupby(ids)))
@@ -41,33 +58,87 @@ def recognise(source: Source) -> bool:
 
 
 def read(source: Source) -> Database:
-    header = find_header(source, _columns) or widest_header(source)
+    if source.records is None and source.separator is None:
+        source.separator = " "
+    known = _header(source)
+    header = known or widest_header(source)
     if header is None or len(header.cells) < 2:
         raise InputError("long form needs two columns: the id of a row, and an item")
-    later = {cells[0] for line, cells in filled(source) if line > header.line}
-    headless = header.cells[0] in later or any(map(str.isdigit, header.cells[0]))
-    if headless and not _columns(header.cells):
+    if not known and header.line > 0 and _is_data(source, header):
         header = Row(header.line - 1, [str(n + 1) for n in range(len(header.cells))])
     sheet = under(source, header)
-    return group_by_id(source, sheet, *(_columns(sheet.names) or (0, 1)))
+    ids, items = _by_role(sheet.names)
+    given = source.options.get("id_column", ())
+    names = [n for name in given for n in ([name] if name in sheet.names else split_names(name))]
+    ids = [column_named(source, sheet, name) for name in names] or ids[:1]
+    if "item_column" in source.options:
+        items = [column_named(source, sheet, source.options["item_column"])]
+    others = [column for column in range(len(sheet.names)) if column not in ids + items[:1]]
+    if names and not items and len(others) != 1:
+        raise source.error("say with --item-column which column holds the items", sheet.line)
+    if not ids and not items and others[2:]:
+        text = "columns 1 and 2 were read as the id and the item"
+        source.doubt(text, "name them with --id-column and --item-column", sheet.line or None)
+    ids = ids or [others.pop(0)]
+    if (item := [*items, *others][0]) in ids:
+        raise source.error(f"the column {shown(sheet.names[item])} cannot be both id and item")
+    return group_by_id(source, sheet, ids, item)
 
 
-def group_by_id(source: Source, sheet: Headed, ids: int, items: int) -> Database:
-    """One row for each id. An id without an item is an empty row."""
-    rows: dict[str, set[str]] = {}
-    labels: dict[str, str] = {}
-    listed = 0
-    for line, cells in sheet.body:
-        if not cells[ids]:
-            raise source.placed(InputError("the id is missing"), line, sheet.names[ids])
-        row = rows.setdefault(cells[ids], set())
-        if cell := cells[items]:
-            row.add(labels.get(cell) or labels.setdefault(cell, label_of(cell)))
+def _is_data(source: Source, first: Row) -> bool:
+    """Whether a line is like those under it: a cell recurs in its column, or starts a number."""
+    below = [cells for line, cells in filled(source) if line > first.line]
+    recurs = any(a == b for cells in below for a, b in zip(first.cells, cells, strict=False))
+    return recurs or any(map(str.isdigit, first.cells[0] + "".join(c[:1] for c in first.cells)))
+
+
+def column_named(source: Source, sheet: Headed, name: str) -> int:
+    """The column that an option names, or numbers from 1."""
+    if name in sheet.names:
+        return sheet.names.index(name)
+    if name.isdecimal() and len(name) < 9 and 0 < int(name) <= len(sheet.names):
+        return int(name) - 1
+    raise source.error(
+        f"there is no column {shown(name)}{suggest(name, sheet.names)}; give a name from the "
+        f"header, or a number from 1 to {len(sheet.names)}",
+        top(source)[0].line,
+    )
+
+
+def group_by_id(source: Source, sheet: Headed, ids: Sequence[int], items: int) -> Database:
+    """One row for each id, which may span several columns. An id with no item is an empty row."""
+    for column in ids:
+        if line := next((line for line, cells in sheet.body if not cells[column]), None):
+            raise source.placed(InputError("the id is missing"), line, sheet.names[column])
+    words = {cells[items] for _, cells in sheet.body}
+    labels = {word: label_of(word) for word in words - NEVER_ITEMS if word}
+    rows: dict[object, set[str]] = {}
+    id_of, listed = itemgetter(*ids), 0
+    for _, cells in sheet.body:
+        row = rows.setdefault(id_of(cells), set())
+        if (cell := cells[items]) in labels:
+            row.add(labels[cell])
             listed += 1
+    by = " and ".join(shown(sheet.names[column]) for column in ids)
     if len(sheet.names) > 2:
-        source.note(f"rows were made of {shown(sheet.names[items])} by {shown(sheet.names[ids])}")
+        source.note(f"rows were made of {shown(sheet.names[items])} by {by}")
     if blank := len(sheet.body) - listed:
         source.note(f"{blank:,} line(s) name no item")
     if repeats := listed - sum(map(len, rows.values())):
         source.note(f"{repeats:,} line(s) repeat an item of their row, which counts once")
+    if "id_column" not in source.options:
+        _doubt_visits(source, sheet, ids[0], len(rows))
     return unchecked_database(dict(Counter(map(frozenset, rows.values()))), (), source.notes)
+
+
+def _doubt_visits(source: Source, sheet: Headed, ids: int, rows: int) -> None:
+    """Doubt rows that are people, where a date would split them into visits."""
+    person = sheet.names[ids]
+    for column, name in enumerate(sheet.names if person.casefold().startswith(_PEOPLE) else ()):
+        if _TIME.search(name) and len({(c[ids], c[column]) for _, c in sheet.body}) > rows:
+            source.doubt(
+                f"each {shown(person)} was read as one row, whatever the {shown(name)}",
+                f"--id-column {person!r}, and for a row a visit also --id-column {name!r}",
+                sheet.line,
+            )
+            return

@@ -1,44 +1,23 @@
 """CSV with the items of each row listed in one cell, perhaps beside an id or a count."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 
 from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import InputError
-from invmine.core.items import Item, Itemset
+from invmine.core.items import Itemset
+from invmine.io.rows.basket_lines import PADDING, is_guessing, padding_in
 from invmine.io.rows.categorical import copies_of
-from invmine.io.rows.id_item_pairs import group_by_id
+from invmine.io.rows.id_item_pairs import column_named, group_by_id
+from invmine.io.rows.listed_items import lists_in
 from invmine.io.tables.long_form import count_column
 from invmine.io.text import roles
-from invmine.io.text.header import Headed, find_header, top, under
-from invmine.io.text.labels import ItemsByWord, is_bracketed, parse_list, split_words
-from invmine.io.text.sheets import Row, label_of
+from invmine.io.text.header import Headed, find_header, top, under, widest_header
+from invmine.io.text.labels import is_bracketed, shown
+from invmine.io.text.sheets import Row
 from invmine.io.text.source import Source
 
-
-def _splitter(source: Source, cells: Sequence[str]) -> Callable[[str], list[Item]]:
-    """How a column lists items: in brackets, between commas, semicolons or bars, or spaces."""
-    if 2 * sum(map(is_bracketed, cells)) >= sum(map(bool, cells)):
-        return lambda cell: parse_list(cell) if cell else []
-    for mark in ",;|":
-        if any(mark in cell for cell in cells):
-            return lambda cell: [i for part in label_of(cell).split(mark) if (i := part.strip())]
-    alone, item_of = set(cells), ItemsByWord().__getitem__
-    if any(word not in alone for cell in alone if " " in cell for word in cell.split()):
-        source.note("the items of a cell were split at spaces; write {whole milk} for one item")
-    return lambda cell: list(map(item_of, split_words(label_of(cell))))
-
-
-def itemsets_in(source: Source, sheet: Headed, column: int) -> Iterator[Itemset]:
-    """The itemset that each line lists in ``column``."""
-    split = _splitter(source, [cells[column] for _, cells in sheet.body])
-    shared: dict[Item, Item] = {}
-    for line, cells in sheet.body:
-        try:
-            items = split(cells[column])
-        except InputError as error:
-            raise source.placed(error, line, sheet.names[column]) from None
-        yield frozenset(map(shared.setdefault, items, items))
+_NO_HEADER = Row(0, ["basket"])
 
 
 def _column(names: Sequence[str]) -> int | None:
@@ -51,17 +30,37 @@ def _column(names: Sequence[str]) -> int | None:
 
 def _header(source: Source) -> Row | None:
     rows = top(source)
+    if (name := source.options.get("item_column")) is not None:
+        return find_header(source, lambda names: name in names) or widest_header(source)
     if rows and all(len(cells) == 1 and is_bracketed(cells[0]) for _, cells in rows):
-        return Row(0, ["basket"])
-    return find_header(source, lambda names: _column(names) is not None)
+        return _NO_HEADER
+    if header := find_header(source, lambda names: _column(names) is not None):
+        return header
+    return _over_lists(rows) if all(len(cells) == 1 for _, cells in rows) else None
+
+
+def _over_lists(rows: Sequence[Row]) -> Row | None:
+    """The header, whatever its name, of a single column whose cells list recurring items."""
+    cells = [row.cells[0] for row in rows]
+    if cells[1:] and all(map(is_bracketed, cells[1:])):
+        return rows[0]
+    lists = {cell: {part.strip() for part in cell.split(",")} for cell in cells}
+    seen = Counter(part for parts in lists.values() for part in parts)
+    if not any(seen[part] > 1 for parts in lists.values() if len(parts) > 1 for part in parts):
+        return None
+    return rows[0] if seen[cells[0]] == cells.count(cells[0]) == 1 else _NO_HEADER
 
 
 def recognise(source: Source) -> bool:
-    if (header := _header(source)) is None:
+    if "id_column" in source.options or (header := _header(source)) is None:
         return False
-    column = _column(header.cells) or 0
     rows = [cells for line, cells in top(source) if line > header.line]
-    if any(len(cells) > len(header.cells) + 1 for cells in rows):
+    named = source.options.get("item_column")
+    column = header.cells.index(named) if named in header.cells else _column(header.cells) or 0
+    wider = [cells for cells in rows if len(cells) > len(header.cells)]
+    if any(len(cells) > len(header.cells) + 1 or not cells[0].isdigit() for cells in wider):
+        return False
+    if wider and len(header.cells) == 1 and len(wider) < len(rows):
         return False
     listed = any(is_bracketed(c) or "," in c for cells in rows for c in cells[column : column + 1])
     return listed or not rows or not roles.plays(roles.ROW_ID, header.cells[column])
@@ -71,13 +70,40 @@ def read(source: Source) -> Database:
     if (header := _header(source)) is None:
         raise InputError("expected a header with a column named items, basket or transaction")
     sheet = under(source, header)
-    column, count = _column(sheet.names) or 0, count_column(sheet.names)
+    column, count = _column(sheet.names), count_column(sheet.names)
+    if "item_column" in source.options:
+        column = column_named(source, sheet, source.options["item_column"])
+    elif column is None and is_guessing(source):
+        name = sheet.names[0]
+        text = f"{shown(name)} was read as the name of the column, and could be a row"
+        source.doubt(text, f"--item-column {name!r}, or add a first line 'items'", sheet.line)
+    column = column or 0
     ids = [c for c in roles.columns_of(roles.ROW_ID, sheet.names) if c != column]
     if ids and len({cells[ids[0]] for _, cells in sheet.body}) < len(sheet.body):
         cells = [row.cells[column] for row in sheet.body]
         if not any(is_bracketed(cell) or "," in cell for cell in cells):
-            return group_by_id(source, sheet, ids[0], column)
+            return group_by_id(source, sheet, ids[:1], column)
+    if len(sheet.names) == 1:
+        sheet = _with_empty_lists(source, sheet)
+    lists = list(lists_in(source, sheet, column))
+    unquoted = not any(is_bracketed(cells[column]) for _, cells in sheet.body[:30])
+    padded = unquoted and not all(map(PADDING.isdisjoint, lists))
+    padding = padding_in(source, lists, "lists") if padded else frozenset()
     counts: Counter[Itemset] = Counter()
-    for row, itemset in zip(sheet.body, itemsets_in(source, sheet, column), strict=True):
-        counts[itemset] += copies_of(source, sheet, row, count)
+    for row, items in zip(sheet.body, lists, strict=True):
+        itemset = frozenset(items)
+        counts[itemset - padding if padding else itemset] += copies_of(source, sheet, row, count)
     return unchecked_database(dict(+counts), (), source.notes)
+
+
+def _with_empty_lists(source: Source, sheet: Headed) -> Headed:
+    """A single column with its empty rows, which pandas and R write as a pair of quotes."""
+    if source.options.get("skip_blank_lines"):
+        return sheet
+    blank = [line for line, cells in source.rows if line > sheet.line and not cells]
+    quoted = {n for n in blank if source.records is None and '""' in source.lines[n - 1]}
+    first, last = (sheet.body[0].line, sheet.body[-1].line) if sheet.body else (0, 0)
+    if gaps := [line for line in blank if first < line < last and line not in quoted]:
+        text = f"{len(gaps):,} blank line(s) were skipped, and could be empty rows"
+        source.doubt(text, "--skip-blank-lines, or write {} for an empty row", gaps[0])
+    return sheet._replace(body=[*sheet.body, *(Row(line, [""]) for line in quoted)])

@@ -5,7 +5,8 @@ from decimal import Decimal
 
 from invmine.core.supports import Supports
 from invmine.io.supports import fimi
-from invmine.io.supports.listing import from_counts, from_shares, numbers_of, scan
+from invmine.io.supports.figures import from_counts, from_shares, is_share_interval
+from invmine.io.supports.listing import scan
 from invmine.io.text.numerals import parse_number
 from invmine.io.text.source import Source
 
@@ -18,7 +19,8 @@ def fractional_figures(source: Source) -> list[tuple[str, str]]:
     if not fimi.recognise(source) or not _NOT_WHOLE.search(source.text):
         return []
     lines = (line.strip() for line in source.lines if not line.startswith("#"))
-    return [(parts[0].strip(), parts[1]) for line in lines if (parts := fimi.split(line))]
+    found = [(parts[0].strip(), parts[1]) for line in lines if (parts := fimi.split(line))]
+    return [] if any(is_share_interval(figure) for _, figure in found) else found
 
 
 def numbers_up_to(figures: list[tuple[str, str]], whole: int) -> list[Decimal]:
@@ -51,8 +53,7 @@ def read(source: Source) -> Supports:
     if all(counted):
         counts = [e._replace(figure=m[1]) for e, m in zip(entries, counted, strict=True) if m]
         return from_counts(source, counts, **facts)
-    numbers = numbers_of(source, entries, 100)
-    if "input_format" not in source.options and not entries[0].figure.endswith("%"):
+    if entries and "input_format" not in source.options and not entries[0].figure.endswith("%"):
         source.note("the figures are not whole numbers, so they were read as percentages")
     whole = all(entry.figure.isdigit() for entry in entries)
-    return from_shares(source, entries, numbers, 100, "6g" if whole else None, **facts)
+    return from_shares(source, entries, 100, "6g" if whole else None, **facts)

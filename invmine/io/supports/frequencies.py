@@ -3,7 +3,8 @@
 from invmine.core.supports import Supports
 from invmine.io.supports import fimi
 from invmine.io.supports.borgelt import fractional_figures, numbers_up_to
-from invmine.io.supports.listing import from_shares, numbers_of, scan
+from invmine.io.supports.figures import from_shares
+from invmine.io.supports.listing import scan
 from invmine.io.text.source import Source
 
 
@@ -22,4 +23,4 @@ def recognise(source: Source) -> bool:
 
 def read(source: Source) -> Supports:
     entries, facts = scan(source, fimi.split, "a b (0.333)")
-    return from_shares(source, entries, numbers_of(source, entries, 1), 1, **facts)
+    return from_shares(source, entries, 1, **facts)

@@ -1,24 +1,28 @@
 """CSV with a column of itemsets and one of supports, as mlxtend, arules and Spark save it."""
 
+import re
 from collections.abc import Sequence
-from decimal import Decimal
 from typing import Any
 
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
 from invmine.core.items import sort_items
+from invmine.core.release import Release
 from invmine.core.supports import Supports
-from invmine.io.rows.list_column import itemsets_in
-from invmine.io.supports.listing import Entry, from_counts, from_shares, numbers_of
+from invmine.io.rows.listed_items import lists_in
+from invmine.io.supports import rule_columns
+from invmine.io.supports.figures import Entry, from_counts, from_shares, implied_rows, scale_of
+from invmine.io.supports.total_line import with_total
 from invmine.io.text import roles
 from invmine.io.text.comments import Comments, supports_comments
-from invmine.io.text.header import Headed, find_header, under
-from invmine.io.text.labels import format_list
-from invmine.io.text.numerals import column_precision, format_span, parse_number, shares
-from invmine.io.text.sheets import write_cells
+from invmine.io.text.header import Headed, filled, find_header, under
+from invmine.io.text.labels import format_list, is_bracketed
+from invmine.io.text.numerals import column_precision, format_span, parse_number
+from invmine.io.text.sheets import Row, write_cells
 from invmine.io.text.source import Source
 
-_RULE_COLUMNS = {"antecedents", "antecedent", "lhs", "rules"}
+_ENDS_IN_FIGURE = re.compile(r'.*[\t,;|] *+"?[0-9][0-9.e%-]*+"?')
+_PAMI = ["Patterns", "Support"]
 
 
 def _figure_columns(names: Sequence[str]) -> list[int]:
@@ -28,95 +32,115 @@ def _figure_columns(names: Sequence[str]) -> list[int]:
 
 
 def is_header(names: Sequence[str]) -> bool:
-    if _RULE_COLUMNS & {name.casefold() for name in names}:
-        return bool(roles.columns_of(roles.SUPPORT, names)) or "confidence" in names
-    return bool(roles.columns_of(roles.ITEMSETS, names) and _figure_columns(names))
+    of_itemsets = roles.columns_of(roles.ITEMSETS, names) and _figure_columns(names)
+    return bool(of_itemsets) or rule_columns.is_header(names)
+
+
+def _header(source: Source) -> Row | None:
+    def fits(names: list[str]) -> bool:
+        counted = source.options.get("count") in names and roles.columns_of(roles.ITEMSETS, names)
+        return bool(counted) or is_header(names)
+
+    return find_header(source, fits)
 
 
 def recognise(source: Source) -> bool:
     top = source.text[:10_000].casefold()
-    likely = source.records is not None or any(w in top for w in ("item", "pattern", "support"))
+    words = ("item", "pattern", "sup", "conf")
+    likely = source.records is not None or any(word in top for word in words)
     try:
-        return likely and find_header(source, is_header) is not None
+        return (likely and _header(source) is not None) or _is_headless(source)
     except InputError:
         if source.separator is None:  # quoted words between spaces need not be CSV
             return False
         raise
 
 
-def read(source: Source) -> Supports:
-    if (header := find_header(source, is_header)) is None:
+def _is_headless(source: Source) -> bool:
+    """Whether lines are an itemset and a figure: in brackets, or with their items listed too."""
+    if source.records is None and not all(map(_ENDS_IN_FIGURE.fullmatch, source.sample[:10])):
+        return False
+    lines = [cells for _, cells in filled(source)[:2000] if not cells[0].startswith("# ")]
+    numbers = [parse_number(cells[-1].removesuffix("%")) if cells[1:] else None for cells in lines]
+    if len(lines) < 2 or None in numbers:
+        return False
+    if all(len(cells) == 2 and is_bracketed(cells[0]) for cells in lines):
+        return not any(re.fullmatch(r"[\[(][-\d., ]+[\])]|\([^,]*\)", c[0]) for c in lines)
+    if any(len(cells) > 2 and cells[0].isdigit() for cells in lines):  # as baskets of numbers are
+        return False
+    itemsets = [frozenset(re.split(r"[\s,]+", " ".join(cells[:-1]))) for cells in lines]
+    figures = dict(zip(itemsets, (number or 0 for number in numbers), strict=True))
+    larger = [itemset for itemset in figures if len(itemset) > 1]
+    fitting = [all(figures.get(frozenset([i]), -1) >= figures[x] for i in x) for x in larger]
+    return len(figures) == len(lines) and len(larger) < 2 * sum(fitting)
+
+
+def read(source: Source) -> Supports | Release:
+    if header := _header(source):
+        above = ((line, ",".join(cells)) for line, cells in source.rows if line < header.line)
+        comments = Comments(source, above)
+        return read_columns(source, under(source, header), items=comments.items, **comments.facts)
+    rows = [row for row in filled(source) if not row.cells[0].startswith("# ")]
+    if not rows or parse_number(rows[0].cells[-1].removesuffix("%")) is None:
         raise InputError("expected a header with the columns itemsets and support or count")
-    above = ((line, ",".join(cells)) for line, cells in source.rows if line < header.line)
-    comments = Comments(source, above)
-    return read_columns(source, under(source, header), items=comments.items, **comments.facts)
+    source.note("there is no header, so each line was read as an itemset and its support")
+    body = [Row(line, ["\t".join(cells[:-1]), cells[-1]]) for line, cells in rows]
+    counted = all(cells[-1].isdigit() for _, cells in rows)
+    return read_columns(source, Headed(0, ["itemset", "count" if counted else "support"], body))
 
 
-def read_columns(source: Source, sheet: Headed, **facts: Any) -> Supports:
+def read_columns(source: Source, sheet: Headed, **facts: Any) -> Supports | Release:
     """The collection under a header. A column of counts wins over a frequency beside it."""
-    if not roles.columns_of(roles.ITEMSETS, sheet.names):
-        raise source.error("this lists association rules, not itemsets", sheet.line)
     source.require_few(len(sheet.body))
-    column = roles.columns_of(roles.ITEMSETS, sheet.names)[0]
-    if line := next((line for line, cells in sheet.body if not cells[column]), None):
+    skipped = source.options.get("skip", ())
+    names = ["" if name in skipped else name for name in sheet.names]
+    sheet = sheet._replace(names=names)
+    if not (listed := roles.columns_of(roles.ITEMSETS, names)) or rule_columns.is_header(names):
+        if not rule_columns.itemset_columns(names):
+            raise source.error("no column of itemsets is left", sheet.line)
+        return rule_columns.read_columns(source, sheet)
+    labels = [cells[listed[0]] for _, cells in sheet.body]
+    if "" in labels:
+        line = sheet.body[labels.index("")].line
         raise source.error("the itemset is missing; write {} for the empty one", line)
-    itemsets = list(itemsets_in(source, sheet, column))
-    columns = {
-        sheet.names[c]: [
-            Entry(line, itemset, cells[c])
-            for (line, cells), itemset in zip(sheet.body, itemsets, strict=True)
-        ]
-        for c in _figure_columns(sheet.names)
-    }
-    scales = {name: _scale(name, entries) for name, entries in columns.items()}
-    name = next((name for name in columns if scales[name] is None), next(iter(columns)))
-    if (scale := scales[name]) is None:
-        beside = next((other for other in columns if scales[other] == 1), None)
-        if beside and "rows" not in source.options and "rows" not in facts and all(itemsets):
-            facts["rows"] = _implied_rows(source, columns[name], columns[beside])
-        return from_counts(source, columns[name], name, **facts)
-    numbers = numbers_of(source, columns[name], scale, name)
-    precision = _own_precision(source, sheet, numbers)
-    return from_shares(source, columns[name], numbers, scale, precision, **facts)
+    mark = "\t" if names[-2:] == _PAMI and _all_whole(labels) else None
+    itemsets = list(map(frozenset, lists_in(source, sheet, listed[0], mark)))
+    texts = {c: [cells[c] for _, cells in sheet.body] for c in _figure_columns(names)}
+    scales = {column: scale_of(names[column], figures) for column, figures in texts.items()}
+    if (named := source.options.get("count")) in names:
+        column = names.index(named)
+        texts[column], scales[column] = [cells[column] for _, cells in sheet.body], None
+    elif not texts:
+        raise source.error("no column of supports is left", sheet.line)
+    else:
+        column = next((c for c in texts if scales[c] is None), next(iter(texts)))
+    entries = list(map(Entry, (line for line, _ in sheet.body), itemsets, texts[column]))
+    entries = with_total(source, entries, labels.__getitem__, by_name=True)
+    if (scale := scales[column]) is not None:
+        precision = _own_precision(labels, texts[column])
+        return from_shares(source, entries, scale, precision, names[column], **facts)
+    beside = next((other for other in texts if scales[other] == 1), None)
+    unknown = "rows" not in source.options and "rows" not in facts
+    if beside is not None and unknown and all(entry.itemset for entry in entries):
+        facts["rows"] = implied_rows(source, texts[column], texts[beside])
+    return from_counts(source, entries, names[column], **facts)
 
 
-def _scale(name: str, entries: Sequence[Entry]) -> int | None:
-    """What all rows would be in this column: 1, 100, or None if it holds counts."""
-    if roles.plays(roles.SUPPORT_COUNT, name):
-        return None
-    percent = "%" in name or "perc" in name.casefold() or "pct" in name.casefold()
-    if percent or any(entry.figure.endswith("%") for entry in entries):
-        return 100
-    numbers = [n for entry in entries if (n := parse_number(entry.figure)) is not None]
-    below_one = sum(0 < number < 1 for number in numbers)
-    if below_one and 2 * sum(number <= 1 for number in numbers) >= len(numbers):
-        return 1
-    return 1 if max(numbers, default=2) <= 1 and not roles.plays(roles.COUNT, name) else None
+def _all_whole(labels: Sequence[str]) -> bool:
+    """Whether PAMI's labels with spaces are single items: it would list their words if not."""
+    alone = set(labels)
+    spaced = [label for label in alone if " " in label]
+    words = (word for label in spaced for word in label.split())
+    plain = not any(is_bracketed(label) or "," in label for label in alone)
+    return plain and bool(spaced) and not any(word in alone or word.isdigit() for word in words)
 
 
-def _own_precision(source: Source, sheet: Headed, numbers: Sequence[Decimal]) -> str | None:
+def _own_precision(labels: Sequence[str], figures: Sequence[str]) -> str | None:
     """mlxtend writes whole floats, however short. A column cut at some length was saved again."""
-    column = roles.columns_of(roles.ITEMSETS, sheet.names)[0]
-    if not sheet.body or not sheet.body[0].cells[column].startswith("frozenset("):
+    if not labels or not labels[0].startswith("frozenset("):
         return None
-    places, _ = column_precision(numbers)
-    return "exact" if places is None or places < 6 else None
-
-
-def _implied_rows(source: Source, counts: list[Entry], frequencies: list[Entry]) -> int | None:
-    """The row count, if only one lets each count have the frequency beside it."""
-    pairs = [
-        (int(count.figure), number)
-        for count, frequency in zip(counts, frequencies, strict=True)
-        if count.figure.isdecimal() and len(count.figure) < 17 and int(count.figure)
-        if (number := parse_number(frequency.figure)) and 0 < number <= 1
-    ]
-    found = shares([number for _, number in pairs], source.options.get("precision"))
-    ends = [(n / high, n / low) for (n, _), (low, high) in zip(pairs, found, strict=True) if low]
-    if not ends or (rows := -(-max(e[0] for e in ends) // 1)) != min(e[1] for e in ends) // 1:
-        return None
-    source.note(f"the counts and their frequencies imply {rows:,} rows")
-    return int(rows)
+    places, _ = column_precision([n for text in figures if (n := parse_number(text)) is not None])
+    return "exact" if places is not None and places < 6 else None
 
 
 def write(supports: Supports, path: PathLike) -> None:

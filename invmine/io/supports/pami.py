@@ -1,7 +1,8 @@
 """Supports as PAMI writes them: ``a b :3``, or with tabs between the items."""
 
 from invmine.core.supports import Supports
-from invmine.io.supports.listing import from_counts, mostly, scan
+from invmine.io.supports.figures import from_counts
+from invmine.io.supports.listing import mostly, scan
 from invmine.io.text.numerals import is_number
 from invmine.io.text.source import SHEET_SUFFIXES, Source
 

@@ -1,9 +1,10 @@
-"""Supports as Spark's ``freqItemsets.show()`` prints them, in a box."""
+"""Itemsets or rules as Spark's ``show()`` prints them, in a box."""
 
 import re
 from itertools import pairwise
 
 from invmine.core.errors import InputError
+from invmine.core.release import Release
 from invmine.core.supports import Supports
 from invmine.io.supports.itemset_column import is_header, read_columns
 from invmine.io.text.header import Headed
@@ -20,7 +21,7 @@ def recognise(source: Source) -> bool:
     return any(_RULE.fullmatch(first) and second.startswith("|") for first, second in pairs)
 
 
-def read(source: Source) -> Supports:
+def read(source: Source) -> Supports | Release:
     rows: list[Row] = []
     rules, truncated = 0, False
     for number, line in enumerate(map(str.strip, source.lines), 1):

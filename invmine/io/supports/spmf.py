@@ -1,26 +1,72 @@
-"""Supports as SPMF writes them: ``1 2 #SUP: 3``. It leaves out the empty itemset."""
+"""SPMF's itemsets, ``1 2 #SUP: 3``, and rules, ``1 ==> 2 #SUP: 3 #CONF: 0.75``."""
 
 import re
 
+from invmine.core.errors import InputError
+from invmine.core.release import Release
 from invmine.core.supports import Supports
-from invmine.io.supports.listing import from_counts, mostly, scan
-from invmine.io.text.source import SHEET_SUFFIXES, Source
+from invmine.io.supports import rule_columns
+from invmine.io.supports.figures import from_counts, from_shares, scale_of
+from invmine.io.supports.listing import mostly, scan
+from invmine.io.text.header import Headed
+from invmine.io.text.labels import shown
+from invmine.io.text.sheets import Row
+from invmine.io.text.source import COMMENTS, SHEET_SUFFIXES, Source
 
-_MARK = re.compile(r"#SUP:", re.IGNORECASE)
+_TAG = re.compile(r"#([A-Za-z_]++) ?:")
+_RULE_TAGS = ("sup", "conf", "lift")
+
+
+def _tagged(line: str) -> tuple[str, dict[str, str]]:
+    """What stands before the first tag, and the text of each tag."""
+    start, *rest = _TAG.split(line)
+    return start, {
+        tag.lower(): text.strip() for tag, text in zip(rest[::2], rest[1::2], strict=True)
+    }
 
 
 def split(line: str) -> tuple[str, str] | None:
-    parts = _MARK.split(line, maxsplit=1)
-    return (parts[0], parts[1].partition("#")[0].strip()) if len(parts) == 2 else None
+    items, mark, figure = line.partition("#SUP:")
+    if mark and "#" not in items:
+        return items, figure.partition("#")[0].strip()
+    items, tags = _tagged(line)
+    if tags and "sup" not in tags:
+        raise InputError(f"the line has the tag #{next(iter(tags)).upper()}: but no support, #SUP:")
+    return (items, tags["sup"]) if tags else None
 
 
 def recognise(source: Source) -> bool:
+    def tagged(line: str) -> tuple[str, str] | None:
+        return (line, "") if re.search(r"(?i:#SUP:)|\s#[A-Z]{3,}: ", line) else None
+
     separated = source.separator is not None and source.suffix in SHEET_SUFFIXES
-    return not separated and mostly(source, split)
+    return not separated and mostly(source, tagged)
 
 
-def read(source: Source) -> Supports:
+def read(source: Source) -> Supports | Release:
+    if source.sample and "==>" in source.sample[0].split():
+        return _rules(source)
     entries, facts = scan(source, split, "1 2 #SUP: 3")
     if entries and all("-1" in entry.itemset for entry in entries):
         raise source.error("this lists sequential patterns, not itemsets", entries[0].line)
+    figures = [entry.figure for entry in entries]
+    if any(figure.startswith("0.") for figure in figures) and scale_of("", figures) == 1:
+        return from_shares(source, entries, 1, **facts)
     return from_counts(source, entries, **facts)
+
+
+def _rules(source: Source) -> Supports | Release:
+    body = []
+    for number, line in enumerate(map(str.strip, source.lines), 1):
+        if not line or line.startswith(COMMENTS):
+            continue
+        rule, tags = _tagged(line)
+        if rule.count("==>") != 1 or not tags.keys() & {"sup", "conf"}:
+            cause = f"expected a line like '1 ==> 2 #SUP: 3 #CONF: 0.75', not {shown(line)}"
+            raise source.error(cause, number)
+        if "-1" in rule.split() or re.search("[0-9],[0-9]", rule):
+            raise source.error("this lists sequential rules, not association rules", number)
+        sides = [side.strip() for side in rule.split("==>")]
+        body.append(Row(number, [*sides, *(tags.get(tag, "") for tag in _RULE_TAGS)]))
+    sheet = Headed(0, ["lhs", "rhs", *_RULE_TAGS], body)
+    return rule_columns.read_columns(source, sheet, spaced=True)

@@ -1,0 +1,198 @@
+"""Association rules in columns, as mlxtend, arules, Spark and ``invmine rules`` save them."""
+
+import re
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+
+from invmine.core.constraint import Constraint, unchecked_constraint
+from invmine.core.errors import InputError
+from invmine.core.items import EMPTY, Itemset
+from invmine.core.release import Release
+from invmine.core.supports import Supports
+from invmine.io.rows.listed_items import lists_in
+from invmine.io.supports.figures import implied_rows, printed_shares, scale_of
+from invmine.io.supports.rule_facts import PrintedRule, facts_of
+from invmine.io.text import roles
+from invmine.io.text.header import Headed
+from invmine.io.text.labels import shown
+from invmine.io.text.numerals import MISSING, Share, column_precision, parse_number, parse_precision
+from invmine.io.text.sheets import Row
+from invmine.io.text.source import Source
+
+_BODY = re.compile(r"antecedents?|lhs|body|premises?")
+_HEAD = re.compile(r"consequents?|rhs|head|conclusions?")
+_WHOLE = re.compile(r"rules?")
+_SUPPORT = r"(support|supp|sup|count)(%|pct|percent)?"
+_MEASURES = {
+    "count": roles.SUPPORT_COUNT,
+    "support": roles.SUPPORT,
+    "body_support": re.compile(rf"(antecedents?|lhs|body){_SUPPORT}|coverage%?"),
+    "head_support": re.compile(rf"(consequents?|rhs|head){_SUPPORT}"),
+    "confidence": re.compile(r"(confidence|conf|accuracy)(%|pct|percent)?"),
+    "lift": re.compile("lift"),
+}
+_ARROW = re.compile(r" ?(?:==>|=>|->|→|⇒) ?")
+_FLOAT_ERROR = Fraction(1, 10**14)  # relative; a miner divides shares that are rounded already
+
+
+def itemset_columns(names: Sequence[str]) -> list[int]:
+    """The columns of the body and the head, or the one of whole rules, or none."""
+    sides = roles.columns_of(_BODY, names)[:1] + roles.columns_of(_HEAD, names)[:1]
+    return sides if len(sides) == 2 else roles.columns_of(_WHOLE, names)[:1]
+
+
+def is_header(names: Sequence[str]) -> bool:
+    measures = (roles.SUPPORT, _MEASURES["confidence"])
+    return bool(itemset_columns(names)) and any(roles.columns_of(m, names) for m in measures)
+
+
+def read_columns(source: Source, sheet: Headed, *, spaced: bool = False) -> Supports | Release:
+    """What the rules under a header state. With ``spaced``, items stand between spaces."""
+    columns = {
+        measure: (sheet.names[found[0]], [cells[found[0]] for _, cells in sheet.body])
+        for measure, role in _MEASURES.items()
+        if (found := roles.columns_of(role, sheet.names))
+    }
+    if not columns.keys() - {"lift"}:
+        raise source.error("the rules have neither a support nor a confidence", sheet.line)
+    ours = sheet.names[:2] == ["body", "head"] and "accuracy" in sheet.names
+    sides = _sides(source, sheet, " " if spaced or ours else None)
+    scales = {m: _scale(m, *columns[m], counts=spaced or ours) for m in columns}
+    rows = source.options.get("rows")
+    if rows is None and "count" in columns and scales.get("support") == 1:
+        rows = implied_rows(source, columns["count"][1], columns["support"][1])
+    if "count" in columns:
+        columns["support"], scales["support"] = columns.pop("count"), None
+    lines = [line for line, _ in sheet.body]
+
+    def rules(precision: int | str | None) -> list[PrintedRule]:
+        found = {m: _figures(source, lines, m, *columns[m], scales[m], precision) for m in columns}
+        return [
+            _rule(source, line, *sides[at], {m: found[m][at] for m in found})
+            for at, line in enumerate(lines)
+        ]
+
+    if (precision := source.options.get("precision")) is not None and precision != 15:
+        return facts_of(source, rules(precision), rows)
+    # mlxtend writes whole floats, however short. Its frame may have been rounded since.
+    places = [_places(columns[m][1]) for m in columns if scales[m] is not None]
+    first = sheet.body[0].cells if sheet.body else ()
+    whole = None in places or any("frozenset(" in cell for cell in first)
+    if whole and all(p is None or p < 6 for p in places):
+        found = rules("float")
+        if all(rule.is_consistent() for rule in found):
+            return facts_of(source, found, rows)
+    if any(p is not None and p < 5 for p in places):
+        source.note("the figures were taken as rounded; --precision exact says they are not")
+    return facts_of(source, rules(None), rows)
+
+
+def _sides(source: Source, sheet: Headed, mark: str | None) -> list[tuple[Itemset, Itemset]]:
+    """The body and head of each rule. Both columns are judged as one, since they share labels."""
+    columns, texts = itemset_columns(sheet.names), []
+    for line, cells in sheet.body:
+        parts = [cells[c] for c in columns] if columns[1:] else _ARROW.split(cells[columns[0]])
+        if len(parts) != 2:
+            cause = f"expected a rule like '{{a}} => {{b}}', not {shown(cells[columns[0]])}"
+            raise source.error(cause, line)
+        texts += [Row(line, [part]) for part in parts]
+    name = " or ".join(sheet.names[column] for column in columns)
+    sets = list(map(frozenset, lists_in(source, Headed(sheet.line, [name], texts), 0, mark)))
+    return list(zip(sets[::2], sets[1::2], strict=True))
+
+
+def _scale(measure: str, name: str, cells: Sequence[str], *, counts: bool) -> int | None:
+    """What stands for the whole in a column, or None if it holds counts."""
+    if measure == "lift":
+        return 1
+    if measure == "confidence":
+        numbers = [number for cell in cells if (number := parse_number(cell)) is not None]
+        return scale_of(name, cells) or (100 if numbers and min(numbers) > 1 else 1)
+    counted = (counts and all(map(str.isdigit, cells))) or name.casefold().endswith("count")
+    return None if counted else scale_of(name, cells)
+
+
+def _number(cell: str) -> Decimal | None:
+    return parse_number(cell.removesuffix("%").strip())
+
+
+def _places(cells: Sequence[str]) -> int | None:
+    """The decimal places that a column kept, or None if it holds full floats."""
+    numbers = [number for number in map(_number, set(cells)) if number is not None]
+    full = any(len(number.as_tuple().digits) >= 15 for number in numbers)
+    return None if full else column_precision(numbers)[0]
+
+
+def _figures(
+    source: Source,
+    lines: Sequence[int],
+    measure: str,
+    name: str,
+    cells: Sequence[str],
+    scale: int | None,
+    precision: int | str | None,
+) -> list[Share | tuple[int, int | None] | None]:
+    """For each cell, the counts or the ratios that it stands for. A missing one states nothing."""
+    first = dict(zip(reversed(cells), reversed(lines), strict=True))
+    found: dict[str, Share | tuple[int, int | None]] = {}
+    numbers: dict[str, Decimal] = {}
+    for cell in (cell for cell in reversed(first) if cell.casefold() not in MISSING):
+        with source.at(first[cell], name):
+            if scale is None:
+                found[cell] = source.counts.parse(cell)
+                continue
+            most = 10**15 if measure == "lift" else scale * (1 + Decimal("1e-14"))
+            if (number := _number(cell)) is None or not 0 <= number <= most:
+                bounds = "0 up" if measure == "lift" else f"0 to {scale}"
+                raise InputError(f"{shown(cell)} is not a number from {bounds}")
+            numbers[cell] = number
+    ratio, values = measure in ("confidence", "lift"), list(numbers.values())
+    full = precision in ("float", "exact") or (precision is None and _places(cells) is None)
+    if ratio and full:
+        middles = [Fraction(number) / (scale or 1) for number in values]
+        ends = [(m * (1 - _FLOAT_ERROR), m * (1 + _FLOAT_ERROR)) for m in middles]
+    elif measure == "lift":
+        ends = _rounded(values, precision)
+    else:
+        longest = None if _places(cells) is None else "exact"
+        ends = printed_shares(values, longest if precision == "float" else precision, scale or 1)
+    found.update(zip(numbers, ends, strict=True))
+    return [found.get(cell) for cell in cells]
+
+
+def _rounded(numbers: Sequence[Decimal], precision: int | str | None) -> list[Share]:
+    """Half a unit either way, for numbers that may exceed 1."""
+    places, digits = column_precision(numbers) if precision is None else parse_precision(precision)
+    found = []
+    for number in numbers:
+        powers = [] if places is None else [-places]
+        powers += [] if digits is None else [number.adjusted() - digits + 1]
+        half = Fraction(10) ** max(powers) / 2
+        found.append((max(Fraction(number) - half, Fraction(0)), Fraction(number) + half))
+    return found
+
+
+def _rule(
+    source: Source, line: int, body: Itemset, head: Itemset, figures: Mapping[str, object]
+) -> PrintedRule:
+    if not head or not body.isdisjoint(head):
+        raise source.error("a rule needs a head, which shares no item with its body", line)
+    origin = source.origin(line)
+
+    def support(itemset: Itemset, measure: str) -> Constraint | None:
+        match figures.get(measure):
+            case (int() as low, int() | None as high):
+                return unchecked_constraint(itemset, EMPTY, low, high, origin)
+            case (Fraction() as least, Fraction() as most):
+                return Constraint(itemset, frequency=(least, most), origin=origin)
+        return None
+
+    supports = (
+        support(body | head, "support"),
+        support(body, "body_support"),
+        support(head, "head_support"),
+    )
+    return PrintedRule(
+        body, head, *supports, figures.get("confidence"), figures.get("lift"), origin
+    )  # type: ignore[arg-type]
