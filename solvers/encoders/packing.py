@@ -318,10 +318,3 @@ class _Representatives(_ColouringModel):
         for group, vertex in groups:
             among ^= self.task.method.symmetry << vertex
             self.offer_beside(group, vertex, among)
-
-
-def encode_packing(
-    problem: PackingProblem, backend: str, *, plain: bool, budget: Budget
-) -> Encoding[Groups]:
-    method = Method(backend + ":presolve=off:symmetry=off" * plain)
-    return assignment(prepare_packing(problem, method, budget))

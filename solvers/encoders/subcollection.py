@@ -116,9 +116,3 @@ def _clients(costs: Costs, forced: set[int], budget: Budget) -> Sequence[tuple[i
         name = format_itemset(index.delegates[c])
         clients.append((index.supports.item(c), Client(name, [*levels, last])))
     return clients
-
-
-def encode_best_k(problem: BestKProblem, backend: str, *, plain: bool, budget: Budget) -> object:
-    from invmine.solvers.encoders.k_median import radius
-
-    return radius(prepare_best_k(problem, Method(backend + ":presolve=off" * plain), budget))

@@ -84,12 +84,7 @@ def solve_task(
 def _require_arithmetic(task: KMedianTask) -> None:
     terms = [max(level.term for level in client.levels) for client in task.clients]
     largest = max(terms, default=0) if task.worst else sum(terms)
-    if largest > (
-        limit := getattr(
-            task.method.backend, "max_objective", {"cp": 2**53, "ilp": 10**12}.get(task.method.name)
-        )
-        or largest
-    ):
+    if largest > (limit := task.method.backend.max_objective or largest):
         raise LimitError(
             f"the loss can reach {largest:,}, which is too large for the arithmetic of the "
             f"{task.method.name} back end (its limit is {limit:,}): use --method auto or sat"

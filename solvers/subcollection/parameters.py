@@ -24,8 +24,8 @@ class KMedianParameters:
     """Strong-branching probes of a candidate, after which its pseudo-costs are trusted."""
     max_probes: int = 20
     """Candidates probed at one node: more give a smaller tree of dearer nodes."""
-    fixing_pairs: int = 1_000
-    """A back end gets a model of up to so many pairs whole, as fixing would save it no time."""
+    fixing_pairs: int = 200
+    """A back end gets up to so many pairs unfixed. Set by ``benchmarks/selection_models.py``."""
     exact_work: float = 0.2
     """Where supports can grow: CP-SAT's seconds to find an exact proof before CBC has a turn."""
 
