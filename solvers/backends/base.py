@@ -80,6 +80,9 @@ class Backend(ABC):
         Raises ``LimitError`` for a model that does not fit the solver.
         """
 
+    def check(self, options: Mapping[str, str]) -> None:  # noqa: B027
+        """Raise ``InputError`` if these values of its keys do not go together."""
+
     def load(self, options: Mapping[str, str]) -> None:  # noqa: B027
         """Import libraries before the worker is forked, so that no later worker has to."""
 

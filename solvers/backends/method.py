@@ -97,7 +97,9 @@ def parse_method(
         if cause := _fault(key, value, valid, given):
             raise InputError(f"in the method {method!r}, {cause}")
         given[key] = value
-    return Method(":".join([name, *(f"{key}={value}" for key, value in given.items())]))
+    parsed = Method(":".join([name, *(f"{key}={value}" for key, value in given.items())]))
+    parsed.backend.check(parsed.options)
+    return parsed
 
 
 def _fault(

@@ -32,9 +32,8 @@ class EncodingThresholds:
     counter_area: int = 1_500
     """Up to here, a sequential counter."""
     totalizer_area: int = 100_000
-    """Up to here, a modulo totalizer."""
-    network_clauses: int = 200_000
-    """Up to here, a cardinality network; past it, adders. Set by benchmarks/backends.py."""
+    """Up to here, a modulo totalizer; past it, adders. In benchmarks/backends.py the two are about
+    level at this size, and both beat cardinality networks."""
     nodes_a_digit: int = 8
     """A decision diagram may have this many nodes for each one in the weights' binary digits."""
 
@@ -110,7 +109,7 @@ class Clauses:
         size, name = len(literals), self.cardinality
         if name == "auto" or (CARDINALITY[name].at_most_one and high > 1):
             name = _suited(size, high)
-        if name == "adders":
+        if name == "adder":
             return False
         if name == "binomial" or high in (0, size - 1):
             subsets = combinations([-x for x in literals], high + 1)
@@ -223,7 +222,4 @@ def _suited(size: int, high: int) -> str:
         return "binomial"
     if area <= THRESHOLDS.counter_area or high == 1:
         return "seqcounter"
-    if area <= THRESHOLDS.totalizer_area:
-        return "kmtotalizer"
-    fits = CARDINALITY["cardnetwrk"].clauses(size, high) <= THRESHOLDS.network_clauses
-    return "cardnetwrk" if fits else "adders"
+    return "kmtotalizer" if area <= THRESHOLDS.totalizer_area else "adder"

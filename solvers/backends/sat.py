@@ -47,16 +47,17 @@ class SatBackend(Backend):
     def sum_size(self, terms: int, values: int) -> int:
         return estimated_clauses(terms * digit_count(values))
 
+    def check(self, options: Mapping[str, str]) -> None:
+        if options["maxsat"] == "rc2" and not SAT_SOLVERS[solver := options["solver"]].limited:
+            able = ", ".join(name for name, traits in SAT_SOLVERS.items() if traits.limited)
+            raise InputError(f"with maxsat=rc2, solver must be one of {able}, not {solver!r}")
+
     def load(self, options: Mapping[str, str]) -> None:
-        solver, rc2 = options["solver"], options["maxsat"] == "rc2"
         importlib.import_module("pysat.examples.rc2")
         if options["pb"] != "auto":
             importlib.import_module("pysat.pb")
-        if not hasattr(importlib.import_module("pysat.solvers").SolverNames, solver):
-            raise InputError(f"solver={solver} needs a newer python-sat")
-        if rc2 and not SAT_SOLVERS[solver].limited:
-            able = ", ".join(name for name, traits in SAT_SOLVERS.items() if traits.limited)
-            raise InputError(f"with maxsat=rc2, solver must be one of {able}, not {solver!r}")
+        if not hasattr(importlib.import_module("pysat.solvers").SolverNames, options["solver"]):
+            raise InputError(f"solver={options['solver']} needs a newer python-sat")
 
     def counts_work(self, options: Mapping[str, str]) -> bool:
         return SAT_SOLVERS[options["solver"]].limited

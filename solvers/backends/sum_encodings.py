@@ -1,4 +1,7 @@
-"""PySAT's encodings of cardinality and pseudo-Boolean constraints, each with its paper."""
+"""PySAT's encodings of cardinality and pseudo-Boolean constraints, each with its paper.
+
+PySAT has no adder network for cardinalities: that one is written in ``pseudo_boolean``.
+"""
 
 import math
 from collections.abc import Callable
@@ -39,6 +42,7 @@ CARDINALITY = {
         "cardinality network (Asín, Nieuwenhuis, Oliveras and Rodríguez-Carbonell, 2009)",
         lambda n, k: n * _log(k) ** 2,
     ),
+    "adder": SumEncoding("adder network (Eén and Sörensson, 2006)", lambda n, k: 14 * n),
     "pairwise": SumEncoding(
         "a clause for each pair (Prestwich, 2009)", lambda n, k: n * n // 2, True
     ),
