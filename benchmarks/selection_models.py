@@ -157,7 +157,6 @@ def form_against_form(data, limit):
     chess, mushroom = (partial(im.mine, load(data, name)) for name in ("chess", "mushroom"))
     few, some, many = (chess(min_count=count) for count in (3050, 2950, 2557))
     best_k = {
-        "chess 3050, k 5": partial(im.best_k, few, k=5),
         "chess 2557, k 10": partial(im.best_k, many, k=10),
         "chess 2950, k 10, max": partial(im.best_k, some, k=10, loss="max"),
         "chess 3050, max_loss 5000": partial(im.best_k, few, max_loss=5000),
@@ -182,15 +181,36 @@ def form_against_form(data, limit):
                 raise SystemExit(f"{name}: the optima differ: {dict(optima)}")
 
 
+def without_fixing(data, limit):
+    """The cases of best_k.py that reduced-cost fixing decides, on the model of ``encode``."""
+
+    def solve(problem, backend):
+        result = im.solve(im.encode(problem, backend), time_limit=limit, workers=1)
+        return result.objective if result.status == "optimal" else None
+
+    header("Case", *(f"{backend} (s)" for backend in BACKENDS))
+    for name, min_count, question in [
+        ("chess", 2877, {"k": 10}),
+        ("mushroom", 1625, {"k": 10}),
+        ("retail", 177, {"k": 10}),
+        ("retail", 177, {"k": 50}),
+        ("chess", 2877, {"k": 10, "loss": "over", "epsilon": 50}),
+    ]:
+        problem = im.BestKProblem(im.mine(load(data, name), min_count=min_count), **question)
+        asked = ", ".join(f"{key} {value}" for key, value in question.items())
+        runs = [timed(partial(solve, problem, backend), limit) for backend in BACKENDS]
+        row(f"{name} {min_count}, {asked}", *(seconds for _, seconds in runs))
+
+
 def main():
-    args = parser(__doc__, time_limit=3).parse_args()
+    args = parser(__doc__, time_limit=2).parse_args()
     tiny = im.Supports({(): 4, "a": 3, "b": 2, ("a", "b"): 1})
     for backend in BACKENDS:
         im.best_k(tiny, k=1, method=backend)
         im.pack_profiles(tiny, method=f"{backend}:presolve=off")
     for solver in ("rc2", "ortools"):
         best_k_cpmpy(solver, tiny, 1), packing_cpmpy(solver, tiny)
-    for part in (beside_short_models, form_against_form):
+    for part in (beside_short_models, form_against_form, without_fixing):
         if args.only in part.__name__:
             part(args.data, args.time_limit)
 

@@ -34,7 +34,10 @@ def options(description: str | None) -> argparse.Namespace:
 def compare(
     cases: Iterable[Case], args: argparse.Namespace, beside: str, baseline: Callable[[Any], object]
 ) -> None:
-    """One line a case: seconds to a proof, or the answer and the bound when time ran out."""
+    """One line a case: seconds to a proof, or the answer and the bound when time ran out.
+
+    A dagger marks a case that presolve decided, which says nothing of the solver.
+    """
     header("Case", "Answer", beside, "auto (s)", "MiB", "SAT (s)", "CP (s)", "ILP (s)", "Agree")
     totals, proved = [0.0] * 4, [0] * 4
     for case in (case for case in cases if args.only in case.name):
@@ -64,7 +67,8 @@ def _cell(run: Measured) -> object:
     if run.failure:
         return "no answer" if run.failure == "out of time" else "refused"
     if _proved(run):
-        return run.seconds
+        decided = run.value.model is not None and run.value.model.decided
+        return f"{run.seconds:.2f} †" if decided else run.seconds
     return f">{run.seconds:.0f}: {run.value.objective:,}, bound {run.value.bound:,}"
 
 

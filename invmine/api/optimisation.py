@@ -64,7 +64,8 @@ def best_k(
     Each support is estimated as the largest support of a chosen superset, or 0. The loss, in
     support counts, is the sum of the absolute errors ("l1") or of their squares ("squared"), the
     largest ("max"), or the number above ``epsilon`` ("over"). The problem is NP-hard: at the time
-    limit the result holds the best answer found and a proved bound.
+    limit the result holds the best answer found and a proved bound. ``method`` is "auto" or a
+    method string, whose forms are "radius" and "assignment".
 
     >>> supports = {"a": 4, "b": 2, "c": 1, ("a", "b"): 2, ("a", "b", "c"): 1}
     >>> result = best_k(supports, k=2)
@@ -91,7 +92,8 @@ def best_tiling(
     """Choose at most ``k`` tiles (itemsets on all their rows) that cover the most ones.
 
     NP-hard even for k = 1: at the time limit the result holds the best tiling found and a proved
-    bound. "auto" generates tiles as it needs them; the other methods list all maximal tiles.
+    bound. "auto" generates tiles as it needs them; the method strings of ``best_k`` list all
+    maximal tiles.
 
     >>> result = best_tiling([["a", "b"], ["a", "b", "c"], ["c"]], k=2)
     >>> str(result.status), result.objective
@@ -116,6 +118,8 @@ def pack_profiles(
 
     This is as hard as graph colouring. At the time limit the result is feasible: the best packing
     found, with a proved bound. See ``invmine.condense.change_profiles`` for the kinds of profile.
+    ``method`` is "auto" or a method string, whose forms are "assignment", "representatives" and
+    "partial-order".
 
     >>> result = pack_profiles({(): 4, "A": 3, "B": 2, ("A", "B"): 1})
     >>> str(result.status), result.objective

@@ -14,7 +14,14 @@ from invmine.core.problems import (
 )
 from invmine.core.release import require_honoured
 from invmine.solvers.backends import Encoding, parse_method
-from invmine.solvers.encoders import fewest, k_median, packing, reconstruction, subcollection
+from invmine.solvers.encoders import (
+    colouring,
+    fewest,
+    k_median,
+    packing,
+    reconstruction,
+    subcollection,
+)
 from invmine.solvers.encoders.form import Form, FormFamily
 from invmine.solvers.runtime.budget import Budget
 
@@ -59,19 +66,19 @@ PACKING = FormFamily(
             "assignment",
             "a Boolean for each profile and numbered group",
             "Méndez-Díaz and Zabala, 2008",
-            packing.assignment,
+            colouring.assignment,
         ),
         Form(
             "representatives",
             "a Boolean for each two profiles that agree: one stands for the other's group",
             "Campêlo, Campos and Corrêa, 2008",
-            packing.representatives,
+            colouring.representatives,
         ),
         Form(
             "partial-order",
             "assignment, with a Boolean for each profile and group that it lies after",
             "Jabrayilov and Mutzel, 2018",
-            packing.partial_order,
+            colouring.partial_order,
         ),
     ),
 )

@@ -23,7 +23,7 @@ def solve_packing(problem: PackingProblem, budget: Budget, *, method: str = "aut
     """``pack_profiles`` within a running budget."""
     from invmine.solvers.encoders.formulations import FORMULATIONS
 
-    method = parse_method(method, FORMULATIONS[PackingProblem].names)
+    parsed = parse_method(method, FORMULATIONS[PackingProblem].names)
     problem = replace(problem, supports=expanded(problem.supports))
     profiles = change_profiles(
         problem.supports, profile=problem.profile, direction=problem.direction
@@ -34,12 +34,12 @@ def solve_packing(problem: PackingProblem, budget: Budget, *, method: str = "aut
         notes.append("the row count is not given, so the empty itemset has no profile: see --rows")
     with suppress(OutOfTime):
         coded = code_profiles(profiles, budget.check)
-        for rule in RULES if method.presolve else ():
+        for rule in RULES if parsed.presolve else ():
             greedy[rule] = run.offer(as_groups(run.itemsets, fit(coded, rule, budget.check)))
-        if method == "auto":
+        if parsed == "auto":
             run.search(coded, notes)
         else:
-            model = run.by_model(problem, coded, method)
+            model = run.by_model(problem, coded, parsed)
     best, groups = run.best, run.best.best or ()
     certified = len(run.clique) == best.bound and count_changes(profiles) <= _MOST_CERTIFIED
     require_packing(problem, groups, method, run.clique * certified)
@@ -51,7 +51,7 @@ def solve_packing(problem: PackingProblem, budget: Budget, *, method: str = "aut
         bound=best.bound,
         first_fit=greedy.get("first"),
         best_fit=greedy.get("best"),
-        method=method,
+        method=parsed,
         seed=budget.seed,
         seconds=budget.elapsed,
         model=model,

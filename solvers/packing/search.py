@@ -8,7 +8,8 @@ from typing import NamedTuple
 from invmine.core.errors import LimitError
 from invmine.core.result import Status
 from invmine.solvers.backends import solve_model
-from invmine.solvers.encoders.packing import MAX_TERMS, encode_decision
+from invmine.solvers.encoders.colouring import encode_decision
+from invmine.solvers.encoders.packing import MAX_TERMS
 from invmine.solvers.packing.kernel import kernelize
 from invmine.solvers.presolve.colouring import (
     Colouring,

@@ -27,20 +27,20 @@ def solve_best_k(problem: BestKProblem, budget: Budget, *, method: str = "auto")
     from invmine.solvers.subcollection.auto import search
     from invmine.solvers.subcollection.by_model import FAMILY, select_by_model
 
-    method = parse_method(method, FAMILY.names)
+    parsed = parse_method(method, FAMILY.names)
     minimised = "loss" if problem.max_loss is None else "size"
     best = Choice(listener=budget.reporter(minimised))
     candidates: list[Itemset] = []
     greedy, model = None, None
     with suppress(OutOfTime):
-        costs = costs_of(problem, budget, presolve=method.presolve)
+        costs = costs_of(problem, budget, presolve=parsed.presolve)
         candidates = costs.index.candidates
-        if method.presolve:
+        if parsed.presolve:
             greedy = _greedy(problem, costs, best, budget)
-        if method == "auto":
+        if parsed == "auto":
             search(problem, costs, best, budget)
         else:
-            model = select_by_model(problem, costs, best, budget, method)
+            model = select_by_model(problem, costs, best, budget, parsed)
     if best.best is None and problem.k is not None:
         best.offer([], selection_loss(problem, ()))
     status, evidence = best.verdict()
@@ -60,7 +60,7 @@ def solve_best_k(problem: BestKProblem, budget: Budget, *, method: str = "auto")
         evidence=evidence,
         bound=None if best.infeasible else best.bound,
         reason=_OVERSHOOT if best.infeasible else None,
-        method=method,
+        method=parsed,
         seed=budget.seed,
         seconds=budget.elapsed,
         model=model,

@@ -5,7 +5,7 @@ import pytest
 from profile_oracle import chromatic_number
 
 from invmine.solvers.backends import solve_model
-from invmine.solvers.encoders.packing import encode_decision
+from invmine.solvers.encoders.colouring import encode_decision
 from invmine.solvers.packing import search as searching
 from invmine.solvers.packing.kernel import kernelize
 from invmine.solvers.packing.partial_col import PartialCol

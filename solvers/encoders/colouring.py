@@ -1,0 +1,275 @@
+"""Three models of graph colouring, for profile packing.
+
+All have a Boolean for each vertex and each group that it may join, and one for each group that
+says that it is used. They differ in what a group is: a number, a leading vertex, or a place in an
+order. The vertices of a fixed clique own the first groups, which are always used.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from invmine.condense.profiles import Groups
+from invmine.core.errors import LimitError
+from invmine.core.items import Itemset, format_itemset
+from invmine.solvers.backends import Method
+from invmine.solvers.backends.model import Encoding, Model
+from invmine.solvers.encoders.decoders import GroupDecoder
+from invmine.solvers.presolve.colouring import (
+    by_degree,
+    clique_cover,
+)
+from invmine.solvers.presolve.conflict_graph import (
+    Graph,
+    as_set,
+    everyone,
+    members,
+)
+from invmine.solvers.runtime.budget import Budget
+
+
+@dataclass(frozen=True, kw_only=True)
+class ColouringTask:
+    """What every form starts from: a graph, and what presolve has found out about it."""
+
+    graph: Graph
+    colours: int
+    """So many are enough."""
+    method: Method
+    budget: Budget
+    max_terms: int
+    clique: Sequence[int] = ()
+    classes: Sequence[int] = ()
+    """A colouring in ``colours`` colours, for the hint."""
+    clashes: Sequence[Sequence[int]] | None = None
+    """The edges as complete multipartite graphs. With None, cliques are found to cover them."""
+    description: str = ""
+    itemsets: Sequence[Itemset] = ()
+    leader: Sequence[int] = ()
+    """For each vertex, the position in ``itemsets`` of the one that it is named after."""
+    vertex: Sequence[int] = ()
+    """The vertex of each of ``itemsets``."""
+
+    @property
+    def decided(self) -> bool:
+        return bool(self.classes) and len(self.clique) == self.colours
+
+
+def assignment(task: ColouringTask) -> Encoding[Groups]:
+    """Groups are numbered, and each vertex takes a number."""
+    return _Numbered(task).encoding()
+
+
+def partial_order(task: ColouringTask) -> Encoding[Groups]:
+    """Groups are ordered, and each vertex lies after some of them."""
+    return _PartialOrder(task).encoding()
+
+
+def representatives(task: ColouringTask) -> Encoding[Groups]:
+    """Each group is named by one of its vertices, so no number of colours need be known."""
+    return _Representatives(task).encoding()
+
+
+def encode_decision(
+    graph: Graph, clique: list[int], colours: int, budget: Budget, *, max_terms: int
+) -> Encoding[list[int]]:
+    """For SAT: is there a colouring in so many colours? Decodes to the colour of each vertex."""
+    task = ColouringTask(
+        graph=graph,
+        colours=colours,
+        method=Method("sat"),
+        budget=budget,
+        max_terms=max_terms,
+        clique=clique,
+    )
+    built = _Numbered(task)
+    built.model.objective, built.model.offset, options = None, 0, built.options()
+    return Encoding(
+        built.model, lambda values: [next(g for x, g in o if not x or values[x]) for o in options]
+    )
+
+
+class _ColouringModel:
+    """The groups of the fixed clique, and the constraints of one group. A form opens the others."""
+
+    def __init__(self, task: ColouringTask) -> None:
+        self.task, self.graph, self.terms_left = task, task.graph, task.max_terms
+        self.backend = task.method.backend
+        self.names = [format_itemset(task.itemsets[position]) for position in task.leader]
+        self.names += [f"vertex {v}" for v in range(len(task.leader), len(task.graph))]
+        self.clique = task.clique if task.method.symmetry else ()
+        self.free = everyone(task.graph) ^ as_set(self.clique)
+        self.order = by_degree(task.graph, self.free)
+        self.model = Model(description=task.description, offset=len(self.clique))
+        self.takes: dict[int, dict[int, int]] = {vertex: {} for vertex in self.order}
+        self.used: dict[int, int] = {}
+        self.start = self._start()
+        self.open_groups()
+        for group, owner in enumerate(self.clique):
+            self.offer_beside(group, owner, self.free)
+        self.place_vertices()
+        self.model.objective = dict.fromkeys(self.used.values(), 1)
+
+    def open_groups(self) -> None:
+        raise NotImplementedError
+
+    def group_led_by(self, place: int, earlier: int) -> int:
+        """The hint's group whose first vertex has this place in ``order``, after so many groups."""
+        return earlier
+
+    def title(self, group: int) -> str:
+        return f"group {group + 1}"
+
+    def place_vertices(self) -> None:
+        exact = "exactly_one" in self.backend.native
+        for options in self.takes.values():
+            (self.model.exactly_one if exact else self.model.clause)(options.values())
+
+    def _start(self) -> dict[int, int]:
+        """The group of each vertex in the hint."""
+        colour = {v: c for c, held in enumerate(self.task.classes) for v in members(held)}
+        groups = {colour[v]: group for group, v in enumerate(self.clique) if colour}
+        for place, vertex in enumerate(self.order if colour else ()):
+            groups.setdefault(colour[vertex], self.group_led_by(place, len(groups)))
+        return {vertex: groups[c] for vertex, c in colour.items()}
+
+    def boolean(self, name: str, hint: bool) -> int:
+        variable = self.model.boolean(name)
+        if self.start:
+            self.model.hint[variable] = int(hint)
+        return variable
+
+    def count(self, terms: int) -> None:
+        self.task.budget.check()
+        self.terms_left -= terms
+        if self.terms_left < 0:
+            raise LimitError(
+                f"the packing model would have more than {self.task.max_terms:,} terms; use "
+                "--method auto, or mine with a higher threshold"
+            )
+
+    def rivals(self, among: int, copies: int = 1) -> Iterator[list[list[int]]]:
+        """The edges among these vertices, as lists of sides of which one at most joins a group."""
+        if self.task.clashes is None:
+            for clique in clique_cover(self.graph, among):
+                self.count(len(clique) * copies)
+                yield [[vertex] for vertex in clique]
+            return
+        for clash in self.task.clashes:
+            if len(sides := [members(side & among) for side in clash if side & among]) > 1:
+                self.count(sum(map(len, sides)) * copies)
+                yield sides
+
+    def offer_beside(self, group: int, leader: int, among: int) -> None:
+        allowed = among ^ (among & (self.graph[leader] | 1 << leader))
+        self.offer(group, members(allowed), list(self.rivals(allowed)))
+
+    def offer(self, group: int, vertices: list[int], rivals: list[list[list[int]]]) -> None:
+        """Let the vertices join a group, if it is used and no rival of theirs does."""
+        model, used, title = self.model, self.used.get(group), self.title(group)
+        self.count(len(vertices))
+        joins = {
+            v: self.boolean(f"{self.names[v]} is in {title}", self.start.get(v) == group)
+            for v in vertices
+        }
+        for vertex, variable in joins.items():
+            self.takes[vertex][group] = variable
+        unlinked = dict(joins) if used else {}
+        for sides in rivals:
+            row = [joins[s[0]] if len(s) == 1 else self._any_of(s, joins, title) for s in sides]
+            if used and self.backend.relaxation:
+                model.constrain([*row, used], [1] * len(row) + [-1], high=0)
+                for side in sides:
+                    unlinked.pop(side[0], None)
+            elif len(row) == 2:
+                model.clauses.append([-row[0], -row[1]])
+            else:
+                model.constrain(row, high=1)
+        model.clauses += [[-variable, used] for variable in unlinked.values() if used]
+
+    def _any_of(self, side: list[int], joins: dict[int, int], title: str) -> int:
+        name = f"{title} holds a change that {self.names[side[0]]} shares with {len(side) - 1} more"
+        held = self.model.boolean(name)
+        self.model.clauses += [[-joins[vertex], held] for vertex in side]
+        return held
+
+    def options(self) -> list[list[tuple[int, int]]]:
+        """For each vertex, pairs of a variable and a group; 0 stands for "always"."""
+        options = {v: [(x, g) for g, x in takes.items()] for v, takes in self.takes.items()}
+        options |= {vertex: [(0, group)] for group, vertex in enumerate(self.clique)}
+        return [options[vertex] for vertex in range(len(self.graph))]
+
+    def encoding(self) -> Encoding[Groups]:
+        decoder = GroupDecoder(self.task.itemsets, self.task.vertex, self.options())
+        return Encoding(self.model, decoder, decided=self.task.decided)
+
+
+class _Numbered(_ColouringModel):
+    """Symmetry breaking numbers the groups by their first vertices (value precedence)."""
+
+    def open_groups(self) -> None:
+        for group in range(len(self.clique), self.task.colours):
+            self.used[group] = self.boolean(f"group {group + 1} is used", True)
+        rivals = list(self.rivals(self.free, len(self.used))) if self.used else []
+        for group in self.used:
+            self.offer(group, self.order, rivals)
+        for earlier, later in pairwise(self.used if self.task.method.symmetry else ()):
+            self._precede(earlier, later)
+
+    def _precede(self, earlier: int, later: int) -> None:
+        clauses, before, seen = self.model.clauses, list[int](), False
+        clauses.append([self.used[earlier], -self.used[later]])
+        chained = not self.backend.relaxation  # it slows an LP, and is no tighter
+        for place, vertex in enumerate(self.order):
+            takes = self.takes[vertex]
+            if place < later - len(self.clique):
+                clauses.append([-takes[later]])
+            if chained:
+                clauses.append([-takes[later], *before])
+                seen |= self.start.get(vertex) == earlier
+                name = f"group {earlier + 1} holds {self.names[vertex]} or an earlier vertex"
+                clauses.append([-(held := self.boolean(name, seen)), takes[earlier], *before])
+                before = [held]
+
+
+class _PartialOrder(_Numbered):
+    """The hybrid model: a vertex is in the first of its groups that it does not lie after."""
+
+    def place_vertices(self) -> None:
+        model = self.model
+        for earlier, later in pairwise(self.used.values()):
+            model.clauses.append([earlier, -later])
+        for vertex, takes in self.takes.items():
+            self.count(3 * len(takes))
+            groups, before = sorted(takes), list[int]()
+            for group in groups:
+                after = []
+                if group != groups[-1]:
+                    name = f"{self.names[vertex]} lies after group {group + 1}"
+                    after = [self.boolean(name, self.start.get(vertex, 0) > group)]
+                if before and group in self.used:
+                    model.clauses.append([-before[0], self.used[group]])
+                # takes + after = before, where a missing "before" is 1 and a missing "after" is 0
+                model.exactly_one([takes[group], *after, *(-x for x in before)])
+                before = after
+
+
+class _Representatives(_ColouringModel):
+    """Symmetry breaking lets a vertex represent only those after it."""
+
+    def group_led_by(self, place: int, earlier: int) -> int:
+        return len(self.clique) + place
+
+    def title(self, group: int) -> str:
+        place = group - len(self.clique)
+        return f"the group of {self.names[self.order[place] if place >= 0 else self.clique[group]]}"
+
+    def open_groups(self) -> None:
+        groups, among = list(enumerate(self.order, len(self.clique))), self.free
+        for group, vertex in groups:
+            name = f"{self.names[vertex]} represents its group"
+            leads = self.boolean(name, self.start.get(vertex) == group)
+            self.used[group] = self.takes[vertex][group] = leads
+        for group, vertex in groups:
+            among ^= self.task.method.symmetry << vertex
+            self.offer_beside(group, vertex, among)
