@@ -29,8 +29,8 @@ from invmine.solvers.conflicts.refutation import Neighbourhoods
 from invmine.solvers.disclosure.areas import audit_areas
 from invmine.solvers.disclosure.auditing import criteria_for
 from invmine.solvers.disclosure.bounding import start_bounder
-from invmine.solvers.disclosure.deduction import Deduction
 from invmine.solvers.linear.row_program import row_program
+from invmine.solvers.presolve.deduction import Deduction
 from invmine.solvers.runtime.budget import Budget
 
 ADULT = ["workclass", "marital-status", "occupation", "relationship", "race", "sex"]

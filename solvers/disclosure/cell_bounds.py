@@ -15,8 +15,8 @@ from invmine.core.release import Release
 from invmine.core.result import Evidence, Reconstruction
 from invmine.core.sums import Quantity
 from invmine.solvers.backends import backend_of
-from invmine.solvers.disclosure.deduction import Deduction
 from invmine.solvers.disclosure.witnesses import Witnesses
+from invmine.solvers.presolve.deduction import Deduction
 from invmine.solvers.runtime.budget import Budget
 
 LEAST, GREATEST = 1, -1

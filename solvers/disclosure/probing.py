@@ -15,9 +15,9 @@ from invmine.core.sums import Quantity, SumConstraint, terms_of
 from invmine.solvers.conflicts.fact_index import FactIndex
 from invmine.solvers.conflicts.refutation import Neighbourhoods
 from invmine.solvers.disclosure.cell_bounds import LEAST, Bounder, Proof, weakest
-from invmine.solvers.disclosure.deduction import is_capped
 from invmine.solvers.engine.reconstruct import find_database
 from invmine.solvers.linear.row_program import RowProgram, row_program
+from invmine.solvers.presolve.deduction import is_capped
 from invmine.solvers.presolve.facts import explicit_constraints, free_row
 from invmine.solvers.runtime.budget import Budget
 

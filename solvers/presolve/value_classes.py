@@ -1,15 +1,15 @@
 """Values of an attribute that no fact tells apart, and a release over fewer values."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from invmine.core.cell import Cell, cell_of
-from invmine.core.constraint import Constraint, unchecked_constraint
+from invmine.core.constraint import Constraint
 from invmine.core.items import Item, Itemset
 from invmine.core.projection import Projection
 from invmine.core.release import Release
-from invmine.core.sums import Term, Terms, merged
+from invmine.core.sums import Median, SumConstraint, Term, Terms, merged
 
 Partition = dict[str, tuple[str, ...]]
 """The classes of an attribute's values, each under its first member."""
@@ -47,16 +47,11 @@ def cells_told_apart(release: Release) -> Iterator[Cell]:
         yield Cell(frozenset((median.attribute, v) for v in release.attributes[median.attribute]))
 
 
-class Restriction:
-    """Cells and facts for the rows that hold only the ``kept`` values of some attributes."""
+class Restriction(NamedTuple):
+    """Cells and facts for the rows that hold only ``items``: the ``kept`` values of attributes."""
 
-    def __init__(self, release: Release, kept: Mapping[str, Collection[str]]) -> None:
-        self.kept = {name: frozenset(values) for name, values in kept.items()}
-        self.items = frozenset(
-            item
-            for item in release.items
-            if isinstance(item, str) or item[1] in self.kept.get(item[0], item[1:])
-        )
+    items: Itemset
+    kept: Mapping[str, frozenset[str]]
 
     def cell(self, cell: Cell) -> Cell | None:
         """None if no such row lies in the cell."""
@@ -69,16 +64,21 @@ class Restriction:
         cells = ((term.weight, self.cell(term.cell)) for term in terms)
         return merged(Term(weight, cell) for weight, cell in cells if cell is not None)
 
-    def figure(self, figure: Constraint) -> Constraint:
-        """A figure whose ``present`` items are kept."""
-        if figure.absent <= self.items:
-            return figure
-        return unchecked_constraint(
-            figure.present, figure.absent & self.items, figure.low, figure.high, figure.origin
-        )
+    def fact(self, fact: SumConstraint) -> SumConstraint:
+        if all(self._keeps(term.cell) for term in fact.terms):
+            return fact
+        return replace(fact, terms=self.terms(fact.terms), text=fact.statement)
+
+    def _keeps(self, cell: Cell) -> bool:
+        kept = all(values <= self.kept.get(name, values) for name, values in cell.where)
+        return kept and cell.present <= self.items and cell.absent <= self.items
+
+    def median(self, fact: Median) -> Median:
+        nobody = Cell(where=((fact.attribute, frozenset()),))
+        return replace(fact, cell=self.cell(fact.cell) or nobody)
 
     def table(self, table: Projection, cells: Iterable[Constraint]) -> Projection:
-        items: Itemset = self.items.intersection(table.items)
+        items = self.items.intersection(table.items)
         return Projection(cells, items=items, rest_zero=table.rest_zero, origin=table.origin)
 
 
@@ -95,41 +95,41 @@ class Coarsened(NamedTuple):
 
     def widened(self, cell: Cell) -> Cell:
         """A cell of this release as the cell of the original that it stands for."""
-        single = {item for item in cell.present if isinstance(item, tuple) and self.merges(item)}
-        found = Cell(cell.present - single, cell.absent)
-        for name, values in (*cell.where, *((name, [value]) for name, value in sorted(single))):
-            members = self.classes.get(name, {})
-            wide = frozenset(member for value in values for member in members.get(value, [value]))
+        classes = {item for item in cell.present if len(self.members(item)) > 1}
+        found = Cell(cell.present - classes, frozenset().union(*map(self.members, cell.absent)))
+        for name, values in (*cell.where, *((item[0], item[1:]) for item in classes)):
+            wide = frozenset(item[1] for value in values for item in self.members((name, value)))
             found = found.meet(Cell(where=((name, wide),)))
         return found
 
-    def merges(self, item: Item) -> bool:
-        """Whether the item stands for several values."""
-        return isinstance(item, tuple) and len(self.classes.get(item[0], {}).get(item[1], ())) > 1
+    def members(self, item: Item) -> Sequence[Item]:
+        """The items of the original that an item of this release stands for."""
+        if isinstance(item, str) or item[0] not in self.classes:
+            return [item]
+        return [(item[0], value) for value in self.classes[item[0]][item[1]]]
 
 
-def coarsened(release: Release, cells: Iterable[Cell] = ()) -> Coarsened:
+def coarsened(release: Release, cells: Iterable[Cell] = (), *, always: bool = False) -> Coarsened:
     """Keep the first of the values that neither the facts nor ``cells`` tell apart.
 
     Any database becomes one over those values with the same counts, so feasibility and bounds stay.
-    The number of databases does not. Rules that tell all rows apart leave nothing to merge.
+    The number of databases does not. Rules that tell all rows apart leave nothing to merge. Unless
+    ``always``, a release without sums, which has no bands, is left as it is.
     """
     classes: dict[str, Partition] = {}
-    if release.sums and release.max_copies is None and release.complete_at is None:
+    if (always or release.sums) and release.max_copies is None and release.complete_at is None:
         found = partitions(release, [*cells_told_apart(release), *cells])
         classes = {n: found[n] for n in found if len(found[n]) < len(release.attributes[n])}
-    fewer = Restriction(release, classes)
-    if not classes:
-        return Coarsened(release, classes, fewer)
-    groups = {
-        key: values & fewer.kept.get(key[0], values) for key, values in release.groups.items()
-    }
-    smaller = release.replace(
-        items=fewer.items,
-        sums=[replace(f, terms=fewer.terms(f.terms), text=f.statement) for f in release.sums],
-        medians=[
-            replace(fact, cell=fewer.cell(fact.cell) or fact.cell) for fact in release.medians
-        ],
-        groups=groups,
-    )
-    return Coarsened(smaller, classes, fewer)
+    gone = {(n, v) for n, own in classes.items() for members in own.values() for v in members[1:]}
+    kept = {name: frozenset(own) for name, own in classes.items()}
+    fewer = Restriction(frozenset(release.items) - gone, kept)
+    if classes:
+        release = release.replace(
+            items=fewer.items,
+            sums=map(fewer.fact, release.sums),
+            medians=map(fewer.median, release.medians),
+            groups={
+                key: members & kept.get(key[0], members) for key, members in release.groups.items()
+            },
+        )
+    return Coarsened(release, classes, fewer)

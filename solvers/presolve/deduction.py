@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import TypeAlias
 
 from invmine.core.cell import Cell, cell_of
@@ -9,6 +10,8 @@ from invmine.core.inversion import mobius
 from invmine.core.items import EMPTY, sort_items
 from invmine.core.release import Release
 from invmine.core.sums import Quantity, terms_of
+from invmine.solvers.presolve.facts import is_published_count
+from invmine.solvers.presolve.line_sums import Boxes, LineSums
 from invmine.solvers.presolve.table_sums import TableSums, is_marginal
 
 Range: TypeAlias = tuple[float, float]
@@ -35,11 +38,28 @@ class Deduction:
         for fact in release.sums:
             if (cell := fact.cell) is not None:
                 self._figures.setdefault(cell, []).append(_range(fact.low or 0, fact.high))
-        self._known: dict[Cell, Range] = {Cell(): _range(*release.row_range)}
+        self._known: dict[Cell, Range] = {}
+
+    @cached_property
+    def _banded_tables(self) -> list[LineSums]:
+        """The lines of each file that has some over sets of values."""
+        files: dict[str, list[tuple[Cell, int, int | None]]] = {}
+        for fact in filter(is_published_count, self.release.sums):
+            if fact.origin and (cell := fact.cell) is not None:
+                files.setdefault(fact.origin.file, []).append((cell, fact.low or 0, fact.high))
+        for figure in self.release.constraints if files else ():
+            if figure.origin and figure.origin.file in files:
+                files[figure.origin.file].append((cell_of(figure), figure.low, figure.high))
+        boxes = Boxes(self.release)
+        return [LineSums(lines, boxes) for lines in files.values()]
 
     def stated(self, cell: Cell) -> Iterator[Range]:
         """Each range that one figure, or the sum of cells of one table, gives the cell."""
         yield from self._figures.get(cell, ())
+        if self.release.sums:
+            yield from (
+                _range(*ends) for lines in self._banded_tables if (ends := lines.range(cell))
+            )
         if self._tables and is_marginal(cell):
             columns = cell.columns
             for table in self._tables:
@@ -64,22 +84,22 @@ class Deduction:
         return self._known[cell]
 
     def _ranges(self, cell: Cell) -> Iterator[Range]:
-        release, size = self.release, len(cell.present) + len(cell.absent)
+        release, size = self.release, sum(map(len, cell))
+        if cell == Cell():
+            yield _range(*release.row_range)
         if not cell.present.isdisjoint(cell.absent):
             yield 0, 0
         yield from self.stated(cell)
-        if cell.where:
-            yield 0, self.range(cell._replace(where=()))[1]
-            return
         if release.complete_at is not None and is_capped(cell, release):
             yield 0, release.complete_at - 1
         if cell.absent and size <= _MAX_HELD:
             item = frozenset(sort_items(cell.absent)[:1])
-            either = self.range(Cell(cell.present, cell.absent - item))
-            held = self.range(Cell(cell.present | item, cell.absent - item))
+            either = self.range(Cell(cell.present, cell.absent - item, cell.where))
+            held = self.range(Cell(cell.present | item, cell.absent - item, cell.where))
             yield either[0] - held[1], either[1] - held[0]
         literals = [Cell(frozenset([item])) for item in cell.present]
         literals += [Cell(EMPTY, frozenset([item])) for item in cell.absent]
+        literals += [Cell(where=(allowed,)) for allowed in cell.where]
         if size <= (_MAX_MIXED if cell.absent else _MAX_HELD):
             yield from self._rules(literals)
         else:

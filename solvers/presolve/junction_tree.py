@@ -1,0 +1,195 @@
+"""A release as linked marginal tables instead of one table of all columns.
+
+Bucket elimination (Dechter, 1999) takes out one column at a time. The facts about it form a clique
+over their own columns, at the coarsest classes of values that they tell apart. Cliques that agree
+on their separators are always the margins of one database, so this system is exact, and has far
+fewer variables than there are row types.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate
+from random import Random
+from typing import Any
+
+import numpy as np
+from scipy.sparse import block_diag, coo_array, vstack
+
+from invmine.core.cell import Cell, Column, cell_of, column_of, columns_of
+from invmine.core.database import Database, unchecked_database
+from invmine.core.items import Item, Itemset
+from invmine.core.limits import refuse_past
+from invmine.core.release import Release
+from invmine.solvers.presolve.finite_caps import finite_caps
+from invmine.solvers.presolve.outline import outline
+from invmine.solvers.presolve.row_types import PROPAGATION_ROUNDS, RowSystem, row_system
+from invmine.solvers.presolve.system import System
+from invmine.solvers.presolve.value_classes import Coarsened, coarsened
+from invmine.solvers.runtime.budget import Budget
+
+_KINDS = ("constraints", "tables", "sums", "medians")
+
+
+@dataclass(frozen=True)
+class Clique:
+    """A table of some columns. All but ``column`` are its separator; the root has none."""
+
+    classes: Coarsened
+    column: Column | None
+    children: tuple["Clique", ...]
+
+    @property
+    def columns(self) -> frozenset[Column]:
+        return columns_of(self.classes.release.items)
+
+    @property
+    def size(self) -> int:
+        states = Counter(map(column_of, self.classes.release.items))
+        return math.prod(n + isinstance(column, str) for column, n in states.items())
+
+    def separator_items(self) -> dict[Item, Item]:
+        """Each item of the separator's columns, and the item that stands for it here."""
+        found: dict[Item, Item] = {}
+        for item in self.classes.release.items:
+            if column_of(item) != self.column:
+                found |= dict.fromkeys(self.classes.members(item), item)
+        return found
+
+    def separator_cells(self) -> Iterator[Cell]:
+        items = (item for item in self.classes.release.items if column_of(item) != self.column)
+        return (self.classes.widened(Cell(frozenset([item]))) for item in items)
+
+    def descendants(self) -> Iterator["Clique"]:
+        """This clique, then each below it after its parent."""
+        yield self
+        for child in self.children:
+            yield from child.descendants()
+
+
+def eliminate(release: Release) -> Clique:
+    """The root of a junction tree: smallest clique first, while one leaves a column out."""
+    scoped: list[tuple[str, Any, frozenset[Column]]] = [
+        *(("constraints", c, cell_of(c).columns) for c in release.constraints),
+        *(("tables", table, columns_of(table.items)) for table in release.tables),
+        *(("sums", fact, fact.columns) for fact in release.sums),
+        *(("medians", fact, fact.columns) for fact in release.medians),
+    ]
+    columns = list(dict.fromkeys(map(column_of, release.items)))
+    waiting: list[Clique] = []
+
+    def bucket(column: Column | None) -> Clique:
+        own = [entry for entry in scoped if column is None or column in entry[2]]
+        children = [child for child in waiting if column is None or column in child.columns]
+        scope = set(columns) if column is None else {column}
+        scope.update(*(entry[2] for entry in own), *(c.columns - {c.column} for c in children))
+        facts: dict[str, Any] = {k: [fact for kind, fact, _ in own if kind == k] for k in _KINDS}
+        part = Release(**facts, items=[item for item in release.items if column_of(item) in scope])
+        cells = [cell for child in children for cell in child.separator_cells()]
+        return Clique(coarsened(part, cells, always=True), column, tuple(children))
+
+    def leaves_columns_out(column: Column) -> bool:
+        named = {entry[2] for entry in scoped if column in entry[2]}
+        named |= {child.columns for child in waiting if column in child.columns}
+        return not frozenset().union(*named).issuperset(columns)
+
+    while options := [bucket(column) for column in columns if leaves_columns_out(column)]:
+        best = min(options, key=lambda clique: clique.size)
+        scoped = [entry for entry in scoped if best.column not in entry[2]]
+        waiting = [child for child in waiting if best.column not in child.columns] + [best]
+        columns = [column for column in columns if column != best.column]
+    return bucket(None)
+
+
+class JunctionTree:
+    """The system over the cells of all cliques, of a release in counts that has no rules.
+
+    Raises ``LimitError`` if a clique has more than ``limit`` cells that no zero rules out.
+    """
+
+    def __init__(self, release: Release, budget: Budget, *, limit: int) -> None:
+        self.items = release.items
+        self.cliques = list(eliminate(release).descendants())
+        self.tables: list[RowSystem] = [
+            row_system(outline(clique.classes.release, budget), budget, limit=limit)
+            for clique in self.cliques
+        ]
+        self.starts = [0, *accumulate(map(len, self.tables))]
+        refuse_past(self.starts[-1], limit, "cells of marginal tables")
+        links = [self._links(parent, child) for parent, child in self._edges()]
+        zeros = [np.zeros(link.shape[0], np.int64) for link in links]
+        system = System(
+            vstack([block_diag([t.matrix for t in self.tables], dtype=np.int64), *links], "csr"),
+            np.concatenate([*(table.low for table in self.tables), *zeros]),
+            np.concatenate([*(table.high for table in self.tables), *zeros]),
+            np.concatenate([table.caps for table in self.tables]),
+            tuple(
+                rule._replace(members=rule.members + start)
+                for table, start in zip(self.tables, self.starts, strict=False)
+                for rule in table.medians
+            ),
+        )
+        if bounds := system.propagated(PROPAGATION_ROUNDS):
+            system = replace(system, caps=bounds[1])
+        self.system = replace(system, caps=finite_caps(system))
+
+    def _edges(self) -> Iterator[tuple[int, int]]:
+        position = {id(clique): number for number, clique in enumerate(self.cliques)}
+        for parent, clique in enumerate(self.cliques):
+            yield from ((parent, position[id(child)]) for child in clique.children)
+
+    def _links(self, parent: int, child: int) -> coo_array:
+        """A line for each cell of the separator: the two cliques have as many rows there."""
+        seen_as, lines = self.cliques[child].separator_items(), dict[Itemset, int]()
+        entries = [
+            (
+                lines.setdefault(_onto(self.tables[side].row(t), seen_as), len(lines)),
+                start + t,
+                sign,
+            )
+            for side, sign in ((parent, 1), (child, -1))
+            for start in [self.starts[side]]
+            for t in range(len(self.tables[side]))
+        ]
+        line, column, weight = np.array(entries, np.int64).reshape(-1, 3).T
+        return coo_array((weight, (line, column)), shape=(len(lines), self.starts[-1]))
+
+    def database(self, x: np.ndarray, random: Random) -> Database:
+        """A database with these margins. Rows that agree on a separator are paired at random."""
+        margins = [
+            table.database(x[start : start + len(table)].tolist()).counts
+            for table, start in zip(self.tables, self.starts, strict=False)
+        ]
+        rows = dict(margins[0])
+        for clique, margin in zip(self.cliques[1:], margins[1:], strict=True):
+            rows = _extended(rows, margin, clique, random)
+        return unchecked_database(rows, self.items)
+
+
+def _onto(row: Itemset, seen_as: dict[Item, Item]) -> Itemset:
+    return frozenset([seen_as[item] for item in row if item in seen_as])
+
+
+def _extended(
+    rows: dict[Itemset, int], margin: Any, clique: Clique, random: Random
+) -> dict[Itemset, int]:
+    """Give each row a state of the clique's own column, so that the rows have its margin."""
+    seen_as = clique.separator_items()
+    supply: dict[Itemset, list[list[Any]]] = {}
+    for cell, copies in margin.items():
+        state = frozenset(item for item in cell if column_of(item) == clique.column)
+        supply.setdefault(cell - state, []).append([state, copies])
+    extended: Counter[Itemset] = Counter()
+    for row, needed in _shuffled(list(rows.items()), random):
+        states = supply[_onto(row, seen_as)]
+        while needed:
+            (entry,) = random.choices(states, [left for _, left in states])
+            taken = min(needed, entry[1])
+            extended[row | entry[0]] += taken
+            needed, entry[1] = needed - taken, entry[1] - taken
+    return dict(extended)
+
+
+def _shuffled(entries: Sequence[Any], random: Random) -> list[Any]:
+    return random.sample(entries, len(entries))
