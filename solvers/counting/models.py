@@ -19,7 +19,7 @@ from invmine.core.errors import LimitError, missing_extra
 from invmine.core.release import Release
 from invmine.core.result import Status
 from invmine.core.verify import require_fit
-from invmine.solvers.backends import Method, solve_model
+from invmine.solvers.backends import Method, backend_of, solve_model
 from invmine.solvers.backends.cnf import to_cnf
 from invmine.solvers.backends.model import Encoding, Model
 from invmine.solvers.backends.sat_oracle import SAT_SOLVERS
@@ -27,7 +27,7 @@ from invmine.solvers.counting.integers import multinomials
 from invmine.solvers.counting.tally import Rows, Tally, Work
 from invmine.solvers.encoders.by_rows import encode_by_rows, size_by_rows
 from invmine.solvers.encoders.by_types import encode_by_types, size_by_types
-from invmine.solvers.encoders.outline import no_database
+from invmine.solvers.encoders.reconstruction import copy_variables, no_database
 from invmine.solvers.presolve.outline import outline
 from invmine.solvers.presolve.row_types import row_system
 from invmine.solvers.runtime.budget import Budget, OutOfTime
@@ -58,19 +58,16 @@ def counting_model(release: Release, backend: str, budget: Budget, ids: bool = F
     if not ids:
         try:
             types = row_system(outline(release, budget), budget, limit=_MAX_TYPES)
-            size_by_types(types, backend)
+            size_by_types(types, backend_of(backend))
         except LimitError:
             pass
         else:
-            encoding = encode_by_types(types, budget)
-            encoding.model.objective = None
-            return Counted(encoding, len(types))
+            return Counted(encode_by_types(types, budget), len(types))
     facts = replace(outline(release, budget, plain=True), most_rows=most)
-    size_by_rows(facts, backend, plain=ids)
-    encoding = encode_by_rows(facts, budget, plain=ids)
-    # The objective is the sum of the Booleans "this row is used". Used rows come first.
-    encoding.model.clauses += [[a, -b] for a, b in pairwise(encoding.model.objective or ())]
-    encoding.model.objective = None
+    size_by_rows(facts, backend_of(backend), symmetry=not ids)
+    encoding = encode_by_rows(facts, budget, symmetry=not ids)
+    used_first = ([a, -b] for a, b in pairwise(copy_variables(encoding)))
+    encoding.model.clauses += used_first
     return Counted(encoding, most * (len(release.items) + 1))
 
 

@@ -25,21 +25,6 @@ from invmine.solvers.encoders import (
 from invmine.solvers.encoders.form import Form, FormFamily
 from invmine.solvers.runtime.budget import Budget
 
-
-def _whole(name: str, form: str, encoder: Any) -> FormFamily[Any]:
-    def build(given: Any) -> Encoding[Any]:
-        problem, method, budget = given
-        return encoder(problem, method.name, plain=not method.presolve, budget=budget)
-
-    rules = "complete_at", "max_row_length", "max_copies"
-    return FormFamily(name, lambda *given: given, (Form(form, "", "", build, honours=rules),))
-
-
-RECONSTRUCTION = _whole("reconstruct", "types", reconstruction.encode_reconstruction)
-FEWEST_DISTINCT = _whole("fewest-distinct", "types", fewest.encode_fewest)
-
-# Each of the next two is the family of one problem.
-
 BEST_K = FormFamily(
     "best-k",
     subcollection.prepare_best_k,
@@ -84,8 +69,8 @@ PACKING = FormFamily(
 )
 
 FORMULATIONS: dict[type, FormFamily[Any]] = {
-    ReconstructProblem: RECONSTRUCTION,
-    FewestDistinctProblem: FEWEST_DISTINCT,
+    ReconstructProblem: reconstruction.RECONSTRUCTION,
+    FewestDistinctProblem: fewest.FEWEST_DISTINCT,
     BestKProblem: BEST_K,
     PackingProblem: PACKING,
 }

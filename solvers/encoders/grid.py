@@ -1,89 +1,75 @@
-"""The part of a model that has one Boolean for each row and item."""
+"""What the forms by rows and by weighted rows share: a Boolean for each row and item."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 
-from invmine.core.constraint import Constraint
-from invmine.core.items import Itemset, format_item
+import numpy as np
+
+from invmine.core.cell import Cell, cell_of
+from invmine.core.items import Item, Itemset, format_item, sort_items
 from invmine.core.release import Release
-from invmine.solvers.backends.model import Model
+from invmine.core.sums import Median, Objective, Term
+from invmine.solvers.backends import Backend, Model
+from invmine.solvers.linear.medians import constrain_median
+from invmine.solvers.presolve.outline import Outline
+from invmine.solvers.presolve.system import MedianRule
 from invmine.solvers.runtime.budget import Budget
 
+Counting = Callable[[Cell], Sequence[int]]
+"""Gives variables whose sum is the count of a cell."""
 
-class Grid:
+
+class BooleanRows:
     """Rows that obey every rule about a single row. A row that is not used holds nothing."""
 
     def __init__(self, model: Model, release: Release, least: int, most: int, budget: Budget):
         self.model, self.release, self.budget = model, release, budget
         self.rows = range(most)
-        self.position = {item: p for p, item in enumerate(release.items)}
         self.used = [model.integer(f"row {r + 1} is used", int(r < least), 1) for r in self.rows]
-        self.holds = []
-        for label in map(format_item, release.items):
+        self.holds: dict[Item, list[int]] = {}
+        for item in release.items:
             budget.check()
-            self.holds.append([model.boolean(f"row {r + 1} holds {label}") for r in self.rows])
-            model.clauses += [[-self.holds[-1][r], self.used[r]] for r in self.rows[least:]]
-        self._matches: dict[tuple[int, ...], list[int]] = {(): self.used}
+            column = self.holds[item] = self._booleans(f"holds {format_item(item)}")
+            model.clauses += [[-column[r], self.used[r]] for r in self.rows[least:]]
+        self._inside = {Cell(frozenset([item])): column for item, column in self.holds.items()}
+        self._inside[Cell()] = self.used
         self._obey_rules()
 
-    def literals(self, constraint: Constraint) -> tuple[int, ...]:
-        """What a row must hold and lack, as item positions from 1, negated for "lacks"."""
-        held = sorted(self.position[item] + 1 for item in constraint.present)
-        lacked = sorted(-self.position[item] - 1 for item in constraint.absent)
-        return (*held, *lacked)
-
-    def matches(self, constraint: Constraint) -> list[int]:
-        """For each row, a Boolean: it is used and counts towards ``constraint``."""
-        key = self.literals(constraint)
-        if len(key) == 1 and key[0] > 0:
-            return self.holds[key[0] - 1]
-        if key not in self._matches:
+    def inside(self, cell: Cell) -> list[int]:
+        """For each row, a Boolean: it is used and lies in ``cell``."""
+        if cell not in self._inside:
             self.budget.check()
-            name, found = f"matches pattern {len(self._matches)}", []
-            for r, parts in enumerate(self._parts(key)):
-                found.append(match := self.model.boolean(f"row {r + 1} {name}"))
-                self.model.clauses += [[-match, part] for part in parts]
-                self.model.clause([match, *(-part for part in parts)])
-            self._matches[key] = found
-        return self._matches[key]
+            found = self._inside[cell] = self._booleans(f"lies in {cell.in_braces()}")
+            if len(cell.where) == 1 and not cell.present and not cell.absent:
+                ((name, values),) = cell.where
+                self._one_of([(name, value) for value in values], found)
+            else:
+                for match, parts in zip(found, self._literals(cell), strict=True):
+                    self.model.clauses += [[-match, part] for part in parts]
+                    self.model.clauses.append([match, *(-part for part in parts)])
+        return self._inside[cell]
 
-    def forbid(self, constraint: Constraint) -> None:
-        """No row counts towards ``constraint``."""
-        for parts in self._parts(self.literals(constraint)):
-            self.model.clause(-part for part in parts)
-
-    def _parts(self, key: tuple[int, ...]) -> Iterable[tuple[int, ...]]:
-        columns = [self.holds[x - 1] if x > 0 else [-v for v in self.holds[-x - 1]] for x in key]
-        return zip(*columns, *([] if key and key[0] > 0 else [self.used]), strict=True)
-
-    def _obey_rules(self) -> None:
-        model, release = self.model, self.release
-        for name, values in release.attributes.items():
-            columns = [self.holds[self.position[name, value]] for value in values]
-            for used, *chosen in zip(self.used, *columns, strict=True):
-                model.constrain([used, *chosen], [-1] + [1] * len(chosen), low=0, high=0)
-        if release.max_row_length is not None:
-            for r in self.rows:
-                model.constrain([column[r] for column in self.holds], high=release.max_row_length)
-        for table in release.tables:
-            if table.rest_zero:
-                columns = [self.matches(cell) for cell in table.cells if cell.high != 0]
-                for used, *cells in zip(self.used, *columns, strict=True):
-                    model.clause([-used, *cells])
+    def forbid(self, cell: Cell) -> None:
+        self.model.clauses += [[-part for part in parts] for parts in self._literals(cell)]
 
     def pin(self, r: int, scope: Itemset, cell: Itemset) -> None:
         """Of the items in ``scope``, row r holds exactly ``cell``."""
         for item in scope:
-            v = self.holds[self.position[item]][r]
+            v = self.holds[item][r]
             self.model.lower[v] = self.model.upper[v] = int(item in cell)
 
     def order(self, first: int, second: int, *, strictly: bool = False) -> None:
-        """Row ``first`` is no lower in lexicographic order. Unused rows are lowest, and may tie."""
+        """Row ``first`` is no lower in lexicographic order. Unused rows are lowest, and may tie.
+
+        This is the row-wise lex-leader constraint of Flener et al. (2002).
+        """
         model, tied = self.model, list[int]()
-        for column in (self.used, *self.holds):
+        for item, column in ((None, self.used), *self.holds.items()):
             a, b = column[first], column[second]
             if model.lower[a] == model.upper[a] == model.lower[b] == model.upper[b]:
                 continue
-            still = model.boolean(f"rows {first + 1} and {second + 1} tie so far")
+            reach = "on being used" if item is None else f"up to {format_item(item)}"
+            still = model.boolean(f"rows {first + 1} and {second + 1} tie {reach}")
             model.clauses += [[*tied, a, -b], [*tied, a, still], [*tied, -b, still]]
             tied = [-still]
         if strictly:
@@ -94,19 +80,113 @@ class Grid:
         model, name = self.model, f"rows {first + 1} and {second + 1}"
         same = model.boolean(f"{name} are equal")
         reasons = [same, -self.used[first], -self.used[second]]
-        for column in self.holds:
-            reasons.append(differ := model.boolean(f"{name} differ here"))
+        for item, column in self.holds.items():
+            reasons.append(differ := model.boolean(f"{name} differ in {format_item(item)}"))
             a, b = column[first], column[second]
             model.clauses += [[-differ, a, b], [-differ, -a, -b]]
         model.clause(reasons)
         return same
 
-    def row(self, r: int, values: Sequence[int]) -> Itemset:
-        pairs = zip(self.release.items, self.holds, strict=True)
-        return frozenset(item for item, column in pairs if values[column[r]])
+    def limit_equal_rows(self, copies: int) -> None:
+        """No more than ``copies`` rows are equal, in whatever order they stand."""
+        for r in self.rows:
+            self.budget.check()
+            later = [self.equal(r, other) for other in self.rows[r + 1 :]]
+            self.model.constrain([self.used[r], *later], high=copies)
+
+    def keep_to_margins(self, facts: Outline) -> None:
+        """Redundant table constraints: each used row lies in a non-zero cell of each margin."""
+        for scope, cells in facts.margins:
+            if len(cells) < 2 ** len(scope):
+                self.budget.check()
+                items = sort_items(scope)
+                allowed = [[1, *(int(item in cell) for item in items)] for cell in cells]
+                allowed.append([0] * (len(items) + 1))
+                for variables in zip(self.used, *map(self.holds.__getitem__, items), strict=True):
+                    self.model.table(variables, allowed)
+
+    def _booleans(self, meaning: str) -> list[int]:
+        return [self.model.boolean(f"row {r + 1} {meaning}") for r in self.rows]
+
+    def _literals(self, cell: Cell) -> Iterable[tuple[int, ...]]:
+        """For each row, the literals that all hold exactly if it is used and lies in ``cell``."""
+        columns = [self.holds[item] for item in sort_items(cell.present)]
+        columns += [self.inside(Cell(where=(allowed,))) for allowed in cell.where]
+        lacked = [[-v for v in self.holds[item]] for item in sort_items(cell.absent)]
+        return zip(*(columns or [self.used]), *lacked, strict=True)
+
+    def _one_of(self, values: Iterable[Item], flags: list[int]) -> None:
+        """A row holds one of ``values`` if its flag is set, and else none."""
+        columns = map(self.holds.__getitem__, sort_items(values))
+        for flag, *chosen in zip(flags, *columns, strict=True):
+            self.model.exactly_ones.append([-flag, *chosen])
+
+    def _obey_rules(self) -> None:
+        model, release = self.model, self.release
+        for name, values in release.attributes.items():
+            self._one_of([(name, value) for value in values], self.used)
+        if (longest := release.max_row_length) is not None:
+            for r in self.rows:
+                model.constrain([column[r] for column in self.holds.values()], high=longest)
+        for table in release.tables:
+            if table.rest_zero:
+                columns = [self.inside(cell_of(c)) for c in table.cells if c.high != 0]
+                for used, *cells in zip(self.used, *columns, strict=True):
+                    model.clauses.append([-used, *cells])
 
 
-def grid_size(release: Release, constraints: list[Constraint], rows: int, backend: str) -> int:
-    """About how large a grid is with its patterns and its order, before any sum."""
-    clauses = 4 * len(release.items) + sum(len(c.present) + len(c.absent) + 1 for c in constraints)
-    return rows * clauses * (1 if backend == "sat" else 3)
+def state_facts(
+    grid: BooleanRows, count: Counting, facts: Outline, objective: Objective | None
+) -> None:
+    """Add every figure, sum and median, and the objective, over the counts of their cells."""
+    model, release = grid.model, facts.release
+
+    def linear(terms: Iterable[Term]) -> Counter[int]:
+        weights = Counter[int]()
+        for term in terms:
+            weights.update(dict.fromkeys(count(term.cell), term.weight))
+        return weights
+
+    for c in dict.fromkeys(facts.constraints):
+        if c.high == 0:
+            grid.forbid(cell_of(c))
+        else:
+            model.constrain(count(cell_of(c)), low=c.low, high=c.high)
+    for fact in release.sums:
+        weights = linear(fact.terms)
+        model.constrain(weights, weights.values(), low=fact.low, high=fact.high)
+    for median in release.medians:
+        parts = [(count(cell), n) for cell, n in median_cells(median, release).items()]
+        members = np.array([v for variables, _ in parts for v in variables], np.int64)
+        numbers = np.array([n for variables, n in parts for _ in variables], np.int64)
+        rule = MedianRule(members, numbers, median.low, median.high)
+        constrain_median(model, rule, facts.most_rows)
+    if objective is not None:
+        weights = linear(objective.cost.terms)
+        model.minimize(weights, weights.values(), offset=objective.cost.constant)
+
+
+def median_cells(median: Median, release: Release) -> dict[Cell, int]:
+    """The median's group cut by value, with the number that each part stands for."""
+    numbers = release.vocabulary.numbers(median.attribute).items()
+    return {median.cell.meet(Cell(frozenset([(median.attribute, v)]))): n for v, n in numbers}
+
+
+def summed_cells(release: Release, objective: Objective | None = None) -> list[Cell]:
+    """The cells whose counts decide every sum and median, and the objective."""
+    sums = [fact.terms for fact in (*release.sums, objective) if fact is not None]
+    cells = [term.cell for terms in sums for term in terms]
+    cells += [cell for median in release.medians for cell in median_cells(median, release)]
+    return list(dict.fromkeys(cells))
+
+
+def grid_size(
+    facts: Outline, objective: Objective | None, rows: int, backend: Backend
+) -> tuple[int, int]:
+    """About how large ``rows`` rows are with their cells and order, and how many cells count."""
+    summed = summed_cells(facts.release, objective)
+    clauses = sum(len(c.present) + len(c.absent) + 1 for c in facts.constraints)
+    clauses += sum(len(c.present) + len(c.absent) + len(c.where) + 1 for c in summed)
+    clauses += 4 * len(facts.release.items)
+    size = rows * clauses * (1 if backend.unit == "clauses" else 3)
+    return size, len(facts.constraints) + len(summed)

@@ -8,14 +8,12 @@ from itertools import accumulate
 
 from invmine.core.errors import LimitError
 from invmine.solvers.backends.model import Model
+from invmine.solvers.encoders.parameters import PARAMETERS
 from invmine.solvers.encoders.transport import Counts, groups_at_most
 from invmine.solvers.runtime.budget import Budget
 
-_MOST_GROUPS = 150_000
-_MOST_STEPS = 4_000_000
 
-
-class Groups:
+class BalancedGroups:
     """The balanced groups of up to ``size`` cells that hold no smaller one, smallest first.
 
     ``counts`` has no equal pair. Cells with the same count are interchangeable, and listed once.
@@ -48,8 +46,8 @@ class Groups:
                 if _is_minimal(group):
                     found.append(group)
                 self._step(10)
-                if len(self.listed) + len(found) > _MOST_GROUPS:
-                    raise LimitError(f"more than {_MOST_GROUPS:,} groups of cells balance")
+                if len(self.listed) + len(found) > PARAMETERS.most_groups:
+                    raise LimitError(f"over {PARAMETERS.most_groups:,} groups of cells balance")
         self.size, self.listed = size, self.listed + found
 
     def _balanced(self, takers: int, givers: int) -> Iterator[Counts]:
@@ -90,7 +88,7 @@ class Groups:
     def _step(self, steps: int) -> None:
         self.steps += steps
         self.budget.check()
-        if self.steps > _MOST_STEPS:
+        if self.steps > PARAMETERS.group_steps:
             raise LimitError("there are too many groups of cells to try")
 
 
@@ -102,7 +100,7 @@ def _is_minimal(group: Counts) -> bool:
 
 
 @dataclass(frozen=True)
-class Packing:
+class GroupVariables:
     """One transportation problem's variables in a model."""
 
     times: dict[int, Counts]
@@ -118,7 +116,7 @@ class Packing:
         return [group for v, group in self.times.items() for _ in range(values[v])]
 
 
-def add_packing(model: Model, groups: Groups, wanted: int = 0) -> Packing:
+def add_packing(model: Model, groups: BalancedGroups, wanted: int = 0) -> GroupVariables:
     """Choose disjoint listed groups, and credit the leftover cells with all they could yield.
 
     The sum of ``counted``, at least ``wanted``, thus bounds the number of groups, and is reached
@@ -136,7 +134,7 @@ def add_packing(model: Model, groups: Groups, wanted: int = 0) -> Packing:
             times[v := model.integer(f"groups of the cell counts {list(group)}", 0, most)] = group
             for count, n in needs.items():
                 uses[count][v] = n
-    packing = Packing(times, model.integer("groups among the other cells", 0, credit))
+    packing = GroupVariables(times, model.integer("groups among the other cells", 0, credit))
     left = {}
     for count, n in stock.items():
         left[count] = model.integer(f"other cells with the count {count}", 0, n if credit else 0)

@@ -1,78 +1,154 @@
-"""Reconstruction as a model, by rows or by row types."""
+"""The forms of reconstruction. Each model has a solution exactly when some database fits."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
 
 from invmine.core.database import Database
 from invmine.core.errors import LimitError
-from invmine.core.problems import ReconstructProblem, require_choice
-from invmine.solvers.backends.model import BACKENDS, Encoding
+from invmine.core.problems import ReconstructProblem
+from invmine.core.release import FEATURES
+from invmine.solvers.backends import Encoding, Method, Model
 from invmine.solvers.encoders.by_rows import encode_by_rows, size_by_rows
-from invmine.solvers.encoders.by_types import encode_by_types, list_types, size_by_types
-from invmine.solvers.encoders.outline import no_database
-from invmine.solvers.presolve.outline import Outline, outline
-from invmine.solvers.presolve.row_types import RowSystem
+from invmine.solvers.encoders.by_types import encode_by_types, size_by_types
+from invmine.solvers.encoders.by_weights import encode_by_weights, size_by_weights
+from invmine.solvers.encoders.decoders import GridDecoder, TypeDecoder
+from invmine.solvers.encoders.encoder_input import EncoderInput
+from invmine.solvers.encoders.form import Form, FormFamily
+from invmine.solvers.encoders.parameters import PARAMETERS
+from invmine.solvers.presolve.outline import outline
+from invmine.solvers.presolve.row_types import PROPAGATED_ENTRIES, PROPAGATION_ROUNDS
 from invmine.solvers.runtime.budget import Budget
 
-FORMS = ("rows", "types")
+Builder = Callable[[EncoderInput], Encoding[Database]]
+Sizer = Callable[[EncoderInput], float]
 
 
-def encode_reconstruction(
-    problem: ReconstructProblem,
-    backend: str,
-    *,
-    plain: bool = False,
-    budget: Budget | None = None,
-    form: str | None = None,
-    smallest: bool = False,
-) -> Encoding[Database]:
-    """A model that has a solution exactly when some database fits the release.
+def database_form(
+    name: str,
+    summary: str,
+    source: str,
+    build: Builder,
+    size: Sizer,
+    needs: Callable[[EncoderInput], str | None] | None = None,
+) -> Form[EncoderInput]:
+    """A form that honours every feature, and is not built once presolve has refuted the release."""
 
-    ``form`` is "rows" or "types"; by default the smaller. ``plain`` leaves out presolve and
-    symmetry breaking. ``smallest`` minimises the row count. Raises ``LimitError`` with the
-    estimated sizes if no form fits the back end.
-    """
-    require_choice(backend, BACKENDS, "--method")
-    budget = budget or Budget.start()
-    facts = outline(problem.release, budget, plain=plain)
-    if facts.impossible:
-        return no_database("reconstruction")
-    types = types_if_smaller(
-        facts, backend, lambda: size_by_rows(facts, backend, plain=plain), budget, plain, form
+    def refuted(given: EncoderInput) -> bool:
+        return given.method.presolve and given.facts.impossible
+
+    return Form(
+        name,
+        summary,
+        source,
+        lambda given: no_database("presolve") if refuted(given) else build(given),
+        lambda given: 0 if refuted(given) else size(given),
+        FEATURES,
+        needs,
     )
-    if types is None:
-        encoding = encode_by_rows(facts, budget, plain=plain)
-    else:
-        encoding = encode_by_types(types, budget)
-    if not smallest:
-        encoding.model.objective = None
-    return encoding
 
 
-def types_if_smaller(
-    facts: Outline,
-    backend: str,
-    size_of_rows: Callable[[], int],
-    budget: Budget,
-    plain: bool,
-    form: str | None,
-) -> RowSystem | None:
-    """The row types, or None if a model by rows is the one to use. ``LimitError`` if neither."""
-    if form is not None:
-        require_choice(form, FORMS, "the form of a model")
-    refusals, by_rows = [], None
-    if form != "types":
-        try:
-            by_rows = size_of_rows()
-        except LimitError as refusal:
-            refusals.append(str(refusal))
-    if form != "rows":
-        try:
-            types = list_types(facts, backend, budget, plain=plain, within=by_rows)
-            by_types = size_by_types(types, backend)
-            if by_rows is None or by_types <= by_rows:
-                return types
-        except LimitError as refusal:
-            refusals.append(str(refusal))
-    if by_rows is None:
-        raise LimitError(f"too large for --method {backend}: {'; '.join(refusals)}")
-    return None
+def no_database(description: str) -> Encoding[Database]:
+    """The model of figures that plainly contradict each other."""
+    model = Model(description=f"{description}: the figures plainly contradict each other")
+    flag = model.boolean("contradiction")
+    model.clauses += [[flag], [-flag]]
+    return Encoding(model, TypeDecoder((), np.zeros((0, 0), bool)), decided=True)
+
+
+def is_refuted(encoding: Encoding[Database]) -> bool:
+    """Whether presolve has shown that no database fits, so that no solver is needed."""
+    return encoding.decided and [-1] in encoding.model.clauses[:2]
+
+
+def copy_variables(encoding: Encoding[Database]) -> Sequence[int]:
+    """The variables whose sum is the row count."""
+    if isinstance(decoder := encoding.decode, GridDecoder):
+        return decoder.copies
+    assert isinstance(decoder, TypeDecoder)
+    return range(1, len(decoder.held) + 1)
+
+
+def build_rows(given: EncoderInput) -> Encoding[Database]:
+    return encode_by_rows(
+        given.bounded,
+        given.budget,
+        symmetry=given.method.symmetry,
+        objective=given.objective,
+        longest_sort=PARAMETERS.longest_sort,
+    )
+
+
+def build_types(given: EncoderInput) -> Encoding[Database]:
+    """With presolve, propagation narrows each multiplicity, and may leave nothing to decide."""
+    types = given.types()
+    encoding = encode_by_types(types, given.budget)
+    model = encoding.model
+    if given.objective is not None:
+        cost = given.objective.cost
+        weights = types.weights(cost.terms)
+        counted = np.flatnonzero(weights)
+        model.minimize((counted + 1).tolist(), weights[counted].tolist(), offset=cost.constant)
+    if not given.method.presolve:
+        return encoding
+    model.description += f", of which presolve left {len(types):,}"
+    rounds = min(PROPAGATED_ENTRIES // (types.matrix.nnz + 1), PROPAGATION_ROUNDS)
+    if (bounds := types.propagated(rounds)) is None:
+        return replace(no_database(model.description), decided=given.guessed_rows is None)
+    least, most = (end.tolist() for end in bounds)
+    model.lower[1 : len(types) + 1], model.upper[1 : len(types) + 1] = least, most
+    return replace(encoding, decided=least == most and given.guessed_rows is None)
+
+
+def rows_size(given: EncoderInput) -> float:
+    method, facts = given.method, given.bounded
+    return size_by_rows(facts, method.backend, symmetry=method.symmetry, objective=given.objective)
+
+
+def weighted_size(given: EncoderInput) -> float:
+    return PARAMETERS.weighted_handicap * size_by_weights(given)
+
+
+def types_size(given: EncoderInput, rivals: Sequence[Sizer] = (rows_size, weighted_size)) -> float:
+    """Unless the form is asked for, listing the types stops once a rival form is smaller."""
+    sizes = []
+    for rival in rivals if given.method.form is None else ():
+        with suppress(LimitError):
+            sizes.append(rival(given))
+    return size_by_types(given.types(min(sizes, default=None)), given.method.backend)
+
+
+def _prepare(problem: ReconstructProblem, method: Method, budget: Budget) -> EncoderInput:
+    facts = outline(problem.release, budget, plain=not method.presolve)
+    return EncoderInput(facts, method, budget, problem.objective)
+
+
+RECONSTRUCTION = FormFamily(
+    "reconstruct",
+    _prepare,
+    (
+        database_form(
+            "types",
+            "an integer for each possible row: its copies",
+            "Calders, 2004",
+            build_types,
+            types_size,
+        ),
+        database_form(
+            "rows",
+            "a Boolean for each row and item",
+            "Garfinkel, Abowd and Martindale, 2019",
+            build_rows,
+            rows_size,
+        ),
+        database_form(
+            "weighted",
+            "K Boolean rows, each with an integer number of copies",
+            "K by Eisenbrand and Shmonin, 2006",
+            encode_by_weights,
+            weighted_size,
+        ),
+    ),
+)

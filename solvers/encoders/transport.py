@@ -16,7 +16,7 @@ from invmine.solvers.presolve.outline import Margin, Outline
 Counts: TypeAlias = tuple[int, ...]
 """Cell counts in ascending order: positive for the first margin, negated for the second."""
 
-_EXACT_CELLS = 13
+_EXACT_CELLS = 13  # up to this many, trying all 2^n subsets takes about a millisecond
 
 
 class Transport(NamedTuple):
@@ -43,6 +43,7 @@ def as_transports(facts: Outline) -> list[Transport] | None:
     """The transportation problems, if the release is two margins that agree and nothing else."""
     release = facts.release
     ruled = release.max_row_length is not None or release.max_copies is not None
+    ruled = ruled or bool(release.sums or release.medians)
     if len(facts.margins) != 2 or facts.loose or facts.impossible or ruled:
         return None
     if any(table.rest_zero and not table.exact for table in release.tables):
@@ -111,12 +112,12 @@ def planned_database(
         for cell, count in problem.cells:
             free.setdefault(count, []).append(cell)
         for group in (*groups, without(problem.counts, groups)):
-            for row, copies in _corner([(free[count].pop(), count) for count in group]):
+            for row, copies in _north_west_corner([(free[count].pop(), count) for count in group]):
                 rows[row | filler] = copies
     return unchecked_database(rows, release.items)
 
 
-def _corner(cells: list[tuple[Itemset, int]]) -> Iterator[tuple[Itemset, int]]:
+def _north_west_corner(cells: list[tuple[Itemset, int]]) -> Iterator[tuple[Itemset, int]]:
     takers = [(cell, -count) for cell, count in cells if count < 0]
     for cell, count in cells:
         while count > 0:

@@ -1,8 +1,9 @@
-"""Build a database item by item, splitting as few rows as possible.
+"""A constructive heuristic: place the items one by one, splitting as few rows as possible.
 
 An item's figures say how many copies of each kind of row must take it. That is a subset sum over
 the multiplicities so far, and only what it cannot meet with whole rows splits a row in two. Once
-there are a few hundred rows, an item in few itemsets splits none.
+there are a few hundred rows, an item in few itemsets splits none. ``repair`` makes a large
+neighbourhood search of it (Shaw, 1998): take some items out, and place them again.
 """
 
 from collections import Counter, deque
@@ -15,17 +16,14 @@ from invmine.core.constraint import Constraint
 from invmine.core.database import Database, sparse_rows, unchecked_database
 from invmine.core.items import Itemset
 from invmine.solvers.fewest.dense import to_counts, to_matrix
-from invmine.solvers.fewest.subset_sum import choose_shares
+from invmine.solvers.fewest.parameters import DEFAULTS, ConstructionParameters
+from invmine.solvers.fewest.subset_sum import split_rows
 from invmine.solvers.presolve.outline import Outline
 from invmine.solvers.runtime.budget import Budget
 
-_MOST_ENTRIES = 2_000_000
-_FEW_ROWS = 150
-_WORK_OF_A_LINE = 1e-5
 
-
-class _Line(NamedTuple):
-    """A figure, by item positions."""
+class _Demand(NamedTuple):
+    """The range of a cell's count, with the cell in item positions."""
 
     present: tuple[int, ...]
     absent: tuple[int, ...]
@@ -33,20 +31,25 @@ class _Line(NamedTuple):
     high: int
 
 
-class _Table(NamedTuple):
+class _FixedTable(NamedTuple):
     scope: list[int]
     cells: np.ndarray
     counts: np.ndarray
 
 
-class Rebuilder:
+class ItemwiseBuilder:
     """``guide`` is a compatible database. It orders the items and fixes the tables' open cells."""
 
     def __init__(
-        self, facts: Outline, guide: Database, budget: Budget, random: np.random.Generator
+        self,
+        facts: Outline,
+        guide: Database,
+        budget: Budget,
+        random: np.random.Generator,
+        tuning: ConstructionParameters = DEFAULTS.construction,
     ) -> None:
         release = self.release = facts.release
-        self.budget, self.random, self.rows = budget, random, guide.rows
+        self.budget, self.random, self.rows, self.tuning = budget, random, guide.rows, tuning
         self.work = 0.0
         """About how many seconds' worth all builds have taken, by a count of steps."""
         index = {item: position for position, item in enumerate(release.items)}
@@ -56,7 +59,7 @@ class Rebuilder:
         values = {name: [index[name, v] for v in vs] for name, vs in release.attributes.items()}
         self.siblings = [values[item[0]] if isinstance(item, tuple) else [] for item in index]
 
-        self.tables: list[list[_Table]] = [[] for _ in index]
+        self.tables: list[list[_FixedTable]] = [[] for _ in index]
         tabled: set[Constraint] = set()
         for table in (table for table in release.tables if table.rest_zero):
             tabled.update(table.cells)
@@ -64,17 +67,19 @@ class Rebuilder:
             columns = frozenset(table.items)
             for row, copies in guide.counts.items():
                 cells[row & columns] += copies
-            fixed = _Table([index[item] for item in table.items], *to_matrix(cells, table.items))
+            fixed = _FixedTable(
+                [index[item] for item in table.items], *to_matrix(cells, table.items)
+            )
             for item in fixed.scope:
                 self.tables[item].append(fixed)
 
-        self.lines: list[list[tuple[_Line, bool]]] = [[] for _ in index]
+        self.lines: list[list[tuple[_Demand, bool]]] = [[] for _ in index]
         loose = set(facts.loose)
         for c in (c for c in facts.constraints if c not in tabled):
             present, absent = (
                 tuple(sorted(map(index.__getitem__, s))) for s in (c.present, c.absent)
             )
-            line = _Line(present, absent, c.low, self.rows if c.high is None else c.high)
+            line = _Demand(present, absent, c.low, self.rows if c.high is None else c.high)
             for item in present + absent:
                 self.lines[item].append((line, c.low > 0 and c in loose))
         self.ties = np.array(
@@ -93,12 +98,12 @@ class Rebuilder:
         self._start(unchecked_database({frozenset(): self.rows}), order)
         return self._place_all(order, order, sweeps, most_rows)
 
-    def rework(self, database: Database, sweeps: int, most_rows: int) -> Database | None:
+    def repair(self, database: Database, sweeps: int, most_rows: int) -> Database | None:
         """``database`` with its last items in some order taken out, and placed as in ``build``.
 
         What stays fits the figures already, so this gets through dense data where a build does not.
         """
-        order, large = self._order(0.3), database.distinct > _FEW_ROWS
+        order, large = self._order(0.3), database.distinct > self.tuning.few_rows
         share = self.random.uniform(0.4 * large, 0.75)
         taken = order[-1 - int(share * len(order)) :]
         self._start(database, taken)
@@ -115,7 +120,7 @@ class Rebuilder:
     def _start(self, database: Database, without: list[int]) -> None:
         held, self.weights = to_matrix(database.counts, self.release.items)
         self.held, self.placed = held.T, [True] * len(self.release.items)
-        self.work += _WORK_OF_A_LINE * len(held) + 1e-8 * held.size
+        self.work += self.tuning.work_of_a_line * len(held) + 1e-8 * held.size
         self._remove(without)
 
     def _place_all(
@@ -127,7 +132,7 @@ class Rebuilder:
             self.budget.check()
             item = waiting.popleft()
             lines = self._lines(item)
-            if len(lines) * max(len(self.weights), len(lines)) > _MOST_ENTRIES:
+            if len(lines) * max(len(self.weights), len(lines)) > self.tuning.most_entries:
                 return None
             missed = self._place(item, lines, sweeps)
             if len(self.weights) > most_rows:
@@ -150,28 +155,28 @@ class Rebuilder:
         rivals = range(len(self.placed)) if capped else self.siblings[item]
         return [other for other in rivals if self.placed[other]]
 
-    def _lines(self, item: int) -> list[_Line]:
+    def _lines(self, item: int) -> list[_Demand]:
         """Patterns of the placed items, each with how many of its rows must take ``item``."""
         ends: dict[tuple[tuple[int, ...], tuple[int, ...]], tuple[int, int]] = {}
         for present, absent, low, high in self._demands(item):
             before = ends.get((present, absent), (0, self.rows))
             ends[present, absent] = max(low, before[0]), min(high, before[1])
-        self.work += _WORK_OF_A_LINE * (20 + len(self.lines[item]) / 4 + 3 * len(ends))
+        self.work += self.tuning.work_of_a_line * (20 + len(self.lines[item]) / 4 + 3 * len(ends))
         most = ends.get(((), ()), (0, self.rows))[1]
         return [
-            _Line(*pattern, low, max(low, high))
+            _Demand(*pattern, low, max(low, high))
             for pattern, (low, high) in ends.items()
             if low or high < most or pattern == ((), ())
         ]
 
-    def _demands(self, item: int) -> Iterator[_Line]:
+    def _demands(self, item: int) -> Iterator[_Demand]:
         placed = self.placed
         for line, unsupported in self.lines[item]:
             present = tuple([i for i in line.present if placed[i]])
             absent = tuple([i for i in line.absent if placed[i]])
             whole = len(present) + len(absent) + 1 == len(line.present) + len(line.absent)
             if whole or unsupported:  # a part of a pattern is at least as common as the whole
-                part = _Line(present, absent, line.low, line.high if whole else self.rows)
+                part = _Demand(present, absent, line.low, line.high if whole else self.rows)
                 if item in line.absent:
                     count = int(self.weights[self._matching(part)].sum())
                     part = part._replace(low=count - part.high, high=count - part.low)
@@ -183,17 +188,17 @@ class Rebuilder:
             patterns, pattern_of = np.unique(cells[:, known], axis=0, return_inverse=True)
             for number, held in enumerate(patterns):
                 count = int(taking[pattern_of == number].sum())
-                yield _Line(
+                yield _Demand(
                     tuple(others[held].tolist()), tuple(others[~held].tolist()), count, count
                 )
         if self.siblings[item]:  # with each value's count fixed, the last takes the rows left
-            yield _Line((), (), int(self.support[item]), int(self.support[item]))
+            yield _Demand((), (), int(self.support[item]), int(self.support[item]))
 
-    def _matching(self, line: _Line) -> np.ndarray:
+    def _matching(self, line: _Demand) -> np.ndarray:
         held = np.asarray(self.held[list(line.present)].all(axis=0))
         return held & ~self.held[list(line.absent)].any(axis=0) if line.absent else held
 
-    def _place(self, item: int, lines: list[_Line], sweeps: int) -> list[_Line]:
+    def _place(self, item: int, lines: list[_Demand], sweeps: int) -> list[_Demand]:
         """Give the item to rows, unless some lines cannot be met: those are returned."""
         matrix = np.array([self._matching(line) for line in lines], bool)
         matrix = matrix.reshape(len(lines), len(self.weights))
@@ -202,19 +207,18 @@ class Rebuilder:
         if (longest := self.release.max_row_length) is not None:
             barred |= self.held.sum(axis=0) >= longest
         free, live = np.flatnonzero(~barred), np.flatnonzero(high > 0)
-        found = choose_shares(
-            matrix[live][:, free], low[live], high[live], self.weights[free], sweeps, self.random
-        )
+        system = matrix[live][:, free], low[live], high[live], self.weights[free]
+        found = split_rows(*system, sweeps, self.random, self.tuning)
         self.work += found.work
         if found.missed:
             return [lines[line] for line in live[found.missed]]
-        shares = np.zeros_like(self.weights)
-        shares[free] = found.copies
-        split = np.flatnonzero((shares > 0) & (shares < self.weights))
-        self.held[item] = shares == self.weights
+        taken = np.zeros_like(self.weights)
+        taken[free] = found.copies
+        split = np.flatnonzero((taken > 0) & (taken < self.weights))
+        self.held[item] = taken == self.weights
         if len(split):
-            self.weights[split] -= shares[split]
-            self.weights = np.concatenate((self.weights, shares[split]))
+            self.weights[split] -= taken[split]
+            self.weights = np.concatenate((self.weights, taken[split]))
             self.held = np.concatenate((self.held, self.held[:, split]), axis=1)
             self.held[item, -len(split) :] = True
         self.placed[item] = True

@@ -1,39 +1,34 @@
-"""Look for databases with fewer distinct rows, by whichever move has lately been of use."""
+"""Local search for fewer distinct rows, which picks its moves by their recent gains."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from invmine.core.constraint import Constraint
 from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import LimitError
 from invmine.core.items import EMPTY
 from invmine.core.verify import check
-from invmine.solvers.fewest.construction import Rebuilder
-from invmine.solvers.fewest.pivot_search import Corners
-from invmine.solvers.fewest.standing import Standing
+from invmine.solvers.encoders.grid import summed_cells
+from invmine.solvers.fewest.construction import ItemwiseBuilder
+from invmine.solvers.fewest.pivot_search import PivotSearch
+from invmine.solvers.fewest.task import FewestTask
 from invmine.solvers.presolve.outline import Outline, outline
-from invmine.solvers.runtime.budget import Budget
-
-_PATIENCE = 40.0  # seconds' worth of work without a gain
-_PATIENCE_A_ROW = 0.5
-_FEWEST_SWEEPS, _FIRST_SWEEPS, _MOST_SWEEPS = 200, 1_500, 40_000
-_STEPS_OF_A_REWORK = 10**9  # sweeps × rows × figures
-_POLISHED_ROWS = 120
-_MOST_BUILT_ROWS = 20_000
-_WORK_OF_A_CHECK = 4e-6  # for each figure
 
 
-def shrinking(facts: Outline, standing: Standing, budget: Budget) -> Iterator[float]:
+def lowering_cost(task: FewestTask) -> Iterator[float]:
     """Offer better and better databases, yielding the work of each try, until gains dry up."""
-    if standing.database is None or not facts.release.items:
+    release, incumbent, tuning = task.facts.release, task.incumbent, task.parameters
+    if incumbent.best is None or not release.items:
         return
-    search = _Search(facts, standing.database, budget)
-    idle = dict.fromkeys((search.build, search.rework, search.move_copies), 0.0)
+    moves = _Moves(task, incumbent.best)
+    idle = dict.fromkeys((moves.build, moves.repair, moves.pivot), 0.0)
     since_gain = 0.0
-    while since_gain < min(_PATIENCE, _PATIENCE_A_ROW * search.current.distinct):
+    while since_gain < min(tuning.patience, tuning.patience_a_row * moves.current.distinct):
         move = min(idle, key=idle.__getitem__)
-        before, work = search.current.distinct, search.attempt(move)
-        gained = search.current.distinct < before
+        before, work = moves.current.distinct, moves.attempt(move)
+        gained = moves.current.distinct < before
         idle[move] += work
         since_gain += work
         if gained:  # this move goes on, but the others may do better from here too
@@ -41,60 +36,81 @@ def shrinking(facts: Outline, standing: Standing, budget: Budget) -> Iterator[fl
                 other: spent * (0.25 if other == move else 0.9) for other, spent in idle.items()
             }
             since_gain = 0.0
-            standing.offer(search.current)
-        if facts.release.rows is None and search.current.empty_rows:
-            counts = {row: n for row, n in search.current.counts.items() if row != EMPTY}
-            if check(shorter := unchecked_database(counts, facts.release.items), facts.release):
-                standing.offer(shorter)
+            incumbent.add(moves.current)
+        if release.rows is None and moves.current.empty_rows:
+            counts = {row: n for row, n in moves.current.counts.items() if row != EMPTY}
+            if check(shorter := unchecked_database(counts, release.items), release):
+                incumbent.add(shorter)
         yield work
 
 
-class _Search:
+def with_fixed_cells(facts: Outline, guide: Database) -> Outline:
+    """Adds, as figures, the count in ``guide`` of each cell that a sum or a median depends on.
+
+    The moves know only figures, and this way they keep the sums and medians too.
+    """
+    release = facts.release
+    fixed = []
+    for cell in dict.fromkeys(
+        cell.in_literals(release.attributes) for cell in summed_cells(release)
+    ):
+        if cell.present.isdisjoint(cell.absent):
+            count = sum(copies for row, copies in guide.counts.items() if cell.holds(row))
+            fixed.append(Constraint(cell.present, absent=cell.absent, low=count, high=count))
+    return replace(facts, constraints=facts.constraints + fixed, loose=facts.loose + fixed)
+
+
+class _Moves:
     """The moves. They keep the row count of the first database, which gives them margins."""
 
-    def __init__(self, facts: Outline, start: Database, budget: Budget) -> None:
-        self.release, self.current = facts.release, start
-        if facts.release.rows is None:
-            facts = outline(facts.release.replace(rows=start.rows), budget)
+    def __init__(self, task: FewestTask, start: Database) -> None:
+        self.release, self.current, self.tuning = task.facts.release, start, task.parameters
+        facts, budget = task.facts, task.budget
+        if self.release.rows is None:
+            facts = outline(self.release.replace(rows=start.rows), budget)
+        facts = with_fixed_cells(facts, start)
         self.random = np.random.default_rng(budget.seed)
-        self.rebuilder = Rebuilder(facts, start, budget, self.random)
-        self.corners = Corners(facts, budget, self.random)
-        self.checking = _WORK_OF_A_CHECK * (len(facts.constraints) + 500)
-        self.figures, self.sweeps, self.noise = len(facts.constraints), _FIRST_SWEEPS, 0.0
+        self.builder = ItemwiseBuilder(facts, start, budget, self.random, self.tuning.construction)
+        self.pivots = PivotSearch(facts, budget, self.random, self.tuning.pivots)
+        self.figures = len(facts.constraints)
+        self.sweeps, self.noise = self.tuning.construction.first_sweeps, 0.0
 
     def attempt(self, move: Callable[[], Database | None]) -> float:
         """Keep the move's database if it fits and is no worse. Returns the work taken."""
-        before = self.rebuilder.work + self.corners.work
+        before = self.builder.work + self.pivots.work
         try:
             found = move()
         except LimitError:
-            return _PATIENCE / 4
+            return self.tuning.patience / 4
         if found is not None and found.distinct <= self.current.distinct:
             self.current = found if check(found, self.release) else self.current
-        return self.rebuilder.work + self.corners.work - before + self.checking
+        checking = self.tuning.work_of_a_check * (self.figures + 500)
+        return self.builder.work + self.pivots.work - before + checking
 
     def build(self) -> Database | None:
         """The first is quick and by the supports. Each that gets through triples the effort."""
-        small = self.current.distinct <= _POLISHED_ROWS
-        sweeps = min(self.sweeps, 4 * _FIRST_SWEEPS if small else _MOST_SWEEPS)
-        built = self.rebuilder.build(sweeps, self._allowed_rows(), noise=self.noise)
+        tuning = self.tuning.construction
+        small = self.current.distinct <= self.tuning.pivots.polished_rows
+        sweeps = min(self.sweeps, 4 * tuning.first_sweeps if small else tuning.most_sweeps)
+        built = self.builder.build(sweeps, self._allowed_rows(), noise=self.noise)
         self.noise = self.random.uniform(0, 0.3)
         if built is not None:
             self.sweeps = 3 * sweeps
         return self._polished(built)
 
-    def rework(self) -> Database | None:
-        affordable = _STEPS_OF_A_REWORK // (self.current.distinct * self.figures + 1)
-        sweeps = max(_FEWEST_SWEEPS, min(affordable, 4 * _FIRST_SWEEPS))
-        return self._polished(self.rebuilder.rework(self.current, sweeps, self._allowed_rows()))
+    def repair(self) -> Database | None:
+        tuning = self.tuning.construction
+        affordable = tuning.steps_of_a_repair // (self.current.distinct * self.figures + 1)
+        sweeps = max(tuning.fewest_sweeps, min(affordable, 4 * tuning.first_sweeps))
+        return self._polished(self.builder.repair(self.current, sweeps, self._allowed_rows()))
 
-    def move_copies(self) -> Database:
-        return self.corners.shrink(self.current, self.random.choice([0.05, 0.12, 0.2]))
+    def pivot(self) -> Database:
+        return self.pivots.shrink(self.current, self.random.choice(self.tuning.pivots.temperatures))
 
     def _allowed_rows(self) -> int:
-        return min(self.current.distinct * 5 // 4 + 2, _MOST_BUILT_ROWS)
+        return min(self.current.distinct * 5 // 4 + 2, self.tuning.construction.most_rows)
 
     def _polished(self, database: Database | None) -> Database | None:
-        if database is None or database.distinct > _POLISHED_ROWS:
+        if database is None or database.distinct > self.tuning.pivots.polished_rows:
             return database
-        return self.corners.shrink(database) if check(database, self.release) else None
+        return self.pivots.shrink(database) if check(database, self.release) else None

@@ -1,7 +1,8 @@
-"""Lower bounds from a part of the items: leaving items out never adds a distinct row."""
+"""Lower bounds by relaxation: projecting onto some of the items never adds a distinct row."""
 
 from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
+from dataclasses import replace
 from itertools import combinations, islice
 
 from invmine.core.items import EMPTY, Item, Itemset
@@ -9,65 +10,68 @@ from invmine.core.limits import MAX_COUNT
 from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.solvers.encoders.transport import rows_at_least, transports
-from invmine.solvers.fewest.exact import small_form, try_whole
-from invmine.solvers.fewest.standing import Standing
+from invmine.solvers.fewest.complete_model import small_form, try_whole
+from invmine.solvers.fewest.parameters import DEFAULTS, BoundParameters
+from invmine.solvers.fewest.task import FewestIncumbent, FewestTask
 from invmine.solvers.presolve.outline import Margin, Outline, outline
 from invmine.solvers.runtime.budget import Budget
 
-_PAIRS = 2_000
-_CANDIDATES = 6
-_WORK_LEVELS = (0.1, 0.6, 3.0)
-_WHOLE_MODEL = 3  # times the work on a part
-_WORK_OF_A_CELL = 3e-5  # to project it onto a part, and for its line in the model
-_ROOM = 600_000
+
+def counting_bound(facts: Outline) -> int:
+    """Each cell of a margin needs a row, and the weights of K rows have at most 2^K subset sums."""
+    counts = {0, *(c.low for c in facts.constraints if c.exact)}
+    cells = max((len(margin.cells) for margin in facts.margins), default=0)
+    return max(min(facts.least_rows, 1), cells, (len(counts) - 1).bit_length())
 
 
-def proving(facts: Outline, standing: Standing, budget: Budget) -> Iterator[float]:
-    """Raise the bound, yielding the work of each step: by parts, and by a small whole model."""
-    part = _Part(facts, standing, budget)
+def raising_bound(task: FewestTask) -> Iterator[float]:
+    """Raise the bound, yielding the work of each step: by subsets, and by a small whole model."""
+    subset, tuning = _ItemSubset(task), task.parameters.bounds
     yield 0.1
-    for work in _WORK_LEVELS:
-        while (yield from part.grow(work)):
+    for work in tuning.work_levels:
+        while (yield from subset.grow(work)):
             pass
-        if form := small_form(facts, standing, _ROOM, budget):
-            try_whole(facts, standing, budget, form, _WHOLE_MODEL * work)
-            yield _WHOLE_MODEL * work
+        if form := small_form(task, tuning.largest_model):
+            try_whole(task, form, tuning.whole_model * work)
+            yield tuning.whole_model * work
 
 
-class _Part:
+class _ItemSubset:
     """A set of items, and the distinct rows that the margins force on those alone."""
 
-    def __init__(self, facts: Outline, standing: Standing, budget: Budget) -> None:
+    def __init__(self, task: FewestTask) -> None:
+        facts, self.task, self.tuning = task.facts, task, task.parameters.bounds
         self.padded = facts.release.rows is None and not facts.margins
-        self.facts = _padded(facts, budget) if self.padded else facts
-        self.standing, self.budget = standing, budget
-        self.bound, self.items = pair_bound(self.facts, budget)
-        self.modelling = 0.05 + _WORK_OF_A_CELL * sum(len(m.cells) for m in self.facts.margins)
+        self.facts = _padded(facts, task.budget) if self.padded else facts
+        self.bound, self.items = pair_bound(self.facts, task.budget, self.tuning)
+        cells = sum(len(margin.cells) for margin in self.facts.margins)
+        self.modelling = 0.05 + self.tuning.work_of_a_cell * cells
         self.solved: set[Itemset] = set()
-        standing.prove(self.bound - self.padded)
+        task.incumbent.prove(self.bound - self.padded)
 
     def grow(self, work: float) -> Generator[float, None, bool]:
         """Add the item that raises the bound most, with ``work`` for each. False if none does."""
-        facts, budget, start, known = self.facts, self.budget, self.items, self.bound
-        for item in _candidates(facts, start):
+        task, start, known = self.task, self.items, self.bound
+        for item in _ranked_items(self.facts, start)[: self.tuning.candidates]:
             wider = start | {item}
-            own = Standing(None, bound=known, ceiling=self._distinct_on(wider))
-            if wider in self.solved or own.sought is None or own.sought < self.bound:
+            cost = self._distinct_on(wider)
+            if wider in self.solved or cost <= self.bound:
                 continue
-            part = restricted(facts, wider, budget)
-            if small_form(part, own, _ROOM, budget) != "types":
+            own = FewestIncumbent(cost=cost, bound=known)
+            part = replace(task, facts=restricted(self.facts, wider, task.budget), incumbent=own)
+            if small_form(part, self.tuning.largest_model) != "types":
                 continue
-            try_whole(part, own, budget, "types", work)
+            try_whole(part, "types", work)
             if own.settled:
                 self.solved.add(wider)
             if own.bound > self.bound:
                 self.bound, self.items = own.bound, wider
-                self.standing.prove(own.bound - self.padded)
+                task.incumbent.merge(replace(own, best=None, bound=own.bound - self.padded))
             yield self.modelling + (work / 4 if own.settled else 2 * work)
         return self.items != start
 
     def _distinct_on(self, items: Itemset) -> int:
-        rows = self.standing.database.counts if self.standing.database else ()
+        rows = () if (best := self.task.incumbent.best) is None else best.counts
         return len({row & items for row in (*rows, *[EMPTY] * self.padded)})
 
 
@@ -84,22 +88,23 @@ def _padded(facts: Outline, budget: Budget) -> Outline:
     return outline(Release(supports, items=facts.release.items, rows=rows), budget)
 
 
-def _candidates(facts: Outline, items: Itemset) -> list[Item]:
-    """The other items whose margins say most about them together with ``items``."""
+def _ranked_items(facts: Outline, items: Itemset) -> list[Item]:
+    """The other items, by how much the margins say about each together with ``items``."""
     told: Counter[Item] = Counter()
     for scope, cells in facts.margins:
         if len(outside := scope - items) == 1 and len(scope) > 1:
             (item,) = outside
             told[item] += len(cells)
-    ranked = sorted((item for item in facts.release.items if told[item]), key=lambda i: -told[i])
-    return ranked[:_CANDIDATES]
+    return sorted((item for item in facts.release.items if told[item]), key=lambda i: -told[i])
 
 
-def pair_bound(facts: Outline, budget: Budget) -> tuple[int, Itemset]:
+def pair_bound(
+    facts: Outline, budget: Budget, tuning: BoundParameters = DEFAULTS.bounds
+) -> tuple[int, Itemset]:
     """The most distinct rows that two of the largest margins force, and their items."""
-    largest = sorted(facts.margins, key=lambda margin: -len(margin.cells))[:100]
+    largest = sorted(facts.margins, key=lambda margin: -len(margin.cells))[: tuning.margins]
     best = (len(largest[0].cells), largest[0].scope) if largest else (0, EMPTY)
-    for first, second in islice(combinations(largest, 2), _PAIRS):
+    for first, second in islice(combinations(largest, 2), tuning.pairs):
         budget.check()
         if len(first.cells) + len(second.cells) > best[0] + 1:
             rows = sum(rows_at_least(problem.counts) for problem in transports(first, second))

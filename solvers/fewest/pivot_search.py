@@ -1,4 +1,4 @@
-"""Shrink a database by moving multiplicities among its rows and a pool of rows like them."""
+"""Shrink a database by simplex pivots among its rows and a pool of rows like them."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -9,24 +9,30 @@ from scipy.sparse import csr_array
 from invmine.core.database import Database, unchecked_database
 from invmine.core.items import Itemset
 from invmine.solvers.fewest.dense import to_counts, to_matrix
-from invmine.solvers.fewest.simplex_annealing import OPERATIONS_A_SECOND, make_basic, tableau, walk
+from invmine.solvers.fewest.parameters import DEFAULTS, PivotParameters
+from invmine.solvers.fewest.simplex_annealing import (
+    OPERATIONS_A_SECOND,
+    anneal,
+    make_basic,
+    tableau,
+)
 from invmine.solvers.presolve.facts import variables_of
 from invmine.solvers.presolve.outline import Outline
 from invmine.solvers.presolve.row_types import system_over
 from invmine.solvers.runtime.budget import Budget
 
-_BUCKETS_A_LINE = 3
-_GENERATIONS = 3
-_WINDOW = 1_000
-_WINDOWS_A_ROUND = 8
-_COLD = 0.05
 
-
-class Corners:
+class PivotSearch:
     """Each round keeps the count in every cell of every margin, and every loose figure in range."""
 
-    def __init__(self, facts: Outline, budget: Budget, random: np.random.Generator) -> None:
-        self.facts, self.budget, self.random = facts, budget, random
+    def __init__(
+        self,
+        facts: Outline,
+        budget: Budget,
+        random: np.random.Generator,
+        tuning: PivotParameters = DEFAULTS.pivots,
+    ) -> None:
+        self.facts, self.budget, self.random, self.tuning = facts, budget, random, tuning
         self.work = 0.0
         """About how many seconds' worth all rounds have taken, by a count of steps."""
         self.items, self.rank = facts.release.items, 64
@@ -44,35 +50,36 @@ class Corners:
         self.closed = self.fixed + [columns(frozenset(table.items)) for table in open_tables]
         self.tags = random.integers(0, 2**63, len(index), np.uint64)
 
-    def shrink(self, database: Database, heat: float = _COLD) -> Database:
+    def shrink(self, database: Database, temperature: float | None = None) -> Database:
         """A database with no more distinct rows, to be checked by the caller.
 
         A large one is worked on in a few windows of rows that sort next to each other.
         """
-        counts = database.counts
-        if len(counts) <= _WINDOW:
-            return unchecked_database(dict(self._shrink(counts, heat, alone=True)), self.items)
+        counts, size = database.counts, self.tuning.window
+        hot = temperature or self.tuning.temperatures[0]
+        if len(counts) <= size:
+            return unchecked_database(dict(self._shrink(counts, hot, alone=True)), self.items)
         rank = dict(zip(self.items, self.random.permutation(len(self.items)).tolist(), strict=True))
         rows = sorted(counts, key=lambda row: sorted(map(rank.__getitem__, row)))
         shrunk = Counter(counts)
-        for start in self.random.permutation(range(0, len(rows), _WINDOW))[:_WINDOWS_A_ROUND]:
-            window = {row: counts[row] for row in rows[start : start + _WINDOW]}
+        for start in self.random.permutation(range(0, len(rows), size))[
+            : self.tuning.windows_a_round
+        ]:
+            window = {row: counts[row] for row in rows[start : start + size]}
             shrunk.subtract(window)
-            shrunk.update(self._shrink(window, heat, alone=False))
+            shrunk.update(self._shrink(window, hot, alone=False))
         return unchecked_database(dict(+shrunk), self.items)
 
     def _shrink(
-        self, counts: Mapping[Itemset, int], heat: float, *, alone: bool
+        self, counts: Mapping[Itemset, int], hot: float, *, alone: bool
     ) -> Counter[Itemset]:
         held, weights = to_matrix(counts, self.items)
-        cornered = (
-            alone and len(held) < 2 * self.rank
-        )  # till then the rows at hand give room enough
-        pool = self._pool(held, len(held) + min(100 + 7 * len(held), 1_500) * cornered)
+        near_vertex = alone and len(held) < 2 * self.rank  # till then its own rows give room enough
+        pool = self._pool(held, len(held) + min(100 + 7 * len(held), 1_500) * near_vertex)
         copies = np.concatenate((weights, np.zeros(len(pool) - len(held), np.int64)))
         self.work += 4e-7 * len(pool) * (len(self.closed) + len(self.items))
         self.work += 1e-5 * len(self.facts.loose) + 2e-4 * len(self.closed)
-        return to_counts(pool, self._anneal(pool, copies, heat, alone), self.items)
+        return to_counts(pool, self._anneal(pool, copies, hot, alone), self.items)
 
     def _keys(self, rows: np.ndarray, scope: np.ndarray | slice) -> np.ndarray:
         return rows[:, scope] @ self.tags[scope]
@@ -80,7 +87,7 @@ class Corners:
     def _pool(self, held: np.ndarray, size: int) -> np.ndarray:
         """The rows, then crosses and one-item changes of them that lie in no empty cell."""
         pool, random = held, self.random
-        for _ in range(_GENERATIONS):
+        for _ in range(self.tuning.generations):
             if len(pool) >= size:
                 break
             first, second = random.integers(0, len(pool), (2, 4 * size))
@@ -103,13 +110,13 @@ class Corners:
             pool = np.concatenate((pool, fresh[: size - len(pool)]))
         return pool
 
-    def _anneal(self, pool: np.ndarray, copies: np.ndarray, heat: float, alone: bool) -> np.ndarray:
+    def _anneal(self, pool: np.ndarray, copies: np.ndarray, hot: float, alone: bool) -> np.ndarray:
         """Only if the rows are ``alone`` in the database may the loose figures move in range."""
         loose = system_over(self.facts.release, pool, self.facts.loose, self.budget)
         caps = np.minimum(loose.caps, copies.sum())
         high = np.minimum(loose.high, copies.sum())
         ranged = np.flatnonzero((loose.low < high) & (np.diff(loose.matrix.indptr) > 0) & alone)
-        ranged = self.random.permutation(ranged)[:_WINDOW]
+        ranged = self.random.permutation(ranged)[: self.tuning.window]
         slack = (loose.matrix @ copies - loose.low)[ranged]
         values = np.concatenate((copies, slack))
         caps = np.concatenate((caps, (high - loose.low)[ranged]))
@@ -119,7 +126,7 @@ class Corners:
         size = self.rank * 3 // 2 + 40
         while True:  # random sums of the lines have the same solutions, if there are enough of them
             self.budget.check()
-            table = (lines @ self._mixing(lines.shape[1], size)).toarray()
+            table = (lines @ self._sketch(lines.shape[1], size)).toarray()
             state = tableau(table, values, np.zeros(size, np.int64), caps, costs, costs)
             make_basic(state, order)
             pivots = np.flatnonzero(state.basis < len(values))
@@ -133,7 +140,8 @@ class Corners:
         table[whole] = table[whole].round()
         state = state._replace(table=table, basis=state.basis[pivots])
         effort = min(3_000 * table.size, 3 * 10**8 if alone else 10**8)
-        best, spent = walk(state, effort, heat, _COLD, int(self.random.integers(2**31)))
+        cold = self.tuning.temperatures[0]
+        best, spent = anneal(state, effort, hot, cold, int(self.random.integers(2**31)))
         self.work += spent / OPERATIONS_A_SECOND
         return best[: len(pool)]
 
@@ -153,9 +161,11 @@ class Corners:
             (signs, (variable, np.concatenate(lines))), (len(pool) + len(ranged), count)
         )
 
-    def _mixing(self, lines: int, size: int) -> csr_array:
-        buckets = self.random.integers(0, size, lines * _BUCKETS_A_LINE)
+    def _sketch(self, lines: int, size: int) -> csr_array:
+        """A sparse random map from ``lines`` equations to ``size`` sums of them."""
+        each = self.tuning.buckets_a_line
+        buckets = self.random.integers(0, size, lines * each)
         weights = self.random.uniform(1, 2, len(buckets)) * self.random.choice(
             [-1, 1], len(buckets)
         )
-        return csr_array((weights, buckets, np.arange(lines + 1) * _BUCKETS_A_LINE), (lines, size))
+        return csr_array((weights, buckets, np.arange(lines + 1) * each), (lines, size))

@@ -1,96 +1,91 @@
-"""The method ``auto``: shrink the database and raise the bound, side by side."""
+"""A portfolio that lowers the incumbent by local search and raises the bound by models."""
 
 import math
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 
-from invmine.core.database import Database
-from invmine.solvers.fewest.exact import small_form, try_whole
-from invmine.solvers.fewest.lower_bounds import proving
-from invmine.solvers.fewest.standing import Standing
-from invmine.solvers.presolve.outline import Outline
-from invmine.solvers.runtime.budget import Budget
+from invmine.solvers.fewest.complete_model import small_form, try_whole
+from invmine.solvers.fewest.lower_bounds import raising_bound
+from invmine.solvers.fewest.task import FewestTask
 from invmine.solvers.runtime.workers import Job, Send, stream
 
-Steps = Callable[[Outline, Standing, Budget], Iterator[float]]
-
-_SMALL_MODEL = 80_000
-_FIRST_TRY = 1.5  # work on a small model before anything else, shared among the workers
-_WIDE_GAP = 20
-_HEAD_START = 0.3  # of shrinking: a bound is far easier to prove against a good database
+Steps = Callable[[FewestTask], Iterator[float]]
+"""A member of the portfolio. It yields the work of each step."""
 
 
-def improve(facts: Outline, standing: Standing, budget: Budget) -> None:
+def run_portfolio(task: FewestTask) -> None:
     """Improve the database and the bound until they settle the question or no method is left."""
-    if form := small_form(facts, standing, _SMALL_MODEL, budget):
-        try_whole(facts, standing, budget, form, _FIRST_TRY / budget.workers)
-    if not standing.settled:
+    incumbent, budget, tuning = task.incumbent, task.budget, task.parameters.model
+    if form := small_form(task, tuning.small_size, rows=2 * incumbent.bound):
+        try_whole(task, form, tuning.first_work / budget.workers)
+    if not incumbent.settled:
         budget.check()
-        _search(facts, standing, budget, form, [proving])
-    while not standing.settled and math.isfinite(budget.deadline) and _far_apart(standing):
+        _in_parallel(task, small_form(task, tuning.small_size), [raising_bound])
+    while not incumbent.settled and math.isfinite(budget.deadline) and _has_wide_gap(task):
         budget.check()
         budget = budget.but(seed=budget.seed + budget.workers)
-        _search(facts, standing, budget, None, [])
-    if not standing.settled:
+        _in_parallel(replace(task, budget=budget), None, [])
+    if not incumbent.settled:
         budget.check()
-        budget.report(f"{_progress(standing)}; solving the complete model")
-        try_whole(facts, standing, budget, None)
+        budget.report(f"{_progress(task)}; solving the complete model")
+        try_whole(task, None)
 
 
-def _far_apart(standing: Standing) -> bool:
-    """Whether limited time is better spent on shrinking anew than on the complete model."""
-    return standing.max_distinct is None and (standing.ceiling or 0) > standing.bound + _WIDE_GAP
+def _has_wide_gap(task: FewestTask) -> bool:
+    gap = (task.incumbent.cost or 0) - task.incumbent.bound
+    return task.incumbent.target is None and gap > task.parameters.wide_gap
 
 
-def _search(
-    facts: Outline, standing: Standing, budget: Budget, form: str | None, besides: list[Steps]
-) -> None:
-    """Each worker shrinks from its own seed, the first by turns with the steps ``besides``.
+def _in_parallel(task: FewestTask, form: str | None, besides: list[Steps]) -> None:
+    """Each worker searches from its own seed, the first by turns with the steps ``besides``.
 
     If the complete model is small in some ``form``, one works on that without a break.
     """
-    from invmine.solvers.fewest.local_search import shrinking
+    from invmine.solvers.fewest.local_search import lowering_cost
 
+    incumbent, budget = task.incumbent, task.budget
     modelling = form is not None and budget.workers > 1
     searchers = budget.workers - modelling
 
-    def search(seed: int, methods: list[Steps], send: Send) -> None:
-        standing.listener = send
-        own = budget.but(seed=seed, workers=1)
-        _take_turns([method(facts, standing, own) for method in methods], standing, searchers)
+    def own(seed: int, send: Send) -> FewestTask:
+        incumbent.listener = lambda news: send(replace(news, listener=None))
+        return replace(task, budget=budget.but(seed=seed, workers=1))
+
+    def search(seed: int, members: list[Steps], send: Send) -> None:
+        _take_turns(own(seed, send), members, searchers)
         send(None)
 
     def model(send: Send) -> None:
-        standing.listener = send
-        try_whole(facts, standing, budget.but(workers=1), form)
+        try_whole(own(budget.seed, send), form)
 
-    jobs: list[Job] = [partial(search, budget.seed, [shrinking, *besides])]
-    jobs += [partial(search, budget.seed + n, [shrinking]) for n in range(1, searchers)]
+    jobs: list[Job] = [partial(search, budget.seed, [lowering_cost, *besides])]
+    jobs += [partial(search, budget.seed + n, [lowering_cost]) for n in range(1, searchers)]
     finished = 0
     with closing(stream(jobs + [model] * modelling, budget)) as messages:
         for _, news in messages:
             if news is None:
                 finished += 1
-            elif isinstance(news, Database):
-                standing.offer(news)
             else:
-                standing.prove(*news)
-            budget.report(_progress(standing))
-            if standing.settled or finished == searchers:
+                incumbent.merge(news)
+            budget.report(_progress(task))
+            if incumbent.settled or finished == searchers:
                 break
 
 
-def _take_turns(methods: list[Iterator[float]], standing: Standing, workers: int) -> None:
-    """Next is whichever has done least work. Shrinking counts once for each worker that does it."""
-    done = {method: position * _HEAD_START * workers for position, method in enumerate(methods)}
-    while done and not standing.settled:
-        method = min(done, key=done.__getitem__)
-        if (work := next(method, None)) is None:
-            del done[method]
+def _take_turns(task: FewestTask, members: list[Steps], workers: int) -> None:
+    """Next is whichever has done least work. The first counts once for each worker that runs it."""
+    running = [member(task) for member in members]
+    done = {steps: n * task.parameters.head_start * workers for n, steps in enumerate(running)}
+    while done and not task.incumbent.settled:
+        steps = min(done, key=done.__getitem__)
+        if (work := next(steps, None)) is None:
+            del done[steps]
         else:
-            done[method] += work * (workers if method is methods[0] else 1)
+            done[steps] += work * (workers if steps is running[0] else 1)
 
 
-def _progress(standing: Standing) -> str:
-    return f"{standing.ceiling:,} distinct rows, and at least {standing.bound:,} are needed"
+def _progress(task: FewestTask) -> str:
+    incumbent = task.incumbent
+    return f"{incumbent.cost:,} distinct rows, and at least {incumbent.bound:,} are needed"

@@ -1,7 +1,10 @@
-"""Anneal over the integer corners of a polytope, by simplex steps that keep every value whole.
+"""Simulated annealing over the integer vertices of a polytope, by simplex steps.
 
-At a corner only the basic variables are off their bounds, and a step that drives two of them to
-a bound at once saves one. The tableau is in floating point: callers check what comes out.
+At a vertex only the basic variables are off their bounds, and a degenerate step, which drives two
+of them to a bound at once, saves one. Steps keep every value whole, and are accepted by the
+Metropolis rule (Kirkpatrick, Gelatt and Vecchi, 1983).
+
+The tableau is in floating point: callers check what comes out.
 """
 
 import math
@@ -11,12 +14,12 @@ import numpy as np
 
 from invmine.core.compiled import kernel
 
-OPERATIONS_A_SECOND = 5e8
+OPERATIONS_A_SECOND = 5e8  # converts operations on the tableau into work
 
-_TINY = 1e-7
+_TOLERANCE = 1e-7  # a smaller entry of the tableau is zero
 _VECTOR_GAIN = 4  # how much faster a sweep over a whole line is, for each entry
-_IDLE_PIVOTS = 0.15  # how often a blocked step changes the basis instead
-_OWED = 1e3  # the energy of a unit by which an equation is missed
+_DEGENERATE_PIVOTS = 0.15  # how often a blocked step changes the basis instead
+_PENALTY = 1e3  # the energy of a unit of an artificial variable: what an equation is missed by
 
 
 class Tableau(NamedTuple):
@@ -74,8 +77,13 @@ def make_basic(state: Tableau, order: np.ndarray) -> None:
 
 
 @kernel
-def walk(state: Tableau, effort: int, hot: float, cold: float, seed: int) -> tuple[np.ndarray, int]:
-    """The best values seen in about ``effort`` operations, and the operations taken."""
+def anneal(
+    state: Tableau, effort: int, hot: float, cold: float, seed: int
+) -> tuple[np.ndarray, int]:
+    """The best values seen in about ``effort`` operations, and the operations taken.
+
+    The temperature falls linearly from ``hot`` to ``cold``.
+    """
     np.random.seed(seed)
     table, basis, values, caps = state.table, state.basis, state.values, state.caps
     basic = np.zeros(len(values), np.bool_)
@@ -102,19 +110,21 @@ def walk(state: Tableau, effort: int, hot: float, cold: float, seed: int) -> tup
             b, rate = basis[i], sign * table[j, i]
             if b >= len(table) and values[b]:
                 repaid += rate
-            room = (values[b] if rate > 0 else caps[b] - values[b]) / abs(rate) + _TINY
+            room = (values[b] if rate > 0 else caps[b] - values[b]) / abs(rate) + _TOLERANCE
             if room < step:
                 step = int(room)
         if step:
-            rise = _rise(state, j, sign * step, touched[:count])
+            rise = _energy_change(state, j, sign * step, touched[:count])
             if rise == math.inf:
                 line = _fractional(table[j], touched[:count])
                 if line >= 0:
                     basic[basis[line]], basic[j], basis[line] = False, True, j
                     spent += _pivot(table, j, line, touched[:count])
                 continue
-            heat = hot + (cold - hot) * spent / effort
-            if rise > 0 and (rise > 20 * heat or np.random.random() >= math.exp(-rise / heat)):
+            temperature = hot + (cold - hot) * spent / effort
+            if rise > 0 and (
+                rise > 20 * temperature or np.random.random() >= math.exp(-rise / temperature)
+            ):
                 continue
             values[j] += sign * step
             for i in touched[:count]:
@@ -122,7 +132,7 @@ def walk(state: Tableau, effort: int, hot: float, cold: float, seed: int) -> tup
                 if basis[i] >= len(table) and values[basis[i]] == 0:
                     caps[basis[i]] = 0
             energy += rise
-            if energy >= _OWED or rise < -_OWED:  # large sums drift
+            if energy >= _PENALTY or rise < -_PENALTY:  # large sums drift
                 energy = 0.0
                 for k in range(len(values)):
                     energy += _cost(state, k, values[k])
@@ -130,9 +140,11 @@ def walk(state: Tableau, effort: int, hot: float, cold: float, seed: int) -> tup
                 best[:], least = values, energy
             if values[j] == 0 or values[j] == caps[j]:
                 continue
-        elif repaid < _TINY and (energy >= _OWED or np.random.random() > _IDLE_PIVOTS):
+        elif repaid < _TOLERANCE and (
+            energy >= _PENALTY or np.random.random() > _DEGENERATE_PIVOTS
+        ):
             continue
-        line = _leaving(state, j, sign, touched[:count], step > 0 or repaid > _TINY)
+        line = _leaving(state, j, sign, touched[:count], step > 0 or repaid > _TOLERANCE)
         if line >= 0:
             basic[basis[line]], basic[j], basis[line] = False, True, j
             spent += _pivot(table, j, line, touched[:count])
@@ -142,12 +154,12 @@ def walk(state: Tableau, effort: int, hot: float, cold: float, seed: int) -> tup
 @kernel
 def _cost(state: Tableau, j: int, value: int) -> float:
     if j >= len(state.table):
-        return _OWED * value
+        return _PENALTY * value
     return 0.0 if value == 0 else state.full[j] if value == state.caps[j] else state.inside[j]
 
 
 @kernel
-def _rise(state: Tableau, j: int, change: int, touched: np.ndarray) -> float:
+def _energy_change(state: Tableau, j: int, change: int, touched: np.ndarray) -> float:
     """The change of energy; infinite if some value would not be whole."""
     rise = _cost(state, j, state.values[j] + change) - _cost(state, j, state.values[j])
     for i in touched:
@@ -196,10 +208,10 @@ def _pivot(table: np.ndarray, j: int, line: int, touched: np.ndarray) -> int:
             spent += 10 + 2 * len(rates) // _VECTOR_GAIN
             for i in range(len(rates)):
                 entry = entries[i] - factor * rates[i]
-                entries[i] = entry if abs(entry) > _TINY else 0.0
+                entries[i] = entry if abs(entry) > _TOLERANCE else 0.0
         else:
             spent += 2 * len(touched)
             for i in touched:
                 entry = entries[i] - factor * rates[i]
-                entries[i] = entry if abs(entry) > _TINY else 0.0
+                entries[i] = entry if abs(entry) > _TOLERANCE else 0.0
     return spent

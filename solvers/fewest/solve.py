@@ -5,98 +5,122 @@ from dataclasses import fields, replace
 from functools import partial
 
 from invmine.core.constraint import Origin, Rule
-from invmine.core.errors import InternalError, LimitError
-from invmine.core.problems import FewestDistinctProblem, require_choice
+from invmine.core.errors import LimitError
+from invmine.core.problems import FewestDistinctProblem
 from invmine.core.release import Release
-from invmine.core.result import Evidence, Reconstruction, Status
+from invmine.core.result import Reconstruction, Status
 from invmine.core.verify import require_fit
-from invmine.solvers.backends.model import METHODS
+from invmine.solvers.backends import Method, parse_method
 from invmine.solvers.engine.reconstruct import find_database
 from invmine.solvers.fewest.result import FewestDistinct
-from invmine.solvers.fewest.standing import Standing
+from invmine.solvers.fewest.task import FewestIncumbent, FewestTask
+from invmine.solvers.presolve.outline import outline
 from invmine.solvers.runtime.budget import Budget, OutOfTime
+
+_NO_ROW_BOUND = "No bound on the row count could be proved, so no model is complete: state one."
 
 
 def solve_fewest(
     problem: FewestDistinctProblem, budget: Budget, *, method: str = "auto"
 ) -> FewestDistinct:
     """``fewest_distinct`` within a running budget."""
-    require_choice(method, METHODS, "--method")
-    if problem.release.has_frequencies:
+    from invmine.solvers.encoders.fewest import FEWEST_DISTINCT
+
+    method = parse_method(method, FEWEST_DISTINCT.names)
+    release, incumbent = problem.release, FewestIncumbent(target=problem.max_distinct)
+    if release.has_frequencies:
         return _at_a_picked_row_count(problem, budget, method)
-    standing, start = Standing(problem.max_distinct), None
+    start, reason = None, None
     with suppress(OutOfTime):
         budget.check()
-        start = _search(problem.release, standing, budget, method)
-    if start is not None and standing.database is None and not standing.settled:
+        facts = outline(release, budget, plain=not method.presolve)
+        reason = None if facts.rows_proved else _NO_ROW_BOUND
+        solver = parse_method("cp") if method == "auto" else method
+        start = _search(FewestTask(facts, incumbent, solver, budget), method)
+    if start is not None and incumbent.best is None and not incumbent.settled:
         return _from_reconstruction(start, budget)
-    return _conclude(problem.release, standing, budget, method)
+    result = _conclude(release, incumbent, budget, method)
+    unproved = incumbent.target is None and result.status is Status.FEASIBLE
+    if (unproved or result.status is Status.UNKNOWN) and not budget.expired:
+        return replace(result, reason=" ".join(filter(None, (result.reason, reason))) or None)
+    return result
 
 
-def _search(
-    release: Release, standing: Standing, budget: Budget, method: str
-) -> Reconstruction | None:
-    """Improve ``standing``. Returns the reconstruction that it started from, if it took one."""
+def _search(task: FewestTask, method: Method) -> Reconstruction | None:
+    """Improve the incumbent. Returns the reconstruction that it started from, if it took one.
+
+    A method that names a form, or turns presolve off, gets that model alone.
+    """
+    from invmine.solvers.encoders.encoder_input import EncoderInput
+    from invmine.solvers.encoders.fewest import FEWEST_DISTINCT
     from invmine.solvers.encoders.transport import as_transports
-    from invmine.solvers.fewest.exact import solve_transports, solve_whole
-    from invmine.solvers.fewest.portfolio import improve
-    from invmine.solvers.presolve.outline import outline
+    from invmine.solvers.fewest.complete_model import solve_whole
+    from invmine.solvers.fewest.lower_bounds import counting_bound
+    from invmine.solvers.fewest.portfolio import run_portfolio
+    from invmine.solvers.fewest.transportation import solve_transports
 
-    facts, start = outline(release, budget), None
-    if (problems := as_transports(facts)) is not None:
+    facts, incumbent, budget, start = task.facts, task.incumbent, task.budget, None
+    if method.form == "groups":
+        FEWEST_DISTINCT.ranked(EncoderInput(facts, method, budget), method)  # or says what it needs
+    if method.form in (None, "groups") and (problems := as_transports(facts)) is not None:
         budget.report("splitting the two projections into balanced groups")
-        solve_transports(facts, problems, standing, "cp" if method == "auto" else method, budget)
+        solve_transports(task, problems)
     else:
         try:
-            start = find_database(release, budget, method=method)
+            start = find_database(facts.release, budget, method=method)
         except LimitError:
-            if standing.max_distinct is None:  # with it, the model may be far smaller
+            if incumbent.target is None:  # with it, the model may be far smaller
                 raise
         if start is not None:
             if start.database is None:
                 return start
-            standing.offer(start.database)
-            standing.prove(max([min(facts.least_rows, 1), *(len(m.cells) for m in facts.margins)]))
-    if standing.settled:
+            incumbent.model = start.model
+            incumbent.add(start.database)
+            incumbent.prove(counting_bound(facts) if method.presolve else min(facts.least_rows, 1))
+    if incumbent.settled or method.form == "groups":
         return start
-    if method == "auto" and standing.database is not None:
-        improve(facts, standing, budget)
+    if method.form is None and method.presolve and incumbent.best is not None:
+        run_portfolio(task)
     else:
-        solve_whole(facts, standing, "cp" if method == "auto" else method, budget)
+        try:
+            solve_whole(task, method.form)
+        except LimitError:
+            if facts.rows_proved:
+                raise
     return start
 
 
-def _conclude(release: Release, standing: Standing, budget: Budget, method: str) -> FewestDistinct:
-    database, bound, limit = standing.database, standing.bound, standing.max_distinct
+def _conclude(
+    release: Release, incumbent: FewestIncumbent, budget: Budget, method: str
+) -> FewestDistinct:
+    database, (status, evidence) = incumbent.best, incumbent.verdict()
     result = partial(
-        FewestDistinct, method=method, seed=budget.seed, bound=bound, notes=release.notes
+        FewestDistinct,
+        status=status,
+        evidence=evidence,
+        method=method,
+        seed=budget.seed,
+        bound=incumbent.bound,
+        model=incumbent.model,
+        notes=(*release.notes, *incumbent.notes()),
     )
-    if database is not None and standing.accepted:
+    if database is not None and incumbent.accepted:
         require_fit(database, release, method)
-        if bound > database.distinct:
-            raise InternalError(f"the method {method} ruled out a database that fits")
-        optimal = limit is None and standing.settled
-        rounded = standing.evidence is Evidence.FLOATING_POINT and not optimal
         return result(
-            status=Status.OPTIMAL if optimal else Status.FEASIBLE,
-            evidence=standing.evidence if optimal else Evidence.WITNESS,
             database=database,
             objective=database.distinct,
             rows_source="picked" if release.rows is None else "given",
-            notes=(*release.notes, *["the bound rests on floating-point arithmetic"] * rounded),
             seconds=budget.elapsed,
         )
-    if standing.settled:
-        rule = Rule(f"at most {limit} rows are distinct", Origin("--max-distinct"))
+    if status is Status.INFEASIBLE:
+        rule = Rule(f"at most {incumbent.target} rows are distinct", Origin("--max-distinct"))
         return result(
-            status=Status.INFEASIBLE,
-            evidence=standing.evidence,
             conflict=(rule, Rule("the published figures, taken together")),
-            reason=f"A compatible database needs at least {bound:,} distinct rows.",
+            reason=f"A compatible database needs at least {incumbent.bound:,} distinct rows.",
             seconds=budget.elapsed,
         )
     best = database and f"The best database found has {database.distinct:,} distinct rows."
-    return result(status=Status.UNKNOWN, reason=best or None, seconds=budget.elapsed)
+    return result(reason=best or None, seconds=budget.elapsed)
 
 
 def _from_reconstruction(start: Reconstruction, budget: Budget) -> FewestDistinct:
@@ -105,21 +129,22 @@ def _from_reconstruction(start: Reconstruction, budget: Budget) -> FewestDistinc
 
 
 def _at_a_picked_row_count(
-    problem: FewestDistinctProblem, budget: Budget, method: str
+    problem: FewestDistinctProblem, budget: Budget, method: Method
 ) -> FewestDistinct:
     """Another row count might allow fewer distinct rows, so nothing proved here is claimed."""
-    start = find_database(problem.release, budget, method=method)
+    first = method.but(form=None) if method.form == "groups" else method
+    start = find_database(problem.release, budget, method=first)
     if start.database is None:
         return _from_reconstruction(start, budget)
     fixed = replace(problem, release=problem.release.replace(rows=start.rows))
     found = solve_fewest(fixed, budget, method=method)
-    standing = Standing(problem.max_distinct, bound=1)
-    standing.offer(start.database)
+    incumbent = FewestIncumbent(bound=1, target=problem.max_distinct, model=found.model)
+    incumbent.add(start.database)
     if found.database is not None:
-        standing.offer(found.database)
+        incumbent.add(found.database)
     note = (
         f"the figures are frequencies, and {start.rows:,} rows were picked. With that many, at "
         f"least {found.bound or 1:,} are distinct; give --rows to make this the bound"
     )
-    result = _conclude(problem.release, standing, budget, method)
+    result = _conclude(problem.release, incumbent, budget, method)
     return replace(result, notes=(*result.notes, note))

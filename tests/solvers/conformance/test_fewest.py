@@ -10,7 +10,7 @@ from oracle import THESIS, all_databases, fits, letters, releases
 import invmine as im
 from invmine.solvers.backends import solve_model
 from invmine.solvers.backends.model import METHODS
-from invmine.solvers.encoders.fewest import encode_fewest
+from invmine.solvers.encoders.formulations import encode
 from invmine.solvers.runtime.budget import Budget
 
 each_method = pytest.mark.parametrize("method", METHODS)
@@ -78,20 +78,6 @@ def test_the_decision_equals_brute_force(method, release, limit):
         assert fits(list(result.database), release)
 
 
-@pytest.mark.parametrize("plain", [False, True], ids=["presolved", "plain"])
-@pytest.mark.parametrize("form", ["rows", "types"])
-@settings(max_examples=40)
-@given(release=releases())
-def test_each_form_of_the_model_has_the_true_optimum(form, plain, release):
-    encoding = encode_fewest(im.FewestDistinctProblem(release), "sat", plain=plain, form=form)
-    outcome = solve_model(encoding.model, "sat", Budget.start())
-    assert outcome.objective == fewest_by_brute_force(release)
-    if outcome.values is not None:
-        database = encoding.decode(outcome.values)
-        assert database.distinct == outcome.objective
-        assert fits(list(database), release)
-
-
 @each_method
 def test_two_projections_equal_brute_force(method):
     for seed in range(12):
@@ -119,7 +105,8 @@ def test_the_exported_model_of_two_overlapping_projections_is_exact(seed):
     release, fewest = im.Release(tables=tables), sum(fewest_links(*sides) for sides in parts)
     assert im.fewest_distinct(release).objective == fewest
     for limit in (None, fewest, fewest - 1):
-        encoding = encode_fewest(im.FewestDistinctProblem(release, max_distinct=limit), "sat")
+        problem = im.FewestDistinctProblem(release, max_distinct=limit)
+        encoding = encode(problem, "sat", Budget.start())
         assert "two projections" in encoding.model.description
         outcome = solve_model(encoding.model, "sat", Budget.start())
         assert (outcome.values is None) == (limit == fewest - 1)

@@ -9,9 +9,9 @@ from oracle import fits
 
 import invmine as im
 from invmine.io.assemble import as_release
-from invmine.solvers.fewest.construction import Rebuilder
-from invmine.solvers.fewest.pivot_search import Corners
-from invmine.solvers.fewest.subset_sum import choose_shares
+from invmine.solvers.fewest.construction import ItemwiseBuilder
+from invmine.solvers.fewest.pivot_search import PivotSearch
+from invmine.solvers.fewest.subset_sum import split_rows
 from invmine.solvers.presolve.outline import outline
 from invmine.solvers.runtime.budget import Budget
 
@@ -60,7 +60,7 @@ def tools(release):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_shares_meet_the_lines_exactly_when_some_can(seed):
+def test_a_split_meets_the_lines_exactly_when_some_can(seed):
     draw = np.random.default_rng(seed)
     matrix, caps = draw.random((3, 4)) < 0.6, draw.integers(1, 5, 4)
     low = np.maximum(matrix @ draw.integers(0, caps + 1) + draw.integers(-1, 2, 3), 0)
@@ -69,19 +69,17 @@ def test_shares_meet_the_lines_exactly_when_some_can(seed):
     def meets(copies):
         return all(low <= matrix @ copies) and all(matrix @ copies <= high)
 
-    found = choose_shares(matrix, low, high, caps, 200, draw)
+    found = split_rows(matrix, low, high, caps, 200, draw)
     assert all(found.copies >= 0)
     assert all(found.copies <= caps)
     possible = any(map(meets, product(*(range(cap + 1) for cap in caps))))
     assert meets(found.copies) == (not found.missed) == possible
 
 
-def test_shares_take_whole_rows_where_a_subset_sums_up():
+def test_a_split_takes_whole_rows_where_a_subset_sums_up():
     caps = np.array([3, 50, 21, 8, 130, 77, 34, 12])
     wanted = np.array([50 + 8 + 77 + 12])
-    found = choose_shares(
-        np.ones((1, 8), bool), wanted, wanted, caps, 500, np.random.default_rng(0)
-    )
+    found = split_rows(np.ones((1, 8), bool), wanted, wanted, caps, 500, np.random.default_rng(0))
     assert found.copies.sum() == wanted
     assert all((found.copies == 0) | (found.copies == caps))
 
@@ -89,7 +87,7 @@ def test_shares_take_whole_rows_where_a_subset_sums_up():
 @each_release
 def test_moving_copies_keeps_the_figures_and_drops_rows(make):
     hidden, release = make()
-    shrunk = Corners(*tools(release)).shrink(hidden)
+    shrunk = PivotSearch(*tools(release)).shrink(hidden)
     assert fits(list(shrunk), release)
     assert shrunk.distinct < hidden.distinct * 0.6
 
@@ -98,22 +96,20 @@ def test_a_large_database_is_shrunk_in_windows():
     hidden = baskets(items=24, rows=3_000)
     release = as_release(im.mine(hidden, min_count=280))
     hidden = im.Database(row.intersection(release.items) for row in hidden)
-    shrunk = Corners(*tools(release)).shrink(hidden)
+    shrunk = PivotSearch(*tools(release)).shrink(hidden)
     assert im.verify(shrunk, release).ok
     assert shrunk.distinct < hidden.distinct * 0.8
     assert hidden.distinct > 1_000
 
 
 @each_release
-@pytest.mark.parametrize("move", ["build", "rework"])
+@pytest.mark.parametrize("move", ["build", "repair"])
 def test_placing_items_keeps_the_figures_and_drops_rows(make, move):
     hidden, release = make()
     facts, budget, draw = tools(release)
-    rebuilder = Rebuilder(facts, hidden, budget, draw)
+    builder = ItemwiseBuilder(facts, hidden, budget, draw)
     tries = [
-        rebuilder.build(200, 300, noise=0.2)
-        if move == "build"
-        else rebuilder.rework(hidden, 200, 300)
+        builder.build(200, 300, noise=0.2) if move == "build" else builder.repair(hidden, 200, 300)
         for _ in range(4)
     ]
     found = [database for database in tries if database is not None]
@@ -124,4 +120,4 @@ def test_placing_items_keeps_the_figures_and_drops_rows(make, move):
 def test_a_build_gives_up_past_its_rows():
     hidden, release = mined()
     facts, budget, draw = tools(release)
-    assert Rebuilder(facts, hidden, budget, draw).build(200, 3) is None
+    assert ItemwiseBuilder(facts, hidden, budget, draw).build(200, 3) is None

@@ -1,6 +1,7 @@
 """The parts of ``auto`` that the tiny cases of the conformance suite never reach."""
 
 import random
+from dataclasses import replace
 from itertools import combinations, islice
 
 import psutil
@@ -12,13 +13,19 @@ import invmine as im
 from invmine.instances import generate
 from invmine.io.assemble import as_release
 from invmine.reductions import solve
+from invmine.solvers.backends import parse_method
 from invmine.solvers.fewest import lower_bounds as bounds
 from invmine.solvers.fewest import portfolio
-from invmine.solvers.fewest.exact import solve_whole, try_whole
-from invmine.solvers.fewest.local_search import shrinking
-from invmine.solvers.fewest.standing import Standing
+from invmine.solvers.fewest.benders import solve_by_benders
+from invmine.solvers.fewest.complete_model import solve_whole, try_whole
+from invmine.solvers.fewest.local_search import lowering_cost
+from invmine.solvers.fewest.parameters import DEFAULTS, BoundParameters, ModelParameters
+from invmine.solvers.fewest.task import FewestIncumbent, FewestTask
 from invmine.solvers.presolve.outline import outline
+from invmine.solvers.presolve.row_types import row_system
 from invmine.solvers.runtime.budget import Budget
+
+SUBSETS_ONLY = BoundParameters(work_levels=(0.02,), whole_model=0)
 
 
 def planted(seed, items=7, distinct=9, scale=1):
@@ -30,45 +37,68 @@ def planted(seed, items=7, distinct=9, scale=1):
     return hidden, as_release({x: hidden.support(x) for x in pairs})
 
 
-def standing_at(database):
-    standing = Standing(None)
-    standing.offer(database)
-    return standing
+def task_at(database, release, method="cp", budget=None, **parameters):
+    budget, incumbent = budget or Budget.start(workers=1), FewestIncumbent()
+    incumbent.add(database)
+    facts, tuning = outline(release, budget), replace(DEFAULTS, **parameters)
+    return FewestTask(facts, incumbent, parse_method(method), budget, tuning)
 
 
 @settings(max_examples=40)
-@given(release=releases(max_rows=5))
-def test_shrinking_offers_only_databases_that_fit(release):
-    assume(databases := all_databases(release))
-    budget, offered = Budget.start(workers=1), []
-    standing = standing_at(max(databases, key=lambda database: database.distinct))
-    standing.listener = offered.append
-    list(islice(shrinking(outline(release, budget), standing, budget), 4))
+@given(release=releases(max_rows=5, sums=True, medians=True))
+def test_the_local_search_offers_only_databases_that_fit(release):
+    assume(release.rows is not None and (databases := all_databases(release)))
+    task, offered = task_at(max(databases, key=lambda db: db.distinct), release), []
+    task.incumbent.listener = lambda incumbent: offered.append(incumbent.best)
+    list(islice(lowering_cost(task), 4))
     assert all(fits(list(database), release) for database in offered)
 
 
+def test_the_local_search_gains_under_a_sum():
+    hidden, release = planted(0, items=8, distinct=90)
+    value = 2 * hidden.support((0, 1, 2)) - hidden.support((3, 4, 5))
+    release = release.subject_to(2 * im.rows_with(0, 1, 2) - im.rows_with(3, 4, 5) == value)
+    task = task_at(hidden, release)
+    list(islice(lowering_cost(task), 4))
+    assert task.incumbent.cost < 0.7 * hidden.distinct
+    assert fits(list(task.incumbent.best), release)
+
+
+@settings(max_examples=40)
+@given(release=releases(max_rows=5, sums=True, medians=True))
+def test_benders_cuts_never_rule_out_the_optimum(release):
+    assume(release.rows and release.max_copies is None and (databases := all_databases(release)))
+    task = task_at(max(databases, key=lambda db: db.distinct), release, "sat")
+    finished = solve_by_benders(task, row_system(task.facts, task.budget), None)
+    assert task.incumbent.bound <= min(db.distinct for db in databases) <= task.incumbent.cost
+    assert fits(list(task.incumbent.best), release)
+    assert task.incumbent.proved == finished
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_benders_cuts_prove_what_the_whole_model_proves(seed):
+    hidden, release = planted(seed, items=6, distinct=7)
+    found = [im.fewest_distinct(release, method=m, workers=1) for m in ("sat", "cp:form=types")]
+    assert {(result.status, result.objective) for result in found} == {("optimal", hidden.distinct)}
+
+
 @pytest.mark.parametrize("seed", [0, 4, 5])
-def test_parts_bound_the_optimum_and_beat_two_margins(seed, monkeypatch):
-    monkeypatch.setattr(bounds, "_WORK_LEVELS", (0.02,))
-    monkeypatch.setattr(bounds, "_WHOLE_MODEL", 0)
+def test_parts_bound_the_optimum_and_beat_two_margins(seed):
     hidden, release = planted(seed, items=5)
-    budget, standing = Budget.start(workers=1), standing_at(hidden)
-    facts = outline(release, budget)
-    list(bounds.proving(facts, standing, budget))
-    optimum = im.fewest_distinct(release, method="cp", workers=1).objective
-    assert bounds.pair_bound(facts, budget)[0] < standing.bound <= optimum
+    task = task_at(hidden, release, bounds=SUBSETS_ONLY)
+    list(bounds.raising_bound(task))
+    optimum = im.fewest_distinct(release, method="cp:form=types", workers=1).objective
+    assert bounds.pair_bound(task.facts, task.budget)[0] < task.incumbent.bound <= optimum
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_parts_bound_the_optimum_without_a_row_count(seed, monkeypatch):
-    monkeypatch.setattr(bounds, "_WORK_LEVELS", (0.02,))
-    monkeypatch.setattr(bounds, "_WHOLE_MODEL", 0)
+def test_parts_bound_the_optimum_without_a_row_count(seed):
     hidden, counted = planted(seed, items=4)
     release = im.Release([c for c in counted.constraints if c.present])
-    budget, standing = Budget.start(workers=1), standing_at(hidden)
-    list(bounds.proving(outline(release, budget), standing, budget))
-    optimum = im.fewest_distinct(release, method="cp", workers=1).objective
-    assert optimum - 1 <= standing.bound <= optimum
+    task = task_at(hidden, release, bounds=SUBSETS_ONLY)
+    list(bounds.raising_bound(task))
+    optimum = im.fewest_distinct(release, method="cp:form=types", workers=1).objective
+    assert optimum - 1 <= task.incumbent.bound <= optimum
 
 
 @settings(max_examples=60)
@@ -88,13 +118,14 @@ def test_a_part_admits_the_projection_of_each_database(release):
 
 
 @pytest.mark.parametrize("workers", [1, 2, 3])
-def test_the_workers_close_the_gap_and_leave_no_process(workers, monkeypatch):
-    monkeypatch.setattr(portfolio, "_FIRST_TRY", 0)
-    _, release = planted(1, items=5)
+def test_the_workers_close_the_gap_and_leave_no_process(workers):
+    hidden, release = planted(1, items=5)
     before = psutil.Process().children(recursive=True)
-    result = im.fewest_distinct(release, workers=workers)
-    assert result.status == "optimal"
-    assert result.objective == im.fewest_distinct(release, method="sat").objective
+    budget = Budget.start(workers=workers)
+    task = task_at(hidden, release, "cp", budget, model=ModelParameters(first_work=0))
+    portfolio.run_portfolio(task)
+    assert task.incumbent.proved
+    assert task.incumbent.cost == im.fewest_distinct(release, method="sat:form=types").objective
     assert psutil.Process().children(recursive=True) == before
 
 
@@ -110,27 +141,26 @@ def test_one_worker_repeats_its_answer_past_the_reach_of_a_model():
 
 def test_a_wide_gap_under_a_time_limit_is_searched_anew(monkeypatch):
     hidden, release = planted(0, items=11, distinct=150)
-    standing, seeds = standing_at(hidden), []
+    seeds = []
 
-    def search(_, standing, budget, *__):
-        seeds.append(budget.seed)
-        standing.prove(hidden.distinct * (len(seeds) == 3))
+    def search(task, *_):
+        seeds.append(task.budget.seed)
+        task.incumbent.prove(hidden.distinct * (len(seeds) == 3))
 
-    monkeypatch.setattr(portfolio, "_search", search)
+    monkeypatch.setattr(portfolio, "_in_parallel", search)
     budget = Budget.start(10**6, seed=7, workers=2)
-    portfolio.improve(outline(release, budget), standing, budget)
+    portfolio.run_portfolio(task_at(hidden, release, "cp", budget, model=ModelParameters(0)))
     assert seeds == [7, 9, 11]
 
 
 def test_a_model_that_overflows_does_not_cost_auto_its_database():
     hidden = im.Database({(): 5 * 10**14, tuple(range(14)): 5 * 10**14 - 1})
     release = as_release({x: hidden.support(x) for x in [(), *combinations(hidden.items, 1)]})
-    standing, budget = standing_at(hidden), Budget.start(workers=1)
-    facts = outline(release, budget)
+    task = task_at(hidden, release)
     with pytest.raises(im.LimitError, match="arithmetic of --method cp"):
-        solve_whole(facts, standing, "cp", budget, form="types", work=0)
-    try_whole(facts, standing, budget, "types", 0)
-    assert standing.database == hidden
+        solve_whole(task, "types", 0)
+    try_whole(task, "types", 0)
+    assert task.incumbent.best == hidden
 
 
 def test_a_conflict_is_named():

@@ -1,16 +1,14 @@
-"""Close the gap with a model: of the whole release, or of two projections' groups."""
+"""Two projections: pack balanced groups of cells, with larger groups in each round."""
 
-import math
 from collections import Counter
 from contextlib import suppress
+from time import perf_counter
 
 from invmine.core.errors import LimitError
-from invmine.core.result import Evidence, Status
+from invmine.core.result import Evidence, ModelStats, Status
 from invmine.solvers.backends import solve_model
-from invmine.solvers.backends.model import Model, Outcome
-from invmine.solvers.encoders.by_types import list_types
-from invmine.solvers.encoders.fewest import encode_within
-from invmine.solvers.encoders.groups import Groups, add_packing
+from invmine.solvers.backends.model import Model
+from invmine.solvers.encoders.groups import BalancedGroups, add_packing
 from invmine.solvers.encoders.transport import (
     Counts,
     Transport,
@@ -19,101 +17,43 @@ from invmine.solvers.encoders.transport import (
     planned_database,
     without,
 )
-from invmine.solvers.fewest.standing import Standing
-from invmine.solvers.presolve.outline import Outline
-from invmine.solvers.runtime.budget import Budget
-
-_WORK_ON_LEFTOVERS = 1.0
-_ENTRIES_A_TYPE = 200  # what a type's Boolean costs the search, against one entry
+from invmine.solvers.fewest.task import FewestTask
 
 
-def solve_whole(
-    facts: Outline,
-    standing: Standing,
-    backend: str,
-    budget: Budget,
-    *,
-    work: float | None = None,
-    form: str | None = None,
-) -> None:
-    """Ask the complete model for a database of use. ``LimitError`` if it would not fit."""
-    sought = standing.sought
-    encoding = encode_within(facts, sought, backend, budget, form=form)
-    if standing.max_distinct is not None:
-        encoding.model.objective = None
-
-    def learn(outcome: Outcome) -> bool:
-        better = outcome.objective is None or outcome.objective < (standing.ceiling or math.inf)
-        if outcome.values is not None and better:
-            standing.offer(encoding.decode(outcome.values))
-        if outcome.evidence is not None:
-            if outcome.status is Status.INFEASIBLE and sought is not None:
-                standing.prove(sought + 1, outcome.evidence)
-            elif outcome.bound is not None:
-                bound = outcome.bound if sought is None else min(outcome.bound, sought + 1)
-                standing.prove(bound, outcome.evidence)
-        return standing.settled
-
-    learn(solve_model(encoding.model, backend, budget, work=work, watch=learn))
-
-
-def try_whole(
-    facts: Outline, standing: Standing, budget: Budget, form: str | None, work: float | None = None
-) -> None:
-    """``solve_whole`` for ``auto``, which keeps what it has if the model is refused."""
-    with suppress(LimitError):
-        solve_whole(facts, standing, "cp", budget, work=work, form=form)
-
-
-def small_form(facts: Outline, standing: Standing, room: int, budget: Budget) -> str | None:
-    """The form in which the complete model has at most about ``room`` entries, if there is one."""
-    with suppress(LimitError):
-        most = min(room, room // _ENTRIES_A_TYPE * (len(facts.margins) + 1))
-        if list_types(facts, "cp", budget, within=most).matrix.nnz <= room:
-            return "types"
-    slots = facts.most_rows if standing.sought is None else standing.sought
-    return (
-        "rows"
-        if 100 * slots * (len(facts.constraints) + len(facts.release.items)) <= room
-        else None
-    )
-
-
-def solve_transports(
-    facts: Outline, problems: list[Transport], standing: Standing, backend: str, budget: Budget
-) -> None:
+def solve_transports(task: FewestTask, problems: list[Transport]) -> None:
     """Let each problem's groups grow by a cell at a time, until the bounds meet or it is stuck."""
-    searches = [_Split(problem.counts, backend, budget) for problem in problems]
+    incumbent = task.incumbent
+    searches = [_GroupSearch(problem.counts, task) for problem in problems]
     cells = sum(len(problem.cells) for problem in problems)
 
     def publish() -> None:
-        standing.offer(planned_database(facts, problems, [search.plan for search in searches]))
+        incumbent.add(planned_database(task.facts, problems, [search.plan for search in searches]))
         rounded = any(search.evidence is Evidence.FLOATING_POINT for search in searches)
         evidence = Evidence.FLOATING_POINT if rounded else Evidence.EXACT_SOLVER
-        standing.prove(cells - sum(search.most for search in searches), evidence)
+        incumbent.prove(cells - sum(search.most for search in searches), evidence)
 
     publish()
-    while not standing.settled and (unsolved := [s for s in searches if s.open]):
+    while not incumbent.settled and (unsolved := [s for s in searches if s.open]):
         try:
             for search in unsolved:
                 search.widen()
             publish()
             for search in unsolved:
-                if search.open and not standing.settled:
+                if search.open and not incumbent.settled:
                     others = sum(other.most for other in searches) - search.most
-                    limit = standing.max_distinct
+                    limit = incumbent.target
                     search.solve(0 if limit is None else cells - limit - others)
         finally:
             publish()
 
 
-class _Split:
+class _GroupSearch:
     """The best split of one transportation problem into groups, and a bound on their number."""
 
-    def __init__(self, counts: Counts, backend: str, budget: Budget) -> None:
-        self.backend, self.budget = backend, budget
+    def __init__(self, counts: Counts, task: FewestTask) -> None:
+        self.task = task
         self.pairs = equal_pairs(counts)
-        self.groups = Groups(without(counts, self.pairs), budget)
+        self.groups = BalancedGroups(without(counts, self.pairs), task.budget)
         self.plan = self._completed([])
         self.most = len(self.pairs) + groups_at_most(self.groups.counts, 3)
         self.evidence: Evidence | None = None
@@ -145,12 +85,15 @@ class _Split:
             self._ask(max(wanted, len(self.plan) + 1) - known, work)
 
     def _ask(self, wanted: int, work: float | None) -> None:
-        model, known = Model(), len(self.pairs)
+        task, model, known, started = self.task, Model(), len(self.pairs), perf_counter()
         packing = add_packing(model, self.groups, wanted)
         if known + wanted < self.most:
             model.constrain(packing.counted, high=self.most - known)
             model.objective = dict.fromkeys(packing.counted, -1)
-        outcome = solve_model(model, self.backend, self.budget, work=work)
+        sizes = len(model.variables), model.constraints, perf_counter() - started
+        outcome = solve_model(model, task.method, task.budget, work=work)
+        if work is None:
+            task.incumbent.model = ModelStats("groups", *sizes, outcome.seconds)
         most = self.most
         if outcome.status is Status.INFEASIBLE:
             most = known + wanted - 1
@@ -162,14 +105,14 @@ class _Split:
             self._offer(chosen := packing.plan(outcome.values))
             if self.open and chosen and work is None:
                 self._offer(chosen + self._split_leftovers(chosen))
-        self.budget.check()
+        task.budget.check()
 
     def _split_leftovers(self, chosen: list[Counts]) -> list[Counts]:
-        rest = _Split(without(self.groups.counts, chosen), self.backend, self.budget)
+        rest = _GroupSearch(without(self.groups.counts, chosen), self.task)
         with suppress(LimitError):
             while rest.open:
                 rest.widen()
-                rest.solve(0, _WORK_ON_LEFTOVERS)
+                rest.solve(0, self.task.parameters.model.leftover_work)
         return rest.plan
 
     def _offer(self, chosen: list[Counts]) -> None:
@@ -180,7 +123,7 @@ class _Split:
         return self.pairs + chosen + ([rest] if rest else [])
 
 
-def _greedy(groups: Groups) -> list[Counts]:
+def _greedy(groups: BalancedGroups) -> list[Counts]:
     """Small groups first, and among them those whose cells have the fewest other chances."""
     stock, chosen = Counter(groups.counts), []
     chances = Counter(count for group in groups.listed for count in group)

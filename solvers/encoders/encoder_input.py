@@ -1,0 +1,101 @@
+"""What the forms of reconstruction and of fewest distinct rows are built from."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from invmine.core.cell import Cell, cell_of
+from invmine.core.errors import LimitError
+from invmine.core.release import Release
+from invmine.core.sums import Objective, SumConstraint, Term
+from invmine.solvers.backends import Method
+from invmine.solvers.encoders.parameters import PARAMETERS
+from invmine.solvers.presolve.finite_caps import finite_caps
+from invmine.solvers.presolve.outline import Outline
+from invmine.solvers.presolve.row_types import RowSystem, possible_rows, row_system, system_over
+from invmine.solvers.presolve.system import UNBOUNDED
+from invmine.solvers.runtime.budget import Budget
+
+
+@dataclass(frozen=True)
+class EncoderInput:
+    """A release's outline, what is asked about it, and the method that will answer."""
+
+    facts: Outline
+    method: Method
+    budget: Budget
+    objective: Objective | None = None
+    least_distinct: int = 0
+    """Every compatible database is known to have this many distinct rows."""
+    most_distinct: int | None = None
+    minimising: bool = True
+    """Whether a model that counts the distinct rows minimises them, or only bounds them."""
+    guessed_rows: int | None = None
+    """Restricts the model to about this many rows. It then proves nothing."""
+    _listed: list[RowSystem] = field(default_factory=list, init=False, repr=False)
+
+    @cached_property
+    def known_rows(self) -> int | None:
+        """A bound on the row count under which a best database remains, if the figures give one."""
+        if self.guessed_rows is not None:
+            return self.guessed_rows
+        cost = () if self.objective is None else self.objective.cost.terms
+        if self.facts.rows_proved and all(term.weight > 0 for term in cost):
+            return max(self.facts.most_rows, self.facts.least_rows)
+        stated = self.facts.release.row_range[1]
+        return None if stated is None else max(stated, self.facts.least_rows)
+
+    @cached_property
+    def bounded(self) -> Outline:
+        """The outline, with a row bound that is enough. ``LimitError`` if none can be proved."""
+        rows = self.known_rows
+        return replace(
+            self.facts, most_rows=sum(self.types().caps.tolist()) if rows is None else rows
+        )
+
+    def types(self, within: float | None = None) -> RowSystem:
+        """The row-type system, with finite caps; ``LimitError`` early past ``within`` entries."""
+        if not self._listed:
+            room = int(min(self.method.backend.max_size, within or np.inf))
+            most = min(room // (len(self.facts.margins) + 1) + 1, PARAMETERS.most_types)
+            lister = _over_all_rows if self.facts.plain else row_system
+            types = lister(self.facts, self.budget, limit=most)
+            self._listed.append(replace(types, caps=self._finite_caps(types)))
+        return self._listed[0]
+
+    def in_form(self, form: str) -> "EncoderInput":
+        """This input with the form settled, and with the row types that it has listed."""
+        settled = replace(self, method=self.method.but(form=form))
+        settled._listed.extend(self._listed)
+        return settled
+
+    def _finite_caps(self, types: RowSystem) -> np.ndarray:
+        if self.known_rows is not None:
+            copies = self.facts.release.max_copies
+            caps = np.full(len(types), UNBOUNDED if copies is None else copies)
+            rows = min(self.known_rows, UNBOUNDED)
+            return np.minimum(caps if self.facts.plain else types.caps, rows)
+        caps = finite_caps(types)
+        if self.objective is not None and not types.contradictory:
+            from invmine.solvers.linear.row_program import RowProgram
+
+            cost = types.weights(self.objective.cost.terms)
+            if RowProgram(types).ray(cost, self.budget) is not None:
+                raise LimitError("nothing bounds the objective: state the number of rows")
+        return caps
+
+
+def _over_all_rows(facts: Outline, budget: Budget, *, limit: int) -> RowSystem:
+    """The system over every row of an allowed length: zeros are lines, and rule out no type."""
+    release = facts.release
+    unconstrained = Release(items=release.items, max_row_length=release.max_row_length)
+    held = possible_rows(unconstrained, budget, limit=limit)
+    unlisted = [
+        SumConstraint((Term(1, Cell()), *(Term(-1, cell) for cell in listed)), 0, 0)
+        for table in release.tables
+        if table.rest_zero
+        for listed in [dict.fromkeys(map(cell_of, table.cells))]
+    ]
+    stated = [*facts.constraints, *unlisted, *release.sums, *release.medians]
+    return system_over(release, held, stated, budget).merged()  # type: ignore[arg-type]

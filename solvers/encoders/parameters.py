@@ -1,0 +1,32 @@
+"""The tuning constants of the models of reconstruction and of fewest distinct rows."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class EncoderParameters:
+    """The handicaps and ``longest_sort`` were set by ``benchmarks/forms.py``."""
+
+    most_types: int = 300_000
+    """More row types take longer to list than any back end would need to give up on them."""
+    weighted_handicap: int = 8
+    """Weighted rows are chosen only if this many times smaller: products relax badly."""
+    distinct_rows_handicap: int = 64
+    """The same for counting the distinct rows of a model with every row in it."""
+    longest_sort: int = 32
+    """Longer runs of rows stay unsorted: their order hides solutions, and is no help to a proof."""
+    first_weighted_rows: int = 8
+    """A reconstruction by weighted rows starts with this many, and doubles them."""
+    restricted_work: float = 2.0
+    """The work on each such model, which can find a database but cannot rule one out."""
+    row_count_work: float = 0.5
+    """The work on making an open row count small, once a database is found."""
+    pairs_of_margins: int = 2_000
+    """How many give cuts on the distinct rows. Each takes time linear in its cells."""
+    most_groups: int = 150_000
+    """Of balanced groups of cells: each is a variable."""
+    group_steps: int = 4_000_000
+    """The steps that listing them may take."""
+
+
+PARAMETERS = EncoderParameters()

@@ -1,0 +1,126 @@
+"""The tuning constants of the search for the fewest distinct rows.
+
+Work is counted in steps, scaled so that a unit takes about a second. A size is in a model's
+entries. The benchmark is ``benchmarks/fewest.py``: its small cases bear on the models and the
+bounds, and its large ones on the local search.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class ModelParameters:
+    """When a complete model is worth solving, and how."""
+
+    small_size: int = 80_000
+    """Up to this size, the model is tried first. Larger ones delay the heuristics."""
+    first_work: float = 1.5
+    """The work of that try, shared among the workers. Set on chess 2877."""
+    entries_a_type: int = 200
+    """What a row type's Boolean costs the solver, in entries."""
+    entries_a_product: int = 100
+    """The same for the product of a weight and a Boolean."""
+    first_turn: float = 2.0
+    """With weighted rows, the work on refuting K rows before looking among more. It doubles."""
+    leftover_work: float = 1.0
+    """With two projections, the work on grouping the cells that a packing leaves over."""
+
+
+@dataclass(frozen=True)
+class BendersParameters:
+    """When the model by row types is decomposed, and what its steps are charged."""
+
+    backends: tuple[str, ...] = ("sat",)
+    """The others solve the whole model sooner, with linear programs of their own."""
+    types: range = range(33, 3_000)
+    """With fewer types the whole model is as quick, and with more each cut takes too many LPs."""
+    largest_count: int = 10**7
+    """Past this, the LP's tolerances hide a missing row."""
+    largest_denominator: int = 10_000
+    """Of a dual value, when it is read as a fraction."""
+    root_failures: int = 3
+    """Tries in a row that find no cut against the master's LP, before the solver takes over."""
+    work_of_an_entry: float = 1.5e-7
+    """For each LP solved, and entry of its matrix."""
+    work_of_a_master: float = 0.03
+
+
+@dataclass(frozen=True)
+class BoundParameters:
+    """Lower bounds from pairs of margins and from subsets of the items."""
+
+    margins: int = 100
+    """Only so many of the largest margins are paired."""
+    pairs: int = 2_000
+    candidates: int = 6
+    """The items tried for each growth of the subset. More find better bounds, later."""
+    work_levels: tuple[float, ...] = (0.1, 0.6, 3.0)
+    """The work on each subset: it grows as far as it can on one level before the next."""
+    whole_model: float = 3
+    """After each level, the model of all items gets this many times that work."""
+    largest_model: int = 600_000
+    work_of_a_cell: float = 3e-5
+    """To project a margin's cell onto a subset, and for its line in the model."""
+
+
+@dataclass(frozen=True)
+class ConstructionParameters:
+    """Building a database item by item. A sweep is a pass of annealing over an item's rows."""
+
+    first_sweeps: int = 1_500
+    """Each build that gets through triples them: more sweeps split fewer rows."""
+    fewest_sweeps: int = 200
+    most_sweeps: int = 40_000
+    steps_of_a_repair: int = 10**9
+    """Caps sweeps × rows × figures, so that dense data gets several repairs."""
+    most_rows: int = 20_000
+    """A build is given up past this many distinct rows."""
+    most_entries: int = 2_000_000
+    """Or when one item's subset-sum system is larger than this."""
+    few_rows: int = 150
+    """Above this, a repair takes out at least 40% of the items, or too few rows merge."""
+    temperatures: tuple[float, float] = (0.22, 0.1)
+    """In split rows, at the start and the end of an item's annealing."""
+    work_of_a_line: float = 1e-5
+    work_of_an_ilp: float = 0.05
+
+
+@dataclass(frozen=True)
+class PivotParameters:
+    """Annealing over the vertices of the polytope of multiplicities."""
+
+    window: int = 1_000
+    """The most rows in one dense tableau, whose pivots take quadratic time."""
+    windows_a_round: int = 8
+    generations: int = 3
+    """Rounds of crossover that fill the pool of candidate rows."""
+    buckets_a_line: int = 3
+    """How many random sums each equation joins. More keep the rank, and fill the tableau."""
+    temperatures: tuple[float, ...] = (0.05, 0.12, 0.2)
+    """In distinct rows. A round starts at any of them, and ends at the first."""
+    polished_rows: int = 120
+    """A build of at most this many rows gets a round at once."""
+
+
+@dataclass(frozen=True)
+class FewestParameters:
+    """How the portfolio shares its time, and the parameters of its members."""
+
+    patience: float = 40.0
+    """The work without a gain after which a local search ends."""
+    patience_a_row: float = 0.5
+    """It ends sooner on a small database: after this much for each distinct row."""
+    work_of_a_check: float = 4e-6
+    """To verify a candidate, for each figure."""
+    head_start: float = 0.3
+    """The local search's lead in work: a bound is far easier to prove against a good database."""
+    wide_gap: int = 20
+    """Under a time limit, a wider gap goes to new seeds and not to the complete model."""
+    model: ModelParameters = ModelParameters()
+    benders: BendersParameters = BendersParameters()
+    bounds: BoundParameters = BoundParameters()
+    construction: ConstructionParameters = ConstructionParameters()
+    pivots: PivotParameters = PivotParameters()
+
+
+DEFAULTS = FewestParameters()
