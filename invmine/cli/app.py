@@ -9,7 +9,7 @@ import typer
 
 from invmine.cli.options import with_groups
 from invmine.cli.output import BAD_INPUT, FAULT, showing_doubts
-from invmine.core.errors import InternalError, InvmineError
+from invmine.core.errors import InternalError, InvmineError, on_command_line
 
 # Each command is "module:function" in this package; a Typer object there is a group of commands.
 COMMANDS = {
@@ -100,7 +100,7 @@ def _hide_python_types(command: Any) -> None:
 def run(arguments: Sequence[str]) -> int:
     """Run one command line in this process, and return its exit code."""
     try:
-        with showing_doubts():
+        with on_command_line(), showing_doubts():
             build(arguments[0] if arguments else None)(list(arguments), prog_name="invmine")
     except SystemExit as stop:
         # Typer exits with 1 on a closed pipe, as after `| head`, and 1 means a fault of ours.

@@ -11,6 +11,7 @@ from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import InputError
 from invmine.core.items import Item, as_item, as_itemset, sort_items
 from invmine.io import formats
+from invmine.io.supports.rule_columns import itemset_columns
 from invmine.io.text import roles
 from invmine.io.text.labels import format_list, shown
 from invmine.io.text.sheets import guard
@@ -72,8 +73,7 @@ def source_of_figures(frame: Any, options: Mapping[str, Any]) -> Source:
     if frame.ndim == 1:
         frame = frame.to_frame("count")
     index, names = frame.index, _names(frame.columns)
-    rules = [at for at, name in enumerate(names) if name in ("antecedent", "antecedents")]
-    if lists := roles.columns_of(roles.ITEMSETS, names) or rules:
+    if lists := roles.columns_of(roles.ITEMSETS, names) or itemset_columns(names):
         # Floats are exact, unless read_csv has been at them, which can lose the last digit.
         parsed = any(isinstance(cell, str) for cell in frame.iloc[:1, lists[0]])
         return _FrameSource({"precision": 15 if parsed else "exact", **options}, [names], frame)
