@@ -16,6 +16,7 @@ ROWS, SUPPORTS, TABLE, ANY = "the rows of a database", "supports", "a table", "s
 FORMATS = {
     "json": ("instance", ANY),
     "arff": ("rows.arff", ROWS),
+    "px": ("tables.pc_axis", TABLE),
     "spmf": ("supports.spmf", SUPPORTS),
     "spark": ("supports.spark", SUPPORTS),
     "arules": ("supports.printed_frame", SUPPORTS),
@@ -24,8 +25,8 @@ FORMATS = {
     "fimi": ("supports.fimi", SUPPORTS),
     "pami": ("supports.pami", SUPPORTS),
     "itemsets": ("supports.itemset_column", SUPPORTS),
-    "table": ("tables.long_form", TABLE),
-    "crosstab": ("tables.crosstab", TABLE),
+    "table": ("tables.reading", TABLE),
+    "crosstab": ("tables.reading", TABLE),
     "dat": ("rows.dat", ROWS),
     "lists": ("rows.list_column", ROWS),
     "long": ("rows.id_item_pairs", ROWS),

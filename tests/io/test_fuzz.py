@@ -29,6 +29,8 @@ SAMPLES = {
     "table": "Title\nA,B,count\na,present,x\n,absent,<5\nTotal,,7\nNote: none\n",
     "crosstab": "A by B\n,B,,Total\nA,p,q,\nu,1,x,3\nv,2-4,0,4\nTotal,5,2,7\n",
     "arff": "@relation r\n@attribute 'a b' {x,y}\n@attribute n numeric\n@data\nx,1.5\n{0 y},{2}\n",
+    "px": 'STUB="A";\nHEADING="B";\nVALUES("A")="T","u",\n"v";\nVALUES("B")="p";\n'
+    'ELIMINATION("A")="T";\nDATA=\n5 ".." 2;\n',
     "dat": '# attribute: S F\n1 2\n\nS=F "a b"\n',
     "lists": "id,items,count\n1,\"a, b\",2\n2,['c'],1\n",
     "long": "id,item\n1,a\n1,b\n2,a\n",

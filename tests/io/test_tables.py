@@ -174,11 +174,6 @@ def test_absent_cells_are_counted_over_the_values_of_all_tables(file):
     assert not any(t.rest_zero for t in im.read_release(*paths, absent="unknown").tables)
 
 
-def test_a_total_under_another_name_is_pointed_out(file):
-    release = im.read_release(file("A,count\na,10\nb,15\nGesamt,25\n"))
-    assert "'Gesamt' is the sum of the other" in release.notes[0]
-
-
 def test_plain_items_are_written_as_present_and_absent(file):
     table = im.project(im.Database([["a", "b"], ["a"], ["a"]]), ["a", "b"])
     im.write_projection(table, "t.csv")
@@ -245,34 +240,20 @@ def test_the_corner_cell_shows_where_the_counts_start(file):
     assert release.attributes["Rate"] == ("0-9%", "10%+")
 
 
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("A \\ Y,2020,2021\na,1,2\nb,3,4\nB \\ Y,2020,2021\np,4,6\n", "line 4: a second table"),
-        ("A,2020,2021\na,1,2\nb,3,4\n\nB,2020,2021\np,4,6\n", "line 5: a second table"),
-        ("A \\ B,p,q\na,1,2\nb,3,4\n\nA \\ C,r,s\na,2,1\nb,3,4\n", "line 5: a second table"),
-        ("A,count\na,1\nb,3\n\nB,count\np,4\n", "line 5: a second table"),
-        ("A,count,,B,count\na,1,,p,2\nb,3,,q,2\n", "line 1: a second table"),
-        ("A \\ B,p,q\na,1,2\nb,3,4\nPercent,40,60\n", "line 4: the row holds percentages"),
-    ],
-)
-def test_rows_that_are_no_part_of_the_table_are_refused(file, text, message):
-    with pytest.raises(im.InputError, match=message):
-        im.read_release(file(text))
+def test_a_row_of_percentages_is_refused(file):
+    with pytest.raises(im.InputError, match="line 4: the row holds percentages"):
+        im.read_release(file("A \\ B,p,q\na,1,2\nb,3,4\nPercent,40,60\n"))
 
 
 @pytest.mark.parametrize(
     ("text", "note"),
     [
-        ("A,count\na,3\n  of which c,1\nb,2\n", "'of which c' was read as a category"),
         ("item,count\na,3\nb,2\n", "call the column itemset"),
         ("A,count,Remarks\na,3,checked\nb,2,checked\n", "'Remarks', after the count"),
-        ("A,Yes,No,N\na,3,4,7\nb,2,1,3\n", "'N' is the sum of the columns"),
-        ("A,count\na,x\nb,5\nTotal passengers,6\n", "'Total passengers' is worded like a total"),
-        ("Area,Year,M,F\nN,2020,3,4\nS,2021,2,1\n", "counts from the column 'Year'"),
+        ("Area,Ward,M,F\nN,2,3,4\nS,5,2,1\n", "counts from the column 'Ward'"),
     ],
 )
-def test_a_doubtful_reading_is_pointed_out(file, text, note):
+def test_a_choice_is_noted(file, text, note):
     assert note in " ".join(im.read_release(file(text)).notes)
 
 

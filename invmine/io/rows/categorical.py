@@ -8,13 +8,14 @@ from invmine.core.errors import InputError
 from invmine.core.files import PathLike
 from invmine.core.items import Item, Itemset, sort_items, sort_itemsets
 from invmine.io.rows.basket_lines import PADDING, numbered_header
+from invmine.io.tables.draft import fill_labels
 from invmine.io.tables.long_form import (
     category_columns,
     count_column,
     count_in,
     counted_header,
 )
-from invmine.io.tables.printed import fill_labels, is_plain_item
+from invmine.io.tables.printed import is_plain_item
 from invmine.io.tables.writing import ColumnLayout
 from invmine.io.text import roles
 from invmine.io.text.header import Headed, filled, labels_of, under, widest_header

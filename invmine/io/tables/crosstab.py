@@ -1,200 +1,146 @@
-"""Cross-tabs in wide form: categories down the side and across the top, with their totals."""
+"""Cross-tabs in wide form: categories down the side and across the top."""
 
 import re
 from itertools import pairwise
 from pathlib import PurePath
 
 from invmine.core.errors import InputError
-from invmine.io.tables.long_form import SECOND_TABLE, read_long
-from invmine.io.tables.printed import (
-    PrintedTable,
-    fill_labels,
-    line_of,
-    note_unmarked_totals,
-    table_of,
-)
+from invmine.io.tables import long_form, outline
+from invmine.io.tables.codes import without_codes
+from invmine.io.tables.column_heads import ColumnHeads
+from invmine.io.tables.declarations import flag_for
+from invmine.io.tables.draft import Draft, DraftAxis, fill_labels, filled_columns
+from invmine.io.tables.fields import is_figure
+from invmine.io.tables.percentages import is_percent
+from invmine.io.tables.regions import are_years
+from invmine.io.tables.wide_sheet import NO_NAME, WideSheet
 from invmine.io.text import roles
-from invmine.io.text.header import are_units, filled, padded, under, without_footnotes
+from invmine.io.text.header import Headed
 from invmine.io.text.labels import shown
 from invmine.io.text.numerals import is_number
 from invmine.io.text.sheets import Row, label_of
 from invmine.io.text.source import Source
 
-_NO_NAME = re.compile(
-    r"|(row|column) labels|(sum|count) of .*|count|freq|unnamed: ?0|rownames", re.I
-)
 _CORNER = re.compile(r"\\| / | by | x | × | vs\.? ", re.IGNORECASE)
-_NAMED_VALUE = re.compile(r"([^=:<>]+?) ?(?:=|: ) ?(.+)")
-
-
-class _Sheet:
-    """A cross-tab taken apart: the title, the header rows, and the body with its stub columns."""
-
-    def __init__(self, source: Source) -> None:
-        self.source = source
-        rows = filled(source)
-        width = max((len(row.cells) for row in rows), default=0)
-        rows = without_footnotes(source, rows, width)
-        self.width = width = max((len(row.cells) for row in rows), default=0)
-        start = next((at for at, row in enumerate(rows) if self._starts(row.cells)), len(rows))
-        self.title = [" ".join(row.cells) for row in rows[:start]]
-        rows = [row for row in padded(source, rows[start:], width) if not are_units(row.cells)]
-        self.stubs = self._count_stubs(rows)
-        self.header: list[Row] = []
-        for row in rows:
-            if self._is_body(row.cells):
-                break
-            self.header.append(row)
-        repeats = [row.cells for row in self.header]
-        self.body = [row for row in rows[len(self.header) :] if row.cells not in repeats]
-        self.columns = [
-            column
-            for column in range(self.stubs, width)
-            if any(cells[column] for _, cells in self.body) or self._heads(column)
-        ]
-
-    def _starts(self, cells: list[str]) -> bool:
-        """Whether a row is part of the header: it is wide, or spans the categories under it."""
-        spans = len(cells) > 1 and (not cells[0] or _NO_NAME.fullmatch(cells[0]))
-        return bool(spans) or len(cells) >= max(2, self.width - 1) + (self.width == 3)
-
-    def _count_stubs(self, rows: list[Row]) -> int:
-        """The columns up to the corner cell, or else those that hold labels, not figures."""
-        counts, stubs = self.source.counts, 1
-        body = [cells for _, cells in rows[1:] if any(map(is_number, cells[1:]))]
-        for column in range(1, self.width - 1):
-            cells = [cells[column] for cells in body if cells[column]]
-            hidden = [counts.is_marker(cell) or cell[0] in "<≤-–" for cell in cells]
-            alike = [hides or counts.resembles(c) for c, hides in zip(cells, hidden, strict=True)]
-            if any(map(is_number, cells)) or (any(hidden) and all(alike)):  # bare ranges: labels
-                break
-            stubs += 1
-        if rows and (corner := _corner(rows[0].cells[:-1])) is not None:
-            stubs = max(stubs, corner + 1)
-        named = [c for _, c in rows[1:5] if c[0] and not c[-1] and all(c[: c.index("")])]
-        named = [cells for cells in named if not any(map(is_number, cells))]
-        return max(stubs, named[-1].index("")) if named and not named[-1][-2] else stubs
-
-    def _heads(self, column: int) -> bool:
-        return any(cells[column] for _, cells in self.header)
-
-    def _is_body(self, cells: list[str]) -> bool:
-        figures = cells[self.stubs :]
-        headed = all(self._heads(self.stubs + at) for at, cell in enumerate(figures) if cell)
-        spanning = len(self.header) == 1 and sum(map(bool, self.header[0].cells[self.stubs :])) < 2
-        if not any(figures) or not any(cells[: self.stubs]) or not self.header:
-            return False
-        if all(map(self.source.counts.resembles, figures)):
-            return headed or not spanning
-        return headed and any(map(is_number, figures))
-
-
-def _corner(cells: list[str]) -> int | None:
-    """The position of a cell such as ``Age \\ Ward``."""
-    return next((at for at, cell in enumerate(cells) if " \\ " in cell), None)
-
-
-def _second_header(sheet: _Sheet) -> Row | None:
-    """A row of the body that has a corner cell, or the categories of the header over again."""
-    tops = [cells[sheet.stubs :] for _, cells in sheet.header[-1:]]
-    cornered = any(_corner(cells) is not None for _, cells in sheet.header)
-    for above, row in pairwise(sheet.body):
-        again = row.cells[sheet.stubs :] in tops and row.line > above.line + 1
-        if again or (cornered and _corner(row.cells) is not None):
-            return row
-    return None
+_SAMPLE = 2000
 
 
 def recognise(source: Source) -> bool:
-    if source.records is None and source.separator is None and source.suffix != ".csv":
-        return False
-    sheet = _Sheet(source)
-    keys = fill_labels([cells[: sheet.stubs] for _, cells in sheet.body])
-    figures = [cells[column] for _, cells in sheet.body for column in sheet.columns]
-    fitting = sum(bool(cell) and source.counts.resembles(cell) for cell in figures)
+    sheet = WideSheet(source)
+    body = [cells for _, cells in sheet.body[:_SAMPLE] if any(cells[1:])]
+    keys = fill_labels([cells[: sheet.stubs] for cells in body])
+    figures = [cells[column] for cells in body for column in sheet.columns[:_SAMPLE]]
+    fitting = sum(is_figure(source, field) for field in figures)
     headed = any(cell and not is_number(cell) for _, cells in sheet.header for cell in cells)
     repeated = len(keys) - len(set(map(tuple, keys)))  # many, in the rows of a database
-    distinct = 4 * repeated <= len(keys) or _second_header(sheet) is not None
-    return headed and 2 * fitting > len(figures) and distinct
+    outlined = len(body) < len(sheet.body[:_SAMPLE]) or any(
+        source.indent(line, cells[0]) for line, cells in sheet.body[:3]
+    )
+    return headed and 2 * fitting > len(figures) and (4 * repeated <= len(keys) or outlined)
 
 
-def read(source: Source) -> PrintedTable:
-    sheet = _Sheet(source)
+def draft_of(source: Source) -> Draft:
+    sheet = WideSheet(source)
     if not sheet.body or not sheet.columns:
         raise InputError("expected a header of categories, over rows of a label and counts")
-    if second := _second_header(sheet):
-        raise source.error(SECOND_TABLE, second.line)
-    if len(sheet.columns) == 1 and len(sheet.header) == 1:
-        header = sheet.header[0]
-        source.note(f"the column {shown(header.cells[-1])} was read as the count")
-        return read_long(source, under(source, header), sheet.width - 1)
     source.require_few(len(sheet.body) * len(sheet.columns))
-    across, tops = _across(sheet)
-    stubs = [c for c in range(sheet.stubs) if any(cells[c] for _, cells in sheet.body)]
-    names = _names(sheet, stubs, across)
-    sides = fill_labels([[cells[c] for c in stubs] for _, cells in sheet.body])
-    figures = []
-    for (line, cells), side in zip(sheet.body, sides, strict=True):
-        if "" in side:
-            raise source.error("the row has no label; for a row of totals, write Total", line)
-        if any(label and roles.is_percent(label) for label in side):
-            raise source.error("the row holds percentages; remove it", line)
-        for column, labels in zip(sheet.columns, tops, strict=True):
-            if not cells[column] and None in (*side, *labels) and "" not in source.counts.markers:
-                source.note("blank totals were taken as not published")
-                continue
-            with source.at(line, ", ".join(label or "Total" for label in labels)):
-                figures.append(line_of(source, [*side, *labels], cells[column], line))
-    note_unmarked_totals(source, figures)
-    axes = [name or "(unnamed)" for name in names]
-    if names[-1] is None:
-        axes[-1] = f"(unnamed), with counts from the column {shown(tops[0][-1] or 'Total')} on"
-    source.note("read as a cross-tab of " + " by ".join(axes))
-    return table_of(source, names, figures)
+    heading = sheet.header[-1]
+    if sheet.header[1:] and not any(heading.cells[1:]) and _names_stubs_already(sheet):
+        sheet.body.insert(0, sheet.header.pop())
+    draft = Draft(source, wide=True, title=sheet.title)
+    heads = ColumnHeads(draft, sheet)
+    if len(heads.counts) == 1 and not sheet.cornered and not heads.is_outlined:
+        draft = _as_long_form(sheet, heads.counts[0])
+    else:
+        _fill(draft, sheet, heads)
+    draft.columns += sheet.skipped
+    draft.skipped += [f"the column {shown(name)}: as asked" for name in sheet.skipped]
+    _doubt_header(draft, sheet)
+    return draft
 
 
-def _across(sheet: _Sheet) -> tuple[list[str], list[list[str | None]]]:
-    """The name of each attribute across the top, and the labels over each column of figures."""
-    names: list[str] = []
-    levels: list[list[str]] = []
-    spanning, totals = "", set()
-    rows = [cells for _, cells in sheet.header if any(cells[c] for c in sheet.columns)]
-    for cells in rows:
-        labels = [cells[column] for column in sheet.columns]
-        categories = {label for label in labels if label and not roles.is_total(label)}
-        if len(categories) <= 1 and cells is not rows[-1]:
-            spanning = next(iter(categories), "")
-            totals |= {at for at, label in enumerate(labels) if roles.is_total(label)}
-            continue
-        labels = [label or ("Total" if at in totals else "") for at, label in enumerate(labels)]
-        beside = cells[sheet.stubs - 1] if cells is not sheet.header[-1].cells else ""
-        named = {label: _NAMED_VALUE.fullmatch(label) for label in categories}
-        if len(prefixes := {m and m[1] for m in named.values()}) == 1 and None not in prefixes:
-            spanning = str(prefixes.pop())
-            labels = [m[2] if (m := named.get(label)) else label for label in labels]
-        names.append(spanning or beside)
-        levels.append(labels)
-        spanning = ""
-    tops = fill_labels([list(key) for key in zip(*levels, strict=True)])
-    for at, column in enumerate(sheet.columns):
-        line = sheet.header[-1].line
-        if not tops or "" in tops[at]:
-            raise sheet.source.error(f"column {column + 1} has no category over it", line)
-        if any(label and roles.is_percent(label) for label in tops[at]):
-            raise sheet.source.error(f"column {column + 1} holds percentages; remove it", line)
-    return names, tops
+def _names_stubs_already(sheet: WideSheet) -> bool:
+    """Whether a bare label under the header heads a section, and does not name the stub."""
+    return any(cells[0] and not any(cells[1:]) for _, cells in sheet.body)
 
 
-def _names(sheet: _Sheet, stubs: list[int], across: list[str]) -> list[str | None]:
-    """The attribute of each axis: from the header, the corner cell, the title or the file name."""
+def _as_long_form(sheet: WideSheet, count: int) -> Draft:
+    names = [sheet.name(column) for column in range(sheet.width)]
+    sheet.source.note(f"the column {shown(names[count])} was read as the count")
+    names = [name.replace("!!", " ") for name in names]
+    draft = long_form.draft_of(
+        sheet.source, Headed(sheet.header[-1].line, names, sheet.body), count
+    )
+    draft.title = sheet.title
+    return draft
+
+
+def _fill(draft: Draft, sheet: WideSheet, heads: ColumnHeads) -> None:
+    body, headings = sheet.body, None
+    if "" not in sheet.source.counts.markers:
+        body, headings = outline.under_headings(body, sheet.stubs - 1)
+    lines = [line for line, _ in body]
+    sides, across = _sides(draft, sheet, body, heads.names), heads.axes
+    for axis in sides:
+        outline.indented(sheet.source, axis, lines)
+    _name_axes(sheet, sides, across)
+    if headings:
+        sides.insert(0, DraftAxis(None, headings, heading=True))
+    for axis in sides:
+        axis.labels = [label for label in axis.labels for _ in heads.counts]
+    places = [
+        ", ".join(x or "Total" for x in key)
+        for key in zip(*(a.labels for a in across), strict=True)
+    ]
+    for axis in across:
+        axis.labels *= len(body)
+    draft.axes = [*sides, *across]
+    draft.fields = [cells[column] for _, cells in body for column in heads.counts]
+    draft.lines = [line for line in lines for _ in heads.counts]
+    draft.places = (places or [sheet.name(column) for column in heads.counts]) * len(body)
+    draft.columns = [
+        label_of(name) for column in range(sheet.width) if (name := sheet.name(column))
+    ]
+    for name, columns in heads.beside.items():
+        draft.beside[name] = [cells[c] if c else "" for _, cells in body for c in columns]
+    names = [axis.name or "(unnamed)" for axis in draft.axes]
+    if draft.axes[-1].name is None:
+        names[-1] = f"(unnamed), with counts from the column {shown(draft.places[0])} on"
+    sheet.source.note("read as a cross-tab of " + " by ".join(names))
+
+
+def _sides(draft: Draft, sheet: WideSheet, body: list[Row], across: list[str]) -> list[DraftAxis]:
+    """The axes down the side, with a label for each row."""
+    stubs = range(sheet.stubs)
     over = [[c[at] for _, c in sheet.header if c[at] and c[at] not in across] for at in stubs]
-    names = [cells[-1] if cells else "" for cells in over] + across
-    names = ["" if _NO_NAME.fullmatch(name) else name for name in names]
-    last = len(stubs) - 1
-    corner = [part.strip() for part in _CORNER.split(names[last])]
+    names = [cells[-1] if cells else "" for cells in over]
+    names = [name if sheet.cornered or not NO_NAME.fullmatch(name) else "" for name in names]
+    columns = [[cells[at] for _, cells in body] for at in stubs]
+    kept = without_codes(draft, names, columns, [at for at in stubs if any(columns[at])])
+    filled = filled_columns(draft, [columns[at] for at in kept])
+    for labels in filled:
+        measures = len(filled) > 1 and len(set(labels)) < 9
+        for label in dict.fromkeys(labels):
+            if label == "" or (label and is_percent(label) and not measures):
+                blank = "the row has no label; for a row of totals, write Total"
+                cause = "the row holds percentages; remove it" if label else blank
+                raise sheet.source.error(cause, body[labels.index(label)].line)
+    axes = [DraftAxis(names[at] or None, labels) for at, labels in zip(kept, filled, strict=True)]
+    for axis in axes[:-1]:
+        axis.heading = axis.name is None
+    return axes
+
+
+def _name_axes(sheet: WideSheet, sides: list[DraftAxis], across: list[DraftAxis]) -> None:
+    """Name each axis from the header, the corner field, the title or the file name."""
+    names = [axis.name or "" for axis in sides]
+    names += ["" if NO_NAME.fullmatch(axis.name or "") else axis.name or "" for axis in across]
+    names = [_without_mark(sheet.source, name) for name in names]
+    last = len(sides) - 1
+    corner = [part.strip() for part in _CORNER.split(names[last])] if sides else []
     if len(corner) == 1 and names[last].count("/") == 1:
         corner = [part.strip() for part in names[last].split("/")]
-    if len(corner) == 2 and (not names[-1] or "\\" in names[last]):
+    if len(corner) == 2 and across and (not names[-1] or "\\" in names[last]):
         names[last], names[-1] = corner
     stem = PurePath(sheet.source.name).stem.replace("_", " ").replace("-", " ")
     for text in (*sheet.title, stem) if not all(names) else ():
@@ -203,8 +149,52 @@ def _names(sheet: _Sheet, stubs: list[int], across: list[str]) -> list[str | Non
         rest = [part for part in parts if part.casefold() not in stated]
         if len(parts) == len(names) and len(rest) == names.count("") and all(rest):
             names = [name or rest.pop(0) for name in names]
-    found = [label_of(name) if name else None for name in names]
-    for name in found:
-        if name is not None and found.count(name) > 1:
-            raise InputError(f"two axes are named {shown(name)}")
-    return found
+    for at, axis in enumerate((*sides, *across)):
+        usual = names[at] or ("column" if at == len(names) - 1 else "row" * (at == last))
+        renamed = sheet.declared.renamed(usual)
+        axis.name = label_of(renamed) if names[at] or renamed != usual else None
+        if axis.name is not None and names.count(names[at] or "\n") > 1:
+            raise InputError(f"two axes are named {shown(axis.name)}")
+
+
+def _without_mark(source: Source, name: str) -> str:
+    """A name without the numbers of footnotes, which Statistics Canada puts after it."""
+    marked = re.fullmatch(r"(.*\D)(?: \d{1,2})+", name[:200])
+    return marked[1] if marked and "\nFootnotes:" in source.text else name
+
+
+def _doubt_header(draft: Draft, sheet: WideSheet) -> None:
+    """Doubt a header that looks like a row of counts, and counts that look like codes."""
+    line, cells = sheet.header[0]
+    heads = [cells[column] for column in sheet.columns]
+    if (
+        len(sheet.header) == 1
+        and cells[0]
+        and all(map(str.isdecimal, heads))
+        and not sheet.cornered
+    ):
+        rising = len(heads) > 1 and heads == sorted(set(heads), key=lambda head: (len(head), head))
+        if not (
+            rising or are_years(heads) or draft.declared.count or draft.declared.categories(None)
+        ):
+            remedy = f"add a header, or {flag_for('--category', None, heads[0])}"
+            draft.doubt("the line was read as the header, but looks like counts", remedy, line)
+    first, name = sheet.columns[0], sheet.name(sheet.columns[0])
+    fields = [cells[first] for _, cells in sheet.body]
+    if not draft.wide or len(fields) < 2 or not all(f.isdecimal() and len(f) < 20 for f in fields):
+        return
+    steps = {int(b) - int(a) for a, b in pairwise(fields)}
+    serial = steps <= {0, 1} and int(fields[0]) > 0 and (len(fields[0]) > 2 or len(fields) > 7)
+    yearly = are_years(fields) and not are_years([c[sheet.columns[-1]] for _, c in sheet.body])
+    settled = name in draft.declared.categories(draft.axes[-1].name) or roles.is_total(name)
+    if (
+        (serial or (yearly and len(set(fields)) < len(fields)))
+        and not settled
+        and not sheet.cornered
+    ):
+        draft.doubt(
+            f"the column {shown(name)} was read as counts, but looks like codes or years",
+            f"{flag_for('--category', name, fields[0])} makes it an attribute, and "
+            f"{flag_for('--category', None, name)} keeps it as it is",
+            line,
+        )

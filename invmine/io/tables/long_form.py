@@ -4,22 +4,22 @@ from collections.abc import Sequence
 
 from invmine.core.errors import InputError
 from invmine.core.limits import MAX_ITEMS, refuse_past
-from invmine.io.tables.printed import (
-    PrintedTable,
-    fill_labels,
-    line_of,
-    note_unmarked_totals,
-    table_of,
-)
+from invmine.io.tables import outline
+from invmine.io.tables.codes import without_codes
+from invmine.io.tables.draft import Draft, DraftAxis, filled_columns
+from invmine.io.tables.fields import HIDDEN
+from invmine.io.tables.side_columns import SideColumns
 from invmine.io.text import roles
-from invmine.io.text.header import Headed, find_header, in_use, labels_of, top, under
-from invmine.io.text.labels import is_bracketed, shown
+from invmine.io.text.header import Headed, find_header, in_use, labels_of
+from invmine.io.text.labels import shown
 from invmine.io.text.numerals import is_fraction, is_number
-from invmine.io.text.sheets import Row
+from invmine.io.text.sheets import Row, label_of
 from invmine.io.text.source import Source
 
-SECOND_TABLE = "a second table starts here; save each in a file or worksheet of its own"
+_INDENTED_COLUMNS = 8
 REST_UNKNOWN = "# absent: unknown"
+LITERAL = "# labels: literal"
+"""A first line that forbids every inference: only ``Total`` and its like are totals."""
 
 
 def count_column(names: Sequence[str]) -> int | None:
@@ -69,80 +69,60 @@ def category_columns(source: Source, sheet: Headed, count: int | None) -> list[i
     return columns
 
 
-def recognise(source: Source) -> bool:
-    header = counted_header(source)
-    if header is None:
-        return False
-    baskets = roles.columns_of(roles.BASKET, header.cells)
-    below = [row.cells for row in top(source) if row.line > header.line]
-    return not (baskets == [0] and below and all(is_bracketed(cells[0]) for cells in below))
-
-
-def read(source: Source) -> PrintedTable:
-    header = counted_header(source)
-    if header is None:
-        raise InputError("a table needs a header with a column named count, Freq or n")
-    sheet = under(source, header)
-    return read_long(source, sheet, count_in(sheet))
-
-
-def read_long(source: Source, sheet: Headed, count: int) -> PrintedTable:
+def draft_of(source: Source, sheet: Headed, count: int | None, *, literal: bool = False) -> Draft:
+    """The table under a header. Only one with statistics can lack a ``count`` column."""
     source.require_few(len(sheet.body))
     if not sheet.body:
         raise source.error("the table has a header and no cells", sheet.line)
-    columns = category_columns(source, sheet, count)
-    names = labels_of(source, sheet, columns)
-    counts = roles.columns_of(roles.COUNT, sheet.names)
-    if counts and "" in sheet.names[counts[0] : counts[-1]]:  # two tables side by side
-        raise source.error(SECOND_TABLE, sheet.line)
-    if len(sheet.body) * len(columns) > MAX_ITEMS:
-        values = (v for column in columns for v in {row.cells[column] for row in sheet.body})
+    draft = Draft(source)
+    names = list(map(draft.declared.renamed, sheet.names))
+    body, headings = sheet.body, None
+    if count != 0 and not literal and "" not in source.counts.markers:
+        body, headings = outline.under_headings(body, max(0, (count or 0) - 1))
+    sheet = Headed(sheet.line, names, body)
+    columns = [list(column) for column in zip(*(cells for _, cells in body), strict=True)]
+    draft.lines = [line for line, _ in body]
+    draft.columns = [label_of(name) for name in names if name]
+    draft.count = None if count is None else label_of(names[count])
+    draft.fields = [HIDDEN] * len(body) if count is None else columns[count]
+    draft.places = [draft.count or ""] * len(body)
+    side = SideColumns(draft, sheet, columns, count)
+    kept = side.attributes(category_columns(source, sheet, count), literal=literal)
+    if not literal:
+        kept = without_codes(draft, side.names, columns, kept)
+    if len(body) * len(kept) > MAX_ITEMS:
+        values = (value for column in kept for value in set(columns[column]))
         refuse_past(sum(bool(v) and not roles.is_total(v) for v in values), MAX_ITEMS, "items")
-    _note_doubtful_columns(source, sheet, columns, count)
-    keys = [[cells[column] for column in columns] for _, cells in sheet.body]
-    figures, seen = [], set()
-    for (line, cells), key, labels in zip(sheet.body, keys, fill_labels(keys), strict=True):
-        if "" in labels or ("" in key and tuple(labels) in seen):
-            blank = names[labels.index("") if "" in labels else key.index("")]
-            cause = "the category is missing; for a sum over all of them, write Total"
-            raise source.placed(InputError(cause), line, blank)
-        seen.add(tuple(labels))
-        try:
-            figures.append(line_of(source, labels, cells[count], line))
-        except InputError as error:
-            if roles.plays(roles.COUNT, cells[count]):
-                raise source.error(SECOND_TABLE, line) from None
-            raise source.placed(error, line, sheet.names[count]) from None
-    if any(key and not key[0] and f.labels[0] for key, f in zip(keys, figures, strict=True)):
-        source.note("blank categories at the left were read as repeating the row above")
-    note_unmarked_totals(source, figures)
-    rest_zero = not any(row.cells == [REST_UNKNOWN] for row in top(source))
-    return table_of(source, names, figures, rest_zero)
-
-
-def _note_doubtful_columns(source: Source, sheet: Headed, columns: list[int], count: int) -> None:
-    """Point out columns that are read as attributes, and may be meant as something else."""
-    numeric = [c for c in columns if all(is_number(row.cells[c]) for row in sheet.body)]
-    for column in columns:
-        name = shown(sheet.names[column])
-        if column > count and column in numeric:
-            source.note(f"the numbers in {name} were read as categories")
-        elif column > count > columns[0]:
-            source.note(f"the column {name}, after the count, was read as one more attribute")
-        elif columns == [column] and roles.plays(roles.ITEM, sheet.names[column]):
-            source.note(
-                f"{name} was read as an attribute, of which each row holds exactly one value; "
-                "if these are the supports of items, call the column itemset"
-            )
-
-    def adds_up(cells: list[str]) -> bool:
-        figures = [
-            int(c) for at in (*numeric, count) if (c := cells[at]).isdecimal() and not c[16:]
-        ]
-        return len(figures) > len(numeric) and sum(figures) == 2 * figures[-1]
-
-    if len(numeric) > 1 and all(adds_up(row.cells) for row in sheet.body):
+    unnamed = [
+        c for c in kept if not side.names[c] and not literal and c == kept[-1] and not kept[1:]
+    ]
+    labels = [None] if unnamed else labels_of(source, sheet._replace(names=side.names), kept)
+    printed = [columns[column] for column in kept]
+    draft.axes = list(map(DraftAxis, labels, filled_columns(draft, printed)))
+    if any("" in column for column in printed):
+        _require_labels(draft, printed)
+    for axis in () if literal else draft.axes[-_INDENTED_COLUMNS:]:
+        outline.indented(source, axis, draft.lines)
+    if headings:
+        draft.axes.insert(0, DraftAxis(None, headings, heading=True))
+    if len(kept) == 1 and roles.plays(roles.ITEM, names[kept[0]]):
         source.note(
-            f"{shown(sheet.names[count])} is the sum of the columns of numbers, which were read as "
-            "categories; if this is a cross-tab, call that column Total"
+            f"{shown(names[kept[0]])} was read as an attribute, of which each row holds exactly "
+            "one value; if these are the supports of items, call the column itemset"
         )
+    return draft
+
+
+def _require_labels(draft: Draft, printed: Sequence[Sequence[str]]) -> None:
+    """Refuse a blank label that neither repeats the one above it nor follows a total."""
+    seen = set()
+    for line, key, labels in zip(
+        draft.lines, zip(*printed, strict=True), draft.keys(), strict=True
+    ):
+        if "" in labels or ("" in key and labels in seen):
+            blank = draft.axes[labels.index("") if "" in labels else key.index("")].name
+            cause = "the category is missing; for a sum over all of them, write Total"
+            raise draft.source.placed(InputError(cause), line, blank)
+        if not key[0] and labels[0]:
+            draft.source.note("blank categories at the left were read as repeating the row above")
+        seen.add(labels)

@@ -13,7 +13,11 @@ from invmine.io.text.source import Source
 _TOP = 30
 _HUGE = 10**7  # cells
 _UNIT = re.compile(r"-|\([^\d'\",]{1,20}\)")
-_FOOTNOTE = re.compile(r"(?:sources?|notes?|key)\b.*\S.*|[#*†©].+", re.IGNORECASE | re.DOTALL)
+_FOOTNOTE = re.compile(
+    r"(?:sources?|notes?|key|quelle|stand|fuente|fonte|bron|källa|kilde|lähde|copyright)\b.*\S.*"
+    r"|(?:[#*†‡©¹²³]|\(c\)|[(\[]?\w[)\]] |\S+ = ).+|(?:\S+ ){3}.*\.",
+    re.IGNORECASE | re.DOTALL,
+)
 
 
 class Headed(NamedTuple):

@@ -20,17 +20,53 @@ ROW_ID = re.compile(
 ITEM = re.compile(r"(item|product|article)(name|description|id|code)?|description|sku|stockcode")
 BASKET = re.compile(r"items|products|baskets?|transactions?|itemlist")
 
+# The columns of statistical offices' exports
+OBSERVATION = re.compile(r"observations?|obsvalue|value|valeur|wert|estimate|number|.*anzahl")
+FLAG = re.compile(r"obs(flag|status)|confstatus|sdcstatus|flags?|symbol|valueq|.+\d.+q")
+STATUS = re.compile(r".*(status|flag|suppress|confidential|hidden).*")
+METADATA = re.compile(
+    r"dataflow|structure(id|name)?|lastupdate|uom(id)?|scalar(factor|id)|vector|coordinate"
+    r"|terminated|decimals|unitmult|statisti(k|cs)(code|label)|(zeit|time)(code|label)"
+    r"|value(unit|variablecode|variablelabel)|\d+(merkmal|variable)(code|label)"
+)
+SAMPLING_ERROR = re.compile(
+    r".*(marginoferror|standarderror|confidenceinterval|annotationof).*|moe"
+)
+STATISTIC = re.compile(r"(mean|median|avg|average).*|.+(mean|median|avg)")
+CODE = re.compile(r"(?P<stem>.*?)(code|cd|id|key|fips|mnemonic|dguid|schlüssel)")
+PLACE_OR_TIME = re.compile(r"tract|puma|taz|maz|.*geog|year|date|jahr|année|refdate|timeperiod")
+
 _ROLES = (ITEMSETS, SUPPORT, PERCENT, FREQUENCY, DERIVED, ROW_NAMES, ITEM, BASKET)
 _TOTAL = re.compile(
     r"(grand |sub[- ]?|row |column )?totals?:?|total ?[:(,].*|total (persons|people)|sum|overall"
     r"|\(?all\)?|both sexes|all (persons|people|ages|categories)(:.*)?"
+)
+_TRANSLATED_TOTAL = (
+    r"insgesamt|gesamt(summe|ergebnis|zahl)?|zusammen|summe|totale|totali|totaal|totalt|totaux"
+    r"|totales|totais|ensemble|somme|summa|i alt|yhteensä|kokku|ogółem|razem|celkem|spolu|összesen"
+    r"|ukupno|skupaj|toplam|σύνολο|итого|всего|всього|разом|合計|合计|総数|總計|总计|합계|المجموع"
+)
+_SUBTOTAL = r"sub[- ]?total\w*|zwischensumme|sous-total|subtotaal|小計|小计"
+_SURE_TOTAL = re.compile(rf"({_TRANSLATED_TOTAL})\W*\d?\W*|total( - .*|\W*\d?\W*)")
+_SUM_WORDING = re.compile(
+    rf"(total|all|{_SUBTOTAL}|{_TRANSLATED_TOTAL})\b(?! other).*"
+    rf"|.*\b(total|{_SUBTOTAL}|{_TRANSLATED_TOTAL})\W*"
+)
+_MAYBE_TOTAL = re.compile(r"_?t|tot|n|count|persons|people|everyone|both|alle|tous|todos|tutti")
+_FOOTER = re.compile(
+    r"[-_=]{4,}|(foot)?notes?:?|(symbol )?legend:?|special values?:?|available flags:?", re.I
 )
 _NOISE = re.compile(r"[\s_.:()\[\]-]+")
 
 
 def plays(role: re.Pattern[str], name: str) -> bool:
     """Whether a column name has the role, whatever its case, spaces and punctuation."""
-    return not name.startswith("'") and bool(role.fullmatch(_NOISE.sub("", name.casefold())))
+    return not name.startswith("'") and bool(role.fullmatch(bare(name)))
+
+
+def bare(name: str) -> str:
+    """A column name without case, spaces and punctuation."""
+    return _NOISE.sub("", name.casefold())
 
 
 def columns_of(role: re.Pattern[str], names: Sequence[str]) -> list[int]:
@@ -39,6 +75,30 @@ def columns_of(role: re.Pattern[str], names: Sequence[str]) -> list[int]:
 
 def is_total(cell: str) -> bool:
     return bool(_TOTAL.fullmatch(" ".join(cell.casefold().split())))
+
+
+def is_translated_total(label: str) -> bool:
+    """Whether the label is the word for a total in another language, or has a footnote mark."""
+    return bool(_SURE_TOTAL.fullmatch(label.casefold()))
+
+
+def is_subtotal(label: str) -> bool:
+    return bool(re.search(rf"^(?!').*\b({_SUBTOTAL})", label.casefold()))
+
+
+def is_worded_as_sum(label: str) -> bool:
+    """Such as ``Total passengers`` or ``North total``, but also ``All terrain``."""
+    return not label.startswith("'") and bool(_SUM_WORDING.fullmatch(label.casefold()))
+
+
+def may_be_total(label: str) -> bool:
+    """Whether offices use the label for a total, as they do ``Persons`` and ``T``."""
+    return bool(_MAYBE_TOTAL.fullmatch(label.casefold()))
+
+
+def starts_footer(field: str) -> bool:
+    """Whether the field is a rule, or a heading such as ``Footnotes:``."""
+    return bool(_FOOTER.fullmatch(field.strip()))
 
 
 def is_percent(label: str) -> bool:

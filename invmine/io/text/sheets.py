@@ -4,17 +4,20 @@ import csv
 import io
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
 from invmine.core.limits import MAX_LINE_BYTES
 from invmine.io.text.files import suffix_of, writing
-from invmine.io.text.roles import is_keyword
+from invmine.io.text.roles import is_keyword, starts_footer
 from invmine.io.text.xlsx import write_workbook
 
 _SEPARATORS = "\t;|,"  # on a tie the comma loses, since it also marks decimals and lists
 _QUOTED = re.compile(r'"[^"]*+"')
+_MARKDOWN_RULE = re.compile(r" *:?-+:? *").fullmatch
+_EMPHASIS = re.compile(r"(\*\*|__|[*`])([^*`].*?)\1").fullmatch
 _SAMPLE = 2**16
 
 
@@ -46,8 +49,36 @@ def parse_csv(text: str, separator: str, name: str) -> list[tuple[int, list[str]
             records.append((line, cells))
             line = reader.line_num + 1
     except csv.Error:
+        if any(
+            cells and starts_footer(cells[0]) for _, cells in records
+        ):  # prose, with bare quotes
+            return records + [
+                (n, [rest]) for n, rest in enumerate(text.split("\n"), 1) if n >= line
+            ]
         cause = "a quoted cell is not closed, or text follows its closing quote"
         raise InputError(cause, file=name, line=line) from None
+    return records
+
+
+def is_markdown(text: str) -> bool:
+    """Whether the text has the rule that Markdown puts under the header of a table."""
+    lines = text[:_SAMPLE].split("\n")
+    return any("|" in above and _is_markdown_rule(line) for above, line in pairwise(lines))
+
+
+def _is_markdown_rule(line: str) -> bool:
+    return "|" in line and all(map(_MARKDOWN_RULE, line.strip().strip("|").split("|")))
+
+
+def parse_markdown(lines: list[str]) -> list[tuple[int, list[str]]]:
+    """The fields of each line, without emphasis. A line outside a table is one field."""
+    records: list[tuple[int, list[str]]] = []
+    for number, line in enumerate(lines, 1):
+        if number > 1 and _is_markdown_rule(line) and (len(records) < 2 or not records[-2][1][1:]):
+            continue
+        inner = re.sub(r"^\||(?<!\\)\|$", "", line.strip())
+        fields = [field.strip().replace("\\|", "|") for field in re.split(r"(?<!\\)\|", inner)]
+        records.append((number, [m[2] if (m := _EMPHASIS(field)) else field for field in fields]))
     return records
 
 

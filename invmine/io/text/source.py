@@ -1,5 +1,6 @@
 """One input, as each format wants to see it: text, lines or rows of cells."""
 
+import copy
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -17,7 +18,7 @@ from invmine.core.limits import MAX_ITEMSETS
 from invmine.io.text.files import decode, read_bytes, split_lines, suffix_of
 from invmine.io.text.labels import shown
 from invmine.io.text.numerals import CountParser
-from invmine.io.text.sheets import Row, parse_csv, separator_of, tidy
+from invmine.io.text.sheets import Row, is_markdown, parse_csv, parse_markdown, separator_of, tidy
 from invmine.io.text.xlsx import read_workbook
 
 COMMENTS = ("#", "%", "@")
@@ -109,7 +110,11 @@ class Source:
     def separator(self) -> str | None:
         if declared := re.match(r'"?sep=([^"\n])"?\n', self.text):
             return declared[1]
-        return separator_of(self.text)
+        return "|" if self.is_markdown else separator_of(self.text)
+
+    @cached_property
+    def is_markdown(self) -> bool:
+        return is_markdown(self.text)
 
     @cached_property
     def one_list_a_line(self) -> bool:
@@ -120,6 +125,8 @@ class Source:
     @cached_property
     def rows(self) -> list[Row]:
         records = self.records
+        if records is None and self.is_markdown:
+            records = parse_markdown(self.lines)
         if records is None and self.one_list_a_line:
             records = [(number, [line]) for number, line in enumerate(self.lines, 1)]
         if records is None:
@@ -132,6 +139,21 @@ class Source:
         if padded is not None:
             self.note(f"spaces around cells were dropped, as in {shown(padded)}")
         return rows
+
+    def with_rows(self, rows: list[Row]) -> "Source":
+        """A view of other rows, such as one table of several. It shares the notes."""
+        view = copy.copy(self)
+        view.rows = rows
+        return view
+
+    def indent(self, line: int, field: str) -> int:
+        """The spaces that stood before a field on that line."""
+        if self.records is not None:
+            fields = self.records[line - self.records[0][0]][1]
+        else:
+            fields = [] if self.is_markdown else re.split(r'[",;|\t]', self.lines[line - 1])
+            field = re.split(r'[",;|\t]', field)[0].strip()
+        return next((len(raw) - len(raw.lstrip()) for raw in fields if raw.strip() == field), 0)
 
     @cached_property
     def counts(self) -> CountParser:

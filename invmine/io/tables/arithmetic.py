@@ -1,0 +1,267 @@
+"""How far the published counts bear out that one label is the sum of others.
+
+A *series* is the figures along one axis that agree on every other: a row or a column of a
+cross-tab. With prefix sums of their lower and upper ends, a run of labels is summed in
+logarithmic time, and a claim that fails does so within a few series.
+"""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import NamedTuple
+
+from invmine.io.tables.draft import Draft, DraftAxis
+from invmine.io.text.numerals import Span
+
+_UNBOUNDED = 10**40
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """When a sum counts as more than chance. Odds are stated against a coincidence.
+
+    Higher odds mean fewer silent misreadings of tables that add up by chance, and more doubts
+    on true totals. The rates are measured by ``benchmarks/tables.py``.
+    """
+
+    firm_odds: float = 5000
+    """These settle a sum on two or more series..."""
+    firm_odds_a_series: float = 12
+    """...and so do these, to the power of the series, if it is the first or last label."""
+    plausible_odds: float = 20
+    """For each label of the axis; below this, a sum in the middle raises no doubt."""
+    near_share: float = 0.02
+    """A sum that is off by this share may have been perturbed..."""
+    near_from: int = 50
+    """...if it is at least this large."""
+    deepest_tree: int = 6
+    longest_lone_series: int = 2000
+    """A one-way table of more labels is not searched for subtotals."""
+
+
+THRESHOLDS = Thresholds()
+
+
+class Bounds(NamedTuple):
+    """A sum of figures: ``listed`` are in the table, and ``open`` are no single count."""
+
+    low: int
+    high: int
+    listed: int
+    open: int
+
+
+@dataclass
+class Evidence:
+    """What the series say about one claim."""
+
+    matches: int = 0
+    """Complete series that add up, to more than zero."""
+    allowed: int = 0
+    """Series with hidden figures that could add up to a sum that is shown."""
+    short: int = 0
+    """Series whose parts fall short of the sum."""
+    over: int = 0
+    far: int = 0
+    """Those of ``short`` and ``over`` that rounding or noise would not explain."""
+    log_odds: float = 0.0
+
+    @property
+    def misses(self) -> int:
+        return self.short + self.over
+
+    @property
+    def confirmed(self) -> bool:
+        return self.matches > 0 and not self.misses
+
+    @property
+    def firm(self) -> bool:
+        return self.confirmed and self.matches > 1 and self.beats(THRESHOLDS.firm_odds)
+
+    def beats(self, odds: float) -> bool:
+        return self.log_odds >= math.log(odds)
+
+    def weigh(self, whole: Bounds, parts: Bounds) -> None:
+        gap = max(whole.low - parts.high, parts.low - whole.high)
+        if gap > 0:
+            self.short += whole.low > parts.high
+            self.over += whole.low <= parts.high
+            noisy = whole.low >= THRESHOLDS.near_from and gap <= THRESHOLDS.near_share * whole.low
+            rounded = whole.low % 5 == parts.low % 5 == 0 and gap <= min(10, whole.low // 4)
+            self.far += not (noisy or rounded)
+        elif whole.open or not whole.high:
+            return
+        elif parts.open:
+            self.allowed += 1
+        else:
+            self.matches += 1
+            width = whole.high - whole.low + parts.high - parts.low
+            self.log_odds += math.log((whole.high + 1) / (width + 1))
+
+
+class Series:
+    """The figures of one series, by the position of their label."""
+
+    def __init__(self, draft: Draft, figures: list[tuple[int, int]], *, margin: bool) -> None:
+        figures.sort()
+        self.margin = margin
+        self.unlisted_open = draft.source.options.get("absent") == "unknown"
+        self.positions = [position for position, _ in figures]
+        spans = [draft.spans[figure] for _, figure in figures]
+        base = draft.source.options.get("rounded_to")
+        slack = base - 1 if isinstance(base, int) and base > 0 else 0
+        self.lows = [0, *accumulate(max(0, low - slack) for low, _ in spans)]
+        self.highs = [0, *accumulate(_UNBOUNDED if h is None else h + slack for _, h in spans)]
+        self.opens = [0, *accumulate(low != high for low, high in spans)]
+
+    def over(self, runs: Iterable[range]) -> Bounds:
+        low = high = listed = open_ = 0
+        for run in runs:
+            a, b = bisect_left(self.positions, run.start), bisect_left(self.positions, run.stop)
+            unknown = self.unlisted_open and b - a < len(run)
+            low += self.lows[b] - self.lows[a]
+            high += self.highs[b] - self.highs[a] + unknown * _UNBOUNDED
+            listed += b - a
+            open_ += self.opens[b] - self.opens[a] + unknown
+        return Bounds(low, high, listed, open_)
+
+    def lengths(self, head: int, step: int, longest: int) -> range:
+        """The lengths of the runs after (1) or before (-1) ``head`` that could sum to it."""
+        at = bisect_left(self.positions, head)
+        low, high = self.lows[at + 1] - self.lows[at], self.highs[at + 1] - self.highs[at]
+        if step > 0:
+            reach = bisect_left(self.highs, self.highs[at + 1] + low) - 1
+            past = bisect_right(self.lows, self.lows[at + 1] + high) - 1
+        else:
+            reach = bisect_right(self.highs, self.highs[at] - low) - 1
+            past = bisect_left(self.lows, self.lows[at] - high) - 1
+        least, stop = (
+            abs(self.positions[n] - head) if 0 <= n < len(self.positions) else longest + 1
+            for n in (reach, past)
+        )
+        return range(least if low and not self.unlisted_open else 1, stop)
+
+
+class AxisSums:
+    """The series along an axis, over some of its labels. Position -1 is the total."""
+
+    def __init__(
+        self, draft: Draft, axis: DraftAxis, labels: Sequence[str], *twins: DraftAxis
+    ) -> None:
+        self.draft, self.labels = draft, labels
+        self.position: dict[str | None, int] = {label: at for at, label in enumerate(labels)}
+        self.position[None] = -1
+        self._figures: dict[tuple[str | None, ...], list[int]] = {}
+        self._keys: list[list[tuple[str | None, ...]]] = [[] for _ in range(len(labels) + 1)]
+        self._series: dict[tuple[str | None, ...], Series] = {}
+        self._of = positions = list(map(self.position.get, axis.labels))
+        figures, keys = self._figures, self._keys
+        for figure, (key, at) in enumerate(zip(draft.keys(axis, *twins), positions, strict=True)):
+            if at is not None:
+                figures.setdefault(key, []).append(figure)
+                keys[at].append(key)
+
+    @property
+    def lone(self) -> bool:
+        """Whether the table is one-way."""
+        return len(self._figures) == 1
+
+    @property
+    def has_total(self) -> bool:
+        return bool(self._keys[-1])
+
+    def series(self, key: tuple[str | None, ...]) -> Series:
+        if key not in self._series:
+            figures = [(self._of[figure] or 0, figure) for figure in self._figures[key]]
+            self._series[key] = Series(self.draft, figures, margin=None in key)
+        return self._series[key]
+
+    def in_file_order(self) -> Iterable[list[int]]:
+        """The figures of each series."""
+        return self._figures.values()
+
+    def only_in_margins(self, head: int) -> bool:
+        return all(None in key for key in self._keys[head])
+
+    def is_listed_with(self, head: int, parts: Iterable[range]) -> bool:
+        """Whether ``head`` stands in every series in which one of the parts does."""
+        beside = set(self._keys[head])
+        keys = (key for run in parts for at in run for key in self._keys[at])
+        return all(key in beside or None in key for key in keys)
+
+    def others(self, head: int) -> list[range]:
+        return [range(head), range(head + 1, len(self.labels))]
+
+    def evidence(self, head: int, parts: Sequence[range], *, patient: bool = False) -> Evidence:
+        """Unless ``patient``, this stops once the claim is beyond repair."""
+        found, margins = Evidence(), []
+        for key in self._keys[head]:
+            series = self.series(key)
+            whole, summed = series.over([range(head, head + 1)]), series.over(parts)
+            if not summed.listed and series.margin:
+                continue
+            if series.margin:
+                margins.append((whole, summed))
+            else:
+                found.weigh(whole, summed)
+            if found.far > 1 and not patient:
+                return found
+        settled = not found.allowed and found.matches > 1  # then the margins follow from the rest
+        matches, log_odds = found.matches, found.log_odds
+        for whole, summed in margins:
+            found.weigh(whole, summed)
+        if settled:
+            found.matches, found.log_odds = matches, log_odds
+        return found
+
+    def lengths(self, head: int, step: int) -> range:
+        """The lengths of the runs beside ``head`` that could sum to it in every series."""
+        least, stop = 1, (len(self.labels) - head if step > 0 else head + 1)
+        for key in self._keys[head]:
+            if (series := self.series(key)).margin and len(series.positions) < len(self.labels):
+                continue
+            fitting = series.lengths(head, step, stop)
+            least, stop = max(least, fitting.start), min(stop, fitting.stop)
+            if least >= stop:
+                break
+        return range(least, stop)
+
+    def largest(self) -> int | None:
+        """The label with the largest count in the first series that has one."""
+        for figures in self._figures.values():
+            figure = max(figures, key=lambda figure: self.draft.spans[figure][0])
+            if self.draft.spans[figure][0]:
+                return self._of[figure]
+        return None
+
+    def halfway(self) -> int | None:
+        """The label that starts the second half of the first series, if each has several."""
+        series = self.series(next(iter(self._figures)))
+        at = bisect_left(series.lows, series.lows[-1] / 2)
+        return series.positions[at] if 2 <= at <= len(series.positions) - 2 else None
+
+    @staticmethod
+    def bounds(spans: Sequence[Span]) -> Bounds:
+        high = sum(_UNBOUNDED if high is None else high for _, high in spans)
+        return Bounds(sum(low for low, _ in spans), high, len(spans), sum(a != b for a, b in spans))
+
+    def runs_of(self, labels: Iterable[str]) -> list[range]:
+        """The positions of the labels, with neighbours joined."""
+        runs: list[range] = []
+        for at in sorted(self.position[label] for label in labels):
+            joined = runs.pop().start if runs and runs[-1].stop == at else at
+            runs.append(range(joined, at + 1))
+        return runs
+
+    def equality(self, blocks: Sequence[Sequence[range]]) -> Evidence:
+        """The evidence that the blocks of labels all have the same sum."""
+        found = Evidence()
+        for key in self._figures:
+            sums = sorted((self.series(key).over(b) for b in blocks), key=lambda s: s.open)
+            for other in sums[1:]:
+                found.weigh(sums[0], other)
+            if found.far:
+                break
+        return found

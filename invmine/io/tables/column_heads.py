@@ -1,0 +1,191 @@
+"""The header of a cross-tab: which columns hold counts, and the labels over each."""
+
+import re
+from itertools import takewhile
+from collections.abc import Sequence
+
+from invmine.io.tables.declarations import flag_for
+from invmine.io.tables.draft import Draft, DraftAxis, filled_columns
+from invmine.io.tables.fields import is_figure, split_field
+from invmine.io.tables.percentages import is_measure, is_percent
+from invmine.io.tables.wide_sheet import NO_NAME, WideSheet
+from invmine.io.text import roles
+from invmine.io.text.labels import shown
+from invmine.io.text.numerals import is_fraction
+
+_NAMED_VALUE = re.compile(r"([^=:<>]+?) ?(?:=|: ) ?(.+)")
+_PATH = "!!"  # data.census.gov joins the levels of a label so
+_SAMPLE = 200
+
+
+class ColumnHeads:
+    """``counts`` are the columns of counts; ``axes`` have a label for each of them."""
+
+    def __init__(self, draft: Draft, sheet: WideSheet) -> None:
+        self.draft, self.sheet = draft, sheet
+        self.rows = [cells for _, cells in sheet.header if any(cells[c] for c in sheet.columns)]
+        self.rows = [r for r in self.rows if any(_PATH in cell for cell in r)][-1:] or self.rows
+        kinds = {column: self._kind(column) for column in sheet.columns}
+        self.counts = [column for column in kinds if kinds[column] == "count"]
+        if not self.counts:
+            raise sheet.source.error("no column holds counts", sheet.header[-1].line)
+        self.others = {column: kind for column, kind in kinds.items() if kind != "count"}
+        self.beside: dict[str, list[int | None]] = {}
+        """For each kind of percentage, its column beside each column of counts."""
+        self.is_outlined = len(self.rows) > 1 and sum(any(r[: sheet.stubs]) for r in self.rows) > 1
+        self.axes: list[DraftAxis] = []
+        if len(self.counts) > 1 or sheet.cornered or self.is_outlined:
+            self._skip_others()
+            self.axes = self._axes()
+        self.names = [axis.name or "" for axis in self.axes]
+
+    def _kind(self, column: int) -> str:
+        texts = [part for row in self.rows for part in re.split("!!|; measures: ", row[column])]
+        fields = [cells[column] for _, cells in self.sheet.body[:_SAMPLE] if cells[column]]
+        name = self.sheet.name(column)
+        if name in self.draft.declared.categories(None):
+            return "count"
+        errors = any(roles.plays(roles.SAMPLING_ERROR, text) and len(text) > 3 for text in texts)
+        if errors or any(field[0] == "±" for field in fields) or name == "MOE":
+            return "error"
+        if any(split_field(field).percent for field in fields):
+            return "count"
+        if any(map(is_percent, filter(None, texts))) or any(field[-1] == "%" for field in fields):
+            return "percent"
+        if name in self.draft.declared.statistics or (
+            roles.plays(roles.STATISTIC, name)
+            and (any(map(is_fraction, fields)) or re.match(r"(?i)(mean|median|avg)[ _.]", name))
+        ):
+            return "statistic"
+        flags = roles.plays(roles.FLAG, name) or roles.plays(roles.STATUS, name) or not name
+        numbers = any(f[0].isdigit() and is_figure(self.sheet.source, f) for f in fields)
+        return (
+            "flag"
+            if flags
+            and not numbers
+            and column > self.sheet.stubs
+            and (name or not fields or len(fields[0]) < 3)
+            else "count"
+        )
+
+    def _skip_others(self) -> None:
+        """Pair percentages with their counts, and skip the other columns."""
+        sheet, shares = self.sheet, dict[str, list[int]]()
+        for column, kind in self.others.items():
+            name = sheet.name(column)
+            if kind == "percent":
+                shares.setdefault("%", []).append(column)
+            elif kind == "error":
+                self.draft.skip("each margin of error", "estimates are taken as counts")
+            else:
+                self.draft.skip(f"the column {shown(name)}", "it holds no counts")
+            hides = kind == "flag" and any(
+                c[column].casefold() in ("x", "c", "u") for _, c in sheet.body
+            )
+            if kind == "statistic" or hides:
+                text = f"the column {shown(name)} was not used, though it may bear on the counts"
+                remedy = f"write the table in long form, or {flag_for('--skip-column', None, name)}"
+                self.draft.doubt(text, remedy, sheet.header[-1].line)
+        self.draft.skipped = list(dict.fromkeys(self.draft.skipped))
+        if columns := shares.get("%"):
+            after = [
+                column + 1 if self.others.get(column + 1) == "percent" else None
+                for column in self.counts
+            ]
+            paired = len(columns) == len(self.counts)
+            if not paired and not 1 < len(columns) == len(after) - after.count(None):
+                cause = (
+                    f"column {columns[0] + 1} holds percentages; remove it, or give --skip-column"
+                )
+                raise sheet.source.error(cause, sheet.header[-1].line)
+            self.beside[
+                sheet.name(columns[0]) if len({*map(sheet.name, columns)}) == 1 else "%"
+            ] = [*columns] if paired else after
+            self.draft.skip("each column of percentages", "the count wins")
+
+    def _axes(self) -> list[DraftAxis]:
+        names, levels = self._levels()
+        if len(levels) == 1 and any(_PATH in label for label in levels[0]):
+            names, levels = _split_paths(levels[0])
+        elif levels and (pairs := _split_named(levels[-1])):
+            names[-1:], levels[-1:] = list(pairs), list(pairs.values())
+        filled = filled_columns(self.draft, levels)
+        for labels in filled:
+            if "" in labels:
+                cause = f"column {self.counts[labels.index('')] + 1} has no category over it"
+                raise self.sheet.source.error(cause, self.sheet.header[-1].line)
+        if not levels and len(self.counts) > 1:
+            cause = f"column {self.counts[1] + 1} has no category over it"
+            raise self.sheet.source.error(cause, self.sheet.header[-1].line)
+        axes = [DraftAxis(name or None, x) for name, x in zip(names, filled, strict=True)]
+        for axis in axes[:-1]:
+            axis.heading = axis.name is None
+        return axes
+
+    def _levels(self) -> tuple[list[str], list[list[str]]]:
+        """The name of each attribute across the top, and its label over each column."""
+        sheet, names, levels = self.sheet, list[str](), list[list[str]]()
+        rows = self._without_units(self.rows)
+        spanning, raised = "", dict[int, str]()
+        for cells in rows:
+            labels = [cells[column] for column in self.counts]
+            categories = [x for x in dict.fromkeys(labels) if x and not roles.is_total(x)]
+            beside = cells[sheet.stubs - 1] if self._names_level(cells) else ""
+            if cells is not rows[-1]:
+                below = [rows[-1][column] for column in self.counts]
+                alone = {at: x for at, x in enumerate(labels) if x and not below[at]}
+                if len({*categories} - {*alone.values()}) <= 1 and NO_NAME.fullmatch(beside):
+                    spanning = next((x for x in categories if x not in alone.values()), "")
+                    spanning = "" if re.fullmatch(r"[\d./-]+", spanning) else spanning
+                    raised |= alone
+                    continue
+            names.append(spanning or beside)
+            levels.append([label or raised.pop(at, "") for at, label in enumerate(labels)])
+            spanning = ""
+        return names, levels
+
+    def _names_level(self, cells: list[str]) -> bool:
+        """Whether the stub of a header row names its labels, since a lower row names the stub."""
+        lower = takewhile(lambda row: row.cells is not cells, reversed(self.sheet.header))
+        return any(any(row.cells[: self.sheet.stubs]) for row in lower)
+
+    def _without_units(self, rows: list[list[str]]) -> list[list[str]]:
+        """The header without a last row that says ``Persons`` or ``n`` under every label."""
+        units = {row[column] for row in rows[-1:] for column in self.counts} - {""}
+        if len(rows) < 2 or len(units) != 1:
+            return rows
+        above = {rows[-2][column] for column in self.counts} - {""}
+        return rows[:-1] if len(above) > 1 or is_measure(units.pop()) else rows
+
+
+def _split_paths(labels: Sequence[str]) -> tuple[list[str], list[list[str]]]:
+    """``Estimate!!Total:!!Male:`` as a path, and ``Northby!!Male!!Estimate`` as two levels."""
+    paths = [[part.strip().rstrip(":") for part in label.split(_PATH)] for label in labels]
+    paths = [[part for part in path if not is_measure(part)] or ["Total"] for path in paths]
+    if len(set(map(len, paths))) == 1:
+        return [""] * len(paths[0]), [list(level) for level in zip(*paths, strict=True)]
+    rooted = len({path[0] for path in paths}) == 1
+    return [""], [[": ".join(path[rooted:] or path) for path in paths]]
+
+
+def _split_named(labels: Sequence[str]) -> dict[str, list[str]] | None:
+    """``Survived=No``, or Nomis's ``Sex: Male; Age: 0-4; measures: Value``, as named levels."""
+    levels: dict[str, list[str]] = {}
+    parsed = [
+        [_NAMED_VALUE.fullmatch(part) for part in label[:1000].split("; ")] for label in labels
+    ]
+    unnamed = [x for x, parts in zip(labels, parsed, strict=True) if not all(parts)]
+    shapes = {tuple(m[1] for m in parts if m) for parts in parsed if all(parts)}
+    if len(shapes) != 1 or len(set(names := shapes.pop())) < len(names):
+        return None
+    if any(label and not roles.is_total(label) for label in unnamed[1:]) or len(unnamed) * 2 > len(
+        labels
+    ):
+        return None
+    for at, name in enumerate(names):
+        if name.casefold() != "measures":
+            levels[name] = [
+                m[2] if all(parts) and (m := parts[at]) else label
+                for label, parts in zip(labels, parsed, strict=True)
+            ]
+    return levels

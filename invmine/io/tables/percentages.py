@@ -1,0 +1,181 @@
+"""Percentages beside counts: find what each is a share of, so that it becomes a figure."""
+
+import re
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import TypeAlias
+
+from invmine.io.tables.declarations import flag_for
+from invmine.io.tables.draft import Draft
+from invmine.io.tables.printed import Percentage, TableLine
+from invmine.io.text import roles
+from invmine.io.text.labels import shown
+from invmine.io.text.numerals import Share, parse_number, shares
+
+_Key: TypeAlias = tuple[str | None, ...]
+_PERCENT = re.compile(r"([<>≤≥]?)=? ?(.*?) ?%?", re.DOTALL)
+_MEASURE = re.compile(r"counts?|n|number|freq|frequency|estimate|value|anzahl|persons")
+_FEW_AXES = 6
+_SAMPLE = 5000
+
+
+def is_percent(label: str) -> bool:
+    return roles.is_percent(label) or roles.bare(label) in ("prozent", "anteil", "pourcentage")
+
+
+def is_measure(label: str) -> bool:
+    """Whether a label only says that the figures are counts."""
+    return roles.plays(_MEASURE, label)
+
+
+def fold_measures(draft: Draft) -> Draft:
+    """Without an axis whose labels are ``Count`` and ``%``: the shares go beside the counts."""
+    for at, axis in enumerate(draft.axes):
+        labels = axis.distinct()
+        counts = [label for label in labels[:9] if is_measure(label)]
+        others = [x for x in labels[:9] if is_percent(x) or roles.plays(roles.SAMPLING_ERROR, x)]
+        if len(counts) != 1 or not others or len(others) + 1 < len(labels):
+            continue
+        keys = list(draft.keys(axis))
+        fields = dict(zip(zip(axis.labels, keys, strict=True), draft.fields, strict=True))
+        figures = [figure for figure, label in enumerate(axis.labels) if label not in others]
+        draft = draft.take(figures)
+        del draft.axes[at]
+        for label in others:
+            draft.skip(f"each line of {shown(label)}", "the count wins")
+            if is_percent(label):
+                draft.beside[label] = [fields.get((label, keys[figure]), "") for figure in figures]
+        break
+    return draft
+
+
+def percentages(draft: Draft, lines: Sequence[TableLine | None]) -> list[Percentage]:
+    """The shares that say more than the counts do. A column that is none raises a doubt."""
+    listed = [line for line in lines if line is not None]
+    hidden = any(line.span[0] != line.span[1] for line in listed)
+    found: list[Percentage] = []
+    for name, fields in draft.beside.items():
+        derived = is_percent(name) or any(
+            roles.plays(role, name) for role in (roles.DERIVED, roles.FREQUENCY)
+        )
+        if derived and not hidden and not draft.wide:
+            continue
+        readings = [] if roles.plays(roles.STATISTIC, name) else [*_readings(draft, lines, fields)]
+        found += _informative(readings[0]) if readings else []
+        if not readings and (hidden or not derived or draft.wide):
+            _doubt(draft, name, "was not used, though it may narrow the counts")
+        elif any(_bases(other) != _bases(readings[0]) for other in readings):
+            _doubt(draft, name, "fits more than one total, and was read as shares of the widest")
+    return found
+
+
+def _informative(reading: list[Percentage]) -> list[Percentage]:
+    return [
+        share
+        for share in reading
+        if share.part is not share.whole
+        and any(low != high for low, high in (share.part.span, share.whole.span))
+    ]
+
+
+def _bases(reading: list[Percentage]) -> list[object]:
+    return [(share.part.labels, share.whole.span) for share in _informative(reading)]
+
+
+def _doubt(draft: Draft, name: str, text: str) -> None:
+    remedy = flag_for("--skip-column", None, name)
+    if not is_percent(name):
+        remedy = f'statistics = {{ "{name}" = "mean(...)" }} in a release file, or {remedy}'
+    draft.doubt(f"the column {shown(name)} {text}", remedy, draft.lines[0])
+
+
+def _readings(
+    draft: Draft, lines: Sequence[TableLine | None], fields: Sequence[str]
+) -> Iterator[list[Percentage]]:
+    """The column as shares of each kind of total that every line allows, the widest first."""
+    every = range(len(draft.axes))
+    summed = [set(every)]
+    if 1 < len(every) <= _FEW_AXES:
+        summed += [set(every) - {at} for at in every] * (len(every) > 2) + [{at} for at in every]
+    for scale in (100,) if any("%" in field for field in fields[:_SAMPLE]) else (100, 1):
+        if not (ranges := _ranges(draft, fields, scale)):
+            continue
+        for axes in summed:
+            wholes = _wholes(draft, lines, axes)
+            reading = [
+                Percentage(line, wholes[_over(line.labels, axes)], *share, line.origin)
+                for figure, share in ranges.items()
+                if (line := lines[figure]) is not None
+            ]
+            if all(map(_is_possible, reading)) and _fill_their_wholes(draft, reading):
+                yield reading
+
+
+def _ranges(draft: Draft, fields: Sequence[str], scale: int) -> dict[int, Share]:
+    """The shares that each field stands for; a marker stands for none."""
+    parts = {at: _PERCENT.fullmatch(field) for at, field in enumerate(fields)}
+    parsed = {
+        at: (m[1], n) for at, m in parts.items() if m and (n := parse_number(m[2])) is not None
+    }
+    if not parsed or not all(0 <= n <= scale and n.adjusted() > -30 for _, n in parsed.values()):
+        return {}
+    rounded = shares([n for _, n in parsed.values()], draft.source.options.get("precision"), scale)
+    return {
+        at: (
+            Fraction(0) if sign in ("<", "≤") else low,
+            Fraction(1) if sign in (">", "≥") else high,
+        )
+        for (at, (sign, _)), (low, high) in zip(parsed.items(), rounded, strict=True)
+    }
+
+
+def _over(labels: _Key, axes: set[int]) -> _Key:
+    return tuple(None if at in axes else label for at, label in enumerate(labels))
+
+
+def _is_part(draft: Draft, line: TableLine, axes: set[int]) -> bool:
+    """Whether the line is neither a total nor a subtotal along these axes."""
+    return all((x := line.labels[at]) is not None and x not in draft.axes[at].groups for at in axes)
+
+
+def _wholes(
+    draft: Draft, lines: Sequence[TableLine | None], axes: set[int]
+) -> dict[_Key, TableLine]:
+    """The total over these axes for each line: as published, or else summed."""
+    summed: dict[_Key, TableLine] = {}
+    listed = [line for line in lines if line is not None]
+    for line in listed:
+        key = _over(line.labels, axes)
+        low, high = summed[key].span if key in summed else (0, 0)
+        if _is_part(draft, line, axes):
+            low += line.span[0]
+            high = None if high is None or line.span[1] is None else high + line.span[1]
+        if draft.source.options.get("absent") == "unknown":
+            high = None
+        summed[key] = TableLine(key, (low, high), draft.source.origin(line.origin.line))
+    return summed | {line.labels: line for line in listed if line.labels in summed}
+
+
+def _is_possible(share: Percentage) -> bool:
+    (low, high), (least, most) = share.part.span, share.whole.span
+    if least == most:  # some whole number of rows must fit
+        fitting = -(-share.low * least // 1), share.high * least // 1
+        return max(low, fitting[0]) <= (fitting[1] if high is None else min(high, fitting[1]))
+    large_enough = high is None or high >= share.low * least
+    return large_enough and (most is None or low <= share.high * most)
+
+
+def _fill_their_wholes(draft: Draft, reading: list[Percentage]) -> bool:
+    """Whether the shares of each total can add up to one, and agree on what that total is."""
+    spare: dict[_Key, Fraction] = {}
+    sizes: dict[_Key, tuple[Fraction, Fraction | None]] = {}
+    for part, whole, low, high, _ in reading:
+        key = whole.labels
+        if _is_part(draft, part, {at for at, label in enumerate(key) if label is None}):
+            spare[key] = spare.get(key, Fraction(1)) - low
+        if part.span[0] == part.span[1] and low > 0:
+            least, most = sizes.get(key, (Fraction(0), None))
+            largest = part.span[0] / low
+            sizes[key] = max(least, part.span[0] / high), min(most or largest, largest)
+    agreed = all(most is None or least <= most for least, most in sizes.values())
+    return agreed and all(left >= 0 for left in spare.values())

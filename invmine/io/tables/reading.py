@@ -1,0 +1,154 @@
+"""The formats ``table`` and ``crosstab``. One sheet may hold several tables of either."""
+
+from dataclasses import replace
+
+from invmine.core.errors import InputError
+from invmine.io.tables import crosstab, long_form
+from invmine.io.tables.arithmetic import AxisSums, Evidence
+from invmine.io.tables.declarations import Declarations
+from invmine.io.tables.draft import Draft, DraftAxis
+from invmine.io.tables.fields import FieldParser, is_figure, is_numeric
+from invmine.io.tables.printed import PrintedTable
+from invmine.io.tables.regions import corner_of, regions
+from invmine.io.tables.understanding import understand
+from invmine.io.text import roles
+from invmine.io.text.header import Headed, find_header, top, under
+from invmine.io.text.labels import is_bracketed
+from invmine.io.text.sheets import Row, label_of
+from invmine.io.text.source import Source
+
+_SAMPLE = 200
+
+
+def recognise(source: Source) -> bool:
+    if header := long_form.counted_header(source):
+        baskets = roles.columns_of(roles.BASKET, header.cells)
+        below = [row.cells for row in top(source) if row.line > header.line]
+        if not (baskets == [0] and below and all(is_bracketed(cells[0]) for cells in below)):
+            return True
+    if source.records is None and source.separator is None and source.suffix != ".csv":
+        return False
+    first = regions(source)[0]
+    return _long_header(first) is not None or crosstab.recognise(first)
+
+
+def read(source: Source) -> list[PrintedTable]:
+    comments = [row.cells for row in top(source)]
+    literal, rest_zero = [long_form.LITERAL] in comments, [long_form.REST_UNKNOWN] not in comments
+    drafts = [_draft(region, literal) for region in ([source] if literal else regions(source))]
+    source.require_few(sum(len(draft.fields) for draft in drafts))
+    drafts = _stacked(drafts)
+    return with_notes(
+        source, [t for d in drafts for t in understand(d, literal=literal, rest_zero=rest_zero)]
+    )
+
+
+def with_notes(source: Source, tables: list[PrintedTable]) -> list[PrintedTable]:
+    return [replace(tables[0], notes=tuple(source.notes)), *tables[1:]]
+
+
+def _draft(source: Source, literal: bool) -> Draft:
+    chosen = source.options.get("input_format") or source.declared_format
+    header = None if chosen == "crosstab" else _long_header(source)
+    if header is None and chosen == "table":
+        raise InputError("a table needs a header with a column named count, Freq or n")
+    if header is None:
+        return crosstab.draft_of(source)
+    sheet = under(source, header)
+    count = _count(source, sheet)
+    if (
+        count is not None
+        and not literal
+        and chosen != "table"
+        and _is_row_total(source, sheet, count)
+    ):
+        return crosstab.draft_of(source)
+    draft = long_form.draft_of(source, sheet, count, literal=literal)
+    draft.title = [" ".join(row.cells) for row in top(source) if row.line < header.line]
+    return draft
+
+
+def _long_header(source: Source) -> Row | None:
+    """A header that names the count: as the user said, as usual, or as an office's export does."""
+    declared = Declarations(source.options)
+    named = {declared.count, *declared.statistics}
+
+    def names_count(names: list[str]) -> bool:
+        if any(label_of(declared.renamed(name)) in named for name in names):
+            return True
+        if corner_of(names) is not None:
+            return False
+        described = any(
+            roles.columns_of(role, names) for role in (roles.FLAG, roles.METADATA, roles.STATUS)
+        )
+        exported = described and roles.columns_of(roles.OBSERVATION, names)
+        counts = [names[column].casefold() for column in roles.columns_of(roles.COUNT, names)]
+        repeated = len(set(counts)) < len(counts)  # under each category of a cross-tab
+        return bool(exported) or (long_form.count_column(names) is not None and not repeated)
+
+    return find_header(source, names_count)
+
+
+def _count(source: Source, sheet: Headed) -> int | None:
+    declared = Declarations(source.options)
+    names = [label_of(declared.renamed(name)) for name in sheet.names]
+    if declared.count in names:
+        return names.index(declared.count or "")
+    usual = None if long_form.count_column(sheet.names) is None else long_form.count_in(sheet)
+    others = [
+        c
+        for c in roles.columns_of(roles.OBSERVATION, sheet.names)
+        if names[c] not in declared.statistics
+    ]
+    for column in others if usual is None else (usual, *others):
+        if any(is_figure(source, cells[column]) for _, cells in sheet.body[:_SAMPLE]):
+            return column
+    return usual if usual is not None else next(iter(others), None)
+
+
+def _is_row_total(source: Source, sheet: Headed, count: int) -> bool:
+    """Whether the column that is named like a count sums a cross-tab, as in ``Age,F,M,n``."""
+    declared, name = Declarations(source.options), sheet.names[count]
+    if declared.count or declared.statistics:
+        return False
+    if any(name in labels for labels in source.options.get("totals", {}).values()):
+        return True
+    body = [cells for _, cells in sheet.body[:_SAMPLE]]
+    stubs = len(sheet.names)
+    while stubs > 1 and all(is_figure(source, cells[stubs - 1]) for cells in body):
+        stubs -= 1
+    parts = [column for column in range(stubs, len(sheet.names)) if column != count]
+    keys = {tuple(cells[:stubs]) for cells in body}
+    if count < stubs or len(parts) < 2 or len(keys) < len(body):
+        return False
+    if not any(is_numeric(cells[column]) for cells in body for column in parts):
+        return False
+    span, found = FieldParser(source).span_or_any, Evidence()
+    for cells in body:
+        found.weigh(*(AxisSums.bounds([span(cells[c]) for c in some]) for some in ([count], parts)))
+    return not found.far and bool(found.matches or found.allowed or found.misses)
+
+
+def _stacked(drafts: list[Draft]) -> list[Draft]:
+    """Tables with the same labels under different titles as one, with the titles as an axis."""
+    first = drafts[0]
+    shape = [(axis.name, axis.labels) for axis in first.axes]
+    if len(drafts) < 2 or any([(a.name, a.labels) for a in d.axes] != shape for d in drafts):
+        return drafts
+    shared = set.intersection(*(set(draft.title) for draft in drafts))
+    titles = [next((t for t in reversed(draft.title) if t not in shared), "") for draft in drafts]
+    if not all(titles) or len(set(titles)) < len(titles) or first.beside or first.statistics:
+        return drafts
+    settings = [title.partition(":") for title in titles]
+    names = {name.strip() for name, colon, value in settings if colon and value}
+    named = len(names) == 1 and all(value for _, _, value in settings)
+    labels = [value.strip() for _, _, value in settings] if named else titles
+    whole = first.take([figure for _ in drafts for figure in range(len(first.fields))])
+    whole.fields = [field for draft in drafts for field in draft.fields]
+    whole.lines = [line for draft in drafts for line in draft.lines]
+    axis = DraftAxis(names.pop() if named else None, [x for x in labels for _ in first.fields])
+    whole.axes.insert(0, axis)
+    first.source.note(
+        f"{len(drafts)} tables with the same labels were read as one, by their titles"
+    )
+    return [whole]

@@ -1,0 +1,153 @@
+"""Cut a sheet into its tables, each with its title and without its footer."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from invmine.core.limits import refuse_past
+from invmine.io.tables.fields import is_figure
+from invmine.io.text import roles
+from invmine.io.text.header import filled
+from invmine.io.text.sheets import Row
+from invmine.io.text.source import Source
+
+MAX_TABLES = 2_000
+_SIDE_BY_SIDE = 50
+_HEADER_ROWS = 30
+
+
+def regions(source: Source) -> list[Source]:
+    """A view for each table: those side by side, and those under each other."""
+    found: list[Source] = []
+    for strip in _side_by_side(source, filled(source)):
+        for start, stop in pairwise([0, *_later_starts(source, strip), len(strip)]):
+            refuse_past(len(found) + 1, MAX_TABLES, "tables in one sheet")
+            found.append(
+                source.with_rows(_packed_labels(_without_footer(source, strip[start:stop])))
+            )
+    return found
+
+
+def corner_of(cells: Sequence[str]) -> int | None:
+    """The position of a corner field, such as ``Age \\ Ward``."""
+    return next((at for at, c in enumerate(cells) if "\\" in c[1:-1] and c[0] != "'"), None)
+
+
+def are_years(fields: Sequence[str]) -> bool:
+    return bool(fields) and all(re.fullmatch("(19|20)[0-9][0-9]", field) for field in fields)
+
+
+def is_setting(cells: Sequence[str]) -> bool:
+    """Whether a row is like ``Date:,2011``, of which Nomis puts several above a table."""
+    return len(cells) == 2 and cells[0].endswith(":") and not roles.is_total(cells[0])
+
+
+def _is_data(source: Source, cells: Sequence[str]) -> bool:
+    return any(is_figure(source, cell) for cell in reversed(cells[1:])) and not is_setting(cells)
+
+
+def _side_by_side(source: Source, rows: list[Row]) -> list[list[Row]]:
+    """The rows, cut at each blank column that has counts on its left and labels on its right."""
+    near = [cells for _, cells in rows[:_HEADER_ROWS]]
+    gaps = {at for cells in near for at, cell in enumerate(cells) if not cell and at > 1}
+    gaps -= {at for cells in near for at, cell in enumerate(cells) if cell}
+    if not 0 < len(gaps) <= _SIDE_BY_SIDE:
+        return [rows]
+    cuts = [(0, 0)]
+    for gap in sorted(gaps):
+        start = next(at for at in range(gap, gap + _SIDE_BY_SIDE + 1) if at not in gaps)
+        pairs = [(cells[gap - 1], cells[start]) for cells in near if start < len(cells)]
+        labelled = any(is_figure(source, a) and b and not is_figure(source, b) for a, b in pairs)
+        counted = any(
+            roles.plays(roles.COUNT, cells[gap - 1])
+            and roles.columns_of(roles.COUNT, cells[start:])
+            for cells in near
+            if start < len(cells)
+        )
+        if (labelled or counted) and not any(any(cells[gap:start]) for _, cells in rows):
+            cuts.append((gap, start))
+    ends = [gap for gap, _ in cuts[1:]]
+    return [
+        [Row(line, part) for line, cells in rows if (part := _trimmed(cells[start:end]))]
+        for (_, start), end in zip(cuts, [*ends, None], strict=True)
+    ]
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _later_starts(source: Source, rows: list[Row]) -> Iterator[int]:
+    """Where each table but the first starts, with its title."""
+    start, last_data = 0, None
+    header: list[str] | None = None
+    for at, (line, cells) in enumerate(rows):
+        if len(cells) < 2 or is_setting(cells):
+            continue
+        if last_data is not None and header is not None:
+            apart = line > rows[last_data].line + 1
+            if not apart and cells[-1].isdecimal() and "\\" not in cells[0]:
+                last_data = at
+                continue
+            between = rows[last_data + 1 : at][-_HEADER_ROWS:]
+            titles = {row.cells[0] for row in rows[start:][:_HEADER_ROWS]} if between else set()
+            titled = any(c[0] not in titles or is_setting(c) for _, c in between)
+            if _heads_another(source, rows[at : at + 6], header, apart) and (
+                cells != header or (titled and "continued" not in str(between).casefold())
+            ):
+                gaps = (
+                    n for n in range(last_data + 1, at + 1) if rows[n].line > rows[n - 1].line + 1
+                )
+                yield (start := next(gaps, last_data + 1))
+                header, last_data = cells, None
+                continue
+        if header is not None and _is_data(source, cells) and len(cells) <= len(header) + 1:
+            last_data = at
+        elif last_data is None:
+            header = cells
+
+
+def _heads_another(source: Source, rows: list[Row], header: list[str], apart: bool) -> bool:
+    """Whether the first of ``rows``, which follows data under ``header``, is a header itself."""
+    cells = rows[0].cells
+    below = next((c for _, c in rows[1:] if _is_data(source, c) and c[0]), None)
+    if below is None:
+        return False
+    if corner_of(cells) is not None and corner_of(header) is not None:
+        return True
+    if _is_data(source, cells):
+        yearly = are_years(cells[1:]) and len(set(cells)) > 2 and not are_years(below[1:])
+        return apart and (cells[1:] == header[1:] or yearly)
+    if roles.plays(roles.COUNT, cells[-1]) and (apart or roles.plays(roles.COUNT, header[-1])):
+        return True
+    over_figures = len(cells) > 2 and all(is_figure(source, cell) for cell in below[-2:])
+    return apart and (over_figures or not cells[0] or cells[-1] == header[-1])
+
+
+def _without_footer(source: Source, rows: list[Row]) -> list[Row]:
+    """The rows above a rule or a heading such as ``Footnotes:`` that no data follows."""
+    end = len(rows)
+    for at in range(len(rows) - 1, 0, -1):
+        if roles.starts_footer(rows[at].cells[0]) and len(rows[at].cells) == 1:
+            end = at
+        elif _is_data(source, rows[at].cells):
+            break
+    if end < len(rows):
+        source.note(f"the text from line {rows[end].line} on was skipped as footnotes")
+    ruled = {line for line, cells in rows[:_HEADER_ROWS] + rows[:end][-3:] if _is_rule(cells)}
+    return [row for row in rows[:end] if row.line not in ruled] if ruled else rows[:end]
+
+
+def _is_rule(cells: list[str]) -> bool:
+    return all(re.fullmatch("[-_=]{3,}", cell) for cell in cells)
+
+
+def _packed_labels(rows: list[Row]) -> list[Row]:
+    """Unpack Eurostat's first column, which holds several: ``sex,geo\\TIME_PERIOD``."""
+    if not rows or not re.fullmatch(r"(\w+,)+\w+\\\w+", first := rows[0].cells[0]):
+        return rows
+    if any(cells[0].count(",") != first.count(",") for _, cells in rows):
+        return rows
+    return [Row(line, [*cells[0].split(","), *cells[1:]]) for line, cells in rows]

@@ -1,0 +1,164 @@
+"""From a draft to printed tables: margins, totals, counts and percentages."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from invmine.core.errors import InputError
+from invmine.core.limits import MAX_ITEMS, refuse_past
+from invmine.io.tables.codes import determines
+from invmine.io.tables.draft import Draft, DraftAxis
+from invmine.io.tables.fields import is_figure, split_field
+from invmine.io.tables.margins import split_margins
+from invmine.io.tables.percentages import fold_measures, is_percent, percentages
+from invmine.io.tables.printed import PrintedTable, TableAxis, TableLine, is_plain_item
+from invmine.io.tables.totals import TotalFinder, mark_named_totals
+from invmine.io.text.labels import shown
+from invmine.io.text.numerals import is_number, parse_number
+from invmine.io.text.sheets import label_of
+from invmine.io.text.source import marked
+
+_MOST_AXES = 30  # a table of more is too sparse for any line to be complete
+
+
+def understand(
+    draft: Draft, *, literal: bool = False, rest_zero: bool = True
+) -> list[PrintedTable]:
+    """The tables that a draft holds. With ``literal``, nothing is inferred."""
+    refuse_past(sum(len(axis.distinct()) - 1 for axis in draft.axes), MAX_ITEMS, "items")
+    draft = draft if literal else fold_measures(draft)
+    for axis in draft.axes:
+        mark_named_totals(draft, axis, literal=literal)
+    infer = not literal and len(draft.axes) <= _MOST_AXES
+    parts = split_margins(draft) if infer else [draft]
+    for part in parts if infer else ():
+        _infer_totals(part)
+    return [_printed(part, rest_zero) for part in parts]
+
+
+def _infer_totals(draft: Draft) -> None:
+    """Inner axes go first, since an outer total may stand only beside an inner one."""
+    for first, second in pairwise(list(draft.axes)):
+        twins = determines(first.labels, second.labels) and determines(second.labels, first.labels)
+        if twins and len(first.distinct()) > 2:  # such as codes and names, whatever they are called
+            named = len(second.totals)
+            TotalFinder(draft, second, first).find()
+            if second.groups or len(second.totals) > named:
+                draft.axes = [axis for axis in draft.axes if axis is not first]
+                draft.skip(f"the column {shown(first.name or '')}", "it repeats its neighbour")
+            second.twinned = first.twinned = True
+    for axis in reversed(draft.axes):
+        if not axis.twinned:
+            TotalFinder(draft, axis).find()
+
+
+def _printed(draft: Draft, rest_zero: bool) -> PrintedTable:
+    source = draft.source
+    empty = [axis for axis in draft.axes if not axis.distinct()]
+    if empty and len(empty) == len(draft.axes):
+        raise source.error(f"the column {shown(empty[0].name or '')} has totals and no category")
+    for axis in empty:
+        draft.columns.append(axis.name or "")
+        draft.skip(f"the column {shown(axis.name or '')}", "it is always a total")
+    draft.axes = [axis for axis in draft.axes if axis.distinct()]
+    for axis in draft.axes if draft.wide else ():
+        for label in filter(
+            is_percent, set(axis.distinct()) - draft.declared.categories(axis.name)
+        ):
+            raise source.error("the row holds percentages; remove it", draft.line_of(axis, label))
+    axes = tuple(map(_axis, draft.axes))
+    lines = list(_lines(draft))
+    if any(split_field(field).percent for field in set(draft.fields)):
+        draft.beside[draft.count or "%"] = [split_field(field).percent for field in draft.fields]
+    for name in draft.declared.skip & draft.beside.keys():
+        del draft.beside[name]
+    shares = percentages(draft, lines)
+    listed = [line for line in lines if line is not None]
+    _note_repeats(draft, listed)
+    return PrintedTable(
+        source.origin(),
+        axes,
+        listed,
+        shares=shares,
+        statistics=tuple(draft.statistics),
+        rest_zero=rest_zero,
+        count=draft.count,
+        columns=tuple(dict.fromkeys(filter(None, draft.columns))),
+        skipped=tuple(draft.skipped),
+        doubts=tuple(draft.doubts),
+    )
+
+
+def _axis(axis: DraftAxis) -> TableAxis:
+    def leaves(label: str) -> list[str]:
+        found, stack = [], [label]
+        while stack:
+            top = stack.pop()
+            stack += reversed(axis.groups.get(top, ()))
+            found += [] if top in axis.groups else [label_of(top)]
+        return found
+
+    values = [label for label in axis.distinct() if label not in axis.groups]
+    return TableAxis(
+        axis.name,
+        tuple(map(label_of, values)),
+        {label_of(group): tuple(leaves(group)) for group in axis.groups},
+        tuple(map(label_of, axis.totals)),
+        is_plain_item(values),
+    )
+
+
+def _lines(draft: Draft) -> Iterator[TableLine | None]:
+    """A line for each figure, or None for a total that is left blank."""
+    source, parser = draft.source, draft.parser
+    for axis in draft.axes:
+        if guarded := {x: label_of(x) for x in axis.distinct() if x.startswith("'")}:
+            axis.labels = [guarded.get(label or "", label) for label in axis.labels]
+    kinds: dict[str, str | None] = {}
+    figures = zip(draft.keys(), draft.fields, draft.spans, draft.lines, strict=True)
+    for at, (labels, field, span, line) in enumerate(figures):
+        if field not in kinds:
+            if not field and None in labels and "" not in source.counts.markers:
+                source.note("blank totals were taken as not published")
+                yield None
+                continue
+            with source.at(line, draft.places[at]):
+                kinds[field] = parser.kind(field)
+            _note_flag(draft, field)
+        origin = source.origin(line)
+        if ((kind := kinds[field]) and draft.count is not None) or (kind and not draft.statistics):
+            origin = marked(origin, kind)
+        statistics = _statistics(draft, at) if draft.statistics else ()
+        yield TableLine(labels, span, origin, statistics)
+
+
+def _note_flag(draft: Draft, field: str) -> None:
+    count, percent = split_field(field)
+    if count != field and not percent and not draft.flagged:
+        draft.flagged = True
+        draft.source.note(f"flags and footnote marks were dropped: {shown(field)} is {count}")
+
+
+def _statistics(draft: Draft, figure: int) -> tuple[str | None, ...]:
+    found = []
+    for name, fields in draft.statistics.items():
+        field = split_field(fields[figure]).figure
+        number = parse_number(field)
+        grouped = "," in field and not draft.source.counts.decimal_comma and is_number(field)
+        if grouped and len(field.partition(",")[2].partition(".")[0].split(",")[0]) == 3:
+            number = parse_number(field.replace(",", ""))
+        if number is None and field and (field[0].isdigit() or not is_figure(draft.source, field)):
+            cause = InputError(f"{shown(field)} is neither a number nor a marker")
+            raise draft.source.placed(cause, draft.lines[figure], name)
+        found.append(None if number is None else format(number, "f"))
+    return tuple(found)
+
+
+def _note_repeats(draft: Draft, lines: list[TableLine]) -> None:
+    if len({line.labels for line in lines}) == len(lines):
+        return
+    first: dict[tuple[str | None, ...], TableLine] = {}
+    for line in lines:
+        if (earlier := first.setdefault(line.labels, line)) is not line:
+            places = f"{earlier.origin} and {line.origin}"
+            draft.source.note(f"a cell is listed twice ({places}); the two are not added up")
+            return

@@ -1,0 +1,181 @@
+"""A cross-tab taken apart: the title, the header rows, the stub columns and the body."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from invmine.io.tables.declarations import Declarations
+from invmine.io.tables.fields import is_figure, is_numeric
+from invmine.io.tables.regions import are_years, corner_of, is_setting
+from invmine.io.text import roles
+from invmine.io.text.header import are_units, filled, padded, without_footnotes
+from invmine.io.text.numerals import MISSING
+from invmine.io.text.sheets import Row
+from invmine.io.text.source import Source
+
+NO_NAME = re.compile(
+    r"|(row|column) labels|(sum|count) of .*|count|freq|unnamed: ?0|rownames", re.I
+)
+_SAMPLE = 2000
+_CODE_COLUMNS = 4
+
+
+class WideSheet:
+    """The parts of a cross-tab. The first ``stubs`` columns hold labels, ``columns`` figures."""
+
+    def __init__(self, source: Source) -> None:
+        self.source, self.declared = source, Declarations(source.options)
+        rows = filled(source)
+        rows = without_footnotes(source, rows, max((len(row.cells) for row in rows), default=0))
+        self.width = max((len(row.cells) for row in rows), default=0)
+        start = next((at for at, row in enumerate(rows) if self._starts(row.cells)), len(rows))
+        self.title = [" ".join(row.cells) for row in rows[:start]]
+        rows = [row for row in padded(source, rows[start:], self.width) if not are_units(row.cells)]
+        self.skipped: list[str] = []
+        rows = self._without_skipped(rows)
+        corner = corner_of(rows[0].cells[:-1]) if rows else None
+        self.cornered = corner is not None
+        self.stubs = self._count_stubs(rows[:_SAMPLE]) if corner is None else corner + 1
+        self.header: list[Row] = []
+        for row in rows:
+            if self._is_body(row.cells):
+                break
+            self.header.append(row)
+        repeats = [row.cells for row in self.header]
+        titles = {row.cells[0] for row in filled(source)[:start]}
+        self.body = [
+            row
+            for row in rows[len(self.header) :]
+            if row.cells not in repeats and (row.cells[0] not in titles or any(row.cells[1:]))
+        ]
+        while self.body and not self.cornered and (more := self._numeric_stubs()):
+            self.stubs += more
+        self.columns = [
+            column
+            for column in range(self.stubs, self.width)
+            if any(cells[column] for _, cells in self.body) or self._heads(column)
+        ]
+
+    def name(self, column: int) -> str:
+        """The lowest text over a column."""
+        return next((cells[column] for _, cells in reversed(self.header) if cells[column]), "")
+
+    def _starts(self, cells: list[str]) -> bool:
+        """Whether a row is part of the header: it is wide, or spans the categories under it."""
+        spans = len(cells) > 1 and (NO_NAME.fullmatch(cells[0]) or "" in cells[2:])
+        wide = len(cells) >= max(2, self.width - 1) + (self.width == 3)
+        return bool(spans) or (wide and not is_setting(cells))
+
+    def _without_skipped(self, rows: list[Row]) -> list[Row]:
+        found = {
+            column: name
+            for _, cells in (rows[:5] if self.declared.skip else ())
+            for column, cell in enumerate(cells)
+            if (name := self.declared.renamed(cell)) in self.declared.skip
+        }
+        if not found:
+            return rows
+        self.skipped, self.width = list(dict.fromkeys(found.values())), self.width - len(found)
+        kept = [column for column in range(len(rows[0].cells)) if column not in found]
+        return [Row(line, [cells[column] for column in kept]) for line, cells in rows if kept]
+
+    def _count_stubs(self, rows: list[Row]) -> int:
+        """The columns up to the last one that holds labels, with figures after it."""
+        body = [cells for _, cells in rows[1:] if any(map(is_numeric, cells[1:]))]
+        body = body[len(body) // 4 :] if len(body) > 20 else body  # without numbered headers
+        stubs = last = 1
+        for column in range(1, self.width):
+            fields = [cells[column] for cells in body if cells[column]]
+            if not self._are_labels(fields):
+                stubs = last
+            elif fields or last == column:
+                last = column + 1
+        stubs = stubs if body else max(1, self._first_marked(rows[1:]))
+        named = [c for _, c in rows[1:5] if c[0] and not c[-1] and all(c[: c.index("")])]
+        named = [cells for cells in named if not any(map(is_numeric, cells))]
+        return max(stubs, named[-1].index("")) if named and not named[-1][-2] else stubs
+
+    def _first_marked(self, rows: list[Row]) -> int:
+        """The first column of markers, in a table that shows no number."""
+        columns = zip(*(cells for _, cells in rows), strict=True)
+        marked = (
+            at for at, c in enumerate(columns) if at and not self._are_labels([*filter(None, c)])
+        )
+        return next(marked, self.width - 1)
+
+    def _are_labels(self, fields: Sequence[str]) -> bool:
+        """Bare ranges are labels, such as ages; beside a marker or a number they are counts."""
+        counts = self.source.counts
+        figures = [field for field in fields if is_figure(self.source, field)]
+        if any(map(is_numeric, figures)):
+            return 2 * len(figures) < len(fields) or any(map(roles.is_total, fields[1:]))
+        hidden = (
+            counts.is_marker(f) or f[0] in "<≤-–:." or f.casefold() in MISSING for f in figures
+        )
+        return len(figures) < len(fields) or not any(hidden)
+
+    def _numeric_stubs(self) -> int:
+        """How many of the next columns hold labels, though they are numbers."""
+        body = [cells for _, cells in self.body[:_SAMPLE] if any(cells[self.stubs :])]
+        if self.stubs >= self.width - 1 or self.stubs > 50:
+            return 0
+        name, fields = self.name(self.stubs), [cells[self.stubs] for cells in body]
+        if self.declared.is_attribute(name) or any(re.match("0[0-9]", field) for field in fields):
+            return 1
+        if name in self.declared.categories(None):
+            return 0
+        if roles.plays(roles.PLACE_OR_TIME, name) or re.search(r"(?i)(\b|_)(code|id|fips)$", name):
+            return 1
+        columns = range(self.stubs, min(self.width - 1, self.stubs + _CODE_COLUMNS))
+        keys = [tuple(cells[: self.stubs]) for cells in body]
+        if 4 * len(set(keys)) <= 3 * len(keys) and all(map(all, keys)):
+            for column in columns:  # the labels repeat, and with these columns they form a grid
+                keys = [tuple(cells[: column + 1]) for cells in body]
+                size = math.prod(len(set(labels)) for labels in zip(*keys, strict=True))
+                if len(set(keys)) == len(keys) and 2 * size <= 3 * len(keys):
+                    return column + 1 - self.stubs
+        return self._outside_total(body, columns)
+
+    def _outside_total(self, body: list[list[str]], columns: range) -> int:
+        """How many of the next columns the one called Total leaves out, if it sums the rest."""
+        total = next((c for c in (*columns, self.width - 1) if roles.is_total(self.name(c))), None)
+        counts = [
+            list(map(int, cells[self.stubs :]))
+            for cells in body[:50]
+            if all(cell.isdecimal() and len(cell) < 20 for cell in cells[self.stubs :])
+        ]
+        if total is None or len(counts) < 2:
+            return 0
+        at = total - self.stubs
+        for left in range(min(len(columns), at, self.width - self.stubs - 3) + 1):
+            if all(sum(row[left:]) == 2 * row[at] for row in counts):
+                return (
+                    left if all(row[0] > row[at] or row[0] == counts[0][0] for row in counts) else 0
+                )
+        return 0
+
+    def _heads(self, column: int) -> bool:
+        return any(cells[column] for _, cells in self.header)
+
+    def _is_body(self, cells: list[str]) -> bool:
+        figures = cells[self.stubs :]
+        if not self.header or not any(cells[: self.stubs]):
+            return False
+        above = self.header[-1].cells[self.stubs :]
+        if not any(figures):  # a heading, unless it names the stub, as pandas does
+            return False
+        headed = all(self._heads(self.stubs + at) for at, cell in enumerate(figures) if cell)
+        spanning = len(self.header) == 1 and sum(map(bool, above)) < 2
+        if len({*above} - {""}) < len(above) and _is_periodic(figures, above):
+            return False
+        if all(not cell or is_figure(self.source, cell) for cell in figures):
+            return headed or not spanning
+        return headed and any(map(is_numeric, figures))
+
+
+def _is_periodic(labels: Sequence[str], above: Sequence[str]) -> bool:
+    """Whether numbers repeat under each label above them, as the years of a header do."""
+    distinct = list(dict.fromkeys(labels))
+    times = len(labels) // len(distinct)
+    repeated = len(distinct) > 1 and times > 1 and list(labels) == distinct * times
+    return repeated and (are_years(distinct) or len({*above} - {""}) == times)
