@@ -12,7 +12,8 @@ from invmine.core.problems import ReconstructProblem
 from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.io.instance import write_instance
-from invmine.io.tables.long_form import REST_UNKNOWN
+from invmine.io.tables.long_form import LITERAL, REST_UNKNOWN
+from invmine.io.tables.reading import reads_literally
 from invmine.io.tables.writing import ColumnLayout
 from invmine.io.text.files import suffix_of
 from invmine.io.text.numerals import format_span
@@ -39,7 +40,9 @@ def write_projection(projection: Projection, path: PathLike) -> None:
             file=str(path),
         )
     rows = [[*layout.cells(cell), figure] for cell, figure in _listing(projection, layout)]
-    write_cells(path, [*([] if projection.rest_zero else [[REST_UNKNOWN]]), layout.header, *rows])
+    comments = [] if projection.rest_zero else [[REST_UNKNOWN]]
+    comments += [] if reads_literally([layout.header, *rows]) else [[LITERAL]]
+    write_cells(path, [*comments, layout.header, *rows])
 
 
 def _listing(table: Projection, layout: ColumnLayout) -> list[tuple[Itemset, int | str]]:

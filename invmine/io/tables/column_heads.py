@@ -1,8 +1,8 @@
 """The header of a cross-tab: which columns hold counts, and the labels over each."""
 
 import re
-from itertools import takewhile
 from collections.abc import Sequence
+from itertools import takewhile
 
 from invmine.io.tables.declarations import flag_for
 from invmine.io.tables.draft import Draft, DraftAxis, filled_columns

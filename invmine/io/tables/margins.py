@@ -59,7 +59,8 @@ def _split(draft: Draft, outer: DraftAxis, inner: DraftAxis, *, headed: bool) ->
             draft.doubt(
                 f"{shown(names[0])} and {shown(names[1])} were read as values of one attribute, "
                 "but may be two attributes of the same rows",
-                "save each as a table of its own, or " + flag_for("--category", outer.name, names[0]),
+                "save each as a table of its own, or "
+                + flag_for("--category", outer.name, names[0]),
                 draft.line_of(outer, names[0]),
             )
         return []

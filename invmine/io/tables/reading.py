@@ -1,5 +1,6 @@
 """The formats ``table`` and ``crosstab``. One sheet may hold several tables of either."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from invmine.core.errors import InputError
@@ -41,6 +42,19 @@ def read(source: Source) -> list[PrintedTable]:
     return with_notes(
         source, [t for d in drafts for t in understand(d, literal=literal, rest_zero=rest_zero)]
     )
+
+
+def reads_literally(rows: Sequence[Sequence[object]]) -> bool:
+    """Whether a long table of cells reads back with nothing inferred, skipped or doubted."""
+    records = [(line, list(map(str, row))) for line, row in enumerate(rows, 1)]
+    try:
+        table, *others = read(Source("", {}, records=records))
+    except InputError:
+        return False
+    inferred = any(axis.groups or axis.totals for axis in table.axes)
+    labels = [tuple(map(label_of, fields[:-1])) for _, fields in records]
+    same = [tuple(table.names), *(line.labels for line in table.lines)] == labels
+    return same and not (others or inferred or table.doubts)
 
 
 def with_notes(source: Source, tables: list[PrintedTable]) -> list[PrintedTable]:
