@@ -167,7 +167,7 @@ def _highs(model: Model, run: SolverRun, careful: bool) -> MipReport | None:
         [-math.inf if line.low is None else line.low for line in lines],
         [math.inf if line.high is None else line.high for line in lines],
     )
-    options = {"presolve": not careful, "mip_rel_gap": 0, "node_limit": _nodes(run)}
+    options: dict[str, Any] = {"presolve": not careful, "mip_rel_gap": 0, "node_limit": _nodes(run)}
     options |= {"time_limit": run.budget.remaining + 0.01, "random_seed": run.budget.seed % 2**31}
     options |= {"mip_feasibility_tolerance": 1e-9} if careful else {}
     warnings.simplefilter("ignore")  # SciPy warns of the options that it passes on unread

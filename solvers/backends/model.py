@@ -1,7 +1,7 @@
 """A model in integers that every back end and every export format understands."""
 
 import operator
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Sized
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -66,7 +66,7 @@ class Model:
     @property
     def constraints(self) -> int:
         """How many constraints there are, of all kinds."""
-        kinds = self.exactly_ones, self.enforced, self.tables, self.products
+        kinds: tuple[Sized, ...] = self.exactly_ones, self.enforced, self.tables, self.products
         return len(self.clauses) + len(self.linear) + sum(map(len, kinds))
 
     def integer(self, name: str, low: int, high: int) -> int:
@@ -150,12 +150,14 @@ class Model:
             )
         if not all(self.lower[v] <= values[v] <= self.upper[v] for v in self.variables):
             return False
+        checked: list[Linear | Enforced | AllowedTuples | Product] = [*self.linear, *self.enforced]
+        checked += self.tables
+        checked += self.products
         true = {v if values[v] else -v for v in self.variables}
         return (
             not any(map(true.isdisjoint, self.clauses))
             and all(sum(value_of(x, values) for x in one) == 1 for one in self.exactly_ones)
-            and all(c.holds(values) for c in (*self.linear, *self.enforced))
-            and all(c.holds(values) for c in (*self.tables, *self.products))
+            and all(c.holds(values) for c in checked)
         )
 
     def validate(self) -> None:

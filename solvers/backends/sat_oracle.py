@@ -83,7 +83,7 @@ class SatOracle:
         self.allowance: float = math.inf
         self.cost: float = math.inf
         self.bound = self.cnf.offset
-        self._solver: Any = self._start() if self.traits.incremental else None
+        self._solver, self._used = self._start(), False
         if model.hint and self.traits.limited:
             self._solver.set_phases(hinted := self.cnf.spell(model.hint))
             self.allowance = SEARCH.hint_conflicts
@@ -108,7 +108,8 @@ class SatOracle:
             self._solver.append_formula(self.extra.clauses)
             self.extra.clauses.clear()
         else:
-            self._solver = self._start()
+            self._solver = self._start() if self._used else self._solver
+            self._used = True
             self._solver.append_formula([*self.extra.clauses, *([x] for x in assumptions)])
             assumptions = []
         found, conflicts = solve_within(self._solver, assumptions, self.allowance)
