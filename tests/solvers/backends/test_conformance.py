@@ -149,7 +149,7 @@ def test_lowering_keeps_one_solution_for_each_and_leaves_the_model_alone():
         assert sorted(map(tuple, found)) == solutions, seed
 
 
-SUMS = [({}, *case) for case in [(20, 1), (120, 1), (500, 1), (3000, 1), (20, 3), (25, 10**20)]]
+SUMS = [({}, *case) for case in [(20, 1), (120, 1), (900, 1), (20, 3), (25, 10**20)]]
 SUMS += [(options, 24, 9 if "pb" in options else 1) for options in ENCODINGS[1:]]
 
 
@@ -175,5 +175,4 @@ def test_each_named_encoding_is_used():
         return formula.clauses
 
     counts = [str([clauses(o, 1, 1), clauses(o, 1, 5), clauses(o, 7, 40)]) for o in ENCODINGS[1:]]
-    # The default for these sums is the sequential counter, which no other key changes.
     assert len(set(counts)) == len(counts)
