@@ -14,9 +14,11 @@ import invmine as im
 from invmine.instances import generate
 from invmine.io.assemble import as_release
 from invmine.reductions.targets import load_solvers
-from invmine.solvers.backends.model import METHODS
+from invmine.solvers.backends import BACKENDS
 from invmine.solvers.engine.reconstruct import find_database
 from invmine.solvers.runtime.budget import Budget
+
+METHODS = ("auto", *BACKENDS)
 
 
 def supports(name, min_count, data):

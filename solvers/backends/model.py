@@ -17,9 +17,6 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-BACKENDS = ("sat", "cp", "ilp")
-METHODS = ("auto", *BACKENDS)
-
 
 @dataclass(repr=False)
 class Model:

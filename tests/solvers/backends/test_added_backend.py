@@ -26,7 +26,7 @@ def added():
 def test_it_reconstructs(added):
     result = im.reconstruct(SUPPORTS, method="plain:lp=off", workers=1)
     assert im.verify(result.database, SUPPORTS).ok
-    assert result.method == "plain:lp=off" and result.model.variables
+    assert result.method == "plain:lp=off"
     assert im.reconstruct(NONE, method="plain:presolve=off", workers=1).status == "infeasible"
 
 

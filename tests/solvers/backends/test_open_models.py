@@ -9,6 +9,7 @@ import pytest
 
 import invmine as im
 from invmine.cli.app import run
+from invmine.io.assemble import as_release
 from invmine.solvers.backends import parse_method
 
 
@@ -183,7 +184,8 @@ def test_the_native_formula_has_the_same_optimum():
 
 
 def test_a_result_describes_its_model():
-    result = im.reconstruct({(): 3, "a": 2, "b": 1}, method="sat:form=rows:presolve=off")
+    problem = im.ReconstructProblem(as_release({(): 3, "a": 2, "b": 1}))
+    result = im.solve(im.encode(problem, "sat:form=rows:presolve=off"))
     described = result.to_json()["model"]
     assert described.keys() >= {"constraints", "encode_seconds", "solve_seconds"}
     assert described["form"] == "rows" and described["variables"] >= 6

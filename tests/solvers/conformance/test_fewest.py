@@ -8,10 +8,11 @@ from hypothesis import strategies as st
 from oracle import THESIS, all_databases, fits, letters, releases
 
 import invmine as im
-from invmine.solvers.backends import solve_model
-from invmine.solvers.backends.model import METHODS
+from invmine.solvers.backends import BACKENDS, solve_model
 from invmine.solvers.encoders.formulations import encode
 from invmine.solvers.runtime.budget import Budget
+
+METHODS = ("auto", *BACKENDS)
 
 each_method = pytest.mark.parametrize("method", METHODS)
 

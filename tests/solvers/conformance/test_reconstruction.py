@@ -6,7 +6,9 @@ from hypothesis import assume, given, settings
 from oracle import THESIS, all_databases, fits, letters, releases, wide_releases
 
 import invmine as im
-from invmine.solvers.backends.model import METHODS
+from invmine.solvers.backends import BACKENDS
+
+METHODS = ("auto", *BACKENDS)
 
 each_method = pytest.mark.parametrize("method", METHODS)
 
