@@ -41,6 +41,7 @@ def test_listings(name, rows, wanted):
     [
         "(4) a\n(2) b\n(1) a b\n",
         "a,4\nb,2\na b,1\n",
+        "Mined in May\n\na,4\nb,2E+00\na b,1\n",
         "a\t4\nb\t2\na\tb\t1\n",
         "{a};4\n{b};2\n{a,b};1\n",
         "a\t0.667\nb\t0.333\na b\t0.167\n",
@@ -92,6 +93,12 @@ def test_a_frame_of_pami(file):
             "tea|white bread": 1,
         }
     assert counts(im.read_supports(file(frame[:2].to_csv()))) == {"white bread": 4, "tea": 2}
+
+
+@pytest.mark.parametrize("figure", ["NaN", "#REF!", ""])
+def test_a_bad_figure_does_not_make_a_listing_a_table(file, figure):
+    with pytest.raises(im.InputError, match="line 2"):
+        im.read_release(file(f"a\t4\nb\t{figure}\na b\t3\n", "s.txt"))
 
 
 def test_words_that_never_part_are_a_doubt(file):

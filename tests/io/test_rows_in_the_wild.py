@@ -53,7 +53,7 @@ def test_words_above_numbers_are_a_title(file, title, name):
     [
         ("Einkauf\n" + BASKETS, 6, "Einkauf"),
         ("Wocheneinkauf im Mai\n\n" + BASKETS, 5, "Wocheneinkauf im Mai"),
-        ("baby products\n" + BASKETS, 5, "baby products"),
+        ("baby products\n" + BASKETS, 6, "baby products"),
         (BASKETS + "nan,curry\n", 6, "nan"),
         ("milk,tea\ntea,None\njam,milk\n", 3, "None"),
     ],
@@ -83,6 +83,13 @@ def test_what_we_write_raises_no_doubt(file, rows):
     im.write_database(rows, "d.dat")
     found = im.read_database("d.dat")
     assert found == im.Database(rows) and not found.doubts
+
+
+@pytest.mark.parametrize(
+    "text", [BASKETS + "\n", "Sex\nF\nM\nF\nM\nF\n", "order,item\n1,a\n2,a\nn/a,b\n3,b\n"]
+)
+def test_other_guesses_are_doubts(file, text):
+    assert len(im.read_database(file(text)).doubts) == 1
 
 
 def test_padding_with_nan():

@@ -181,5 +181,5 @@ def test_a_title_that_ends_in_a_figure_is_pointed_out(file):
 
 
 def test_a_wrong_precision_is_refused_even_beside_counts(file):
-    with pytest.raises(im.InputError, match="--precision is"):
+    with pytest.raises(im.InputError, match="precision is"):
         im.read_supports(file("a (4)\n", "s.txt"), precision="high")

@@ -42,6 +42,11 @@ def is_guessing(source: Source) -> bool:
     return "input_format" not in source.options and not source.declared_format
 
 
+def is_blank(source: Source, row: Row) -> bool:
+    """Whether a line holds nothing: not even the pair of quotes that pandas writes for no items."""
+    return not row.cells and (source.records is not None or '""' not in source.lines[row.line - 1])
+
+
 def heading_of(source: Source, rows: Sequence[Row], name: str) -> Heading:
     """The titles and header above ``rows``, in the format of that ``name``."""
     at, keep = 0, f"--input-format {name} reads it as a row"
@@ -68,7 +73,7 @@ def heading_of(source: Source, rows: Sequence[Row], name: str) -> Heading:
         if verdict == "likely":
             text = f"{shown(' '.join(first))} was skipped as a title or header, and could be a row"
             source.doubt(text, f"start the line with '# '; {keep}", line)
-        at = next(n for n in range(start + 1, len(rows)) if rows[n].cells)
+        at = next(n for n in range(start + 1, len(rows)) if not is_blank(source, rows[n]))
     if ids := name == "baskets" and is_guessing(source) and _count_up(rows[at:]):
         source.note("column 1 was skipped as ids; --input-format baskets keeps all")
     return Heading(rows[at].line - 1 if at else 0, int(ids))
@@ -113,12 +118,16 @@ def _as_title(first: list[str], below: Sequence[Row], *, spaced: bool) -> str | 
         return "surely"
     capital = text[0].isupper() and not any(cell[:1].isupper() for cells in body for cell in cells)
     alone = (spaced or len(first) == 1) and len(new) == len(worded)
+    if named and not spaced and text.islower() and len(first) == 1 and " " in text and not prose:
+        return "perhaps"  # as "dairy products" is
     if named or (alone and capital and (set_apart or (prose and not spaced))):
         return "likely"
     if alone and prose and (first[0].endswith(":") or ": " in first[0]):
         return "likely"
     recurring = len(lines) >= _FEWEST_LINES and 2 * len(seen) < seen.total()
     unlike = capital and recurring and len(new) == len(worded) and len(text) > 3
+    one_column = max(map(len, lines)) == 1 < min(seen.values())
+    unlike |= recurring and one_column and len(new) == len(first)
     return "perhaps" if unlike or (alone and set_apart and recurring) else None
 
 
@@ -197,4 +206,7 @@ def database_of_lines(
             f"{counts[EMPTY]:,} blank line(s) were read as empty rows; "
             "--skip-blank-lines skips them"
         )
+        if is_guessing(source) and source.text.endswith("\n\n") and source.text[0] not in "\n#":
+            remedy = "--skip-blank-lines, or name the format with --input-format"
+            source.doubt("blank lines at the end were read as empty rows", remedy)
     return unchecked_database(counts, items, source.notes)

@@ -17,6 +17,7 @@ from invmine.io.text.sheets import Row, label_of
 from invmine.io.text.source import Source
 
 _PEOPLE = ("customer", "user", "member")
+_NO_ID = NEVER_ITEMS | {""}
 _TIME = re.compile("date|time|day|visit", re.IGNORECASE)
 
 
@@ -108,7 +109,7 @@ def column_named(source: Source, sheet: Headed, name: str) -> int:
 def group_by_id(source: Source, sheet: Headed, ids: Sequence[int], items: int) -> Database:
     """One row for each id, which may span several columns. An id with no item is an empty row."""
     for column in ids:
-        if line := next((line for line, cells in sheet.body if not cells[column]), None):
+        if line := next((line for line, cells in sheet.body if cells[column] in _NO_ID), None):
             raise source.placed(InputError("the id is missing"), line, sheet.names[column])
     words = {cells[items] for _, cells in sheet.body}
     labels = {word: label_of(word) for word in words - NEVER_ITEMS if word}
@@ -128,6 +129,10 @@ def group_by_id(source: Source, sheet: Headed, ids: Sequence[int], items: int) -
         source.note(f"{repeats:,} line(s) repeat an item of their row, which counts once")
     if "id_column" not in source.options:
         _doubt_visits(source, sheet, ids[0], len(rows))
+        odd = [key for key in map(str, rows) if not (key.isascii() and key.isdigit())]
+        if 0 < 2 * len(odd) < len(rows):
+            text = f"{shown(odd[0])} was read as an id, though the others are numbers"
+            source.doubt(text, f"correct it, or give --id-column {sheet.names[ids[0]]!r}")
     return unchecked_database(dict(Counter(map(frozenset, rows.values()))), (), source.notes)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import InputError
 from invmine.core.items import Itemset
-from invmine.io.rows.basket_lines import PADDING, is_guessing, padding_in
+from invmine.io.rows.basket_lines import PADDING, is_blank, is_guessing, padding_in
 from invmine.io.rows.categorical import copies_of
 from invmine.io.rows.id_item_pairs import column_named, group_by_id
 from invmine.io.rows.listed_items import lists_in
@@ -100,10 +100,10 @@ def _with_empty_lists(source: Source, sheet: Headed) -> Headed:
     """A single column with its empty rows, which pandas and R write as a pair of quotes."""
     if source.options.get("skip_blank_lines"):
         return sheet
-    blank = [line for line, cells in source.rows if line > sheet.line and not cells]
-    quoted = {n for n in blank if source.records is None and '""' in source.lines[n - 1]}
+    blank = [row for row in source.rows if row.line > sheet.line and not row.cells]
+    quoted = {row.line for row in blank if not is_blank(source, row)}
     first, last = (sheet.body[0].line, sheet.body[-1].line) if sheet.body else (0, 0)
-    if gaps := [line for line in blank if first < line < last and line not in quoted]:
+    if gaps := [line for line, _ in blank if first < line < last and line not in quoted]:
         text = f"{len(gaps):,} blank line(s) were skipped, and could be empty rows"
         source.doubt(text, "--skip-blank-lines, or write {} for an empty row", gaps[0])
     return sheet._replace(body=[*sheet.body, *(Row(line, [""]) for line in quoted)])

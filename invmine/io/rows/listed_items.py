@@ -40,7 +40,10 @@ def _splitter(
 ) -> Callable[[str], list[Item]]:
     if mark is None and 2 * sum(map(is_bracketed, cells)) >= sum(map(bool, cells)):
         return _bracketed(source, cells)
-    mark = mark or next((m for m in "\t,;|" if any(m in cell for cell in cells)), None)
+    if mark is None:
+        tabs, commas = (sum(m in cell for cell in cells) for m in "\t,")
+        marks = "\t,;|" if tabs >= commas else ","
+        mark = next((m for m in marks if any(m in cell for cell in cells)), None)
     if mark not in (None, " "):
         return lambda cell: [i for part in label_of(cell).split(mark) if (i := part.strip())]
     if mark is None:

@@ -40,6 +40,9 @@ def recognise(source: Source) -> bool:
 
     if not source.sample:
         return source.text.startswith(("# rows: ", "# kind: "))
+    first, mark = source.sample[0], source.separator
+    if mark and not with_figure(first) and all(mark in line for line in source.sample):
+        return False  # a sheet under a header, with cells like 236 (98.3%)
     return mostly(source, with_figure)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import Any
 
 from invmine.core.errors import InputError
@@ -21,7 +22,7 @@ from invmine.io.text.numerals import column_precision, format_span, parse_number
 from invmine.io.text.sheets import Row, write_cells
 from invmine.io.text.source import Source
 
-_ENDS_IN_FIGURE = re.compile(r'.*[\t,;|] *+"?[0-9][0-9.e%-]*+"?')
+_ENDS_IN_FIGURE = re.compile(r'.*[\t,;|] *+"?[0-9][0-9.eE%+-]*+"?')
 _PAMI = ["Patterns", "Support"]
 
 
@@ -58,21 +59,40 @@ def recognise(source: Source) -> bool:
 
 def _is_headless(source: Source) -> bool:
     """Whether lines are an itemset and a figure: in brackets, or with their items listed too."""
-    if source.records is None and not all(map(_ENDS_IN_FIGURE.fullmatch, source.sample[:10])):
+    ending = sum(map(bool, map(_ENDS_IN_FIGURE.fullmatch, source.sample)))
+    if source.records is None and 2 * ending <= len(source.sample):
         return False
-    lines = [cells for _, cells in filled(source)[:2000] if not cells[0].startswith("# ")]
+    lines = [cells for _, cells in _headless_rows(source, 2000)]
     numbers = [parse_number(cells[-1].removesuffix("%")) if cells[1:] else None for cells in lines]
-    if len(lines) < 2 or None in numbers:
+    worded = lines and numbers[0] is None and lines[0][-1].isalpha() and lines[0][1:]
+    if len(lines) < 2 or 2 * numbers.count(None) >= len(lines) or (worded and _is_new(lines)):
         return False
     if all(len(cells) == 2 and is_bracketed(cells[0]) for cells in lines):
         return not any(re.fullmatch(r"[\[(][-\d., ]+[\])]|\([^,]*\)", c[0]) for c in lines)
     if any(len(cells) > 2 and cells[0].isdigit() for cells in lines):  # as baskets of numbers are
         return False
-    itemsets = [frozenset(re.split(r"[\s,]+", " ".join(cells[:-1]))) for cells in lines]
-    figures = dict(zip(itemsets, (number or 0 for number in numbers), strict=True))
+    itemsets = [frozenset(re.split(r"[\s,]+", " ".join(cells[:-1] or cells))) for cells in lines]
+    figures = dict(zip(itemsets, numbers, strict=True))
     larger = [itemset for itemset in figures if len(itemset) > 1]
-    fitting = [all(figures.get(frozenset([i]), -1) >= figures[x] for i in x) for x in larger]
-    return len(figures) == len(lines) and len(larger) < 2 * sum(fitting)
+
+    def fits(itemset: frozenset[str]) -> bool:
+        parts = [figures.get(frozenset([item]), -1) for item in itemset]
+        return all(part is None or part >= (figures[itemset] or 0) for part in parts)
+
+    return len(figures) == len(lines) and len(larger) < 2 * sum(map(fits, larger))
+
+
+def _is_new(lines: Sequence[list[str]]) -> bool:
+    """Whether no later line has the first one's label, which is then a column's name."""
+    return not any(lines[0][0] in cells[0].split() for cells in lines[1:])
+
+
+def _headless_rows(source: Source, most: int | None = None) -> list[Row]:
+    """The rows without comments, and without the titles that a blank line sets apart."""
+    rows = [row for row in filled(source)[:most] if not row.cells[0].startswith("# ")]
+    titles = len(list(takewhile(lambda row: len(row.cells) == 1, rows)))
+    apart = 0 < titles < len(rows) and rows[titles].line > rows[titles - 1].line + 1
+    return rows[titles:] if apart else rows
 
 
 def read(source: Source) -> Supports | Release:
@@ -80,10 +100,12 @@ def read(source: Source) -> Supports | Release:
         above = ((line, ",".join(cells)) for line, cells in source.rows if line < header.line)
         comments = Comments(source, above)
         return read_columns(source, under(source, header), items=comments.items, **comments.facts)
-    rows = [row for row in filled(source) if not row.cells[0].startswith("# ")]
-    if not rows or parse_number(rows[0].cells[-1].removesuffix("%")) is None:
+    rows = _headless_rows(source)
+    if not rows or (rows[0].cells[-1].isalpha() and _is_new([cells for _, cells in rows])):
         raise InputError("expected a header with the columns itemsets and support or count")
-    source.note("there is no header, so each line was read as an itemset and its support")
+    source.note(f"there is no header: from line {rows[0].line} on, itemsets and supports were read")
+    if line := next((line for line, cells in rows if len(cells) == 1), None):
+        raise source.error("expected an itemset and its support", line)
     body = [Row(line, ["\t".join(cells[:-1]), cells[-1]]) for line, cells in rows]
     counted = all(cells[-1].isdigit() for _, cells in rows)
     return read_columns(source, Headed(0, ["itemset", "count" if counted else "support"], body))

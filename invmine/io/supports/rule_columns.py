@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 from invmine.core.constraint import Constraint, unchecked_constraint
 from invmine.core.errors import InputError
@@ -80,9 +81,9 @@ def read_columns(source: Source, sheet: Headed, *, spaced: bool = False) -> Supp
     first = sheet.body[0].cells if sheet.body else ()
     whole = None in places or any("frozenset(" in cell for cell in first)
     if whole and all(p is None or p < 6 for p in places):
-        found = rules("float")
-        if all(rule.is_consistent() for rule in found):
-            return facts_of(source, found, rows)
+        exact = rules("float")
+        if all(rule.is_consistent() for rule in exact):
+            return facts_of(source, exact, rows)
     if any(p is not None and p < 5 for p in places):
         source.note("the figures were taken as rounded; --precision exact says they are not")
     return facts_of(source, rules(None), rows)
@@ -96,6 +97,8 @@ def _sides(source: Source, sheet: Headed, mark: str | None) -> list[tuple[Itemse
         if len(parts) != 2:
             cause = f"expected a rule like '{{a}} => {{b}}', not {shown(cells[columns[0]])}"
             raise source.error(cause, line)
+        if not parts[0] and mark is None:
+            raise source.error("the rule's body is missing; write {} for the empty one", line)
         texts += [Row(line, [part]) for part in parts]
     name = " or ".join(sheet.names[column] for column in columns)
     sets = list(map(frozenset, lists_in(source, Headed(sheet.line, [name], texts), 0, mark)))
@@ -174,7 +177,7 @@ def _rounded(numbers: Sequence[Decimal], precision: int | str | None) -> list[Sh
 
 
 def _rule(
-    source: Source, line: int, body: Itemset, head: Itemset, figures: Mapping[str, object]
+    source: Source, line: int, body: Itemset, head: Itemset, figures: Mapping[str, Any]
 ) -> PrintedRule:
     if not head or not body.isdisjoint(head):
         raise source.error("a rule needs a head, which shares no item with its body", line)
@@ -195,4 +198,4 @@ def _rule(
     )
     return PrintedRule(
         body, head, *supports, figures.get("confidence"), figures.get("lift"), origin
-    )  # type: ignore[arg-type]
+    )

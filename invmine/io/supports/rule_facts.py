@@ -42,7 +42,7 @@ class PrintedRule(NamedTuple):
 
     def is_consistent(self) -> bool:
         """Whether the confidence and lift can be the quotients of the figures beside them."""
-        head = self.head_support and self.head_support.frequency
+        head = self.head_support.frequency if self.head_support else None
         lift = _quotient(self.confidence, head)
         confidence = _ratio(self.support, self.body_support)
         return _meet(confidence, self.confidence) and _meet(lift, self.lift)

@@ -6,7 +6,7 @@ from decimal import Decimal
 from invmine.core.items import EMPTY
 from invmine.io.supports.figures import Entry
 from invmine.io.text import roles
-from invmine.io.text.labels import shown
+from invmine.io.text.labels import is_bracketed, shown
 from invmine.io.text.numerals import is_fraction, is_number, parse_number
 from invmine.io.text.source import Source
 
@@ -28,19 +28,22 @@ def with_total(
     for at in declared or ([len(entries) - 1, 0] if entries[1:] else []):
         (line, itemset, figure), label = entries[at], label_at(at)
         named = roles.is_total(label)
-        worded = at and itemset == {label} and len(label) > 2 and any(map(str.isalpha, label))
+        whole = itemset == {label} or (by_name and not is_bracketed(label))
+        worded = at and whole and len(label) > 2 and any(map(str.isalpha, label))
         if label in items or not (declared or named or worded):
             continue
         if not (declared or named) and _number(entries[at]) <= _number(entries[0]):
             continue
         others = entries[:at] + entries[at + 1 :]
-        if not declared and not all(itemset.isdisjoint(e.itemset) and e.itemset for e in others):
+        apart = all(itemset.isdisjoint(e.itemset) and e.itemset for e in others)
+        twice = named and any(entry.itemset == itemset for entry in others)
+        if not (declared or apart or twice):
             continue
         number, *rest = map(_number, (entries[at], *others))
         sums = len(rest) > 1 and number == sum(rest)
         greatest = number >= max(rest, default=0)
         as_item = f"--category {label!r} if it is an item"
-        if not declared and not (named and by_name and greatest):
+        if not declared and not (named and by_name and greatest and apart):
             above = [label_at(n) for n in range(min(at, 100))]
             if named or (number > max(rest) and _stands_out(label, above, sums)):
                 text = f"{shown(label)} was read as an item, and could be a total"
