@@ -13,6 +13,7 @@ from invmine.condense.profiles import Groups
 from invmine.core.errors import LimitError
 from invmine.core.items import Itemset, format_itemset
 from invmine.solvers.backends import Method
+from invmine.solvers.backends.constraints import Linear
 from invmine.solvers.backends.model import Encoding, Model
 from invmine.solvers.encoders.decoders import GroupDecoder
 from invmine.solvers.presolve.colouring import (
@@ -178,13 +179,13 @@ class _ColouringModel:
         for sides in rivals:
             row = [joins[s[0]] if len(s) == 1 else self._any_of(s, joins, title) for s in sides]
             if used and self.backend.relaxation:
-                model.constrain([*row, used], [1] * len(row) + [-1], high=0)
+                model.linear.append(Linear([*row, used], [1] * len(row) + [-1], None, 0))
                 for side in sides:
                     unlinked.pop(side[0], None)
             elif len(row) == 2:
                 model.clauses.append([-row[0], -row[1]])
             else:
-                model.constrain(row, high=1)
+                model.linear.append(Linear(row, [1] * len(row), None, 1))
         model.clauses += [[-variable, used] for variable in unlinked.values() if used]
 
     def _any_of(self, side: list[int], joins: dict[int, int], title: str) -> int:
