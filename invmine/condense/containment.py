@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
+from itertools import chain, count
 
 import numpy as np
 
@@ -121,12 +121,12 @@ def _index(
 ) -> Containment:
     ordered = _ranked(counts, candidates)
     classes: dict[tuple[int, bytes, int], int] = {}
-    pairs, delegates = 0, []
-    for position, (itemset, above) in enumerate(_supersets(counts, ordered)):
+    pairs, delegates, listed = 0, [], list(counts)
+    for position, support, above in _supersets(counts, ordered):
         check()
-        key = counts[itemset], array("i", sorted(above)).tobytes(), 0 if merge else position
+        key = support, array("i", sorted(above)).tobytes(), 0 if merge else position
         if key not in classes:
-            delegates.append(itemset)
+            delegates.append(listed[position])
             pairs += len(above)
         if pairs > MAX_PAIRS:
             raise LimitError(
@@ -149,8 +149,8 @@ def _index(
 
 def _supersets(
     counts: Mapping[Itemset, int], candidates: Sequence[Itemset]
-) -> Iterator[tuple[Itemset, set[int]]]:
-    """Each itemset and the candidates above it, by a walk of the prefix tree."""
+) -> Iterator[tuple[int, int, set[int]]]:
+    """Each itemset's position, support and the candidates above it, by a prefix tree walk."""
     frequency = Counter(chain.from_iterable(candidates))
     rarest_first = sorted(sort_items(frequency), key=frequency.__getitem__)
     rank = {item: r for r, item in enumerate(rarest_first)}.__getitem__
@@ -160,7 +160,8 @@ def _supersets(
             holders[rank(item)].add(position)
     path = [set(range(len(candidates)))]
     previous: tuple[int, ...] = ()
-    for word, itemset in sorted((tuple(sorted(map(rank, x))), x) for x in counts):
+    words = (tuple(sorted(map(rank, x))) for x in counts)
+    for word, position, support in sorted(zip(words, count(), counts.values())):
         shared = min(len(previous), max(len(word) - 1, 0))
         while word[:shared] != previous[:shared]:
             shared -= 1
@@ -168,4 +169,4 @@ def _supersets(
         for letter in word[shared:]:
             path.append(path[-1] & holders[letter])
         previous = word
-        yield itemset, path[-1]
+        yield position, support, path[-1]
