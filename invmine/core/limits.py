@@ -8,6 +8,7 @@ from invmine.core.errors import InputError, LimitError
 MAX_ITEMS = 1_000_000
 MAX_ITEMSETS = 5_000_000
 MAX_COUNT = 10**15  # below 2**53, so that a count survives a floating-point solver
+UNBOUNDED = 2**62  # an open end in an int64 array; all that is computed stays below half of it
 MAX_LINE_BYTES = 16 * 2**20
 MAX_UNPACKED_BYTES = 2**30
 

@@ -4,18 +4,18 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from invmine.core.compiled import kernel
-from invmine.solvers.engine.state import Cells, Rows
+from invmine.solvers.engine.state import BitRows, CellIndex
 
 NONE, ONE, ALL = np.uint64(0), np.uint64(1), np.uint64(2**64 - 1)
 
 
 @kernel
-def lowest(word: np.uint64) -> int:
+def lowest_bit(word: np.uint64) -> int:
     return np.int64(trailing_zeros(word))  # type: ignore[return-value, call-arg]
 
 
 @kernel
-def ones(word: np.uint64) -> int:
+def popcount(word: np.uint64) -> int:
     total = 0
     while word:  # the compiler turns this loop into one instruction
         word &= word - ONE
@@ -37,7 +37,7 @@ def in_use(used: int) -> np.ndarray:
 
 
 @kernel
-def cover(cells: Cells, cell: int, bits: np.ndarray, pool: np.ndarray, out: np.ndarray) -> None:
+def cover(cells: CellIndex, cell: int, bits: np.ndarray, pool: np.ndarray, out: np.ndarray) -> None:
     """Write to ``out`` the rows of ``pool`` that lie in the cell."""
     for word in range(len(pool)):
         out[word] = pool[word]
@@ -49,7 +49,7 @@ def cover(cells: Cells, cell: int, bits: np.ndarray, pool: np.ndarray, out: np.n
 
 
 @kernel
-def recount(cells: Cells, first: int, stop: int, rows: Rows, count: np.ndarray) -> None:
+def recount(cells: CellIndex, first: int, stop: int, rows: BitRows, count: np.ndarray) -> None:
     """Count the rows in each cell from ``first`` up to ``stop`` afresh."""
     pool = in_use(rows.used[0])
     inside = np.empty_like(pool)
@@ -59,7 +59,7 @@ def recount(cells: Cells, first: int, stop: int, rows: Rows, count: np.ndarray) 
         for word in range(len(pool)):
             found = inside[word]
             while found:
-                total += rows.weight[64 * word + lowest(found)]
+                total += rows.copies[64 * word + lowest_bit(found)]
                 found &= found - ONE
         count[cell] = total
 
@@ -71,5 +71,5 @@ def reseed(seed: int) -> None:
 
 
 @kernel
-def below(limit: int) -> int:
+def random_below(limit: int) -> int:
     return int(np.random.random() * limit)

@@ -10,20 +10,20 @@ import numpy as np
 
 from invmine.core.database import sparse_rows
 from invmine.core.items import Item, Itemset
-from invmine.solvers.engine.lattice import Block, Contradiction
+from invmine.solvers.engine.indexing import CellBatch
+from invmine.solvers.engine.parameters import PlanParameters
+from invmine.solvers.engine.smallest_cells import PresolveConflict
 from invmine.solvers.runtime.budget import Budget
-
-_MOST_LACKED = 4
-_MOST_LOOKUPS = 2**25
 
 
 def differenced(
-    loose: Sequence[Block],
+    loose: Sequence[CellBatch],
     exact: Mapping[Itemset, int],
     rows: int,
     items: Sequence[Item],
     budget: Budget,
-) -> list[Block]:
+    tuning: PlanParameters,
+) -> list[CellBatch]:
     """``loose``, with each exact support replaced by the smallest cell found greedily."""
     tags = np.random.default_rng(0).integers(0, 2**64, len(items), np.uint64)
     starts, columns, counts = sparse_rows(exact, items)
@@ -31,15 +31,15 @@ def differenced(
     keys, counts = np.append(np.diff(sums[starts]), np.uint64(0)), np.append(counts, rows)
     order = np.argsort(keys)
     keys, counts = keys[order], counts[order]
-    blocks = []
-    for block in loose:
-        literals, low, high = (part.copy() for part in block)
+    batches = []
+    for batch in loose:
+        literals, low, high = (part.copy() for part in batch)
         active = np.flatnonzero((low == high) & (low > 0))
         # The itemsets whose supports, with these signs, add up to each active cell.
         corners, signs = tags[literals[active] >> 1].sum(axis=1)[:, None], np.ones(1, np.int64)
-        for _ in range(_MOST_LACKED):
+        for _ in range(tuning.max_absent):
             budget.check()
-            if not 0 < corners.size * literals.shape[1] <= _MOST_LOOKUPS:
+            if not 0 < corners.size * literals.shape[1] <= tuning.max_lookups:
                 break
             wanted = corners[:, None, :] - tags[literals[active] >> 1][:, :, None]
             places = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
@@ -47,7 +47,7 @@ def differenced(
             sizes = np.where(known, counts[places] @ signs - low[active, None], low[active, None])
             lacked, size = sizes.argmin(axis=1), sizes.min(axis=1)
             if size.min() < 0:
-                raise Contradiction(
+                raise PresolveConflict(
                     frozenset(items[x >> 1] for x in literals[active[size.argmin()]])
                 )
             better = np.flatnonzero(size < low[active])
@@ -56,5 +56,5 @@ def differenced(
             low[active] = high[active] = size[better]
             corners = np.hstack((wanted[better, lacked], corners[better]))
             signs = np.concatenate((signs, -signs))
-        blocks.append(Block(literals, low, high))
-    return blocks
+        batches.append(CellBatch(literals, low, high))
+    return batches

@@ -10,7 +10,7 @@ from invmine.core.release import Release
 from invmine.solvers.presolve.facts import scope_of, variables_of
 from invmine.solvers.presolve.join_tree import cliques
 
-Cells = Mapping[Itemset, int]
+Counts = Mapping[Itemset, int]
 
 
 def glue(release: Release, rows: int) -> Database | None:
@@ -21,7 +21,7 @@ def glue(release: Release, rows: int) -> Database | None:
     variables = variables_of(release)
     supports = {c.present: c.low for c in release.constraints if not c.absent} | {EMPTY: rows}
     tables = {scope_of(table, release): table for table in release.tables if table.exact}
-    parts: list[tuple[Itemset, Cells]] = []
+    parts: list[tuple[Itemset, Counts]] = []
     for items in cliques(variables, [*tables, *(x for x in supports if len(x) == 2)]):
         try:
             if items in tables:
@@ -37,7 +37,7 @@ def glue(release: Release, rows: int) -> Database | None:
 
 
 def joined(
-    parts: Iterable[tuple[Itemset, Cells]], rows: int, items: Iterable[Item]
+    parts: Iterable[tuple[Itemset, Counts]], rows: int, items: Iterable[Item]
 ) -> Database | None:
     """Pair off the rows of each (items, cells) with those so far that agree on the shared items.
 

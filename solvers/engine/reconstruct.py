@@ -7,18 +7,16 @@ from itertools import count
 
 from invmine.core.errors import InternalError
 from invmine.core.release import Release
-from invmine.core.result import Evidence, Reconstruction, Status
+from invmine.core.result import ModelStats, Reconstruction, Status
 from invmine.core.sums import Fact
 from invmine.core.verify import check
+from invmine.solvers.backends import Method, parse_method
 from invmine.solvers.conflicts.direct import Conflict, plain_conflict
 from invmine.solvers.conflicts.minimal import minimal_conflict, simple_conflict
 from invmine.solvers.engine.auto import Verdict, decide
-from invmine.solvers.engine.rowcount import fitting_rows, relaxations
+from invmine.solvers.engine.parameters import DEFAULTS, EngineParameters, TurnParameters
+from invmine.solvers.engine.row_counts import fitting_rows, relaxations
 from invmine.solvers.runtime.budget import Budget, OutOfTime
-
-_TINY_FIGURES = 50  # too few to be worth importing NumPy for
-_FIRST_FIGURES, _FIRST_TABLES = 20_000, 50  # past these, the engine's own presolve looks first
-_FEW_ROW_COUNTS = 1_000
 
 
 def find_database(
@@ -28,37 +26,45 @@ def find_database(
     method: str = "auto",
     explain: bool = True,
     work: int | None = None,
+    parameters: EngineParameters = DEFAULTS,
 ) -> Reconstruction:
     """``reconstruct`` within a running budget.
 
-    ``explain=False`` skips the search for a minimal conflict. ``work`` is the most turns that
-    ``auto`` takes before it says unknown; each turn is twice as long as the one before.
+    ``method`` is a method string. ``explain=False`` skips the search for a minimal conflict.
+    ``work`` is the most turns that ``auto`` takes before it says unknown; each turn is twice as
+    long as the one before.
     """
-    if found := _first_look(release, method):
-        verdict = Verdict(Status.INFEASIBLE, "presolve", Evidence.CERTIFICATE, None, found.facts)
+    method = parse_method(method)
+    if found := _first_look(release, method, parameters.turns):
+        verdict = Verdict.by_presolve(found.facts)
     elif release.has_frequencies:
-        verdict = _over_row_counts(release, budget, method, work)
+        verdict = _over_row_counts(release, budget, method, work, parameters)
     else:
-        verdict = _in_counts(release, budget, method, work)
+        verdict = _in_counts(release, budget, method, work, parameters)
+    if method != "auto" and verdict.status is Status.INFEASIBLE and verdict.model is None:
+        unbuilt = ModelStats(method.form or "", 0, 0, budget.elapsed, 0.0, decided=True)
+        verdict = replace(verdict, model=unbuilt)
 
     result = Reconstruction(
         status=verdict.status,
         evidence=verdict.evidence,
         method=verdict.method,
         seed=budget.seed,
-        notes=(*release.notes, *verdict.notes),
+        model=verdict.model,
+        reason=verdict.reason,
+        notes=tuple(dict.fromkeys((*release.notes, *verdict.notes))),
     )
     if verdict.status is Status.FEASIBLE:
         source = "picked" if release.rows is None else "given"
-        notes = (*release.notes, *_notes(release, verdict))
+        notes = (*result.notes, *_notes(release, verdict))
         result = replace(result, database=verdict.database, rows_source=source, notes=notes)
     elif verdict.status is Status.INFEASIBLE and explain:
         if not (found and found.minimal):
             found = explained(release, budget, suspects=verdict.suspects)
-        notes = (
-            release.notes if found.minimal else (*release.notes, "the conflict may not be minimal")
+        notes = result.notes + ("the conflict may not be minimal",) * (not found.minimal)
+        result = replace(
+            result, conflict=found.facts, reason=found.reason or result.reason, notes=notes
         )
-        result = replace(result, conflict=found.facts, reason=found.reason, notes=notes)
     elif verdict.database is not None:
         residue = check(verdict.database, release).residue
         result = replace(result, closest=verdict.database, residue=residue)
@@ -74,37 +80,43 @@ def explained(release: Release, budget: Budget, *, suspects: Iterable[Fact] = ()
     return minimal_conflict(release, budget, test, suspects=suspects)
 
 
-def _first_look(release: Release, method: str) -> Conflict | None:
-    low, high = release.row_range
-    if high is not None and low > high:
-        return simple_conflict(release) or Conflict(tuple(release.figures()), None, False)
-    figures = len(release.constraints)
-    if method != "auto" or figures > _FIRST_FIGURES or len(release.tables) > _FIRST_TABLES:
+def _first_look(release: Release, method: Method, tuning: TurnParameters) -> Conflict | None:
+    if not method.presolve:
         return None
-    return (plain_conflict if figures <= _TINY_FIGURES else simple_conflict)(release)
+    if _no_row_count(release):
+        return simple_conflict(release) or Conflict(
+            (*release.figures(), *release.sums), None, False
+        )
+    figures, tables = len(release.constraints), len(release.tables)
+    if method != "auto" or figures > tuning.first_look_figures or tables > tuning.first_look_tables:
+        return None
+    return (plain_conflict if figures <= tuning.tiny_figures else simple_conflict)(release)
 
 
-def _in_counts(release: Release, budget: Budget, method: str, work: int | None) -> Verdict:
+def _no_row_count(release: Release) -> bool:
     low, high = release.row_range
-    if high is not None and low > high:
-        return Verdict(Status.INFEASIBLE, "presolve", Evidence.CERTIFICATE)
+    return high is not None and low > high
+
+
+def _in_counts(
+    release: Release, budget: Budget, method: Method, work: int | None, parameters: EngineParameters
+) -> Verdict:
+    if method.presolve and _no_row_count(release):
+        return Verdict.by_presolve()
     if method == "auto":
-        return decide(release, budget, work)
+        return decide(release, budget, work, parameters)
     from invmine.solvers.engine.complete import solve_completely
 
-    result = solve_completely(release, method, budget)
-    return Verdict(result.status, method, result.evidence, result.database)
+    return Verdict.of(solve_completely(release, method, budget))
 
 
-def _over_row_counts(release: Release, budget: Budget, method: str, work: int | None) -> Verdict:
+def _over_row_counts(
+    release: Release, budget: Budget, method: Method, work: int | None, parameters: EngineParameters
+) -> Verdict:
     """Try the row counts that the frequencies allow, least first: a few, then ever larger ones."""
     low, high = release.row_range
-    few = high is not None and high - low <= _FEW_ROW_COUNTS
-    verdict, start, ruled_out = (
-        Verdict(Status.INFEASIBLE, "presolve", Evidence.CERTIFICATE),
-        1,
-        True,
-    )
+    few = high is not None and high - low <= parameters.turns.few_row_counts
+    verdict, start, ruled_out = Verdict.by_presolve(), 1, True
     with suppress(OutOfTime):
         for attempt in count() if work is None else range(4 * work):
             if (rows := fitting_rows(release, start, budget)) is None:
@@ -113,19 +125,20 @@ def _over_row_counts(release: Release, budget: Budget, method: str, work: int | 
                 break
             budget.check()
             turns = None if few else work or 3 + attempt // 4
-            verdict = _in_counts(release.replace(rows=rows), budget, method, turns)
+            verdict = _in_counts(release.replace(rows=rows), budget, method, turns, parameters)
             if verdict.database is not None and verdict.status is Status.FEASIBLE:
                 if not check(verdict.database, release):
                     raise InternalError(f"the answer for {rows} rows misses the frequencies")
                 return verdict
-            if attempt == 0:
+            if attempt == 0 and method.presolve:
                 for relaxed in relaxations(release):
-                    if (proof := decide(relaxed, budget, 1)).status is Status.INFEASIBLE:
+                    proof = decide(relaxed, budget, 1, parameters)
+                    if proof.status is Status.INFEASIBLE:
                         return replace(proof, suspects=())
             start = rows + 1 if few or attempt < 3 else 2 * rows
             ruled_out &= verdict.status is Status.INFEASIBLE and start == rows + 1
     closest = verdict.database if verdict.status is Status.UNKNOWN else None
-    return Verdict(Status.UNKNOWN, method, database=closest)
+    return Verdict(Status.UNKNOWN, method, database=closest, model=verdict.model)
 
 
 def _notes(release: Release, verdict: Verdict) -> list[str]:

@@ -1,39 +1,37 @@
-"""Rules and supports too many to list, turned into cells only where a database breaks them."""
+"""Lazy constraints: rules and supports too many to list become cells once they are broken."""
 
 import numpy as np
 
 from invmine.core.database import SparseRows
 from invmine.solvers.engine.bits import recount
-from invmine.solvers.engine.lattice import Block
-from invmine.solvers.engine.plan import Plan
-from invmine.solvers.engine.state import Rows
-
-_NEAR_SHARE = 0.8
-_LEAST_BATCH = 100
+from invmine.solvers.engine.indexing import CellBatch
+from invmine.solvers.engine.plan import SearchPlan
+from invmine.solvers.engine.state import BitRows
 
 
-def broken_reserve(plan: Plan, rows: Rows) -> list[Block]:
-    """Some of the cells in reserve that the rows break: the worst of the shortest."""
-    for block in plan.reserve:
+def broken_deferred(plan: SearchPlan, rows: BitRows) -> list[CellBatch]:
+    """Some of the deferred cells that the rows break: the worst of the shortest."""
+    for batch in plan.deferred:
         cells = plan.cells._replace(
-            starts=np.arange(0, block.literals.size + 1, block.literals.shape[1]),
-            literals=block.literals.ravel().astype(np.int32),
+            starts=np.arange(0, batch.literals.size + 1, batch.literals.shape[1]),
+            literals=batch.literals.ravel().astype(np.int32),
         )
-        count = np.zeros(len(block.low), np.int64)
+        count = np.zeros(len(batch.low), np.int64)
         recount(cells, 0, len(count), rows, count)
-        errors = np.abs(count - np.clip(count, block.low, block.high))
-        worst = np.argsort(-errors, kind="stable")[: max(_LEAST_BATCH, len(plan.cells.low) // 8)]
+        errors = np.abs(count - np.clip(count, batch.low, batch.high))
+        most = max(plan.parameters.plan.least_batch, len(plan.cells.low) // 8)
+        worst = np.argsort(-errors, kind="stable")[:most]
         if len(worst := worst[errors[worst] > 0]):
-            return [block.select(worst)]
+            return [batch.select(worst)]
     return []
 
 
-def missing_cells(plan: Plan, rows: SparseRows) -> list[Block]:
+def broken_rules(plan: SearchPlan, rows: SparseRows) -> list[CellBatch]:
     """Cells to add to the plan; none if the distinct ``rows`` obey these rules."""
     return [*_frequent_pairs(plan, rows), *_repeated_rows(plan, rows)]
 
 
-def _frequent_pairs(plan: Plan, rows: SparseRows) -> list[Block]:
+def _frequent_pairs(plan: SearchPlan, rows: SparseRows) -> list[CellBatch]:
     threshold, items = plan.release.complete_at, plan.items
     if threshold is None or plan.release.complete_size in (0, 1):
         return []
@@ -43,7 +41,7 @@ def _frequent_pairs(plan: Plan, rows: SparseRows) -> list[Block]:
     weighted = csr_array((copies, rows.columns, rows.starts), (len(rows.weights), len(items)))
     pairs = triu(weighted.T @ (weighted > 0), k=1).tocoo()
     near = np.column_stack((pairs.row, pairs.col, pairs.data))[
-        pairs.data >= _NEAR_SHARE * threshold
+        pairs.data >= plan.parameters.plan.near_pair * threshold
     ]
     listed = plan.release.listed
     near = near[[frozenset([items[a], items[b]]) not in listed for a, b, _ in near.tolist()]]
@@ -51,16 +49,16 @@ def _frequent_pairs(plan: Plan, rows: SparseRows) -> list[Block]:
         return []
     capped = {
         (a, b)
-        for block in plan.blocks
-        if block.literals.shape[1] == 2
-        for a, b in block.literals[block.high == threshold - 1].tolist()
+        for batch in plan.batches
+        if batch.literals.shape[1] == 2
+        for a, b in batch.literals[batch.high == threshold - 1].tolist()
     }
     literals = 2 * near[:, :2] + 1
     literals = literals[[(a, b) not in capped for a, b in literals.tolist()]]
     return [_at_most(literals, threshold - 1)]
 
 
-def _repeated_rows(plan: Plan, rows: SparseRows) -> list[Block]:
+def _repeated_rows(plan: SearchPlan, rows: SparseRows) -> list[CellBatch]:
     most = plan.release.max_copies
     if most is None or not (repeated := np.flatnonzero(rows.weights > most)).size:
         return []
@@ -70,5 +68,5 @@ def _repeated_rows(plan: Plan, rows: SparseRows) -> list[Block]:
     return [_at_most(literals, most)]
 
 
-def _at_most(literals: np.ndarray, most: int) -> Block:
-    return Block(literals, np.zeros(len(literals), np.int64), np.full(len(literals), most))
+def _at_most(literals: np.ndarray, most: int) -> CellBatch:
+    return CellBatch(literals, np.zeros(len(literals), np.int64), np.full(len(literals), most))

@@ -1,4 +1,4 @@
-"""Use the stated itemsets themselves as the rows, which works where they overlap little."""
+"""Möbius inversion as a heuristic: the stated itemsets themselves serve as the rows."""
 
 import math
 from collections import Counter
@@ -14,8 +14,9 @@ _FEW_FIGURES = 300  # joining takes time like their square
 def stack(release: Release, rows: int) -> Database | None:
     """From the largest itemset down, add as many copies of each as its support still lacks.
 
-    This is Möbius inversion: from all the closed or frequent itemsets of a database at count 1, it
-    gives that database. Where the release leaves the row count open, ``rows`` is only the least.
+    From all the closed or frequent itemsets of a database at count 1, this gives that database;
+    otherwise it works where they overlap little.
+    Where the release leaves the row count open, ``rows`` is only the least.
     If the rows do not suffice, those that share no figure are joined; failing that, rows with every
     item carry what all the supports have in common.
     None proves nothing, and the caller checks the other facts.

@@ -4,14 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-OPEN = 2**61
-"""The end of an interval that has none: ``high == OPEN`` or ``low == -OPEN``."""
 
+class CellIndex(NamedTuple):
+    """The lines that the search must meet: cells, then weighted sums of some of them.
 
-class Cells(NamedTuple):
-    """Conjunctions of literals, each with the interval that its number of rows must lie in.
-
-    Literal 2i + 1 says that a row holds item i, and 2i that it lacks it.
+    Cell c is the conjunction ``literals[starts[c]:starts[c + 1]]``. Literal 2i + 1 says that a row
+    holds item i, and 2i that it lacks it. An open end is ``-UNBOUNDED`` or ``UNBOUNDED``.
     """
 
     starts: np.ndarray
@@ -22,43 +20,32 @@ class Cells(NamedTuple):
     """The item whose placing completes the cell, when items are placed in order. Ascending."""
     item_starts: np.ndarray
     by_item: np.ndarray
-    """Item i is in the cells ``by_item[item_starts[i]:item_starts[i + 1]]``."""
+    """Item i is in the lines ``by_item[item_starts[i]:item_starts[i + 1]]``, which ascend."""
+    parent: np.ndarray
+    """The sum that a cell is a term of, or -1."""
+    weight: np.ndarray
+    """The term's weight in that sum."""
+    first_sum: int
+    """The lines from here on are sums. Their literals only list the items of their terms."""
 
 
-class Rows(NamedTuple):
-    """A database under repair: weighted rows, stored as one bit column for each item."""
+class BitRows(NamedTuple):
+    """A database under repair: one bit column for each item, over slots that hold equal rows."""
 
     bits: np.ndarray
-    weight: np.ndarray
+    copies: np.ndarray
     room: np.ndarray
-    """How many more items each row may take."""
+    """How many more items the rows of each slot may take."""
     used: np.ndarray
-    """One number: how many of the row slots are in use."""
+    """One number: how many of the slots are in use."""
 
 
-class Forces(NamedTuple):
-    """The energy is the sum over cells of stiffness × error² + pull × error."""
+class Lagrangian(NamedTuple):
+    """The augmented Lagrangian: the sum over lines of penalty × error² + multiplier × error."""
 
     counts: np.ndarray
     scale: np.ndarray
-    """The stiffness is min(coldness × scale, ``Climate.cap``) × boost."""
+    """The penalty is min(beta × scale, ``AnnealingSchedule.max_penalty``) × boost."""
     boost: np.ndarray
-    pull: np.ndarray
-    """Lagrange multipliers: they grow while a cell stays wrong."""
-
-
-class Climate(NamedTuple):
-    """How one visit to a column goes: ``passes`` over it, from coldness ``first`` to ``last``."""
-
-    first: float
-    last: float
-    passes: int
-    cap: float
-    learning: float
-    """How fast the pulls follow the errors."""
-    tries: int
-    """The most exchanges between two classes to try in each of the later passes."""
-    polish: bool
-    """Fix single cells by exchanges, and leave as soon as the column is exact."""
-    shuffle: bool
-    """Deal the item out anew among rows that look alike to it."""
+    """The line's constraint weight. Like its multiplier, it grows while the line stays wrong."""
+    multiplier: np.ndarray

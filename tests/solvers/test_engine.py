@@ -13,13 +13,14 @@ import invmine as im
 from invmine.core.verify import check
 from invmine.io.assemble import as_release
 from invmine.solvers.engine.gluing import glue
-from invmine.solvers.engine.lattice import Contradiction
-from invmine.solvers.engine.patient import PatientSearch, even_order
+from invmine.solvers.engine.local_search import LocalSearch
+from invmine.solvers.engine.parameters import EngineParameters, SearchParameters
 from invmine.solvers.engine.plan import make_plan
 from invmine.solvers.engine.portfolio import Portfolio
 from invmine.solvers.engine.reconstruct import find_database
-from invmine.solvers.engine.search import Search
-from invmine.solvers.engine.shortcuts import easier_plan
+from invmine.solvers.engine.restrictions import restricted_plan
+from invmine.solvers.engine.sequential_search import SequentialSearch, smallest_last_order
+from invmine.solvers.engine.smallest_cells import PresolveConflict
 from invmine.solvers.engine.stacking import stack
 from invmine.solvers.presolve.components import independent_parts
 from invmine.solvers.runtime.budget import Budget
@@ -40,6 +41,7 @@ def search(release, work=3 * 10**8, workers=1):
 
 def meets(rows, plan):
     cells = plan.cells
+    assert not plan.sums
     for c, (low, high) in enumerate(zip(cells.low, cells.high, strict=True)):
         literals = cells.literals[cells.starts[c] : cells.starts[c + 1]]
         found = sum(all((plan.items[x >> 1] in row) == x & 1 for x in literals) for row in rows)
@@ -55,7 +57,7 @@ def test_presolve_keeps_every_compatible_database(release):
     compatible = all_databases(release)
     try:
         plan = make_plan(release, release.rows, Budget.start())
-    except Contradiction:
+    except PresolveConflict:
         assert not compatible
     else:
         assert all(meets(list(database), plan) for database in compatible)
@@ -108,10 +110,9 @@ def test_the_search_inverts_mining(seed, complete):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("room_to_trade", [0, 2**31])
-def test_two_threads_share_a_search_on_sparse_data(seed, room_to_trade, monkeypatch):
-    monkeypatch.setattr("invmine.solvers.engine.search._SPARSE_PATIENCE", 0)
-    monkeypatch.setattr("invmine.solvers.engine.search._MAX_TRADED", room_to_trade)
+@pytest.mark.parametrize("transfer_bits", [0, 2**31])
+def test_two_threads_share_a_search_on_sparse_data(seed, transfer_bits):
+    tuning = SearchParameters(sparse_transfers=0, max_transfer_bits=transfer_bits)
     draw = random.Random(seed)
     patterns = [draw.sample(range(200), draw.randint(2, 5)) for _ in range(90)]
     hidden = im.Database(
@@ -119,11 +120,12 @@ def test_two_threads_share_a_search_on_sparse_data(seed, room_to_trade, monkeypa
         for _ in range(1500)
     )
     release, budget = as_release(im.mine(hidden, min_count=4)), Budget.start(workers=2)
-    portfolio = Portfolio(make_plan(release, release.rows, budget), budget)
+    plan = make_plan(release, release.rows, budget, EngineParameters(search=tuning))
+    portfolio = Portfolio(plan, budget)
     (shared,) = portfolio.searches
     assert shared.threads == 2
     assert check(portfolio.advance(10**10), release)
-    assert (shared.forces.boost > 1).any()
+    assert (shared.lagrangian.boost > 1).any()
 
 
 def test_two_workers_race_where_one_item_is_in_most_cells():
@@ -134,9 +136,9 @@ def test_two_workers_race_where_one_item_is_in_most_cells():
     assert not plan.dense and [s.threads for s in Portfolio(plan, budget).searches] == [1, 1]
 
 
-def patient_search(release):
+def sequential_search(release):
     budget = Budget.start(workers=1)
-    return Portfolio(make_plan(release, release.rows, budget), budget, patient=True)
+    return Portfolio(make_plan(release, release.rows, budget), budget, SequentialSearch)
 
 
 @settings(max_examples=100)
@@ -155,39 +157,39 @@ def test_an_item_with_many_cells_for_its_support_is_placed_early():
     leaves = {f"leaf{n}": 50 for n in range(5)}
     supports = {(): 1000, "top": 400, "hub": 30, **leaves, **{("hub", x): 9 for x in leaves}}
     plan = make_plan(as_release(supports), 1000, Budget.start())
-    moved = plan.reordered(even_order(plan))
+    moved = plan.reordered(smallest_last_order(plan))
     assert moved.items[0] == "top" and np.bincount(moved.cells.due).max() == 2
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_patient_search_places_every_item_exactly(seed):
+def test_the_sequential_search_places_every_item_exactly(seed):
     draw = random.Random(seed)
     sizes = (draw.choice([1, 2, 3, 12]) for _ in range(1500))
     hidden = im.Database(draw.sample(range(60), size) for size in sizes)
     release = as_release(im.mine(hidden, min_count=12))
-    portfolio = patient_search(release)
+    portfolio = sequential_search(release)
     assert check(portfolio.advance(10**10), release)
-    assert (portfolio.searches[0].forces.boost == portfolio.searches[0]._base).all()
+    assert (portfolio.searches[0].lagrangian.boost == portfolio.searches[0]._base).all()
 
 
-def test_the_patient_search_moves_an_item_that_cannot_be_placed():
+def test_the_sequential_search_moves_an_item_that_cannot_be_placed():
     """Placed after a and b, the item c needs an overlap that they do not have by chance."""
     release = as_release(letters({"": 1000, "a": 90, "b": 90, "c": 80, "ac": 80, "bc": 80}))
     plan = make_plan(release, 1000, Budget.start())
-    (found,) = patient_search(release).searches
+    (found,) = sequential_search(release).searches
     found.plan = plan.reordered(np.argsort(plan.items))
-    found._deal_blank_rows(1)
+    found._blank_rows(1)
     assert list(found._place()) and found.error == 0
     assert found.plan.items != tuple("abc") and check(found.database(), release)
 
 
-def test_auto_turns_to_the_patient_search_when_the_other_stalls(monkeypatch):
+def test_auto_turns_to_the_sequential_search_when_the_other_stalls(monkeypatch):
     def stall(self):
-        while not isinstance(self, PatientSearch):
+        while not isinstance(self, SequentialSearch):
             self.error, self.work = 1000, self.work + 10**8
             yield
 
-    monkeypatch.setattr(Search, "_mend", stall)
+    monkeypatch.setattr(LocalSearch, "_repair", stall)
     draw = random.Random(0)
     hidden = im.Database(draw.sample(range(30), draw.choice([1, 2, 8])) for _ in range(600))
     release = as_release(im.mine(hidden, min_count=14))
@@ -287,20 +289,20 @@ def dense_rows(seed, rows=400, items=13):
     return im.Database([i for i in range(items) if draw.random() < 0.96] for _ in range(rows))
 
 
-def test_supports_in_reserve_are_met_too():
+def test_deferred_supports_are_met_too():
     supports = im.mine(dense_rows(0), min_count=300)
     ranges = [im.Constraint(x, low=n - 12, high=n + 12) for x, n in supports.items() if x]
     release = im.Release(ranges, rows=400)
-    assert make_plan(release, 400, Budget.start()).reserve
+    assert make_plan(release, 400, Budget.start()).deferred
     assert check(search(release, work=10**10), release)
 
 
 def test_closed_itemsets_are_recognised_and_divided():
     closed = im.mine(dense_rows(1), min_count=300, kind="closed")
     release, budget = as_release({x: 1000 * n for x, n in closed.items()}), Budget.start(workers=1)
-    easier = easier_plan(make_plan(release, release.rows, budget), budget)
-    assert (easier.factor, easier.rows, easier.reserve) == (1000, 400, ())
-    assert check(Portfolio(easier, budget).advance(10**10), release)
+    restricted = restricted_plan(make_plan(release, release.rows, budget), budget)
+    assert (restricted.factor, restricted.rows, restricted.deferred) == (1000, 400, ())
+    assert check(Portfolio(restricted, budget).advance(10**10), release)
 
 
 def test_a_common_factor_that_cannot_be_divided_out_is_no_obstacle():

@@ -5,17 +5,19 @@ from collections.abc import Iterator
 from fractions import Fraction
 from statistics import median
 
+from invmine.core.cell import Cell
 from invmine.core.constraint import Constraint, counts_within
 from invmine.core.errors import InputError
 from invmine.core.inversion import subsets
 from invmine.core.items import EMPTY, Itemset
 from invmine.core.limits import MAX_COUNT
 from invmine.core.release import Release
+from invmine.solvers.engine.sums import reduced_sums
 from invmine.solvers.runtime.budget import Budget
 
 _TIGHT = Fraction(1, 10**14)  # an interval this narrow is a full-precision float
-_SCALE = 10**12
-_MAX_SCANNED = 5_000_000
+_SCALE = 10**12  # rows of the scaled relaxation: so many that its rounding margin hides little
+_MAX_SCANNED = 5_000_000  # row counts tried against the frequencies: some seconds
 
 
 def least_rows(release: Release) -> int:
@@ -35,9 +37,9 @@ def _union(itemset: Itemset, stated: dict[Itemset, int]) -> int:
     return sum(stated[term] if len(term) % 2 else -stated[term] for term in terms)
 
 
-def guesses(release: Release) -> Iterator[int]:
+def row_count_guesses(release: Release) -> Iterator[int]:
     """Row counts for the search to try, without end: a natural one first, then roomier ones."""
-    least, most = least_rows(release), release.row_range[1]
+    least, most, for_sums = _room_for_sums(release)
     stated = {c.present: c.low for c in release.constraints if not c.absent and c.low}
     # The row counts at which listed pairs would be independent.
     natural = [
@@ -45,8 +47,8 @@ def guesses(release: Release) -> Iterator[int]:
         for pair, count in stated.items()
         if len(pair) == 2
     ]
-    first = max(least + least // 50, int(median(natural or [0])), 1)
-    ample = sum(c.low for c in release.figures()) if most is None else most
+    first = max(least + least // 50, int(median(natural or [0])), for_sums, 1)
+    ample = sum(c.low for c in release.figures()) + for_sums if most is None else most
     ample = min(max(ample, least), MAX_COUNT)
     if most is not None:
         first = max(first, (least + most) // 2)
@@ -54,6 +56,21 @@ def guesses(release: Release) -> Iterator[int]:
         for factor in (1, 1.25, 2, 8, 64):
             yield min(int(first * factor), ample)
         yield min(least, ample)
+
+
+def _room_for_sums(release: Release) -> tuple[int, int | None, int]:
+    """The row counts that the facts leave, and the rows that the sums might take in all."""
+    least, most, wanted = least_rows(release), release.row_range[1], 0
+    exact = (c for c in release.constraints if c.exact and not c.absent)
+    for line in reduced_sums(release, {c.present: c.low for c in exact} if release.sums else {}):
+        down, up = line.reach(1)
+        for end, step in ((line.low or 0, up), (line.high or 0, down)):
+            if end * step > 0:
+                least = max(least, -(-end // step))
+                wanted += abs(end) // min(abs(w) for w in line.weights.values() if w * end > 0) + 1
+        if set(line.weights) == {Cell()} and line.high is not None:
+            most = line.high if most is None else min(most, line.high)
+    return least, most, wanted
 
 
 def fitting_rows(release: Release, start: int, budget: Budget) -> int | None:
@@ -97,7 +114,7 @@ def relaxations(release: Release) -> Iterator[Release]:
     counted = [c for c in release.constraints if c.frequency is None]
     yield release.replace(constraints=counted, complete_at=None)
     # Scale any solution up to _SCALE rows, move it to a vertex and round it: with a margin of one
-    # row for each figure, a solution at any row count gives one here.
+    # row for each figure, a solution at any row count gives one here. Sums do not scale.
     shares = [(c, c.frequency) for c in release.constraints if c.frequency is not None]
     margin, scaled = len(shares) + 2, [Constraint(EMPTY, low=_SCALE, high=_SCALE)]
     for figure, share in shares:

@@ -1,4 +1,4 @@
-"""Let several threads work on one database. Items that share no cell can be re-solved at once."""
+"""Several threads on one database: columns that share no cell or sum are annealed at once."""
 
 from typing import Any, NamedTuple
 
@@ -7,57 +7,62 @@ from numba import types
 from numba.extending import intrinsic
 
 from invmine.core.compiled import kernel
-from invmine.solvers.engine.column import visit
-from invmine.solvers.engine.state import Cells, Climate, Forces, Rows
+from invmine.solvers.engine.column_moves import resample_columns
+from invmine.solvers.engine.parameters import AnnealingSchedule
+from invmine.solvers.engine.state import BitRows, CellIndex, Lagrangian
 
 _PAUSE = 500  # idle steps between two looks for a free item: some microseconds
 _MOST_PAUSES = 50_000  # so that a thread returns even if another has died in its visit
 
 
-class Board(NamedTuple):
+class VisitQueue(NamedTuple):
     """The visits of one round. Only the thread that holds ``lock`` may touch the other arrays."""
 
     visits: np.ndarray
     left: np.ndarray
     """One number: the visits before this position are still to be made."""
     blocked: np.ndarray
-    """For each item, how often it lies in a cell of an item that is being visited."""
+    """For each item, how often it lies in a line of an item that is being visited."""
     lock: np.ndarray
 
 
-def board_for(visits: np.ndarray, items: int) -> Board:
-    return Board(visits, np.array([len(visits)]), np.zeros(items, np.int64), np.zeros(1, np.int64))
+def queue_of(visits: np.ndarray, items: int) -> VisitQueue:
+    return VisitQueue(
+        visits, np.array([len(visits)]), np.zeros(items, np.int64), np.zeros(1, np.int64)
+    )
 
 
 @kernel
-def take_part(
-    board: Board,
-    cells: Cells,
-    rows: Rows,
-    forces: Forces,
-    climate: Climate,
+def work_on_queue(
+    queue: VisitQueue,
+    cells: CellIndex,
+    rows: BitRows,
+    lagrangian: Lagrangian,
+    schedule: AnnealingSchedule,
     cost: np.ndarray,
     allowance: int,
 ) -> int:
-    """Make visits of the board until none is left or the work passes ``allowance``; return that.
+    """Make visits of the queue until none is left or the work passes ``allowance``; return that.
 
     Rows are shared between columns, so none may need a split or have a cap on its length.
     """
     mine, idle = np.zeros((1, 2), np.int64), np.zeros(1, np.int64)
     work, pauses, claimed = 0, 0, False
-    no: Any = np.bool_(False)  # a literal would compile ``visit`` a second time
+    no: Any = np.bool_(False)  # a literal would compile ``resample_columns`` a second time
     while True:
-        while _swap(board.lock, 1):
+        while _swap(queue.lock, 1):
             pass
         if claimed:
-            _block(board, cells, mine[0, 0], -1)
-        done = work > allowance or pauses > _MOST_PAUSES or not board.left[0]
-        claimed = not done and _claim(board, cells, mine)
-        _swap(board.lock, 0)
+            _block(queue, cells, mine[0, 0], -1)
+        done = work > allowance or pauses > _MOST_PAUSES or not queue.left[0]
+        claimed = not done and _claim(queue, cells, mine)
+        _swap(queue.lock, 0)
         if done:
             return work
         if claimed:
-            work += visit(mine, no, no, cells, rows, forces, climate, cost, allowance)[1]
+            work += resample_columns(
+                mine, no, no, cells, rows, lagrangian, schedule, cost, allowance
+            )[1]
         else:
             pauses += 1
             for _ in range(_PAUSE):
@@ -65,24 +70,24 @@ def take_part(
 
 
 @kernel
-def _claim(board: Board, cells: Cells, mine: np.ndarray) -> bool:
-    """Move a visit whose item is not blocked from the board to ``mine``, if there is one."""
-    visits, last = board.visits, board.left[0] - 1
+def _claim(queue: VisitQueue, cells: CellIndex, mine: np.ndarray) -> bool:
+    """Move a visit whose item is not blocked from the queue to ``mine``, if there is one."""
+    visits, last = queue.visits, queue.left[0] - 1
     for at in range(last, -1, -1):
-        if not board.blocked[visits[at, 0]]:
+        if not queue.blocked[visits[at, 0]]:
             for side in range(2):
                 mine[0, side], visits[at, side] = visits[at, side], visits[last, side]
-            board.left[0] = last
-            _block(board, cells, mine[0, 0], 1)
+            queue.left[0] = last
+            _block(queue, cells, mine[0, 0], 1)
             return True
     return False
 
 
 @kernel
-def _block(board: Board, cells: Cells, item: int, change: int) -> None:
+def _block(queue: VisitQueue, cells: CellIndex, item: int, change: int) -> None:
     for cell in cells.by_item[cells.item_starts[item] : cells.item_starts[item + 1]]:
         for position in range(cells.starts[cell], cells.starts[cell + 1]):
-            board.blocked[cells.literals[position] >> 1] += change
+            queue.blocked[cells.literals[position] >> 1] += change
 
 
 def _exchange(_: Any, array: Any, value: Any) -> Any:

@@ -2,44 +2,25 @@
 
 Given the supports of its proper subsets, any one cell of an itemset's table says as much as its
 support. The smallest cell is best, since few rows touch it. Once a table has a zero cell, the
-supports of all larger itemsets follow from smaller ones and are dropped. On dense data that leaves
-a few hundred of some hundred thousand equations. The step keeps every compatible database.
+supports of all larger itemsets follow from smaller ones and are dropped: they are derivable
+(Calders and Goethals, 2002). On dense data that leaves a few hundred of some hundred thousand
+equations. The step keeps every compatible database.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from invmine.core.database import sparse_rows
 from invmine.core.items import Item, Itemset
-from invmine.solvers.engine.state import OPEN
+from invmine.core.limits import UNBOUNDED
+from invmine.solvers.engine.indexing import CellBatch
 from invmine.solvers.runtime.budget import Budget
 
 
-class Block(NamedTuple):
-    """Cells of one size: a line of literals for each, and the ends of its interval."""
-
-    literals: np.ndarray
-    low: np.ndarray
-    high: np.ndarray
-
-    def select(self, lines: np.ndarray) -> "Block":
-        return Block(self.literals[lines], self.low[lines], self.high[lines])
-
-
-def blocks_of(cells: Iterable[tuple[Sequence[int], int, int]]) -> list[Block]:
-    """Blocks from (ascending literals, low, high)."""
-    by_size: dict[int, list[list[int]]] = {}
-    for literals, low, high in cells:
-        by_size.setdefault(len(literals), []).append([low, high, *literals])
-    tables = [np.array(lines, np.int64) for lines in by_size.values()]
-    return [Block(table[:, 2:], table[:, 0], table[:, 1]) for table in tables]
-
-
-class Contradiction(Exception):
-    """The supports within ``itemset`` appear to leave a negative number of rows in some cell."""
+class PresolveConflict(Exception):
+    """The facts within ``itemset``, or any if it is empty, appear to conflict. It is no proof."""
 
     def __init__(self, itemset: Itemset) -> None:
         self.itemset = itemset
@@ -64,7 +45,7 @@ def smallest_cells(
     rows: int,
     items: Sequence[Item],
     budget: Budget,
-) -> tuple[list[Block], list[Block]]:
+) -> tuple[list[CellBatch], list[CellBatch]]:
     """Cells equivalent to the stated supports, provided that the dropped ones are consistent:
     those of itemsets whose subsets all have exact supports, and the other supports as they are.
 
@@ -76,8 +57,8 @@ def smallest_cells(
     tags = np.random.default_rng(0).integers(0, 2**64, len(items), np.uint64)
     zero = np.zeros(1, np.int64)
     below = _Level(zero.astype(np.uint64), zero + rows, zero == 0, zero, zero[None] + rows)
-    blocks: list[Block] = []
-    loose: list[Block] = []
+    batches: list[CellBatch] = []
+    loose: list[CellBatch] = []
     for size in np.unique(sizes).tolist():
         budget.check()
         chosen = np.flatnonzero(sizes == size)
@@ -93,21 +74,21 @@ def smallest_cells(
         broken = (least > most) | (listed & (least[:, None] > below.high[parents])).any(axis=1)
         closed = (listed & below.known[parents]).all(axis=1)
         free = closed & (below.place[parents] >= 0).all(axis=1)
-        loose.append(Block(2 * members[~closed] + 1, least[~closed], most[~closed]))
+        loose.append(CellBatch(2 * members[~closed] + 1, least[~closed], most[~closed]))
 
         place, tables = np.full(len(keys), -1), np.zeros((0, 0), np.int64)
         if free.any() and not broken.any():
             base = _tables_at_zero(below.tables, below.place[parents[free]])
-            block, impossible, tables = _choose(members[free], base, least[free], most[free])
-            blocks.append(block)
+            batch, impossible, tables = _choose(members[free], base, least[free], most[free])
+            batches.append(batch)
             broken[free] = impossible
             full = (least[free] == most[free]) & (tables > 0).all(axis=1)
             place[np.flatnonzero(free)[full]] = np.arange(full.sum())
             tables = tables[full]
         if broken.any():
-            raise Contradiction(frozenset(items[i] for i in members[np.argmax(broken)]))
+            raise PresolveConflict(frozenset(items[i] for i in members[np.argmax(broken)]))
         below = _Level(keys, most, closed & (least == most), place, tables)
-    return blocks, loose
+    return batches, loose
 
 
 def _tables_at_zero(smaller: np.ndarray, parents: np.ndarray) -> np.ndarray:
@@ -123,7 +104,7 @@ def _tables_at_zero(smaller: np.ndarray, parents: np.ndarray) -> np.ndarray:
 
 def _choose(
     members: np.ndarray, base: np.ndarray, least: np.ndarray, most: np.ndarray
-) -> tuple[Block, np.ndarray, np.ndarray]:
+) -> tuple[CellBatch, np.ndarray, np.ndarray]:
     """The cells to keep, which itemsets have no possible support, and the tables at the upper end.
 
     All zero cells of an exact table are kept, since each guides the search.
@@ -144,5 +125,5 @@ def _choose(
     open_high = np.where(rising[cells], (most == ceiling)[lines], (least == floor)[lines])
     ranged = (least < most)[lines]
     low = np.where(ranged & open_low, 0, lower[lines, cells])
-    high = np.where(ranged & open_high, OPEN, upper[lines, cells])
-    return Block(2 * members[lines] + holds[cells], low, high), least > most, upper
+    high = np.where(ranged & open_high, UNBOUNDED, upper[lines, cells])
+    return CellBatch(2 * members[lines] + holds[cells], low, high), least > most, upper

@@ -1,17 +1,27 @@
-"""Group the rows that look alike to one item's cells."""
+"""Partition refinement: group the rows that look alike to one item's cells."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from invmine.core.compiled import kernel
-from invmine.solvers.engine.bits import ALL, NONE, ONE, below, bit, in_use, lowest, ones
-from invmine.solvers.engine.state import Cells, Rows
+from invmine.solvers.engine.bits import (
+    ALL,
+    NONE,
+    ONE,
+    bit,
+    in_use,
+    lowest_bit,
+    popcount,
+    random_below,
+)
+from invmine.solvers.engine.energy import Coefficients, coefficients
+from invmine.solvers.engine.state import BitRows, CellIndex
 
 _SAMPLE_ABOVE = 1024  # rows; a rare item is offered a sample of them, not all
 
 
-class Classes(NamedTuple):
+class RowClasses(NamedTuple):
     """One column's subproblem: choose how many rows of each class hold the item.
 
     Giving it to one more row of class k changes the count of ``cells[c]`` by ``signs[c]`` for each
@@ -26,12 +36,20 @@ class Classes(NamedTuple):
     held: np.ndarray
     member_starts: np.ndarray
     members: np.ndarray
+    sums: Coefficients
+    """What that row adds to each sum, which is also named by its position in ``cells``."""
 
 
 @kernel
 def classify(
-    cells: Cells, rows: Rows, count: np.ndarray, item: int, other: int, placed: int, capped: bool
-) -> Classes:
+    cells: CellIndex,
+    rows: BitRows,
+    count: np.ndarray,
+    item: int,
+    other: int,
+    placed: int,
+    capped: bool,
+) -> RowClasses:
     """The classes for ``item``, against the value ``other`` of its attribute if that is not -1."""
     local, signs = _affected(cells, item, other, placed)
     bits, used = rows.bits, rows.used[0]
@@ -43,7 +61,7 @@ def classify(
         for row in range(used):
             if rows.room[row] <= 0 and not bits[item, row >> 6] & bit(row):
                 pool[row >> 6] ^= bit(row)
-    _thin(cells, rows, count, local, item, other, pool)
+    _sample_pool(cells, rows, count, local, item, other, pool)
     line_of, packed, pooled = _packed(cells, local, bits, pool)
 
     # Refine by one cell at a time. A node of the tree is (parent, cell), and a row sits at a node.
@@ -66,7 +84,7 @@ def classify(
         for word in range(len(inside)):
             found = inside[word]
             while found:
-                slot = np.uint64(64 * word + lowest(found))
+                slot = np.uint64(64 * word + lowest_bit(found))
                 found &= found - ONE
                 node = node_of[slot]
                 if tree[node, 2] != c:
@@ -74,12 +92,12 @@ def classify(
                     tree[nodes, 0], tree[nodes, 1], tree[nodes, 2] = node, c, -1
                     nodes += 1
                 node_of[slot] = tree[node, 3]
-    return _collect(rows, item, pool, node_of, tree, nodes, local, signs)
+    return _collect(cells, rows, item, pool, node_of, tree, nodes, local, signs)
 
 
 @kernel
 def _packed(
-    cells: Cells, local: np.ndarray, bits: np.ndarray, pool: np.ndarray
+    cells: CellIndex, local: np.ndarray, bits: np.ndarray, pool: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, int]:
     """The columns that the cells name, cut down to the pool: (item's line, lines, rows)."""
     line_of, named, lines = np.zeros(len(bits), np.uint32), np.empty(len(bits), np.int64), 1
@@ -92,7 +110,7 @@ def _packed(
     before, pooled = np.empty(len(pool), np.int64), 0
     for word in range(len(pool)):
         before[word] = pooled
-        pooled += ones(pool[word])
+        pooled += popcount(pool[word])
     packed = np.zeros((lines, (pooled + 63) >> 6), np.uint64)
     for line in range(1, lines):
         column = bits[named[line - 1]]
@@ -102,14 +120,16 @@ def _packed(
                 packed[line, before[word] >> 6] = found
                 continue
             while found:
-                slot = before[word] + ones(pool[word] & (found - ONE) & ~found)
+                slot = before[word] + popcount(pool[word] & (found - ONE) & ~found)
                 found &= found - ONE
                 packed[line, slot >> 6] |= bit(slot)
     return line_of, packed, pooled
 
 
 @kernel
-def _affected(cells: Cells, item: int, other: int, placed: int) -> tuple[np.ndarray, np.ndarray]:
+def _affected(
+    cells: CellIndex, item: int, other: int, placed: int
+) -> tuple[np.ndarray, np.ndarray]:
     """The cells whose count a switch can change, and by how much a switch to ``item`` does."""
     most = cells.item_starts[item + 1] - cells.item_starts[item]
     if other >= 0:
@@ -118,6 +138,8 @@ def _affected(cells: Cells, item: int, other: int, placed: int) -> tuple[np.ndar
     for side in range(2 if other >= 0 else 1):
         owner = other if side else item
         for cell in cells.by_item[cells.item_starts[owner] : cells.item_starts[owner + 1]]:
+            if cell >= cells.first_sum:
+                break
             with_item, without, seen = 1, 1, False
             for literal in cells.literals[cells.starts[cell] : cells.starts[cell + 1]]:
                 if literal == 2 * item or literal == 2 * other + 1:
@@ -132,9 +154,9 @@ def _affected(cells: Cells, item: int, other: int, placed: int) -> tuple[np.ndar
 
 
 @kernel
-def _thin(
-    cells: Cells,
-    rows: Rows,
+def _sample_pool(
+    cells: CellIndex,
+    rows: BitRows,
     count: np.ndarray,
     local: np.ndarray,
     item: int,
@@ -144,8 +166,8 @@ def _thin(
     """Shrink the pool to the item's holders and, for each cell, some rows that could enter it."""
     bits, holders, size = rows.bits, 0, 0
     for word in range(len(pool)):
-        holders += ones(bits[item, word])
-        size += ones(pool[word])
+        holders += popcount(bits[item, word])
+        size += popcount(pool[word])
     if size < _SAMPLE_ABOVE or 8 * holders > size:
         return
     kept = bits[item, : len(pool)].copy()
@@ -153,9 +175,15 @@ def _thin(
         pool[word] &= ~kept[word]
     found = np.empty_like(pool)
     for cell in local:
-        error = max(cells.low[cell] - count[cell], count[cell] - cells.high[cell], 0)
+        error, line = (
+            max(cells.low[cell] - count[cell], count[cell] - cells.high[cell], 0),
+            cells.parent[cell],
+        )
+        if line >= 0:
+            missed = max(cells.low[line] - count[line], count[line] - cells.high[line])
+            error = max(error, missed // abs(cells.weight[cell]))
         wanted, spare = 16.0 + 3.0 * error, 16 + holders // len(local)
-        start, left, stride = below(len(pool)), len(pool), 8
+        start, left, stride = random_below(len(pool)), len(pool), 8
         while left and (wanted > 0 or spare > 0):  # in ever longer runs, which vectorise
             run, first = min(stride, left, len(pool) - start), np.uint64(start)
             for w in range(run):
@@ -171,7 +199,7 @@ def _thin(
                 if fresh and (wanted > 0 or spare > 0):
                     kept[start + w] |= fresh
                     while fresh:
-                        wanted -= rows.weight[64 * (start + w) + lowest(fresh)]
+                        wanted -= rows.copies[64 * (start + w) + lowest_bit(fresh)]
                         spare -= 1
                         fresh &= fresh - ONE
             start, left, stride = (start + run) % len(pool), left - run, 4 * stride
@@ -181,7 +209,8 @@ def _thin(
 
 @kernel
 def _collect(
-    rows: Rows,
+    cells: CellIndex,
+    rows: BitRows,
     item: int,
     pool: np.ndarray,
     node_of: np.ndarray,
@@ -189,7 +218,7 @@ def _collect(
     nodes: int,
     local: np.ndarray,
     signs: np.ndarray,
-) -> Classes:
+) -> RowClasses:
     """Number the nodes that hold rows, and list the cells and the rows of each."""
     slots = len(node_of)
     class_of, leaf = np.full(nodes, -1, np.int32), np.empty(slots, np.int32)
@@ -200,15 +229,15 @@ def _collect(
     for word in range(len(pool)):
         found, holders = pool[word], rows.bits[item, word]
         while found:
-            offset = lowest(found)
+            offset = lowest_bit(found)
             found &= found - ONE
             row, node = 64 * word + offset, node_of[listed]
             if class_of[node] < 0:
                 class_of[node], leaf[classes] = classes, node
                 classes += 1
             k = class_of[node]
-            size[k] += rows.weight[row]
-            held[k] += rows.weight[row] * ((holders & bit(row)) != NONE)
+            size[k] += rows.copies[row]
+            held[k] += rows.copies[row] * ((holders & bit(row)) != NONE)
             member_starts[k + 2] += 1
             found_rows[listed], found_class[listed] = row, k
             listed += 1
@@ -232,6 +261,27 @@ def _collect(
         for position in range(starts[k], starts[k + 1]):
             touched[position] = tree[node, 1]
             node = tree[node, 0]
-    return Classes(
-        local, signs, starts, touched, size[:classes], held[:classes], member_starts, members
+    lines, signs, sums = _with_sums(cells, local, signs, starts, touched)
+    return RowClasses(
+        lines, signs, starts, touched, size[:classes], held[:classes], member_starts, members, sums
     )
+
+
+@kernel
+def _with_sums(
+    cells: CellIndex, local: np.ndarray, signs: np.ndarray, starts: np.ndarray, touched: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, Coefficients]:
+    """The cells and then the sums that they are terms of, their signs, and the coefficients."""
+    most = len(local) + len(cells.low) - cells.first_sum
+    lines, all_signs = np.empty(most, np.int64), np.ones(most, np.int64)
+    parent, weight = np.full(most, -1), np.zeros(most, np.int64)
+    position, found = np.full(most - len(local), -1), len(local)
+    for c in range(len(local)):
+        lines[c], all_signs[c], line = local[c], signs[c], cells.parent[local[c]]
+        if line >= 0:
+            if position[line - cells.first_sum] < 0:
+                position[line - cells.first_sum], lines[found] = found, line
+                found += 1
+            parent[c] = position[line - cells.first_sum]
+            weight[c] = signs[c] * cells.weight[local[c]]
+    return lines[:found], all_signs[:found], coefficients(starts, touched, parent[:found], weight)

@@ -1,18 +1,15 @@
-"""Which columns the search re-solves next."""
+"""Focused selection, as in WalkSAT (Selman, Kautz and Cohen, 1994): only wrong lines choose."""
 
 import numpy as np
 
-from invmine.solvers.engine.plan import Plan
-
-_SURE_QUANTILE = 0.7  # items of more merit are always visited, the others in proportion
-_MATCHED_SHARE = 0.7
+from invmine.solvers.engine.plan import SearchPlan
 
 
-class Agenda:
-    """Picks items of wrong cells, the costly ones less often."""
+class ColumnSelector:
+    """Picks the columns to anneal next: items of wrong lines, the costly ones less often."""
 
-    def __init__(self, plan: Plan, random: np.random.Generator) -> None:
-        self.random, self.first = random, plan.first
+    def __init__(self, plan: SearchPlan, random: np.random.Generator) -> None:
+        self.random, self.first, self.tuning = random, plan.first, plan.parameters.search
         cells = plan.cells
         self.item = cells.literals >> 1
         self.sign = 2 * (cells.literals & 1) - 1
@@ -25,12 +22,12 @@ class Agenda:
         self.alone = (self.first >= 0) & (np.bincount(self.first + 1)[self.first + 1] == 1)
 
     def visits(self, errors: np.ndarray, cost: np.ndarray) -> np.ndarray:
-        """Lines of (item, the value of its attribute to trade against, or -1)."""
+        """Lines of (item, the value of its attribute to swap it with, or -1)."""
         wrong = np.flatnonzero((errors != 0)[self.cell])
         blame = np.bincount(self.item[wrong], minlength=len(cost))
         items = np.flatnonzero(blame)
         merit = np.sqrt(blame[items]) / cost[items]
-        bar = np.sort(merit)[int(_SURE_QUANTILE * len(merit))] if len(merit) else 0.0
+        bar = np.sort(merit)[int(self.tuning.sure_quantile * len(merit))] if len(merit) else 0.0
         chosen = items[(self.random.random(len(items)) * bar < merit) & ~self.alone[items]]
         chosen = self.random.permutation(chosen)
         others = np.full(len(chosen), -1)
@@ -46,7 +43,7 @@ class Agenda:
         """Mostly a value that is short where ``item`` is in surplus, or the reverse."""
         own = self.random.choice(np.flatnonzero(items == item))
         opposite = items[(context == context[own]) & (surplus != surplus[own]) & (items != item)]
-        if len(opposite) and self.random.random() < _MATCHED_SHARE:
+        if len(opposite) and self.random.random() < self.tuning.matched_share:
             return int(self.random.choice(opposite))
         values = np.flatnonzero(self.first == self.first[item])
         values = values[values != item]

@@ -1,0 +1,198 @@
+"""What tunes ``auto``. No value here decides whether an answer is right, only how soon it comes.
+
+``benchmarks/side_constraints.py`` has the cases that set ``SumParameters``. Measure a change to
+any of the others on ``benchmarks/ladder.py``. A unit of work is about one visit to an array entry.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class AnnealingSchedule(NamedTuple):
+    """How one column is annealed. The inverse temperature beta rises geometrically."""
+
+    beta_start: float
+    beta_end: float
+    sweeps: int
+    """More sweeps settle a column better, and leave less work for the other columns."""
+    max_penalty: float
+    """Caps the cost of a squared unit of error. A higher cap freezes the rows sooner."""
+    dual_step: float
+    """How fast the multipliers follow the errors. Long steps overshoot."""
+    swap_tries: int
+    """The most swaps between two row classes to try in each of the later sweeps."""
+    shuffle: bool = False
+    """Deal the item out anew within each class, which changes no count."""
+
+
+class Weighting(NamedTuple):
+    """How a search weights its cells. The searches of several workers differ in this."""
+
+    slope: float
+    """A cell of count c starts with the boost (typical count / c)^slope, and at least 1."""
+    growth: float
+    """The share of that boost which a cell gains in each round that it is wrong."""
+    dual_step: float
+    dual_decay: float
+    """The share of its multiplier that a cell loses in each round."""
+    sweeps: int = 4
+
+
+@dataclass(frozen=True)
+class PlanParameters:
+    """Which cells the search starts with, and in which order it places the items."""
+
+    common_share: float = 0.1
+    """Items in this share of the rows are placed first, from the top; the rest from the bottom."""
+    dense_share: float = 0.05
+    """A database with this share of ones is searched as dense."""
+    max_load: int = 300
+    """Cells that the average row is in. More of them slow each move, and save later restarts."""
+    empty_cell_load: float = 0.15
+    """A cell loads at least this share of its itemset's support, as those rows are one move off."""
+    likely_pair: float = 0.6
+    """An unlisted pair expected above this share of ``complete_at`` is capped from the start."""
+    near_pair: float = 0.8
+    """Once a pair reaches ``complete_at``, all above this share are capped: fewer restarts."""
+    least_batch: int = 100
+    """The fewest deferred cells to add at once, if that many are broken."""
+    max_absent: int = 4
+    """Items that a differenced cell may lack. Each makes it smaller, and doubles the look-ups."""
+    max_lookups: int = 2**25
+    """Bounds the memory that differencing takes."""
+    closure_samples: int = 300
+    """Pairs of itemsets whose intersection must be stated for them to be taken as closed."""
+    longest_closed: int = 18
+    """Closed itemsets are expanded up to this length, at a cost of 2 to that power each."""
+
+
+@dataclass(frozen=True)
+class SearchParameters:
+    """The local search, and how workers share it."""
+
+    placing_sweeps: int = 24
+    """More of them leave fewer errors to repair, at a cost for every item."""
+    placing_penalty: float = 6.0
+    placing_dual_step: float = 0.5
+    final_beta: float = 20.0
+    """Times the largest count: placing ends cold enough to make even that cell exact."""
+    penalty: float = 8.0
+    """``max_penalty`` while repairing, before a cell's boost."""
+    swap_tries: int = 200
+    typical_count: int = 1_000
+    """Smaller cells start with a boost, since few rows can repair them."""
+    boost_decay: float = 0.01
+    """Slower decay remembers hard cells longer, and makes the landscape more rugged."""
+    pinning: float = 0.7
+    """An interval is held at one end while its multiplier exceeds this share of its penalty."""
+    sure_quantile: float = 0.7
+    """Items above this quantile of errors for their cost are always visited, others by chance."""
+    matched_share: float = 0.7
+    """How often a value in surplus is swapped with one that is short, and not with any other."""
+    sparse_weightings: tuple[Weighting, ...] = (
+        Weighting(slope=0.5, growth=0.3, dual_step=0.1, dual_decay=0.04),
+        Weighting(slope=0.75, growth=0.2, dual_step=0.07, dual_decay=0.01),
+        Weighting(slope=0.5, growth=0.2, dual_step=0.05, dual_decay=0.01, sweeps=8),
+        Weighting(slope=1.0, growth=0.15, dual_step=0.07, dual_decay=0.01),
+    )
+    """One for each worker. On dense data the first and last change places: there, only lasting
+    multipliers move rows across the zero cells."""
+    sparse_transfers: int = 30
+    """On sparse data, where they help little, transfers get one part of the work in this many."""
+    max_bits: int = 2**31
+    """Bounds the memory of the rows. Past it, each slot stands for more copies."""
+    max_transfer_bits: int = 2**31
+    """Distinct rows × cells up to which copies are transferred at all."""
+    least_slots: int = 5_000
+    slots_a_cell: int = 4
+    """More slots give finer moves, and make each visit dearer."""
+    unweighted_copies: int = 4
+    """Up to this many copies a slot, each row can have its own, as parallel visits need."""
+    hub_share: float = 0.2
+    """An item in this share of the cells would keep a second thread waiting, so workers race."""
+    max_searches: int = 8
+    chunk: int = 20_000_000
+    """Work between two looks at the clock: some hundredths of a second."""
+
+
+@dataclass(frozen=True)
+class SumParameters:
+    """How the search treats a sum of several terms."""
+
+    count: int = 40
+    """A sum is weighted like a cell of this count. At 1,000, one in ten draws on chess stalls."""
+    patience: int = 3
+    """Rounds that a sum may stay wrong before its terms get targets."""
+    hold: int = 7
+    """Rounds for which those are tried. Longer reaches harder targets, and wastes more on false."""
+    reach: int = 5
+    """Targets are set within this many steps of the largest weight; farther off, moves suffice."""
+    candidates: int = 40_000
+    """Changes tried for one choice of targets. Three weights near 1,000 need about this many."""
+    guide_step: int = 8
+    """A guide asks for at most twice its term's rows and this many, so it disturbs few cells."""
+
+
+@dataclass(frozen=True)
+class SequentialParameters:
+    """The search that makes each column exact before it places the next."""
+
+    far_share: float = 0.05
+    """It starts once the local search stalls with this much error for each cell."""
+    capacity: float = 0.4
+    """An item of support s can meet a number of cells like s to this power."""
+    stages: tuple[int, ...] = (2, 8, 32, 128, 128, 384)
+    """The temperatures of each attempt at a column. Most columns need only the quick ones."""
+    brief_attempts: int = 3
+    """Attempts at each column once one is lost, and only a near miss is left to gain."""
+    sweeps: int = 32
+    swap_tries: int = 400
+    max_penalty: float = 6.0
+    beta: tuple[float, float] = (4.0, 40.0)
+    """At the start and the end of an attempt."""
+    dual_step: tuple[float, float] = (0.1, 0.03)
+    backjumps: int = 4
+    """How often a failed item may move forward. Each discards half the columns placed."""
+
+
+@dataclass(frozen=True)
+class TurnParameters:
+    """How ``auto`` shares its work between searches, refutation and complete models."""
+
+    small_types: int = 2**10
+    """Up to so many row types, a complete model is quicker than loading the search."""
+    small_grid: int = 3_000
+    """Likewise for rows × columns."""
+    clausal_rows: int = 8
+    """Up to here the counts are next to clauses, and SAT takes turns with CP-SAT."""
+    search_work: int = 600_000_000
+    """In the first turn: two or three seconds. More delays every proof of infeasibility."""
+    sequential_share: int = 3
+    """How many times that work the sequential search gets."""
+    trusted_turns: int = 2
+    """In these, a search that still improves goes on without refutation, which is dear to load."""
+    refutation_work: int = 12
+    """In the first turn, in the units of ``refute``."""
+    small_model_work: float = 2.0
+    """Seconds' worth of a complete model in the first turn, on a small release."""
+    large_model_work: float = 0.25
+    """The same on a large one, where it seldom wins and starts only after the trusted turns."""
+    tiny_figures: int = 50
+    """Too few figures to be worth importing NumPy for a first look at conflicts."""
+    first_look_figures: int = 20_000
+    first_look_tables: int = 50
+    """Past these, that look costs more than the search's own presolve, which goes first."""
+    few_row_counts: int = 1_000
+    """Frequencies that allow at most so many row counts have each decided in full."""
+
+
+@dataclass(frozen=True)
+class EngineParameters:
+    plan: PlanParameters = PlanParameters()
+    search: SearchParameters = SearchParameters()
+    sums: SumParameters = SumParameters()
+    sequential: SequentialParameters = SequentialParameters()
+    turns: TurnParameters = TurnParameters()
+
+
+DEFAULTS = EngineParameters()
