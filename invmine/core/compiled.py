@@ -1,6 +1,9 @@
 """The one way that inner loops are compiled. Import this module only where one is needed."""
 
+import zlib
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -13,6 +16,11 @@ def kernel(function: F) -> F:
 
     A kernel cannot be interrupted: give it a bounded amount of work, or call it in a worker.
     """
+    # Numba names the cache after the function, and unpickles it before it checks that it is
+    # current. One left by another version, with other argument classes, would raise.
+    with suppress(OSError):
+        source = Path(function.__code__.co_filename).read_bytes()
+        function.__qualname__ += f"_{zlib.crc32(source):08x}"
     try:
         return cast(F, numba.njit(cache=True, nogil=True)(function))
     except RuntimeError:  # neither the install folder nor the user's cache folder is writable

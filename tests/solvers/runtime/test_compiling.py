@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 import time
 
 import numba
@@ -31,3 +33,17 @@ def test_loaded_kernels_need_no_worker_and_no_time():
     loaded()
     compile_within(lambda: callers.append((os.getpid(), loaded())), Budget.start(0))
     assert callers == [(os.getpid(), 1)]
+
+
+def test_a_cache_left_by_another_version_does_no_harm(tmp_path):
+    source = (
+        "from collections import namedtuple\n"
+        "from invmine.core.compiled import kernel\n"
+        "{0} = namedtuple('{0}', 'x')\n"
+        "@kernel\n"
+        "def first(pair): return pair.x\n"
+        "assert first({0}(3)) == 3\n"
+    )
+    for name in ("Old", "Renamed"):
+        (tmp_path / "module.py").write_text(source.format(name))
+        subprocess.run([sys.executable, "module.py"], cwd=tmp_path, check=True)
