@@ -5,6 +5,7 @@ Turns are measured in work, not in seconds, so that a seed repeats its answer.
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import TYPE_CHECKING
@@ -17,6 +18,7 @@ from invmine.core.release import Release
 from invmine.core.result import Evidence, ModelStats, Reconstruction, Status
 from invmine.core.sums import Fact
 from invmine.core.verify import check
+from invmine.solvers.engine.decomposition import solve_by_decomposition, suits_decomposition
 from invmine.solvers.engine.gluing import glue, joined
 from invmine.solvers.engine.parameters import DEFAULTS, EngineParameters, TurnParameters
 from invmine.solvers.engine.row_counts import least_rows, row_count_guesses
@@ -65,6 +67,12 @@ def decide(
     parameters: EngineParameters = DEFAULTS,
 ) -> Verdict:
     """Decide a release in counts whose row range is not empty, within ``turns`` if given."""
+    if suits_decomposition(release) and not _is_small(release, parameters.turns):
+        work = None if turns is None else 2.0**turns
+        with suppress(LimitError, OutOfTime):
+            result = solve_by_decomposition(release, budget, work)
+            if result.status is not Status.UNKNOWN:
+                return replace(Verdict.of(result), method="junction tree")
     rows = least_rows(release) if release.rows is None else release.rows
     for name, method in (("gluing", glue), ("stacking", stack)):
         if (database := method(release, rows)) is not None and check(database, release):

@@ -15,7 +15,7 @@ from invmine.solvers.conflicts.direct import Conflict, plain_conflict
 from invmine.solvers.conflicts.minimal import minimal_conflict, simple_conflict
 from invmine.solvers.engine.auto import Verdict, decide
 from invmine.solvers.engine.parameters import DEFAULTS, EngineParameters, TurnParameters
-from invmine.solvers.engine.row_counts import fitting_rows, relaxations
+from invmine.solvers.engine.row_counts import fitting_rows, relaxations, roomier_rows
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 
@@ -135,7 +135,7 @@ def _over_row_counts(
                     proof = decide(relaxed, budget, 1, parameters)
                     if proof.status is Status.INFEASIBLE:
                         return replace(proof, suspects=())
-            start = rows + 1 if few or attempt < 3 else 2 * rows
+            start = rows + 1 if few or attempt < 3 else roomier_rows(release, rows)
             ruled_out &= verdict.status is Status.INFEASIBLE and start == rows + 1
     closest = verdict.database if verdict.status is Status.UNKNOWN else None
     return Verdict(Status.UNKNOWN, method, database=closest, model=verdict.model)

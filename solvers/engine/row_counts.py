@@ -97,6 +97,18 @@ def fitting_rows(release: Release, start: int, budget: Budget) -> int | None:
     raise InputError("no row count within reach gives these frequencies; state it with --rows")
 
 
+def roomier_rows(release: Release, rows: int) -> int:
+    """About twice ``rows``; once in reach, a count at which each end of a frequency is whole.
+
+    Frequencies that only just agree are met at no other.
+    """
+    unit = 1
+    for end in {end for c in release.constraints for end in c.frequency or ()}:
+        if (unit := math.lcm(unit, end.denominator)) > 2 * rows:
+            return 2 * rows
+    return 2 * rows // unit * unit if unit <= rows else unit
+
+
 def _fits(share: tuple[Fraction, Fraction], rows: int) -> bool:
     low, high = counts_within(share, rows)
     return low <= high

@@ -42,12 +42,6 @@ def true_facts(hidden, seed, items=None):
     return [s == value_of(hidden, s) for s in sums]
 
 
-def searched(release, workers=1):
-    result = find_database(release, Budget.start(workers=workers), work=2)
-    assert result.method == "search" and fits(list(result.database), release)
-    return result.database
-
-
 def meets(rows, plan):
     def count(literals):
         return sum(all((plan.items[x >> 1] in row) == x & 1 for x in literals) for row in rows)
@@ -122,7 +116,11 @@ def pairs(items):
     ("fact", "crippled"),
     [
         (rows_with(*range(6)) + rows_with(*range(6, 12)) >= 20, {"guide_step": 0}),
-        (997 * rows_with(0, 1) + 881 * rows_with(2, 3) == 997 * 38 + 881 * 1, {"patience": 10**9}),
+        (
+            997 * rows_with(0, 1) - 881 * rows_with(2, 3) + 613 * rows_with(4, 5)
+            == 997 * 30 - 881 * 7 + 613 * 22,
+            {"patience": 10**9},
+        ),
     ],
     ids=["long terms need guides", "large weights need targets"],
 )
@@ -148,14 +146,18 @@ def test_value_sets_and_totals():
     sums = [total("age", where={"U": u}) for u in range(4)]
     sums += [rows_with(where={"age": range(a, a + 10), "V": [0, 1]}) for a in (0, 10, 20)]
     sums += [3 * rows_with(where={"age": range(5, 25), "W": 1}) - total("age", where={"X": [1, 2]})]
-    searched(release.subject_to([s == value_of(hidden, release.vocabulary.sum(s)) for s in sums]))
+    release = release.subject_to([s == value_of(hidden, release.vocabulary.sum(s)) for s in sums])
+    budget = Budget.start(workers=1)
+    assert fits(list(Portfolio(make_plan(release, 900, budget), budget).advance(10**9)), release)
 
 
 def test_a_sum_ties_tables_that_would_be_glued():
     hidden = baskets(1)
     chain = as_release([im.project(hidden, [i, i + 1]) for i in range(23)])
     assert im.reconstruct(chain).method == "gluing"
-    searched(chain.subject_to(true_facts(hidden, 1)))
+    tied = chain.subject_to(true_facts(hidden, 1))
+    result = im.reconstruct(tied, workers=1)
+    assert result.method == "search" and fits(list(result.database), tied)
 
 
 @pytest.mark.parametrize(

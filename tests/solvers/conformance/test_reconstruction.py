@@ -1,8 +1,11 @@
 import random
+from dataclasses import replace
+from fractions import Fraction
 from itertools import combinations
 
 import pytest
 from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 from oracle import THESIS, all_databases, fits, letters, releases, wide_releases
 
 import invmine as im
@@ -46,6 +49,42 @@ def test_shares_open_row_counts_and_two_attributes(method, release):
     assert not expected or fits(list(result.database), release)
 
 
+@each_method
+@settings(max_examples=30)
+@given(release=wide_releases(max_rows=4, sums=True) | releases(medians=True, sums=True))
+def test_sums_and_medians(method, release):
+    result = im.reconstruct(release, method=method, workers=1)
+    if expected := all_databases(release):
+        assert result.database in expected
+    else:
+        assert result.status == "infeasible"
+
+
+@pytest.mark.parametrize("method", BACKENDS)
+def test_the_result_says_whether_presolve_decided(method):
+    release = im.Release([im.Constraint("a", low=3)], rows=2)
+    decided, plain = (im.reconstruct(release, method=method + key) for key in ("", ":presolve=off"))
+    assert decided.status == plain.status == "infeasible"
+    assert (decided.method, decided.model.decided) == ("presolve", True)
+    assert plain.model.variables and not plain.model.decided
+
+
+def test_the_models_of_components_are_added_up():
+    def cycle(items):
+        return uniform(items, 8, 4, 2)
+
+    one, both = im.reconstruct(cycle("abcd")), im.reconstruct(cycle("abcd") | cycle("wxyz"))
+    assert both.method == "components" and both.model.variables == 2 * one.model.variables > 0
+
+
+@each_method
+def test_frequencies_that_only_just_agree(method):
+    tenths = {"a": (6, 7), "b": (5, 6), "ab": (0, 1)}
+    shares = {x: (Fraction(low, 10), Fraction(high, 10)) for x, (low, high) in tenths.items()}
+    release = im.Release(im.Constraint(list(x), frequency=share) for x, share in shares.items())
+    assert im.reconstruct(release, method=method).rows % 10 == 0
+
+
 def with_ballast(release, factor=100):
     """Each count times ``factor``, beside figures that only the search takes on: they have
     cycles, overlap heavily, and are too many for a complete model to go first."""
@@ -55,19 +94,25 @@ def with_ballast(release, factor=100):
         return im.Constraint(c.present, absent=c.absent, low=factor * c.low, high=high)
 
     draw, rows = random.Random(0), factor * release.rows
-    hidden = im.Database(draw.sample(range(32), 16) for _ in range(rows))
-    ring = [[i, (i + step) % 32] for i in range(32) for step in (0, 1, 2)]
+    hidden = im.Database(draw.sample(range(42), 21) for _ in range(rows))
+    ring = [[i, (i + step) % 42] for i in range(42) for step in (0, 1, 2)]
     ballast = [im.Constraint(x, low=hidden.support(x), high=hidden.support(x)) for x in ring]
     tables = [
         im.Projection(map(scaled, t.cells), items=t.items, rest_zero=t.rest_zero)
         for t in release.tables
     ]
     figures = [*map(scaled, release.constraints), *ballast]
-    return release.replace(constraints=figures, tables=tables, rows=rows)
+    sums = [
+        replace(s, low=s.low and factor * s.low, high=s.high and factor * s.high)
+        for s in release.sums
+    ]
+    return release.replace(constraints=figures, tables=tables, sums=sums, rows=rows)
 
 
 @settings(max_examples=25)
-@given(release=wide_releases(rules=False, frequencies=False))
+@given(
+    release=st.booleans().flatmap(lambda s: wide_releases(rules=False, frequencies=False, sums=s))
+)
 def test_auto_reaches_the_search(release):
     assume(release.rows and all_databases(release))
     large = with_ballast(release)
