@@ -142,8 +142,11 @@ class _ColouringModel:
 
     def count(self, terms: int) -> None:
         self.task.budget.check()
+        self.require_room(terms)
         self.terms_left -= terms
-        if self.terms_left < 0:
+
+    def require_room(self, terms: int) -> None:
+        if terms > self.terms_left:
             raise LimitError(
                 f"the packing model would have more than {self.task.max_terms:,} terms; use "
                 "--method auto, or mine with a higher threshold"
@@ -267,6 +270,8 @@ class _Representatives(_ColouringModel):
 
     def open_groups(self) -> None:
         groups, among = list(enumerate(self.order, len(self.clique))), self.free
+        agreeing = sum(len(self.graph) - 1 - self.graph[v].bit_count() for v in self.order)
+        self.require_room(agreeing // 2)
         for group, vertex in groups:
             name = f"{self.names[vertex]} represents its group"
             leads = self.boolean(name, self.start.get(vertex) == group)
