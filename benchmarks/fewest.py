@@ -5,7 +5,6 @@ has fewer distinct rows. In the second, each rung gets the whole time limit, and
 original data (cut down to the frequent items) and a plain reconstruction. Imports are warm.
 """
 
-from argparse import Namespace
 from collections import Counter
 from functools import partial
 
@@ -18,7 +17,6 @@ import invmine as im
 from invmine.reductions.targets import load_solvers
 from invmine.solvers.runtime.budget import OutOfTime
 
-SMALL_SECONDS = 12
 SMALL = [
     ("Titanic, two-way tables", partial(tables, "Titanic", 2), None),
     ("HairEyeColor, two-way tables", partial(tables, "HairEyeColor", 2), None),
@@ -91,8 +89,8 @@ def main():
         im.fewest_distinct({(): 3, "a": 1, "b": 1}, method=method)
 
     cases = [Case(name, partial(fewest, make, args.data), known) for name, make, known in SMALL]
-    brief = Namespace(**vars(args) | {"time_limit": min(args.time_limit, SMALL_SECONDS)})
-    compare(cases, brief, "Rows", lambda result: result.rows)
+    args.patience = args.time_limit
+    compare(cases, args, "Rows", lambda result: result.rows)
 
     header("Rung", "Original", "reconstruct", "Fewest found", "Bound", "Seconds", "MiB", "Verified")
     for name, min_count in TIERS[1]:

@@ -174,7 +174,8 @@ def main():
             answers = [database for database in (found, expected) if database is not None]
             agree = all(im.verify(database, release).ok for database in answers)
             agree &= solve is im.reconstruct or len({db.distinct for db in answers}) == 1
-            shown = [t if db else f">{t:.0f}" for t, db in ((seconds, found), (theirs, expected))]
+            pairs = (seconds, found), (theirs, expected)
+            shown = [f">{t:.0f}" if db is None else t for t, db in pairs]
             row(
                 name,
                 method,

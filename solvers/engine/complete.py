@@ -52,8 +52,8 @@ def _attempts(given: EncoderInput, work: float | None) -> Iterator[Reconstructio
     effort = work if refusal else min(PARAMETERS.restricted_work, work or float("inf"))
     with suppress(LimitError):
         for restricted in _restrictions(given, form):
-            yield (found := _solve(restricted, effort, proves=False))
-            tried = tried or found.database is not None
+            yield _solve(restricted, effort, proves=False)
+            tried = True
     try:
         if refusal:
             raise refusal

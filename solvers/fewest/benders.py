@@ -79,16 +79,8 @@ class _Cuts:
         """Cut off optima of the master's own relaxation, which costs far less than the master."""
         failures, size = 0, len(self.types)
         while failures < self.tuning.root_failures and self.work < work and self.needed:
-            columns = [t for members in self.needed for t in members]
-            starts = np.cumsum([0, *map(len, self.needed)])
-            matrix = csr_array(
-                (np.ones(len(columns), np.int64), columns, starts), (len(starts) - 1, size)
-            )
-            low = np.array(list(self.needed.values()))
-            ones = np.ones(size, np.int64)
-            relaxed = Program(System(matrix, low, np.full(len(low), UNBOUNDED), ones))
-            self.work += 5 * self.tuning.work_of_an_entry * len(columns)
-            if (vertex := relaxed.relax(ones, self.task.budget)) is None:
+            vertex = Program(self._system()).relax(np.ones(size, np.int64), self.task.budget)
+            if vertex is None:
                 return
             blur = np.where(vertex.x > 1 - _TOLERANCE, 1, self.random.random(size))
             if (cover := self._separate(vertex.x * blur if failures else vertex.x)) is None:
@@ -97,15 +89,41 @@ class _Cuts:
             failures = 0 if vertex.x[cover[0]].sum() < cover[1] - 1e-4 else failures + 1
 
     def exclude(self, chosen: np.ndarray) -> bool:
-        """Add cuts against ``chosen`` and ever more types with it. False if there is none."""
-        found = False
-        while (cover := self._separate(chosen)) is not None:
-            self._add(cover)
-            found = True
-            if not len(cover[0]):
+        """Cut off ``chosen``, then solutions of the master near it. False if there is no cut."""
+        for swaps in range(self.tuning.swaps):
+            if (cover := self._separate(chosen)) is None or not len(cover[0]):
+                return bool(swaps)
+            wider = chosen.copy()
+            while cover is not None and len(cover[0]):
+                self._add(cover)
+                wider[self.random.choice(cover[0])] = 1
+                cover = None if swaps else self._separate(wider)
+            if not self._swap(chosen):
                 break
-            chosen[self.random.choice(cover[0])] = 1
-        return found
+        return True
+
+    def _swap(self, chosen: np.ndarray) -> bool:
+        """Exchange one chosen type for another so that every cut holds, if that can be done."""
+        system = self._system()
+        inside = system.matrix.toarray()
+        surplus = inside @ chosen - system.low
+        for out in self.random.permutation(np.flatnonzero(chosen)):
+            lacking = inside[:, out] - surplus
+            able = (inside[lacking > 0] >= lacking[lacking > 0, None]).all(axis=0) & (chosen == 0)
+            if able.any():
+                chosen[out], chosen[self.random.choice(np.flatnonzero(able))] = 0, 1
+                return True
+        return False
+
+    def _system(self) -> System:
+        """The master's constraints."""
+        columns = [t for members in self.needed for t in members]
+        starts, size = np.cumsum([0, *map(len, self.needed)]), len(self.types)
+        entries = np.ones(len(columns), np.int64), columns, starts
+        low = np.array(list(self.needed.values()))
+        self.work += 5 * self.tuning.work_of_an_entry * len(columns)
+        matrix = csr_array(entries, (len(low), size))
+        return System(matrix, low, np.full(len(low), UNBOUNDED), np.ones(size, np.int64))
 
     def _add(self, cover: Cover) -> None:
         members = tuple(cover[0].tolist())
@@ -141,7 +159,7 @@ class _Cuts:
         if (vertex := self.program.relax(outside.copy(), self.task.budget)) is None:
             return None
         copies, incumbent = np.rint(vertex.x).astype(np.int64), self.task.incumbent
-        if np.count_nonzero(copies) < (incumbent.cost or 0) and self.types.holds(copies):
+        if np.count_nonzero(copies) < (incumbent.cost or math.inf) and self.types.holds(copies):
             incumbent.add(self.types.database(copies))
         return vertex if vertex.value > _TOLERANCE else None
 

@@ -81,7 +81,6 @@ def _decomposes(task: FewestTask, given: EncoderInput) -> bool:
         task.method.form is None
         and task.method.presolve
         and task.method.name in tuning.backends
-        and task.incumbent.cost is not None
         and task.facts.release.max_copies is None
         and len(types) in tuning.types
         and int(types.caps.max()) * types.largest_weight <= tuning.largest_count
@@ -89,24 +88,23 @@ def _decomposes(task: FewestTask, given: EncoderInput) -> bool:
 
 
 def _add_weighted_rows(task: FewestTask, work: float | None) -> None:
-    """Refute K rows for K from the bound up. Where that stalls, look among up to twice as many.
+    """Minimise over a few rows more than the bound. Where that stalls, take more rows and work.
 
     A model with few rows is far easier than one with as many as the first database has.
     """
-    incumbent, turn = task.incumbent, work or task.parameters.model.first_turn
+    incumbent, tuning = task.incumbent, task.parameters.model
+    spare, turn = tuning.spare_rows, work or tuning.first_turn
     while not incumbent.settled:
-        given, k = _input(task, "weighted"), incumbent.bound
-        last = k == incumbent.cutoff and work is None
-        _solve(task, replace(given, most_distinct=k, minimising=False), None if last else turn)
+        given, k = _input(task, "weighted"), incumbent.bound + spare
+        last = given.most_distinct is not None and given.most_distinct <= k
+        _solve(task, given if last else replace(given, most_distinct=k), work if last else turn)
         task.budget.check()
-        if incumbent.bound > k or incumbent.settled:
-            continue
-        if incumbent.cutoff != k:
-            with suppress(LimitError):
-                _solve(task, replace(given, most_distinct=min(2 * k, incumbent.cutoff or k)), turn)
-        if work is not None or last:
+        if incumbent.best is None:  # the release may be infeasible, which no K shows
             return
-        turn *= 2
+        if incumbent.bound <= k:
+            if last or work is not None:
+                return
+            spare, turn = 2 * spare, 2 * turn
 
 
 def _solve(task: FewestTask, given: EncoderInput, work: float | None) -> None:

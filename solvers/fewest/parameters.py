@@ -20,8 +20,10 @@ class ModelParameters:
     """What a row type's Boolean costs the solver, in entries."""
     entries_a_product: int = 100
     """The same for the product of a weight and a Boolean."""
+    spare_rows: int = 3
+    """How many weighted rows past the bound a model has. Set by ``benchmarks/short_models.py``."""
     first_turn: float = 2.0
-    """With weighted rows, the work on refuting K rows before looking among more. It doubles."""
+    """The work on such a model, before both it and the spare rows are doubled."""
     leftover_work: float = 1.0
     """With two projections, the work on grouping the cells that a packing leaves over."""
 
@@ -30,9 +32,9 @@ class ModelParameters:
 class BendersParameters:
     """When the model by row types is decomposed, and what its steps are charged."""
 
-    backends: tuple[str, ...] = ("sat",)
-    """The others solve the whole model sooner, with linear programs of their own."""
-    types: range = range(33, 3_000)
+    backends: tuple[str, ...] = ("sat", "ilp")
+    """CP-SAT proves the whole model sooner."""
+    types: range = range(17, 3_000)
     """With fewer types the whole model is as quick, and with more each cut takes too many LPs."""
     largest_count: int = 10**7
     """Past this, the LP's tolerances hide a missing row."""
@@ -40,6 +42,8 @@ class BendersParameters:
     """Of a dual value, when it is read as a fraction."""
     root_failures: int = 3
     """Tries in a row that find no cut against the master's LP, before the solver takes over."""
+    swaps: int = 20
+    """Other optima of the master, each one swap from the last, that are cut off with its own."""
     work_of_an_entry: float = 1.5e-7
     """For each LP solved, and entry of its matrix."""
     work_of_a_master: float = 0.03
@@ -103,6 +107,21 @@ class PivotParameters:
 
 
 @dataclass(frozen=True)
+class PackingWalkParameters:
+    """The walk that packs groups of cells. Set on 3-partition in ``benchmarks/reductions.py``."""
+
+    first_turn: float = 1.0
+    """The solver's first work. The two then take turns, each twice as long as the last."""
+    share: float = 3.0
+    """The walk's work for each unit of the solver's. Only the solver can prove anything."""
+    uphill: float = 1e-3
+    """The chance of a step that loses a group. With less it sticks, with more it stays short."""
+    steps_a_second: int = 15_000_000
+    steps_a_call: int = 1_500_000
+    """Between two looks at the clock."""
+
+
+@dataclass(frozen=True)
 class FewestParameters:
     """How the portfolio shares its time, and the parameters of its members."""
 
@@ -118,6 +137,7 @@ class FewestParameters:
     """Under a time limit, a wider gap goes to new seeds and not to the complete model."""
     model: ModelParameters = ModelParameters()
     benders: BendersParameters = BendersParameters()
+    walk: PackingWalkParameters = PackingWalkParameters()
     bounds: BoundParameters = BoundParameters()
     construction: ConstructionParameters = ConstructionParameters()
     pivots: PivotParameters = PivotParameters()

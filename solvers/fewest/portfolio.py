@@ -15,11 +15,18 @@ Steps = Callable[[FewestTask], Iterator[float]]
 """A member of the portfolio. It yields the work of each step."""
 
 
+def try_small_model(task: FewestTask) -> None:
+    """A short try of the complete model, if that is small. It needs no first database."""
+    tuning, size = task.parameters.model, task.parameters.model.small_size
+    if task.method.name in task.parameters.benders.backends:  # whose LPs soon give a database
+        size = task.parameters.bounds.largest_model
+    if form := small_form(task, size, rows=task.incumbent.bound + tuning.spare_rows):
+        try_whole(task, form, tuning.first_work / task.budget.workers)
+
+
 def run_portfolio(task: FewestTask) -> None:
     """Improve the database and the bound until they settle the question or no method is left."""
     incumbent, budget, tuning = task.incumbent, task.budget, task.parameters.model
-    if form := small_form(task, tuning.small_size, rows=2 * incumbent.bound):
-        try_whole(task, form, tuning.first_work / budget.workers)
     if not incumbent.settled:
         budget.check()
         _in_parallel(task, small_form(task, tuning.small_size), [raising_bound])

@@ -37,8 +37,8 @@ def solve_fewest(
         reason = None if facts.rows_proved else _NO_ROW_BOUND
         solver = parse_method("cp") if method == "auto" else method
         start = _search(FewestTask(facts, incumbent, solver, budget), method)
-    if start is not None and incumbent.best is None and not incumbent.settled:
-        return _from_reconstruction(start, budget)
+    if start is not None and incumbent.best is None and (start.conflict or not incumbent.settled):
+        return _from_reconstruction(replace(start, model=start.model or incumbent.model), budget)
     result = _conclude(release, incumbent, budget, method)
     unproved = incumbent.target is None and result.status is Status.FEASIBLE
     if (unproved or result.status is Status.UNKNOWN) and not budget.expired:
@@ -56,30 +56,29 @@ def _search(task: FewestTask, method: Method) -> Reconstruction | None:
     from invmine.solvers.encoders.transport import as_transports
     from invmine.solvers.fewest.complete_model import solve_whole
     from invmine.solvers.fewest.lower_bounds import counting_bound
-    from invmine.solvers.fewest.portfolio import run_portfolio
+    from invmine.solvers.fewest.portfolio import run_portfolio, try_small_model
     from invmine.solvers.fewest.transportation import solve_transports
 
     facts, incumbent, budget, start = task.facts, task.incumbent, task.budget, None
     if method.form == "groups":
         FEWEST_DISTINCT.ranked(EncoderInput(facts, method, budget), method)  # or says what it needs
+    alone = method.form is not None or not method.presolve
     if method.form in (None, "groups") and (problems := as_transports(facts)) is not None:
         budget.report("splitting the two projections into balanced groups")
         solve_transports(task, problems)
+        if method.form == "groups":
+            return None
     else:
-        try:
-            start = find_database(facts.release, budget, method=method)
-        except LimitError:
-            if incumbent.target is None:  # with it, the model may be far smaller
-                raise
-        if start is not None:
-            if start.database is None:
+        incumbent.prove(counting_bound(facts) if method.presolve else min(facts.least_rows, 1))
+        if not alone and not facts.impossible:
+            try_small_model(task)
+        if incumbent.best is None:
+            start = _first_database(task, method)
+            if start is not None and start.database is None:
                 return start
-            incumbent.model = start.model
-            incumbent.add(start.database)
-            incumbent.prove(counting_bound(facts) if method.presolve else min(facts.least_rows, 1))
-    if incumbent.settled or method.form == "groups":
+    if incumbent.settled:
         return start
-    if method.form is None and method.presolve and incumbent.best is not None:
+    if not alone and incumbent.best is not None:
         run_portfolio(task)
     else:
         try:
@@ -87,6 +86,21 @@ def _search(task: FewestTask, method: Method) -> Reconstruction | None:
         except LimitError:
             if facts.rows_proved:
                 raise
+    return start
+
+
+def _first_database(task: FewestTask, method: Method) -> Reconstruction | None:
+    """Reconstruct, which also names the conflict if the release is infeasible."""
+    incumbent = task.incumbent
+    try:
+        start = find_database(task.facts.release, task.budget, method=method)
+    except LimitError:
+        if incumbent.target is None:  # with it, the model may be far smaller
+            raise
+        return None
+    incumbent.model = incumbent.model or start.model
+    if start.database is not None:
+        incumbent.add(start.database)
     return start
 
 
@@ -113,9 +127,12 @@ def _conclude(
             seconds=budget.elapsed,
         )
     if status is Status.INFEASIBLE:
+        everything = Rule("the published figures, taken together")
+        if incumbent.target is None:  # and the time ran out before a conflict was named
+            return result(conflict=(everything,), seconds=budget.elapsed)
         rule = Rule(f"at most {incumbent.target} rows are distinct", Origin("--max-distinct"))
         return result(
-            conflict=(rule, Rule("the published figures, taken together")),
+            conflict=(rule, everything),
             reason=f"A compatible database needs at least {incumbent.bound:,} distinct rows.",
             seconds=budget.elapsed,
         )

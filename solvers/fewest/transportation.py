@@ -42,7 +42,7 @@ def solve_transports(task: FewestTask, problems: list[Transport]) -> None:
                 if search.open and not incumbent.settled:
                     others = sum(other.most for other in searches) - search.most
                     limit = incumbent.target
-                    search.solve(0 if limit is None else cells - limit - others)
+                    search.solve_by_turns(0 if limit is None else max(cells - limit - others, 0))
         finally:
             publish()
 
@@ -50,8 +50,8 @@ def solve_transports(task: FewestTask, problems: list[Transport]) -> None:
 class _GroupSearch:
     """The best split of one transportation problem into groups, and a bound on their number."""
 
-    def __init__(self, counts: Counts, task: FewestTask) -> None:
-        self.task = task
+    def __init__(self, counts: Counts, task: FewestTask, *, leftovers: bool = False) -> None:
+        self.task, self.leftovers = task, leftovers
         self.pairs = equal_pairs(counts)
         self.groups = BalancedGroups(without(counts, self.pairs), task.budget)
         self.plan = self._completed([])
@@ -74,17 +74,35 @@ class _GroupSearch:
         self.most = min(self.most, len(self.pairs) + most)
         self._offer(_greedy(self.groups))
 
-    def solve(self, wanted: int, work: float | None = None) -> None:
-        """Look for a better plan, with at least ``wanted`` groups, among the listed groups."""
+    def solve_by_turns(self, wanted: int) -> None:
+        """``solve``, by turns with a random walk, unless the form was asked for by name."""
+        task, tuning = self.task, self.task.parameters.walk
+        work = None if task.method.form else tuning.first_turn
+        while not self.solve(wanted, work) and work is not None and self.open:
+            from invmine.solvers.fewest.set_packing import pack_by_walk
+
+            goal = (wanted or self.most) - len(self.pairs)
+            self._offer(pack_by_walk(self.groups, goal, tuning.share * work, task.budget, tuning))
+            if len(self.plan) >= (wanted or self.most):
+                return
+            work *= 2
+
+    def solve(self, wanted: int, work: float | None) -> bool:
+        """Look for a better plan, with at least ``wanted`` groups, among the listed groups.
+
+        False if the work ran out first.
+        """
         groups, known = self.groups, len(self.pairs)
         if not groups.listed:
-            return
-        if (self.most - known) * groups.smallest == len(groups.counts):
-            self._ask(self.most - known, work)  # an exact cover, which is by far the easiest
+            return True
+        exact_cover = (self.most - known) * groups.smallest == len(groups.counts)
+        if exact_cover and not self._ask(self.most - known, work):  # by far the easiest
+            return False
         if self.open and wanted <= self.most:
-            self._ask(max(wanted, len(self.plan) + 1) - known, work)
+            return self._ask(max(wanted, len(self.plan) + 1) - known, work)
+        return True
 
-    def _ask(self, wanted: int, work: float | None) -> None:
+    def _ask(self, wanted: int, work: float | None) -> bool:
         task, model, known, started = self.task, Model(), len(self.pairs), perf_counter()
         packing = add_packing(model, self.groups, wanted)
         if known + wanted < self.most:
@@ -92,7 +110,7 @@ class _GroupSearch:
             model.objective = dict.fromkeys(packing.counted, -1)
         sizes = len(model.variables), model.constraints, perf_counter() - started
         outcome = solve_model(model, task.method, task.budget, work=work)
-        if work is None:
+        if not self.leftovers:
             task.incumbent.model = ModelStats("groups", *sizes, outcome.seconds)
         most = self.most
         if outcome.status is Status.INFEASIBLE:
@@ -103,12 +121,14 @@ class _GroupSearch:
             self.most, self.evidence = most, outcome.evidence
         if outcome.values is not None:
             self._offer(chosen := packing.plan(outcome.values))
-            if self.open and chosen and work is None:
+            if self.open and chosen and not self.leftovers:
                 self._offer(chosen + self._split_leftovers(chosen))
         task.budget.check()
+        solved = model.objective is None and outcome.values is not None
+        return solved or outcome.status in (Status.OPTIMAL, Status.INFEASIBLE)
 
     def _split_leftovers(self, chosen: list[Counts]) -> list[Counts]:
-        rest = _GroupSearch(without(self.groups.counts, chosen), self.task)
+        rest = _GroupSearch(without(self.groups.counts, chosen), self.task, leftovers=True)
         with suppress(LimitError):
             while rest.open:
                 rest.widen()

@@ -9,8 +9,11 @@ from oracle import fits
 
 import invmine as im
 from invmine.io.assemble import as_release
+from invmine.solvers.encoders.groups import BalancedGroups
 from invmine.solvers.fewest.construction import ItemwiseBuilder
+from invmine.solvers.fewest.parameters import DEFAULTS
 from invmine.solvers.fewest.pivot_search import PivotSearch
+from invmine.solvers.fewest.set_packing import pack_by_walk
 from invmine.solvers.fewest.subset_sum import split_rows
 from invmine.solvers.presolve.outline import outline
 from invmine.solvers.runtime.budget import Budget
@@ -121,3 +124,16 @@ def test_a_build_gives_up_past_its_rows():
     hidden, release = mined()
     facts, budget, draw = tools(release)
     assert ItemwiseBuilder(facts, hidden, budget, draw).build(200, 3) is None
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_walk_packs_disjoint_groups_up_to_an_exact_cover(seed):
+    draw, budget = random.Random(seed), Budget.start(seed=seed)
+    pairs = [(draw.randint(26, 36), draw.randint(26, 36)) for _ in range(15)]
+    sizes = [size for a, b in pairs for size in (a, b, 100 - a - b)]
+    groups = BalancedGroups(tuple(sorted([-100] * 15 + sizes)), budget)
+    groups.grow()
+    groups.grow()
+    packed = pack_by_walk(groups, 15, 1, budget, DEFAULTS.walk)
+    assert sorted(count for group in packed for count in group) == list(groups.counts)
+    assert not any(map(sum, packed))

@@ -19,7 +19,7 @@ from invmine.solvers.fewest import portfolio
 from invmine.solvers.fewest.benders import solve_by_benders
 from invmine.solvers.fewest.complete_model import solve_whole, try_whole
 from invmine.solvers.fewest.local_search import lowering_cost
-from invmine.solvers.fewest.parameters import DEFAULTS, BoundParameters, ModelParameters
+from invmine.solvers.fewest.parameters import DEFAULTS, BoundParameters
 from invmine.solvers.fewest.task import FewestIncumbent, FewestTask
 from invmine.solvers.presolve.outline import outline
 from invmine.solvers.presolve.row_types import row_system
@@ -122,7 +122,7 @@ def test_the_workers_close_the_gap_and_leave_no_process(workers):
     hidden, release = planted(1, items=5)
     before = psutil.Process().children(recursive=True)
     budget = Budget.start(workers=workers)
-    task = task_at(hidden, release, "cp", budget, model=ModelParameters(first_work=0))
+    task = task_at(hidden, release, "cp", budget)
     portfolio.run_portfolio(task)
     assert task.incumbent.proved
     assert task.incumbent.cost == im.fewest_distinct(release, method="sat:form=types").objective
@@ -149,7 +149,7 @@ def test_a_wide_gap_under_a_time_limit_is_searched_anew(monkeypatch):
 
     monkeypatch.setattr(portfolio, "_in_parallel", search)
     budget = Budget.start(10**6, seed=7, workers=2)
-    portfolio.run_portfolio(task_at(hidden, release, "cp", budget, model=ModelParameters(0)))
+    portfolio.run_portfolio(task_at(hidden, release, "cp", budget))
     assert seeds == [7, 9, 11]
 
 
