@@ -147,10 +147,15 @@ class ReleaseInput(_FiguresInput):
             given["items"] = [name for names in self.items for name in split_names(names)]
         return given
 
-    def read(self, paths: list[Path]) -> "Release":
+    def read(self, paths: list[Path], keep: str | None = None) -> "Release":
+        """The release, with the column ``keep`` even if it is only a code beside its name."""
         from invmine.io import read_release
+        from invmine.io.options import labels_by_attribute
 
-        return read_release(*paths, **self.keywords())
+        options = self.keywords()
+        if keep is not None:
+            options["category"] = {keep: (), **labels_by_attribute(self.category or ())}
+        return read_release(*paths, **options)
 
     def read_by(self, paths: list[Path], column: str) -> dict[str, "Release"]:
         from invmine.io import read_releases_by

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from invmine.core.cell import Cell
+from invmine.core.cell import Cell, kind_of
 from invmine.core.constraint import Constraint, place_of, unchecked_constraint
 from invmine.core.doubt import record_doubts
 from invmine.core.errors import InputError, LimitError
@@ -233,7 +233,8 @@ class _Draft:
             origin = self.declarations.scalars["rows"].origin
             origin = marked(origin, "stated") if origin.line else origin
             total = unchecked_constraint(EMPTY, EMPTY, self.rows, self.rows, origin)
-            if not any(c == total for c in facts.constraints if not c.present):
+            stated = (c for c in facts.constraints if not c.present and kind_of(c) != "implied")
+            if total not in stated:
                 facts.constraints.append(total)
         for name, kind in (("forbid", "structural"), ("known", "known")):
             for fact in records(statements[name], kind, self.names):

@@ -97,7 +97,7 @@ def _names(given: Any) -> tuple[str, ...]:
     return tuple(map(as_label, given if several else [given]))
 
 
-def _labels(given: Any) -> dict[str, tuple[str, ...]]:
+def labels_by_attribute(given: Any) -> dict[str, tuple[str, ...]]:
     """The labels of each attribute, from a mapping or from ``sex=Persons``. "*" is any one."""
     if isinstance(given, Mapping):
         return {as_label(name): _names(labels) for name, labels in given.items()}
@@ -112,8 +112,8 @@ def _labels(given: Any) -> dict[str, tuple[str, ...]]:
 ROLES: dict[str, tuple[str, Callable[[Any], Any]]] = {
     "count_column": ("count", as_label),
     "skip_column": ("skip", _names),
-    "total": ("totals", _labels),
-    "category": ("categories", _labels),
+    "total": ("totals", labels_by_attribute),
+    "category": ("categories", labels_by_attribute),
     "id_column": ("id_column", _names),
     "item_column": ("item_column", as_label),
 }

@@ -12,7 +12,7 @@ from invmine.core.files import PathLike, spare
 from invmine.core.items import suggest
 from invmine.core.limits import as_count
 from invmine.io import formats
-from invmine.io.options import ROLES, require_valid
+from invmine.io.options import ROLES, labels_by_attribute, require_valid
 from invmine.io.statistics import parse_statistic
 from invmine.io.text.files import suffix_of
 from invmine.io.text.labels import shown, split_names
@@ -240,7 +240,7 @@ def _cell(value: Any) -> dict[str, Any]:
 
 
 def _by_attribute(value: Any) -> dict[str, tuple[str, ...]]:
-    return _each(_labels)(value) if isinstance(value, dict) else ROLES["total"][1](_labels(value))
+    return _each(_labels)(value) if isinstance(value, dict) else labels_by_attribute(_labels(value))
 
 
 def _markers(value: Any) -> tuple[str, ...]:
