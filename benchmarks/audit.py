@@ -27,8 +27,8 @@ from invmine.solvers.conflicts.minimal import simple_conflict
 from invmine.solvers.conflicts.negative_cells import negative_cell
 from invmine.solvers.conflicts.refutation import Neighbourhoods
 from invmine.solvers.disclosure.areas import audit_areas
-from invmine.solvers.disclosure.auditing import criteria_for
 from invmine.solvers.disclosure.bounding import start_bounder
+from invmine.solvers.disclosure.criteria import criteria_for
 from invmine.solvers.linear.row_program import row_program
 from invmine.solvers.presolve.deduction import Deduction
 from invmine.solvers.runtime.budget import Budget
@@ -193,24 +193,25 @@ def all_cells(data: Path, limit: float) -> None:
             row(name, f"{ours.seconds:.3f}", solver, peer.seconds, ratio, same)
 
 
-def small_area(seed: int) -> im.Release:
-    """Sixty people in three two-way tables of a 3 × 2 × 2 classification."""
-    chance = random.Random(seed)
-    values = {"age": "123", "sex": "mf", "work": "yn"}
-    people = [[(a, chance.choice(v)) for a, v in values.items()] for _ in range(60)]
-    return as_release([im.project(im.Database(people), two) for two in combinations(values, 2)])
+def small_areas(size: int) -> im.Release:
+    """Sixty people an area, in three two-way tables of a 3 × 2 × 2 classification."""
+    values, people = {"age": "123", "sex": "mf", "work": "yn"}, []
+    for area in range(size):
+        chance = random.Random(area)
+        for _ in range(60):
+            people.append([("area", area), *((a, chance.choice(v)) for a, v in values.items())])
+    database = im.Database(people)
+    return as_release([im.project(database, ["area", *two]) for two in combinations(values, 2)])
 
 
 def areas(data: Path, limit: float) -> None:
-    header("AreaAudits", "Seconds", "Against 100", "Outcomes")
-    releases = [small_area(seed) for seed in range(1000)]
-    im.audit(releases[0])
+    header("Areas", "Seconds", "Against 100", "Outcomes")
+    im.audit(small_areas(1))
     first = None
     for size in (100, 1000):
-        tasks = {
-            str(n): (r, criteria_for(r, 3, 1, (), None)) for n, r in enumerate(releases[:size])
-        }
-        run = measure(lambda t=tasks: audit_areas(t, Budget.start(2 * limit), by="area").outcomes)
+        release = small_areas(size)
+        audit = partial(audit_areas, release, criteria_for(release, 3, 1, (), None), by="area")
+        run = measure(lambda audit=audit: audit(Budget.start(2 * limit)).outcomes)
         first = first or run.seconds
         row(size, run.seconds, run.seconds / first, run.failure or run.value)
 

@@ -1,17 +1,23 @@
 """Bound, audit and repair what was published."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, Unpack
 
+from invmine.api.verification import in_terms_of
+from invmine.core.database import Database
 from invmine.core.doubt import carries_doubts
 from invmine.core.errors import InputError
 from invmine.core.items import as_itemset
+from invmine.core.release import Release
 from invmine.core.sums import Sum, rows_with
+from invmine.core.verify import check
 from invmine.io.assemble import ReleaseOptions, as_release
+from invmine.io.databases import as_database
 from invmine.solvers.backends import parse_method
 from invmine.solvers.disclosure.audit_result import Audit
-from invmine.solvers.disclosure.auditing import criteria_for, solve_audit
+from invmine.solvers.disclosure.auditing import solve_audit
 from invmine.solvers.disclosure.bounding import Bounds, solve_bounds
+from invmine.solvers.disclosure.criteria import criteria_for
 from invmine.solvers.disclosure.frequency_bounds import is_scale_free, solve_frequency_bounds
 from invmine.solvers.disclosure.repairing import Repair, solve_repair
 from invmine.solvers.runtime.budget import Budget
@@ -63,6 +69,8 @@ def audit(
     min_width: int = 1,
     sensitive: Iterable[Any] = (),
     max_cell_size: int | None = None,
+    record: Iterable[Any] | Mapping[str, Any] | None = None,
+    truth: Any = None,
     method: str = "auto",
     time_limit: float | None = None,
     seed: int = 0,
@@ -76,6 +84,10 @@ def audit(
     differ by less than ``min_width``; or a group whose rows must all have one value of a
     ``sensitive`` attribute or item. The verdict "none-found" rules out these and nothing else.
 
+    The result's ``records`` count the people whose whole record is certain. ``record`` names the
+    columns of a record, or maps each to its bands or None. With the true database as ``truth``,
+    they also say how many records a reconstruction recovers.
+
     >>> result = audit({(): 40, "smoker": 20, "ill": 10, ("smoker", "ill"): 9})
     >>> result.verdict, str(result.findings[0].interval)
     ('disclosure', 'rows with {ill} and without {smoker}: exactly 1')
@@ -83,8 +95,8 @@ def audit(
     method = parse_method(method, forms=())
     budget = Budget.start(time_limit, seed, workers)
     release = as_release(source, **options)
-    criteria = criteria_for(release, threshold, min_width, sensitive, max_cell_size)
-    return solve_audit(release, criteria, budget, method=method)
+    criteria = criteria_for(release, threshold, min_width, sensitive, max_cell_size, record)
+    return solve_audit(release, criteria, budget, method=method, truth=as_truth(truth, release))[0]
 
 
 @carries_doubts
@@ -110,3 +122,13 @@ def repair(
     method = parse_method(method, forms=())
     budget = Budget.start(time_limit, seed, workers)
     return solve_repair(as_release(source, **options), budget, method=method)
+
+
+def as_truth(given: Any, release: Release) -> Database | None:
+    """The true database in the release's terms. One that does not fit it cannot be true."""
+    if given is None:
+        return None
+    truth = in_terms_of(as_database(given), release)
+    if not (outcome := check(truth, release)):
+        raise InputError(f"the true data do not fit the release: {outcome.violations[0]}")
+    return truth

@@ -85,15 +85,29 @@ class Tests(OptionGroup):
     ] = None
     max_cell_size: Annotated[int | None, _test("K", "Test only cells of at most K columns.")] = None
 
+    record: Annotated[
+        list[str] | None,
+        _test("A,B=0-17|18+", "The columns of a person's record, with bands; all by default."),
+    ] = None
+
     def keywords(self, release: "Release") -> dict[str, Any]:
-        return {**vars(self), "sensitive": _names(self.sensitive, release)}
+        known = {*release.items, *release.attributes}
+        parts = [
+            (n, "", "") if n in known else n.partition("=") for n in _names(self.record, release)
+        ]
+        record = {name: bands.split("|") if bands else None for name, _, bands in parts}
+        return {
+            **vars(self),
+            "sensitive": _names(self.sensitive, release),
+            "record": record or None,
+        }
 
 
 @dataclass(frozen=True)
 class ManyAreas(OptionGroup):
     by: Annotated[
         str | None,
-        Option(metavar="COLUMN", help="Audit each value of it alone.", rich_help_panel=_AREAS),
+        Option(metavar="COLUMN", help="Give each value of it a verdict.", rich_help_panel=_AREAS),
     ] = None
     area_time_limit: Annotated[
         float | None,
@@ -129,6 +143,9 @@ def audit(
     witness: Annotated[Path | None, _file("One compatible database.")] = None,
     second: Annotated[Path | None, _file("Another, as far from the first as was found.")] = None,
     certain_rows: Annotated[Path | None, _file("The rows that all of them hold.")] = None,
+    truth: Annotated[
+        str | None, Option(metavar="DATA", help="The true data: say how much of it is recovered.")
+    ] = None,
     fail_on_disclosure: Annotated[
         bool, Option("--fail-on-disclosure", help=f"Exit with {DISCLOSURE} on a disclosure.")
     ] = False,
@@ -153,17 +170,17 @@ def audit(
     journal = areas.journal or (Path(f"{reports[0]}.journal") if reports else None)
     result: Audit | AreaAudits
     with progress(display):
+        release = reading.read(inputs)
         if areas.by is None:
             from invmine import audit as run_audit
 
-            release = reading.read(inputs)
             options = tests.keywords(release) | effort.keywords()
-            result = one = run_audit(release, method=method, **options)
+            result = one = run_audit(release, method=method, truth=truth, **options)
             found = one.database, one.second, one.certain_rows
             _write(dict(zip(databases, found, strict=True)), display)
         else:
-            releases = reading.read_by(inputs, areas.by)
-            result = _audit_areas(releases, tests, replace(areas, journal=journal), method, effort)
+            many = replace(areas, journal=journal)
+            result = _audit_areas(release, tests, many, truth, method, effort)
     for path in reports:
         write_audit(result, path)
     if journal and areas.by is not None and not areas.journal:
@@ -184,14 +201,24 @@ def audit(
 
 
 def _audit_areas(
-    releases: Mapping[str, "Release"], tests: Tests, areas: ManyAreas, method: str, effort: Effort
+    release: "Release",
+    tests: Tests,
+    areas: ManyAreas,
+    truth: str | None,
+    method: str,
+    effort: Effort,
 ) -> "AreaAudits":
+    from invmine.api.disclosure import as_truth
     from invmine.solvers.disclosure.areas import audit_areas
-    from invmine.solvers.disclosure.auditing import criteria_for
+    from invmine.solvers.disclosure.criteria import criteria_for
     from invmine.solvers.runtime.budget import Budget
 
-    tasks = {name: (r, criteria_for(r, **tests.keywords(r))) for name, r in releases.items()}
-    return audit_areas(tasks, Budget.start(**effort.keywords()), method=method, **vars(areas))
+    budget, criteria = (
+        Budget.start(**effort.keywords()),
+        criteria_for(release, **tests.keywords(release)),
+    )
+    true = as_truth(truth, release)
+    return audit_areas(release, criteria, budget, method=method, truth=true, **vars(areas))
 
 
 def compare(

@@ -81,8 +81,15 @@ class Cell(NamedTuple):
         return "{" + ", ".join(parts) + "}"
 
     def __str__(self) -> str:
+        return self.described({})
+
+    def described(self, labels: Mapping[str, str]) -> str:
+        """The cell in words. ``labels`` may name the set of values of an attribute."""
         parts = [f"with {format_itemset(self.present)}"] * bool(self.present)
-        parts += [f"with {quote_label(n)} {format_values(values)}" for n, values in self.where]
+        parts += [
+            f"with {quote_label(n)} {labels.get(n) or format_values(values)}"
+            for n, values in self.where
+        ]
         parts += [f"without {format_itemset(self.absent)}"] * bool(self.absent)
         return "rows " + (" and ".join(parts) or "in all")
 

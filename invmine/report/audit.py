@@ -72,6 +72,8 @@ def _lines(area: dict[str, Any]) -> Iterator[tuple[str | None, dict[str, str], l
     """First the verdict, so that a file without findings cannot pass for one with none."""
     name, verdict = area.get("area"), area.get("outcome") or area["verdict"] or "inconsistent"
     yield name, {}, [f"verdict: {verdict}", *[""] * (len(_FIGURES) - 1)]
+    for doubt in area.get("doubts", ()):
+        yield name, {}, [f"doubt: {doubt['text']}", *[""] * (len(_FIGURES) - 1)]
     for key, kind in _LISTS.items():
         for entry in area.get(key, ()):
             figures = [kind or entry["kind"], entry["low"], entry["high"], *entry["attained"]]
@@ -84,7 +86,7 @@ def _states(entry: dict[str, Any]) -> dict[str, str]:
     for side, prefix in (("present", ""), ("absent", "not ")):
         for item in entry[side]:
             states |= {item: side} if isinstance(item, str) else {item[0]: prefix + item[1]}
-    return states
+    return states | entry["labels"]
 
 
 _WRITERS: dict[str, Callable[[dict[str, Any], PathLike], None]] = {

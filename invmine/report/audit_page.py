@@ -15,7 +15,7 @@ _MAX_DIGITS = 24
 _TICKS = 5
 
 
-class Axis:
+class CountAxis:
     """Counts on a logarithmic scale, which keeps apart the small ones that matter most."""
 
     def __init__(self, entries: Sequence[dict[str, Any]], threshold: int) -> None:
@@ -37,6 +37,27 @@ class Axis:
         return [(self.at(count), _short(count)) for count in shown]
 
 
+class SizeAxis:
+    """Numbers of people on a logarithmic scale, from a little below the least to the greatest."""
+
+    def __init__(self, sizes: Sequence[int]) -> None:
+        self.least, self.most = min(sizes) / 1.3, max(sizes) * 1.3
+
+    def at(self, size: int) -> float:
+        return round(100 * math.log(size / self.least) / math.log(self.most / self.least), 2)
+
+    @property
+    def ticks(self) -> list[tuple[float, str]]:
+        steps = (1, 2, 5) if self.most < 1000 * self.least else (1,)
+        counts = (step * 10**power for power in range(16) for step in steps)
+        shown = [count for count in counts if self.least <= count <= self.most]
+        return [(self.at(count), _short(count)) for count in shown or [round(self.least * 1.3)]]
+
+
+def _percent(count: int, rows: int) -> float:
+    return round(100 * count / rows, 1) if rows else 0.0
+
+
 def _short(count: int) -> str:
     if count < 1000:
         return str(count)
@@ -53,7 +74,9 @@ def _count(digits: str) -> str:
 
 
 def _key(entry: dict[str, Any]) -> str:
-    return repr([[tuple(item) for item in entry[side]] for side in ("present", "absent")])
+    return repr(
+        [[tuple(item) for item in entry[side]] for side in ("present", "absent")] + [entry["where"]]
+    )
 
 
 def render(report: dict[str, Any]) -> str:
@@ -65,7 +88,17 @@ def render(report: dict[str, Any]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"number": "{:,}".format, "count_text": _count, "key": _key}
-    environment.globals |= {"Axis": Axis, "span": span, "MAX_ROWS": _MAX_ROWS}
+    environment.filters |= {
+        "number": "{:,}".format,
+        "count_text": _count,
+        "key": _key,
+        "percent": _percent,
+    }
+    environment.globals |= {
+        "Axis": CountAxis,
+        "span": span,
+        "SizeAxis": SizeAxis,
+        "MAX_ROWS": _MAX_ROWS,
+    }
     template = environment.get_template("audit_areas.j2" if "areas" in report else "audit_one.j2")
     return template.render(report=report, MAX_AREAS=_MAX_AREAS)

@@ -13,6 +13,7 @@ from invmine.core.result import Status
 from invmine.core.sums import Fact
 from invmine.solvers.conflicts.direct import Conflict, distant_subset, plain_conflict
 from invmine.solvers.conflicts.fact_index import FactIndex
+from invmine.solvers.presolve.value_classes import coarsened
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 FeasibilityTest: TypeAlias = Callable[[Release, Budget], Status]
@@ -122,7 +123,7 @@ class _DeletionFilter:
 
         self.budget.check()
         self.work_left -= 1
-        part = self.index.part(chosen)
+        part = coarsened(self.index.part(chosen)).release
         if not part.has_frequencies:
             with suppress(LimitError):
                 program = row_program(part, self.budget, limit=LIMITS.row_types).program

@@ -22,6 +22,7 @@ from invmine.solvers.linear.row_program import row_program
 from invmine.solvers.presolve.facts import explicit_constraints
 from invmine.solvers.presolve.row_types import possible_rows, system_over
 from invmine.solvers.presolve.system import UNBOUNDED, System
+from invmine.solvers.presolve.value_classes import coarsened
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 
@@ -99,7 +100,8 @@ def refuted(index: FactIndex, chosen: Sequence[int], budget: Budget, *, work: fl
 
 
 def _program(index: FactIndex, chosen: Sequence[int], budget: Budget) -> Program:
-    return row_program(index.part(chosen, full=False), budget, limit=LOCAL.joined_types).program
+    part = coarsened(index.part(chosen, full=False)).release
+    return row_program(part, budget, limit=LOCAL.joined_types).program
 
 
 def _price(program: Program) -> float:

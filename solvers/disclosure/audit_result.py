@@ -8,6 +8,7 @@ from invmine.core.items import sort_items, sort_itemsets
 from invmine.core.result import Result, Status
 from invmine.solvers.disclosure.cell_bounds import Interval, span
 from invmine.solvers.disclosure.findings import Finding
+from invmine.solvers.disclosure.records import Records
 
 DISCLOSURE, NONE_FOUND, UNDECIDED = "disclosure", "none-found", "undecided"
 _SHOWN = 10
@@ -40,6 +41,8 @@ class Audit(Result):
     certain_rows: Database | None = None
     """Rows that every compatible database holds; all of them if ``certain_rows_exact``."""
     certain_rows_exact: bool = False
+    records: Records | None = None
+    """How many people have a certain record on the chosen columns, and how many are recovered."""
     count: int | None = None
     """The number of compatible databases, where it is finite and in reach."""
     infinite: bool = False
@@ -50,16 +53,21 @@ class Audit(Result):
     """The files, and the numbers of figures and columns."""
 
     def _facts(self) -> dict[str, Any]:
-        facts = {"verdict": self.verdict, "criteria": self.criteria, "inputs": self.inputs}
+        facts: dict[str, Any] = {
+            "verdict": self.verdict,
+            "criteria": self.criteria,
+            "inputs": self.inputs,
+        }
+        if self.witnesses:
+            lists = ("findings", "undecided", "suppressed", "cells")
+            facts |= {name: [entry.to_json() for entry in getattr(self, name)] for name in lists}
+            facts |= {"examined": self.examined, "witnesses": self.witnesses}
         if self.database is None or self.certain_rows is None or self.distance is None:
             return facts
-        lists = ("findings", "undecided", "suppressed", "cells")
         certain = self.certain_rows.counts
         return {
             **facts,
-            **{name: [entry.to_json() for entry in getattr(self, name)] for name in lists},
-            "examined": self.examined,
-            "witnesses": self.witnesses,
+            "records": self.records and self.records.to_json(),
             "rows": self.database.rows,
             "unique": self.unique,
             "distance": {
@@ -89,7 +97,8 @@ class Audit(Result):
         lines += [f"  {entry}" for entry in shown[:_SHOWN]]
         if len(shown) > _SHOWN:
             lines.append(f"  and {len(shown) - _SHOWN:,} more")
-        return lines + self._spread()
+        asked = self.records and (self.criteria["record"] or self.records.recovered is not None)
+        return lines + self._spread() + (self.records.lines() if self.records and asked else [])
 
     def _spread(self) -> list[str]:
         if self.database is None or self.certain_rows is None or self.distance is None:
@@ -101,6 +110,8 @@ class Audit(Result):
             count = f"{self.count:,}" if len(count) < 25 else f"about 10^{len(count) - 1}"
         unknown = "more than one" if self.unique is False else "at least one"
         certain = f"{self.certain_rows.rows:,} of {self.database.rows:,}"
+        if self.infinite:
+            certain = f"{self.certain_rows.rows:,}, and any number of rows can be added"
         if not self.certain_rows_exact:
             certain = f"at least {certain}" if self.certain_rows.rows else "none proved"
         distance = "not known" if self.distance == (0, None) else f"{span(*self.distance)} rows"

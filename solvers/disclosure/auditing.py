@@ -1,136 +1,162 @@
 """Audit a release: what it discloses, and how closely it determines the database."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import product
 from typing import Any
 
-from invmine.core.cell import Cell, Column, states_of
-from invmine.core.errors import InputError, MissingExtraError
-from invmine.core.items import as_label, suggest
-from invmine.core.limits import as_count
+from invmine.core.cell import Cell, kind_of
+from invmine.core.database import Database
+from invmine.core.errors import MissingExtraError
 from invmine.core.problems import CountProblem
 from invmine.core.release import Release
-from invmine.core.result import Status
+from invmine.core.result import Reconstruction, Status
 from invmine.solvers.counting.counts import solve_count
 from invmine.solvers.disclosure.audit_result import DISCLOSURE, NONE_FOUND, UNDECIDED, Audit
 from invmine.solvers.disclosure.bounding import start_bounder, without_database
 from invmine.solvers.disclosure.cell_bounds import Bounder, Interval, weakest
-from invmine.solvers.disclosure.findings import (
-    MAX_CELLS,
-    MAX_FINDINGS,
-    Criteria,
-    Examination,
-    Finding,
-    suppressed_cells,
-)
+from invmine.solvers.disclosure.criteria import Criteria
+from invmine.solvers.disclosure.findings import MAX_CELLS, MAX_FINDINGS, Examination, Finding
 from invmine.solvers.disclosure.program_bounds import ProgramBounder
-from invmine.solvers.disclosure.uniqueness import Uniqueness, find_certain_rows, uniqueness_of
+from invmine.solvers.disclosure.records import RecordKeys, records_of
+from invmine.solvers.disclosure.subject import Subject
+from invmine.solvers.disclosure.uniqueness import Uniqueness, settle_records, uniqueness_of
+from invmine.solvers.presolve.facts import is_published_count
+from invmine.solvers.presolve.value_classes import coarsened
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
-_MAX_TABLE_CELLS = 1_024
-_PROBES = 40  # costly searches to spend on a large release without a time limit
-_COUNT_WORK = 1.0
-_MAX_UNDECIDED = 200
+
+@dataclass(frozen=True)
+class AuditEffort:
+    """How much an audit says beyond its verdict. Set on benchmarks/audit.py."""
+
+    table_cells: int = 1_024
+    """Up to here, every cell of the full table is bounded and reported."""
+    searches: int = 40
+    """Costly searches for a large release without a time limit. More decide more cells."""
+    count_work: float = 1.0
+    """Seconds' worth of steps spent on counting the databases."""
+    undecided: int = 200
+    """The most open cells that are listed."""
 
 
-def criteria_for(
-    release: Release,
-    threshold: int,
-    min_width: int,
-    sensitive: Iterable[Any],
-    max_cell_size: int | None,
-) -> Criteria:
-    columns = {_name(column): column for column in states_of(release.items)}
-    names = [as_label(n) for n in ([sensitive] if isinstance(sensitive, str) else sensitive)]
-    for name in names:
-        if name not in columns:
-            raise InputError(
-                f"--sensitive: there is no attribute or item {name!r}{suggest(name, columns)}"
-            )
-    return Criteria(
-        threshold=as_count(threshold, "--threshold"),
-        min_width=as_count(min_width, "--min-width"),
-        sensitive=tuple(columns[name] for name in dict.fromkeys(names)),
-        max_cell_size=None
-        if max_cell_size is None
-        else as_count(max_cell_size, "--max-cell-size", least=1),
-    )
-
-
-def _name(column: Column) -> str:
-    return column if isinstance(column, str) else column[0]
+EFFORT = AuditEffort()
 
 
 def solve_audit(
-    release: Release, criteria: Criteria, budget: Budget, *, method: str = "auto"
+    release: Release,
+    criteria: Criteria,
+    budget: Budget,
+    *,
+    method: str = "auto",
+    truth: Database | None = None,
+    by: str | None = None,
+    withheld: str | None = None,
+) -> list[Audit]:
+    """``audit`` within a running budget: of the release, or of each value of the attribute ``by``.
+
+    Those share their witnesses and one linear program. One more audit follows them if suppressed
+    cells span several. ``withheld`` says why "none found" cannot be the verdict.
+    """
+    if release.doubts:
+        withheld = "Nothing was found in this reading of the files, but a doubt about it is open."
+    named = [Cell(where=((key[0], values),)) for key, values in release.groups.items()]
+    named += criteria.cells()
+    areas = [None] if by is None else [(by, value) for value in release.attributes[by]]
+    classes = coarsened(release, [*named, *(Cell(frozenset([a])) for a in areas if a)])
+    subjects = [Subject(release, classes, area) for area in areas]
+    if len(areas) > 1 and (ties := Subject(release, classes, ties=by)).suppressed:
+        subjects.append(ties)
+    bounder, first = start_bounder(classes.release, budget, method, published=release)
+    audits, truth = [], truth if first.database is not None else None
+    for done, subject in enumerate(subjects):
+        started = budget.elapsed if done else 0.0
+        bounder.budget = budget.within(budget.remaining / (len(subjects) - done))
+        audit = _audit(bounder, first, subject, criteria, truth)
+        if withheld and audit.verdict == NONE_FOUND:
+            audit = replace(audit, verdict=UNDECIDED, status=Status.UNKNOWN, evidence=None)
+            audit = replace(audit, reason=withheld)
+        audits.append(replace(audit, seconds=budget.elapsed - started))
+    return audits
+
+
+def _audit(
+    bounder: Bounder,
+    first: Reconstruction,
+    subject: Subject,
+    criteria: Criteria,
+    truth: Database | None,
 ) -> Audit:
-    """``audit`` within a running budget. The verdict gets the time first, the count last."""
-    bounder, first = start_bounder(release, budget, method)
-    asked = {**vars(criteria), "sensitive": [_name(column) for column in criteria.sensitive]}
-    given: dict[str, Any] = {"criteria": asked, "inputs": _inputs(release)}
+    """The verdict gets the time first, the count last."""
+    release = subject.published
+    given: dict[str, Any] = {"criteria": criteria.to_json(), "inputs": _inputs(subject)}
     if first.database is None:
         verdict = None if first.status is Status.INFEASIBLE else UNDECIDED
         return Audit(verdict=verdict, **given, **without_database(first, bounder))
-    if budget.deadline == math.inf:
-        bounder.allowance = _PROBES
-    tests = _examine(bounder, criteria)
-    table = _table_cells(release)
+    allowance = EFFORT.searches if bounder.budget.deadline == math.inf else math.inf
+    bounder.allowance = allowance
+    tests = _examine(bounder, subject, criteria)
+    table, whole_rows = _table_cells(subject), RecordKeys(subject, None)
+    chosen = whole_rows if criteria.record is None else RecordKeys(subject, criteria.record)
     with suppress(OutOfTime):
-        find_certain_rows(bounder)
-        _sharpen(bounder, [found.cell for found in tests.proved] + table)
-    shared = uniqueness_of(bounder)
-    tests.recheck(_MAX_UNDECIDED)
+        for keys in dict.fromkeys((whole_rows, chosen)) if subject.ties is None else ():
+            if bounder.renews_allowance or keys is not whole_rows:
+                bounder.allowance = allowance
+            settle_records(bounder, keys)
+        for done, cell in enumerate(cells := [found.cell for found in tests.proved] + table):
+            bounder.budget.report(f"bounding cells: {done:,} of {len(cells):,}")
+            bounder.bound(cell, bounder.sharpening_work)
+
+    def interval(cell: Cell) -> Interval:
+        published = subject.published_cell(cell)
+        return replace(bounder.interval(cell), cell=published, labels=subject.labels(published))
+
+    if subject.ties is None:
+        shared = uniqueness_of(bounder, whole_rows)
+        given |= shared.fields() | _counted(bounder, subject, shared)
+        given["records"] = records_of(bounder, chosen, truth)
+    tests.recheck(EFFORT.undecided)
     findings = tuple(
-        Finding(found.kind, bounder.interval(found.cell), found.evidence, found.value, found.origin)
+        Finding(found.kind, interval(found.cell), found.evidence, found.value, found.origin)
         for found in tests.proved
     )
-    counted = _counted(bounder, shared)
     return Audit(
         **given,
         **_verdict(tests, findings),
-        **counted,
         findings=findings,
-        undecided=_intervals(bounder, (cell for _, cell in tests.undecided[:_MAX_UNDECIDED])),
-        suppressed=_intervals(bounder, suppressed_cells(release)),
-        cells=_intervals(bounder, table),
+        undecided=tuple(interval(cell) for _, cell in tests.undecided[: EFFORT.undecided]),
+        suppressed=tuple(map(interval, subject.suppressed)),
+        cells=tuple(map(interval, table)),
         examined=tests.examined,
         witnesses=len(bounder.witnesses.databases),
-        database=first.database,
-        unique=shared.unique,
-        second=shared.farthest if shared.unique is False else None,
-        distance=shared.distance,
-        distance_exact=shared.distance_exact,
-        certain_rows=shared.certain_rows,
-        certain_rows_exact=shared.certain_rows_exact,
-        notes=(*release.notes, *_notes(release, tests)),
+        notes=(*release.notes, *_notes(subject, tests)),
         method=bounder.name,
-        seed=budget.seed,
-        seconds=budget.elapsed,
+        seed=bounder.budget.seed,
     )
 
 
-def _examine(bounder: Bounder, criteria: Criteria) -> Examination:
+def _examine(bounder: Bounder, subject: Subject, criteria: Criteria) -> Examination:
     """Run the tests with growing effort, until the verdict is known.
 
-    A disclosure that deduction alone proves gets a second pass, to complete the list of findings,
-    but leaves half of the time to the other questions.
+    A disclosure that the cheap means prove gets a second pass of bounded work, to complete the list
+    of findings, but leaves half of the time to the other questions.
     """
     budget = bounder.budget
-    tests = Examination(bounder, criteria, bounder.efforts[0])
+    tests = Examination(bounder, subject, criteria, bounder.efforts[0])
     with suppress(OutOfTime):
-        bounder.budget.report("looking for other compatible databases")
+        budget.report("looking for other compatible databases")
         bounder.diversify()
         tests.run()
         for work in bounder.efforts[1:]:
             full = len(tests.proved) >= MAX_FINDINGS
-            if full or not tests.undecided or (tests.proved and tests.work != 0):
+            if full or not tests.undecided or (tests.proved and (tests.work != 0 or work is None)):
                 break
             if tests.proved:
                 bounder.budget = budget.within(budget.remaining / 2)
-            again = Examination(bounder, criteria, work)
+            again = Examination(bounder, subject, criteria, work)
             try:
                 again.run()
             finally:
@@ -139,24 +165,14 @@ def _examine(bounder: Bounder, criteria: Criteria) -> Examination:
     return tests
 
 
-def _table_cells(release: Release) -> list[Cell]:
-    states = list(states_of(release.items).values())
-    if math.prod(map(len, states)) > _MAX_TABLE_CELLS:
+def _table_cells(subject: Subject) -> list[Cell]:
+    states = list(subject.states.values())
+    if subject.ties is not None or math.prod(map(len, states)) > EFFORT.table_cells:
         return []
-    return [reduce(Cell.meet, chosen, Cell()) for chosen in product(*states)]
+    return [reduce(Cell.meet, chosen, subject.focus) for chosen in product(*states)]
 
 
-def _sharpen(bounder: Bounder, cells: list[Cell]) -> None:
-    for done, cell in enumerate(cells):
-        bounder.budget.report(f"bounding cells: {done:,} of {len(cells):,}")
-        bounder.bound(cell, 1.0)
-
-
-def _intervals(bounder: Bounder, cells: Iterable[Cell]) -> tuple[Interval, ...]:
-    return tuple(map(bounder.interval, cells))
-
-
-def _verdict(tests: Examination, findings: tuple[Finding, ...]) -> dict[str, Any]:
+def _verdict(tests: Examination, findings: Sequence[Finding]) -> dict[str, Any]:
     if findings:
         evidence = weakest({finding.evidence for finding in findings})
         return {"verdict": DISCLOSURE, "status": Status.EXACT, "evidence": evidence}
@@ -177,23 +193,24 @@ def _verdict(tests: Examination, findings: tuple[Finding, ...]) -> dict[str, Any
     return {"verdict": UNDECIDED, "status": Status.UNKNOWN, "reason": reason}
 
 
-def _counted(bounder: Bounder, shared: Uniqueness) -> dict[str, Any]:
+def _counted(bounder: Bounder, subject: Subject, shared: Uniqueness) -> dict[str, Any]:
     """The count, and the methods behind it and the other figures on the whole database."""
     proved = f"least count of each row ({shared.evidence})"
     methods = {
         "unique": "two verified databases" if shared.unique is False else proved,
         "certain_rows": proved,
         "distance": "attained by a verified database; bounded by the certain rows or by CP-SAT",
-        "count": "out of reach",
+        "count": "out of reach" if subject.whole else "not counted for one of several tied areas",
     }
     if shared.unique:
         return {"count": 1, "methods": methods | {"count": "follows from uniqueness"}}
     if shared.distance_exact and shared.distance[1] is None:
         return {"infinite": True, "methods": methods | {"count": "no figure limits some row"}}
-    if type(bounder) is ProgramBounder and not bounder.budget.expired:
+    if subject.whole and type(bounder) is ProgramBounder and not bounder.budget.expired:
         bounder.budget.report("counting the compatible databases")
         with suppress(MissingExtraError):
-            found = solve_count(CountProblem(bounder.release), bounder.budget, work=_COUNT_WORK)
+            problem = CountProblem(subject.published)
+            found = solve_count(problem, bounder.budget, work=EFFORT.count_work)
             if found.status is Status.EXACT:
                 how = f"{found.method} ({found.evidence})"
                 return {"count": found.count, "methods": methods | {"count": how}}
@@ -201,28 +218,37 @@ def _counted(bounder: Bounder, shared: Uniqueness) -> dict[str, Any]:
 
 
 def files_of(release: Release) -> list[str]:
-    origins = (figure.origin for figure in release.figures())
+    facts: Iterable[Any] = (*release.figures(), *release.sums, *release.medians)
+    origins = (fact.origin for fact in facts)
     return list(dict.fromkeys(o.file for o in origins if o and o.line is not None))
 
 
-def _inputs(release: Release) -> dict[str, Any]:
+def _inputs(subject: Subject) -> dict[str, Any]:
+    release = subject.published
+    own = [f for f in release.sums if kind_of(f) is None and not (f.origin and f.origin.line)]
     return {
         "files": files_of(release),
-        "figures": sum(1 for _ in release.figures()),
-        "columns": len(states_of(release.items)),
-        "rules": [str(rule) for rule in release.rules.values()],
+        "figures": sum(1 for _ in release.figures()) + len(release.sums) + len(release.medians),
+        "columns": len(subject.states),
+        "rules": [str(rule) for rule in (*release.rules.values(), *own)],
     }
 
 
-def _notes(release: Release, tests: Examination) -> Iterable[str]:
-    threshold = tests.criteria.threshold
+def _notes(subject: Subject, tests: Examination) -> Iterator[str]:
+    release, threshold = subject.published, tests.criteria.threshold
     if threshold <= 1 and not tests.criteria.min_width and not tests.criteria.sensitive:
         yield "every test is turned off, so the verdict says nothing"
-    small = sum(c.exact and 0 < c.low < threshold for c in release.figures())
-    if small:
+    counts = [(figure.present, figure.low) for figure in release.figures() if figure.exact]
+    counts += [
+        (f.cell.present, f.low or 0)
+        for f in release.sums
+        if f.exact and f.cell and is_published_count(f)
+    ]
+    own = (n for present, n in counts if subject.whole or subject.area in present)
+    if small := sum(0 < count < threshold for count in own):
         yield f"{small:,} published figure(s) are themselves positive and below {threshold}"
-    if len(tests.undecided) > _MAX_UNDECIDED:
-        yield f"only the first {_MAX_UNDECIDED} undecided cells are listed"
+    if len(tests.undecided) > EFFORT.undecided:
+        yield f"only the first {EFFORT.undecided} undecided cells are listed"
     if tests.proved and (tests.cut_short or tests.undecided or not tests.finished):
         limit = f" (it stops at {MAX_FINDINGS:,})" * (len(tests.proved) >= MAX_FINDINGS)
         yield f"not every cell was decided, so the list of findings may be incomplete{limit}"

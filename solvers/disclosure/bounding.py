@@ -15,11 +15,14 @@ from invmine.core.result import Evidence, Reconstruction, Result, Status
 from invmine.core.sums import Quantity, Sum, quantity_of, terms_of
 from invmine.solvers.conflicts.minimal import simple_conflict
 from invmine.solvers.disclosure.cell_bounds import GREATEST, LEAST, Bounder, span, weakest
+from invmine.solvers.disclosure.junction_bounds import JunctionBounder
 from invmine.solvers.disclosure.probing import ProbingBounder
-from invmine.solvers.disclosure.program_bounds import bounder_over
+from invmine.solvers.disclosure.program_bounds import COSTS, bounder_over
+from invmine.solvers.engine.decomposition import suits_decomposition
 from invmine.solvers.engine.reconstruct import explained
 from invmine.solvers.linear.row_program import MAX_LISTED, row_program
 from invmine.solvers.presolve.facts import require_counts
+from invmine.solvers.presolve.junction_tree import JunctionTree
 from invmine.solvers.presolve.value_classes import coarsened
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
@@ -157,10 +160,8 @@ def start_bounder(
     first = Reconstruction(status=Status.INFEASIBLE, evidence=Evidence.CERTIFICATE)
     try:
         if not simple_conflict(release):
-            with suppress(LimitError):
-                budget.report("listing the possible rows")
-                rows = row_program(release, budget, limit=MAX_LISTED)
-                bounder = bounder_over(rows, release, budget, method)
+            budget.report("listing the possible rows")
+            bounder = _listing_bounder(release, budget, method) or bounder
             budget.report("looking for a compatible database")
             first = bounder.start()
     except OutOfTime:
@@ -169,6 +170,20 @@ def start_bounder(
         conflict = explained(published or release, budget)
         first = replace(first, conflict=conflict.facts, reason=conflict.reason)
     return bounder, first
+
+
+def _listing_bounder(release: Release, budget: Budget, method: str) -> Bounder | None:
+    """Over all row types if they are few, else over a junction tree, else over all of them."""
+    if method == "auto" and suits_decomposition(release):
+        with suppress(LimitError):
+            rows = row_program(release, budget, limit=min(COSTS.cheap_types, MAX_LISTED))
+            return bounder_over(rows, release, budget, method)
+        with suppress(LimitError):
+            if (tree := JunctionTree(release, budget, limit=MAX_LISTED)).bounded:
+                return JunctionBounder(release, budget, tree)
+    with suppress(LimitError):
+        return bounder_over(row_program(release, budget, limit=MAX_LISTED), release, budget, method)
+    return None
 
 
 def without_database(first: Reconstruction, bounder: Bounder) -> dict[str, Any]:

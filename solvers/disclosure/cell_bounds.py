@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from invmine.core.cell import Cell
@@ -57,13 +57,16 @@ class Interval:
     methods: tuple[str, str]
     """What proves each end."""
     evidence: Evidence
+    labels: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """Each of the cell's sets of values in the user's words, such as ``{"age": "16-17"}``."""
 
     def __str__(self) -> str:
-        return f"{self.cell}: {span(self.low, self.high)}"
+        return f"{self.cell.described(self.labels)}: {span(self.low, self.high)}"
 
     def to_json(self) -> dict[str, Any]:
         return {
             **self.cell.to_json(),
+            "labels": dict(self.labels),
             "low": self.low,
             "high": self.high,
             "attained": list(self.attained),
@@ -95,6 +98,10 @@ class Bounder(ABC):
     name: str
     efforts: tuple[float | None, ...]
     """The values of ``work`` worth trying in turn on many cells."""
+    sharpening_work = 1.0
+    """The ``work`` for an interval that no verdict depends on."""
+    renews_allowance = False
+    """Whether its searches are cheap enough for each question of an audit to get its own."""
 
     def __init__(self, release: Release, budget: Budget, method: str) -> None:
         self.release, self.budget, self.method = release, budget, method
@@ -103,7 +110,6 @@ class Bounder(ABC):
         self.allowance = math.inf
         """How many more costly searches, such as whole reconstructions, may be spent."""
         self._proofs: dict[tuple[Quantity, int], Proof] = {}
-        self._plain = frozenset(item for item in release.items if isinstance(item, str))
 
     @abstractmethod
     def start(self) -> Reconstruction:
@@ -202,21 +208,6 @@ class Bounder(ABC):
         exact = low == attained[0] and (most is UNLIMITED or high == attained[1])
         evidence = weakest({least.evidence, most.evidence})
         return Interval(cell, low, high, attained, exact, (least.method, most.method), evidence)
-
-    def row_proofs(self) -> dict[Itemset, Proof]:
-        """The rows that are proved to occur, each with the proof of its least count."""
-        return {
-            cell.present: proof
-            for (cell, sign), proof in self._proofs.items()
-            if sign == LEAST
-            and proof.bound > 0
-            and isinstance(cell, Cell)
-            and self.witnesses.is_row(cell)
-        }
-
-    def row_cell(self, row: Itemset) -> Cell:
-        """The cell of exactly this row."""
-        return Cell(row, self._plain - row)
 
 
 def proof_method(evidence: Evidence, method: str) -> str:

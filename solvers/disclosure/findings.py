@@ -5,24 +5,17 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from invmine.core.cell import Cell, Column, cell_of, kind_of, states_of
-from invmine.core.constraint import Constraint, Origin
+from invmine.core.cell import Cell
+from invmine.core.constraint import Origin
 from invmine.core.items import format_item
-from invmine.core.release import Release
 from invmine.core.result import Evidence
 from invmine.solvers.disclosure.cell_bounds import GREATEST, LEAST, Bounder, Interval, span
+from invmine.solvers.disclosure.criteria import Criteria
+from invmine.solvers.disclosure.subject import Subject
 
 SMALL, NARROW, SENSITIVE = "small-cell", "narrow-interval", "sensitive-value"
-MAX_CELLS = 200_000
+MAX_CELLS = 200_000  # the tests stop here: more would let wider releases reach "none found"
 MAX_FINDINGS = 1_000
-
-
-@dataclass(frozen=True)
-class Criteria:
-    threshold: int
-    min_width: int
-    sensitive: tuple[Column, ...]
-    max_cell_size: int | None
 
 
 @dataclass(frozen=True)
@@ -38,7 +31,8 @@ class Finding:
     """Where a suppressed cell stands."""
 
     def __str__(self) -> str:
-        cell, count = self.interval.cell, span(self.interval.low, self.interval.high)
+        interval = self.interval
+        cell, count = interval.cell.described(interval.labels), span(interval.low, interval.high)
         if self.kind == SENSITIVE:
             return f"{cell} ({count}): all have {self.value}"
         what = "unpublished small cell" if self.kind == SMALL else "suppressed cell"
@@ -66,18 +60,12 @@ class ProvedFinding(NamedTuple):
     origin: Origin | None = None
 
 
-def suppressed_cells(release: Release) -> dict[Cell, Constraint]:
-    """The figures that were withheld or blurred to a range, as opposed to rounded."""
-    cells = [c for t in release.tables for c in t.cells if kind_of(c) is None and not c.exact]
-    marked = [c for c in release.figures() if kind_of(c) in ("suppressed", "range")]
-    return {cell_of(figure): figure for figure in marked + cells}
-
-
 @dataclass
 class Examination:
     """One pass of the tests with a given effort. It keeps its state if time runs out."""
 
     bounder: Bounder
+    subject: Subject
     criteria: Criteria
     work: float | None
     proved: list[ProvedFinding] = field(default_factory=list)
@@ -90,15 +78,14 @@ class Examination:
     finished: bool = False
 
     def run(self) -> None:
-        release = self.bounder.release
-        for cell, figure in suppressed_cells(release).items():
-            self._narrow(cell, figure)
-        states = states_of(release.items)
-        for column in self.criteria.sensitive:
-            known = [found for other, found in states.items() if other != column]
-            self._walk(known, partial(self._certain, states[column]))
-        if self.criteria.threshold > 1:
-            self._walk(list(states.values()), self._small)
+        subject = self.subject
+        for cell, origin in subject.suppressed.items():
+            self._narrow(cell, origin)
+        for column in (column for column in self.criteria.sensitive if column in subject.states):
+            known = [found for other, found in subject.margins.items() if other != column]
+            self._walk(known, partial(self._certain, subject.states[column]))
+        if self.criteria.threshold > 1 and subject.ties is None:
+            self._walk(list(subject.margins.values()), self._small)
         self.finished = True
 
     def with_findings_of(self, later: "Examination") -> "Examination":
@@ -111,7 +98,7 @@ class Examination:
         return replace(self, proved=list(proved.values()), undecided=still)
 
     def recheck(self, wanted: int) -> None:
-        """Drop the small cells that later witnesses rule out, until ``wanted`` open ones found."""
+        """Drop the small cells that later witnesses rule out, until ``wanted`` open ones remain."""
         kept: list[tuple[str, Cell]] = []
         rest = iter(self.undecided)
         for kind, cell in rest:
@@ -128,11 +115,11 @@ class Examination:
             self.bounder.budget.check()
             self.bounder.budget.report(f"{self.examined:,} cells, {len(self.proved):,} disclosures")
 
-    def _narrow(self, cell: Cell, figure: Constraint) -> None:
+    def _narrow(self, cell: Cell, origin: Origin | None) -> None:
         self._count()
         found, width = self.bounder.bound(cell, self.work), self.criteria.min_width
         if found.high is not None and found.high - found.low < width:
-            self.proved.append(ProvedFinding(NARROW, cell, found.evidence, origin=figure.origin))
+            self.proved.append(ProvedFinding(NARROW, cell, found.evidence, origin=origin))
         elif not found.exact and found.attained[1] - found.attained[0] < width:
             self.undecided.append((NARROW, cell))
 
@@ -167,16 +154,24 @@ class Examination:
         mixed = bounder.reaches(others, GREATEST, 1, self.work) if seen else None
         if mixed is False:
             evidence = bounder.proof(others, GREATEST).evidence
-            self.proved.append(ProvedFinding(SENSITIVE, group, evidence, _value(seen[0])))
+            self.proved.append(ProvedFinding(SENSITIVE, group, evidence, self._value(seen[0])))
         elif mixed is None:
             self.undecided.append((SENSITIVE, group))
         return mixed is not False
+
+    def _value(self, state: Cell) -> str:
+        cell = self.subject.published_cell(state)
+        for name, label in self.subject.labels(cell).items():
+            return f"{name} {label}"
+        (item,) = cell.present | cell.absent
+        return ("no " if cell.absent else "") + format_item(item)
 
     def _walk(self, columns: list[list[Cell]], visit: Callable[[Cell], bool]) -> None:
         """Visit cells by growing size, each only if ``visit`` passed all cells that hold it."""
         size, limit = 0, self.criteria.max_cell_size
         self._count()
-        level = {Cell(): 0} if visit(Cell()) else {}
+        focus = self.subject.focus
+        level = {focus: 0} if visit(focus) else {}
         while level and size != limit:
             size, wider, level = size + 1, level, {}
             for cell, after in _extensions(wider, columns):
@@ -184,7 +179,7 @@ class Examination:
                     self.cut_short = True
                     return
                 self._count()
-                if all(part in wider for part in _parts(cell)) and visit(cell):
+                if all(part in wider for part in _parts(cell, focus)) and visit(cell):
                     level[cell] = after
 
 
@@ -194,11 +189,9 @@ def _extensions(level: dict[Cell, int], columns: list[list[Cell]]) -> Iterable[t
             yield from ((cell.meet(state), position + 1) for state in columns[position])
 
 
-def _parts(cell: Cell) -> Iterable[Cell]:
-    yield from (Cell(cell.present - {item}, cell.absent) for item in cell.present)
-    yield from (Cell(cell.present, cell.absent - {item}) for item in cell.absent)
-
-
-def _value(state: Cell) -> str:
-    (item,) = state.present | state.absent
-    return ("no " if state.absent else "") + format_item(item)
+def _parts(cell: Cell, focus: Cell) -> Iterable[Cell]:
+    """The cells that ask about one column fewer."""
+    present, absent, where = cell
+    yield from (Cell(present - {item}, absent, where) for item in present - focus.present)
+    yield from (Cell(present, absent - {item}, where) for item in absent)
+    yield from (Cell(present, absent, where[:i] + where[i + 1 :]) for i in range(len(where)))

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from invmine.core.cell import Column, columns_of
+from invmine.core.cell import Column, columns_of, kind_of
 from invmine.core.database import Database
 from invmine.core.errors import LimitError
 from invmine.core.release import Release
@@ -76,6 +76,9 @@ def solve_repair(release: Release, budget: Budget, *, method: str = "auto") -> R
         if first.database is not None:
             known |= {"release": release, "objective": 0, "bound": 0}
         return Repair(**known)
+    printed = [figure for figure in release.constraints if kind_of(figure) != "implied"]
+    if len(printed) < len(release.constraints):  # a sum of lines follows them
+        return solve_repair(release.replace(constraints=printed), budget, method=method)
     index = FactIndex(release)
     if release.sums or release.medians:
         firm = [p for p in range(len(index.facts)) if is_fixed(index, p)]

@@ -1,89 +1,130 @@
 """How much the compatible databases have in common: uniqueness, certain rows, greatest distance."""
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from invmine.core.cell import Cell
+from invmine.core.cell import column_of, columns_of
 from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import LimitError
+from invmine.core.items import Itemset
 from invmine.core.result import Evidence, Status
 from invmine.solvers.backends import solve_model
 from invmine.solvers.backends.model import Model
 from invmine.solvers.disclosure.cell_bounds import GREATEST, LEAST, UNLIMITED, Bounder, weakest
 from invmine.solvers.disclosure.comparison import distance
 from invmine.solvers.disclosure.program_bounds import ProgramBounder
+from invmine.solvers.disclosure.records import RecordKeys, certain_records
+from invmine.solvers.disclosure.subject import Subject
 from invmine.solvers.linear.modelling import as_model
 from invmine.solvers.runtime.budget import OutOfTime
 
-_MAX_DISTANCE_TYPES = 5_000
-_DISTANCE_WORK = 0.5
-_DISTANCE_STEPS = 3
-_MAX_DEDUCED_ROWS = 2_000
+
+@dataclass(frozen=True)
+class UniquenessEffort:
+    """Set on benchmarks/audit.py. More of each tightens figures that no verdict depends on."""
+
+    distance_types: int = 5_000
+    """Up to so many row types, a model seeks the farthest database."""
+    distance_work: float = 0.5
+    """Seconds' worth of search in that model."""
+    distance_steps: int = 3
+    """Linear programs that move away from the first witness before it."""
+    deduced_records: int = 2_000
+    """Records that the cheap means are tried on."""
+
+
+EFFORT = UniquenessEffort()
 
 
 @dataclass(frozen=True)
 class Uniqueness:
     """``distance`` is (attained, proved): the second is None if unbounded or not proved."""
 
+    database: Database
     unique: bool | None
     certain_rows: Database
     certain_rows_exact: bool
     distance: tuple[int, int | None]
     distance_exact: bool
-    farthest: Database
+    second: Database | None
     evidence: Evidence
 
+    def fields(self) -> dict[str, Any]:
+        """As an ``Audit`` takes them."""
+        return {name: value for name, value in vars(self).items() if name != "evidence"}
 
-def find_certain_rows(bounder: Bounder) -> None:
-    """Settle the least count of each row that all witnesses hold, and the greatest row count.
+
+def settle_records(bounder: Bounder, keys: RecordKeys) -> None:
+    """Settle the least count of each record that all witnesses hold, and the greatest row count.
 
     One database is unique exactly when none of its rows can be fewer and no row can be added.
     """
-    for work in bounder.efforts:
+    bounded = [work for work in dict.fromkeys((*bounder.efforts, 1.0)) if work is not None]
+    for work in (*bounded, *[None] * (None in bounder.efforts)):
         if work is None and len(bounder.witnesses.databases) > 1:
             return
-        bounder.settle(Cell(), GREATEST, work)
-        rows = bounder.witnesses.common_rows()
-        for done, row in enumerate(rows[: None if work else _MAX_DEDUCED_ROWS]):
-            bounder.budget.report(f"certain rows: {done:,} of {len(rows):,} candidates")
+        bounder.settle(keys.subject.focus, GREATEST, work)
+        records = list(keys.candidates(bounder))
+        for done, record in enumerate(records[: None if work else EFFORT.deduced_records]):
+            bounder.budget.report(f"certain records: {done:,} of {len(records):,} candidates")
             if bounder.exhausted:
                 return
-            bounder.settle(bounder.row_cell(row), LEAST, work)
+            bounder.settle(record, LEAST, work)
 
 
-def uniqueness_of(bounder: Bounder) -> Uniqueness:
+def uniqueness_of(bounder: Bounder, rows: RecordKeys) -> Uniqueness:
     """What the proofs so far give, after a bounded search for the farthest database."""
-    databases = bounder.witnesses.databases
-    first, total = databases[0], bounder.proof(Cell(), GREATEST)
-    proofs = bounder.row_proofs()
-    certain = unchecked_database({row: int(p.bound) for row, p in proofs.items()}, first.items)
+    subject = rows.subject
+    proved, exact = certain_records(bounder, rows)
+    total = bounder.proof(subject.focus, GREATEST)
+    first = _part(bounder.witnesses.databases[0].counts, subject)
+    certain = _part({cell.present: copies for cell, copies in proved.items()}, subject)
     most = max(-total.bound, first.rows) - certain.rows
-    kinds = {total.evidence, *(proof.evidence for proof in proofs.values())}
-    if isinstance(bounder, ProgramBounder) and most < math.inf:
+    as_published = subject.whole and not subject.classes.classes
+    if as_published and isinstance(bounder, ProgramBounder) and most < math.inf:
         with suppress(OutOfTime, LimitError):
             most = _farthest(bounder, int(most), int(-total.bound))
-    farthest = max(databases, key=lambda database: distance(first, database))
+    others = [_part(database.counts, subject) for database in bounder.witnesses.databases]
+    if subject.classes.classes:
+        others += [_with_other_values(database, subject) for database in others]
+    farthest = max(others, key=lambda database: distance(first, database))
     reached = distance(first, farthest)
-    common = sum(min(db.counts[row] for db in databases) for row in bounder.witnesses.common_rows())
     return Uniqueness(
+        database=first,
         unique=False if reached else (True if most == 0 else None),
         certain_rows=certain,
-        certain_rows_exact=common == certain.rows,
+        certain_rows_exact=exact,
         distance=(reached, None if most == math.inf else int(most)),
         distance_exact=reached == most or total is UNLIMITED,
-        farthest=farthest,
-        evidence=weakest(kinds),
+        second=farthest if reached else None,
+        evidence=weakest({total.evidence, *(bounder.proof(c, LEAST).evidence for c in proved)}),
     )
+
+
+def _part(counts: Mapping[Itemset, int], subject: Subject) -> Database:
+    """The subject's rows, without the area."""
+    area = subject.focus.present
+    items = [item for item in subject.published.items if column_of(item) not in columns_of(area)]
+    return unchecked_database({row - area: n for row, n in subject.rows_of(counts).items()}, items)
+
+
+def _with_other_values(database: Database, subject: Subject) -> Database:
+    """The database with the last value of each class in place of the first. It fits as well."""
+    members = subject.classes.members
+    counts = {frozenset(members(i)[-1] for i in row): n for row, n in database.counts.items()}
+    return unchecked_database(counts, database.items)
 
 
 def _farthest(bounder: ProgramBounder, most: int, max_rows: int) -> int:
     """A proved bound on the distance from the first witness; adds witnesses that come near it."""
     databases = bounder.witnesses.databases
     first = databases[0]
-    for _ in range(_DISTANCE_STEPS):  # the overlap is concave: follow its tangents downhill
+    for _ in range(EFFORT.distance_steps):  # the overlap is concave: follow its tangents downhill
         best = max(databases, key=lambda database: distance(first, database))
         if (reached := distance(first, best)) == most:
             return most
@@ -92,10 +133,10 @@ def _farthest(bounder: ProgramBounder, most: int, max_rows: int) -> int:
         if better is None or distance(first, better) <= reached:
             break
     reached = max(distance(first, database) for database in databases)
-    if reached == most or len(bounder.types) > _MAX_DISTANCE_TYPES:
+    if reached == most or len(bounder.types) > EFFORT.distance_types:
         return most
     model = _distance_model(bounder, first, max_rows, reached)
-    outcome = solve_model(model, "cp", bounder.budget, work=_DISTANCE_WORK)
+    outcome = solve_model(model, "cp", bounder.budget, work=EFFORT.distance_work)
     if outcome.status is Status.INFEASIBLE:
         return reached
     if outcome.values is not None:

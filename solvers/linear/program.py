@@ -140,6 +140,16 @@ class Program:
     ) -> Search:
         return self.minimise(np.zeros_like(self.system.caps), budget, method=method, work=work)
 
+    def guided(self, cost: np.ndarray, budget: Budget, *, work: float) -> np.ndarray | None:
+        """Some solution near the relaxation's optimum, with no claim on its cost."""
+        if (x := self.minimise(cost, budget, work=0).x) is not None:
+            return x
+        if (vertex := self.relax(cost, budget)) is None:
+            return None
+        hint = dict(enumerate(np.rint(vertex.x).astype(np.int64).tolist(), 1))
+        values = solve_model(replace(self._model, hint=hint), "cp", budget, work=work).values
+        return None if values is None else np.array(values[1 : len(cost) + 1])
+
     def minimise(
         self,
         cost: np.ndarray,

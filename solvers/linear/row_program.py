@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from invmine.core.errors import LimitError
 from invmine.core.release import Release
 from invmine.core.sums import Terms
 from invmine.solvers.linear.program import Program, dual_bound
-from invmine.solvers.presolve.finite_caps import finite_caps, subdeterminant_bound
+from invmine.solvers.presolve.finite_caps import NEEDS_ROWS, finite_caps, subdeterminant_bound
 from invmine.solvers.presolve.outline import outline
 from invmine.solvers.presolve.row_types import RowSystem, row_system
 from invmine.solvers.presolve.system import UNBOUNDED, System
@@ -37,6 +38,8 @@ class RowProgram:
         gaining = np.flatnonzero(self.free & (cost < 0))
         if not len(gaining):
             return None
+        if any(self.free[rule.members].any() for rule in self.types.medians):
+            raise LimitError(NEEDS_ROWS)
         ray = np.zeros(len(cost), np.int64)
         ray[gaining[0]] = 1
         if self._recession.system.holds(ray[self.free]):

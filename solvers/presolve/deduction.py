@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import product
 from typing import TypeAlias
 
 from invmine.core.cell import Cell, cell_of
@@ -60,12 +61,14 @@ class Deduction:
             yield from (
                 _range(*ends) for lines in self._banded_tables if (ends := lines.range(cell))
             )
-        if self._tables and is_marginal(cell):
-            columns = cell.columns
-            for table in self._tables:
-                if columns <= table.columns:
-                    found = table.block(cell)
-                    yield _range(found.low, found.high)
+        columns = cell.columns if self._tables else frozenset()
+        for table in self._tables:
+            if columns <= table.columns:
+                values = product(*([(name, v) for v in allowed] for name, allowed in cell.where))
+                parts = [Cell(cell.present.union(items), cell.absent) for items in values]
+                if all(map(is_marginal, parts)):
+                    sums = [_range(found.low, found.high) for found in map(table.block, parts)]
+                    yield sum(low for low, _ in sums), sum(high for _, high in sums)
 
     def range_of(self, what: Quantity) -> Range:
         """The range of a sum, if its cells could be at their ends all at once."""

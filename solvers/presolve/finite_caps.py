@@ -8,7 +8,8 @@ from invmine.core.errors import LimitError
 from invmine.solvers.presolve.system import UNBOUNDED, System
 
 _LARGEST_CAP = 10**12  # leaves room for weights and for a sum over many variables in 64 bits
-_NEEDS_ROWS = "nothing bounds the number of rows that the sums and medians range over: state it"
+_MEDIAN_LINES = 4  # of weights ±1, which fix the two middle values of one solution
+NEEDS_ROWS = "nothing bounds the number of rows that the sums and medians range over: state it"
 
 
 def finite_caps(system: System) -> np.ndarray:
@@ -22,28 +23,30 @@ def finite_caps(system: System) -> np.ndarray:
     free = system.caps == UNBOUNDED
     if not free.any():
         return system.caps
-    if any(free[rule.members].any() for rule in system.medians):
-        raise LimitError(_NEEDS_ROWS)
-    if system.matrix.data.min(initial=0) >= 0:
+    if system.matrix.data.min(initial=0) >= 0 and not system.medians:
         return np.where(free, system.low.max(initial=0) + 1, system.caps)
     touched = np.diff(system.matrix[:, free].indptr) > 0
     ends = np.abs([system.low, system.high])
     sides = np.where(ends < UNBOUNDED, ends, 0).max(axis=0).astype(float)
     sides += abs(system.matrix) @ np.where(free, 0.0, system.caps)
-    cap = subdeterminant_bound(system) * (sides[touched].sum() + free.sum())
+    middles = sum(_MEDIAN_LINES * (1.0 + system.caps[~free].sum()) for _ in system.medians)
+    cap = subdeterminant_bound(system) * (sides[touched].sum() + middles + free.sum())
     if cap > _LARGEST_CAP:
-        raise LimitError(_NEEDS_ROWS)
+        raise LimitError(NEEDS_ROWS)
     return np.where(free, math.ceil(cap), system.caps)
 
 
 def subdeterminant_bound(system: System) -> int:
     """Hadamard's bound on the subdeterminants of the uncapped columns, and so on extreme rays."""
-    part = system.matrix[:, system.caps == UNBOUNDED]
+    free = system.caps == UNBOUNDED
+    part = system.matrix[:, free]
     lines = [
         sorted((w * w for w in line.tolist()), reverse=True)
         for line in np.split(part.data, part.indptr[1:-1])
         if len(line)
     ]
+    sizes = (int(free[rule.members].sum()) for rule in system.medians)
+    lines += [[1] * size for size in sizes if size] * _MEDIAN_LINES
     rank = min(len(lines), part.shape[1])
     squares = sorted((sum(line[:rank]) for line in lines), reverse=True)[:rank]
     return min(math.isqrt(math.prod(squares[:200])), UNBOUNDED)

@@ -25,7 +25,7 @@ from invmine.core.release import Release
 from invmine.solvers.presolve.finite_caps import finite_caps
 from invmine.solvers.presolve.outline import outline
 from invmine.solvers.presolve.row_types import PROPAGATION_ROUNDS, RowSystem, row_system
-from invmine.solvers.presolve.system import System
+from invmine.solvers.presolve.system import UNBOUNDED, System
 from invmine.solvers.presolve.value_classes import Coarsened, coarsened
 from invmine.solvers.runtime.budget import Budget
 
@@ -132,6 +132,8 @@ class JunctionTree:
         )
         if bounds := system.propagated(PROPAGATION_ROUNDS):
             system = replace(system, caps=bounds[1])
+        self.bounded = bool((system.caps < UNBOUNDED).all())
+        """Whether the facts cap every variable. If not, the caps keep a solution, but not all."""
         self.system = replace(system, caps=finite_caps(system))
 
     def _edges(self) -> Iterator[tuple[int, int]]:

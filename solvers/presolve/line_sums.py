@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterable
+from functools import cache
+from itertools import count
 
 from invmine.core.cell import Cell, Column, column_of
 from invmine.core.release import Release
@@ -40,6 +42,10 @@ class LineSums:
         self._columns = list(dict.fromkeys(column for box, _, _ in stated for column in box))
         self._lines = [(self._masks(box), low, high) for box, low, high in stated]
         self._lines.sort(key=lambda line: (line[1] != line[2], -_volume(line[0])))
+        self._meeting = cache(self._lines_meeting)
+
+    def _lines_meeting(self, column: int, mask: int) -> list[tuple[list[int], int, int | None]]:
+        return [line for line in self._lines if line[0][column] & mask]
 
     def _masks(self, box: dict[Column, int]) -> list[int]:
         return [box.get(column, self._boxes.full[column]) for column in self._columns]
@@ -52,7 +58,9 @@ class LineSums:
         whole = self._masks(box)
         tiles: list[list[int]] = []
         left, least, highs = _volume(whole), 0, []
-        for masks, low, high in self._lines:
+        for masks, low, high in min(
+            map(self._meeting, count(), whole), key=len, default=self._lines
+        ):
             part = list(map(int.__and__, masks, whole))
             if all(part) and (part == masks or high == 0):
                 if not any(all(map(int.__and__, part, tile)) for tile in tiles):

@@ -79,7 +79,9 @@ class Strata:
     def _sources(self) -> Iterator[Constraint | SumConstraint | Median | int]:
         release = self.release
         yield from (figure for figure in release.constraints if kind_of(figure) != "implied")
-        yield from (*release.sums, *release.medians, *range(len(release.tables)))
+        yield from release.sums
+        yield from release.medians
+        yield from range(len(release.tables))
 
     def _file(
         self, source: Constraint | SumConstraint | Median | int
@@ -105,9 +107,10 @@ class Strata:
         if len(values) > 1 and not zero:
             yield values, fact, source
             return
-        local = isinstance(source, Constraint) and any(map(self._is_value, source.present))
+        named = isinstance(source, Constraint) and not source.absent and source.present
+        local = named and any(map(self._is_value, named))
         for value in values:
-            self._of[value].facts.append(source if local and not source.absent else fact)
+            self._of[value].facts.append(source if local else fact)
             _note(self._of[value], [source])
 
     def _tie(

@@ -5,6 +5,7 @@ from itertools import combinations, product
 from pathlib import Path
 from random import Random
 
+import pandas as pd
 import pytest
 from dask_cluster import cluster
 
@@ -212,10 +213,10 @@ def intervals(areas):
 def test_areas_in_parallel_equal_each_audited_alone(invmine):
     tables = area_tables(SIZES)
     done = invmine("audit --by area --workers 2 --json --fail-on-disclosure -o a.csv", *tables)
-    alone = [
-        {"area": name, **im.audit(release, workers=1).to_json()}
-        for name, release in im.io.read_releases_by(tables, "area").items()
-    ]
+    frames = list(map(pd.read_csv, tables))
+    parts = {name: [f[f.area == name].drop(columns="area") for f in frames] for name in SIZES}
+    items = [("age", age) for age in "123"]
+    alone = [{"area": n, **im.audit(p, items=items, workers=1).to_json()} for n, p in parts.items()]
     assert done.code == 5 and intervals(done.json()["areas"]) == intervals(alone)
     assert done.json()["outcomes"] == {"disclosure": 2, "none-found": 1}
     assert {line["area"] for line in load("a.csv")} == set(SIZES)

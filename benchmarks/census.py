@@ -1,0 +1,158 @@
+"""Census-style releases: the seven-person block, and tracts of blocks beside a direct model.
+
+The tracts are those that releases/census.py, beside the public data, makes from adult.csv.
+"""
+
+import csv
+import runpy
+import shutil
+import tempfile
+from collections import Counter, defaultdict
+from fractions import Fraction
+from itertools import product
+from pathlib import Path
+
+from harness import header, measure, parser, row
+from ortools.sat.python import cp_model
+
+import invmine as im
+from invmine.instances.census_block import write_block
+from invmine.solvers.disclosure.areas import audit_areas
+from invmine.solvers.disclosure.criteria import criteria_for
+from invmine.solvers.runtime.budget import Budget
+
+
+def lines(path: Path) -> list[dict[str, str]]:
+    with path.open(newline="") as stream:
+        return list(csv.DictReader(stream))
+
+
+def direct_model(folder: Path, tract: str, script: dict) -> bool:
+    """One integer for each row type of a tract that no zero rules out, solved by CP-SAT."""
+    band, tables = script["band"], {}
+    keys = {
+        "sex_by_age": lambda b, s, a, r, m: (b, s, band(a, script["FIVE_YEARS"])),
+        "race_by_age": lambda b, s, a, r, m: (b, r, band(a, script["LEGAL_AGES"])),
+        "marital": lambda b, s, a, r, m: (b, s, m) if a >= 25 else None,
+        "tract_ages": lambda b, s, a, r, m: (tract, s, str(a)),
+    }
+    for name in (*keys, "mean_age"):
+        own = (x for x in lines(folder / f"{name}.csv") if x["area"].split("B")[0] == tract)
+        tables[name] = [tuple(line.values()) for line in own]
+    counts = {name: {line[:3]: int(line[3]) for line in tables[name]} for name in keys}
+    blocks = sorted({line[0] for line in tables["mean_age"]})
+    races, states = ({k[i] for k in counts[n]} for n, i in (("race_by_age", 1), ("marital", 2)))
+    model, sums, ages = cp_model.CpModel(), defaultdict(list), defaultdict(list)
+    for b, s, a in product(blocks, "FM", range(17, 91)):
+        if keys["sex_by_age"](b, s, a, 0, 0) not in counts["sex_by_age"]:
+            continue
+        for r, m in product(sorted(races), sorted(states)):
+            cells = [(name, cell) for name, key in keys.items() if (cell := key(b, s, a, r, m))]
+            if cap := min(counts[name].get(cell, 0) for name, cell in cells):
+                copies = model.new_int_var(0, cap, "")
+                ages[b, s].append(a * copies)
+                for cell in cells:
+                    sums[cell].append(copies)
+    for (name, cell), members in sums.items():
+        model.add(sum(members) == counts[name][cell])
+    for b, s, size, mean in tables["mean_age"]:
+        low, high = ((Fraction(mean) + Fraction(d, 20)) * int(size) for d in (-1, 1))
+        model.add_linear_constraint(sum(ages[b, s]), -(-low // 1), high // 1)
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = 1
+    return solver.solve(model) == cp_model.OPTIMAL
+
+
+def rebuilt(folder: Path) -> bool:
+    """From the files to a verified database, on one core."""
+    return im.reconstruct(folder / "release.toml", workers=1).database is not None
+
+
+def block(scratch: Path, script: dict, limit: float, sample: int) -> None:
+    header("The seven-person block", "Databases", "Seconds")
+    path = write_block(scratch / "block")
+    for name in ("as published", "without the line for F, B"):
+        run = measure(lambda: im.count(path, workers=1).count, limit)
+        row(name, run.failure or run.value, run.seconds)
+        table = path.with_name("block.csv")
+        table.write_text("".join(x for x in table.open() if not x.startswith("F,B,")))
+
+
+def tracts(scratch: Path, script: dict, limit: float, sample: int) -> None:
+    header("Tracts", "Solver", "Exact", "Seconds", "Seconds a tract", "MiB")
+    for size in (4, 43):
+        script["publish"](folder := scratch / str(size), size)
+        run = measure(lambda folder=folder: rebuilt(folder), size * limit)
+        row(size, "invmine", run.failure or run.value, run.seconds, run.seconds / size, run.mib)
+    names = [f"T{n * 43 // sample}" for n in range(sample)]
+    run = measure(lambda: all(direct_model(folder, name, script) for name in names), sample * limit)
+    row(
+        sample,
+        "direct CP-SAT",
+        run.failure or run.value,
+        run.seconds,
+        run.seconds / sample,
+        run.mib,
+    )
+
+
+def audited(folder: Path) -> tuple[dict[str, int], Counter, dict]:
+    release, truth = (
+        im.read_release(folder / "release.toml"),
+        im.read_database(folder / "truth.csv"),
+    )
+    criteria = criteria_for(release, 5, 1, (), None)
+    result = audit_areas(release, criteria, Budget.start(), by="area", truth=truth)
+    certain = Counter(
+        {
+            frozenset([("area", area["area"]), *map(tuple, entry["row"])]): entry["count"]
+            for area in result.areas
+            for entry in area["certain_rows"]
+        }
+    )
+    return (
+        result.outcomes,
+        certain,
+        result.records.to_json() | {"true": certain <= Counter(truth.counts)},
+    )
+
+
+def audit(scratch: Path, script: dict, limit: float, sample: int) -> None:
+    header(
+        "Audit of a tract",
+        "Seconds",
+        "Verdicts",
+        "Certain rows",
+        "All true",
+        "Recovered",
+        "Guessed",
+    )
+    script["publish"](whole := scratch / "whole", 1)
+    shutil.copytree(whole, alone := scratch / "alone")
+    text = (alone / "release.toml").read_text()
+    (alone / "release.toml").write_text(text.replace('[[table]]\nfile = "tract_ages.csv"\n', ""))
+    for name, folder in (("with the tract's table", whole), ("block tables alone", alone)):
+        run = measure(lambda folder=folder: audited(folder), 2 * limit)
+        if run.value is None:
+            row(name, run.seconds, run.failure)
+        else:
+            outcomes, certain, found = run.value
+            figures = (found[key] for key in ("true", "recovered", "guessed"))
+            total = f"{'' if found['exact'] else 'at least '}{certain.total()}"
+            row(name, run.seconds, outcomes, total, *figures)
+
+
+def main() -> None:
+    options = parser(__doc__)
+    options.add_argument("--sample", type=int, default=43, help="tracts for the direct model")
+    given = options.parse_args()
+    script = runpy.run_path(str(given.data.parent / "releases" / "census.py"))
+    im.reconstruct({(): 3, "a": 1}, method="cp")  # both sides start with CP-SAT imported
+    for case in (block, tracts, audit):
+        if given.only in case.__name__:
+            with tempfile.TemporaryDirectory() as scratch:
+                case(Path(scratch), script, given.time_limit, given.sample)
+
+
+if __name__ == "__main__":
+    main()
