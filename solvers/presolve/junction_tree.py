@@ -10,7 +10,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from itertools import accumulate, chain
 from random import Random
 from typing import Any
 
@@ -18,15 +18,22 @@ import numpy as np
 from scipy.sparse import block_diag, coo_array, vstack
 
 from invmine.core.cell import Cell, Column, cell_of, column_of, columns_of
+from invmine.core.constraint import Constraint
 from invmine.core.database import Database, unchecked_database
 from invmine.core.items import Item, Itemset
 from invmine.core.limits import refuse_past
+from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.solvers.presolve.finite_caps import finite_caps
 from invmine.solvers.presolve.outline import outline
 from invmine.solvers.presolve.row_types import PROPAGATION_ROUNDS, RowSystem, row_system
 from invmine.solvers.presolve.system import UNBOUNDED, System
-from invmine.solvers.presolve.value_classes import Coarsened, coarsened
+from invmine.solvers.presolve.value_classes import (
+    Coarsened,
+    cells_told_apart,
+    coarsened,
+    partitions,
+)
 from invmine.solvers.runtime.budget import Budget
 
 _KINDS = ("constraints", "tables", "sums", "medians")
@@ -43,11 +50,6 @@ class Clique:
     @property
     def columns(self) -> frozenset[Column]:
         return columns_of(self.classes.release.items)
-
-    @property
-    def size(self) -> int:
-        states = Counter(map(column_of, self.classes.release.items))
-        return math.prod(n + isinstance(column, str) for column, n in states.items())
 
     def separator_items(self) -> dict[Item, Item]:
         """Each item of the separator's columns, and the item that stands for it here."""
@@ -69,37 +71,54 @@ class Clique:
 
 
 def eliminate(release: Release) -> Clique:
-    """The root of a junction tree: smallest clique first, while one leaves a column out."""
-    scoped: list[tuple[str, Any, frozenset[Column]]] = [
-        *(("constraints", c, cell_of(c).columns) for c in release.constraints),
-        *(("tables", table, columns_of(table.items)) for table in release.tables),
-        *(("sums", fact, fact.columns) for fact in release.sums),
-        *(("medians", fact, fact.columns) for fact in release.medians),
-    ]
+    """The root of a junction tree. The smallest clique goes first, while it is not all the rest."""
+    buckets: dict[frozenset[Column], dict[str, list[Any]]] = {}
+    for kind in _KINDS:
+        for fact in getattr(release, kind):
+            buckets.setdefault(_scope(fact), {each: [] for each in _KINDS})[kind].append(fact)
+    told = {scope: _one_column_cells(release, facts) for scope, facts in buckets.items()}
     columns = list(dict.fromkeys(map(column_of, release.items)))
     waiting: list[Clique] = []
 
-    def bucket(column: Column | None) -> Clique:
-        own = [entry for entry in scoped if column is None or column in entry[2]]
+    def about(column: Column | None) -> tuple[list[frozenset[Column]], list[Clique], set[Column]]:
+        """The scopes and cliques that have the column, and their columns. None is in them all."""
+        scopes = [scope for scope in buckets if column is None or column in scope]
         children = [child for child in waiting if column is None or column in child.columns]
-        scope = set(columns) if column is None else {column}
-        scope.update(*(entry[2] for entry in own), *(c.columns - {c.column} for c in children))
-        facts: dict[str, Any] = {k: [fact for kind, fact, _ in own if kind == k] for k in _KINDS}
-        part = Release(**facts, items=[item for item in release.items if column_of(item) in scope])
+        named = set(columns) if column is None else {column}
+        return scopes, children, named.union(*scopes, *(c.columns - {c.column} for c in children))
+
+    def size(column: Column | None) -> int:
+        scopes, children, named = about(column)
         cells = [cell for child in children for cell in child.separator_cells()]
+        classes = partitions(release, chain(cells, *map(told.__getitem__, scopes)))
+        return math.prod(2 if isinstance(c, str) else len(classes[c[0]]) for c in named)
+
+    def clique(column: Column | None) -> Clique:
+        scopes, children, named = about(column)
+        taken = list(map(buckets.pop, scopes))
+        facts: dict[str, Any] = {k: [fact for own in taken for fact in own[k]] for k in _KINDS}
+        part = Release(**facts, items=[item for item in release.items if column_of(item) in named])
+        cells = [cell for child in children for cell in child.separator_cells()]
+        waiting[:] = [other for other in waiting if not any(other is child for child in children)]
         return Clique(coarsened(part, cells, always=True), column, tuple(children))
 
-    def leaves_columns_out(column: Column) -> bool:
-        named = {entry[2] for entry in scoped if column in entry[2]}
-        named |= {child.columns for child in waiting if column in child.columns}
-        return not frozenset().union(*named).issuperset(columns)
+    while columns and size(column := min(columns, key=size)) < size(None):
+        waiting.append(clique(column))
+        columns.remove(column)
+    return clique(None)
 
-    while options := [bucket(column) for column in columns if leaves_columns_out(column)]:
-        best = min(options, key=lambda clique: clique.size)
-        scoped = [entry for entry in scoped if best.column not in entry[2]]
-        waiting = [child for child in waiting if best.column not in child.columns] + [best]
-        columns = [column for column in columns if column != best.column]
-    return bucket(None)
+
+def _scope(fact: Any) -> frozenset[Column]:
+    if isinstance(fact, Projection):
+        return columns_of(fact.items)
+    return (cell_of(fact) if isinstance(fact, Constraint) else fact).columns
+
+
+def _one_column_cells(release: Release, facts: dict[str, Any]) -> list[Cell]:
+    """A few cells that tell apart the same values as ``facts``."""
+    cells = list(cells_told_apart(Release(**facts, items=release.items)))
+    items = frozenset().union(*(cell.present for cell in cells), *(cell.absent for cell in cells))
+    return [Cell(items), *(Cell(where=(w,)) for w in {w for cell in cells for w in cell.where})]
 
 
 class JunctionTree:

@@ -37,7 +37,7 @@ def every_cell(release, skipped=None):
         if name != skipped
     ]
     for states in product(*([(nothing, nothing), *column] for column in columns)):
-        yield tuple(nothing.union(*(state[side] for state in states)) for side in (0, 1))
+        yield Cell(*(nothing.union(*(state[side] for state in states)) for side in (0, 1)))
 
 
 def check_spread(result, release, databases, complete=True):
@@ -198,7 +198,7 @@ def test_a_cell_that_a_later_witness_rules_out_is_not_listed_as_undecided():
     release = im.read_release(letters({"": 40, "a": 20, "b": 20}))
     bounder, _ = bounding.start_bounder(release, Budget.start(workers=1), "auto")
     cell = Cell(frozenset("ab"))
-    tests = findings.Examination(bounder, findings.Criteria(5, 1, (), None), 1.0)
+    tests = findings.Examination(bounder, None, findings.Criteria(5, 1, (), None), 1.0)
     tests.undecided = [(findings.SMALL, cell), (findings.SENSITIVE, cell)]
     bounder.bound(cell, None)
     tests.recheck(10)
@@ -223,9 +223,11 @@ def test_a_second_sensitive_item_hides_no_finding_on_the_first():
 
 def test_two_certain_values_of_one_group_outlast_an_unfinished_pass():
     bounder, _ = bounding.start_bounder(im.read_release(letters(THESIS)), Budget.start(), "auto")
-    leads = [findings.Lead(findings.SENSITIVE, Cell(), im.Evidence.CERTIFICATE, v) for v in "AB"]
-    tests = findings.Examination(bounder, findings.Criteria(5, 1, ("A", "B"), None), 0, leads)
-    assert tests.with_leads_of(tests).leads == leads
+    leads = [
+        findings.ProvedFinding(findings.SENSITIVE, Cell(), im.Evidence.CERTIFICATE, v) for v in "AB"
+    ]
+    tests = findings.Examination(bounder, None, findings.Criteria(5, 1, ("A", "B"), None), 0, leads)
+    assert tests.with_findings_of(tests).proved == leads
 
 
 def test_a_verdict_with_every_test_off_says_so():
