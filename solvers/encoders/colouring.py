@@ -71,6 +71,11 @@ def representatives(task: ColouringTask) -> Encoding[Groups]:
     return _Representatives(task).encoding()
 
 
+def needs_naming(task: ColouringTask) -> str | None:
+    """Keeps a form from being tried after the default is refused, which would only delay that."""
+    return None if task.method.form else "to be named"
+
+
 def encode_decision(
     graph: Graph, clique: list[int], colours: int, budget: Budget, *, max_terms: int
 ) -> Encoding[list[int]]:

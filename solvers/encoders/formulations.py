@@ -58,12 +58,14 @@ PACKING = FormFamily(
             "a Boolean for each two profiles that agree: one stands for the other's group",
             "Campêlo, Campos and Corrêa, 2008",
             colouring.representatives,
+            needs=colouring.needs_naming,
         ),
         Form(
             "partial-order",
             "assignment, with a Boolean for each profile and group that it lies after",
             "Jabrayilov and Mutzel, 2018",
             colouring.partial_order,
+            needs=colouring.needs_naming,
         ),
     ),
 )
