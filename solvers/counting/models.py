@@ -19,7 +19,7 @@ from invmine.core.errors import LimitError, missing_extra
 from invmine.core.release import Release
 from invmine.core.result import Status
 from invmine.core.verify import require_fit
-from invmine.solvers.backends import Method, backend_of, solve_model
+from invmine.solvers.backends import Method, parse_method, solve_model
 from invmine.solvers.backends.cnf import to_cnf
 from invmine.solvers.backends.model import Encoding, Model
 from invmine.solvers.backends.sat_oracle import SAT_SOLVERS
@@ -55,16 +55,17 @@ def counting_model(release: Release, backend: str, budget: Budget, ids: bool = F
     if most is None or least > most:
         return Counted(no_database("counting"), 1)
     release = release.replace(constraints=[*release.constraints, Constraint(low=least, high=most)])
-    if not ids:
+    method = parse_method(backend, others=())
+    if not ids and method.presolve and method.form != "rows":
         try:
             types = row_system(outline(release, budget), budget, limit=_MAX_TYPES)
-            size_by_types(types, backend_of(backend))
+            size_by_types(types, method.backend)
         except LimitError:
             pass
         else:
             return Counted(encode_by_types(types, budget), len(types))
     facts = replace(outline(release, budget, plain=True), most_rows=most)
-    size_by_rows(facts, backend_of(backend), symmetry=not ids)
+    size_by_rows(facts, method.backend, symmetry=not ids)
     encoding = encode_by_rows(facts, budget, symmetry=not ids)
     used_first = ([a, -b] for a, b in pairwise(copy_variables(encoding)))
     encoding.model.clauses += used_first

@@ -7,19 +7,22 @@ from typing import Any
 from invmine.solvers.backends import Encoding
 from invmine.solvers.encoders.decoders import GridDecoder
 
-_NUMBERED = {"row", "rows", "group", "class", "figure", "pattern", "sum", "tuple", "bit", "part"}
-_SILENT = {"a", "an", "the", "is", "are", "of", "its", "with", "and"}
-_WORDS = {
-    "among", "any", "below", "by", "cell", "cells", "choose", "contradiction", "copies", "count",
-    "counts", "differ", "equal", "error", "estimated", "groups", "holds", "in", "matches", "other",
-    "table", "takes", "tie", "used",
-}  # fmt: skip
+_NUMBERED = "row|rows|and|group|class|set|figure|sum|tuple|bit|part"
+_SILENT = {"a", "an", "the", "is", "are", "of", "its", "with"}
+_OUR_WORD = re.compile(
+    rf"({_NUMBERED})[0-9]*|{'|'.join(_SILENT)}|after|among|any|below|by|cells?|choose|contradiction|"
+    "copies|counts?|differ|equal|error|estimated|groups|holds|in|lies|loss|lower|matches|middle|"
+    "other|represents|run|served|starts|table|takes|tie|upper|used|value"
+)
+# Labels stand in braces, where one with a space is quoted, or after these verbs.
+_LABELS = re.compile(r'\{(?:"(?:[^"\\]|\\.)*"|[^"])*?\}(?= |$)|(holds|differ).*', re.DOTALL)
 _FIXED_MPS_WIDTH = 8
 
 
 def column_names(encoding: Encoding[Any], *, short: bool) -> list[str]:
     """For variable v, ``xv`` and a few words; with ``short``, as fits fixed MPS."""
-    words = [_words(name) for name in encoding.model.names]
+    sets: dict[str, int] = {}
+    words = [_words(name, sets) for name in encoding.model.names]
     if isinstance(encoding.decode, GridDecoder):
         for position, column in enumerate(encoding.decode.holds, 1):
             for v in column:
@@ -32,16 +35,12 @@ def column_names(encoding: Encoding[Any], *, short: bool) -> list[str]:
     ]
 
 
-def _words(meaning: str) -> list[str]:
-    """The opening of a meaning, as far as it is in our own words. Labels follow "holds" or "{".
+def _words(meaning: str, sets: dict[str, int]) -> list[str]:
+    """The opening of a meaning, as far as it is in our own words. ``sets`` numbers the itemsets.
 
-    >>> _words("{milk, row} is in group 12"), _words("row 3 holds 17")
-    (['in', 'group12'], ['row3', 'holds'])
+    >>> _words("{milk, row} is in group 12", {}), _words("row 3 holds 17", {})
+    (['set1', 'in', 'group12'], ['row3', 'holds'])
     """
-    text = "".join(re.sub(r"\{.*\}", "", meaning, flags=re.DOTALL).partition("holds")[:2])
-    words = re.sub(rf"\b({'|'.join(_NUMBERED)}) ([0-9]+)", r"\1\2", text).split()
-    known = takewhile(
-        lambda word: word in _WORDS or word in _SILENT or word.rstrip("0123456789") in _NUMBERED,
-        words,
-    )
-    return [word for word in known if word not in _SILENT]
+    text = _LABELS.sub(lambda m: m[1] or f"set {sets.setdefault(m[0], len(sets) + 1)}", meaning)
+    words = re.sub(rf"\b({_NUMBERED}) ([0-9]+)", r"\1\2", text).split()
+    return [word for word in takewhile(_OUR_WORD.fullmatch, words) if word not in _SILENT]

@@ -96,13 +96,19 @@ def with_bound(problem: Problem, result: Any, least_cost: int, evidence: Evidenc
 def _encode_count(problem: CountProblem, method: Method, budget: Budget) -> CountEncoding:
     from invmine.solvers.counting.extent import bounded
     from invmine.solvers.counting.models import counting_model
+    from invmine.solvers.encoders.decoders import TypeDecoder
 
     if (release := bounded(problem.release, budget)) is None:
         raise InputError(
             "infinitely many databases fit, since no figure limits the rows: give their number"
         )
     encoding, width = counting_model(release, method, budget, ids=problem.labelled)
-    return CountEncoding(**{**vars(encoding), "problem": problem, "method": method}, width=width)
+    form = "types" if isinstance(encoding.decode, TypeDecoder) else "rows"
+    if method.form not in (None, form) and not encoding.decided:
+        raise InputError(f"under {method}, the form of this count must be {form}")
+    decided = encoding.decided or (form == "types" and not width)
+    encoding = replace(encoding, form=form, decided=decided, problem=problem, method=method)
+    return CountEncoding(**vars(encoding), width=width)
 
 
 def _database(

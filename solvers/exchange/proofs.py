@@ -15,29 +15,41 @@ from invmine.core.problems import (
     Instance,
     Problem,
     ReconstructProblem,
+    require_choice,
 )
 from invmine.core.result import Evidence, ModelStats, Result, Status
 from invmine.core.sums import Fact
 from invmine.solvers.backends import Method, parse_method
+from invmine.solvers.backends.sat_oracle import SAT_SOLVERS
 from invmine.solvers.exchange.drup import BadProof, check_proof
 from invmine.solvers.exchange.formats import ExportOptions, Translation, file_lines, translate
 from invmine.solvers.exchange.kinds import has_objective, kind_of, problem_of, verified
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.runtime.workers import isolated
 
+# The others log no proof through PySAT, or one that needs more than unit propagation.
+_PROVERS = tuple(
+    name for name in SAT_SOLVERS if name not in ("kissat404", "maplesat", "mergesat3", "minisat22")
+)
+
 
 @dataclass(frozen=True)
-class PlainProofEffort:
-    """What a proof that trusts less may cost, once an easier model is known to have no solution."""
+class ProofParameters:
+    """What may be spent once some model is known to have no solution."""
 
     seconds: float = 30.0
-    """For each model, without a time limit. More proves harder ones, and delays the fallback."""
+    """For each plainer model, without a time limit. More proves harder ones, or gives up later."""
     share: float = 0.4
-    """For each model, of the time that is left under a limit."""
+    """For each plainer model, of the time that is left under a limit."""
+    narrowing_seconds: float = 3.0
+    """For the conflict, which is an aside to the proof. More makes it smaller."""
 
     def within(self, budget: Budget) -> Budget:
         left = budget.remaining
         return budget.within(self.seconds if left == math.inf else self.share * left)
+
+
+PARAMETERS = ProofParameters()
 
 
 class _Attempt(NamedTuple):
@@ -66,6 +78,7 @@ def prove(
     kind, chosen = kind_of(problem), parse_method("sat" if method == "auto" else method)
     if chosen.name != "sat":
         raise InputError(f"with a proof, the method must be one of auto, sat, not {method!r}")
+    require_choice(chosen.options["solver"], _PROVERS, "with a proof, solver")
     if has_objective(problem) or isinstance(problem, CountProblem):
         raise InputError(
             "--proof goes with reconstruction and with --max-distinct; to prove a bound on an "
@@ -106,7 +119,7 @@ def _decide(problem: Problem, method: Method, budget: Budget) -> _Attempt:
         return quick
     for other in dict.fromkeys(m for m in plainer if m != method):
         with suppress(LimitError, OutOfTime):
-            share = PlainProofEffort().within(budget)
+            share = PARAMETERS.within(budget)
             if (attempt := _solved(problem, other, share)).proof is None:
                 raise InternalError("presolve or symmetry breaking ruled out every answer")
             return _with_check(attempt, share)
@@ -127,10 +140,11 @@ def _solved(problem: Problem, method: Method, budget: Budget) -> _Attempt:
 def _run_solver(
     clauses: list[list[int]], method: Method, seed: int
 ) -> tuple[list[int] | None, bytes | None]:
-    from pysat.solvers import Cadical195
+    from pysat.solvers import Solver
 
-    with Cadical195(with_proof=True) as solver:
-        solver.configure({"seed": seed % 10**9})
+    with Solver(name=(name := method.options["solver"]), with_proof=True) as solver:
+        if SAT_SOLVERS[name].seeded:
+            solver.configure({"seed": seed % 10**9})
         solver.append_formula(clauses)
         if solver.solve():
             return solver.get_model(), None
@@ -203,5 +217,5 @@ def _conflict(
         text = f"at most {problem.max_distinct} rows are distinct"
         return Rule(text, Origin("--max-distinct")), together
     if explain and isinstance(problem, ReconstructProblem | FewestDistinctProblem | CountProblem):
-        return tuple(explained(problem.release, budget).facts)
+        return tuple(explained(problem.release, budget.within(PARAMETERS.narrowing_seconds)).facts)
     return (together,)

@@ -4,6 +4,8 @@ import pytest
 from pysat.formula import CNF
 from pysat.solvers import Glucose4
 
+import invmine as im
+
 
 @pytest.fixture(autouse=True)
 def example(cli):
@@ -58,6 +60,25 @@ def test_max_loss_is_any_number_as_in_best_k(cli):
     assert cli("export", "s.txt", "--max-loss", 8.5, "--at-most", 2, "-o", "a.cnf").code == 0
     solve("a.cnf")
     assert cli("decode", "a.cnf", "out", "--json").json()["objective"] == 2
+
+
+def test_the_chosen_itemsets_keep_the_row_count(cli):
+    cli("export", "s.txt", "-k", 1, "--at-most", 12, "--method", "sat:pb=adder", "-o", "a.cnf")
+    solve("a.cnf")
+    assert cli("decode", "a.cnf", "out", "-o", "best.txt").code == 0
+    assert im.read_supports("best.txt").rows == 6
+
+
+def test_an_objective_is_exported_saved_and_solved(cli):
+    options = ["--maximize", "{A,C}", "--subject-to", "{A,B,C} <= 2"]
+    assert cli("export", "s.txt", *options, "--at-least", 3, "-o", "a.cnf").code == 0
+    solve("a.cnf")
+    assert cli("decode", "a.cnf", "out", "--json").json()["objective"] == 3
+    facts = cli("solve", "a.cnf.instance.json", "--method", "cp:form=rows", "--json").json()
+    assert (facts["status"], facts["objective"]) == ("optimal", 3)
+    cli("export", "a.cnf.instance.json", "--at-least", 4, "--plain", "-o", "b.cnf")
+    solve("b.cnf")
+    assert "at least 4" in cli("decode", "b.cnf", "out", "--proof", "proof").out
 
 
 def test_a_claim_exits_4_and_a_proof_exits_3(cli):

@@ -80,6 +80,9 @@ def test_out_of_time_the_source_is_undecided(cli):
         ("generate mycielski --sizes 5..2 -o suite", "is empty"),
         ("generate mycielski --sizes 1..999999999999 -o suite", "past the limit"),
         ("generate mycielski --densities x -o suite", "takes numbers"),
+        ("sweep mycielski --compare auto,cp -o out", "--compare takes two of"),
+        ("sweep absent.json -o out", "nor such a file"),
+        ("sweep . -o out", "no saved instance"),
         ("sweep mycielski -o source.txt", "cannot make the folder"),
     ],
 )
@@ -118,6 +121,7 @@ def test_sweep_writes_its_table_and_plots(cli):
     facts = cli("sweep", *arguments, *options, "--json").json()
     assert [run["answer"] for run in facts["runs"]] == ["yes", "yes", "no", "no", "4", "4"]
     assert "sat: 3 of 3" in Path("out/cactus.svg").read_text()
+    assert "PAR-2" in Path("out/scatter.svg").read_text()
     phase = Path("out/phase.svg").read_text()
     assert all(text in phase for text in ("mean degree", "share of yes", "chromatic number"))
     assert "6 runs, 6 of them resumed" in cli("sweep", *arguments, *options).out

@@ -2,6 +2,7 @@ import csv
 import shutil
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from dask_cluster import cluster
@@ -9,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from invmine import InputError
-from invmine.instances import generation, sweep
+from invmine.instances import generation, sweep, write_suite
 from invmine.instances.families import Family
 from invmine.reductions import validate
 
@@ -45,13 +46,50 @@ def test_a_crash_and_a_wrong_answer_are_recorded(monkeypatch):
     assert [done.totals()["auto"][key] for key in ("solved", "wrong", "errors")] == [1, 1, 1]
 
 
+def test_files_and_folders_with_method_strings(tmp_path):
+    write_suite(tmp_path / "suite", "mycielski-3-coloring", sizes=[3, 4], blind=True)
+    (tmp_path / "own.txt").write_text("(1)\na (1)\nb (1)\na b (0)\n")
+    given, methods = (
+        [tmp_path / "suite", tmp_path / "own.txt"],
+        ["cp", "sat:form=rows:presolve=off"],
+    )
+    options = {"methods": methods, "workers": 1, "folder": tmp_path / "out"}
+    runs = sweep(given, **options).runs
+    assert [run.correct for run in runs] == [True] * 4 + [None] * 2
+    assert [(run.answer, run.decided_by_presolve) for run in runs[4:]] == [
+        ("no", True),
+        ("no", False),
+    ]
+    with open(tmp_path / "out" / "results.csv") as stream:
+        line = list(csv.DictReader(stream))[1]
+    assert (line["form"], line["family"]) == ("rows", "mycielski-3-coloring")
+    assert all(float(line[key]) > 0 for key in ("variables", "constraints", "solve_seconds"))
+    (tmp_path / "own.txt").write_text("(2)\na (1)\n")
+    again = sweep(given, **options)
+    assert (again.resumed, again.runs[-1].answer) == (4, "yes")
+
+
+def test_par2_counts_twice_the_limit_for_a_run_without_an_answer():
+    given = ["thesis-reconstruct", "thesis-packing"]
+    done = sweep(given, methods=["sat:form=rows"], time_limit=50, workers=1)
+    assert [run.status for run in done.runs] == ["feasible", "refused"]
+    score = done.totals()["sat:form=rows"]["par2"]
+    assert score == pytest.approx((done.runs[0].seconds + 100) / 2, abs=0.001)
+
+
+def test_a_journal_without_the_models_columns_resumes(tmp_path):
+    shutil.copy(Path(__file__).parent / "saved" / "journal.jsonl", tmp_path)
+    done = sweep("mycielski", sizes=[3], methods=["sat"], folder=tmp_path, workers=1)
+    assert (done.resumed, done.runs[0].answer, done.runs[0].form) == (1, "3", None)
+
+
 def outside(families, command, **options):
     return sweep(families, methods=[], solvers={"other": command}, workers=1, **options).runs
 
 
 @pytest.mark.skipif(not shutil.which("cadical"), reason="needs cadical")
 def test_a_sat_solvers_yes_is_verified_and_its_no_is_a_claim():
-    runs = outside("mycielski-3-coloring", "cadical -q {cnf}", sizes=[3, 4])
+    runs = outside("mycielski-3-coloring", "cadical -q {cnf:presolve=off}", sizes=[3, 4])
     assert [(r.status, r.answer, r.correct) for r in runs] == [
         ("feasible", "yes", True), ("claimed", "no", True),
     ]  # fmt: skip
@@ -84,6 +122,8 @@ def test_an_outside_solver_is_not_trusted(script, status, correct):
     ("options", "message"),
     [
         ({"methods": ["magic"]}, "must be one of"),
+        ({"methods": ["sat:form=magic"]}, "form must be one of"),
+        ({"solvers": {"x": "true {cnf:magic=on}"}}, "a key must be one of"),
         ({"methods": []}, "at least one method"),
         ({"solvers": {"x": "true"}}, "must hold one of"),
         ({"solvers": {"x": "./absent-program {cnf}"}}, "not found"),

@@ -1,3 +1,4 @@
+import networkx as nx
 import pytest
 from hypothesis import given, settings
 from oracle import THESIS, all_databases, letters, releases
@@ -48,6 +49,21 @@ def test_a_plain_contradiction_is_proved_without_presolve(tmp_path):
     release = as_release(letters({"": 1, "a": 1, "b": 1, "ab": 0}))
     prove(im.ReconstructProblem(release), tmp_path / "proof", BUDGET)
     assert "--plain" in (tmp_path / "proof.cnf").read_text()
+
+
+def test_a_colouring_is_proved_on_the_whole_problem(tmp_path):
+    instance, path = im.reductions.reduce("3-coloring", nx.mycielski_graph(4)), tmp_path / "proof"
+    result = im.solve(instance, proof=path, workers=1)
+    assert (result.source_answer, result.evidence, len(result.notes)) == (False, "certificate", 1)
+    assert CNF(from_file=f"{path}.cnf").nv >= 6 * 33 and lemmas_in_files(path) > 10
+
+
+def test_a_proof_says_what_it_does_not_cover(tmp_path):
+    release, path = as_release(letters({"": 1, "a": 1, "b": 1, "ab": 0})), tmp_path / "proof"
+    result = prove(im.ReconstructProblem(release), path, BUDGET, "sat:presolve=on")
+    assert result.evidence == "exact-solver" and "Presolve found" in result.reason
+    result = prove(ONLY_RATIONAL, path, BUDGET, "sat:form=rows:symmetry=on:solver=glucose4")
+    assert result.evidence == "certificate" and "after symmetry breaking" in result.notes[-1]
 
 
 def test_an_empty_proof_is_never_called_a_certificate(tmp_path, monkeypatch):

@@ -1,9 +1,6 @@
 """Exported files go to solvers that did not write them, and the answers come back."""
 
 import json
-import re
-import shutil
-import subprocess
 from pathlib import Path
 
 import networkx as nx
@@ -11,102 +8,26 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import THESIS, all_databases, letters, releases
+from outside_solvers import SOLVERS, cadical, solved
 from profile_oracle import EXAMPLE, graph_supports
-from pysat.examples.rc2 import RC2
-from pysat.formula import WCNF
 
 import invmine as im
+from invmine.core.sums import Objective
 from invmine.io.assemble import as_release
 
 RELEASE = as_release(letters(THESIS))
 IMPOSSIBLE = as_release(letters({"": 2, "a": 1, "b": 1, "c": 1, "ab": 0, "ac": 0, "bc": 0}))
 PENTAGON = im.PackingProblem(graph_supports(5, nx.cycle_graph(5).edges))
+UNBOUNDED = im.ReconstructProblem(
+    im.Release([im.Constraint("a", low=1)]),
+    objective=Objective(im.rows_with("a").terms, maximize=True),
+)
 OPTIMA = [
     (im.ReconstructProblem(RELEASE), None),
     (im.FewestDistinctProblem(RELEASE), 4),
     (im.BestKProblem(letters({"": 4, "A": 4, "B": 2, "AB": 2, "C": 1}), k=1), 5),
     (im.PackingProblem(EXAMPLE), 4),
 ]
-
-
-def run(program, *arguments):
-    if shutil.which(program) is None:
-        pytest.skip(f"{program} is not installed")
-    return subprocess.run([program, *arguments], capture_output=True, text=True, timeout=60).stdout
-
-
-def cadical(model, out, *proof):
-    out.write_text(run("cadical", model, *proof))
-
-
-def maxsat(model, out):
-    formula = WCNF(from_file=str(model))
-    with RC2(formula) as solver:
-        found = solver.compute()
-    bits = "".join(str(int(v in (found or ()))) for v in range(1, formula.nv + 1))
-    out.write_text("s UNSATISFIABLE" if found is None else f"s OPTIMUM FOUND\nv {bits}\n")
-
-
-def pseudo_boolean(model, out):
-    """A reader of the OPB grammar, on top of CP-SAT."""
-    from ortools.sat.python import cp_model
-
-    head, *lines = model.read_text().splitlines()
-    variables, rows = map(
-        int, re.fullmatch(r"\* #variable= (\d+) #constraint= (\d+).*", head).groups()
-    )
-    program, solver = cp_model.CpModel(), cp_model.CpSolver()
-    x = {f"x{v}": program.new_bool_var("") for v in range(1, variables + 1)}
-    for line in (line for line in lines if line[0] != "*"):
-        terms, sign, end = re.fullmatch(
-            r"(?:min: )?((?:[+-]\d+ x\d+ )+)(?:(>?=) (-?\d+) )?;", line
-        ).groups()
-        total = sum(int(c) * x[name] for c, name in re.findall(r"(\S+) (\S+) ", terms))
-        rows -= bool(sign)
-        if sign:
-            program.add(total == int(end) if sign == "=" else total >= int(end))
-        else:
-            program.minimize(total)
-    assert rows == 0
-    solver.parameters.num_workers = 1
-    if solver.solve(program) == cp_model.INFEASIBLE:
-        return out.write_text("s UNSATISFIABLE")
-    words = [name if solver.value(variable) else f"-{name}" for name, variable in x.items()]
-    out.write_text(f"s OPTIMUM FOUND\nv {' '.join(words)}\n")
-
-
-def cbc(model, out):
-    from pulp import PULP_CBC_CMD
-
-    run(PULP_CBC_CMD.pulp_cbc_path, model, "solve", "solution", out)
-
-
-def scip(model, out):
-    run("scip", "-c", f"read {model} optimize write solution {out} quit")
-
-
-SOLVERS = {
-    "cadical": ("cnf", cadical),
-    "rc2": ("wcnf", maxsat),
-    "rc2-2022": ("wcnf2022", maxsat),
-    "scip-opb": ("opb", lambda model, out: out.write_text(run("scip", "-f", model))),
-    "scip-lp": ("lp", scip),
-    "cp-sat": ("opb", pseudo_boolean),
-    "glpsol-lp": ("lp", lambda model, out: run("glpsol", "--lp", model, "-o", out)),
-    "glpsol-fixed": ("mps", lambda model, out: run("glpsol", "--mps", model, "-w", out)),
-    "glpsol-free": ("mps", lambda model, out: run("glpsol", "--freemps", model, "-o", out)),
-    "glpsol-lp-raw": ("lp", lambda model, out: run("glpsol", "--lp", model, "-w", out)),
-    "cbc-lp": ("lp", cbc),
-    "cbc-mps": ("mps", cbc),
-}
-
-
-def solved(problem, solver, folder, **options):
-    suffix, solve = SOLVERS[solver]
-    model, out = folder / f"model.{suffix}", folder / "out"
-    im.export(problem, model, **options)
-    solve(model, out)
-    return model, out
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -220,6 +141,7 @@ def test_files_that_do_not_belong_together(tmp_path, name, damage, message):
         (RELEASE, "model.cnf", {}, "has no model; only these problems have one: reconstruct"),
         (im.CountProblem(RELEASE), "model.lp", {}, "a count is exported as cnf"),
         (im.CountProblem(im.Release([im.Constraint("a", low=1)])), "m.cnf", {}, "infinitely many"),
+        (UNBOUNDED, "model.lp", {}, "nothing bounds the objective"),
         (PENTAGON, "model.cnf", {"at_least": 3}, "objective to maximise"),
         (PENTAGON, "model.cnf", {"method": "sat:form=rows"}, "form must be one of"),
         (PENTAGON, "model.cnf", {"method": "sat:presolve=on", "plain": True}, "plain means"),
