@@ -170,7 +170,7 @@ def audit(
     journal = areas.journal or (Path(f"{reports[0]}.journal") if reports else None)
     result: Audit | AreaAudits
     with progress(display):
-        release = reading.read(inputs)
+        release = reading.read(inputs, keep=areas.by)
         if areas.by is None:
             from invmine import audit as run_audit
 

@@ -96,7 +96,7 @@ def _solve(
     if proof:
         from invmine.solvers.exchange.proofs import prove
 
-        return prove(problem, proof, budget)
+        return prove(problem, proof, budget, method)
     if repair:
         from invmine.solvers.disclosure.repairing import solve_repair
 

@@ -14,6 +14,7 @@ from invmine.core.cell import Column, columns_of
 from invmine.core.constraint import Constraint, Rule
 from invmine.core.errors import LimitError
 from invmine.core.items import Itemset
+from invmine.core.limits import UNBOUNDED
 from invmine.core.release import Release
 from invmine.core.sums import Fact, Median, SumConstraint
 from invmine.solvers.conflicts.fact_index import FactIndex
@@ -21,7 +22,7 @@ from invmine.solvers.linear.program import Program
 from invmine.solvers.linear.row_program import row_program
 from invmine.solvers.presolve.facts import explicit_constraints
 from invmine.solvers.presolve.row_types import possible_rows, system_over
-from invmine.solvers.presolve.system import UNBOUNDED, System
+from invmine.solvers.presolve.system import System
 from invmine.solvers.presolve.value_classes import coarsened
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 

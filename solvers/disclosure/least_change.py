@@ -12,6 +12,7 @@ from invmine.core.cell import Cell, Column, columns_of, kind_of
 from invmine.core.constraint import Constraint, Rule, unchecked_constraint
 from invmine.core.database import Database
 from invmine.core.items import Itemset, sort_itemsets
+from invmine.core.limits import UNBOUNDED
 from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.core.sums import Median, Sum, SumConstraint
@@ -22,7 +23,7 @@ from invmine.solvers.linear.row_program import RowProgram
 from invmine.solvers.presolve.facts import explicit_constraints, is_published_count
 from invmine.solvers.presolve.finite_caps import finite_caps
 from invmine.solvers.presolve.row_types import RowTypes, possible_rows, system_over
-from invmine.solvers.presolve.system import UNBOUNDED, System
+from invmine.solvers.presolve.system import System
 from invmine.solvers.runtime.budget import Budget
 
 Figure: TypeAlias = Constraint | SumConstraint

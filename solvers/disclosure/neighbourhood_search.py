@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from invmine.core.limits import UNBOUNDED
 from invmine.solvers.linear.program import Program, dot
 from invmine.solvers.linear.row_program import RowProgram
-from invmine.solvers.presolve.system import UNBOUNDED, System
+from invmine.solvers.presolve.system import System
 from invmine.solvers.runtime.budget import Budget
 
 

@@ -11,17 +11,19 @@ from ortools.linear_solver import linear_solver_pb2, pywraplp
 from scipy.sparse import eye_array, hstack
 
 from invmine.core.errors import InternalError
+from invmine.core.limits import UNBOUNDED
 from invmine.core.result import Evidence, Status
 from invmine.solvers.backends import solve_model
 from invmine.solvers.backends.model import Model
 from invmine.solvers.linear.modelling import as_model
-from invmine.solvers.presolve.system import UNBOUNDED, System
+from invmine.solvers.presolve.system import System
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 _SCALE = 720720 * 2**10  # duals become integers; most have a denominator that divides this
 _ITERATIONS = 20_000  # simplex steps between two looks at the budget
-_ROUNDS = 50
+_ROUNDS = 50  # of so many steps, after which the relaxation is given up
 _WHOLE = 1e-6
+_WEIGHTED_DIVE = 10  # roundings; with weights, longer dives seldom end whole, and CP-SAT is quicker
 
 
 def dual_bound(system: System, cost: np.ndarray, duals: np.ndarray) -> int | None:
@@ -200,7 +202,10 @@ class Program:
         """Round one fractional entry at a time, up unless down keeps the cost nearer ``aim``."""
         touched: dict[int, Any] = {}
         try:
-            for _ in range(2 * len(self.system.low) + 20):
+            steps = 2 * len(self.system.low) + 20
+            for _ in range(
+                steps if self.system.largest_weight == 1 else min(steps, _WEIGHTED_DIVE)
+            ):
                 x = np.rint(vertex.x).astype(np.int64)
                 if self.system.holds(x):
                     return x if dot(self._cost, x) < below else None

@@ -7,13 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from invmine.core.errors import LimitError
+from invmine.core.limits import UNBOUNDED
 from invmine.core.release import Release
 from invmine.core.sums import Terms
 from invmine.solvers.linear.program import Program, dual_bound
 from invmine.solvers.presolve.finite_caps import NEEDS_ROWS, finite_caps, subdeterminant_bound
 from invmine.solvers.presolve.outline import outline
 from invmine.solvers.presolve.row_types import RowSystem, row_system
-from invmine.solvers.presolve.system import UNBOUNDED, System
+from invmine.solvers.presolve.system import System
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 MAX_LISTED = 100_000

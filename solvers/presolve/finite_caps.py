@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from invmine.core.errors import LimitError
-from invmine.solvers.presolve.system import UNBOUNDED, System
+from invmine.core.limits import UNBOUNDED
+from invmine.solvers.presolve.system import System
 
 _LARGEST_CAP = 10**12  # leaves room for weights and for a sum over many variables in 64 bits
 _MEDIAN_LINES = 4  # of weights ±1, which fix the two middle values of one solution

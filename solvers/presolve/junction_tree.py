@@ -21,13 +21,13 @@ from invmine.core.cell import Cell, Column, cell_of, column_of, columns_of
 from invmine.core.constraint import Constraint
 from invmine.core.database import Database, unchecked_database
 from invmine.core.items import Item, Itemset
-from invmine.core.limits import refuse_past
+from invmine.core.limits import UNBOUNDED, refuse_past
 from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.solvers.presolve.finite_caps import finite_caps
 from invmine.solvers.presolve.outline import outline
 from invmine.solvers.presolve.row_types import PROPAGATION_ROUNDS, RowSystem, row_system
-from invmine.solvers.presolve.system import UNBOUNDED, System
+from invmine.solvers.presolve.system import System
 from invmine.solvers.presolve.value_classes import (
     Coarsened,
     cells_told_apart,

@@ -13,11 +13,12 @@ from invmine.core.constraint import Constraint
 from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import LimitError
 from invmine.core.items import Item, Itemset
+from invmine.core.limits import UNBOUNDED
 from invmine.core.release import Release
 from invmine.core.sums import Median, SumConstraint, Term
 from invmine.solvers.presolve.facts import variables_of, zero_cells
 from invmine.solvers.presolve.outline import Margin, Outline
-from invmine.solvers.presolve.system import UNBOUNDED, MedianRule, System
+from invmine.solvers.presolve.system import MedianRule, System
 from invmine.solvers.runtime.budget import Budget
 
 MAX_ROW_TYPES = 1_000_000

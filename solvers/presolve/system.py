@@ -11,8 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.sparse import csr_array
 
-UNBOUNDED = 2**62
-"""An open end. Every number that is really computed stays below half of it."""
+from invmine.core.limits import UNBOUNDED
 
 
 class MedianRule(NamedTuple):
