@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
-from invmine.core.cell import Cell, cell_of, column_of
+from invmine.core.cell import Cell, cell_of, column_of, kind_of
 from invmine.core.database import Database, unchecked_database
 from invmine.core.items import Item, Itemset
 from invmine.core.release import Release
@@ -90,9 +90,9 @@ def _regraded(name: str, labels: Iterable[str], release: Release) -> Iterator[tu
 def _cells(release: Release) -> Iterator[tuple[Cell, str | None]]:
     """Each cell whose count matters to some fact, with the kind of that fact."""
     for figure in release.figures():
-        yield cell_of(figure), figure.origin and figure.origin.kind
+        yield cell_of(figure), kind_of(figure)
     for fact in release.sums:
-        yield from ((term.cell, fact.origin and fact.origin.kind) for term in fact.terms)
+        yield from ((term.cell, fact.origin.kind if fact.origin else None) for term in fact.terms)
     for median in release.medians:
         for value in release.attributes[median.attribute]:
             yield median.cell.meet(Cell(frozenset([(median.attribute, value)]))), None

@@ -156,8 +156,3 @@ class ReleaseInput(_FiguresInput):
         if keep is not None:
             options["category"] = {keep: (), **labels_by_attribute(self.category or ())}
         return read_release(*paths, **options)
-
-    def read_by(self, paths: list[Path], column: str) -> dict[str, "Release"]:
-        from invmine.io import read_releases_by
-
-        return read_releases_by(paths, column, **self.keywords())

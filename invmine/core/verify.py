@@ -142,8 +142,9 @@ class _Tally:
         """A tally that has all rows of ``cell``: a small one, if the cell lies in a small area."""
         if len(self.rows) < _MANY_ROWS:
             return self
-        tests = [item for item in cell.present if isinstance(item, tuple)]
-        test = min([*tests, *cell.where], key=self._size, default=None)
+        tests: list[_Test] = [item for item in cell.present if isinstance(item, tuple)]
+        tests += cell.where
+        test = min(tests, key=self._size, default=None)
         if test is None or self._size(test) > _MANY_ROWS:
             return self
         if test not in self._parts:

@@ -56,6 +56,7 @@ class Domains:
         self.items: list[Item] = []
         self.groups: dict[tuple[str, str], frozenset[str]] = {}
         self.doubts = list(_twin_attributes(usages, declarations))
+        self.notes: list[str] = []
         self._members = 0
         for name in dict.fromkeys([*usages, *declarations.attributes, *declarations.groups]):
             groups = declarations.groups.get(name, {})
@@ -124,6 +125,10 @@ class Domains:
             return labels, {}
         spelt = {band: label for label, band in reversed(bands.items())}
         names = [spelt.get(piece) or str(piece) for piece in pieces]
+        self.notes.append(
+            f"bands of {quote_label(name)} overlap, and were cut into {', '.join(names[:8])}"
+            f"{', ...' * (len(names) > 8)}; if they are codes, list them under [attributes]"
+        )
         lows = [piece.low for piece in pieces]
         spans = {
             x: (bisect_left(lows, b.low), bisect_right(lows, b.high)) for x, b in bands.items()

@@ -50,7 +50,8 @@ def names_in(inputs: Iterable[Input], declarations: Declarations) -> Release:
         if name in usages and not isinstance(labels, bool):
             usages[name].cuts += labels
     domains = Domains(usages, declarations)
-    names = Release(items=[*plain, *domains.items], groups=domains.groups, doubts=domains.doubts)
+    found: dict[str, Any] = {"notes": domains.notes, "doubts": domains.doubts}
+    names = Release(items=[*plain, *domains.items], groups=domains.groups, **found)
     further = list(further_items(declarations.statements["items"], names))
     return names.replace(items=[*names.items, *further]) if further else names
 
@@ -241,7 +242,7 @@ class _Draft:
                 (facts.constraints if isinstance(fact, Constraint) else facts.sums).append(fact)  # type: ignore[arg-type]
         for given, origin in statements["subject_to"]:
             facts.sums += as_facts(given, self.names, origin)
-        facts.notes += notes_on(facts.tables, self.names)
+        facts.notes += [*self.names.notes, *notes_on(facts.tables, self.names)]
 
 
 def _leaves_open(settings: Settings) -> bool:

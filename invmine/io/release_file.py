@@ -81,7 +81,9 @@ def read_release_file(path: PathLike, declarations: Declarations) -> ReleaseFile
     source = open_sources(path, {})[0]
     if source.records is not None:
         raise source.error("a release file is TOML text, and this is a workbook")
-    return _Reader(Document(source), os.path.dirname(path), declarations).read()
+    if not (document := Document(source)).content:
+        raise source.error("the release file is empty")
+    return _Reader(document, os.path.dirname(path), declarations).read()
 
 
 class _Reader:

@@ -6,12 +6,14 @@ from typing import Any, cast
 
 from invmine.core.constraint import counts_within, exact_frequency
 from invmine.core.database import Database, from_rows
+from invmine.core.doubt import carries_doubts
 from invmine.core.errors import InputError
 from invmine.core.limits import as_count
 from invmine.core.supports import KINDS, Supports
 from invmine.mining.coded import Coded, collection, decode, immediate_subsets, no_cycle_collection
 
 
+@carries_doubts
 def mine(
     database: Database,
     *,

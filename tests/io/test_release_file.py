@@ -174,6 +174,11 @@ def test_a_line_at_odds_with_the_release_file(folder, old, new, message):
         im.read_release(folder(EVERY_KEY.replace(old, new), "release.toml"))
 
 
+def test_an_empty_release_file_is_refused(file):
+    with pytest.raises(im.InputError, match="the release file is empty"):
+        im.read_release(file("# nothing\n", "r.toml"))
+
+
 def test_an_option_that_names_nothing_is_refused(folder):
     with pytest.raises(im.InputError, match="no table has a label 'Bot'; the nearest is Both"):
         im.read_release("persons.csv", "sizes.csv", total="Bot")

@@ -149,6 +149,7 @@ def test_one_attribute_cut_two_ways(file):
     release = im.read_release(file(SIXTEEN, "a.csv"), file(EIGHTEEN, "b.csv"))
     assert release.attributes["age"] == ("0-15", "16-17", "18+")
     assert release.rows == 101 and not release.doubts
+    assert "were cut into 0-15, 16-17, 18+" in release.notes[0]
     others = [(3, "yes", 10), ("5-9", "no", 20), (70, "yes", 30), ("18+", "no", 40)]
     assert im.verify(claimants(*others, (17, "yes", 1)), release).ok
     wrong = im.verify(claimants(*others, (18, "yes", 1)), release)
