@@ -6,22 +6,27 @@ The peer is CP-SAT on the textbook model of the source problem itself, with no r
 import csv
 from collections import Counter
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import combinations_with_replacement
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import harness
 from ortools.sat.python import cp_model
 
 import invmine as im
-from invmine.instances import generate
+from invmine.instances import generate, sweep
 from invmine.reductions import Graph, SetSystem, Sizes, read_graph, read_set_system, reduce
 from invmine.reductions.targets import load_solvers
 
 COVERS = ("stein9", "stein15", "stein27", "scpe1", "scpe2", "stein45")
 BINS = (10, 20, 40, 80, 160, 320)
 PEER_SECONDS = 5.0
+METHODS = [
+    name + keys for keys in ("", ":presolve=off:symmetry=off") for name in ("sat", "cp", "ilp")
+]
 
 
 def published(path: Path) -> Iterator[dict[str, str]]:
@@ -116,6 +121,26 @@ def graphs(data: Path, only: str, limit: float) -> None:
                 compare(row["graph"], known, reduce(reduction, graph), peer, limit)
 
 
+def back_ends(data: Path, only: str, limit: float) -> None:
+    """3-colourability by each back end, with presolve and on the whole problem."""
+    if only not in "3-coloring by back end":
+        return
+    known = {
+        row["graph"]: int(row["chromatic_number"]) <= 3
+        for row in published(data / "dimacs" / "chromatic.tsv")
+    }
+    harness.header("3-coloring by back end", "proved", "of them by presolve", "PAR-2 (s)")
+    with TemporaryDirectory() as folder:
+        for name, answer in known.items():
+            made = reduce("3-coloring", data / "dimacs" / f"{name}.col")
+            source = {**(made.source or {}), "answer": answer}
+            im.write_instance(replace(made, source=source), Path(folder, f"{name}.json"))
+        done = sweep(Path(folder), methods=METHODS, time_limit=limit, workers=1)
+    for method, totals in done.totals().items():
+        proved = f"{totals['solved']} of {totals['runs']}" + " WRONG" * bool(totals["wrong"])
+        harness.row(method, proved, str(totals["by_presolve"]), float(totals["par2"]))
+
+
 def covers(data: Path, only: str, limit: float) -> None:
     optima = {r["instance"]: int(r["value"]) for r in published(data / "setcover" / "optima.tsv")}
     table("set-cover")
@@ -146,6 +171,7 @@ def main() -> None:
     options = harness.parser(__doc__).parse_args()
     load_solvers()
     graphs(options.data, options.only, options.time_limit)
+    back_ends(options.data, options.only, options.time_limit)
     covers(options.data, options.only, options.time_limit)
     partitions(options.only, options.time_limit)
 

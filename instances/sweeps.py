@@ -12,7 +12,7 @@ from typing import Any
 
 from invmine.core.errors import InputError, InvmineError, LimitError
 from invmine.core.files import PathLike
-from invmine.core.problems import Instance
+from invmine.core.problems import CountProblem, Instance
 from invmine.instances.cases import Case, list_cases
 from invmine.instances.generation import make_folder, written
 from invmine.instances.outside import Command, all_forms, parse_command, run_command, run_fields
@@ -211,7 +211,11 @@ def _solve(instance: Instance, method: str, time_limit: float | None) -> dict[st
         solution = solve(instance, method=method, time_limit=time_limit, workers=1)
     except InputError as error:  # such as a form of another problem
         raise LimitError(str(error)) from None
-    return {**run_fields(solution), "seconds": solution.seconds}
+    facts = {**run_fields(solution), "seconds": solution.seconds}
+    by_model = method != "auto" and not isinstance(instance.problem, CountProblem)
+    if by_model and solution.model is None and solution.answer is not None:
+        facts["decided_by_presolve"] = True  # before any model was built
+    return facts
 
 
 def _write(runs: tuple[Run, ...], path: PathLike) -> None:

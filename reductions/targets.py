@@ -24,7 +24,7 @@ from invmine.core.verify import check, value_of
 from invmine.core.verify_packing import PackingChecker
 from invmine.core.verify_selection import require_selection
 from invmine.reductions.base import Answer
-from invmine.solvers.backends.model import Model, Outcome
+from invmine.solvers.backends import BACKENDS, Model, Outcome, parse_method, solve_model
 from invmine.solvers.exchange.kinds import has_objective
 from invmine.solvers.runtime.budget import Budget
 
@@ -111,8 +111,6 @@ def with_database(problem: Any, solved: Solved, budget: Budget) -> Solved:
 
 
 def _solve_modelled(problem: ModelledTarget, budget: Budget, method: str) -> Solved:
-    from invmine.solvers.backends import solve_model
-
     model, decode = problem.encode()
     outcome: Outcome = solve_model(model, "sat" if method == "auto" else method, budget)
     result = Result(status=outcome.status, evidence=outcome.evidence, method=method)
@@ -171,7 +169,9 @@ def load_solvers() -> None:
     """Import every solver once, so that neither each forked task nor its clock waits for them."""
     root = importlib.import_module("invmine.solvers")
     modules = [module.name for module in pkgutil.walk_packages(root.__path__, "invmine.solvers.")]
-    for name in (*modules, "networkx", "pulp"):
+    for name in (*modules, "networkx", "pulp", "pysat.solvers"):
         if ".runtime." not in name:
             with suppress(ImportError):  # it needs an extra
                 importlib.import_module(name)
+    for name, backend in BACKENDS.items():
+        backend.load(parse_method(name).options)
