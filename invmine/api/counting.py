@@ -13,7 +13,7 @@ from invmine.core.problems import (
 from invmine.io.assemble import ReleaseOptions, as_release
 from invmine.solvers.backends import parse_method
 from invmine.solvers.counting.counts import solve_count
-from invmine.solvers.counting.databases import (
+from invmine.solvers.counting.enumeration import (
     MAX_SAMPLES,
     SAMPLING_METHODS,
     draw_databases,

@@ -80,7 +80,7 @@ def enumerate_databases(
 ) -> None:
     """List each database that fits what was published, one a line."""
     from invmine.solvers.backends import evidence_of
-    from invmine.solvers.counting.databases import list_databases
+    from invmine.solvers.counting.enumeration import list_databases
     from invmine.solvers.runtime.budget import Budget, OutOfTime
 
     limit = None if limit is None else as_count(limit, "--limit", least=1)

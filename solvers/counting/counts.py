@@ -11,22 +11,22 @@ from invmine.core.problems import CountProblem
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Status
 from invmine.solvers.backends import evidence_of, parse_method
-from invmine.solvers.counting.exact import (
-    EXACT_METHODS,
-    QUICK_WORK,
-    advance,
-    require_honoured,
-    tally_for,
-)
-from invmine.solvers.counting.extent import INFINITE, bounded, timely_witness
-from invmine.solvers.counting.formula import Formula
-from invmine.solvers.counting.integers import (
+from invmine.solvers.counting.big_integers import (
     QUICK_DIGITS,
     from_log10,
     log10_multinomials,
     multinomials,
 )
-from invmine.solvers.counting.moves import lower_bound
+from invmine.solvers.counting.closed_form import JoinTreeFormula
+from invmine.solvers.counting.disjoint_moves import lower_bound
+from invmine.solvers.counting.finiteness import INFINITE, bounded, timely_witness
+from invmine.solvers.counting.methods import (
+    EXACT_METHODS,
+    QUICK_WORK,
+    advance,
+    counter_for,
+    require_honoured,
+)
 from invmine.solvers.counting.results import OUT_OF_TIME, Count, sentence
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
@@ -67,7 +67,7 @@ def solve_count(
         elif approximate:
             result = _estimate(release, labelled, budget, method, epsilon, delta or _DELTA)
         elif method == "ganak":
-            from invmine.solvers.counting.models import hashed_count
+            from invmine.solvers.counting.solver_counting import hashed_count
 
             result = _exactly(hashed_count(release, labelled, budget, method), method)
         else:
@@ -102,32 +102,32 @@ def _require_tolerances(method: str, approximate: bool, epsilon: Any, delta: Any
 def _count_exactly(
     release: Release, labelled: bool, budget: Budget, method: str, work: float = math.inf
 ) -> Count:
-    tally = tally_for(release, labelled, budget, method)
-    run, witnessed = tally.run(), 0
+    counter = counter_for(release, labelled, budget, method)
+    run, witnessed = counter.run(), 0
     try:
         refusal, ended = None, False
         try:
-            ended = advance(tally, run, budget, min(work, QUICK_WORK))
-            if not ended and tally.found() and work == math.inf:
-                ended = advance(tally, run, budget, _PATIENT_WORK)
+            ended = advance(counter, run, budget, min(work, QUICK_WORK))
+            if not ended and counter.found() and work == math.inf:
+                ended = advance(counter, run, budget, _PATIENT_WORK)
         except LimitError as error:
             refusal = error
         # A long count stops to reconstruct one database: there may be none, or many close to it.
         if not ended and method == "auto" and work == math.inf:
-            seconds = min(budget.remaining / 2, _BOUND_SECONDS if tally.found() else math.inf)
+            seconds = min(budget.remaining / 2, _BOUND_SECONDS if counter.found() else math.inf)
             with suppress(OutOfTime, LimitError):
                 witnessed = _witnessed(release, labelled, budget.within(seconds))
-                if not witnessed and not tally.found():
+                if not witnessed and not counter.found():
                     return _exactly(0, "reconstruct")
         if refusal:
             raise refusal
-        if not ended and not advance(tally, run, budget, work - QUICK_WORK):
+        if not ended and not advance(counter, run, budget, work - QUICK_WORK):
             raise LimitError("the count is out of quick reach")
     except (OutOfTime, LimitError) as stop:
-        return _unfinished(stop, max(tally.found(), witnessed))
-    if tally.found() < witnessed:
-        raise InternalError(f"the method {tally.name} misses a database that fits")
-    return replace(_exactly(tally.found(), tally.name), checked_by=tally.checked_by)
+        return _unfinished(stop, max(counter.found(), witnessed))
+    if counter.found() < witnessed:
+        raise InternalError(f"the method {counter.name} misses a database that fits")
+    return replace(_exactly(counter.found(), counter.name), checked_by=counter.checked_by)
 
 
 def _witnessed(release: Release, labelled: bool, budget: Budget) -> int:
@@ -168,7 +168,7 @@ def _estimate(
 ) -> Count:
     if method == "auto" and labelled:
         with suppress(LimitError):
-            log10 = Formula(release, budget).log10()
+            log10 = JoinTreeFormula(release, budget).log10()
             if log10 is None or log10 < QUICK_DIGITS:
                 return _count_exactly(release, labelled, budget, "formula")
             kind = Evidence.FLOATING_POINT
@@ -185,7 +185,7 @@ def _estimate(
         exact = _count_exactly(release, labelled, budget, "auto", QUICK_WORK)
         if exact.status is Status.EXACT:
             return exact
-    from invmine.solvers.counting.models import hashed_count
+    from invmine.solvers.counting.solver_counting import hashed_count
 
     epsilon = epsilon or _EPSILON["approxmc"]
     try:
@@ -203,10 +203,10 @@ def _estimate(
 def _by_importance(
     release: Release, labelled: bool, budget: Budget, epsilon: float, delta: float
 ) -> Count:
-    from invmine.solvers.counting.blocks import Blocks
     from invmine.solvers.counting.importance import estimates
+    from invmine.solvers.counting.row_type_counter import RowTypeCounter
 
-    blocks = Blocks(release, labelled, budget)
+    blocks = RowTypeCounter(release, labelled, budget)
     advance(blocks, blocks.prepare(), budget)
     if blocks.system is None or not blocks.system.blocks:  # nothing is left to chance
         advance(blocks, blocks.run(), budget)

@@ -6,14 +6,14 @@ price for each equation.
 
 import numpy as np
 
-from invmine.solvers.counting.system import Block
+from invmine.solvers.counting.equations import EquationBlock
 from invmine.solvers.runtime.budget import Budget
 
 _ITERATIONS = 60
 _LEAST_VARIANCE = 1e-3
 
 
-def typical(block: Block, labelled: bool, budget: Budget) -> tuple[np.ndarray, ...]:
+def typical(block: EquationBlock, labelled: bool, budget: Budget) -> tuple[np.ndarray, ...]:
     """Each variable's rate (its weights are as exp(rate × x)), mean and variance."""
     matrix = np.zeros((len(block.bound), len(block.rows)))
     matrix[:, block.bound], matrix[:, block.free] = np.eye(len(matrix)), -block.slopes / block.scale

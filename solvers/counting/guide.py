@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import gammaln, softmax
 
 from invmine.solvers.counting.entropy import typical
-from invmine.solvers.counting.lattice import Plan
+from invmine.solvers.counting.lattice_points import EliminationPlan
 from invmine.solvers.runtime.budget import Budget
 
 _TAIL = 10  # the guide's tails are heavier than a normal's from about this distance on
@@ -53,14 +53,14 @@ class Guide(NamedTuple):
         return logs - reach / 2 * np.arcsinh(distance / reach)
 
 
-def guides(plan: Plan, labelled: bool, budget: Budget) -> Iterator[Guide]:
+def guides(plan: EliminationPlan, labelled: bool, budget: Budget) -> Iterator[Guide]:
     """From the last step back, as each adds its variables to what is still to come."""
     block = plan.block
     rates, means, variances = typical(block, labelled, budget)
     covariance = np.diag(variances[block.bound])
     excess = block.constant / block.scale - means[block.bound]
     short = np.flatnonzero(block.sums <= _SHORT_LINE)
-    sums = {line: _Sum(int(block.sums[line])) for line in short.tolist()}
+    sums = {line: _SumDistribution(int(block.sums[line])) for line in short.tolist()}
     for k in reversed(range(len(block.free))):
         budget.check()
         for j in np.flatnonzero(plan.settled == k).tolist():
@@ -93,20 +93,20 @@ def guides(plan: Plan, labelled: bool, budget: Budget) -> Iterator[Guide]:
         )
 
 
-def _varying(plan: Plan, lines: np.ndarray, k: int) -> np.ndarray:
+def _varying(plan: EliminationPlan, lines: np.ndarray, k: int) -> np.ndarray:
     """Those of ``lines`` whose remainder before step k depends on the choices made."""
     block, state = plan.block, plan.open_after(k - 1)
     members = block.lines[lines][:, block.bound[state]].astype(float)
     return lines[(members @ block.slopes[state, :k]).any(axis=1)]
 
 
-def _chances(plan: Plan, j: int, rate: float, labelled: bool) -> np.ndarray:
+def _chances(plan: EliminationPlan, j: int, rate: float, labelled: bool) -> np.ndarray:
     x = np.arange(min(plan.block.upper[j], _SHORT_LINE) + 1)
     poisson = labelled and plan.block.rows[j] is not None
     return softmax(rate * x - poisson * gammaln(plan.block.base[j] + x + 1.0))
 
 
-class _Sum:
+class _SumDistribution:
     """The distribution, up to ``most``, of a growing sum of independent variables."""
 
     def __init__(self, most: int) -> None:

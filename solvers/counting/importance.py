@@ -14,9 +14,9 @@ from scipy.special import expit, gammaln, logit, logsumexp, stdtrit
 from threadpoolctl import threadpool_limits
 
 from invmine.core.errors import LimitError
+from invmine.solvers.counting.equations import BlockSystem, EquationBlock
 from invmine.solvers.counting.guide import guides
-from invmine.solvers.counting.lattice import Choice, Plan
-from invmine.solvers.counting.system import Block, System
+from invmine.solvers.counting.lattice_points import EliminationPlan, VariableStep
 from invmine.solvers.runtime.budget import Budget
 
 _POPULATIONS = 40
@@ -37,12 +37,12 @@ class Estimate(NamedTuple):
 
 
 def estimates(
-    system: System, labelled: bool, epsilon: float, delta: float, budget: Budget
+    system: BlockSystem, labelled: bool, epsilon: float, delta: float, budget: Budget
 ) -> Iterator[Estimate]:
     """Ever better estimates, until one is within the factor 1 + ``epsilon`` or no more fits."""
     generator = np.random.default_rng(budget.seed)
     with threadpool_limits(1):
-        samplers = [_Sampler(block, labelled, budget) for block in system.blocks]
+        samplers = [_ParticleFilter(block, labelled, budget) for block in system.blocks]
     offset = 0.0
     if labelled:
         offset = math.lgamma(system.least_rows + 1)
@@ -74,16 +74,16 @@ def _mean(logs: np.ndarray) -> tuple[float, float]:
     return top + math.log(values.mean()), values.std(ddof=1) / values.mean() / len(logs) ** 0.5
 
 
-class _Sampler:
-    def __init__(self, block: Block, labelled: bool, budget: Budget) -> None:
+class _ParticleFilter:
+    def __init__(self, block: EquationBlock, labelled: bool, budget: Budget) -> None:
         if len(block.free) * len(block.bound) ** 2 > _MAX_GUIDE_ENTRIES * 4:
             raise LimitError("the system is too large for importance sampling")
         self.block, self.labelled, self.budget = block, labelled, budget
-        self.plan = plan = Plan(block)
+        self.plan = plan = EliminationPlan(block)
         self.steps = []
         for k in range(len(block.free)):
             budget.check()
-            self.steps.append(Choice(plan, k, labelled=False))
+            self.steps.append(VariableStep(plan, k, labelled=False))
         self.guides = list(guides(plan, labelled, budget))[::-1]
 
     def run(self, size: int, generator: np.random.Generator) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import Any
 from invmine.core.database import Database
 from invmine.core.items import Item, format_item
 from invmine.core.result import Result, Status
-from invmine.solvers.counting.integers import digits, scientific
+from invmine.solvers.counting.big_integers import digits, scientific
 
 OUT_OF_TIME = "The time limit was reached."
 

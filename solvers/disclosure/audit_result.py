@@ -85,7 +85,7 @@ class Audit(Result):
         }
 
     def _digits(self) -> str | None:
-        from invmine.solvers.counting.integers import digits
+        from invmine.solvers.counting.big_integers import digits
 
         return None if self.count is None else digits(self.count)
 

@@ -94,8 +94,8 @@ def with_bound(problem: Problem, result: Any, least_cost: int, evidence: Evidenc
 
 
 def _encode_count(problem: CountProblem, method: Method, budget: Budget) -> CountEncoding:
-    from invmine.solvers.counting.extent import bounded
-    from invmine.solvers.counting.models import counting_model
+    from invmine.solvers.counting.finiteness import bounded
+    from invmine.solvers.counting.solver_counting import counting_model
     from invmine.solvers.encoders.decoders import TypeDecoder
 
     if (release := bounded(problem.release, budget)) is None:

@@ -10,9 +10,10 @@ from oracle import all_databases, possible_rows, releases
 
 import invmine as im
 from invmine import Constraint, Database, Release, Status
-from invmine.solvers.counting import layers, paths
-from invmine.solvers.counting.blocks import Blocks
-from invmine.solvers.counting.exact import advance
+from invmine.solvers.counting import layered_dp as paths
+from invmine.solvers.counting import state_layers as layers
+from invmine.solvers.counting.methods import advance
+from invmine.solvers.counting.row_type_counter import RowTypeCounter
 from invmine.solvers.runtime.budget import Budget
 
 GENERAL = ["auto", "items", "lattice"]
@@ -75,7 +76,7 @@ def test_general_solvers_with_too_many_row_types_to_list(method):
     supports = [Constraint([f"i{k}"], low=1, high=1) for k in range(4)]
     release = Release(supports, items=["j"], rows=2)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("invmine.solvers.counting.models._MAX_TYPES", 1)
+        patch.setattr("invmine.solvers.counting.solver_counting._MAX_TYPES", 1)
         agree(release, all_databases(release), [method])
 
 
@@ -116,7 +117,7 @@ def test_margins(release):
 @given(tables())
 def test_listing_block_by_block(release):
     """``auto`` lists this way when the count item by item does not come first, as here it would."""
-    blocks = Blocks(release, False, Budget.start())
+    blocks = RowTypeCounter(release, False, Budget.start())
     advance(blocks, blocks.prepare(), Budget.start())
     expected = Counter(frozenset(db.counts.items()) for db in all_tables(release))
     assert Counter(frozenset(rows.items()) for rows in blocks) == expected

@@ -11,8 +11,8 @@ from oracle import THESIS, letters
 import invmine as im
 from invmine import Constraint, Release, Status
 from invmine.reductions.three_coloring import edge_table
+from invmine.solvers.counting.big_integers import digits, multinomials
 from invmine.solvers.counting.counts import METHODS
-from invmine.solvers.counting.integers import digits, multinomials
 
 FINCHES = (
     [14, 13, 14, 10, 12, 2, 10, 1, 10, 11, 6, 2, 17],

@@ -12,9 +12,13 @@ from oracle import all_databases, releases
 
 import invmine as im
 from invmine import Release, Status
-from invmine.solvers.counting import counts, databases, itemwise, models, paths
-from invmine.solvers.counting.exact import tally_for
-from invmine.solvers.counting.moves import lower_bound
+from invmine.solvers.counting import counts
+from invmine.solvers.counting import enumeration as databases
+from invmine.solvers.counting import item_dp as itemwise
+from invmine.solvers.counting import layered_dp as paths
+from invmine.solvers.counting import solver_counting as models
+from invmine.solvers.counting.disjoint_moves import lower_bound
+from invmine.solvers.counting.methods import counter_for
 from invmine.solvers.runtime.budget import Budget
 
 LARGE = two_way(*[range(200, 270, 7)] * 2)
@@ -24,7 +28,7 @@ LARGE = two_way(*[range(200, 270, 7)] * 2)
 @given(tables(), st.booleans(), st.sampled_from(["auto", "items", "lattice"]))
 def test_what_is_found_at_any_pause_is_a_lower_bound(release, labelled, method):
     count = total(all_tables(release), labelled)
-    tally = tally_for(release, labelled, Budget.start(), method)
+    tally = counter_for(release, labelled, Budget.start(), method)
     assert all(tally.found() <= count for _ in tally.run())
     assert tally.found() == count
 
@@ -49,7 +53,7 @@ def test_at_the_memory_limit(monkeypatch):
     monkeypatch.setattr(paths, "MEMORY", 2**20)
     monkeypatch.setattr(paths, "_TRIAL_WORK", 0)
     monkeypatch.setattr(itemwise, "_MAX_HELD", 0)
-    monkeypatch.setattr("invmine.solvers.counting.exact._MANY_ROWS_WORK", 0)
+    monkeypatch.setattr("invmine.solvers.counting.methods._MANY_ROWS_WORK", 0)
     monkeypatch.setattr(counts, "_BOUND_SECONDS", math.inf)
     result = im.count(LARGE)
     assert (result.status, result.count) == (Status.UNKNOWN, None)
@@ -75,7 +79,7 @@ def test_at_the_time_limit(method):
 
 
 def test_a_count_too_long_to_write_says_so(monkeypatch):
-    monkeypatch.setattr("invmine.solvers.counting.exact._MANY_ROWS_WORK", 0)
+    monkeypatch.setattr("invmine.solvers.counting.methods._MANY_ROWS_WORK", 0)
     result = im.count({(): 10**12, "a": 10**12 // 2}, labelled=True)
     assert result.status is Status.UNKNOWN
     assert "at least 301,029,995,657 digits" in result.reason and "--approximate" in result.reason

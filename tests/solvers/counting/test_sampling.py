@@ -13,8 +13,10 @@ from scipy.stats import chisquare
 
 import invmine as im
 from invmine import Constraint, Projection, Release, Status
-from invmine.solvers.counting import cones, databases, paths
-from invmine.solvers.counting.exact import advance, tally_for
+from invmine.solvers.counting import brion as cones
+from invmine.solvers.counting import enumeration as databases
+from invmine.solvers.counting import layered_dp as paths
+from invmine.solvers.counting.methods import advance, counter_for
 from invmine.solvers.runtime.budget import Budget
 
 LEVEL = 0.001
@@ -70,7 +72,7 @@ def assert_uniform(release, found, method, labelled):
     weights = {frozenset(db.counts.items()): labellings(db) if labelled else 1 for db in found}
     whole = sum(weights.values())
     assume(len(found) > 1 and (n := 8 * whole // min(weights.values())) <= 1000)
-    tally = tally_for(release, labelled, Budget.start(), method)
+    tally = counter_for(release, labelled, Budget.start(), method)
     advance(tally, tally.run(), Budget.start())
     seen = Counter(frozenset(rows.items()) for rows in tally.draw(n, Random(0)))
     assert set(seen) <= set(weights)

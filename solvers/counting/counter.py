@@ -8,7 +8,7 @@ from typing import TypeAlias, TypeVar
 
 from invmine.core.errors import InternalError, LimitError
 from invmine.core.items import Itemset
-from invmine.solvers.counting.integers import product
+from invmine.solvers.counting.big_integers import product
 
 T = TypeVar("T")
 Rows: TypeAlias = dict[Itemset, int]
@@ -39,7 +39,7 @@ def every_choice(sources: Sequence[Callable[[], Iterable[T]]]) -> Iterator[list[
             return
 
 
-class Tally(ABC):
+class ExactCounter(ABC):
     """Counts a set of databases, and can then draw from it."""
 
     name: str
@@ -58,25 +58,25 @@ class Tally(ABC):
         """``n`` independent uniform draws, after ``run`` has ended with a positive count."""
 
 
-class Race(Tally):
+class Portfolio(ExactCounter):
     """Counters of one set take turns, each with its share of the work, until one ends.
 
     The others then get ``check_work`` more, to confirm the count.
     """
 
-    def __init__(self, entries: Sequence[tuple[Tally, float]], check_work: int = 0) -> None:
+    def __init__(self, entries: Sequence[tuple[ExactCounter, float]], check_work: int = 0) -> None:
         self.entries, self.check_work = entries, check_work
-        self.winner: Tally | None = None
+        self.winner: ExactCounter | None = None
         self.name = entries[0][0].name
 
     def run(self) -> Work:
-        runs = {position: tally.run() for position, (tally, _) in enumerate(self.entries)}
+        runs = {position: counter.run() for position, (counter, _) in enumerate(self.entries)}
         spent = dict.fromkeys(runs, 0.0)
         spare = self.check_work
         refusals: dict[int, LimitError] = {}
         while runs and (self.winner is None or (spare > 0 and self.checked_by is None)):
             turn = min(runs, key=spent.__getitem__)
-            tally, share = self.entries[turn]
+            counter, share = self.entries[turn]
             try:
                 work = next(runs[turn], None)
             except LimitError as error:
@@ -88,23 +88,23 @@ class Race(Tally):
                 raise LimitError("; ".join(dict.fromkeys(tried))) from None
             if work is None:
                 del runs[turn]
-                self._accept(tally)
+                self._accept(counter)
                 continue
             spent[turn] += work / share
             spare -= work if self.winner else 0
             yield work
-        for tally, _ in self.entries:
-            if tally.found() > self.found():
-                raise InternalError(f"the method {tally.name} finds more than {self.name} counts")
+        for counter, _ in self.entries:
+            if counter.found() > self.found():
+                raise InternalError(f"the method {counter.name} finds more than {self.name} counts")
         self.entries = ()  # the states of those that lost are of no more use
 
-    def _accept(self, tally: Tally) -> None:
+    def _accept(self, counter: ExactCounter) -> None:
         if self.winner is None:
-            self.winner, self.name, self.checked_by = tally, tally.name, tally.checked_by
-        elif tally.found() == self.winner.found():
-            self.checked_by = tally.name
+            self.winner, self.name, self.checked_by = counter, counter.name, counter.checked_by
+        elif counter.found() == self.winner.found():
+            self.checked_by = counter.name
         else:
-            raise InternalError(f"the methods {self.name} and {tally.name} give different counts")
+            raise InternalError(f"the methods {self.name} and {counter.name} give different counts")
 
     def found(self) -> int:
         return self.winner.found() if self.winner else max(t.found() for t, _ in self.entries)
@@ -114,11 +114,14 @@ class Race(Tally):
         return self.winner.draw(n, random)
 
 
-class Product(Tally):
+class ProductCounter(ExactCounter):
     """Independent parts. ``join`` makes one database from a draw of each."""
 
     def __init__(
-        self, name: str, parts: Sequence[Tally], join: Callable[[Sequence[Rows], Random], Rows]
+        self,
+        name: str,
+        parts: Sequence[ExactCounter],
+        join: Callable[[Sequence[Rows], Random], Rows],
     ) -> None:
         self.name, self.parts, self.join = name, parts, join
 

@@ -23,8 +23,8 @@ from invmine.solvers.backends import Method, parse_method, solve_model
 from invmine.solvers.backends.cnf import to_cnf
 from invmine.solvers.backends.model import Encoding, Model
 from invmine.solvers.backends.sat_oracle import SAT_SOLVERS
-from invmine.solvers.counting.integers import multinomials
-from invmine.solvers.counting.tally import Rows, Tally, Work
+from invmine.solvers.counting.big_integers import multinomials
+from invmine.solvers.counting.counter import ExactCounter, Rows, Work
 from invmine.solvers.encoders.by_rows import encode_by_rows, size_by_rows
 from invmine.solvers.encoders.by_types import encode_by_types, size_by_types
 from invmine.solvers.encoders.reconstruction import copy_variables, no_database
@@ -42,18 +42,20 @@ _BATCH = 500
 Emit: TypeAlias = Callable[[Sequence[int]], None]
 
 
-class Counted(NamedTuple):
+class CountingModel(NamedTuple):
     """Each database is one assignment of the first ``width`` variables that the rest can extend."""
 
     encoding: Encoding[Any]
     width: int
 
 
-def counting_model(release: Release, backend: str, budget: Budget, ids: bool = False) -> Counted:
+def counting_model(
+    release: Release, backend: str, budget: Budget, ids: bool = False
+) -> CountingModel:
     """A model of the multisets of rows, or with ``ids`` of the labelled databases."""
     least, most = release.row_range
     if most is None or least > most:
-        return Counted(no_database("counting"), 1)
+        return CountingModel(no_database("counting"), 1)
     release = release.replace(constraints=[*release.constraints, Constraint(low=least, high=most)])
     method = parse_method(backend, others=())
     if not ids and method.presolve and method.form != "rows":
@@ -63,16 +65,16 @@ def counting_model(release: Release, backend: str, budget: Budget, ids: bool = F
         except LimitError:
             pass
         else:
-            return Counted(encode_by_types(types, budget), len(types))
+            return CountingModel(encode_by_types(types, budget), len(types))
     facts = replace(outline(release, budget, plain=True), most_rows=most)
     size_by_rows(facts, method.backend, symmetry=not ids)
     encoding = encode_by_rows(facts, budget, symmetry=not ids)
     used_first = ([a, -b] for a, b in pairwise(copy_variables(encoding)))
     encoding.model.clauses += used_first
-    return Counted(encoding, most * (len(release.items) + 1))
+    return CountingModel(encoding, most * (len(release.items) + 1))
 
 
-class Listing(Tally):
+class SolutionLister(ExactCounter):
     """Lists every database on a back end. Honours every rule; slow, but shares no counting code."""
 
     def __init__(self, release: Release, labelled: bool, budget: Budget, backend: str) -> None:

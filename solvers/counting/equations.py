@@ -14,10 +14,10 @@ from invmine.core.errors import LimitError
 from invmine.core.items import Itemset
 from invmine.core.limits import refuse_past
 from invmine.core.release import Release
-from invmine.solvers.counting.tally import Rows
+from invmine.solvers.counting.counter import Rows
 from invmine.solvers.presolve.outline import outline
 from invmine.solvers.presolve.row_types import possible_rows, system_over
-from invmine.solvers.presolve.system import System as LinearSystem
+from invmine.solvers.presolve.system import System
 from invmine.solvers.runtime.budget import Budget
 
 MAX_TYPES = 20_000
@@ -32,7 +32,7 @@ class NoDatabase(Exception):
 
 
 @dataclass(frozen=True)
-class Block:
+class EquationBlock:
     """The integer x with ``lines`` x = ``sums`` and 0 <= x <= ``upper``.
 
     Variable j is the multiplicity of ``rows[j]`` less ``base[j]``, or a slack if that is None.
@@ -66,15 +66,15 @@ class Block:
 
 
 @dataclass(frozen=True)
-class System:
+class BlockSystem:
     """A database is the ``fixed`` rows and one solution of each block."""
 
     fixed: Rows
-    blocks: list[Block]
+    blocks: list[EquationBlock]
     least_rows: int
 
 
-def system_of(release: Release, budget: Budget) -> Generator[int, None, System]:
+def system_of(release: Release, budget: Budget) -> Generator[int, None, BlockSystem]:
     """The system of a release that bounds its row count; yields its work on the way."""
     yield 1000 + sum(20 + 2 ** min(len(c.present), 12) // 8 for c in release.figures())
     facts, (least, most) = outline(release, budget), release.row_range
@@ -101,10 +101,10 @@ def system_of(release: Release, budget: Budget) -> Generator[int, None, System]:
     live = live[np.lexsort(held[live].T)] if len(live) else live
     placed = types.matrix @ base
     left = types.low - placed, np.minimum(types.high, most) - placed
-    lines, sums, slacks = _equations(LinearSystem(types.matrix[:, live], *left, (top - base)[live]))
+    lines, sums, slacks = _equations(System(types.matrix[:, live], *left, (top - base)[live]))
     spare = len(live) if len(slacks) and lines[0, len(live)] else None
     least = int(placed[0] + sums[0] - (0 if spare is None else slacks[0]))
-    whole = _Unsolved(
+    whole = _RawEquations(
         [*(rows[t] for t in live), *[None] * len(slacks)],
         np.concatenate((base[live], np.zeros(len(slacks), np.int64))),
         np.concatenate(((top - base)[live], slacks)),
@@ -121,10 +121,10 @@ def system_of(release: Release, budget: Budget) -> Generator[int, None, System]:
                 raise NoDatabase
             fixed |= block.decode([])
             least += 0 if block.spare is None else int(block.upper[0] - block.constant[0])
-    return System(fixed, [block for block in blocks if len(block.free)], least)
+    return BlockSystem(fixed, [block for block in blocks if len(block.free)], least)
 
 
-def _equations(system: LinearSystem) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _equations(system: System) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The distinct lines that matter, with a slack for each range; the row count stays first."""
     system = system.merged()
     reach = system.matrix @ system.caps
@@ -140,7 +140,7 @@ def _equations(system: LinearSystem) -> tuple[np.ndarray, np.ndarray, np.ndarray
 
 
 @dataclass(frozen=True)
-class _Unsolved:
+class _RawEquations:
     rows: list[Itemset | None]
     base: np.ndarray
     upper: np.ndarray
@@ -149,7 +149,7 @@ class _Unsolved:
     spare: int | None
 
 
-def _blocks(whole: _Unsolved) -> Generator[int, None, list[Block]]:
+def _blocks(whole: _RawEquations) -> Generator[int, None, list[EquationBlock]]:
     """Solve for the late variables of a good order, and split where nothing ties two groups."""
     real = np.array([row is not None for row in whole.rows], dtype=bool)
     order = yield from _line_by_line(whole.lines, real, whole.upper)
@@ -172,7 +172,9 @@ def _blocks(whole: _Unsolved) -> Generator[int, None, list[Block]]:
     return blocks
 
 
-def _block(whole: _Unsolved, members: np.ndarray, bound: np.ndarray, table: np.ndarray) -> Block:
+def _block(
+    whole: _RawEquations, members: np.ndarray, bound: np.ndarray, table: np.ndarray
+) -> EquationBlock:
     free = np.setdiff1d(np.arange(len(members)), bound)
     upper, leading = whole.upper[members], table[np.arange(len(bound)), bound]
     scale = math.lcm(*leading.tolist())
@@ -186,7 +188,7 @@ def _block(whole: _Unsolved, members: np.ndarray, bound: np.ndarray, table: np.n
     if rest.any() or (sums < 0).any():
         raise NoDatabase
     spare = np.flatnonzero(members == whole.spare).tolist()
-    return Block(
+    return EquationBlock(
         [whole.rows[j] for j in members],
         whole.base[members],
         upper,

@@ -18,8 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from invmine.core.errors import InternalError, LimitError
-from invmine.solvers.counting.system import Block
-from invmine.solvers.counting.tally import Rows, Tally, Work
+from invmine.solvers.counting.counter import ExactCounter, Rows, Work
+from invmine.solvers.counting.equations import EquationBlock
 from invmine.solvers.runtime.budget import Budget
 
 _MAX_DIMENSION = 30
@@ -29,14 +29,14 @@ _TRIALS = 20_000
 _MOST_MISSES = 200_000  # expected trials for one draw; beyond that, halving the box is cheaper
 
 
-class Cones(Tally):
+class BrionCounter(ExactCounter):
     """Counts multisets only."""
 
     name = "cones"
 
-    def __init__(self, block: Block, budget: Budget) -> None:
+    def __init__(self, block: EquationBlock, budget: Budget) -> None:
         self.block, self.budget, self.total = block, budget, 0
-        self._halves: tuple[Cones, Cones] | None = None
+        self._halves: tuple[BrionCounter, BrionCounter] | None = None
 
     def run(self) -> Work:
         block, size = self.block, len(self.block.free)
@@ -90,13 +90,15 @@ class Cones(Tally):
     def _box(self) -> int:
         return math.prod((self.block.upper[self.block.free] + 1).tolist())
 
-    def _halved(self) -> tuple["Cones", "Cones"]:
+    def _halved(self) -> tuple["BrionCounter", "BrionCounter"]:
         if self._halves is None:
             block = self.block
             k = int(np.argmax(block.upper[block.free]))
             unit = np.arange(len(block.rows)) == block.free[k]
             cut = int(block.upper[block.free[k]]) // 2 + 1
-            lower = Cones(replace(block, upper=np.where(unit, cut - 1, block.upper)), self.budget)
+            lower = BrionCounter(
+                replace(block, upper=np.where(unit, cut - 1, block.upper)), self.budget
+            )
             shifted = replace(
                 block,
                 base=block.base + cut * unit,
@@ -104,7 +106,7 @@ class Cones(Tally):
                 sums=block.sums - cut * block.lines[:, block.free[k]],
                 constant=block.constant + cut * block.slopes[:, k],
             )
-            upper = Cones(shifted, self.budget)
+            upper = BrionCounter(shifted, self.budget)
             for _ in lower.run():
                 self.budget.check()
             upper.total, self._halves = self.total - lower.total, (lower, upper)
@@ -140,7 +142,7 @@ class _Vertex(NamedTuple):
         return _Vertex(table, values, exact, basic, others)
 
 
-def _vertices(block: Block) -> Iterator[_Vertex | None]:
+def _vertices(block: EquationBlock) -> Iterator[_Vertex | None]:
     """Every vertex once, by walking the edges. None is a step towards the first one."""
     vertex = _origin(block)
     while negative := [i for i, value in enumerate(vertex.values) if value < 0]:
@@ -168,7 +170,7 @@ def _vertices(block: Block) -> Iterator[_Vertex | None]:
         vertex = parent.pivot(i, j)
 
 
-def _origin(block: Block) -> _Vertex:
+def _origin(block: EquationBlock) -> _Vertex:
     """The point where the free variables are 0, with a slack for each upper bound that matters."""
     size = len(block.free)
     slopes, constant = np.zeros((len(block.rows), size), np.int64), np.zeros_like(block.upper)

@@ -14,16 +14,16 @@ from typing import NamedTuple
 import numpy as np
 
 from invmine.core.errors import LimitError
-from invmine.solvers.counting.paths import Paths
-from invmine.solvers.counting.system import Block
-from invmine.solvers.counting.tally import Rows, Tally, Work
+from invmine.solvers.counting.counter import ExactCounter, Rows, Work
+from invmine.solvers.counting.equations import EquationBlock
+from invmine.solvers.counting.layered_dp import LayeredPaths
 from invmine.solvers.runtime.budget import Budget
 
 _MAX_LABELLED_RANGE = 20_000
 _MAX_IMPLIED = 24
 
 
-class _Check(NamedTuple):
+class _RangeCheck(NamedTuple):
     """low <= the sum of coefficient × state row + slope × value <= high, with a positive slope."""
 
     terms: tuple[tuple[int, int], ...]
@@ -32,14 +32,14 @@ class _Check(NamedTuple):
     high: int
 
 
-class Lattice(Tally):
-    """With ``labelled``, a solution weighs the product of ``Choice.factors``, not 1."""
+class LatticePointCounter(ExactCounter):
+    """With ``labelled``, a solution weighs the product of ``VariableStep.factors``, not 1."""
 
     name = "lattice"
 
-    def __init__(self, block: Block, labelled: bool, budget: Budget) -> None:
+    def __init__(self, block: EquationBlock, labelled: bool, budget: Budget) -> None:
         self.block, self.labelled, self.budget = block, labelled, budget
-        self.paths: Paths | None = None
+        self.paths: LayeredPaths | None = None
 
     def run(self) -> Work:
         real = [row is not None for row in self.block.rows]
@@ -64,18 +64,18 @@ class Lattice(Tally):
     def _keep(self) -> Work:
         self.paths = yield from self._prepare()
 
-    def _prepare(self) -> Generator[int, None, Paths]:
-        plan, steps = Plan(self.block), []
+    def _prepare(self) -> Generator[int, None, LayeredPaths]:
+        plan, steps = EliminationPlan(self.block), []
         for k in range(len(self.block.free)):
-            steps.append(Choice(plan, k, self.labelled))
+            steps.append(VariableStep(plan, k, self.labelled))
             yield 150 + 10 * steps[-1].cost + self.block.lines.size // 3000
-        return Paths(steps, np.zeros(0, plan.dtype), self.budget)
+        return LayeredPaths(steps, np.zeros(0, plan.dtype), self.budget)
 
 
-class Plan:
+class EliminationPlan:
     """When each variable of a block is open, and what later choices can still add to it."""
 
-    def __init__(self, block: Block) -> None:
+    def __init__(self, block: EquationBlock) -> None:
         self.block = block
         touched = block.slopes != 0
         size = len(block.free)
@@ -120,10 +120,10 @@ class Plan:
                 yield weights, int(weights @ self.block.upper)
 
 
-class Choice:
+class VariableStep:
     """The step that gives free variable k its value."""
 
-    def __init__(self, plan: Plan, k: int, labelled: bool) -> None:
+    def __init__(self, plan: EliminationPlan, k: int, labelled: bool) -> None:
         self.block = block = plan.block
         self.variable, self.labelled = int(block.free[k]), labelled
         before, after = plan.open_after(k - 1), plan.open_after(k)
@@ -131,14 +131,14 @@ class Choice:
         self.row = {f: position for position, f in enumerate(before.tolist())}
         self.carried = [(self.row.get(f), int(slopes[f])) for f in after.tolist()]
         self.closing = [(f, int(slopes[f])) for f in np.flatnonzero(plan.last == k).tolist()]
-        checks: dict[tuple[object, ...], _Check] = {}
+        checks: dict[tuple[object, ...], _RangeCheck] = {}
 
         def require(terms: list[tuple[int, int]], slope: int, low: int, high: int) -> None:
             if slope < 0:
                 terms, slope, low, high = [(f, -c) for f, c in terms], -slope, -high, -low
             key = tuple((self.row[f], c) for f, c in terms if f in self.row), slope
-            known = checks.get(key, _Check(*key, low, high))
-            checks[key] = _Check(*key, max(low, known.low), min(high, known.high))
+            known = checks.get(key, _RangeCheck(*key, low, high))
+            checks[key] = _RangeCheck(*key, max(low, known.low), min(high, known.high))
 
         require([], 1, 0, int(block.upper[self.variable]))
         for f in np.flatnonzero(slopes).tolist():

@@ -10,7 +10,7 @@ from invmine.solvers.presolve.facts import explicit_constraints
 _MAX_CACHED_BITS = 2 * 10**9
 
 
-class Figures:
+class FactIndex:
     """The figures by position. A set of them is the bits of an integer."""
 
     def __init__(self, release: Release) -> None:

@@ -7,27 +7,34 @@ from random import Random
 
 from invmine.core.errors import LimitError
 from invmine.core.release import Release
-from invmine.solvers.counting.cones import Cones
-from invmine.solvers.counting.integers import log10_multinomials, multinomials, product
-from invmine.solvers.counting.lattice import Lattice
-from invmine.solvers.counting.margins import Margins
-from invmine.solvers.counting.system import Block, NoDatabase, System, system_of
-from invmine.solvers.counting.tally import Product, Race, Rows, Tally, Work, every_choice
+from invmine.solvers.counting.big_integers import log10_multinomials, multinomials, product
+from invmine.solvers.counting.brion import BrionCounter
+from invmine.solvers.counting.counter import (
+    ExactCounter,
+    Portfolio,
+    ProductCounter,
+    Rows,
+    Work,
+    every_choice,
+)
+from invmine.solvers.counting.equations import BlockSystem, EquationBlock, NoDatabase, system_of
+from invmine.solvers.counting.lattice_points import LatticePointCounter
+from invmine.solvers.counting.two_way_tables import TwoWayCounter
 from invmine.solvers.runtime.budget import Budget
 
 _CHECK_WORK = 10_000
 _MAX_WEIGHT_DIGITS = 300_000
 
 
-class Blocks(Tally):
+class RowTypeCounter(ExactCounter):
     """Honours every rule. The release must bound its row count, and its row types be listable."""
 
     name = "lattice"
 
     def __init__(self, release: Release, labelled: bool, budget: Budget, method: str = "auto"):
         self.release, self.labelled, self.budget, self.method = release, labelled, budget, method
-        self.system: System | None = None
-        self.product: Product | None = None
+        self.system: BlockSystem | None = None
+        self.product: ProductCounter | None = None
         self.numerator = self.denominator = 1
 
     def run(self) -> Work:
@@ -37,8 +44,8 @@ class Blocks(Tally):
         if self.labelled:
             self._weigh(self.system)
         share = _CHECK_WORK // max(len(self.system.blocks), 1)
-        parts = [Race(self._entries(block), share) for block in self.system.blocks]
-        self.product = Product(self.name, parts, self._join)
+        parts = [Portfolio(self._entries(block), share) for block in self.system.blocks]
+        self.product = ProductCounter(self.name, parts, self._join)
         yield from self.product.run()
         self.name = self.product.name
         if parts and all(part.checked_by for part in parts):
@@ -65,31 +72,31 @@ class Blocks(Tally):
         parts = [self._lister(block).__iter__ for block in self.system.blocks]
         yield from map(self._join, every_choice(parts))
 
-    def _lister(self, block: Block) -> Margins | Lattice:
+    def _lister(self, block: EquationBlock) -> TwoWayCounter | LatticePointCounter:
         with suppress(LimitError):
             if self.method == "auto":
-                return Margins(block, self.budget)  # it meets no dead end
-        return Lattice(block, False, self.budget)
+                return TwoWayCounter(block, self.budget)  # it meets no dead end
+        return LatticePointCounter(block, False, self.budget)
 
-    def _entries(self, block: Block) -> list[tuple[Tally, float]]:
-        entries: list[tuple[Tally, float]] = []
+    def _entries(self, block: EquationBlock) -> list[tuple[ExactCounter, float]]:
+        entries: list[tuple[ExactCounter, float]] = []
         share = 1.0
         if not self.labelled:
-            entries.append((Cones(block, self.budget), 2))
+            entries.append((BrionCounter(block, self.budget), 2))
             try:
-                entries.append((Margins(block, self.budget), 3))
+                entries.append((TwoWayCounter(block, self.budget), 3))
                 share = 0.1  # the lattice has all the states of the margins, and their permutations
             except LimitError:
                 if self.method == "margins":
                     raise
-        entries.append((Lattice(block, self.labelled, self.budget), share))
+        entries.append((LatticePointCounter(block, self.labelled, self.budget), share))
         return [entry for entry in entries if self.method in ("auto", entry[0].name)]
 
     def _join(self, parts: Sequence[Rows], random: Random | None = None) -> Rows:
         assert self.system is not None
         return {row: n for part in (self.system.fixed, *parts) for row, n in part.items()}
 
-    def _weigh(self, system: System) -> None:
+    def _weigh(self, system: BlockSystem) -> None:
         """The constant that turns the blocks' weights into n! / ∏ x!."""
         sure = list(system.fixed.values())
         ranges: list[tuple[int, int]] = []

@@ -12,18 +12,18 @@ from invmine.core.release import Release
 from invmine.core.result import Evidence, Status
 from invmine.core.verify import require_fit
 from invmine.solvers.backends import BACKENDS, Method, evidence_of, parse_method
-from invmine.solvers.counting.exact import (
+from invmine.solvers.counting.counter import Rows
+from invmine.solvers.counting.finiteness import INFINITE, bounded, timely_witness
+from invmine.solvers.counting.item_dp import ItemwiseCounter
+from invmine.solvers.counting.methods import (
     EXACT_METHODS,
     QUICK_WORK,
     advance,
+    counter_for,
     require_honoured,
-    tally_for,
 )
-from invmine.solvers.counting.extent import INFINITE, bounded, timely_witness
-from invmine.solvers.counting.itemwise import Itemwise
+from invmine.solvers.counting.metropolis import MetropolisChain
 from invmine.solvers.counting.results import OUT_OF_TIME, Sample, sentence
-from invmine.solvers.counting.tally import Rows
-from invmine.solvers.counting.walk import Walk
 from invmine.solvers.engine.reconstruct import find_database
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
@@ -46,23 +46,25 @@ def list_databases(release: Release, budget: Budget, *, method: str = "auto") ->
 def _each(release: Release, budget: Budget, method: str) -> Iterator[Rows]:
     release = _finite(release, budget)
     if Method(method).name in BACKENDS:
-        from invmine.solvers.counting.models import Listing
+        from invmine.solvers.counting.solver_counting import SolutionLister
 
-        yield from Listing(release, False, budget, method)
+        yield from SolutionLister(release, False, budget, method)
         return
-    tally, total = tally_for(release, False, budget, method), None
+    counter, total = counter_for(release, False, budget, method), None
     with suppress(LimitError):
-        total = tally.found() if advance(tally, tally.run(), budget, QUICK_WORK // 4) else None
+        total = (
+            counter.found() if advance(counter, counter.run(), budget, QUICK_WORK // 4) else None
+        )
     if total == 0:
         return
     early: set[frozenset[Any]] = set()
-    if method == "auto" and not tally.found():
+    if method == "auto" and not counter.found():
         # A complete search may take very long to its first database; the engine and a walk do not.
         if (start := timely_witness(release, budget)) is None:
             return
-        yield from _wander(Walk(release, start, False, budget), early)
+        yield from _wander(MetropolisChain(release, start, False, budget), early)
     listed = len(early)
-    by_items = method == "items" or (total is not None and tally.name == "items")
+    by_items = method == "items" or (total is not None and counter.name == "items")
     for rows in _complete(release, budget, "items" if by_items else method):
         if not early or frozenset(rows.items()) not in early:
             listed += 1
@@ -72,10 +74,10 @@ def _each(release: Release, budget: Budget, method: str) -> Iterator[Rows]:
 
 
 def _complete(release: Release, budget: Budget, method: str) -> Iterable[Rows]:
-    from invmine.solvers.counting.blocks import Blocks
+    from invmine.solvers.counting.row_type_counter import RowTypeCounter
 
     if method != "items":
-        blocks = Blocks(release, False, budget, method)
+        blocks = RowTypeCounter(release, False, budget, method)
         try:
             advance(blocks, blocks.prepare(), budget)
         except LimitError:
@@ -83,10 +85,10 @@ def _complete(release: Release, budget: Budget, method: str) -> Iterable[Rows]:
                 raise
         else:
             return blocks
-    return Itemwise(release, False, budget)
+    return ItemwiseCounter(release, False, budget)
 
 
-def _wander(walk: Walk, seen: set[frozenset[Any]]) -> Iterator[Rows]:
+def _wander(walk: MetropolisChain, seen: set[frozenset[Any]]) -> Iterator[Rows]:
     """New databases along a walk, until it goes stale or ``seen`` is full."""
     stale = held = 0
     rows = walk.advance(0)
@@ -120,23 +122,23 @@ def _uniformly(
     """None if ``auto`` should walk instead; it keeps half the time for that."""
     auto = method == "auto"
     counting = budget.within(budget.remaining / 2) if auto else budget
-    tally = tally_for(release, labelled, budget, method)
+    counter = counter_for(release, labelled, budget, method)
     try:
-        if not advance(tally, tally.run(), counting, _SAMPLING_WORK if auto else float("inf")):
+        if not advance(counter, counter.run(), counting, _SAMPLING_WORK if auto else float("inf")):
             return None
         evidence = evidence_of(method)
-        if not tally.found():
-            return Sample(status=Status.INFEASIBLE, evidence=evidence, method=tally.name)
-        drawn = tally.draw(n, Random(budget.seed))
+        if not counter.found():
+            return Sample(status=Status.INFEASIBLE, evidence=evidence, method=counter.name)
+        drawn = counter.draw(n, Random(budget.seed))
     except (OutOfTime, LimitError):
         if auto:
             return None
         raise
-    databases = tuple(_verified(drawn, release, budget, tally.name))
+    databases = tuple(_verified(drawn, release, budget, counter.name))
     return Sample(
         status=Status.FEASIBLE,
         evidence=Evidence.WITNESS,
-        method=tally.name,
+        method=counter.name,
         databases=databases,
         uniform=True,
     )
@@ -146,7 +148,7 @@ def _walked(release: Release, n: int, labelled: bool, budget: Budget) -> Sample:
     budget.check()
     if (start := timely_witness(release, budget)) is None:
         return Sample(status=Status.INFEASIBLE, evidence=Evidence.EXACT_SOLVER, method="walk")
-    walk = Walk(release, start, labelled, budget)
+    walk = MetropolisChain(release, start, labelled, budget)
     steps = min(max(5 * start.rows, _STEPS.start), _STEPS.stop)
     databases: list[Database] = []
     with suppress(OutOfTime):

@@ -17,13 +17,13 @@ from invmine.core.inversion import cells_of, maximal_sets
 from invmine.core.items import EMPTY, Item, Itemset, sort_items, sort_itemsets
 from invmine.core.limits import refuse_past
 from invmine.core.release import Release
-from invmine.solvers.counting.integers import (
+from invmine.solvers.counting.big_integers import (
     QUICK_DIGITS,
     log10_multinomials,
     multinomials,
     refuse_digits,
 )
-from invmine.solvers.counting.tally import Rows, Tally, Work
+from invmine.solvers.counting.counter import ExactCounter, Rows, Work
 from invmine.solvers.presolve.components import independent_parts
 from invmine.solvers.presolve.facts import (
     exact_lattice,
@@ -38,20 +38,20 @@ from invmine.solvers.runtime.workers import isolated
 _MAX_SHUFFLED = 20_000_000
 
 
-class _Table(NamedTuple):
+class _JoinedTable(NamedTuple):
     overlap: Itemset
     """The items that it shares with the tables before it."""
     cells: Rows
 
 
-class Formula(Tally):
+class JoinTreeFormula(ExactCounter):
     """Labelled counts only. Honours no rule; needs the row count and exact, acyclic figures."""
 
     name = "formula"
 
     def __init__(self, release: Release, budget: Budget) -> None:
         self.release, self.budget, self.rows = release, budget, release.rows or 0
-        self.tables: list[_Table] = []
+        self.tables: list[_JoinedTable] = []
         self.free: list[list[Itemset]] = []
         self.groups: list[list[int]] = []
         self.total = 0
@@ -105,7 +105,7 @@ class Formula(Tally):
             before = {EMPTY: self.rows} if parent is None else cells[parent]
             if _sums(groups) != _sums(_grouped(before, overlap)):
                 return False
-            self.tables.append(_Table(overlap, cells[position]))
+            self.tables.append(_JoinedTable(overlap, cells[position]))
             self.groups += [list(group.values()) for group in groups.values()]
         self.free = [
             [EMPTY] * isinstance(group[0], str) + [frozenset([item]) for item in group]

@@ -16,21 +16,21 @@ from random import Random
 import numpy as np
 
 from invmine.core.errors import LimitError
-from invmine.solvers.counting.paths import Paths
-from invmine.solvers.counting.system import Block
-from invmine.solvers.counting.tally import Rows, Tally, Work, every_choice
+from invmine.solvers.counting.counter import ExactCounter, Rows, Work, every_choice
+from invmine.solvers.counting.equations import EquationBlock
+from invmine.solvers.counting.layered_dp import LayeredPaths
 from invmine.solvers.runtime.budget import Budget
 
 _MAX_MARGIN = 150
 _MAX_SIDE = 400
 
 
-class Margins(Tally):
+class TwoWayCounter(ExactCounter):
     """Counts multisets only. Raises ``LimitError`` for a block that is no such table."""
 
     name = "margins"
 
-    def __init__(self, block: Block, budget: Budget) -> None:
+    def __init__(self, block: EquationBlock, budget: Budget) -> None:
         self.block, self.budget = block, budget
         sides = _sides(block)
         self.binary = bool((block.upper == 1).all())
@@ -44,11 +44,13 @@ class Margins(Tally):
         self.sums, needs = block.sums[columns], block.sums[rows].tolist()
         levels = range(1, self.sums.max() + 1)
         self.steps = [
-            _Lower(level, needs[i + 1 :], self.binary, len(columns))
+            _LowerColumns(level, needs[i + 1 :], self.binary, len(columns))
             for i in range(len(rows) - 1)
             for level in (levels if self.binary else reversed(levels))
         ]
-        self.paths = Paths(self.steps, np.bincount(self.sums)[1:].astype(np.int16), self.budget)
+        self.paths = LayeredPaths(
+            self.steps, np.bincount(self.sums)[1:].astype(np.int16), self.budget
+        )
 
     def run(self) -> Work:
         return self.paths.count()
@@ -68,7 +70,7 @@ class Margins(Tally):
             for chosen in every_choice([partial(combinations, range(m), t) for _, m, t in moves]):
                 yield self._table([(move[0], c) for move, c in zip(moves, chosen, strict=True)])
 
-    def _moves(self, path: list[int]) -> list[tuple["_Lower", int, int]]:
+    def _moves(self, path: list[int]) -> list[tuple["_LowerColumns", int, int]]:
         """Each step that lowers columns, how many it can choose from, and how many it lowers."""
         columns, moves = Counter(self.sums.tolist()), []
         for step, lowered in zip(self.steps, path, strict=True):
@@ -78,7 +80,7 @@ class Margins(Tally):
                 columns[step.level - 1] += lowered
         return moves
 
-    def _table(self, moves: list[tuple["_Lower", Sequence[int]]]) -> Rows:
+    def _table(self, moves: list[tuple["_LowerColumns", Sequence[int]]]) -> Rows:
         self.budget.check()
         x, left = np.zeros(len(self.block.rows), np.int64), self.sums.copy()
         for step, positions in moves:
@@ -89,7 +91,7 @@ class Margins(Tally):
         return self.block.decode(x[self.block.free].tolist())
 
 
-class _Lower:
+class _LowerColumns:
     """The step that lowers some of the columns whose remainder is ``level``."""
 
     merges, plain, factor_bytes = True, False, 8
@@ -135,7 +137,7 @@ def _binomials(n: int) -> np.ndarray:
     return np.array(table, dtype=np.int64 if n < 62 else object)
 
 
-def _sides(block: Block) -> tuple[np.ndarray, np.ndarray]:
+def _sides(block: EquationBlock) -> tuple[np.ndarray, np.ndarray]:
     """The lines that are the two margins, if the block is a full two-way table and no more."""
     lines = block.lines
     sizes = lines.sum(axis=1)

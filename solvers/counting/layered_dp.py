@@ -14,9 +14,9 @@ from random import Random
 import numpy as np
 
 from invmine.core.errors import LimitError
-from invmine.solvers.counting import layers
-from invmine.solvers.counting.layers import Edges, Layer, Step
-from invmine.solvers.counting.tally import Work
+from invmine.solvers.counting import state_layers
+from invmine.solvers.counting.counter import Work
+from invmine.solvers.counting.state_layers import Edges, Layer, Step
 from invmine.solvers.runtime.budget import Budget
 
 MEMORY = 600 * 2**20
@@ -28,21 +28,21 @@ _HOPELESS_WORK = 2 * 10**10
 
 
 @dataclass
-class _Frame:
+class _OpenLayer:
     edges: Edges | None
     below: Iterator[int | Layer]
     edge_bytes: int
     state_bytes: int
 
 
-class Paths:
+class LayeredPaths:
     """The paths from the state ``start`` through ``steps``, weighted by their factors."""
 
     def __init__(self, steps: Sequence[Step], start: np.ndarray, budget: Budget) -> None:
         self.steps, self.start, self.budget = steps, start, budget
         self.found = 0
         self._merging_until = max((k for k, s in enumerate(steps[:-1]) if s.merges), default=-1)
-        self._stack: list[_Frame] = []
+        self._stack: list[_OpenLayer] = []
         self._dropped = False
 
     def count(self) -> Work:
@@ -115,7 +115,7 @@ class Paths:
 
     def _sweep(self, memory: int, dive: bool = False, trace: bool = False) -> Iterator[int | Layer]:
         """Work done, and each layer that ends paths or is empty."""
-        stack: list[_Frame] = []
+        stack: list[_OpenLayer] = []
         self._stack = stack
         event: int | Layer | None = Layer(self.start[:, None], np.ones(1, np.int64))
         held = 0
@@ -128,7 +128,9 @@ class Paths:
             else:
                 room = max((memory - held) // 6, _LEAST_ROOM)
                 below = self._expand(event, len(stack), room, dive, trace)
-                stack.append(_Frame(event.edges, below, event.edge_bytes(), event.state_bytes()))
+                stack.append(
+                    _OpenLayer(event.edges, below, event.edge_bytes(), event.state_bytes())
+                )
                 held += stack[-1].edge_bytes + stack[-1].state_bytes
             while stack and (event := next(stack[-1].below, None)) is None:
                 held -= stack[-1].edge_bytes + stack.pop().state_bytes
@@ -142,37 +144,37 @@ class Paths:
         widths = np.maximum(high.astype(np.int64) - low + 1, 0)
         yield 30 + step.cost * (1500 + len(widths)) // 1000
         if last and step.plain:
-            yield _below(layer, layers.finish(layer, low, widths, trace), 1, final=True)
+            yield _below(layer, state_layers.finish(layer, low, widths, trace), 1, final=True)
             return
         if depth > self._merging_until:
             room = min(room, _PIECE)
         each = 24 + layer.state_bytes() // len(widths) + step.factor_bytes
         edges = max(widths.sum(dtype=float), 1.0)
-        pieces = layers.pieces(widths, max(min(_PIECE, room) // each, 16))
+        pieces = state_layers.pieces(widths, max(min(_PIECE, room) // each, 16))
         if dive and edges > _DIVE:
-            self._dropped, pieces = True, iter([layers.spread(widths, _DIVE)])
+            self._dropped, pieces = True, iter([state_layers.spread(widths, _DIVE)])
         pending: list[Layer] = []
         held, made, merge = 0, 0, step.merges or last
         for parents, offsets in pieces:
             if held > room:
-                pending = [layers.joined(pending, merge)]
+                pending = [state_layers.joined(pending, merge)]
                 held = pending[0].state_bytes() + pending[0].edge_bytes()
                 if held > room // 2 or last:
                     yield _below(layer, pending.pop(), made / edges, final=False)
                     held = made = 0
-            pending.append(layers.follow(step, layer, parents, low[parents] + offsets, trace))
+            pending.append(state_layers.follow(step, layer, parents, low[parents] + offsets, trace))
             if last:  # all paths end in one state, from which they are traced back
                 pending[-1].states = pending[-1].states[:0]
             held += pending[-1].state_bytes() + pending[-1].edge_bytes()
             made += len(parents)
             long = pending[-1].weights.dtype == object
             yield 120 + len(parents) * each * (5 if long else 2 if merge else 1) // 1000
-        pending = [layers.joined(pending, merge) if pending else Layer(low[:0], low[:0])]
+        pending = [state_layers.joined(pending, merge) if pending else Layer(low[:0], low[:0])]
         yield _below(layer, pending.pop(), made / edges or 1.0, final=True)
 
 
 def _below(above: Layer, layer: Layer, share: float, final: bool) -> Layer:
-    layer.scale = above.scale * layers.common_factor(layer)
+    layer.scale = above.scale * state_layers.common_factor(layer)
     layer.share, layer.final = above.share * share, final
     return layer
 

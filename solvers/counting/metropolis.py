@@ -14,15 +14,15 @@ from invmine.core.database import Database
 from invmine.core.items import EMPTY, Itemset, sort_itemsets
 from invmine.core.limits import MAX_COUNT
 from invmine.core.release import Release
-from invmine.solvers.counting.figures import Figures
-from invmine.solvers.counting.tally import Rows
+from invmine.solvers.counting.counter import Rows
+from invmine.solvers.counting.fact_index import FactIndex
 from invmine.solvers.presolve.facts import variables_of
 from invmine.solvers.runtime.budget import Budget
 
 _MAX_MOVING = 1_000_000
 
 
-class Walk:
+class MetropolisChain:
     """Honours every rule. The release must bound its row count."""
 
     def __init__(self, release: Release, start: Database, labelled: bool, budget: Budget) -> None:
@@ -35,7 +35,7 @@ class Walk:
             [EMPTY] * isinstance(group[0], str) + [frozenset([item]) for item in group]
             for group in groups
         ]
-        self.figures = Figures(release)
+        self.figures = FactIndex(release)
         self.copies = Counter({row: start.counts[row] for row in sort_itemsets(start.counts)})
         each = MAX_COUNT if start.rows <= _MAX_MOVING else 1 + _MAX_MOVING // start.distinct
         each = each if labelled else 1

@@ -14,8 +14,8 @@ from typing import TypeAlias
 
 from invmine.core.errors import LimitError
 from invmine.core.release import Release
-from invmine.solvers.counting.stages import Classes, Stage, stages_of
-from invmine.solvers.counting.tally import Rows, Tally, Work
+from invmine.solvers.counting.counter import ExactCounter, Rows, Work
+from invmine.solvers.counting.item_order import Classes, Stage, stages_of
 from invmine.solvers.runtime.budget import Budget
 
 _MAX_HELD = 4_000_000  # classes in the memo, about 100 bytes each
@@ -27,14 +27,14 @@ Split: TypeAlias = tuple[Classes, int]
 
 
 @dataclass
-class _Frame:
+class _SearchNode:
     state: Classes
     ways: int
     splits: Iterator[Split | None]
     total: int = 0
 
 
-class Itemwise(Tally):
+class ItemwiseCounter(ExactCounter):
     """Honours every rule, and needs a bound on the rows. Gives up after ``patience`` work."""
 
     name = "items"
@@ -48,11 +48,11 @@ class Itemwise(Tally):
         self.merging = labelled and release.max_copies is None
         self.stages: list[Stage] = []
         self.memo: list[dict[Classes, int]] = []
-        self.stack: list[_Frame] = []
+        self.stack: list[_SearchNode] = []
 
     def run(self) -> Work:
         yield from self._prepare()
-        self.stack = stack = [_Frame((), 1, self._splits(0, ()))]
+        self.stack = stack = [_SearchNode((), 1, self._splits(0, ()))]
         work = held = 0
         while True:
             frame, level = stack[-1], len(stack) - 1
@@ -68,7 +68,7 @@ class Itemwise(Tally):
                 state = self._state(level, split[0])
                 known = self._known(level, state)
                 if known is None:
-                    stack.append(_Frame(state, split[1], self._splits(level + 1, state)))
+                    stack.append(_SearchNode(state, split[1], self._splits(level + 1, state)))
                     work += 10 + 4 * len(state)
                     break
                 frame.total += split[1] * known
@@ -108,7 +108,7 @@ class Itemwise(Tally):
         for _ in self._prepare():
             self.budget.check()
         dead: set[tuple[int, Classes]] = set()
-        stack = [_Frame((), 1, self._splits(0, ()))]
+        stack = [_SearchNode((), 1, self._splits(0, ()))]
         while stack:
             self.budget.check()
             frame, level = stack[-1], len(stack) - 1
@@ -126,7 +126,7 @@ class Itemwise(Tally):
             if (level, state) in dead or (known := self._known(level, state)) == 0:
                 continue
             if level < len(self.stages):
-                stack.append(_Frame(state, 1, self._splits(level + 1, split[0])))
+                stack.append(_SearchNode(state, 1, self._splits(level + 1, split[0])))
             elif known:
                 frame.total += 1
                 yield self._rows(split[0])

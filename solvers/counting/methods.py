@@ -5,10 +5,10 @@ import math
 from invmine.core.errors import InputError
 from invmine.core.release import Release
 from invmine.solvers.backends import BACKENDS, Method
-from invmine.solvers.counting.formula import Formula, components, shuffle_together
-from invmine.solvers.counting.integers import scientific
-from invmine.solvers.counting.itemwise import Itemwise
-from invmine.solvers.counting.tally import Product, Race, Tally, Work
+from invmine.solvers.counting.big_integers import scientific
+from invmine.solvers.counting.closed_form import JoinTreeFormula, components, shuffle_together
+from invmine.solvers.counting.counter import ExactCounter, Portfolio, ProductCounter, Work
+from invmine.solvers.counting.item_dp import ItemwiseCounter
 from invmine.solvers.runtime.budget import Budget
 
 _RULES = ("complete_at", "max_row_length", "max_copies")
@@ -41,32 +41,36 @@ def require_honoured(method: str, release: Release, labelled: bool) -> None:
             raise InputError(f"--method {method} does not honour {rule.origin}; use --method auto")
 
 
-def tally_for(release: Release, labelled: bool, budget: Budget, method: str = "auto") -> Tally:
+def counter_for(
+    release: Release, labelled: bool, budget: Budget, method: str = "auto"
+) -> ExactCounter:
     """The counter of a release that bounds its row count."""
-    from invmine.solvers.counting.blocks import Blocks
+    from invmine.solvers.counting.row_type_counter import RowTypeCounter
 
     if Method(method).name in BACKENDS:
-        from invmine.solvers.counting.models import Listing
+        from invmine.solvers.counting.solver_counting import SolutionLister
 
-        return Listing(release, labelled, budget, method)
+        return SolutionLister(release, labelled, budget, method)
     if method == "formula":
-        return Formula(release, budget)
+        return JoinTreeFormula(release, budget)
     if method == "items":
-        return Itemwise(release, labelled, budget)
+        return ItemwiseCounter(release, labelled, budget)
     if method != "auto":
-        return Blocks(release, labelled, budget, method)
+        return RowTypeCounter(release, labelled, budget, method)
     parts = components(release) if labelled else [release]
     few = (release.row_range[1] or 0) <= _FEW_ROWS
     races = []
     for part in parts:
-        itemwise = Itemwise(part, labelled, budget, math.inf if few else _MANY_ROWS_WORK)
-        entries: list[tuple[Tally, float]] = [(Formula(part, budget), 1000)] if labelled else []
-        entries += [(itemwise, 2 if few else 0.1), (Blocks(part, labelled, budget), 1)]
-        races.append(Race(entries, _CHECK_WORK // len(parts)))
-    return races[0] if len(races) == 1 else Product("components", races, shuffle_together)
+        itemwise = ItemwiseCounter(part, labelled, budget, math.inf if few else _MANY_ROWS_WORK)
+        entries: list[tuple[ExactCounter, float]] = (
+            [(JoinTreeFormula(part, budget), 1000)] if labelled else []
+        )
+        entries += [(itemwise, 2 if few else 0.1), (RowTypeCounter(part, labelled, budget), 1)]
+        races.append(Portfolio(entries, _CHECK_WORK // len(parts)))
+    return races[0] if len(races) == 1 else ProductCounter("components", races, shuffle_together)
 
 
-def advance(tally: Tally, run: Work, budget: Budget, work: float = math.inf) -> bool:
+def advance(counter: ExactCounter, run: Work, budget: Budget, work: float = math.inf) -> bool:
     """Go on with ``run`` for about this much work; whether it ended."""
     spent = reported = 0
     for done in run:
@@ -75,6 +79,6 @@ def advance(tally: Tally, run: Work, budget: Budget, work: float = math.inf) -> 
         if spent > work:
             return False
         if spent > reported + _REPORT_WORK:
-            reported, found = spent, tally.found()
+            reported, found = spent, counter.found()
             budget.report(f"counting: at least {scientific(math.log10(found)) if found else 0}")
     return True
