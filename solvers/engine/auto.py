@@ -67,7 +67,7 @@ def decide(
     parameters: EngineParameters = DEFAULTS,
 ) -> Verdict:
     """Decide a release in counts whose row range is not empty, within ``turns`` if given."""
-    if suits_decomposition(release) and not _is_small(release, parameters.turns):
+    if suits_decomposition(release) and _row_types(release) > parameters.turns.small_types:
         work = None if turns is None else 2.0**turns
         with suppress(LimitError, OutOfTime):
             result = solve_by_decomposition(release, budget, work)
@@ -112,11 +112,14 @@ def _in_all(models: Sequence[ModelStats]) -> ModelStats | None:
 
 def _is_small(release: Release, tuning: TurnParameters) -> bool:
     """Whether a complete model is quicker than loading, let alone compiling, the search."""
-    variables = variables_of(release)
-    types = math.prod(len(v) + isinstance(v[0], str) for v in variables[:64])
     rows = release.row_range[1]
-    few_fields = rows is not None and rows * len(variables) <= tuning.small_grid
-    return types <= tuning.small_types or few_fields
+    few_fields = rows is not None and rows * len(variables_of(release)) <= tuning.small_grid
+    return few_fields or _row_types(release) <= tuning.small_types
+
+
+def _row_types(release: Release) -> int:
+    """Of the first 64 columns, which tells few from many."""
+    return math.prod(len(v) + isinstance(v[0], str) for v in variables_of(release)[:64])
 
 
 def _backends(release: Release, tuning: TurnParameters) -> list[str]:
