@@ -156,9 +156,9 @@ def test_rounding(file, rounding, expected):
         ("A \\ B,p,q\nu,1,\nv,3,4\n", {}, "line 2: column 'q': the count is missing"),
         ("A \\ B,p,q,%\nu,1,2,30\nv,3,4,70\n", {}, "percentages"),
         ("A,count\na,7\n", {"rounded_to": 5}, "line 2: .* not a multiple of 5"),
-        ("A,count\na,x\n", {"marker": "x=few"}, "--marker 'x=few'"),
+        ("A,count\na,x\n", {"marker": "x=few"}, "marker 'x=few'"),
         ("A,count\na,1\n", {"rounding": "up"}, "--rounded-to"),
-        ("A,count\na,1\n", {"absent": "none"}, "--absent must be one of"),
+        ("A,count\na,1\n", {"absent": "none"}, "absent must be one of"),
     ],
 )
 def test_bad_tables_name_the_cause(file, text, options, message):
