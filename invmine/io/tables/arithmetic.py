@@ -30,7 +30,7 @@ class Thresholds:
     """These settle a sum on two or more series..."""
     firm_odds_a_series: float = 12
     """...and so do these, to the power of the series, if it is the first or last label."""
-    plausible_odds: float = 20
+    plausible_odds: float = 5
     """For each label of the axis; below this, a sum in the middle raises no doubt."""
     near_share: float = 0.02
     """A sum that is off by this share may have been perturbed..."""
@@ -51,6 +51,11 @@ class Bounds(NamedTuple):
     high: int
     listed: int
     open: int
+
+
+def bounds_of(spans: Sequence[Span]) -> Bounds:
+    high = sum(_UNBOUNDED if high is None else high for _, high in spans)
+    return Bounds(sum(low for low, _ in spans), high, len(spans), sum(a != b for a, b in spans))
 
 
 @dataclass
@@ -79,6 +84,12 @@ class Evidence:
     @property
     def firm(self) -> bool:
         return self.confirmed and self.matches > 1 and self.beats(THRESHOLDS.firm_odds)
+
+    @property
+    def firm_at_edge(self) -> bool:
+        """Less settles the first or last label, where totals usually stand."""
+        each = self.log_odds >= self.matches * math.log(THRESHOLDS.firm_odds_a_series)
+        return self.firm or (self.confirmed and self.matches > 1 and each)
 
     def beats(self, odds: float) -> bool:
         return self.log_odds >= math.log(odds)
@@ -150,7 +161,7 @@ class AxisSums:
     def __init__(
         self, draft: Draft, axis: DraftAxis, labels: Sequence[str], *twins: DraftAxis
     ) -> None:
-        self.draft, self.labels = draft, labels
+        self.draft, self.axis, self.labels, self.twins = draft, axis, labels, twins
         self.position: dict[str | None, int] = {label: at for at, label in enumerate(labels)}
         self.position[None] = -1
         self._figures: dict[tuple[str | None, ...], list[int]] = {}
@@ -162,6 +173,14 @@ class AxisSums:
             if at is not None:
                 figures.setdefault(key, []).append(figure)
                 keys[at].append(key)
+
+    def over(self, labels: Sequence[str]) -> "AxisSums":
+        return AxisSums(self.draft, self.axis, labels, *self.twins)
+
+    def is_plausible(self, found: Evidence) -> bool:
+        """Whether a sum among these labels is unlikely enough to be worth a doubt."""
+        odds = 1 if self.lone else THRESHOLDS.plausible_odds
+        return found.beats(odds * len(self.labels)) or (found.allowed > 0 and found.matches > 0)
 
     @property
     def lone(self) -> bool:
@@ -192,7 +211,7 @@ class AxisSums:
         return all(key in beside or None in key for key in keys)
 
     def others(self, head: int) -> list[range]:
-        return [range(head), range(head + 1, len(self.labels))]
+        return [range(max(head, 0)), range(head + 1, len(self.labels))]
 
     def evidence(self, head: int, parts: Sequence[range], *, patient: bool = False) -> Evidence:
         """Unless ``patient``, this stops once the claim is beyond repair."""
@@ -200,7 +219,7 @@ class AxisSums:
         for key in self._keys[head]:
             series = self.series(key)
             whole, summed = series.over([range(head, head + 1)]), series.over(parts)
-            if not summed.listed and series.margin:
+            if not summed.listed and (series.margin or len(series.positions) == 1):
                 continue
             if series.margin:
                 margins.append((whole, summed))
@@ -241,11 +260,6 @@ class AxisSums:
         series = self.series(next(iter(self._figures)))
         at = bisect_left(series.lows, series.lows[-1] / 2)
         return series.positions[at] if 2 <= at <= len(series.positions) - 2 else None
-
-    @staticmethod
-    def bounds(spans: Sequence[Span]) -> Bounds:
-        high = sum(_UNBOUNDED if high is None else high for _, high in spans)
-        return Bounds(sum(low for low, _ in spans), high, len(spans), sum(a != b for a, b in spans))
 
     def runs_of(self, labels: Iterable[str]) -> list[range]:
         """The positions of the labels, with neighbours joined."""

@@ -44,7 +44,11 @@ def _are_pair(names: Sequence[str], columns: list[list[str]], code: int, named: 
             return determines(columns[code], columns[named])
         if coded["stem"] and other and not _NAME.fullmatch(other):
             return False
-    elif names[code] and names[named]:
+    elif (
+        names[code]
+        and names[named]
+        and not (other.endswith("name") and _are_long_codes(columns[code]))
+    ):
         return False
     if not all(map(_LOOKS_CODED.fullmatch, set(columns[code]))) and not coded:
         return False
@@ -52,6 +56,10 @@ def _are_pair(names: Sequence[str], columns: list[list[str]], code: int, named: 
         return False
     nearly_all = len(set(columns[named])) >= 0.9 * len(set(columns[code]))
     return nearly_all and determines(columns[code], columns[named])
+
+
+def _are_long_codes(labels: Sequence[str]) -> bool:
+    return all(len(label) > 4 and _LOOKS_CODED.fullmatch(label) for label in labels)
 
 
 def _tell_apart(columns: list[list[str]], code: int, named: int) -> None:

@@ -50,7 +50,9 @@ class ColumnHeads:
             return "error"
         if any(split_field(field).percent for field in fields):
             return "count"
-        if any(map(is_percent, filter(None, texts))) or any(field[-1] == "%" for field in fields):
+        if any(map(is_percent, filter(None, texts))) or {
+            field[-1] for field in fields if field[0].isdigit()
+        } == {"%"}:
             return "percent"
         if name in self.draft.declared.statistics or (
             roles.plays(roles.STATISTIC, name)

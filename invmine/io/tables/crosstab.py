@@ -1,7 +1,6 @@
 """Cross-tabs in wide form: categories down the side and across the top."""
 
 import re
-from itertools import pairwise
 from pathlib import PurePath
 
 from invmine.core.errors import InputError
@@ -13,7 +12,7 @@ from invmine.io.tables.draft import Draft, DraftAxis, fill_labels, filled_column
 from invmine.io.tables.fields import is_figure
 from invmine.io.tables.percentages import is_percent
 from invmine.io.tables.regions import are_years
-from invmine.io.tables.wide_sheet import NO_NAME, WideSheet
+from invmine.io.tables.wide_sheet import NO_NAME, WideSheet, is_serial, names_codes
 from invmine.io.text import roles
 from invmine.io.text.header import Headed
 from invmine.io.text.labels import shown
@@ -32,6 +31,7 @@ def recognise(source: Source) -> bool:
     figures = [cells[column] for cells in body for column in sheet.columns[:_SAMPLE]]
     fitting = sum(is_figure(source, field) for field in figures)
     headed = any(cell and not is_number(cell) for _, cells in sheet.header for cell in cells)
+    keys = [key for key in keys if None not in key]
     repeated = len(keys) - len(set(map(tuple, keys)))  # many, in the rows of a database
     outlined = len(body) < len(sheet.body[:_SAMPLE]) or any(
         source.indent(line, cells[0]) for line, cells in sheet.body[:3]
@@ -126,9 +126,31 @@ def _sides(draft: Draft, sheet: WideSheet, body: list[Row], across: list[str]) -
                 cause = "the row holds percentages; remove it" if label else blank
                 raise sheet.source.error(cause, body[labels.index(label)].line)
     axes = [DraftAxis(names[at] or None, labels) for at, labels in zip(kept, filled, strict=True)]
+    for axis in axes[1:] if not sheet.cornered and len(axes) < _SAMPLE // 50 else ():
+        _doubt_numbers(draft, sheet, axis, [other for other in axes if other is not axis])
     for axis in axes[:-1]:
         axis.heading = axis.name is None
     return axes
+
+
+def _doubt_numbers(
+    draft: Draft, sheet: WideSheet, axis: DraftAxis, others: list[DraftAxis]
+) -> None:
+    """Doubt a column of numbers that was read as labels, though the rows need none from it."""
+    name, labels = axis.name, axis.distinct()
+    if not name or names_codes(name) or draft.declared.is_attribute(name) or not labels:
+        return
+    numbers = all(label.isdecimal() and label[0] != "0" for label in labels) and not are_years(
+        labels
+    )
+    if numbers and len({*zip(*(other.labels for other in others), strict=True)}) == len(
+        axis.labels
+    ):
+        remedy = (
+            f"{flag_for('--category', name, labels[0])}, or mark the last column of labels, as in"
+        )
+        text = f"the numbers in the column {shown(name)} were read as categories, not counts"
+        draft.doubt(text, remedy + " 'Area \\ Sex'", sheet.header[-1].line)
 
 
 def _name_axes(sheet: WideSheet, sides: list[DraftAxis], across: list[DraftAxis]) -> None:
@@ -183,8 +205,7 @@ def _doubt_header(draft: Draft, sheet: WideSheet) -> None:
     fields = [cells[first] for _, cells in sheet.body]
     if not draft.wide or len(fields) < 2 or not all(f.isdecimal() and len(f) < 20 for f in fields):
         return
-    steps = {int(b) - int(a) for a, b in pairwise(fields)}
-    serial = steps <= {0, 1} and int(fields[0]) > 0 and (len(fields[0]) > 2 or len(fields) > 7)
+    serial = is_serial(list(map(int, fields))) and (len(fields[0]) > 2 or len(fields) > 7)
     yearly = are_years(fields) and not are_years([c[sheet.columns[-1]] for _, c in sheet.body])
     settled = name in draft.declared.categories(draft.axes[-1].name) or roles.is_total(name)
     if (

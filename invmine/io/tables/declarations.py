@@ -45,6 +45,10 @@ class Declarations:
         return {label for each in names for label in given.get(each, ())}
 
 
+def total_or_category(name: str | None, *labels: str) -> str:
+    return f"{flag_for('--total', name, *labels)} or {flag_for('--category', name, *labels)}"
+
+
 def flag_for(flag: str, name: str | None, *labels: str) -> str:
     """The flag as the user would type it for these labels of an attribute."""
     prefix = f"{name}=" if name and not set(name) & set("=<>") else ""

@@ -33,6 +33,11 @@ class DraftAxis:
     """The labels directly under each subtotal."""
     totals: list[str] = field(default_factory=list)
 
+    def mark_totals(self, totals: Sequence[str]) -> None:
+        if marked := set(totals):
+            self.totals += totals
+            self.labels = [None if label in marked else label for label in self.labels]
+
     def distinct(self) -> list[str]:
         return [label for label in dict.fromkeys(self.labels) if label is not None]
 

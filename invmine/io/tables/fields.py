@@ -49,9 +49,8 @@ def is_numeric(field: str) -> bool:
 def is_figure(source: Source, field: str) -> bool:
     """Whether a field that is not blank belongs among counts rather than labels."""
     count = split_field(field).figure
-    return bool(field) and (
-        is_numeric(field) or count in _UNAVAILABLE or source.counts.resembles(count)
-    )
+    symbol = count in _UNAVAILABLE or not count.strip("*")
+    return bool(field) and (symbol or is_numeric(field) or source.counts.resembles(count))
 
 
 class FieldParser:

@@ -57,8 +57,7 @@ def read(source: Source) -> list[PrintedTable]:
     for name, column in zip(names, columns, strict=True):
         axis = DraftAxis(draft.declared.renamed(name), list(column))
         totals = set(keywords.get(("ELIMINATION", name), ())) - draft.declared.categories(axis.name)
-        axis.totals = [label for label in axis.distinct() if label in totals]
-        axis.labels = [None if label in totals else label for label in column]
+        axis.mark_totals([label for label in axis.distinct() if label in totals])
         draft.axes.append(axis)
     for name in keywords.get(("CONTVARIABLE", ""), []):
         contents = keywords.get(("VALUES", name), [])

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from invmine.core.errors import InputError
 from invmine.io.tables import crosstab, long_form
-from invmine.io.tables.arithmetic import AxisSums, Evidence
+from invmine.io.tables.arithmetic import Evidence, bounds_of
 from invmine.io.tables.declarations import Declarations
 from invmine.io.tables.draft import Draft, DraftAxis
 from invmine.io.tables.fields import FieldParser, is_figure, is_numeric
@@ -139,7 +139,7 @@ def _is_row_total(source: Source, sheet: Headed, count: int) -> bool:
         return False
     span, found = FieldParser(source).span_or_any, Evidence()
     for cells in body:
-        found.weigh(*(AxisSums.bounds([span(cells[c]) for c in some]) for some in ([count], parts)))
+        found.weigh(*(bounds_of([span(cells[c]) for c in some]) for some in ([count], parts)))
     return not found.far and bool(found.matches or found.allowed or found.misses)
 
 

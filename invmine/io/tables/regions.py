@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from invmine.core.limits import refuse_past
-from invmine.io.tables.fields import is_figure
+from invmine.io.tables.fields import is_figure, is_numeric
 from invmine.io.text import roles
 from invmine.io.text.header import filled
 from invmine.io.text.sheets import Row
@@ -115,15 +115,18 @@ def _heads_another(source: Source, rows: list[Row], header: list[str], apart: bo
     below = next((c for _, c in rows[1:] if _is_data(source, c) and c[0]), None)
     if below is None:
         return False
-    if corner_of(cells) is not None and corner_of(header) is not None:
+    if corner_of(cells) is not None and (apart or corner_of(header) is not None):
         return True
-    if _is_data(source, cells):
+    if any(map(is_numeric, cells[1:])):
         yearly = are_years(cells[1:]) and len(set(cells)) > 2 and not are_years(below[1:])
         return apart and (cells[1:] == header[1:] or yearly)
     if roles.plays(roles.COUNT, cells[-1]) and (apart or roles.plays(roles.COUNT, header[-1])):
         return True
-    over_figures = len(cells) > 2 and all(is_figure(source, cell) for cell in below[-2:])
-    return apart and (over_figures or not cells[0] or cells[-1] == header[-1])
+    pairs = zip(cells[1:], below[1:], strict=False)
+    over = [cell for cell, under in pairs if cell and is_figure(source, under)]
+    reshaped = len(over) > 1 or len(header) != len(cells) == len(below)
+    texts = not all(is_figure(source, cell) for cell in over)
+    return apart and texts and (reshaped or not cells[0] or cells[-1] == header[-1])
 
 
 def _without_footer(source: Source, rows: list[Row]) -> list[Row]:

@@ -4,6 +4,7 @@ A name suggests a role: status, metadata, sampling error, percentage or statisti
 confirms it: the other columns tell the lines apart without this one.
 """
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -18,6 +19,7 @@ from invmine.io.text.numerals import is_fraction
 from invmine.io.text.sheets import label_of
 
 _MOST_COLUMNS = 60  # a wider table is too sparse for structure to say anything
+_MOST_FLAGS = 8
 _SAMPLE = 2000
 _HIDING = frozenset(["x", "c", "u", "suppressed", "confidential", "hidden"])
 _SDC_TABLE = frozenset("suxzw")  # the states of R's sdcTable: u and x are suppressed
@@ -163,7 +165,7 @@ class SideColumns:
         coded = roles.plays(roles.CODE, name) or roles.plays(roles.PLACE_OR_TIME, name)
         counts = numbers and not coded and not are_years(list(values))
         counts = counts and (after or (column > kept[0] and 2 * len(values) > len(sample)))
-        flags = after and (roles.plays(roles.STATUS, name) or max(map(len, values)) < 3)
+        flags = after and not numbers and len(values) <= _MOST_FLAGS
         if after:
             draft.source.note(
                 f"the column {shown(name)}, after the count, was read as an attribute"
@@ -171,8 +173,9 @@ class SideColumns:
         if len(values) < 2 or not (counts or flags) or not self._is_spare(column, kept):
             return
         if not counts:
-            rare = sorted(values - {""}, key=sample.count)[:-1] or sorted(values - {""})
-            self._doubt_status(column, rare, "it was read as an attribute")
+            lows = (low if low == high else math.inf for low, high in draft.spans)
+            smallest = min(zip(lows, self.columns[column], strict=True))[1]
+            self._doubt_status(column, [smallest], "it was read as an attribute")
             return
         draft.doubt(
             f"the numbers in the column {shown(name)} were read as categories, not figures",

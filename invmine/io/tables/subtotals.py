@@ -1,7 +1,7 @@
 """Subtotals that only arithmetic shows: a label that sums a run of its neighbours."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence, Set
 from typing import NamedTuple
 
 from invmine.io.tables.arithmetic import THRESHOLDS, AxisSums, Evidence
@@ -16,26 +16,92 @@ class Subtotal(NamedTuple):
     """Whether no longer or shorter run would do as well."""
 
 
+class Nesting(NamedTuple):
+    """One way to nest the labels. ``closure`` says how those at the top then add up to a total."""
+
+    subtotals: list[Subtotal]
+    top: Sequence[str]
+    closure: Evidence | None = None
+
+    @property
+    def closed(self) -> bool:
+        return self.closure is not None
+
+    @property
+    def adds_up(self) -> bool:
+        return self.closure is not None and self.closure.confirmed
+
+    @property
+    def exact(self) -> bool:
+        return all(run.evidence.confirmed and run.unique for run in self.subtotals)
+
+    @property
+    def tiled(self) -> bool:
+        return len(self.top) > 1 and {run.label for run in self.subtotals}.issuperset(self.top)
+
+    def merit(self) -> tuple[bool, bool, float, int]:
+        log_odds = sum(run.evidence.log_odds for run in self.subtotals)
+        return self.adds_up, self.closed or self.tiled, round(log_odds, 6), -len(self.top)
+
+    def is_plausible(self, sums: AxisSums) -> bool:
+        weighed = (run.evidence for run in self.subtotals)
+        each = any(sums.is_plausible(e) if e.matches else e.allowed > 1 for e in weighed)
+        return self.closed or self.tiled or each
+
+
+def nestings(sums: AxisSums, settled: Set[str]) -> list[Nesting]:
+    """The ways to nest the labels, with subtotals before or after their members; the best first."""
+    found = [_nest(sums, step, settled, loose) for loose in (False, True) for step in (1, -1)]
+    return sorted((each for each in found if each.subtotals), key=Nesting.merit, reverse=True)
+
+
+def _nest(sums: AxisSums, step: int, settled: Set[str], loose: bool) -> Nesting:
+    """Fold runs into their subtotals, level by level, until the top level adds up."""
+    found: list[Subtotal] = []
+    for _ in range(THRESHOLDS.deepest_tree):
+        if not (level := runs(sums, step, settled, loose=loose)):
+            break
+        found += level
+        settled = settled | {run.label for run in level}
+        members = {member for run in level for member in run.members}
+        sums = sums.over(top := [label for label in sums.labels if label not in members])
+        edges = [head for head in (0, len(top) - 1) if top[head] not in settled and top[2:]]
+        for head in (-1,) if sums.has_total else edges:
+            closure = sums.evidence(head, sums.others(head))
+            if not closure.misses and (closure.matches or sums.has_total):
+                return Nesting(found, top, closure)
+    return Nesting(found, sums.labels)
+
+
 def runs(sums: AxisSums, step: int, settled: Collection[str], *, loose: bool) -> list[Subtotal]:
     """Disjoint runs that follow (1) or precede (-1) their subtotal, found greedily.
 
-    Each has a complete series that adds up; a ``loose`` one need only be possible, and is as long
-    as it can be. No ``settled`` label is a subtotal.
+    Each has a complete series that adds up, and the innermost go first. A ``loose`` one need only
+    be possible; the outermost go first, and are as long as they can be.
     """
     found: list[Subtotal] = []
-    head = 0 if step > 0 else len(sums.labels) - 1
-    while 0 <= head < len(sums.labels):
-        run = None if sums.labels[head] in settled else _run_at(sums, head, step, loose)
-        found += [run] if run else []
-        head += step * (1 + len(run.members) if run else 1)
-    return found if any(len(run.members) > 1 for run in found) else []
+    taken: set[str] = set()
+    for head in range(len(sums.labels))[:: step if loose else -step]:
+        label = sums.labels[head]
+        run = (
+            None if label in settled or label in taken else _run_at(sums, head, step, loose, taken)
+        )
+        if run:
+            found.append(run)
+            taken.update(run.members, [label])
+    several = [run for run in found if run.members[1:]]
+    if len(several) < 2 or len(taken) < len(sums.labels) - 1:  # else a lone member is no chance
+        found = several
+    return sorted(found, key=lambda run: sums.position[run.label])
 
 
-def _run_at(sums: AxisSums, head: int, step: int, loose: bool) -> Subtotal | None:
+def _run_at(sums: AxisSums, head: int, step: int, loose: bool, taken: Set[str]) -> Subtotal | None:
     if not (lengths := sums.lengths(head, step)):
         return None
     for length in (lengths[-1],) if loose else (lengths[-1], lengths[0], *lengths[1:2]):
         run = range(head + 1, head + 1 + length) if step > 0 else range(head - length, head)
+        if not taken.isdisjoint(sums.labels[at] for at in run[::step]):
+            continue
         evidence = sums.evidence(head, [run])
         fits = evidence.confirmed or (loose and evidence.allowed and length > 1)
         if fits and sums.is_listed_with(head, [run]) and (length > 1 or not sums.lone):

@@ -1,104 +1,24 @@
-"""Find the totals and subtotals of an axis, and say where another reading is plausible.
+"""Infer the totals and subtotals of an axis, and say where another reading is plausible.
 
-The order of evidence is: what the user declared, the words that are always totals, the look of
-the labels, and arithmetic. Each step reads the labels that the earlier ones left at the top.
+The look of the labels comes first, then arithmetic alone. Each step reads the labels that the
+earlier ones left at the top of the tree.
 """
 
-import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 from invmine.io.tables import outline, subtotals
-from invmine.io.tables.arithmetic import THRESHOLDS, AxisSums, Evidence
-from invmine.io.tables.declarations import flag_for
+from invmine.io.tables.arithmetic import THRESHOLDS, AxisSums, Evidence, bounds_of
+from invmine.io.tables.declarations import flag_for, total_or_category
 from invmine.io.tables.draft import Draft, DraftAxis
 from invmine.io.tables.subtotals import Subtotal
 from invmine.io.text import roles
 from invmine.io.text.labels import shown
 from invmine.io.text.sheets import label_of
 
-_BAND = re.compile(r".*[0-9]")
-
-
-def mark_named_totals(draft: Draft, axis: DraftAxis, *, literal: bool) -> None:
-    """Take the labels that the user, or a word that is always a total, calls totals."""
-    declared, categories = draft.declared.totals(axis.name), draft.declared.categories(axis.name)
-    labels = axis.distinct()
-    if not literal and any(map(roles.is_subtotal, labels)):
-        labels = _numbered_subtotals(draft, axis)
-    words = [
-        label
-        for label in labels
-        if label not in categories
-        and (roles.is_total(label) or (not literal and roles.is_translated_total(label)))
-    ]
-    if words and len(labels) > 2 and len(words) < 10:
-        _doubt_small_totals(draft, axis, [word for word in words if word not in declared])
-    _mark(axis, [*words, *(x for x in labels if label_of(x) in declared and x not in words)])
-
-
-def _numbered_subtotals(draft: Draft, axis: DraftAxis) -> list[str]:
-    """Tell apart the lines called ``Subtotal``, if one series has several or a total too."""
-    times = Counter(
-        key
-        for key, label in zip(draft.keys(axis), axis.labels, strict=True)
-        if (
-            label
-            and len(label) < 20
-            and (roles.is_total(label) or roles.is_translated_total(label))
-        )
-        or (label and label.isalpha() and roles.is_subtotal(label))
-    )
-    if max(times.values(), default=0) > 1:
-        above = [None, *axis.labels]
-        lines = dict(zip(draft.lines, above, strict=False)) if draft.wide else {}
-        first = dict(zip(reversed(draft.lines), reversed(above[:-1]), strict=True)) if lines else {}
-        axis.labels = [
-            f"{label} after {first.get(line) or before}"
-            if label and " " not in label and roles.is_subtotal(label)
-            else label
-            for label, line, before in zip(axis.labels, draft.lines, above, strict=False)
-        ]
-    return axis.distinct()
-
-
-def _doubt_small_totals(draft: Draft, axis: DraftAxis, words: Sequence[str]) -> None:
-    largest = max(zip((low for low, _ in draft.spans), range(len(draft.spans)), strict=True))[1]
-    key = [other.labels[largest] for other in draft.axes if other is not axis]
-    for figure in (at for at, label in enumerate(axis.labels) if label in words):
-        high, word = draft.spans[figure][1], axis.labels[figure] or ""
-        smaller = high is not None and high < draft.spans[largest][0] * (1 - THRESHOLDS.near_share)
-        if smaller and key == [other.labels[figure] for other in draft.axes if other is not axis]:
-            text = f"{shown(word)} was read as a total, though {shown(axis.labels[largest] or '')}"
-            remedy = _either("--category", "--total", axis, word)
-            draft.doubt(f"{text} alone is larger", remedy, draft.lines[figure])
-            return
-
-
-def _mark(axis: DraftAxis, totals: Sequence[str]) -> None:
-    if totals:
-        axis.totals += totals
-        marked = set(totals)
-        axis.labels = [None if label in marked else label for label in axis.labels]
-
-
-def _either(first: str, second: str, axis: DraftAxis, *labels: str) -> str:
-    return f"{flag_for(first, axis.name, *labels)} or {flag_for(second, axis.name, *labels)}"
-
-
-class _Reading(NamedTuple):
-    """One way to nest the labels, and how the top level then adds up."""
-
-    subtotals: list[Subtotal]
-    total: str | None
-    closure: Evidence | None
-    top: list[str]
-
-    @property
-    def closed(self) -> bool:
-        return self.closure is not None and not self.closure.misses
+_NUMBERED = re.compile(r".*[0-9]")
+_BAND = re.compile(r"[0-9] ?(-|–|to|\+)")
 
 
 class TotalFinder:
@@ -110,17 +30,14 @@ class TotalFinder:
         self.declared_groups = groups = draft.declared.groups(axis.name)
         self.settled = draft.declared.categories(axis.name).union(groups, *groups.values())
         numeric = draft.declared.is_numeric(axis.name)
-        self.settled.update(x for x in self.top if x[0] == "'" or (numeric and _BAND.match(x)))
+        self.settled.update(x for x in self.top if x[0] == "'" or (numeric and _NUMBERED.match(x)))
         self._sums: AxisSums | None = None
 
     @property
     def sums(self) -> AxisSums:
         if self._sums is None:
-            self._sums = self._over(self.top)
+            self._sums = AxisSums(self.draft, self.axis, self.top, *self.twins)
         return self._sums
-
-    def _over(self, labels: list[str]) -> AxisSums:
-        return AxisSums(self.draft, self.axis, labels, *self.twins)
 
     def find(self) -> None:
         if self.declared_groups:
@@ -146,7 +63,7 @@ class TotalFinder:
         self._doubt_wording()
 
     def _make_total(self, *labels: str) -> None:
-        _mark(self.axis, labels)
+        self.axis.mark_totals(labels)
         self._drop(labels)
         self.draft.source.note(f"{shown(labels[0])} was read as a total")
 
@@ -159,7 +76,7 @@ class TotalFinder:
         self.draft.doubt(f"{shown(label)} {text}", remedy, self.draft.line_of(self.axis, label))
 
     def _doubt_total(self, label: str, text: str) -> None:
-        self._doubt(label, text, _either("--total", "--category", self.axis, label))
+        self._doubt(label, text, total_or_category(self.axis.name, label))
 
     def _doubt_groups(self, found: Sequence[tuple[str, Sequence[str]]], text: str) -> None:
         def listed(labels: Sequence[str]) -> str:
@@ -227,29 +144,23 @@ class TotalFinder:
     def _take_local_totals(self) -> None:
         """Totals with a label of their own in each series, such as a region among its towns."""
         series = [figures for figures in self.sums.in_file_order() if len(figures) > 2]
-        labels, spans = self.axis.labels, self.draft.spans
         for edge in (0, -1):
-            heads = [labels[figures[edge]] for figures in series]
-            uses = Counter(labels) if len(set(heads)) == len(heads) > 1 else None
-            if not uses or any(h is None or uses[h] > 1 or h in self.settled for h in heads):
+            heads = Counter(self.axis.labels[figures[edge]] for figures in series)
+            names = [head for head in heads if head and head not in self.settled]
+            uses = Counter(self.axis.labels) if len(names) == len(heads) > 1 else None
+            if not uses or any(uses[head] > times for head, times in heads.items()):
                 continue
-            found = Evidence()
+            found, worded = Evidence(), all(map(roles.is_worded_as_sum, names))
             for figures in series:
-                rest = [spans[figure] for figure in figures if figure != figures[edge]]
-                found.weigh(*(self.sums.bounds(part) for part in ([spans[figures[edge]]], rest)))
-            names = [head for head in heads if head]
-            if found.misses or not (found.matches or all(map(roles.is_worded_as_sum, names))):
+                spans = [self.draft.spans[figure] for figure in figures]
+                found.weigh(bounds_of([spans.pop(edge)]), bounds_of(spans))
+            if found.misses or not (found.matches or worded):
                 continue
-            if not self._is_firm_edge(found) and not all(map(roles.is_worded_as_sum, names)):
+            if not (found.firm_at_edge or worded):
                 text = "was read as a total, like one line of each group, on little evidence"
-                self._doubt(names[0], text, _either("--total", "--category", self.axis, *names))
+                self._doubt(names[0], text, total_or_category(self.axis.name, *names))
             self._make_total(*names)
             return
-
-    @staticmethod
-    def _is_firm_edge(evidence: Evidence) -> bool:
-        each = evidence.log_odds >= evidence.matches * math.log(THRESHOLDS.firm_odds_a_series)
-        return evidence.firm or (evidence.matches > 1 and each)
 
     def _take_total(self) -> bool:
         """Whether the top level is explained: it adds up to a total, be that one found here."""
@@ -288,10 +199,7 @@ class TotalFinder:
         if worded and sum(map(roles.is_worded_as_sum, self.top)) > 1 and not found.matches:
             return False
         if (
-            (
-                found.matches
-                and (worded or bare or found.firm or (edge and self._is_firm_edge(found)))
-            )
+            (found.matches and (worded or bare or found.firm or (edge and found.firm_at_edge)))
             or (usual and found.matches > 1)
             or roles.is_subtotal(label)
         ):
@@ -303,7 +211,7 @@ class TotalFinder:
             text = "is the sum of the others, and was read as their total; few or small counts "
             self._doubt_total(label, text + "add up by chance too")
             self._make_total(label)
-        elif found.matches and (edge or usual or self._is_plausible(found)):
+        elif found.matches and (edge or usual or sums.is_plausible(found)):
             self._doubt_total(label, "is the sum of the other categories, and was read as one more")
         elif edge and not found.matches:
             self._doubt_total(
@@ -328,83 +236,40 @@ class TotalFinder:
             return False
         return True
 
-    def _is_plausible(self, found: Evidence) -> bool:
-        odds = 1 if self.sums.lone else THRESHOLDS.plausible_odds
-        return found.beats(odds * len(self.top)) or (found.allowed > 0 and found.matches > 0)
-
     # Subtotals that nothing but arithmetic shows
 
     def _take_unworded_subtotals(self) -> None:
         sums = self.sums
-        flat = sums.evidence(-1, [range(len(self.top))], patient=True) if sums.has_total else None
-        exceeded = flat is not None and flat.over > 0 and flat.far > 0
         if len(self.top) < 3 or (sums.lone and len(self.top) > THRESHOLDS.longest_lone_series):
             return
-        banded = all(map(_BAND.match, self.top)) and any(
-            re.search(r"\d ?(-|to|\+)", x) for x in self.top
-        )
-        readings = [self._nest(step, loose) for loose in (False, True) for step in (1, -1)]
-        readings = [r for r in readings if r.subtotals and (r.closed or flat is None or exceeded)]
-        best = max(readings, key=self._merit, default=None)
-        if best is None or (banded and not all(s.evidence.confirmed for s in best.subtotals)):
+        flat = sums.evidence(-1, [range(len(self.top))], patient=True) if sums.has_total else None
+        exceeded = flat is not None and flat.over > 0 and flat.far > 0
+        banded = all(map(_NUMBERED.match, self.top)) and any(map(_BAND.search, self.top))
+        nestings = subtotals.nestings(sums, self.settled | self.axis.groups.keys())
+        best = next((each for each in nestings if each.closed or flat is None or exceeded), None)
+        if best is None or (banded and not best.exact):  # bands that overlap are no tree
             self._doubt_excess(flat if exceeded and not banded else None)
             return
-        found = best.subtotals
-        pairs = [(run.label, run.members) for run in found]
-        exact = all(run.evidence.confirmed and run.unique for run in found)
-        adds_up = best.closure is not None and best.closure.confirmed
-        explains = best.closed and (exceeded or (best.total is not None and not sums.lone))
-        if subtotals.are_firm(found, len(self.top)) or explains:
-            firm = subtotals.are_firm(found, len(self.top)) or (exact and adds_up and exceeded)
-            if not firm:
+        pairs = [(run.label, run.members) for run in best.subtotals]
+        firm = subtotals.are_firm(best.subtotals, len(self.top))
+        if firm or (best.closed and (exceeded or not (sums.has_total or sums.lone))):
+            if not (firm or (best.exact and best.adds_up and exceeded)):
                 self._doubt_groups(pairs, "was read as a subtotal, which makes the table add up")
-            self._take_subtotals(found)
+            self._take_subtotals(best.subtotals)
             if not self._take_total():
                 self._doubt_leftovers()
-        elif exceeded or self._are_plausible(best):
+        elif exceeded or best.is_plausible(sums):
             self._doubt_groups(
                 pairs, "may be the sum of its neighbours, and was read as a category"
             )
         else:
             self._doubt_excess(None)
 
-    def _nest(self, step: int, loose: bool) -> _Reading:
-        """Fold runs into their subtotals, level by level, until the top level adds up."""
-        sums, top, found = self.sums, self.top, list[Subtotal]()
-        for _ in range(THRESHOLDS.deepest_tree):
-            heads = self.settled | self.axis.groups.keys() | {run.label for run in found}
-            if not (level := subtotals.runs(sums, step, heads, loose=loose)):
-                break
-            found += level
-            members = {member for run in level for member in run.members}
-            sums = self._over(top := [label for label in top if label not in members])
-            for head in (-1,) if sums.has_total else (0, len(top) - 1):
-                if head >= 0 and (len(top) < 3 or top[head] in heads | {r.label for r in level}):
-                    continue
-                closure = sums.evidence(head, sums.others(head) if head >= 0 else [range(len(top))])
-                if not closure.misses and (closure.matches or head < 0):
-                    return _Reading(found, top[head] if head >= 0 else None, closure, top)
-        return _Reading(found, None, None, top)
-
-    @staticmethod
-    def _merit(reading: _Reading) -> tuple[bool, bool, float, int]:
-        found = reading.subtotals
-        adds_up = reading.closure is not None and reading.closure.confirmed
-        tiled = len(reading.top) > 1 and {run.label for run in found}.issuperset(reading.top)
-        log_odds = sum(run.evidence.log_odds for run in found)
-        return adds_up, reading.closed or tiled, round(log_odds, 6), -len(reading.top)
-
-    def _are_plausible(self, reading: _Reading) -> bool:
-        if self._merit(reading)[1]:
-            return True
-        return any(
-            self._is_plausible(run.evidence) if run.evidence.matches else run.evidence.allowed > 1
-            for run in reading.subtotals
-            if run.members[1:]
-        )
-
     def _doubt_leftovers(self) -> None:
         """Beside true subtotals, a label that could be one with hidden members is suspect."""
+        if self.sums.has_total:
+            flat = self.sums.evidence(-1, [range(len(self.top))], patient=True)
+            self._doubt_excess(flat if flat.over and flat.far else None)
         heads = self.settled | self.axis.groups.keys()
         found = [
             run for step in (1, -1) for run in subtotals.runs(self.sums, step, heads, loose=True)

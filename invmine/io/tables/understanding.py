@@ -9,9 +9,10 @@ from invmine.io.tables.codes import determines
 from invmine.io.tables.draft import Draft, DraftAxis
 from invmine.io.tables.fields import is_figure, split_field
 from invmine.io.tables.margins import split_margins
+from invmine.io.tables.named_totals import mark_named_totals
 from invmine.io.tables.percentages import fold_measures, is_percent, percentages
 from invmine.io.tables.printed import PrintedTable, TableAxis, TableLine, is_plain_item
-from invmine.io.tables.totals import TotalFinder, mark_named_totals
+from invmine.io.tables.totals import TotalFinder
 from invmine.io.text.labels import shown
 from invmine.io.text.numerals import is_number, parse_number
 from invmine.io.text.sheets import label_of

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from itertools import pairwise, zip_longest
 
 from invmine.io.tables.declarations import Declarations
 from invmine.io.tables.fields import is_figure, is_numeric
@@ -17,6 +18,7 @@ NO_NAME = re.compile(
     r"|(row|column) labels|(sum|count) of .*|count|freq|unnamed: ?0|rownames", re.I
 )
 _SAMPLE = 2000
+_HEADER_ROWS = 30
 _CODE_COLUMNS = 4
 
 
@@ -37,8 +39,8 @@ class WideSheet:
         self.cornered = corner is not None
         self.stubs = self._count_stubs(rows[:_SAMPLE]) if corner is None else corner + 1
         self.header: list[Row] = []
-        for row in rows:
-            if self._is_body(row.cells):
+        for row, below in zip_longest(rows, rows[1:_HEADER_ROWS]):
+            if self._is_body(row.cells) and not (below and self._is_unit(below.cells)):
                 break
             self.header.append(row)
         repeats = [row.cells for row in self.header]
@@ -82,6 +84,7 @@ class WideSheet:
     def _count_stubs(self, rows: list[Row]) -> int:
         """The columns up to the last one that holds labels, with figures after it."""
         body = [cells for _, cells in rows[1:] if any(map(is_numeric, cells[1:]))]
+        body = body or [cells for _, cells in rows[1:] if is_figure(self.source, cells[-1])]
         body = body[len(body) // 4 :] if len(body) > 20 else body  # without numbered headers
         stubs = last = 1
         for column in range(1, self.width):
@@ -90,18 +93,9 @@ class WideSheet:
                 stubs = last
             elif fields or last == column:
                 last = column + 1
-        stubs = stubs if body else max(1, self._first_marked(rows[1:]))
         named = [c for _, c in rows[1:5] if c[0] and not c[-1] and all(c[: c.index("")])]
         named = [cells for cells in named if not any(map(is_numeric, cells))]
         return max(stubs, named[-1].index("")) if named and not named[-1][-2] else stubs
-
-    def _first_marked(self, rows: list[Row]) -> int:
-        """The first column of markers, in a table that shows no number."""
-        columns = zip(*(cells for _, cells in rows), strict=True)
-        marked = (
-            at for at, c in enumerate(columns) if at and not self._are_labels([*filter(None, c)])
-        )
-        return next(marked, self.width - 1)
 
     def _are_labels(self, fields: Sequence[str]) -> bool:
         """Bare ranges are labels, such as ages; beside a marker or a number they are counts."""
@@ -110,7 +104,7 @@ class WideSheet:
         if any(map(is_numeric, figures)):
             return 2 * len(figures) < len(fields) or any(map(roles.is_total, fields[1:]))
         hidden = (
-            counts.is_marker(f) or f[0] in "<≤-–:." or f.casefold() in MISSING for f in figures
+            counts.is_marker(f) or f[0] in "<≤-–:.*" or f.casefold() in MISSING for f in figures
         )
         return len(figures) < len(fields) or not any(hidden)
 
@@ -120,11 +114,11 @@ class WideSheet:
         if self.stubs >= self.width - 1 or self.stubs > 50:
             return 0
         name, fields = self.name(self.stubs), [cells[self.stubs] for cells in body]
-        if self.declared.is_attribute(name) or any(re.match("0[0-9]", field) for field in fields):
-            return 1
         if name in self.declared.categories(None):
             return 0
-        if roles.plays(roles.PLACE_OR_TIME, name) or re.search(r"(?i)(\b|_)(code|id|fips)$", name):
+        if self.declared.is_attribute(name) or any(re.match("0[0-9]", field) for field in fields):
+            return 1
+        if names_codes(name):
             return 1
         columns = range(self.stubs, min(self.width - 1, self.stubs + _CODE_COLUMNS))
         keys = [tuple(cells[: self.stubs]) for cells in body]
@@ -134,28 +128,33 @@ class WideSheet:
                 size = math.prod(len(set(labels)) for labels in zip(*keys, strict=True))
                 if len(set(keys)) == len(keys) and 2 * size <= 3 * len(keys):
                     return column + 1 - self.stubs
-        return self._outside_total(body, columns)
+        return self._outside_total(body)
 
-    def _outside_total(self, body: list[list[str]], columns: range) -> int:
-        """How many of the next columns the one called Total leaves out, if it sums the rest."""
-        total = next((c for c in (*columns, self.width - 1) if roles.is_total(self.name(c))), None)
+    def _outside_total(self, body: list[list[str]]) -> int:
+        """How many of the next columns are codes, which a column that sums the rest leaves out."""
         counts = [
             list(map(int, cells[self.stubs :]))
             for cells in body[:50]
             if all(cell.isdecimal() and len(cell) < 20 for cell in cells[self.stubs :])
         ]
-        if total is None or len(counts) < 2:
-            return 0
-        at = total - self.stubs
-        for left in range(min(len(columns), at, self.width - self.stubs - 3) + 1):
-            if all(sum(row[left:]) == 2 * row[at] for row in counts):
-                return (
-                    left if all(row[0] > row[at] or row[0] == counts[0][0] for row in counts) else 0
-                )
+        width = self.width - self.stubs
+        for left in range(min(_CODE_COLUMNS, width - 3) + 1 if counts[1:] else 0):
+            for total in (left, width - 1):
+                if all(sum(row[left:]) == 2 * row[total] > 0 for row in counts):
+                    outside = list(zip(*(row[:left] for row in counts), strict=True))
+                    named = roles.is_total(self.name(self.stubs + total))
+                    larger = named and all(row[0] > row[total] for row in counts)
+                    return left if larger or all(map(is_serial, outside)) else 0
         return 0
 
     def _heads(self, column: int) -> bool:
         return any(cells[column] for _, cells in self.header)
+
+    def _is_unit(self, cells: list[str]) -> bool:
+        """Whether a row is like ``,Persons``, which closes a header."""
+        texts = [cell for cell in cells if cell]
+        unlabelled = bool(texts) and not any(cells[: self.stubs])
+        return unlabelled and not any(is_figure(self.source, text) for text in texts)
 
     def _is_body(self, cells: list[str]) -> bool:
         figures = cells[self.stubs :]
@@ -171,6 +170,17 @@ class WideSheet:
         if all(not cell or is_figure(self.source, cell) for cell in figures):
             return headed or not spanning
         return headed and any(map(is_numeric, figures))
+
+
+def names_codes(name: str) -> bool:
+    """Whether the numbers in a column of this name are codes or dates."""
+    coded = re.search(r"(?i)(\b|_)(code|id|fips)$", name)
+    return bool(coded) or roles.plays(roles.PLACE_OR_TIME, name)
+
+
+def is_serial(numbers: Sequence[int]) -> bool:
+    """Whether each number repeats the one before it or follows it, as sorted codes do."""
+    return numbers[0] > 0 and all(0 <= b - a <= 1 for a, b in pairwise(numbers))
 
 
 def _is_periodic(labels: Sequence[str], above: Sequence[str]) -> bool:

@@ -47,9 +47,9 @@ _TRANSLATED_TOTAL = (
     r"|ukupno|skupaj|toplam|σύνολο|итого|всего|всього|разом|合計|合计|総数|總計|总计|합계|المجموع"
 )
 _SUBTOTAL = r"sub[- ]?total\w*|zwischensumme|sous-total|subtotaal|小計|小计"
-_SURE_TOTAL = re.compile(rf"({_TRANSLATED_TOTAL})\W*\d?\W*|total( - .*|\W*\d?\W*)")
+_SURE_TOTAL = re.compile(rf"({_TRANSLATED_TOTAL}|total)[\W¹²³]*|total - .*")
 _SUM_WORDING = re.compile(
-    rf"(total|all|{_SUBTOTAL}|{_TRANSLATED_TOTAL})\b(?! other).*"
+    rf"(total|all|{_SUBTOTAL}|{_TRANSLATED_TOTAL})(\b|[¹²³])(?! other).*"
     rf"|.*\b(total|{_SUBTOTAL}|{_TRANSLATED_TOTAL})\W*"
 )
 _MAYBE_TOTAL = re.compile(r"_?t|tot|n|count|persons|people|everyone|both|alle|tous|todos|tutti")

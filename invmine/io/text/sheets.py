@@ -30,7 +30,7 @@ class Row(NamedTuple):
 
 def separator_of(text: str) -> str | None:
     """The separator that occurs outside quotes on the most lines near the top."""
-    lines = [line.strip(" ") for line in _QUOTED.sub("", text[:_SAMPLE]).split("\n")[:200]]
+    lines = [line.strip(" ") for line in _QUOTED.sub("q", text[:_SAMPLE]).split("\n")[:200]]
     lines = [line for line in lines if not line.startswith("# ")]
     scores = {mark: sum(mark in line.rstrip("\t") for line in lines) for mark in _SEPARATORS}
     best = max(scores, key=scores.__getitem__)
