@@ -74,7 +74,9 @@ def _printed(rng, table, side, top, hidden):
 
     def figure(places, kinds):
         cells = [(p, k) for p in places for k in kinds]
-        return marker if len(cells) == 1 and cells[0] in hidden else sum(map(table.counts.get, cells))
+        return (
+            marker if len(cells) == 1 and cells[0] in hidden else sum(map(table.counts.get, cells))
+        )
 
     layout = rng.choice(["corner", "spanned", "long", "long by kind"])
     if layout.startswith("long"):
