@@ -94,7 +94,7 @@ def _later_starts(source: Source, rows: list[Row]) -> Iterator[int]:
             between = rows[last_data + 1 : at][-_HEADER_ROWS:]
             titles = {row.cells[0] for row in rows[start:][:_HEADER_ROWS]} if between else set()
             titled = any(c[0] not in titles or is_setting(c) for _, c in between)
-            if _heads_another(source, rows[at : at + 6], header, apart) and (
+            if _heads_another(source, rows[at : at + 6], header, apart, titled) and (
                 cells != header or (titled and "continued" not in str(between).casefold())
             ):
                 gaps = (
@@ -109,7 +109,7 @@ def _later_starts(source: Source, rows: list[Row]) -> Iterator[int]:
             header = cells
 
 
-def _heads_another(source: Source, rows: list[Row], header: list[str], apart: bool) -> bool:
+def _heads_another(source: Source, rows: list[Row], header: list[str], apart: bool, titled: bool) -> bool:
     """Whether the first of ``rows``, which follows data under ``header``, is a header itself."""
     cells = rows[0].cells
     below = next((c for _, c in rows[1:] if _is_data(source, c) and c[0]), None)
@@ -126,7 +126,7 @@ def _heads_another(source: Source, rows: list[Row], header: list[str], apart: bo
     over = [cell for cell, under in pairs if cell and is_figure(source, under)]
     reshaped = len(over) > 1 or len(header) != len(cells) == len(below)
     texts = not all(is_figure(source, cell) for cell in over)
-    return apart and texts and (reshaped or not cells[0] or cells[-1] == header[-1])
+    return apart and texts and (titled or reshaped or not cells[0] or cells[-1] == header[-1])
 
 
 def _without_footer(source: Source, rows: list[Row]) -> list[Row]:
