@@ -42,6 +42,10 @@ def name_axes(parts: list[Any]) -> list[Any]:
         for name, values in axes:
             if name is not None:
                 known.setdefault(frozenset(values), set()).add(name)
+    if all(isinstance(p, PrintedTable) and p.origin == parts[0].origin for p in parts):
+        unnamed = {frozenset(a.values) for p in parts for a in p.axes if a.name is None}
+        if len(unnamed) == 1:  # the tables of one sheet share their header
+            known.setdefault(unnamed.pop(), {"column"})
     return [_named(part, known) if isinstance(part, PrintedTable) else part for part in parts]
 
 

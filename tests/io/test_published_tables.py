@@ -96,7 +96,7 @@ def test_subtotals_of_a_one_way_table_are_doubted_until_declared(tmp_path):
 def test_two_hierarchies_over_the_same_places():
     release = read("linked_by_district.csv", "linked_by_size.csv")
     assert len(release.doubts) == 2 and span(release, "Elm") == (2, 2)
-    assert (release.rows, im.count(release, workers=1).count) == (60, 42)
+    assert (release.rows, span(release, "Ash"), span(release, "Fir")) == (60, (0, 5), (0, 6))
 
 
 def test_a_category_named_all():

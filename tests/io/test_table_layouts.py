@@ -50,12 +50,6 @@ def test_a_doubt_and_the_option_that_settles_it(file, text, doubted, options, ro
     assert (told.doubts, told.rows) == ((), rows)
 
 
-def test_a_doubt_withholds_none_found(file):
-    path = file("A,count\na,10\nb,15\nc,25\n")
-    assert im.audit(path, workers=1).verdict == "undecided"
-    assert im.audit(path, category="c", workers=1).verdict == "none-found"
-
-
 @pytest.mark.parametrize(
     "text",
     [

@@ -109,7 +109,9 @@ def _later_starts(source: Source, rows: list[Row]) -> Iterator[int]:
             header = cells
 
 
-def _heads_another(source: Source, rows: list[Row], header: list[str], apart: bool, titled: bool) -> bool:
+def _heads_another(
+    source: Source, rows: list[Row], header: list[str], apart: bool, titled: bool
+) -> bool:
     """Whether the first of ``rows``, which follows data under ``header``, is a header itself."""
     cells = rows[0].cells
     below = next((c for _, c in rows[1:] if _is_data(source, c) and c[0]), None)
