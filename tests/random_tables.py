@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import invmine as im
 
-PLACES = ["Ash", "Birch", "Cedar", "Dale", "Elm", "Fir", "Gorse", "Holly", "Ivy", "Juniper", "Kelp", "Larch"]
+PLACES = ["Ash", "Birch", "Cedar", "Dale", "Elm", "Fir", "Gorse", "Holly", "Ivy"]
 KINDS = ["Owner", "Renter", "Lodger", "Guest", "Squatter"]
 REGIONS = ["Upland", "Lowland", "Coast"]
 TOTALS = ["Total", "All", "Insgesamt", "Persons", "T", "n", "Northland", "Kaikki", "全体", "Zzz"]

@@ -1,4 +1,4 @@
-"""Tables as offices and journals publish them. The files are invented, in the shape of real ones."""
+"""Tables as offices and journals publish them. The files are invented, in real shapes."""
 
 from pathlib import Path
 

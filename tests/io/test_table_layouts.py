@@ -26,23 +26,48 @@ def test_clean_tables_raise_no_doubt(tmp_path, largest):
 @pytest.mark.parametrize(
     ("text", "doubted", "options", "rows"),
     [
-        ("A,count\na,10\nb,15\nNorthland,25\n", "is the sum of the other", {"total": "Northland"}, 25),
+        (
+            "A,count\na,10\nb,15\nNorthland,25\n",
+            "is the sum of the other",
+            {"total": "Northland"},
+            25,
+        ),
         ("A,count\na,10\nb,15\nc,25\n", "is the sum of the other", {"category": "A=c"}, 50),
         ("A,count\na,x\nb,5\nTotal aboard,6\n", "read as a total", {"total": "Total aboard"}, 6),
         ("A,count\na,x\nb,5\nc,9\n", "no complete line", {"total": "c"}, 9),
-        ("A,count\na,4\n  of which c,1\nb,1\n", "counted in another", {"category": "of which c"}, 6),
+        (
+            "A,count\na,4\n  of which c,1\nb,1\n",
+            "counted in another",
+            {"category": "of which c"},
+            6,
+        ),
         ("A,count\na,9\n  c,1\n  d,2\nb,2\n", "by its indentation", {"category": "a"}, 14),
         ("A,p,q,r\nu,1,1,2\nv,0,3,3\n", "by chance", {"category": "r"}, 10),
         ("A,p,q,r\nu,100,201,300\nv,250,249,500\n", "nearly the sum", {"category": "r"}, 1600),
-        ("A,count,pay\nF,4,33000\nM,3,44000\n", "'pay' were read as cat", {"skip_column": "pay"}, 7),
-        ("A,count,pay\nF,4,30\nM,3,40\n", "--count-column", {"count_column": "pay", "skip_column": "count"}, 70),
+        (
+            "A,count,pay\nF,4,33000\nM,3,44000\n",
+            "'pay' were read as cat",
+            {"skip_column": "pay"},
+            7,
+        ),
+        (
+            "A,count,pay\nF,4,30\nM,3,40\n",
+            "--count-column",
+            {"count_column": "pay", "skip_column": "count"},
+            70,
+        ),
         ("A,n,state\na,1,unsafe\nb,9,safe\n", 'hidden = ["unsafe"]', {"skip_column": "state"}, 10),
         ("A,n,%\na,x,10\nb,9,20\nTotal,10,100\n", "'%' was not used", {"skip_column": "%"}, 10),
         ("A,Ward,p,q\nu,701,3,4\nv,702,5,1\n", "looks like codes", {"category": "Ward=701"}, 13),
-        ("A,count\nM,60\nF,41\nyoung,50\nmid,28\nold,23\n", "the same rows again", {"category": "young"}, 202),
+        (
+            "A,count\nM,60\nF,41\nyoung,50\nmid,28\nold,23\n",
+            "the same rows again",
+            {"category": "young"},
+            202,
+        ),
         ("a,4\nb,7\nc,1\n", "read as the header", {"count_column": "4"}, 8),
     ],
-)  # fmt: skip
+)
 def test_a_doubt_and_the_option_that_settles_it(file, text, doubted, options, rows):
     (doubt,) = im.read_release(file(text)).doubts
     assert doubted in str(doubt)
@@ -87,7 +112,8 @@ def test_a_written_table_that_adds_up_by_chance_reads_back(file):
     assert (release.tables, release.doubts) == ((table,), ())
 
 
-PX = 'STUB="A";\nVALUES("A")="Land",\n"u","v;"\n"w";\nVALUES[de]("A")="L";\nELIMINATION("A")="Land";\n'
+PX = 'STUB="A";\nVALUES("A")="Land",\n"u","v;"\n"w";\nVALUES[de]("A")="L";\n'
+PX += 'ELIMINATION("A")="Land";\n'
 
 
 def test_pc_axis_names_its_total_and_hides_cells_with_dots(file):

@@ -92,7 +92,7 @@ def _later_starts(source: Source, rows: list[Row]) -> Iterator[int]:
                 last_data = at
                 continue
             between = rows[last_data + 1 : at][-_HEADER_ROWS:]
-            titles = {row.cells[0] for row in rows[start:][:_HEADER_ROWS]} if between else set()
+            titles = {c[0] for _, c in rows[start : min(last_data, start + _HEADER_ROWS)]}
             titled = any(c[0] not in titles or is_setting(c) for _, c in between)
             if _heads_another(source, rows[at : at + 6], header, apart, titled) and (
                 cells != header or (titled and "continued" not in str(between).casefold())
