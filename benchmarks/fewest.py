@@ -86,7 +86,7 @@ def main():
     im.reconstruct(warm)
     im.fewest_distinct(warm, max_distinct=70, workers=1, time_limit=30)
     for method in BACKENDS:
-        im.fewest_distinct({(): 3, "a": 1, "b": 1}, method=method)
+        im.fewest_distinct(tables("Titanic", 2, args.data), method=method)
 
     cases = [Case(name, partial(fewest, make, args.data), known) for name, make, known in SMALL]
     args.patience = args.time_limit

@@ -56,11 +56,13 @@ def cell(solve, release, method, limit, proved):
 
 
 def main():
-    options = parser(__doc__, time_limit=2)
+    options = parser(__doc__, time_limit=1.5)
     options.add_argument("--keys", default="", help="for every method, such as :symmetry=off")
     args = options.parse_args()
     load_solvers()
     im.fewest_distinct(supports("chess", 2700, args.data), max_distinct=70, workers=1)
+    for backend in BACKENDS:
+        im.fewest_distinct(tables("Titanic", 2, args.data), method=backend)
     for title, solve, cases, proved in (
         ("Reconstruction", reconstruct, RECONSTRUCT, ("feasible", "infeasible")),
         ("Fewest distinct rows", fewest, FEWEST, ("optimal",)),

@@ -66,7 +66,7 @@ def main():
     im.reconstruct(supports("chess", 2700, args.data))
     im.reconstruct(supports("groceries", 100, args.data))
     for method in METHODS:
-        im.reconstruct({(): 3, "a": 1, "b": 1}, method=method)
+        im.reconstruct(tables("Titanic", 2, args.data), method=method)
 
     header("Case", "Verdict", "auto (s)", "SAT (s)", "CP (s)", "ILP (s)")
     for name, make, expected in CASES:

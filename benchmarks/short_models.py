@@ -12,23 +12,18 @@ from functools import partial
 from itertools import compress, pairwise, product
 
 from harness import header, measure, parser, row
-from reconstruction_methods import tables
+from reconstruction_methods import supports, tables
 from versus import BACKENDS
 
 import invmine as im
 from invmine.reductions.targets import load_solvers
 
 SINGLE_SUPPORTS = 819, [438, 306, 362, 452, 440, 332, 311, 554, 523, 440]
-TABLES = ("Titanic", "HairEyeColor")
-QUESTIONS = {"reconstruct": im.reconstruct, "fewest": im.fewest_distinct}
 
 
 def sixteen_supports(seed):
-    """Of 104 rows, drawn from six distinct ones."""
     draw = random.Random(seed)
-    cuts = [0, *sorted(draw.sample(range(1, 104), 5)), 104]
-    copies = [b - a for a, b in pairwise(cuts)]
-    return 104, [sum(n for n in copies if draw.random() < 0.5) for _ in range(16)]
+    return 104, [draw.randrange(1, 104) for _ in range(16)]
 
 
 def single_supports(rows, counts):
@@ -81,9 +76,10 @@ def cpsat_weighted(rows, counts, limit, k=8):
 
 
 def row_types(release):
-    """Each combination of the attributes' values, its cap, and each figure's count and members."""
+    """Each possible row, its cap, and each figure's count and members."""
     columns = [[(name, v) for v in values] for name, values in release.attributes.items()]
-    types = [frozenset(values) for values in product(*columns)]
+    columns += [[item, None] for item in release.items if isinstance(item, str)]
+    types = [frozenset(values) - {None} for values in product(*columns)]
     cells = [(c.low, [c.present <= row for row in types]) for c in release.figures()]
     return types, [min(n for n, inside in cells if inside[t]) for t in range(len(types))], cells
 
@@ -139,18 +135,24 @@ def cases(data):
     """Each is a name, a release, our function and methods, the peer's name, and the peer."""
     release, peer = single_supports(*SINGLE_SUPPORTS), partial(pysat_rows, *SINGLE_SUPPORTS)
     yield "10 supports of 819 rows", release, im.reconstruct, ["sat"], "PySAT", peer
-    for seed in range(3):
+    for seed in range(2):
         figures = sixteen_supports(seed)
         name, peer = (
             f"fewest, 16 supports of 104 rows, seed {seed}",
             partial(cpsat_weighted, *figures),
         )
         yield name, single_supports(*figures), im.fewest_distinct, ["cp", "auto"], "CP-SAT", peer
-    for (name, solve), table, backend in product(QUESTIONS.items(), TABLES, BACKENDS):
-        release = tables(table, 2, data)
+    titanic, eyes = (tables(name, 2, data) for name in ("Titanic", "HairEyeColor"))
+    public = [
+        ("Titanic, two-way tables", titanic, im.reconstruct),
+        ("chess 3050", supports("chess", 3050, data), im.reconstruct),
+        ("fewest, Titanic, two-way tables", titanic, im.fewest_distinct),
+        ("fewest, HairEyeColor, two-way tables", eyes, im.fewest_distinct),
+    ]
+    for (name, release, solve), backend in product(public, BACKENDS):
         peer_name, model = ("PuLP", pulp_types) if backend == "ilp" else ("CPMpy", cpmpy_types)
         peer = partial(model, release, backend, solve is im.fewest_distinct)
-        yield f"{name}, {table}'s two-way tables", release, solve, [backend], peer_name, peer
+        yield name, release, solve, [backend], peer_name, peer
 
 
 def main():
@@ -160,7 +162,7 @@ def main():
     load_solvers()
     tiny = im.Release(tables=[im.Projection({(("a", "x"),): 2, (("a", "y"),): 1})])
     for backend in BACKENDS:
-        im.fewest_distinct({(): 3, "a": 1, "b": 1, "c": 2}, method=backend)
+        im.fewest_distinct(tables("Titanic", 2, args.data), method=backend)
         for fewest in (False, True):
             (pulp_types if backend == "ilp" else cpmpy_types)(tiny, backend, fewest, 10)
 

@@ -29,6 +29,7 @@ def raising_bound(task: FewestTask) -> Iterator[float]:
     subset, tuning = _ItemSubset(task), task.parameters.bounds
     yield 0.1
     for work in tuning.work_levels:
+        yield from subset.solve(subset.items, subset.bound, work)  # the last level left it open
         while (yield from subset.grow(work)):
             pass
         if form := small_form(task, tuning.largest_model):
@@ -46,29 +47,32 @@ class _ItemSubset:
         self.bound, self.items = pair_bound(self.facts, task.budget, self.tuning)
         cells = sum(len(margin.cells) for margin in self.facts.margins)
         self.modelling = 0.05 + self.tuning.work_of_a_cell * cells
-        self.solved: set[Itemset] = set()
+        self.solved = {self.items}
         task.incumbent.prove(self.bound - self.padded)
 
     def grow(self, work: float) -> Generator[float, None, bool]:
         """Add the item that raises the bound most, with ``work`` for each. False if none does."""
-        task, start, known = self.task, self.items, self.bound
+        start, known = self.items, self.bound
         for item in _ranked_items(self.facts, start)[: self.tuning.candidates]:
-            wider = start | {item}
-            cost = self._distinct_on(wider)
-            if wider in self.solved or cost <= self.bound:
-                continue
-            own = FewestIncumbent(cost=cost, bound=known)
-            part = replace(task, facts=restricted(self.facts, wider, task.budget), incumbent=own)
-            if small_form(part, self.tuning.largest_model) != "types":
-                continue
-            try_whole(part, "types", work)
-            if own.settled:
-                self.solved.add(wider)
-            if own.bound > self.bound:
-                self.bound, self.items = own.bound, wider
-                task.incumbent.merge(replace(own, best=None, bound=own.bound - self.padded))
-            yield self.modelling + (work / 4 if own.settled else 2 * work)
+            yield from self.solve(start | {item}, known, work)
         return self.items != start
+
+    def solve(self, items: Itemset, known: int, work: float) -> Iterator[float]:
+        """Move to ``items``, which need ``known`` rows, if their model raises the bound."""
+        task, cost = self.task, self._distinct_on(items)
+        if items in self.solved or cost <= self.bound:
+            return
+        own = FewestIncumbent(cost=cost, bound=known)
+        part = replace(task, facts=restricted(self.facts, items, task.budget), incumbent=own)
+        if small_form(part, self.tuning.largest_model) != "types":
+            return
+        try_whole(part, "types", work)
+        if own.settled:
+            self.solved.add(items)
+        if own.bound > self.bound:
+            self.bound, self.items = own.bound, items
+            task.incumbent.merge(replace(own, best=None, bound=own.bound - self.padded))
+        yield self.modelling + (work / 4 if own.settled else 2 * work)
 
     def _distinct_on(self, items: Itemset) -> int:
         rows = () if (best := self.task.incumbent.best) is None else best.counts
