@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class EncoderParameters:
-    """The handicaps and ``longest_sort`` were set by ``benchmarks/forms.py``."""
+    """``benchmarks/forms.py`` shows what the handicaps choose."""
 
     most_types: int = 300_000
     """More row types take longer to list than any back end would need to give up on them."""
@@ -13,6 +13,8 @@ class EncoderParameters:
     """Weighted rows are chosen only if this many times smaller: products relax badly."""
     distinct_rows_handicap: int = 64
     """The same for counting the distinct rows of a model with every row in it."""
+    median_handicap: int = 64
+    """A further one for rows of either kind, which need a Boolean for each row and value."""
     longest_sort: int = 32
     """Longer runs of rows stay unsorted: their order hides solutions, and is no help to a proof."""
     first_weighted_rows: int = 8

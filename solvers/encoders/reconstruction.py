@@ -104,11 +104,16 @@ def build_types(given: EncoderInput) -> Encoding[Database]:
 
 def rows_size(given: EncoderInput) -> float:
     method, facts = given.method, given.bounded
-    return size_by_rows(facts, method.backend, symmetry=method.symmetry, objective=given.objective)
+    size = size_by_rows(facts, method.backend, symmetry=method.symmetry, objective=given.objective)
+    return size * _median_handicap(given)
 
 
 def weighted_size(given: EncoderInput) -> float:
-    return PARAMETERS.weighted_handicap * size_by_weights(given)
+    return PARAMETERS.weighted_handicap * size_by_weights(given) * _median_handicap(given)
+
+
+def _median_handicap(given: EncoderInput) -> int:
+    return PARAMETERS.median_handicap if given.facts.release.medians else 1
 
 
 def types_size(given: EncoderInput, rivals: Sequence[Sizer] = (rows_size, weighted_size)) -> float:

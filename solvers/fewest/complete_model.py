@@ -88,23 +88,26 @@ def _decomposes(task: FewestTask, given: EncoderInput) -> bool:
 
 
 def _add_weighted_rows(task: FewestTask, work: float | None) -> None:
-    """Minimise over a few rows more than the bound. Where that stalls, take more rows and work.
+    """Refute K rows for K from the bound up. Where that stalls, minimise over some more rows.
 
     A model with few rows is far easier than one with as many as the first database has.
     """
     incumbent, tuning = task.incumbent, task.parameters.model
-    spare, turn = tuning.spare_rows, work or tuning.first_turn
+    spare, turn, first = tuning.spare_rows, work or tuning.first_turn, incumbent.bound
     while not incumbent.settled:
-        given, k = _input(task, "weighted"), incumbent.bound + spare
-        last = given.most_distinct is not None and given.most_distinct <= k
-        _solve(task, given if last else replace(given, most_distinct=k), work if last else turn)
-        task.budget.check()
-        if incumbent.best is None:  # the release may be infeasible, which no K shows
+        given, k = _input(task, "weighted"), incumbent.bound
+        if incumbent.best is None and k > first + spare:  # no K shows a release infeasible
             return
-        if incumbent.bound <= k:
-            if last or work is not None:
-                return
-            spare, turn = 2 * spare, 2 * turn
+        last = k == incumbent.cutoff
+        _solve(task, replace(given, most_distinct=k, minimising=False), work if last else turn)
+        task.budget.check()
+        if incumbent.bound > k or incumbent.settled:
+            continue
+        if last or work is not None:
+            return
+        with suppress(LimitError):
+            _solve(task, replace(given, most_distinct=min(k + spare, incumbent.cutoff or k)), turn)
+        spare, turn = 2 * spare, 2 * turn
 
 
 def _solve(task: FewestTask, given: EncoderInput, work: float | None) -> None:

@@ -21,9 +21,9 @@ class ModelParameters:
     entries_a_product: int = 100
     """The same for the product of a weight and a Boolean."""
     spare_rows: int = 3
-    """How many weighted rows past the bound a model has. Set by ``benchmarks/short_models.py``."""
+    """Where refuting K weighted rows stalls, a database is sought among this many more."""
     first_turn: float = 2.0
-    """The work on such a model, before both it and the spare rows are doubled."""
+    """The work on each of the two, before both it and the spare rows are doubled."""
     leftover_work: float = 1.0
     """With two projections, the work on grouping the cells that a packing leaves over."""
 
@@ -34,7 +34,7 @@ class BendersParameters:
 
     backends: tuple[str, ...] = ("sat", "ilp")
     """CP-SAT proves the whole model sooner."""
-    types: range = range(17, 3_000)
+    types: range = range(33, 3_000)
     """With fewer types the whole model is as quick, and with more each cut takes too many LPs."""
     largest_count: int = 10**7
     """Past this, the LP's tolerances hide a missing row."""
