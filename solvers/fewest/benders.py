@@ -32,6 +32,7 @@ def solve_by_benders(task: FewestTask, types: RowSystem, work: float | None) -> 
     incumbent, started, solving = task.incumbent, monotonic(), 0.0
     cuts, left = _Cuts(task, types), math.inf if work is None else work
     cuts.tighten_relaxation(left / 2)
+    incumbent.model = ModelStats("types", len(types), len(cuts.needed), monotonic() - started, 0)
 
     def at_the_bound(outcome: Outcome) -> bool:
         return outcome.objective is not None and outcome.objective <= incumbent.bound
