@@ -29,7 +29,7 @@ class Portfolio:
     ) -> None:
         self.budget = budget
         threads = 2 if budget.workers > 1 and kind is LocalSearch and _worth_sharing(plan) else 1
-        compile_within(partial(_warm_up, kind, threads), budget)
+        compile_within(partial(_warm_up, kind, threads), budget)  # type: ignore[arg-type]
         self.searches = [
             kind(plan, [budget.seed, worker], weighting_for(plan, worker), threads)
             for worker in range(min(budget.workers // threads, plan.parameters.search.max_searches))
