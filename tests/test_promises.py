@@ -19,6 +19,8 @@ from invmine.core.cell import Cell
 from invmine.core.sums import Median, Objective
 
 RELEASED = Path(__file__).with_name("released")
+NOW_ANSWERED = ("invmine reconstruct wide.txt --rows 1000000000 --method cp",)
+"""Refusals in the released manual that have become answers, which breaks no promise."""
 NEEDS_A_SHELL = re.compile(r"[|&;<>$*`\n]")
 
 
@@ -109,7 +111,8 @@ def test_the_released_manual_runs(page, request, cli, monkeypatch):
         for offset, command, code in commands(lines):
             if command.startswith("invmine ") and not NEEDS_A_SHELL.search(command):
                 done = cli(*shlex.split(command, comments=True)[1:])
-                assert done.code == code, f"{command}\n{done.out}{done.err}"
+                expected = 0 if command.startswith(NOW_ANSWERED) else code
+                assert done.code == expected, f"{command}\n{done.out}{done.err}"
             else:
                 run_console(page, first + offset, f"$ {command}".splitlines())
 
