@@ -71,7 +71,13 @@ def solve_audit(
     if len(areas) > 1 and (ties := Subject(release, classes, ties=by)).suppressed:
         subjects.append(ties)
     bounder, first = start_bounder(classes.release, budget, method, published=release)
-    audits, truth = [], truth if first.database is not None else None
+    if first.database is not None:
+        budget.report("looking for other compatible databases")
+        bounder.budget = budget.within(budget.remaining / 2)
+        bounder.allowance = _allowance(bounder)
+        with suppress(OutOfTime):
+            bounder.diversify()
+    audits = []
     for done, subject in enumerate(subjects):
         started = budget.elapsed if done else 0.0
         bounder.budget = budget.within(budget.remaining / (len(subjects) - done))
@@ -81,6 +87,11 @@ def solve_audit(
             audit = replace(audit, reason=withheld)
         audits.append(replace(audit, seconds=budget.elapsed - started))
     return audits
+
+
+def _allowance(bounder: Bounder) -> float:
+    limited = bounder.renews_allowance or bounder.budget.deadline == math.inf
+    return EFFORT.searches if limited else math.inf
 
 
 def _audit(
@@ -96,8 +107,7 @@ def _audit(
     if first.database is None:
         verdict = None if first.status is Status.INFEASIBLE else UNDECIDED
         return Audit(verdict=verdict, **given, **without_database(first, bounder))
-    allowance = EFFORT.searches if bounder.budget.deadline == math.inf else math.inf
-    bounder.allowance = allowance
+    bounder.allowance = allowance = _allowance(bounder)
     tests = _examine(bounder, subject, criteria)
     table, whole_rows = _table_cells(subject), RecordKeys(subject, None)
     chosen = whole_rows if criteria.record is None else RecordKeys(subject, criteria.record)
@@ -147,8 +157,6 @@ def _examine(bounder: Bounder, subject: Subject, criteria: Criteria) -> Examinat
     budget = bounder.budget
     tests = Examination(bounder, subject, criteria, bounder.efforts[0])
     with suppress(OutOfTime):
-        budget.report("looking for other compatible databases")
-        bounder.diversify()
         tests.run()
         for work in bounder.efforts[1:]:
             full = len(tests.proved) >= MAX_FINDINGS

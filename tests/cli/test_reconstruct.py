@@ -30,7 +30,8 @@ def reconstruct(cli):
 def test_the_saved_database_has_the_supports(reconstruct, method):
     done = reconstruct(save(THESIS), "--method", method, "--seed", 5, "-o", "o.dat", "--json")
     facts = done.json()
-    assert done.code == 0 and set(facts) == ALWAYS | SUMMARY
+    assert done.code == 0 and set(facts) - {"model"} == ALWAYS | SUMMARY
+    assert method == "auto" or facts["model"]["variables"] > 0
     assert (facts["status"], facts["evidence"], facts["seed"]) == ("feasible", "witness", 5)
     rows = [frozenset(line.split()) for line in Path("o.dat").read_text().splitlines()]
     assert {x: sum(row >= set(x.split()) for row in rows) for x in THESIS} == THESIS
@@ -230,4 +231,5 @@ def test_the_demo_shows_rows_that_have_the_mined_supports(cli):
 
 def test_the_demo_as_json(cli):
     facts = cli("demo", "--workers", 1, "--json").json()
-    assert set(facts) == ALWAYS | SUMMARY and (facts["status"], facts["rows"]) == ("feasible", 18)
+    assert set(facts) - {"model"} == ALWAYS | SUMMARY
+    assert (facts["status"], facts["rows"]) == ("feasible", 18)

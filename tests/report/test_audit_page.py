@@ -50,6 +50,8 @@ def pages(tmp_path_factory):
     counts = [[*cell, "x" if cell == (SCRIPT, "f", "y") else 7] for cell in cells]
     totals = [[area, 22 if area == SCRIPT else 28] for area in (SCRIPT, LONG, "East")]
     long = table(folder / "long.csv", [["area", "sex", "work", "count"], *counts])
+    true = [[*cell, 1 if n == "x" else n] for *cell, n in counts]
+    truth = table(folder / "truth.csv", [["area", "sex", "work", "count"], *true])
     sums = table(folder / "sums.csv", [["area", "count"], *totals])
     (supports := folder / "supports.txt").write_text("a (30)\nb (3000000000000)\na b (10)\n")
     arguments = {
@@ -58,7 +60,7 @@ def pages(tmp_path_factory):
         "undecided": [crosstab, "--time-limit", 0],
         "inconsistent": [crosstab, "--marker", "x=1..3"],
         "open-ended": [supports],
-        "areas": [long, sums, "--by", "area"],
+        "areas": [long, sums, "--by", "area", "--truth", truth],
     }
     for name, given in arguments.items():
         run([*map(str, ["audit", *given, "--workers", 1, "-q", "-o", folder / f"{name}.html"])])
