@@ -86,7 +86,7 @@ def _census(say: Callable[[str], None], options: dict[str, Any], folder: Path) -
         for person in sorted(people.itertuples(), key=lambda person: int(person.age)):
             say(f"     age {person.age:>2}, {person.sex}, {person.race}, {person.marital}")
         say(f"3. Verified. {im.verify(result.database, release)}")
-        counted = im.count(release, **options | {"method": "auto"})
+        counted = im.count(release, time_limit=options["time_limit"], workers=options["workers"])
         if counted.count is not None:
             verdict = ": the tables give away every record" * (counted.count == 1)
             say(f"4. Databases that fit: {counted.count}{verdict}.")

@@ -1,21 +1,15 @@
 """A model in integers that every back end and every export format understands."""
 
 import operator
-from collections.abc import Callable, Iterable, Sequence, Sized
+from collections.abc import Iterable, Sequence, Sized
 from dataclasses import dataclass, field
 from itertools import chain
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any
 
 from invmine.core.errors import InputError
-from invmine.core.result import Evidence, ModelStats, Status
+from invmine.core.result import Evidence, Status
 from invmine.solvers.backends.constraints import AllowedTuples, Enforced, Linear, Product, value_of
 from invmine.solvers.backends.printing import LINES, as_latex, as_text
-
-if TYPE_CHECKING:
-    from invmine.core.problems import Problem
-    from invmine.solvers.backends.method import Method
-
-T = TypeVar("T")
 
 
 @dataclass(repr=False)
@@ -259,36 +253,6 @@ def _integers(values: Any, what: str) -> list[int]:
         return list(map(operator.index, listed))
     except TypeError:
         return [_integer(value, f"each entry of {what}") for value in listed]
-
-
-@dataclass(frozen=True)
-class Encoding(Generic[T]):
-    """A model, and the function from its values (indexed by variable) to the problem's answer."""
-
-    model: Model
-    decode: Callable[[Sequence[int]], T] = field(repr=False)
-    form: str = ""
-    decided: bool = False
-    """Presolve decided the problem, so the model says nothing of how hard it is."""
-    problem: "Problem | None" = field(default=None, repr=False)
-    method: "Method | None" = None
-    encode_seconds: float = field(default=0.0, compare=False)
-
-    def native(self) -> tuple[Any, list[Any]]:
-        """The model as the solver's own object, and its variables indexed by ours.
-
-        The object is a ``CpModel``, PySAT's ``CNF`` or ``WCNF``, or PuLP's ``LpProblem``. In a
-        formula a 0/1 variable is a literal, and an integer a base with (weight, literal) pairs.
-        """
-        if self.method is None:
-            raise InputError("this encoding has no method; make it with encode(problem, method)")
-        self.model.validate()
-        return self.method.backend.to_native(self.model, self.method.options)
-
-    def stats(self, solve_seconds: float = 0.0) -> ModelStats:
-        """What a result says of this model."""
-        size = len(self.model.variables), self.model.constraints
-        return ModelStats(self.form, *size, self.encode_seconds, solve_seconds, self.decided)
 
 
 @dataclass(frozen=True)

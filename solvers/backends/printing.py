@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeAlias
 
 from invmine.core.limits import as_count
 from invmine.solvers.backends.constraints import AllowedTuples, Enforced, Linear, Product
 
-if TYPE_CHECKING:
-    from invmine.solvers.backends.model import Model
+Model: TypeAlias = Any
+"""A ``model.Model``, which prints itself through this module."""
 
 LINES = 12
 """How many constraints of each kind, and terms of each constraint, are shown by default."""
@@ -39,7 +39,7 @@ _SPECIAL = {c: f"\\{c}" for c in "{}$&#%_"} | {
 
 @dataclass(frozen=True)
 class _Writer:
-    model: "Model"
+    model: Model
     limit: int | None
     words: Callable[[str], str]
     """Writes prose, or a user's label, so that it stays text."""
@@ -122,7 +122,7 @@ class _Writer:
         return self.literal(v) + self.signs(f" = {low}" if low == high else f" ∈ {{{values}}}")
 
 
-def as_text(model: "Model", limit: int | None) -> str:
+def as_text(model: Model, limit: int | None) -> str:
     lines = [_printable(model.description)] if model.description else []
     for heading, formulas in _Writer(model, _checked(limit), _printable, str).sections():
         if heading == "minimise":
@@ -132,7 +132,7 @@ def as_text(model: "Model", limit: int | None) -> str:
     return "\n".join(lines)
 
 
-def as_latex(model: "Model", limit: int | None) -> str:
+def as_latex(model: Model, limit: int | None) -> str:
     def signs(text: str) -> str:
         return "".join(_COMMANDS.get(c, c) for c in text)
 

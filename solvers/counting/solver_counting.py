@@ -21,7 +21,8 @@ from invmine.core.result import Status
 from invmine.core.verify import require_fit
 from invmine.solvers.backends import Method, parse_method, solve_model
 from invmine.solvers.backends.cnf import to_cnf
-from invmine.solvers.backends.model import Encoding, Model
+from invmine.solvers.backends.encoding import Encoding
+from invmine.solvers.backends.model import Model
 from invmine.solvers.backends.sat_oracle import SAT_SOLVERS
 from invmine.solvers.counting.big_integers import multinomials
 from invmine.solvers.counting.counter import ExactCounter, Rows, Work

@@ -14,7 +14,8 @@ from invmine.core.errors import LimitError
 from invmine.core.items import Itemset, format_itemset
 from invmine.solvers.backends import Method
 from invmine.solvers.backends.constraints import Linear
-from invmine.solvers.backends.model import Encoding, Model
+from invmine.solvers.backends.encoding import Encoding
+from invmine.solvers.backends.model import Model
 from invmine.solvers.encoders.decoders import GroupDecoder
 from invmine.solvers.presolve.colouring import (
     by_degree,

@@ -10,7 +10,8 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from invmine.solvers.backends import Method
-from invmine.solvers.backends.model import Encoding, Model
+from invmine.solvers.backends.encoding import Encoding
+from invmine.solvers.backends.model import Model
 from invmine.solvers.runtime.budget import Budget
 
 

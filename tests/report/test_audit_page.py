@@ -187,3 +187,14 @@ def test_in_print_every_sheet_carries_the_warning_and_no_text_leaves_it(browser,
         assert "Confidential: do not publish" in text.get_text_bounded()
         rights = [text.get_rect(n)[2] for n in range(text.count_rects())]
         assert max(rights) < sheet.get_width()
+
+
+def test_the_plot_by_area_size_puts_each_area_at_its_size_and_share(browser, pages):
+    show(browser, pages / "areas.html")
+    [frame], dots = boxes(browser, ".scatter"), boxes(browser, ".scatter .certain")
+    guesses = boxes(browser, ".scatter .guessed")
+    small, large, alike = (dot["left"] for dot in dots)
+    assert frame["left"] < small < large == alike < frame["right"] and len(guesses) == 3
+    assert all(dot["top"] + 5 == pytest.approx(frame["top"], abs=1) for dot in dots)  # all certain
+    assert all(frame["top"] - 6 <= dot["top"] < frame["bottom"] for dot in guesses)
+    assert texts(browser, "#records dd")[0] == "100.0%"
