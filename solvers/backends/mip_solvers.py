@@ -9,7 +9,6 @@ import subprocess
 import sys
 import warnings
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import accumulate
 from pathlib import Path
@@ -171,16 +170,13 @@ def _highs(model: Model, run: SolverRun, careful: bool) -> MipReport | None:
     options |= {"time_limit": run.budget.remaining + 0.01, "random_seed": run.budget.seed % 2**31}
     options |= {"mip_feasibility_tolerance": 1e-9} if careful else {}
     warnings.simplefilter("ignore")  # SciPy warns of the options that it passes on unread
-    # On a new thread: one that used HiGHS before the fork would wait for helpers that are gone.
-    with ThreadPoolExecutor(1) as thread:
-        result = thread.submit(
-            milp,
-            [(model.objective or {}).get(v, 0) for v in range(size)],
-            integrality=1,
-            bounds=Bounds(model.lower, model.upper),
-            constraints=rows if lines else None,
-            options=options,
-        ).result()
+    result = milp(
+        [(model.objective or {}).get(v, 0) for v in range(size)],
+        integrality=1,
+        bounds=Bounds(model.lower, model.upper),
+        constraints=rows if lines else None,
+        options=options,
+    )
     status = {0: Status.OPTIMAL, 2: Status.INFEASIBLE}.get(result.status, Status.UNKNOWN)
     if status is Status.UNKNOWN and "limit" not in result.message.lower():
         return None

@@ -4,16 +4,23 @@ Native solvers overrun their limits, hold the GIL and swallow Ctrl-C. In a worke
 matters: at the deadline, on Ctrl-C, or when the caller stops listening, the worker and everything
 that it started are killed. A job is a closure; it inherits the caller's memory, and only what it
 sends back is pickled. Import libraries before the fork, so that the next worker has them too.
+
+A fork copies one thread, and strands whatever waits on the others. So a job runs on a new thread,
+for which HiGHS and OpenMP start pools of their own, and ``fork`` first waits until no other thread
+holds Numba's locks or is importing one of our libraries. OpenBLAS, ``logging`` and Python's files
+reset themselves, and the threads of OR-Tools last for one solve.
 """
 
+import contextvars
 import ctypes
 import os
 import signal
 import sys
+import threading
 import traceback
 import warnings
-from collections.abc import Callable, Generator, Sequence
-from contextlib import closing, suppress
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager, nullcontext, suppress
 from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any, NoReturn, TypeAlias, TypeVar
 
@@ -25,6 +32,17 @@ Send: TypeAlias = Callable[[Any], None]
 Job: TypeAlias = Callable[[Send], object]
 
 _PR_SET_PDEATHSIG = 1
+_LIBRARIES = (
+    "invmine",
+    "numpy",
+    "scipy",
+    "numba",
+    "llvmlite",
+    "ortools",
+    "pysat",
+    "pulp",
+    "pandas",
+)
 
 
 def stream(
@@ -92,13 +110,26 @@ def fork() -> int:
         raise InvmineError("invmine needs a system with fork(): Linux, macOS, or WSL on Windows")
     sys.stdout.flush()
     sys.stderr.flush()
-    with warnings.catch_warnings():
+    with _no_lock_held_elsewhere(), warnings.catch_warnings():
         # Python warns when idle threads exist, as NumPy's do. A worker waits on none of them.
         warnings.simplefilter("ignore", DeprecationWarning)
         pid = os.fork()
     if pid == 0 and sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     return pid
+
+
+@contextmanager
+def _no_lock_held_elsewhere() -> Iterator[None]:
+    loaded = 0
+    while threading.active_count() > 1 and loaded != (loaded := len(sys.modules)):
+        for name in list(sys.modules):
+            if name.startswith(_LIBRARIES) and name.partition(".")[0] in _LIBRARIES:
+                with suppress(ImportError):
+                    __import__(name)  # returns once another thread's import of it has ended
+    compiler = sys.modules.get("numba.core.compiler_lock")
+    with getattr(compiler, "global_compiler_lock", nullcontext()):
+        yield
 
 
 def _start(job: Job) -> tuple[Connection, int]:
@@ -108,8 +139,14 @@ def _start(job: Job) -> tuple[Connection, int]:
     try:
         pid = fork()
         if pid == 0:
-            reader.close()
-            _serve(job, writer)
+            try:
+                reader.close()
+                context = contextvars.copy_context()
+                thread = threading.Thread(target=context.run, args=(_serve, job, writer))
+                thread.start()
+                thread.join()
+            finally:
+                os._exit(1)
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
     writer.close()
