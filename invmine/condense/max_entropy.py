@@ -7,11 +7,10 @@ import numpy as np
 from invmine.core.errors import InputError, LimitError
 from invmine.core.inversion import sweep_bits
 from invmine.core.items import Item, Itemset, format_itemset, sort_items
+from invmine.core.max_entropy import Moments, fit_max_entropy
 
 MAX_LINKED_ITEMS = 20
 MAX_LINKED_ITEMSETS = 2_000
-_TOLERANCE = 1e-10
-_ITERATIONS = 200
 
 
 def linked_groups(itemsets: Sequence[Itemset]) -> list[list[Itemset]]:
@@ -32,8 +31,7 @@ def linked_groups(itemsets: Sequence[Itemset]) -> list[list[Itemset]]:
 def fit(frequencies: Mapping[Itemset, float]) -> tuple[tuple[Item, ...], np.ndarray]:
     """The items named, and the frequency of every set of them, indexed by its bit mask.
 
-    Newton's method on the dual, which unlike iterative scaling stays quick when the frequencies
-    rule some rows out. A step takes O(m 2^m + c³) for m items and c itemsets.
+    A step of the fit takes O(m 2^m + c³) for m items and c itemsets.
     """
     items = sort_items(frozenset().union(*frequencies))
     if len(items) > MAX_LINKED_ITEMS or len(frequencies) > MAX_LINKED_ITEMSETS:
@@ -44,31 +42,28 @@ def fit(frequencies: Mapping[Itemset, float]) -> tuple[tuple[Item, ...], np.ndar
         )
     bit = {item: 1 << position for position, item in enumerate(items)}
     masks = np.array([sum(bit[item] for item in itemset) for itemset in frequencies])
-    target, weights = np.array(list(frequencies.values())), np.zeros(len(masks))
+    target = np.array(list(frequencies.values()))
 
-    def evaluate(weights: np.ndarray) -> tuple[float, np.ndarray]:
-        """The dual's value, an upper bound on the entropy, and each row's probability."""
+    def distribution(multipliers: np.ndarray) -> tuple[float, np.ndarray]:
+        """The log partition function, and the frequency of every set."""
         energy = np.zeros(1 << len(items))
-        energy[masks] = weights
+        energy[masks] = multipliers
         sweep_bits(energy, 0, 1)
-        mass = np.exp(energy - energy.max())
-        return energy.max() + np.log(mass.sum()) - weights @ target, mass / mass.sum()
+        sweep_bits(mass := np.exp(energy - energy.max()), 1, 1)
+        return energy.max() + np.log(mass[0]), mass / mass[0]
 
-    value, held = evaluate(weights)
-    for _ in range(_ITERATIONS):
-        sweep_bits(held, 1, 1)
-        slope = held[masks] - target
-        if np.abs(slope).max() < _TOLERANCE or value < -1e-6:
-            break
-        curvature = held[masks[:, None] | masks] - np.outer(held[masks], held[masks])
-        step = np.linalg.solve(curvature + 1e-13 * np.eye(len(masks)), slope)
-        step /= max(1, np.abs(step).max() / 10)
-        while (trial := evaluate(weights - step))[0] > value + 1e-12:
-            step /= 2
-        weights, (value, held) = weights - step, trial
-    if value < -1e-6 or np.abs(slope).max() > 1e-7:
-        raise InputError(
-            f"no distribution was found with the supports over {format_itemset(items)}, and the "
-            "maximum-entropy estimator needs one; reconstruct names the figures that conflict"
-        )
+    def family(multipliers: np.ndarray) -> tuple[float, Moments]:
+        log_partition, held = distribution(multipliers)
+        if log_partition - multipliers @ target < -1e-6:  # this bounds the entropy from above
+            raise impossible
+        means = held[masks]
+        return log_partition, lambda: (means, held[masks[:, None] | masks] - np.outer(means, means))
+
+    impossible = InputError(
+        f"no distribution was found with the supports over {format_itemset(items)}, and the "
+        "maximum-entropy estimator needs one; reconstruct names the figures that conflict"
+    )
+    held = distribution(fit_max_entropy(family, target, 0.0 * target, 1e-10, 200))[1]
+    if np.abs(held[masks] - target).max() > 1e-7:
+        raise impossible
     return items, held

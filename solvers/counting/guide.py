@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, softmax
 
-from invmine.solvers.counting.entropy import typical
+from invmine.solvers.counting.entropy import fit_block
 from invmine.solvers.counting.lattice_points import EliminationPlan
 from invmine.solvers.runtime.budget import Budget
 
@@ -56,7 +56,7 @@ class Guide(NamedTuple):
 def guides(plan: EliminationPlan, labelled: bool, budget: Budget) -> Iterator[Guide]:
     """From the last step back, as each adds its variables to what is still to come."""
     block = plan.block
-    rates, means, variances = typical(block, labelled, budget)
+    rates, means, variances = fit_block(block, labelled, budget)
     covariance = np.diag(variances[block.bound])
     excess = block.constant / block.scale - means[block.bound]
     short = np.flatnonzero(block.sums <= _SHORT_LINE)
