@@ -1,0 +1,1 @@
+"""Turn a database that fits a release into a typical one that fits it too."""

@@ -1,0 +1,42 @@
+"""The limits on the work spent on typicality, set on benchmarks/likeness.py and ladder.py."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class TypicalParameters:
+    """All count work, not seconds, so that a seed repeats its answer."""
+
+    bundles: int = 200_000
+    """More rows than this are shuffled in bundles of copies, which bounds the distinct rows."""
+    fields: int = 100_000_000
+    """The most bundles × columns held at once. Wider databases get larger bundles."""
+    separator: int = 24
+    """A column tied to more others stays put, since few rows would agree on them all."""
+    sweeps: int = 30
+    """The most shuffles of a cyclic release. An acyclic one needs one."""
+    sweep_fields: int = 20_000_000
+    """Bundles × columns × sweeps; about a second."""
+    search_fields: int = 500_000
+    """By default, a fit of the search with more rows × columns is kept: it is random already, and
+    a sweep would cost more than finding it did."""
+    types: int = 100_000
+    """The most row types to list."""
+    sample_types: int = 500_000
+    """The same with a sample, which a shuffle cannot follow."""
+    lines: int = 2_000
+    """The most equations to fit. A Newton step is cubic in them."""
+    enumerated_types: int = 64
+    enumerated: int = 20_000
+    """Up to so many partial solutions over so many row types, all databases are listed."""
+    movable: int = 2_000
+    """The row types that rounding may first add to, and take from. More slow each simplex step."""
+    rounding_work: float = 2.0
+    """What CP-SAT may spend where a dive fails."""
+    smoothing: float = 1e-3
+    """The prior mass of the rows that a sample lacks. More moves the output off the sample."""
+    repair_work: int = 2_000_000_000
+    """What the search may spend on repairing a sample, in its own units."""
+
+
+LIMITS = TypicalParameters()
