@@ -19,7 +19,7 @@ from invmine.io.axes import as_printed
 from invmine.io.domains import Domains, Usage
 from invmine.io.expressions import as_facts
 from invmine.io.inputs import Input, Part, Settings, file_of, read_inputs, restated, stated_rows
-from invmine.io.notes import notes_on
+from invmine.io.notes import notes_on, twin_doubts
 from invmine.io.release_file import Declarations
 from invmine.io.tables.printed import PrintedTable
 from invmine.io.tabulation import Facts, tabulate
@@ -74,6 +74,11 @@ def merge(
             draft.complete(part, rounded="rounded_to" in settings)
     draft.add_assumptions()
     doubts = [doubt for each in inputs for doubt in getattr(each.part, "doubts", ())]
+    if tables := [each for each in inputs if isinstance(each.part, PrintedTable)]:
+        stated = (each.settings["categories"] for each in tables if "categories" in each.settings)
+        settled = {label for given in stated for own in given.value.values() for label in own}
+        alone = getattr(tables[0].part, "origin", None) if len(tables) == 1 else None
+        doubts += twin_doubts(draft.names, settled, alone)
     release = Release(
         **vars(draft.facts),
         **draft.rules,

@@ -3,11 +3,15 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 
+from invmine.core.constraint import Origin
+from invmine.core.doubt import Doubt
 from invmine.core.items import Item, format_item, quote_label
 from invmine.core.projection import Projection
 from invmine.core.release import Release
+from invmine.io.tables.declarations import flag_for
 
 _SHOWN = 5
 
@@ -33,18 +37,33 @@ def _fold(label: str) -> str:
     return re.sub(r"\.0*$", "", plain) if "." in plain else plain  # a full stop, or 12.0 for 12
 
 
-def near_twins(items: Iterable[Item], places: Mapping[Item, str] | None = None) -> list[str]:
-    """Notes on the first few labels that a person would take for one and the same."""
+def _twins(items: Iterable[Item]) -> Iterator[tuple[Item, Item]]:
+    """Pairs of labels that a person would take for one and the same."""
     first: dict[object, Item] = {}
-    notes: list[str] = []
     for item in items:
         key = _fold(item) if isinstance(item, str) else (item[0], _fold(item[1]))
-        if (earlier := first.setdefault(key, item)) != item and len(notes) < _SHOWN:
-            one, other = (format_item(i) + (places or {}).get(i, "") for i in (earlier, item))
-            notes.append(
-                f"{one} and {other} differ only by case, spaces or typography, and are kept apart"
-            )
-    return notes
+        if (earlier := first.setdefault(key, item)) != item:
+            yield earlier, item
+
+
+def _apart(pair: tuple[Item, Item], places: Mapping[Item, str]) -> str:
+    one, other = (format_item(item) + places.get(item, "") for item in pair)
+    return f"{one} and {other} differ only by case, spaces or typography, and are kept apart"
+
+
+def near_twins(items: Iterable[Item], places: Mapping[Item, str] | None = None) -> list[str]:
+    """Notes on the first few such pairs."""
+    return [_apart(pair, places or {}) for pair in islice(_twins(items), _SHOWN)]
+
+
+def twin_doubts(release: Release, settled: Collection[str], origin: Origin | None) -> list[Doubt]:
+    """Such values of one attribute split a category in two, which can hide a disclosure."""
+    pairs = _twins(item for item in release.items if isinstance(item, tuple))
+    unsettled = (pair for pair in pairs if not any(item[1] in settled for item in pair))
+    return [
+        Doubt(_apart(pair, {}), f"spell them alike, or {flag_for('--category', *pair[1])}", origin)
+        for pair in islice(unsettled, _SHOWN)
+    ]
 
 
 def _near_matches(tables: Sequence[Projection], release: Release) -> Iterator[str]:

@@ -160,3 +160,21 @@ def test_other_files_of_these_kinds(name, rows, values):
     release = read(f"kinds/{name}")
     assert sorted(map(len, release.attributes.values())) == values
     assert release.doubts == () and span(release) == (rows, rows)
+
+
+@pytest.mark.parametrize("twin", ["NORTH", "North.", "Ｎｏｒｔｈ"])
+def test_a_category_spelt_two_ways_is_a_doubt_until_it_is_settled(file, twin):
+    path = file(f"area,sex,count\nNorth,f,17\n{twin},m,29\nSouth,f,41\nSouth,m,8\n")
+    [doubt] = im.read_release(path).doubts
+    assert "kept apart" in doubt.text and "--category" in doubt.remedy
+    assert not im.read_release(path, category=f"area={twin}").doubts
+
+
+def test_full_width_words_and_percentages_keep_their_roles(file):
+    release = im.read_release(file("age,n,%\nyoung,<6,１.７\nold,236,９８.３\nＴｏｔａｌ,240,\n"))
+    assert release.attributes == {"age": ("old", "young")} and release.rows == 240
+
+
+def test_eurostat_labels_are_unpacked_under_a_title(file):
+    text = "A report\t\t\n\nSex,Geo\\Time Period\t2021\t2022\nF,XA\t520\t530\nM,XA\t480\t493\n"
+    assert im.read_release(file(text, "t.tsv")).attributes["Sex"] == ("F", "M")

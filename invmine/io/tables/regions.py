@@ -151,8 +151,8 @@ def _is_rule(cells: list[str]) -> bool:
 
 def _packed_labels(rows: list[Row]) -> list[Row]:
     """Unpack Eurostat's first column, which holds several: ``sex,geo\\TIME_PERIOD``."""
-    if not rows or not re.fullmatch(r"(\w+,)+\w+\\\w+", first := rows[0].cells[0]):
-        return rows
-    if any(cells[0].count(",") != first.count(",") for _, cells in rows):
-        return rows
-    return [Row(line, [*cells[0].split(","), *cells[1:]]) for line, cells in rows]
+    for at, (_, (corner, *_)) in enumerate(rows[:_HEADER_ROWS]):
+        packed = re.fullmatch(r"(\w[\w ]*,)+\w[\w ]*\\\w[\w ]*", corner)
+        if packed and all(cells[0].count(",") == corner.count(",") for _, cells in rows[at:]):
+            return [Row(line, [*cells[0].split(","), *cells[1:]]) for line, cells in rows[at:]]
+    return rows

@@ -136,7 +136,8 @@ class TotalFinder:
                 label, text, f"remove its line, or {flag_for('--category', self.axis.name, label)}"
             )
         for label in [label for label in left if roles.is_worded_as_sum(label)][:3]:
-            if roles.is_subtotal(label) or self.sums.largest() == self.sums.position[label]:
+            alike = roles.is_subtotal(label) or any(map(roles.is_worded_as_sum, self.axis.groups))
+            if alike or self.sums.largest() == self.sums.position[label]:
                 self._doubt_total(label, "is worded like a total, but was read as a category")
 
     # Totals
@@ -255,6 +256,8 @@ class TotalFinder:
         if firm or (best.closed and (exceeded or not (sums.has_total or sums.lone))):
             if not (firm or (best.exact and best.adds_up and exceeded)):
                 self._doubt_groups(pairs, "was read as a subtotal, which makes the table add up")
+            elif lone := [pair for pair in pairs if not pair[1][1:]]:
+                self._doubt_groups(lone, "equals its neighbour, and was read as its subtotal")
             self._take_subtotals(best.subtotals)
             if not self._take_total():
                 self._doubt_leftovers()

@@ -23,11 +23,13 @@ _GROUPED = re.compile(r"[1-9][0-9]{0,2}([,'’_ \xa0\u202f\u2009.])[0-9]{3}(?:\1
 _BOUND = re.compile(r"(<=?|>=?|≤|≥)\s*(.+)")
 _RANGE = re.compile(r"\[(.+?),\s*(.+)\]|(.+?)\s*(?:\.\.|[-–—]|\bto\b)\s*(.+)")
 _LONGEST = 100
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．", "0123456789.")
 _SHARE_RANGE = re.compile(r"([0-9]{1,400}/[1-9][0-9]{0,400})\.\.([0-9]{1,400}/[1-9][0-9]{0,400})")
 
 
 def parse_number(text: str) -> Decimal | None:
     """A number with a decimal point or comma, or None."""
+    text = text if text.isascii() else text.translate(_FULL_WIDTH)
     if len(text) <= _LONGEST and _NUMBER.fullmatch(text):
         return Decimal(text.replace(",", "."))
     return None

@@ -1,6 +1,7 @@
 """The words that give a column or a category its role."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 PRESENT, ABSENT = "present", "absent"
@@ -59,6 +60,13 @@ _FOOTER = re.compile(
 _NOISE = re.compile(r"[\s_.:()\[\]-]+")
 
 
+def _folded(text: str) -> str:
+    """Without case, and with full-width letters as plain ones. A raised digit stays a footnote."""
+    if not text.isascii():
+        text = "".join(c if c in "¹²³" else unicodedata.normalize("NFKC", c) for c in text)
+    return text.casefold()
+
+
 def plays(role: re.Pattern[str], name: str) -> bool:
     """Whether a column name has the role, whatever its case, spaces and punctuation."""
     return not name.startswith("'") and bool(role.fullmatch(bare(name)))
@@ -66,7 +74,7 @@ def plays(role: re.Pattern[str], name: str) -> bool:
 
 def bare(name: str) -> str:
     """A column name without case, spaces and punctuation."""
-    return _NOISE.sub("", name.casefold())
+    return _NOISE.sub("", _folded(name))
 
 
 def columns_of(role: re.Pattern[str], names: Sequence[str]) -> list[int]:
@@ -74,26 +82,26 @@ def columns_of(role: re.Pattern[str], names: Sequence[str]) -> list[int]:
 
 
 def is_total(cell: str) -> bool:
-    return bool(_TOTAL.fullmatch(" ".join(cell.casefold().split())))
+    return bool(_TOTAL.fullmatch(" ".join(_folded(cell).split())))
 
 
 def is_translated_total(label: str) -> bool:
     """Whether the label is the word for a total in another language, or has a footnote mark."""
-    return bool(_SURE_TOTAL.fullmatch(label.casefold()))
+    return bool(_SURE_TOTAL.fullmatch(_folded(label)))
 
 
 def is_subtotal(label: str) -> bool:
-    return bool(re.search(rf"^(?!').*\b({_SUBTOTAL})", label.casefold()))
+    return bool(re.search(rf"^(?!').*\b({_SUBTOTAL})", _folded(label)))
 
 
 def is_worded_as_sum(label: str) -> bool:
     """Such as ``Total passengers`` or ``North total``, but also ``All terrain``."""
-    return not label.startswith("'") and bool(_SUM_WORDING.fullmatch(label.casefold()))
+    return not label.startswith("'") and bool(_SUM_WORDING.fullmatch(_folded(label)))
 
 
 def may_be_total(label: str) -> bool:
     """Whether offices use the label for a total, as they do ``Persons`` and ``T``."""
-    return bool(_MAYBE_TOTAL.fullmatch(label.casefold()))
+    return bool(_MAYBE_TOTAL.fullmatch(_folded(label)))
 
 
 def starts_footer(field: str) -> bool:
@@ -108,12 +116,12 @@ def is_percent(label: str) -> bool:
 
 def has_role(name: str) -> bool:
     """Whether a column of this name would be taken for something other than an attribute."""
-    return any(plays(role, name) for role in _ROLES) or "\\" in name or name.casefold() == "y"
+    return any(plays(role, name) for role in _ROLES) or "\\" in name or _folded(name) == "y"
 
 
 def is_keyword(text: str) -> bool:
     """Whether some reader would take ``text`` for more than a label."""
-    folded = text.casefold()
+    folded = _folded(text)
     return (
         folded in (PRESENT, ABSENT) or folded.endswith(" total") or is_total(text) or has_role(text)
     )
