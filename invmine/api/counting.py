@@ -13,13 +13,9 @@ from invmine.core.problems import (
 from invmine.io.assemble import ReleaseOptions, as_release
 from invmine.solvers.backends import parse_method
 from invmine.solvers.counting.counts import solve_count
-from invmine.solvers.counting.enumeration import (
-    MAX_SAMPLES,
-    SAMPLING_METHODS,
-    draw_databases,
-    list_databases,
-)
+from invmine.solvers.counting.enumeration import list_databases
 from invmine.solvers.counting.results import Count, Sample
+from invmine.solvers.counting.sampling import MAX_SAMPLES, SAMPLING_METHODS, draw_databases
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 
@@ -99,8 +95,8 @@ def sample(
     """``n`` verified databases at random, with replacement.
 
     They are independent and exactly uniform where the count is in reach: over multisets of rows,
-    or with ``labelled`` over databases with row ids. Elsewhere they come from a walk, and
-    ``uniform`` is false.
+    or with ``labelled`` over databases with row ids, and then for acyclic tables of any size.
+    Elsewhere they come from a walk: ``uniform`` is false, and ``mixing`` says how well it mixed.
 
     >>> drawn = sample({(): 2, "a": 1, "b": 1}, 3)
     >>> len(drawn.databases), drawn.uniform

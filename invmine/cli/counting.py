@@ -12,6 +12,7 @@ from typer import Option
 from invmine.cli.inputs import Inputs, ReleaseInput
 from invmine.cli.options import Display, Effort
 from invmine.cli.output import UNKNOWN, finish, note, progress
+from invmine.core.doubt import doubts_json
 from invmine.core.errors import InputError, LimitError
 from invmine.core.files import require_writable
 from invmine.core.items import format_itemset, sort_items, sort_itemsets
@@ -106,6 +107,7 @@ def enumerate_databases(
             "seed": budget.seed,
             "seconds": round(budget.elapsed, 3),
             "notes": list(release.notes),
+            "doubts": doubts_json(release.doubts),
         }
     )
     note([f"{printer.listed:,} database(s): {ending[status]}"], display)

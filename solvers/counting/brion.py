@@ -20,13 +20,10 @@ import numpy as np
 from invmine.core.errors import InternalError, LimitError
 from invmine.solvers.counting.counter import ExactCounter, Rows, Work
 from invmine.solvers.counting.equations import EquationBlock
+from invmine.solvers.counting.parameters import ROW_TYPES
 from invmine.solvers.runtime.budget import Budget
 
-_MAX_DIMENSION = 30
-_MAX_VERTICES = 2_000_000
 _PRIME = 2**61 - 1  # larger than any number that is divided by
-_TRIALS = 20_000
-_MOST_MISSES = 200_000  # expected trials for one draw; beyond that, halving the box is cheaper
 
 
 class BrionCounter(ExactCounter):
@@ -40,10 +37,9 @@ class BrionCounter(ExactCounter):
 
     def run(self) -> Work:
         block, size = self.block, len(self.block.free)
-        if size > _MAX_DIMENSION or block.scale > 1:
-            raise LimitError(
-                f"the method cones needs a network of at most {_MAX_DIMENSION} dimensions"
-            )
+        if size > ROW_TYPES.most_cone_dimensions or block.scale > 1:
+            most = ROW_TYPES.most_cone_dimensions
+            raise LimitError(f"the method cones needs a network of at most {most} dimensions")
         # Residues modulo a number far above the count: a wrong sum would hardly fall below ``box``.
         box = self._box()
         modulus = _PRIME ** (box.bit_length() // 60 + 2)
@@ -65,7 +61,7 @@ class BrionCounter(ExactCounter):
 
     def draw(self, n: int, random: Random) -> list[Rows]:
         """Draw from the box and reject; where that would be slow, first choose a half by count."""
-        if self._box() > _MOST_MISSES * self.total:
+        if self._box() > ROW_TYPES.most_misses * self.total:
             lower, upper = self._halved()
             sides = [random.randrange(self.total) < lower.total for _ in range(n)]
             low, high = (
@@ -78,7 +74,10 @@ class BrionCounter(ExactCounter):
         while len(found) < n:
             self.budget.check()
             points = np.array(
-                [generator.integers(u + 1, size=_TRIALS) for u in block.upper[block.free]]
+                [
+                    generator.integers(u + 1, size=ROW_TYPES.rejection_batch)
+                    for u in block.upper[block.free]
+                ]
             )
             for slopes, constant, j in zip(block.slopes, block.constant, block.bound, strict=True):
                 used = np.flatnonzero(slopes)
@@ -164,7 +163,7 @@ def _vertices(block: EquationBlock) -> Iterator[_Vertex | None]:
                 waiting.append((vertex, i, j))
         if not waiting:
             return
-        if len(seen) > _MAX_VERTICES or len(waiting) > _MAX_VERTICES // 4:
+        if len(seen) > ROW_TYPES.most_vertices or len(waiting) > ROW_TYPES.most_vertices // 4:
             raise LimitError("the method cones meets too many vertices")
         parent, i, j = waiting.pop()
         vertex = parent.pivot(i, j)

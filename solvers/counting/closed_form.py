@@ -6,24 +6,27 @@ multinomial coefficients. For two tables this is the formula of Mielikäinen (20
 """
 
 import math
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from random import Random
 from typing import NamedTuple
 
-from invmine.core.constraint import Constraint
+from invmine.core.cell import Column, columns_of
+from invmine.core.constraint import Constraint, unchecked_constraint
 from invmine.core.errors import LimitError
 from invmine.core.inversion import cells_of, maximal_sets
 from invmine.core.items import EMPTY, Item, Itemset, sort_items, sort_itemsets
-from invmine.core.limits import refuse_past
+from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.solvers.counting.big_integers import (
     QUICK_DIGITS,
     log10_multinomials,
     multinomials,
+    product,
     refuse_digits,
 )
 from invmine.solvers.counting.counter import ExactCounter, Rows, Work
+from invmine.solvers.counting.merged_values import MergedValues
+from invmine.solvers.counting.variates import paired_at_random, with_random_choice
 from invmine.solvers.presolve.components import independent_parts
 from invmine.solvers.presolve.facts import (
     exact_lattice,
@@ -35,8 +38,6 @@ from invmine.solvers.presolve.join_tree import cliques
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.workers import isolated
 
-_MAX_SHUFFLED = 20_000_000
-
 
 class _JoinedTable(NamedTuple):
     overlap: Itemset
@@ -45,12 +46,17 @@ class _JoinedTable(NamedTuple):
 
 
 class JoinTreeFormula(ExactCounter):
-    """Labelled counts only. Honours no rule; needs the row count and exact, acyclic figures."""
+    """Labelled counts only. Needs the row count, and exact figures or bands that are acyclic.
+
+    With ``only_draw``, it finds whether the count is positive, and leaves it at 1.
+    """
 
     name = "formula"
 
-    def __init__(self, release: Release, budget: Budget) -> None:
-        self.release, self.budget, self.rows = release, budget, release.rows or 0
+    def __init__(self, release: Release, budget: Budget, *, only_draw: bool = False) -> None:
+        self.values = MergedValues(release, merge=bool(release.sums))
+        self.release, self.budget, self.rows = self.values.release, budget, release.rows or 0
+        self.only_draw = only_draw
         self.tables: list[_JoinedTable] = []
         self.free: list[list[Itemset]] = []
         self.groups: list[list[int]] = []
@@ -59,7 +65,9 @@ class JoinTreeFormula(ExactCounter):
     def run(self) -> Work:
         yield 1 + sum(1 + len(c.present) for c in self.release.figures()) // 4
         log10 = self.log10()
-        if log10 is not None:
+        if log10 is not None and self.only_draw:
+            self.total = 1
+        elif log10 is not None:
             refuse_digits(log10)
             quick = log10 < QUICK_DIGITS
             self.total = self._evaluate() if quick else isolated(self._evaluate, self.budget)
@@ -71,18 +79,27 @@ class JoinTreeFormula(ExactCounter):
         """Join the tables, and give the logarithm of the count; None if no database fits."""
         if not self._join():
             return None
-        free = self.rows * sum(math.log10(len(choices)) for choices in self.free)
-        return log10_multinomials(self.groups) + free
+        return log10_multinomials(self.groups) + sum(n * math.log10(m) for m, n in self._powers())
 
     def _evaluate(self) -> int:
-        return multinomials(self.groups) * math.prod(map(len, self.free)) ** self.rows
+        return multinomials(self.groups) * product(m**n for m, n in self._powers())
+
+    def _powers(self) -> Iterator[tuple[int, int]]:
+        """The choices that no table makes, as (m, n): each of n rows has m."""
+        yield math.prod(map(len, self.free)), self.rows
+        for item, members in self.values.members.items():
+            held = (sum(n for x, n in cells.items() if item in x) for _, cells in self.tables)
+            free = [frozenset([item])] in self.free
+            yield len(members), self.rows if free else max(held, default=0)
 
     def _join(self) -> bool:
         release = self.release
         least, most = release.row_range
         if most is not None and least > most:
             return False
-        if release.rules or release.rows is None or not all(t.exact for t in release.tables):
+        if release.sums and release.rows is not None:
+            release = _bands_as_tables(release)
+        if release.features or release.rows is None or not all(t.exact for t in release.tables):
             raise LimitError("the formula needs the row count, exact tables and no further rule")
         lattice = {x: n for x, n in exact_lattice(release).items() if _is_plain(x)}
         scopes = [scope_of(table, release) for table in release.tables]
@@ -120,33 +137,45 @@ class JoinTreeFormula(ExactCounter):
         )
 
     def draw(self, n: int, random: Random) -> list[Rows]:
-        return [self._draw(random) for _ in range(n)]
+        self.tables = [_JoinedTable(x, {c: t[c] for c in sort_itemsets(t)}) for x, t in self.tables]
+        return [self.values.draw(self._draw(random), True, random) for _ in range(n)]
 
     def _draw(self, random: Random) -> Rows:
         rows = {EMPTY: self.rows} if self.rows else {}
         for overlap, cells in self.tables:
             self.budget.check()
             ours, theirs = _grouped(rows, overlap), _grouped(cells, overlap)
-            parts = [shuffle_together([ours[key], theirs[key]], random) for key in ours]
+            parts = [paired_at_random([ours[key], theirs[key]], random) for key in ours]
             rows = {row: copies for part in parts for row, copies in part.items()}
         for choices in self.free:
             self.budget.check()
-            rows = dict(Counter(row | random.choice(choices) for row in _listed(rows)))
+            rows = with_random_choice(rows, choices, random)
         return rows
 
 
-def shuffle_together(parts: Sequence[Rows], random: Random) -> Rows:
-    """Pair the rows of equally long databases at random: uniform over their labellings."""
-    joined = parts[0]
-    for part in parts[1:]:
-        if len(joined) == 1 or len(part) == 1:
-            joined = {a | b: min(m, n) for a, m in joined.items() for b, n in part.items()}
+def _bands_as_tables(release: Release) -> Release:
+    """Counts of cells as figures, and as a table where exact ones account for every row."""
+    figures, sums = list(release.constraints), []
+    for fact in release.sums:
+        if fact.cell is None or (fact.high or 0) < 0:
+            sums.append(fact)
         else:
-            others = _listed(part)
-            random.shuffle(others)
-            pairs = Counter(zip(_listed(joined), others, strict=True))
-            joined = {a | b: copies for (a, b), copies in pairs.items()}
-    return joined
+            present, absent, _ = fact.cell.in_literals(release.attributes)
+            figures.append(unchecked_constraint(present, absent, max(fact.low or 0, 0), fact.high))
+    found: dict[frozenset[Column], dict[Itemset, Constraint]] = {}
+    for c in figures:
+        columns = columns_of(item for item in c.present if not isinstance(item, str))
+        if c.exact and not c.absent and len(columns) == len(c.present) > 0:
+            found.setdefault(columns, {})[c.present] = c
+    whole = [
+        own.values() for own in found.values() if sum(c.low for c in own.values()) == release.rows
+    ]
+    placed = {c for cells in whole for c in cells}
+    return release.replace(
+        constraints=[c for c in figures if c not in placed],
+        tables=[*release.tables, *map(Projection, map(list, whole))],
+        sums=sums,
+    )
 
 
 def components(release: Release) -> list[Release]:
@@ -198,8 +227,3 @@ def _holds(c: Constraint, cells: Rows) -> bool:
 
 def _admits(c: Constraint, count: int) -> bool:
     return c.low <= count and (c.high is None or count <= c.high)
-
-
-def _listed(rows: Rows) -> list[Itemset]:
-    refuse_past(sum(rows.values()), _MAX_SHUFFLED, "rows to shuffle")
-    return [row for row in sort_itemsets(rows) for _ in range(rows[row])]

@@ -1,8 +1,10 @@
-"""An exact counter as a computation that can be paused, and two ways to combine counters."""
+"""An exact counter as a computation that can be paused, and ways to combine counters."""
 
 from abc import ABC, abstractmethod
+from bisect import bisect_right
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import accumulate, chain, islice
 from random import Random
 from typing import TypeAlias, TypeVar
 
@@ -56,6 +58,10 @@ class ExactCounter(ABC):
     @abstractmethod
     def draw(self, n: int, random: Random) -> list[Rows]:
         """``n`` independent uniform draws, after ``run`` has ended with a positive count."""
+
+    def __iter__(self) -> Iterator[Rows]:
+        """Each multiset of rows once, lazily; after ``run`` has ended."""
+        raise LimitError(f"the method {self.name} counts without listing")
 
 
 class Portfolio(ExactCounter):
@@ -113,17 +119,52 @@ class Portfolio(ExactCounter):
         assert self.winner is not None
         return self.winner.draw(n, random)
 
+    def __iter__(self) -> Iterator[Rows]:
+        assert self.winner is not None
+        return iter(self.winner)
+
+
+class UnionCounter(ExactCounter):
+    """Disjoint cases, made one at a time by ``cases``. It can list them without a ``run``."""
+
+    def __init__(self, name: str, cases: Callable[[], Iterable[ExactCounter]]) -> None:
+        self.name, self.cases = name, cases
+        self.parts: list[ExactCounter] = []
+
+    def run(self) -> Work:
+        for part in self.cases():
+            self.parts.append(part)
+            yield from part.run()
+            if not part.found():
+                self.parts.pop()
+
+    def found(self) -> int:
+        return sum(part.found() for part in self.parts)
+
+    def draw(self, n: int, random: Random) -> list[Rows]:
+        ends = list(accumulate(part.found() for part in self.parts))
+        chosen = [bisect_right(ends, random.randrange(ends[-1])) for _ in range(n)]
+        drawn = {at: self.parts[at].draw(times, random) for at, times in Counter(chosen).items()}
+        return [drawn[at].pop() for at in chosen]
+
+    def __iter__(self) -> Iterator[Rows]:
+        return chain.from_iterable(self.cases())
+
 
 class ProductCounter(ExactCounter):
-    """Independent parts. ``join`` makes one database from a draw of each."""
+    """Independent parts. ``join`` makes one database from a draw of each.
+
+    Each such choice stands for ``factor`` databases.
+    """
 
     def __init__(
         self,
         name: str,
         parts: Sequence[ExactCounter],
         join: Callable[[Sequence[Rows], Random], Rows],
+        factor: int = 1,
     ) -> None:
-        self.name, self.parts, self.join = name, parts, join
+        self.name, self.parts, self.join, self.factor = name, parts, join, factor
 
     def run(self) -> Work:
         # Each part first runs until it has found something: that makes the product a useful bound.
@@ -147,8 +188,14 @@ class ProductCounter(ExactCounter):
         self.name = "+".join(dict.fromkeys(part.name for part in self.parts)) or self.name
 
     def found(self) -> int:
-        return product(part.found() for part in self.parts)
+        return self.factor * product(part.found() for part in self.parts)
 
     def draw(self, n: int, random: Random) -> list[Rows]:
         drawn = [part.draw(n, random) for part in self.parts]
         return [self.join([each[i] for each in drawn], random) for i in range(n)]
+
+    def __iter__(self) -> Iterator[Rows]:
+        random = Random(0)  # only row ids leave a join anything to choose
+        return (
+            self.join(parts, random) for parts in every_choice([p.__iter__ for p in self.parts])
+        )

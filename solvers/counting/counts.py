@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 from numbers import Real
 from typing import Any
 
@@ -20,13 +21,14 @@ from invmine.solvers.counting.big_integers import (
 from invmine.solvers.counting.closed_form import JoinTreeFormula
 from invmine.solvers.counting.disjoint_moves import lower_bound
 from invmine.solvers.counting.finiteness import INFINITE, bounded, timely_witness
+from invmine.solvers.counting.median_cases import median_cases
 from invmine.solvers.counting.methods import (
     EXACT_METHODS,
-    QUICK_WORK,
     advance,
     counter_for,
-    require_honoured,
+    require_applicable,
 )
+from invmine.solvers.counting.parameters import COUNTING
 from invmine.solvers.counting.results import OUT_OF_TIME, Count, sentence
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
@@ -35,8 +37,6 @@ METHODS = (*EXACT_METHODS, "ganak", *ESTIMATORS)
 _EPSILON = {"importance": 0.05, "approxmc": 0.8}
 _DELTA = 0.05
 _LEAST_TOLERANCE = 1e-12
-_PATIENT_WORK = 3 * QUICK_WORK
-_BOUND_SECONDS = 3
 
 
 def solve_count(
@@ -57,7 +57,7 @@ def solve_count(
     approximate = approximate or method in ESTIMATORS
     _require_tolerances(method, approximate, epsilon, delta)
     labelled = problem.labelled
-    require_honoured(method, problem.release, labelled)
+    require_applicable(method, problem.release, labelled)
     try:
         release = bounded(problem.release, budget)
         if release is None:
@@ -107,21 +107,23 @@ def _count_exactly(
     try:
         refusal, ended = None, False
         try:
-            ended = advance(counter, run, budget, min(work, QUICK_WORK))
+            ended = advance(counter, run, budget, min(work, COUNTING.quick_work))
             if not ended and counter.found() and work == math.inf:
-                ended = advance(counter, run, budget, _PATIENT_WORK)
+                ended = advance(counter, run, budget, COUNTING.patient_work)
         except LimitError as error:
             refusal = error
         # A long count stops to reconstruct one database: there may be none, or many close to it.
         if not ended and method == "auto" and work == math.inf:
-            seconds = min(budget.remaining / 2, _BOUND_SECONDS if counter.found() else math.inf)
+            seconds = min(
+                budget.remaining / 2, COUNTING.bound_seconds if counter.found() else math.inf
+            )
             with suppress(OutOfTime, LimitError):
                 witnessed = _witnessed(release, labelled, budget.within(seconds))
                 if not witnessed and not counter.found():
                     return _exactly(0, "reconstruct")
         if refusal:
             raise refusal
-        if not ended and not advance(counter, run, budget, work - QUICK_WORK):
+        if not ended and not advance(counter, run, budget, work - COUNTING.quick_work):
             raise LimitError("the count is out of quick reach")
     except (OutOfTime, LimitError) as stop:
         return _unfinished(stop, max(counter.found(), witnessed))
@@ -173,6 +175,11 @@ def _estimate(
                 return _count_exactly(release, labelled, budget, "formula")
             kind = Evidence.FLOATING_POINT
             return Count(status=Status.APPROXIMATE, evidence=kind, method="formula", log10=log10)
+    weighted = method == "auto" and bool(release.sums or release.medians)
+    if weighted:  # classes of values often make the exact count the quicker one
+        exact = _count_exactly(release, labelled, budget, "auto", COUNTING.quick_work)
+        if exact.status is Status.EXACT:
+            return exact
     if method != "approxmc":
         try:
             return _by_importance(
@@ -182,9 +189,10 @@ def _estimate(
             if method == "importance":
                 raise
             refusal = str(error)
-        exact = _count_exactly(release, labelled, budget, "auto", QUICK_WORK)
-        if exact.status is Status.EXACT:
-            return exact
+        if not weighted:
+            exact = _count_exactly(release, labelled, budget, "auto", COUNTING.quick_work)
+            if exact.status is Status.EXACT:
+                return exact
     from invmine.solvers.counting.solver_counting import hashed_count
 
     epsilon = epsilon or _EPSILON["approxmc"]
@@ -206,7 +214,10 @@ def _by_importance(
     from invmine.solvers.counting.importance import estimates
     from invmine.solvers.counting.row_type_counter import RowTypeCounter
 
-    blocks = RowTypeCounter(release, labelled, budget)
+    linear, *others = islice(median_cases(release), 2)
+    if others:
+        raise LimitError("importance sampling takes medians only of groups of known, odd size")
+    blocks = RowTypeCounter(linear, labelled, budget, merge=False)
     advance(blocks, blocks.prepare(), budget)
     if blocks.system is None or not blocks.system.blocks:  # nothing is left to chance
         advance(blocks, blocks.run(), budget)

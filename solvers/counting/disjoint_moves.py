@@ -1,8 +1,9 @@
 """A proved lower bound on the count, from one database and moves that do not meet.
 
 A move takes two distinct rows and exchanges their values of one item or attribute, so that no
-figure changes. It can be made any number of times within a range, in either direction. Moves that
-share no row, old or new, can be combined at will, and each combination is another multiset of rows.
+cell of any fact changes its count. It can be made any number of times within a range, in either
+direction. Moves that share no row, old or new, can be combined at will, and each combination is
+another multiset of rows.
 """
 
 from contextlib import suppress
@@ -15,11 +16,9 @@ from invmine.core.release import Release
 from invmine.core.verify import require_fit
 from invmine.solvers.counting.big_integers import product
 from invmine.solvers.counting.fact_index import FactIndex
+from invmine.solvers.counting.parameters import COUNTING
 from invmine.solvers.presolve.facts import variables_of
 from invmine.solvers.runtime.budget import Budget, OutOfTime
-
-_TRIES_A_ROW = 100
-_MAX_TRIES = 30_000
 
 
 def lower_bound(release: Release, database: Database, budget: Budget) -> int:
@@ -27,20 +26,20 @@ def lower_bound(release: Release, database: Database, budget: Budget) -> int:
     copies, random = dict(database.counts), Random(budget.seed)
     most = MAX_COUNT if release.max_copies is None else release.max_copies
     group = {item: frozenset(items) for items in variables_of(release) for item in items}
-    figures, rows = FactIndex(release), list(sort_itemsets(copies))
+    index, rows = FactIndex(release), list(sort_itemsets(copies))
     used: set[Itemset] = set()
     choices = []
     with suppress(OutOfTime):
-        for _ in range(min(_TRIES_A_ROW * len(rows), _MAX_TRIES)):
+        for _ in range(min(COUNTING.move_tries_a_row * len(rows), COUNTING.most_move_tries)):
             budget.check()
             if len(rows) < 2:
                 break
             a, b = old = random.sample(rows, 2)
             part = (a ^ b) & group[random.choice(sort_items(a ^ b))]
             new = [a ^ part, b ^ part]
-            if new[0] == b or not used.isdisjoint(new) or not all(map(figures.allows, new)):
+            if new[0] == b or not used.isdisjoint(new) or not all(map(index.allows, new)):
                 continue
-            if any(figures.shifts(old, new)):
+            if any(index.shifts(old, new)):
                 continue
             ours, theirs = [copies[r] for r in old], [copies.get(r, 0) for r in new]
             forth, back = min(*ours, most - max(theirs)), min(*theirs, most - max(ours))

@@ -5,7 +5,9 @@ Every step here keeps the set of compatible databases, so both counts survive it
 
 import math
 from collections.abc import Generator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,16 +17,13 @@ from invmine.core.items import Itemset
 from invmine.core.limits import refuse_past
 from invmine.core.release import Release
 from invmine.solvers.counting.counter import Rows
+from invmine.solvers.counting.parameters import ROW_TYPES
 from invmine.solvers.presolve.outline import outline
 from invmine.solvers.presolve.row_types import possible_rows, system_over
 from invmine.solvers.presolve.system import System
 from invmine.solvers.runtime.budget import Budget
 
-MAX_TYPES = 20_000
-_MAX_ENTRIES = 20_000_000
 _SAFE = 2**61
-_ROUNDS = 30
-_MAX_COMPARED = 500
 
 
 class NoDatabase(Exception):
@@ -36,6 +35,7 @@ class EquationBlock:
     """The integer x with ``lines`` x = ``sums`` and 0 <= x <= ``upper``.
 
     Variable j is the multiplicity of ``rows[j]`` less ``base[j]``, or a slack if that is None.
+    Equations with other weights than 1 hold too, but show only in the solved form.
     Solved for the ``bound`` variables: scale × x[bound] = constant + slopes x[free].
     """
 
@@ -50,11 +50,11 @@ class EquationBlock:
     constant: np.ndarray
     slopes: np.ndarray
     spare: int | None
-    """The slack of the row count, if it is in this block: that count is base + upper - x."""
+    """Index of the row-count constraint's slack, or None. The row count is base + upper - x."""
 
     def implied_upper(self) -> np.ndarray:
         """The upper bounds that follow from the lines alone."""
-        return np.where(self.lines, self.sums[:, None], _SAFE).min(axis=0)
+        return np.where(self.lines, self.sums[:, None], _SAFE).min(axis=0, initial=_SAFE)
 
     def decode(self, values: Sequence[int]) -> Rows:
         """The rows of the solution in which the free variables have these values."""
@@ -75,23 +75,29 @@ class BlockSystem:
 
 
 def system_of(release: Release, budget: Budget) -> Generator[int, None, BlockSystem]:
-    """The system of a release that bounds its row count; yields its work on the way."""
+    """The system of a release with a bound on its rows and no median; yields its work."""
+    assert not release.medians
     yield 1000 + sum(20 + 2 ** min(len(c.present), 12) // 8 for c in release.figures())
     facts, (least, most) = outline(release, budget), release.row_range
     if most is None or facts.impossible:
         raise NoDatabase
-    held = possible_rows(release, budget, facts.margins, limit=MAX_TYPES)
+    held = possible_rows(release, budget, facts.margins, limit=ROW_TYPES.most_types)
     constraints = [Constraint(low=least, high=most), *facts.constraints]
     cells = [c for margin in facts.margins for c in margin.constraints()]
-    if len(cells) * len(held) <= _MAX_ENTRIES // 2:  # they bound multiplicities far better
+    if (
+        len(cells) * len(held) <= ROW_TYPES.most_entries // 2
+    ):  # they bound multiplicities far better
         constraints += cells
-    refuse_past(len(held) * len(constraints), _MAX_ENTRIES, "entries in the system of row types")
-    yield len(held) * (5 + len(constraints) // 10)
-    types = system_over(release, held, constraints, budget)
-    if most * (len(held) + 1) > _SAFE:
+    stated = [*constraints, *release.sums]
+    refuse_past(
+        len(held) * len(stated), ROW_TYPES.most_entries, "entries in the system of row types"
+    )
+    yield len(held) * (5 + len(stated) // 10) + sum(10 * len(fact.terms) for fact in release.sums)
+    types = system_over(release, held, stated, budget)
+    if most * (len(held) + 1) * types.largest_weight > _SAFE // 2:
         raise LimitError("the counts are too large for a system over so many row types")
     yield 150 + types.matrix.nnz // 7
-    if (bounds := types.propagated(_ROUNDS)) is None:
+    if (bounds := types.propagated(ROW_TYPES.propagation_rounds)) is None:
         raise NoDatabase
     base, top = bounds
 
@@ -100,7 +106,9 @@ def system_of(release: Release, budget: Budget) -> Generator[int, None, BlockSys
     live = np.flatnonzero(base < top)
     live = live[np.lexsort(held[live].T)] if len(live) else live
     placed = types.matrix @ base
-    left = types.low - placed, np.minimum(types.high, most) - placed
+    reach = most * types.largest_weight
+    left = np.maximum(types.low, -reach) - placed, np.minimum(types.high, reach) - placed
+    left[1][: len(constraints)] = np.minimum(left[1], most - placed)[: len(constraints)]
     lines, sums, slacks = _equations(System(types.matrix[:, live], *left, (top - base)[live]))
     spare = len(live) if len(slacks) and lines[0, len(live)] else None
     least = int(placed[0] + sums[0] - (0 if spare is None else slacks[0]))
@@ -117,26 +125,47 @@ def system_of(release: Release, budget: Budget) -> Generator[int, None, BlockSys
     blocks = yield from _blocks(whole)
     for block in blocks:
         if not len(block.free):
-            if not 0 <= block.constant[0] <= block.upper[0]:
+            value, rest = divmod(int(block.constant[0]), block.scale)
+            if rest or not 0 <= value <= block.upper[0]:
                 raise NoDatabase
             fixed |= block.decode([])
-            least += 0 if block.spare is None else int(block.upper[0] - block.constant[0])
+            least += 0 if block.spare is None else int(block.upper[0]) - value
     return BlockSystem(fixed, [block for block in blocks if len(block.free)], least)
 
 
 def _equations(system: System) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The distinct lines that matter, with a slack for each range; the row count stays first."""
-    system = system.merged()
-    reach = system.matrix @ system.caps
-    low, high = np.maximum(system.low, 0), np.minimum(system.high, reach)
+    weighted = bool((system.matrix.data != 1).any())
+    system = (_in_lowest_terms(system) if weighted else system).merged()
+    least, reach = np.zeros_like(system.low), system.matrix @ system.caps
+    if weighted:
+        least = system.matrix.minimum(0) @ system.caps
+        reach -= least
+    low, high = np.maximum(system.low, least), np.minimum(system.high, reach)
     if (low > high).any():
         raise NoDatabase
-    kept = np.flatnonzero((low > 0) | (high < reach) | (np.arange(len(low)) == 0))
+    kept = np.flatnonzero((low > least) | (high < reach) | (np.arange(len(low)) == 0))
     loose = np.flatnonzero(low[kept] < high[kept])
-    refuse_past(len(kept) * len(loose), _MAX_ENTRIES, "entries for the figures that are ranges")
+    refuse_past(
+        len(kept) * len(loose), ROW_TYPES.most_entries, "entries for the figures that are ranges"
+    )
     slacks = np.arange(len(kept))[:, None] == loose
-    lines = system.matrix[kept].astype(bool).toarray()
+    lines = system.matrix[kept].astype(np.int64 if weighted else bool).toarray()
     return np.hstack((lines, slacks)), high[kept], (high - low)[kept][loose]
+
+
+def _in_lowest_terms(system: System) -> System:
+    """Divide each line by its weights' common divisor, which rounds its ends inwards."""
+    matrix, low, high = system.matrix.copy(), system.low.copy(), system.high.copy()
+    for line, (start, stop) in enumerate(pairwise(matrix.indptr.tolist())):
+        weights = matrix.data[start:stop]
+        if len(weights) and weights.max() < 0:
+            weights *= -1
+            low[line], high[line] = -high[line], -low[line]
+        if (divisor := np.gcd.reduce(weights)) > 1:
+            weights //= divisor
+            low[line], high[line] = -(-low[line] // divisor), high[line] // divisor
+    return replace(system, matrix=matrix, low=low, high=high)
 
 
 @dataclass(frozen=True)
@@ -148,11 +177,18 @@ class _RawEquations:
     sums: np.ndarray
     spare: int | None
 
+    @cached_property
+    def unit_lines(self) -> np.ndarray:
+        """The lines that count rows: all their weights are 1."""
+        if self.lines.dtype == bool:
+            return self.lines
+        return self.lines[np.isin(self.lines, (0, 1)).all(axis=1)].astype(bool)
+
 
 def _blocks(whole: _RawEquations) -> Generator[int, None, list[EquationBlock]]:
     """Solve for the late variables of a good order, and split where nothing ties two groups."""
     real = np.array([row is not None for row in whole.rows], dtype=bool)
-    order = yield from _line_by_line(whole.lines, real, whole.upper)
+    order = yield from _line_by_line(whole.unit_lines, real, whole.upper)
     table = np.column_stack((whole.lines[:, order], whole.sums))
     pivots = yield from _eliminate(table)
     solved = np.array(sorted(pivots), np.int64)
@@ -181,7 +217,7 @@ def _block(
     if scale * (np.abs(table) @ np.append(upper, 1.0)).sum() * 4 > _SAFE:
         raise LimitError("the system of row types has coefficients that are too large")
     table = table * (scale // leading)[:, None]
-    distinct = {line.tobytes(): line for line in whole.lines[:, members] if line.any()}
+    distinct = {line.tobytes(): line for line in whole.unit_lines[:, members] if line.any()}
     lines = np.array(list(distinct.values()), dtype=bool).reshape(-1, len(members))
     # The part of a line that lies in one block has a constant sum too.
     sums, rest = np.divmod(lines[:, bound] @ table[:, -1], scale)
@@ -213,7 +249,7 @@ def _line_by_line(
     """
     waiting, choices = real.copy(), np.log1p(upper)
     left, cost = lines @ real.astype(np.int64), lines @ (choices * real)
-    compared = lines[:_MAX_COMPARED]
+    compared = lines[: ROW_TYPES.compared_lines]
     crossing = lines.astype(np.float32) @ compared.T.astype(np.float32) > 0
     np.fill_diagonal(crossing, False)
     unopened = (compared * (choices * real)).max(axis=1, initial=0)

@@ -1,30 +1,54 @@
-"""What a change of a few rows does to the figures of a release."""
+"""What a change of a few rows does to the facts of a release."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
+from itertools import accumulate
 
+from invmine.core.cell import Cell, cell_of
 from invmine.core.items import Itemset
 from invmine.core.limits import MAX_COUNT
 from invmine.core.release import Release
+from invmine.core.sums import Median
+from invmine.solvers.counting.counter import Rows
 from invmine.solvers.presolve.facts import explicit_constraints
+from invmine.solvers.runtime.budget import Budget
 
 _MAX_CACHED_BITS = 2 * 10**9
 
 
+def watched_cells(release: Release) -> tuple[list[Cell], list[tuple[int, int]]]:
+    """The cells whose counts decide every fact, without ``where``, and the first ones' ranges.
+
+    The figures come first. Then come the terms of each sum, and each median's group by value.
+    """
+    figures = explicit_constraints(release)
+    cells = [term.cell for fact in release.sums for term in fact.terms]
+    for median in release.medians:
+        values = _in_order(median, release)
+        cells += [median.cell.meet(Cell(frozenset([(median.attribute, v)]))) for v in values]
+    ranges = [(c.low, MAX_COUNT if c.high is None else c.high) for c in figures]
+    return [*map(cell_of, figures), *(c.in_literals(release.attributes) for c in cells)], ranges
+
+
+def _in_order(median: Median, release: Release) -> dict[str, int]:
+    numbers = release.vocabulary.numbers(median.attribute)
+    return dict(sorted(numbers.items(), key=lambda entry: entry[1]))
+
+
 class FactIndex:
-    """The figures by position. A set of them is the bits of an integer."""
+    """The ``watched_cells`` by position. A set of them is the bits of an integer."""
 
     def __init__(self, release: Release) -> None:
-        figures = explicit_constraints(release)
-        self.ranges = [(c.low, MAX_COUNT if c.high is None else c.high) for c in figures]
-        self._longest = release.max_row_length
+        cells, self.ranges = watched_cells(release)
+        self.size, self._longest = len(cells), release.max_row_length
         barred, needing = (
-            {item: bytearray(len(figures) // 8 + 1) for item in release.items} for _ in range(2)
+            {item: bytearray(len(cells) // 8 + 1) for item in release.items} for _ in range(2)
         )
-        for position, c in enumerate(figures):
+        for position, c in enumerate(cells):
             for sets, items in ((barred, c.absent), (needing, c.present)):
                 for item in items:
                     sets[item][position >> 3] |= 1 << (position & 7)
-        # The figures that a row cannot match if it holds an item, and those if it lacks it.
+        # The cells that a row cannot match if it holds an item, and those if it lacks it.
         self._failed = [
             (item, int.from_bytes(barred[item], "little"), int.from_bytes(needing[item], "little"))
             for item in release.items
@@ -37,17 +61,17 @@ class FactIndex:
         self._cache: dict[Itemset, int] = {}
 
     def of(self, row: Itemset) -> Iterator[int]:
-        """The figures that count this row."""
+        """The cells that hold this row."""
         return _bits(self._matched(row))
 
     def shifts(self, old: list[Itemset], new: list[Itemset]) -> Iterator[tuple[int, int]]:
-        """Each figure whose count changes when up to 15 rows are replaced, and by how much."""
+        """Each cell whose count changes when up to 15 rows are replaced, and by how much."""
         before, after = list(map(self._matched, old)), list(map(self._matched, new))
         differing = 0
         for ours, theirs in zip(_digit_sums(before), _digit_sums(after), strict=True):
             differing |= ours ^ theirs
-        for figure in _bits(differing):
-            yield figure, sum(x >> figure & 1 for x in after) - sum(x >> figure & 1 for x in before)
+        for cell in _bits(differing):
+            yield cell, sum(x >> cell & 1 for x in after) - sum(x >> cell & 1 for x in before)
 
     def allows(self, row: Itemset) -> bool:
         """Whether a row is short enough, and in no cell that a table leaves at zero."""
@@ -57,17 +81,71 @@ class FactIndex:
 
     def _matched(self, row: Itemset) -> int:
         if (matched := self._cache.get(row)) is None:
-            if len(self._cache) * (len(self.ranges) + 10_000) > _MAX_CACHED_BITS:
+            if len(self._cache) * (self.size + 10_000) > _MAX_CACHED_BITS:
                 self._cache.clear()
             failed = 0
             for item, barred, needing in self._failed:
                 failed |= barred if item in row else needing
-            self._cache[row] = matched = ((1 << len(self.ranges)) - 1) ^ failed
+            self._cache[row] = matched = ((1 << self.size) - 1) ^ failed
         return matched
 
 
+class RunningCounts:
+    """The counts of the cells in one compatible database, which stays so as its rows change."""
+
+    def __init__(self, release: Release, rows: Rows, budget: Budget) -> None:
+        self.index, self.sums = FactIndex(release), release.sums
+        self.counts = [0] * self.index.size
+        for row, copies in rows.items():
+            budget.check()
+            for cell in self.index.of(row):
+                self.counts[cell] += copies
+        first = len(self.index.ranges)
+        terms = ((at, term.weight) for at, fact in enumerate(self.sums) for term in fact.terms)
+        self._terms = dict(enumerate(terms, first))
+        self._totals = [0] * len(self.sums)
+        for cell, (at, weight) in self._terms.items():
+            self._totals[at] += weight * self.counts[cell]
+        self._medians: dict[range, tuple[Median, list[int]]] = {}
+        first += len(self._terms)
+        for median in release.medians:
+            numbers = list(_in_order(median, release).values())
+            self._medians[range(first, first := first + len(numbers))] = median, numbers
+        self._group_of = {cell: cells for cells in self._medians for cell in cells}
+
+    def replace(self, old: list[Itemset], new: list[Itemset], copies: int) -> bool:
+        """Replace so many copies of each row, unless that would break a fact."""
+        ranges, counts = self.index.ranges, {}
+        totals: dict[int, int] = {}
+        for cell, shift in self.index.shifts(old, new):
+            counts[cell] = count = self.counts[cell] + shift * copies
+            if cell < len(ranges):
+                if not ranges[cell][0] <= count <= ranges[cell][1]:
+                    return False
+            elif cell in self._terms:
+                at, weight = self._terms[cell]
+                totals[at] = totals.get(at, self._totals[at]) + weight * shift * copies
+        for at, total in totals.items():
+            low, high = self.sums[at].low, self.sums[at].high
+            if (low is not None and total < low) or (high is not None and total > high):
+                return False
+        for cells in {self._group_of[cell] for cell in counts if cell in self._group_of}:
+            median, numbers = self._medians[cells]
+            up_to = list(accumulate(counts.get(cell, self.counts[cell]) for cell in cells))
+            if not (size := up_to[-1]):
+                return False
+            middle = (numbers[bisect_right(up_to, rank)] for rank in ((size - 1) // 2, size // 2))
+            if not 2 * median.low <= sum(middle) <= 2 * median.high:
+                return False
+        for cell, count in counts.items():
+            self.counts[cell] = count
+        for at, total in totals.items():
+            self._totals[at] = total
+        return True
+
+
 def _digit_sums(sets: list[int]) -> list[int]:
-    """For each figure, how many of up to 15 sets hold it: the sets of each binary digit."""
+    """For each cell, how many of up to 15 sets hold it: the sets of each binary digit."""
     ones = twos = fours = eights = 0
     for carry in sets:
         ones, carry = ones ^ carry, ones & carry

@@ -17,16 +17,8 @@ from invmine.core.errors import LimitError
 from invmine.solvers.counting.equations import BlockSystem, EquationBlock
 from invmine.solvers.counting.guide import guides
 from invmine.solvers.counting.lattice_points import EliminationPlan, VariableStep
+from invmine.solvers.counting.parameters import IMPORTANCE
 from invmine.solvers.runtime.budget import Budget
-
-_POPULATIONS = 40
-_FIRST_SIZE = 25
-_OFFSPRING = 4
-_TEMPER = 0.8  # keeps some that the guide underrates; without them, 0/1 tables come out too low
-_MAX_STATE_ENTRIES = 30_000_000
-_MAX_PARTICLE_STEPS = 400_000_000
-_MAX_GUIDE_ENTRIES = 50_000_000
-_MAX_RELATIVE_ERROR = 0.2  # beyond this, a few populations make up the mean, and its error misleads
 
 
 class Estimate(NamedTuple):
@@ -49,15 +41,18 @@ def estimates(
         offset -= sum(math.lgamma(n + 1) for n in system.fixed.values())
     widest = max(len(block.bound) for block in system.blocks) + 10
     steps = sum(len(block.free) for block in system.blocks)
-    most = min(_MAX_STATE_ENTRIES // widest, _MAX_PARTICLE_STEPS // steps)
-    most, size = max(most // (_POPULATIONS * _OFFSPRING), _FIRST_SIZE), _FIRST_SIZE
+    most = min(IMPORTANCE.most_state_entries // widest, IMPORTANCE.most_particle_steps // steps)
+    most, size = (
+        max(most // (IMPORTANCE.populations * IMPORTANCE.offspring), IMPORTANCE.first_size),
+        IMPORTANCE.first_size,
+    )
     while True:
-        budget.report(f"importance sampling with {_POPULATIONS} populations of {size:,}")
+        budget.report(f"importance sampling with {IMPORTANCE.populations} populations of {size:,}")
         with threadpool_limits(1):
             means, errors = np.array([_mean(s.run(size, generator)) for s in samplers]).T
-        margin = math.hypot(*errors) * stdtrit(_POPULATIONS - 1, 1 - delta / 2)
+        margin = math.hypot(*errors) * stdtrit(IMPORTANCE.populations - 1, 1 - delta / 2)
         shortfall = margin / math.log1p(epsilon)
-        if errors.max() <= _MAX_RELATIVE_ERROR:
+        if errors.max() <= IMPORTANCE.most_relative_error:
             yield Estimate(float(offset + means.sum()) / math.log(10), float(margin / math.log(10)))
             if shortfall <= 1:
                 return
@@ -76,7 +71,7 @@ def _mean(logs: np.ndarray) -> tuple[float, float]:
 
 class _ParticleFilter:
     def __init__(self, block: EquationBlock, labelled: bool, budget: Budget) -> None:
-        if len(block.free) * len(block.bound) ** 2 > _MAX_GUIDE_ENTRIES * 4:
+        if len(block.free) * len(block.bound) ** 2 > IMPORTANCE.most_guide_entries:
             raise LimitError("the system is too large for importance sampling")
         self.block, self.labelled, self.budget = block, labelled, budget
         self.plan = plan = EliminationPlan(block)
@@ -88,8 +83,8 @@ class _ParticleFilter:
 
     def run(self, size: int, generator: np.random.Generator) -> np.ndarray:
         """The logarithm of each population's estimate. A dead end has the weight 0."""
-        states = np.zeros((0, _POPULATIONS), self.plan.dtype)
-        weights = np.zeros(_POPULATIONS)
+        states = np.zeros((0, IMPORTANCE.populations), self.plan.dtype)
+        weights = np.zeros(IMPORTANCE.populations)
         for step, guide in zip(self.steps, self.guides, strict=True):
             self.budget.check()
             low, high = (end.astype(np.int64) for end in step.ranges(states))
@@ -103,15 +98,17 @@ class _ParticleFilter:
                 break
             centres = (guide.centre + guide.pull @ s)[chosen]
             values, chances = _propose(low[chosen], high[chosen], centres, guide.spread, generator)
-            states = states.take(np.repeat(chosen, _OFFSPRING), axis=1)
+            states = states.take(np.repeat(chosen, IMPORTANCE.offspring), axis=1)
             values = values.astype(states.dtype)
-            weights = np.repeat(weights, _OFFSPRING) - np.log(chances * _OFFSPRING)
+            weights = np.repeat(weights, IMPORTANCE.offspring) - np.log(
+                chances * IMPORTANCE.offspring
+            )
             if (kept := step.admits(states, values)) is not None:
                 weights[~kept] = -np.inf
             if self.labelled:
                 weights += sum(self._labellings(*each) for each in step.settled(states, values))
             states = step.advance(states, values)
-        return logsumexp(weights.reshape(_POPULATIONS, -1), axis=1)
+        return logsumexp(weights.reshape(IMPORTANCE.populations, -1), axis=1)
 
     def _labellings(self, variable: int, values: np.ndarray) -> np.ndarray | float:
         base, upper = float(self.block.base[variable]), float(self.block.upper[variable])
@@ -125,10 +122,10 @@ def _resample(
     weights: np.ndarray, promise: np.ndarray, size: int, generator: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """A stratified choice of ``size`` from each population, with weights that keep the mean."""
-    merit = (weights + promise).reshape(_POPULATIONS, -1)
+    merit = (weights + promise).reshape(IMPORTANCE.populations, -1)
     alive = np.isfinite(merit).any(axis=1)
     merit[~alive] = 0
-    merit *= _TEMPER
+    merit *= IMPORTANCE.temper
     merit -= logsumexp(merit, axis=1, keepdims=True)
     chosen = []
     for population, logs in enumerate(merit):
@@ -152,13 +149,17 @@ def _propose(
     low = low[:, None]
     centres = centres[:, None].clip(low - spread, high + spread)
     start, stop = expit((low - 0.5 - centres) / spread), expit((high + 0.5 - centres) / spread)
-    strata = (np.arange(_OFFSPRING) + generator.random((len(low), _OFFSPRING))) / _OFFSPRING
+    strata = (
+        np.arange(IMPORTANCE.offspring) + generator.random((len(low), IMPORTANCE.offspring))
+    ) / IMPORTANCE.offspring
     values = np.rint(centres + spread * logit(start + strata * (stop - start))).clip(low, high)
     # expit(b) - expit(a), in a form that keeps its figures when a and b are close.
     a, b = (values - 0.5 - centres) / spread, (values + 0.5 - centres) / spread
     chances = expit(b) * expit(-a) * -math.expm1(-1 / spread)
     whole = stop * (1 - start) * -np.expm1(-(high - low + 1) / spread)
     # A narrow range is taken whole; the spare draws get the weight 0.
-    narrow, each = high - low < _OFFSPRING, low + np.arange(_OFFSPRING)
-    chances = np.where(narrow, np.where(each <= high, 1 / _OFFSPRING, np.inf), chances / whole)
+    narrow, each = high - low < IMPORTANCE.offspring, low + np.arange(IMPORTANCE.offspring)
+    chances = np.where(
+        narrow, np.where(each <= high, 1 / IMPORTANCE.offspring, np.inf), chances / whole
+    )
     return np.where(narrow, np.minimum(each, high), values).ravel(), chances.ravel()

@@ -16,11 +16,8 @@ from invmine.core.errors import LimitError
 from invmine.core.release import Release
 from invmine.solvers.counting.counter import ExactCounter, Rows, Work
 from invmine.solvers.counting.item_order import Classes, Stage, stages_of
+from invmine.solvers.counting.parameters import ITEMWISE
 from invmine.solvers.runtime.budget import Budget
-
-_MAX_HELD = 4_000_000  # classes in the memo, about 100 bytes each
-_MAX_BINOMIAL = 20_000
-_PAUSE = 500
 
 Split: TypeAlias = tuple[Classes, int]
 """The classes after a stage, and the number of ways that this stands for."""
@@ -57,8 +54,8 @@ class ItemwiseCounter(ExactCounter):
         while True:
             frame, level = stack[-1], len(stack) - 1
             for split in frame.splits:
-                work += 4 + 2 * len(frame.state) if split else _PAUSE
-                if work >= _PAUSE:
+                work += 4 + 2 * len(frame.state) if split else ITEMWISE.pause_work
+                if work >= ITEMWISE.pause_work:
                     yield work
                     self.patience, work = self.patience - work, 0
                     if self.patience < 0:
@@ -78,7 +75,7 @@ class ItemwiseCounter(ExactCounter):
                 self.memo[level - 1][frame.state] = stack.pop().total
                 stack[-1].total += frame.ways * frame.total
                 held += 2 + len(frame.state) + frame.total.bit_length() // 800
-                if held > _MAX_HELD:
+                if held > ITEMWISE.most_held:
                     self.memo.clear()
                     raise LimitError("counting item by item reached its memory limit")
 
@@ -119,7 +116,7 @@ class ItemwiseCounter(ExactCounter):
                 stack.pop()
                 if stack:
                     stack[-1].total += frame.total
-                if not frame.total and len(dead) * (len(frame.state) + 2) < _MAX_HELD:
+                if not frame.total and len(dead) * (len(frame.state) + 2) < ITEMWISE.most_held:
                     dead.add((level - 1, frame.state))
                 continue
             state = self._state(level, split[0])
@@ -185,7 +182,7 @@ class ItemwiseCounter(ExactCounter):
             else:
                 return
             at += 1
-            if steps > _PAUSE // 2:
+            if steps > ITEMWISE.pause_work // 2:
                 steps = 0
                 yield None
 
@@ -220,7 +217,7 @@ def _ways(left: Sequence[int], taken: Sequence[int]) -> int:
     ways = 1
     for among, chosen in zip(left, taken, strict=True):
         if 0 < chosen < among:
-            if min(chosen, among - chosen) > _MAX_BINOMIAL:
+            if min(chosen, among - chosen) > ITEMWISE.most_binomial:
                 raise LimitError("there are too many rows to count their labellings item by item")
             ways *= math.comb(among, chosen)
     return ways

@@ -9,15 +9,11 @@ from invmine.core.errors import LimitError
 from invmine.core.items import Item
 from invmine.core.limits import MAX_COUNT, refuse_past
 from invmine.core.release import Release
+from invmine.solvers.counting.parameters import ITEMWISE
 from invmine.solvers.presolve.facts import explicit_constraints, variables_of
 
 Classes: TypeAlias = tuple[tuple[int, int, int], ...]
 """For each class of rows: its items as bits, its length if a rule needs that, and its size."""
-
-_MAX_VARIABLES = 20_000
-_MAX_CHECKS = 2_000_000
-_MAX_CLASSES = 2_000
-_MAX_CACHED = 20_000
 
 
 class Slot(NamedTuple):
@@ -56,7 +52,7 @@ class Stage:
 
     def slots(self, classes: Classes) -> list[Slot] | None:
         """A slot for each class and each choice open to it; None if some check must fail."""
-        refuse_past(len(classes), _MAX_CLASSES, "classes of rows")
+        refuse_past(len(classes), ITEMWISE.most_classes, "classes of rows")
         slots: list[Slot] = []
         later = [0] * len(self.checks)
         for held, length, size in reversed(classes):
@@ -82,7 +78,7 @@ class Stage:
     def _open(self, held: int) -> list[tuple[int, list[int]]]:
         """The choices that no zero rules out for a row, each with the checks that it matches."""
         if (options := self._options.get(held)) is None:
-            if len(self._options) > _MAX_CACHED:
+            if len(self._options) > ITEMWISE.most_cached:
                 self._options.clear()
             self._options[held] = options = []
             for choice in self.choices:
@@ -98,7 +94,7 @@ class Stage:
 def stages_of(release: Release) -> Generator[int, None, list[Stage]]:
     """The stages of a release; yields its work on the way."""
     variables = variables_of(release)
-    refuse_past(len(variables), _MAX_VARIABLES, "items and attributes")
+    refuse_past(len(variables), ITEMWISE.most_variables, "items and attributes")
     yield sum(len(c.present) + len(c.absent) + 5 for c in release.figures())
     position = {item: p for p, item in enumerate(release.items)}
     owner = {item: v for v, group in enumerate(variables) for item in group}
@@ -124,7 +120,7 @@ def stages_of(release: Release) -> Generator[int, None, list[Stage]]:
     for scope, (cells, rest_zero) in zip(scopes, figures, strict=True):
         levels = sorted(level[v] for v in scope)
         size += len(levels) * len(cells)
-        if size > _MAX_CHECKS:
+        if size > ITEMWISE.most_checks:
             raise LimitError("there are too many figures to count item by item")
         yield 2 * len(levels) * (len(cells) + 1)
         ranges = _ranges((bits(c.present), c) for c in cells)

@@ -7,7 +7,7 @@ listed: its range is counted.
 """
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from random import Random
 from typing import NamedTuple
 
@@ -17,10 +17,9 @@ from invmine.core.errors import LimitError
 from invmine.solvers.counting.counter import ExactCounter, Rows, Work
 from invmine.solvers.counting.equations import EquationBlock
 from invmine.solvers.counting.layered_dp import LayeredPaths
+from invmine.solvers.counting.merged_values import refinements
+from invmine.solvers.counting.parameters import ROW_TYPES
 from invmine.solvers.runtime.budget import Budget
-
-_MAX_LABELLED_RANGE = 20_000
-_MAX_IMPLIED = 24
 
 
 class _RangeCheck(NamedTuple):
@@ -33,18 +32,29 @@ class _RangeCheck(NamedTuple):
 
 
 class LatticePointCounter(ExactCounter):
-    """With ``labelled``, a solution weighs the product of ``VariableStep.factors``, not 1."""
+    """A solution weighs the product of ``VariableStep.factors``.
+
+    ``sizes`` says for how many rows over single values each variable stands; None is one each.
+    """
 
     name = "lattice"
 
-    def __init__(self, block: EquationBlock, labelled: bool, budget: Budget) -> None:
-        self.block, self.labelled, self.budget = block, labelled, budget
+    def __init__(
+        self,
+        block: EquationBlock,
+        labelled: bool,
+        budget: Budget,
+        sizes: Sequence[int] | None = None,
+    ) -> None:
+        self.block, self.labelled, self.budget, self.sizes = block, labelled, budget, sizes
         self.paths: LayeredPaths | None = None
 
     def run(self) -> Work:
         real = [row is not None for row in self.block.rows]
-        if self.labelled and self.block.upper[real].max() > _MAX_LABELLED_RANGE:
-            raise LimitError("the multiplicities range too widely to count their labellings")
+        weighted = self.labelled or self.sizes
+        if weighted and self.block.upper[real].max(initial=0) > ROW_TYPES.most_weighted_range:
+            what = "labellings" if self.labelled else "choices of single values"
+            raise LimitError(f"the multiplicities range too widely to count their {what}")
         self.paths = yield from self._prepare()
         yield from self.paths.count()
 
@@ -67,7 +77,7 @@ class LatticePointCounter(ExactCounter):
     def _prepare(self) -> Generator[int, None, LayeredPaths]:
         plan, steps = EliminationPlan(self.block), []
         for k in range(len(self.block.free)):
-            steps.append(VariableStep(plan, k, self.labelled))
+            steps.append(VariableStep(plan, k, self.labelled, self.sizes))
             yield 150 + 10 * steps[-1].cost + self.block.lines.size // 3000
         return LayeredPaths(steps, np.zeros(0, plan.dtype), self.budget)
 
@@ -108,7 +118,7 @@ class EliminationPlan:
         future = lines[:, ahead]
         sizes = future.sum(axis=1)
         touched = np.flatnonzero(own & (sizes > 0))
-        for line in touched[np.argsort(sizes[touched], kind="stable")][:_MAX_IMPLIED]:
+        for line in touched[np.argsort(sizes[touched], kind="stable")][: ROW_TYPES.implied_sums]:
             weights = np.zeros(len(ahead), np.int64)
             weights[ahead] = future[line]
             yield weights, int(weights @ self.block.upper)
@@ -123,8 +133,11 @@ class EliminationPlan:
 class VariableStep:
     """The step that gives free variable k its value."""
 
-    def __init__(self, plan: EliminationPlan, k: int, labelled: bool) -> None:
+    def __init__(
+        self, plan: EliminationPlan, k: int, labelled: bool, sizes: Sequence[int] | None = None
+    ) -> None:
         self.block = block = plan.block
+        self.sizes = sizes
         self.variable, self.labelled = int(block.free[k]), labelled
         before, after = plan.open_after(k - 1), plan.open_after(k)
         slopes = block.slopes[:, k]
@@ -154,10 +167,10 @@ class VariableStep:
         self.checks = list(checks.values())
         self.cost = sum(4 + len(check.terms) for check in self.checks)
         self.merges = k >= len(after) or np.linalg.matrix_rank(block.slopes[after, : k + 1]) <= k
-        self.plain = block.scale == 1 and not labelled
+        self.plain = block.scale == 1 and not labelled and not sizes
         settled = [self.variable, *(block.bound[f] for f, _ in self.closing)]
         bits = block.upper[settled] @ np.log2(block.upper[settled] + block.base[settled] + 1)
-        self.factor_bytes = int(bits / 7 + 40 * len(settled)) if labelled else 0
+        self.factor_bytes = int(bits / 7 + 40 * len(settled)) if labelled or sizes else 0
 
     def ranges(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         low = np.zeros(states.shape[1], states.dtype)
@@ -188,13 +201,20 @@ class VariableStep:
             yield variable, scaled // self.block.scale
 
     def factors(self, states: np.ndarray, values: np.ndarray) -> np.ndarray | None:
-        """With row ids, x copies of a row weigh 1 / x!. Times (most copies)!, that is whole."""
-        if not self.labelled:
+        """With row ids, x copies of a row weigh 1 / x!. Times (most copies)!, that is whole.
+
+        A row over classes of values also weighs as much as it has refinements.
+        """
+        if not self.labelled and not self.sizes:
             return None
         block, product = self.block, np.ones(len(values), dtype=object)
         for variable, found in self.settled(states, values):
             upper, base = int(block.upper[variable]), int(block.base[variable])
-            if block.rows[variable] is not None or variable == block.spare:
+            if self.sizes and (size := self.sizes[variable]) > 1:
+                distinct, inverse = np.unique(found, return_inverse=True)
+                ways = [refinements(base + x, size, self.labelled) for x in distinct.tolist()]
+                product *= np.array(ways, dtype=object)[inverse]
+            if self.labelled and (block.rows[variable] is not None or variable == block.spare):
                 distinct, inverse = np.unique(found, return_inverse=True)
                 # For the row count's slack, base + upper - x is the row count.
                 tops = [upper + base - x * (variable == block.spare) for x in distinct.tolist()]

@@ -16,15 +16,9 @@ import numpy as np
 from invmine.core.errors import LimitError
 from invmine.solvers.counting import state_layers
 from invmine.solvers.counting.counter import Work
+from invmine.solvers.counting.parameters import LAYERS
 from invmine.solvers.counting.state_layers import Edges, Layer, Step
 from invmine.solvers.runtime.budget import Budget
-
-MEMORY = 600 * 2**20
-_PIECE = 2**21  # bytes of states made between two pauses
-_LEAST_ROOM = 2**16
-_DIVE = 200
-_TRIAL_WORK = 5 * 10**6
-_HOPELESS_WORK = 2 * 10**10
 
 
 @dataclass
@@ -49,14 +43,14 @@ class LayeredPaths:
         """First a narrow dive, for an early lower bound; then, if that left any out, everything."""
         for dive in (True, False):
             total, work, done, self._dropped = 0, 0, 0.0, False
-            for event in self._sweep(MEMORY, dive=dive):
+            for event in self._sweep(LAYERS.memory, dive=dive):
                 if isinstance(event, int):
                     work += event
                     yield event
                     continue
                 total += event.paths()
                 self.found, done = max(self.found, total), done + event.share
-                if not dive and work > max(_TRIAL_WORK, _HOPELESS_WORK * done):
+                if not dive and work > max(LAYERS.trial_work, LAYERS.hopeless_work * done):
                     self._stack = []
                     raise LimitError("the states pass the memory limit, and are too many to search")
             if not self._dropped:
@@ -66,7 +60,7 @@ class LayeredPaths:
         """``n`` paths, each as likely as the product of its factors; after ``count``."""
         ranks = sorted(((random.randrange(self.found), i) for i in range(n)), reverse=True)
         paths: dict[int, list[int]] = {}
-        total, ends = 0, self._ends(MEMORY)
+        total, ends = 0, self._ends(LAYERS.memory)
         while ranks:
             end = next(ends)
             total += end.paths()
@@ -126,7 +120,7 @@ class LayeredPaths:
             if isinstance(event, int) or len(stack) == len(self.steps) or not len(event.weights):
                 yield event
             else:
-                room = max((memory - held) // 6, _LEAST_ROOM)
+                room = max((memory - held) // 6, LAYERS.least_room)
                 below = self._expand(event, len(stack), room, dive, trace)
                 stack.append(
                     _OpenLayer(event.edges, below, event.edge_bytes(), event.state_bytes())
@@ -147,12 +141,12 @@ class LayeredPaths:
             yield _below(layer, state_layers.finish(layer, low, widths, trace), 1, final=True)
             return
         if depth > self._merging_until:
-            room = min(room, _PIECE)
+            room = min(room, LAYERS.piece)
         each = 24 + layer.state_bytes() // len(widths) + step.factor_bytes
         edges = max(widths.sum(dtype=float), 1.0)
-        pieces = state_layers.pieces(widths, max(min(_PIECE, room) // each, 16))
-        if dive and edges > _DIVE:
-            self._dropped, pieces = True, iter([state_layers.spread(widths, _DIVE)])
+        pieces = state_layers.pieces(widths, max(min(LAYERS.piece, room) // each, 16))
+        if dive and edges > LAYERS.dive_width:
+            self._dropped, pieces = True, iter([state_layers.spread(widths, LAYERS.dive_width)])
         pending: list[Layer] = []
         held, made, merge = 0, 0, step.merges or last
         for parents, offsets in pieces:

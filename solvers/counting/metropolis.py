@@ -1,13 +1,13 @@
-"""A random walk among the compatible databases, for releases too large to count.
+"""A Metropolis-Hastings chain on the compatible databases, for releases too large to count.
 
-A move changes a few rows and is kept only if every figure and rule still holds. With row ids it
-picks among all rows. For multisets it picks among the distinct rows, and moves many copies at once.
-The Metropolis-Hastings rule makes the uniform distribution stationary. But nothing shows that the
-walk reaches every database, or how soon it forgets its start: it is not exactly uniform.
+A move replaces copies of a few distinct rows, and is kept only if every fact and rule still holds:
+the scheme of Diaconis and Sturmfels (1998), with moves of low degree in place of a Markov basis.
+The uniform distribution is stationary, but nothing shows that the chain reaches every database.
 """
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from random import Random
 
 from invmine.core.database import Database
@@ -15,15 +15,15 @@ from invmine.core.items import EMPTY, Itemset, sort_itemsets
 from invmine.core.limits import MAX_COUNT
 from invmine.core.release import Release
 from invmine.solvers.counting.counter import Rows
-from invmine.solvers.counting.fact_index import FactIndex
+from invmine.solvers.counting.fact_index import RunningCounts
+from invmine.solvers.counting.parameters import SAMPLING
+from invmine.solvers.counting.variates import log_factorial_ratio
 from invmine.solvers.presolve.facts import variables_of
 from invmine.solvers.runtime.budget import Budget
 
-_MAX_MOVING = 1_000_000
-
 
 class MetropolisChain:
-    """Honours every rule. The release must bound its row count."""
+    """Honours every feature. The release must bound its row count."""
 
     def __init__(self, release: Release, start: Database, labelled: bool, budget: Budget) -> None:
         self.release, self.labelled, self.budget = release, labelled, budget
@@ -35,64 +35,94 @@ class MetropolisChain:
             [EMPTY] * isinstance(group[0], str) + [frozenset([item]) for item in group]
             for group in groups
         ]
-        self.figures = FactIndex(release)
         self.copies = Counter({row: start.counts[row] for row in sort_itemsets(start.counts)})
-        each = MAX_COUNT if start.rows <= _MAX_MOVING else 1 + _MAX_MOVING // start.distinct
-        each = each if labelled else 1
-        self.moving = [row for row, n in self.copies.items() for _ in range(min(n, each))]
-        self.places = {} if labelled else {row: at for at, row in enumerate(self.moving)}
+        self.rows, self.moving = start.rows, list(self.copies)
+        self.places = {row: at for at, row in enumerate(self.moving)}
         self.longest_stride = max(self.copies.values(), default=1)
-        self.tallies = [0] * len(self.figures.ranges)
-        for row, n in self.copies.items():
-            budget.check()
-            for figure in self.figures.of(row):
-                self.tallies[figure] += n
+        self.counts = RunningCounts(release, self.copies, budget)
+        steps = min(
+            SAMPLING.steps_a_row * start.rows, SAMPLING.steps_a_distinct_row * start.distinct
+        )
+        self.interval = min(max(steps, SAMPLING.fewest_steps), SAMPLING.most_steps)
 
-    def advance(self, steps: int) -> Rows:
-        """The database after this many more attempts at a move."""
+    def advance(self, steps: int) -> None:
+        """Make this many more attempts at a move."""
         kinds = [self._swap] * 4 + [self._permute] * 2 + [self._change]
+        kinds += [self._alternate] * 2 * (len(self.values) > 2)
+        kinds += [self._offset] * 2 * bool(self.release.sums or self.release.medians)
         kinds += [self._resize] * (self.release.rows is None)
         for kind in self.random.choices(kinds, k=steps):
             self.budget.check()
             kind()
+
+    def state(self) -> Rows:
         return dict(self.copies)
+
+    def statistics(self, itemsets: Sequence[Itemset]) -> list[int]:
+        """The number of distinct rows, then the support of each itemset."""
+        held = self.copies.items()
+        return [len(held), *(sum(n for row, n in held if x <= row) for x in itemsets)]
 
     def _swap(self) -> None:
         """Two rows exchange some of the values in which they differ."""
-        if len(places := self._pick(2)) < 2:
+        if not self.moving:
             return
-        a, b = (self.moving[place] for place in places)
+        a, b = self._pick(2)
         if differing := self._variables(a ^ b):
             size = self.random.choice((1, self.random.randint(1, len(differing))))
             chosen = self.random.sample(differing, size)
             part = {item for item in a ^ b if self.variable[item] in chosen}
-            self._try(places, [a ^ part, b ^ part])
+            self._try([a, b], [a ^ part, b ^ part])
 
     def _permute(self) -> None:
         """A few rows shuffle their values of one or two variables."""
-        places = self._pick(self.random.choice((3, 4, 4, 6, 8)))
-        rows = [self.moving[place] for place in places]
+        rows = old = self._pick(self.random.choice((3, 4, 4, 6, 8)))
         held = self._variables(EMPTY.union(*rows))
         for v in self.random.sample(held, min(self.random.randint(1, 2), len(held))):
             parts = [row & self.items[v] for row in rows]
             others = self.random.sample(parts, len(parts))
             rows = [row - own | new for row, own, new in zip(rows, parts, others, strict=True)]
-        self._try(places, rows)
+        self._try(old, rows)
+
+    def _alternate(self) -> None:
+        """Four corners of a 2×2×2 cube give way to the other four, which keeps every pair."""
+        even, odd = self._pick(1), []
+        for v in self.random.sample(range(len(self.values)), 3 * len(even)):
+            own = even[0] & self.items[v]
+            if not (others := [value for value in self.values[v] if value != own]):
+                return
+            change = own | self.random.choice(others)
+            even, odd = even + [row ^ change for row in odd], odd + [row ^ change for row in even]
+        if odd:
+            self._try(even, odd, picked=1)
+
+    def _offset(self) -> None:
+        """Two rows step through one variable's values in opposite ways, which can keep a total."""
+        if self.moving and self.values:
+            v = self.random.randrange(len(self.values))
+            values, own, old = self.values[v], self.items[v], self._pick(2)
+            step = self.random.choice((1, self.random.randrange(len(values))))
+            moved = (
+                row - own | values[(values.index(row & own) + offset) % len(values)]
+                for row, offset in zip(
+                    old, (step, -step) if self.random.getrandbits(1) else (-step, step), strict=True
+                )
+            )
+            self._try(old, list(moved))
 
     def _change(self) -> None:
         """One row takes a new value of one variable."""
         if self.moving and self.values:
-            place, v = (self.random.randrange(len(x)) for x in (self.moving, self.values))
-            value = self.random.choice(self.values[v])
-            self._try([place], [self.moving[place] - self.items[v] | value])
+            row, v = self.random.choice(self.moving), self.random.randrange(len(self.values))
+            self._try([row], [row - self.items[v] | self.random.choice(self.values[v])])
 
     def _resize(self) -> None:
         """Add or drop a row. A new row has few items, as most real rows do."""
         if self.random.random() < 0.5:
             row = EMPTY.union(*(self.random.choices(x, self._chances(x))[0] for x in self.values))
             self._try([], [row], -self._log_chance(row))
-        elif places := self._pick(1):
-            self._try(places, [], self._log_chance(self.moving[places[0]]))
+        elif old := self._pick(1):
+            self._try(old, [], self._log_chance(old[0]))
 
     def _chances(self, values: list[Itemset]) -> list[float]:
         """Of each value of a variable, in a new row."""
@@ -106,18 +136,19 @@ class MetropolisChain:
     def _variables(self, items: Itemset) -> list[int]:
         return sorted({self.variable[item] for item in items})
 
-    def _pick(self, size: int) -> list[int]:
-        """Places in ``moving``. A distinct row may be picked twice; a row with an id may not."""
-        places = range(len(self.moving))
-        if self.labelled or not places:
-            return self.random.sample(places, min(size, len(places)))
-        return self.random.choices(places, k=size)
+    def _pick(self, size: int) -> list[Itemset]:
+        """Distinct rows, with replacement."""
+        return self.random.choices(self.moving, k=size) if self.moving else []
 
-    def _try(self, places: list[int], new: list[Itemset], odds: float = 0.0) -> None:
-        """Replace rows, if that keeps the release. ``odds`` is the log of reverse ÷ forward."""
-        old = [self.moving[place] for place in places]
+    def _try(
+        self, old: list[Itemset], new: list[Itemset], odds: float = 0.0, picked: int | None = None
+    ) -> None:
+        """Replace rows, if that keeps the release. ``odds`` is the log of reverse ÷ forward.
+
+        It leaves out the picking of rows: all of ``old`` and of ``new``, or ``picked`` of each.
+        """
         stride = 1
-        if not self.labelled and self.random.random() < 0.5:
+        if self.random.random() < 0.5:
             stride = round(self.longest_stride ** self.random.random())
         changes: Rows = {}
         for row in old:
@@ -129,54 +160,33 @@ class MetropolisChain:
         changes = {row: n for row, n in changes.items() if n}
         most = MAX_COUNT if self.release.max_copies is None else self.release.max_copies
         if not changes or any(
-            n > 0 and (self.copies[row] + n > most or not self.figures.allows(row))
+            n > 0 and (self.copies[row] + n > most or not self.counts.index.allows(row))
             for row, n in changes.items()
         ):
             return
-        if not self.labelled:
-            before = len(self.copies)
-            after = before + sum(
-                (not self.copies[row]) - (self.copies[row] == -n) for row, n in changes.items()
-            )
-            odds += len(old) * math.log(before or 1) - len(new) * math.log(after or 1)
-        if (odds >= 0 or self.random.random() < math.exp(odds)) and self._shift(old, new, stride):
-            self.moves += 1
+        before = len(self.copies)
+        after = before + sum(
+            (not self.copies[row]) - (self.copies[row] == -n) for row, n in changes.items()
+        )
+        odds += (picked or len(old)) * math.log(before or 1)
+        odds -= (picked or len(new)) * math.log(after or 1)
+        added = stride * (len(new) - len(old))
+        if self.labelled:  # a multiset has n! / ∏ x! labellings
+            odds += log_factorial_ratio(self.rows, added)
+            odds -= sum(log_factorial_ratio(self.copies[row], n) for row, n in changes.items())
+        accepted = odds >= 0 or self.random.random() < math.exp(odds)
+        if accepted and self.counts.replace(old, new, stride):
+            self.moves, self.rows = self.moves + 1, self.rows + added
             for row, n in changes.items():
                 self._add(row, n)
-            if self.labelled:
-                self._relist(places, new)
-
-    def _shift(self, old: list[Itemset], new: list[Itemset], stride: int) -> bool:
-        """Update the tallies, unless one would leave its range."""
-        tallies = {}
-        for figure, shift in self.figures.shifts(old, new):
-            low, high = self.figures.ranges[figure]
-            tallies[figure] = self.tallies[figure] + shift * stride
-            if not low <= tallies[figure] <= high:
-                return False
-        for figure, tally in tallies.items():
-            self.tallies[figure] = tally
-        return True
 
     def _add(self, row: Itemset, copies: int) -> None:
         self.copies[row] += copies
-        if not self.copies[row]:
-            del self.copies[row]
-        if self.labelled:
-            return
         if row not in self.places:
             self.places[row] = len(self.moving)
             self.moving.append(row)
-        elif row not in self.copies:
-            self.places[self.moving[-1]] = self.places[row]
-            self._relist([self.places.pop(row)], [])
-
-    def _relist(self, places: list[int], new: list[Itemset]) -> None:
-        if not places:
-            self.moving += new
-        elif not new:
-            self.moving[places[0]] = self.moving[-1]
-            self.moving.pop()
-        else:
-            for place, row in zip(places, new, strict=True):
-                self.moving[place] = row
+        elif not self.copies[row]:
+            del self.copies[row]
+            place, last = self.places.pop(row), self.moving.pop()
+            if last != row:
+                self.moving[place], self.places[last] = last, place

@@ -8,6 +8,7 @@ from invmine.core.database import Database
 from invmine.core.items import Item, format_item
 from invmine.core.result import Result, Status
 from invmine.solvers.counting.big_integers import digits, scientific
+from invmine.solvers.counting.mixing import Mixing
 
 OUT_OF_TIME = "The time limit was reached."
 
@@ -95,16 +96,24 @@ class Sample(Result):
     """Whether the draws are independent and exactly uniform."""
     labelled: bool = False
     """Whether a multiset of rows weighs as much as it has labellings."""
+    mixing: Mixing | None = None
+    """The diagnostic of draws that come from a walk."""
 
     def _facts(self) -> dict[str, Any]:
-        return {"samples": len(self.databases), "uniform": self.uniform, "labelled": self.labelled}
+        return {
+            "samples": len(self.databases),
+            "uniform": self.uniform,
+            "labelled": self.labelled,
+            "mixing": self.mixing and self.mixing.to_json(),
+        }
 
     def _lines(self) -> list[str]:
         if not self.databases:
             return []
         kind = "databases with row ids" if self.labelled else "multisets of rows"
         how = "exactly uniform" if self.uniform else "from a random walk, not exactly uniform"
-        return [f"{len(self.databases):,} database(s), {how} over {kind}"]
+        drawn = f"{len(self.databases):,} database(s), {how} over {kind}"
+        return [drawn, str(self.mixing)] if self.mixing else [drawn]
 
 
 def sentence(error: Exception) -> str:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from random import Random
 
 from invmine.core.errors import LimitError
+from invmine.core.items import EMPTY
 from invmine.core.release import Release
 from invmine.solvers.counting.big_integers import log10_multinomials, multinomials, product
 from invmine.solvers.counting.brion import BrionCounter
@@ -19,20 +20,31 @@ from invmine.solvers.counting.counter import (
 )
 from invmine.solvers.counting.equations import BlockSystem, EquationBlock, NoDatabase, system_of
 from invmine.solvers.counting.lattice_points import LatticePointCounter
+from invmine.solvers.counting.merged_values import MergedValues
+from invmine.solvers.counting.parameters import COUNTING, ROW_TYPES
 from invmine.solvers.counting.two_way_tables import TwoWayCounter
 from invmine.solvers.runtime.budget import Budget
 
-_CHECK_WORK = 10_000
-_MAX_WEIGHT_DIGITS = 300_000
-
 
 class RowTypeCounter(ExactCounter):
-    """Honours every rule. The release must bound its row count, and its row types be listable."""
+    """Honours all but medians. The release must bound its rows, and its row types be listable.
+
+    With ``merge``, the row types range over classes of values.
+    """
 
     name = "lattice"
 
-    def __init__(self, release: Release, labelled: bool, budget: Budget, method: str = "auto"):
-        self.release, self.labelled, self.budget, self.method = release, labelled, budget, method
+    def __init__(
+        self,
+        release: Release,
+        labelled: bool,
+        budget: Budget,
+        method: str = "auto",
+        *,
+        merge: bool = True,
+    ) -> None:
+        self.values = MergedValues(release, merge)
+        self.labelled, self.budget, self.method = labelled, budget, method
         self.system: BlockSystem | None = None
         self.product: ProductCounter | None = None
         self.numerator = self.denominator = 1
@@ -43,7 +55,8 @@ class RowTypeCounter(ExactCounter):
             return
         if self.labelled:
             self._weigh(self.system)
-        share = _CHECK_WORK // max(len(self.system.blocks), 1)
+        self.numerator *= self.values.weight(self.system.fixed, self.labelled)
+        share = COUNTING.check_work // max(len(self.system.blocks), 1)
         parts = [Portfolio(self._entries(block), share) for block in self.system.blocks]
         self.product = ProductCounter(self.name, parts, self._join)
         yield from self.product.run()
@@ -54,7 +67,7 @@ class RowTypeCounter(ExactCounter):
     def prepare(self) -> Work:
         """Set ``system``, or leave it None if that already shows that nothing fits."""
         try:
-            self.system = self.system or (yield from system_of(self.release, self.budget))
+            self.system = self.system or (yield from system_of(self.values.release, self.budget))
         except NoDatabase:
             return
 
@@ -63,14 +76,18 @@ class RowTypeCounter(ExactCounter):
 
     def draw(self, n: int, random: Random) -> list[Rows]:
         assert self.product is not None
-        return self.product.draw(n, random)
+        drawn = self.product.draw(n, random)
+        return [self.values.draw(rows, self.labelled, random) for rows in drawn]
 
     def __iter__(self) -> Iterator[Rows]:
-        """Each multiset of rows once, lazily; after ``prepare``."""
+        """Each multiset of rows once, lazily."""
+        for _ in self.prepare():
+            self.budget.check()
         if self.system is None:
             return
         parts = [self._lister(block).__iter__ for block in self.system.blocks]
-        yield from map(self._join, every_choice(parts))
+        for rows in map(self._join, every_choice(parts)):
+            yield from self.values.each(rows)
 
     def _lister(self, block: EquationBlock) -> TwoWayCounter | LatticePointCounter:
         with suppress(LimitError):
@@ -81,6 +98,11 @@ class RowTypeCounter(ExactCounter):
     def _entries(self, block: EquationBlock) -> list[tuple[ExactCounter, float]]:
         entries: list[tuple[ExactCounter, float]] = []
         share = 1.0
+        sizes = (
+            [self.values.size(row or EMPTY) for row in block.rows] if self.values.members else []
+        )
+        if max(sizes, default=1) > 1:
+            return [(LatticePointCounter(block, self.labelled, self.budget, sizes), share)]
         if not self.labelled:
             entries.append((BrionCounter(block, self.budget), 2))
             try:
@@ -109,7 +131,7 @@ class RowTypeCounter(ExactCounter):
         fewer, more = sorted((sum(sure), system.least_rows))
         ranges += [(sum(sure), sum(sure) - fewer), (more, more - sum(sure))]
         digits = log10_multinomials([sure]) + sum(k * math.log10(n + 1) for n, k in ranges)
-        if digits > _MAX_WEIGHT_DIGITS:
+        if digits > ROW_TYPES.most_weight_digits:
             raise LimitError("there are too many rows to count their labellings over row types")
         self.numerator = multinomials([sure]) * math.perm(*ranges.pop())
         self.denominator = product(math.perm(n, k) for n, k in ranges)

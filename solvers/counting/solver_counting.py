@@ -3,11 +3,11 @@
 import importlib
 import os
 import time
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
+from itertools import chain, count, pairwise
 from multiprocessing.sharedctypes import RawValue
 from random import Random
 from typing import Any, NamedTuple, TypeAlias
@@ -26,19 +26,16 @@ from invmine.solvers.backends.model import Model
 from invmine.solvers.backends.sat_oracle import SAT_SOLVERS
 from invmine.solvers.counting.big_integers import multinomials
 from invmine.solvers.counting.counter import ExactCounter, Rows, Work
+from invmine.solvers.counting.merged_values import MergedValues
+from invmine.solvers.counting.parameters import COUNTING, SOLVERS
 from invmine.solvers.encoders.by_rows import encode_by_rows, size_by_rows
 from invmine.solvers.encoders.by_types import encode_by_types, size_by_types
+from invmine.solvers.encoders.decoders import TypeDecoder
 from invmine.solvers.encoders.reconstruction import copy_variables, no_database
 from invmine.solvers.presolve.outline import outline
 from invmine.solvers.presolve.row_types import row_system
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.runtime.workers import Job, Send, stream
-
-_MAX_TYPES = 5_000
-_SOLVER_MEMORY = 1400 * 2**20
-_WATCH_SECONDS = 0.1
-_VERIFIED = 20
-_BATCH = 500
 
 Emit: TypeAlias = Callable[[Sequence[int]], None]
 
@@ -61,7 +58,7 @@ def counting_model(
     method = parse_method(backend, others=())
     if not ids and method.presolve and method.form != "rows":
         try:
-            types = row_system(outline(release, budget), budget, limit=_MAX_TYPES)
+            types = row_system(outline(release, budget), budget, limit=SOLVERS.most_types)
             size_by_types(types, method.backend)
         except LimitError:
             pass
@@ -76,18 +73,45 @@ def counting_model(
 
 
 class SolutionLister(ExactCounter):
-    """Lists every database on a back end. Honours every rule; slow, but shares no counting code."""
+    """Lists every database over classes of values on a back end. Honours every feature.
 
-    def __init__(self, release: Release, labelled: bool, budget: Budget, backend: str) -> None:
-        self.release, self.labelled, self.budget, self.name = release, labelled, budget, backend
+    With ``in_rounds``, CP-SAT is restarted with ever more work, and each round is announced before
+    it starts: so a portfolio, or a cap on the work, never waits long for the next solution.
+    """
+
+    def __init__(
+        self,
+        release: Release,
+        labelled: bool,
+        budget: Budget,
+        backend: str,
+        *,
+        in_rounds: bool = False,
+    ) -> None:
+        self.values, self.in_rounds = MergedValues(release), in_rounds
+        self.labelled, self.budget, self.name = labelled, budget, backend
         self.total = 0
+        self._kept: list[Rows] | None = None
+        self._width = 0
 
     def run(self) -> Work:
-        for position, database in enumerate(self._databases()):
-            if position < _VERIFIED:
-                require_fit(database, self.release, self.name)
-            self.total += self._weight(database.counts)
-            yield 100
+        work = COUNTING.first_listing_work if self.in_rounds else None
+        while True:
+            for _ in range(100 if work else 0):
+                yield int((work or 0) * COUNTING.listing_start_cost) // 100
+            total, kept = 0, list[Rows]()
+            with suppress(_OutOfWork):
+                for position, database in enumerate(self._solutions(work)):
+                    if position < SOLVERS.verified:
+                        require_fit(database, self.values.release, self.name)
+                    if position <= SOLVERS.most_kept:
+                        kept.append(dict(database.counts))
+                    total += self._weight(database.counts)
+                    self.total = max(self.total, total)
+                    yield 100 + self._width // 2
+                self._kept = kept if len(kept) <= SOLVERS.most_kept else None
+                return
+            work = 4 * (work or 0)
 
     def found(self) -> int:
         return self.total
@@ -95,30 +119,40 @@ class SolutionLister(ExactCounter):
     def draw(self, n: int, random: Random) -> list[Rows]:
         ranks = sorted(((random.randrange(self.total), i) for i in range(n)), reverse=True)
         drawn, total = {}, 0
-        for rows in self:
+        for rows in self._databases():
             total += self._weight(rows)
             while ranks and ranks[-1][0] < total:
                 drawn[ranks.pop()[1]] = rows
-        return [drawn[i] for i in range(n)]
+        return [self.values.draw(drawn[i], self.labelled, random) for i in range(n)]
 
     def __iter__(self) -> Iterator[Rows]:
-        return (dict(database.counts) for database in self._databases())
+        return chain.from_iterable(map(self.values.each, self._databases()))
 
     def _weight(self, rows: Rows) -> int:
-        return multinomials([rows.values()]) if self.labelled else 1
+        labellings = multinomials([rows.values()]) if self.labelled else 1
+        return labellings * self.values.weight(rows, self.labelled)
 
-    def _databases(self) -> Iterator[Any]:
+    def _databases(self) -> Iterable[Rows]:
+        if self._kept is not None:
+            return self._kept
+        return (dict(database.counts) for database in self._solutions(None))
+
+    def _solutions(self, work: float | None) -> Iterator[Any]:
         budget, method = self.budget, Method(self.name)
-        encoding, width = counting_model(self.release, method.name, budget)
-        model = encoding.model
+        encoding, self._width = counting_model(self.values.release, method.name, budget)
+        model, width = encoding.model, self._width
         method.backend.load(options := method.options)  # once, before any fork
         if method.name == "sat" and SAT_SOLVERS[options["solver"]].incremental:
             solutions = _streamed(partial(_by_sat, model, width, options), budget)
-        elif method.name == "cp" and width == len(model.variables):
-            solutions = _streamed(partial(_by_cp, model, budget), budget)
+        elif method.name == "cp" and isinstance(encoding.decode, TypeDecoder):
+            solutions = _streamed(partial(_by_cp, model, budget, work), budget)
         else:
-            solutions = _one_by_one(model, width, self.name, budget)
+            solutions = _one_by_one(model, width, self.name, budget, work)
         return map(encoding.decode, solutions)
+
+
+class _OutOfWork(LimitError):
+    """A round of listing has used up its work."""
 
 
 def hashed_count(
@@ -163,10 +197,10 @@ def _watched(job: Job, budget: Budget) -> Generator[Any, None, None]:
         job(send)
 
     def watch(send: Send) -> None:
-        most = psutil.Process().memory_info().rss + _SOLVER_MEMORY
+        most = psutil.Process().memory_info().rss + SOLVERS.memory
         with suppress(psutil.NoSuchProcess):
             while not pid.value or psutil.Process(pid.value).memory_info().rss <= most:
-                time.sleep(_WATCH_SECONDS)
+                time.sleep(SOLVERS.watch_seconds)
             raise LimitError("the solver reached its memory limit")
 
     with closing(stream([work, watch], budget)) as values:
@@ -185,7 +219,7 @@ def _streamed(search: Callable[[Emit], None], budget: Budget) -> Iterator[Sequen
         def emit(values: Sequence[int]) -> None:
             nonlocal sent
             batch.append(values)
-            if len(batch) > min(sent // 10, _BATCH):
+            if len(batch) > min(sent // 10, SOLVERS.batch):
                 send(batch)
                 sent += len(batch)
                 batch.clear()
@@ -213,7 +247,8 @@ def _by_sat(model: Model, width: int, options: Mapping[str, str], emit: Emit) ->
             solver.add_clause([-cnf.variables - 1, *(-literals[v - 1] for v in projection)])
 
 
-def _by_cp(model: Model, budget: Budget, emit: Emit) -> None:
+def _by_cp(model: Model, budget: Budget, work: float | None, emit: Emit) -> None:
+    """The multiplicities of the row types must determine the model's other variables."""
     from ortools.sat.python import cp_model
 
     from invmine.solvers.backends.cp import cp_solver, to_cp_model
@@ -227,17 +262,24 @@ def _by_cp(model: Model, budget: Budget, emit: Emit) -> None:
                 seen.add(values)
                 emit(values)
 
-    solver = cp_solver(budget.but(workers=1))
+    solver = cp_solver(budget.but(workers=1), work)
     solver.parameters.enumerate_all_solutions = True
     if solver.solve(to_cp_model(model), Reporter()) not in (cp_model.OPTIMAL, cp_model.INFEASIBLE):
-        raise OutOfTime
+        raise OutOfTime if work is None else _OutOfWork("the listing is unfinished")
 
 
-def _one_by_one(model: Model, width: int, backend: str, budget: Budget) -> Iterator[Sequence[int]]:
+def _one_by_one(
+    model: Model, width: int, backend: str, budget: Budget, work: float | None
+) -> Iterator[Sequence[int]]:
     """Solve, rule that solution out, and solve again."""
-    while (outcome := solve_model(model, backend, budget)).status is not Status.INFEASIBLE:
+    for solved in count():
+        outcome = solve_model(model, backend, budget, work=work and work / (solved + 1))
+        if outcome.status is Status.INFEASIBLE:
+            return
         if outcome.values is None:
-            raise OutOfTime
+            raise OutOfTime if work is None or budget.expired else _OutOfWork("no further solution")
+        if work is not None and solved > work * COUNTING.solves_a_second:
+            raise _OutOfWork("the listing is unfinished")
         yield outcome.values
         differences = []
         for v in range(1, width + 1):

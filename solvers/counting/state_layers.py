@@ -7,8 +7,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from invmine.solvers.counting.parameters import LAYERS
+
 _SAFE = 2**62
-_COMPILED_FROM = 1_500_000  # states in a layer; below this, sorting beats loading the compiler
 
 
 class Step(Protocol):
@@ -153,7 +154,7 @@ def equal_states(states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     for row in states:
         keys += row
         keys *= 0x2545F4914F6CDD1D
-    if len(keys) >= _COMPILED_FROM:
+    if len(keys) >= LAYERS.compiled_from:
         from invmine.solvers.counting.kernels import group_by_hash
 
         firsts, groups = group_by_hash(keys)

@@ -19,10 +19,8 @@ from invmine.core.errors import LimitError
 from invmine.solvers.counting.counter import ExactCounter, Rows, Work, every_choice
 from invmine.solvers.counting.equations import EquationBlock
 from invmine.solvers.counting.layered_dp import LayeredPaths
+from invmine.solvers.counting.parameters import ROW_TYPES
 from invmine.solvers.runtime.budget import Budget
-
-_MAX_MARGIN = 150
-_MAX_SIDE = 400
 
 
 class TwoWayCounter(ExactCounter):
@@ -37,8 +35,10 @@ class TwoWayCounter(ExactCounter):
         if not self.binary and (block.upper < block.implied_upper()).any():
             raise LimitError("the method margins takes no limit on cells but 0/1")
         columns, rows = sorted(sides, key=lambda side: _states(block.sums[side].tolist()))
-        if block.sums[columns].max() > _MAX_MARGIN or len(columns) > _MAX_SIDE:
-            raise LimitError(f"the method margins needs a margin of at most {_MAX_MARGIN} a cell")
+        if block.sums[columns].max() > ROW_TYPES.most_margin or len(columns) > ROW_TYPES.most_side:
+            raise LimitError(
+                f"the method margins needs a margin of at most {ROW_TYPES.most_margin} a cell"
+            )
         rows = rows[np.argsort(-block.sums[rows], kind="stable")]
         self.cells = (block.lines[rows] * np.arange(len(block.rows))) @ block.lines[columns].T
         self.sums, needs = block.sums[columns], block.sums[rows].tolist()
@@ -159,7 +159,7 @@ def _sides(block: EquationBlock) -> tuple[np.ndarray, np.ndarray]:
 
 def _states(sums: Sequence[int]) -> float:
     """The number of multisets of remainders that columns with these sums can have."""
-    if max(sums) > _MAX_MARGIN or len(sums) > _MAX_SIDE:
+    if max(sums) > ROW_TYPES.most_margin or len(sums) > ROW_TYPES.most_side:
         return math.inf
     ways = [1]
     for size in sorted(sums):

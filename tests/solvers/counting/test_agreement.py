@@ -10,8 +10,7 @@ from oracle import all_databases, possible_rows, releases
 
 import invmine as im
 from invmine import Constraint, Database, Release, Status
-from invmine.solvers.counting import layered_dp as paths
-from invmine.solvers.counting import state_layers as layers
+from invmine.solvers.counting import parameters
 from invmine.solvers.counting.methods import advance
 from invmine.solvers.counting.row_type_counter import RowTypeCounter
 from invmine.solvers.runtime.budget import Budget
@@ -76,7 +75,7 @@ def test_general_solvers_with_too_many_row_types_to_list(method):
     supports = [Constraint([f"i{k}"], low=1, high=1) for k in range(4)]
     release = Release(supports, items=["j"], rows=2)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("invmine.solvers.counting.solver_counting._MAX_TYPES", 1)
+        patch.setitem(vars(parameters.SOLVERS), "most_types", 1)
         agree(release, all_databases(release), [method])
 
 
@@ -164,9 +163,9 @@ def test_with_hardly_any_memory(release):
     """Layers are then finished a piece at a time, and grouped by the compiled loop."""
     databases = all_tables(release)
     with pytest.MonkeyPatch.context() as patch:
-        for name, value in {"MEMORY": 0, "_LEAST_ROOM": 1, "_DIVE": 2}.items():
-            patch.setattr(paths, name, value)
-        patch.setattr(layers, "_COMPILED_FROM", 0)
+        for name, value in {"memory": 0, "least_room": 1, "dive_width": 2}.items():
+            patch.setitem(vars(parameters.LAYERS), name, value)
+        patch.setitem(vars(parameters.LAYERS), "compiled_from", 0)
         agree(release, databases, ["lattice"])
         if databases:
             agree_in_draws(release, databases, ["lattice"])

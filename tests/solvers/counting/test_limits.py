@@ -12,11 +12,7 @@ from oracle import all_databases, releases
 
 import invmine as im
 from invmine import Release, Status
-from invmine.solvers.counting import counts
-from invmine.solvers.counting import enumeration as databases
-from invmine.solvers.counting import item_dp as itemwise
-from invmine.solvers.counting import layered_dp as paths
-from invmine.solvers.counting import solver_counting as models
+from invmine.solvers.counting import parameters
 from invmine.solvers.counting.disjoint_moves import lower_bound
 from invmine.solvers.counting.methods import counter_for
 from invmine.solvers.runtime.budget import Budget
@@ -50,11 +46,11 @@ def test_moves_that_do_not_meet_multiply():
 
 
 def test_at_the_memory_limit(monkeypatch):
-    monkeypatch.setattr(paths, "MEMORY", 2**20)
-    monkeypatch.setattr(paths, "_TRIAL_WORK", 0)
-    monkeypatch.setattr(itemwise, "_MAX_HELD", 0)
-    monkeypatch.setattr("invmine.solvers.counting.methods._MANY_ROWS_WORK", 0)
-    monkeypatch.setattr(counts, "_BOUND_SECONDS", math.inf)
+    monkeypatch.setitem(vars(parameters.LAYERS), "memory", 2**20)
+    monkeypatch.setitem(vars(parameters.LAYERS), "trial_work", 0)
+    monkeypatch.setitem(vars(parameters.ITEMWISE), "most_held", 0)
+    monkeypatch.setitem(vars(parameters.COUNTING), "many_rows_work", 0)
+    monkeypatch.setitem(vars(parameters.COUNTING), "bound_seconds", math.inf)
     result = im.count(LARGE)
     assert (result.status, result.count) == (Status.UNKNOWN, None)
     assert 10**7 < result.low < 10**130
@@ -64,7 +60,7 @@ def test_at_the_memory_limit(monkeypatch):
 @pytest.mark.parametrize("method", ["sat", "ganak"])
 def test_a_general_solver_stops_at_its_memory_limit(monkeypatch, method):
     pytest.importorskip("pyganak")
-    monkeypatch.setattr(models, "_SOLVER_MEMORY", -(2**40))
+    monkeypatch.setitem(vars(parameters.SOLVERS), "memory", -(2**40))
     before = psutil.Process().children()
     result = im.count(line_sums(18), method=method)
     assert result.status is Status.UNKNOWN and "memory limit" in result.reason
@@ -79,7 +75,7 @@ def test_at_the_time_limit(method):
 
 
 def test_a_count_too_long_to_write_says_so(monkeypatch):
-    monkeypatch.setattr("invmine.solvers.counting.methods._MANY_ROWS_WORK", 0)
+    monkeypatch.setitem(vars(parameters.COUNTING), "many_rows_work", 0)
     result = im.count({(): 10**12, "a": 10**12 // 2}, labelled=True)
     assert result.status is Status.UNKNOWN
     assert "at least 301,029,995,657 digits" in result.reason and "--approximate" in result.reason
@@ -95,9 +91,9 @@ def test_listing_is_lazy():
 def test_listing_that_starts_with_a_walk_is_still_complete_and_repeats_nothing(release):
     expected = all_tables(release)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(databases, "QUICK_WORK", 0)
-        patch.setattr(databases, "_STALE_STEPS", 600)
-        patch.setattr(databases, "_MAX_WALKED_ROWS", 50)
+        patch.setitem(vars(parameters.COUNTING), "quick_work", 0)
+        patch.setitem(vars(parameters.SAMPLING), "stale_steps", 600)
+        patch.setitem(vars(parameters.SAMPLING), "most_walked_rows", 50)
         listed = list(im.enumerate_databases(release, workers=1))
     assert len(listed) == len(expected) and set(listed) == set(expected)
 

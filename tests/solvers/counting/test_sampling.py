@@ -13,9 +13,8 @@ from scipy.stats import chisquare
 
 import invmine as im
 from invmine import Constraint, Projection, Release, Status
-from invmine.solvers.counting import brion as cones
-from invmine.solvers.counting import enumeration as databases
 from invmine.solvers.counting import layered_dp as paths
+from invmine.solvers.counting import parameters
 from invmine.solvers.counting.methods import advance, counter_for
 from invmine.solvers.runtime.budget import Budget
 
@@ -94,20 +93,20 @@ def test_draws_are_uniform_on_random_releases(release, method, labelled):
 
 
 def test_draws_are_uniform_when_the_box_is_halved(monkeypatch):
-    monkeypatch.setattr(cones, "_MOST_MISSES", 1)
+    monkeypatch.setitem(vars(parameters.ROW_TYPES), "most_misses", 1)
     assert p_value(draw("table", "cones"), "table", False) > LEVEL
 
 
 def test_draws_are_uniform_when_layers_come_in_pieces(monkeypatch):
-    monkeypatch.setattr(paths, "MEMORY", 0)
-    monkeypatch.setattr(paths, "_LEAST_ROOM", 1)
+    monkeypatch.setitem(vars(parameters.LAYERS), "memory", 0)
+    monkeypatch.setitem(vars(parameters.LAYERS), "least_room", 1)
     assert p_value(draw("table", "margins"), "table", False) > LEVEL
 
 
 @pytest.mark.parametrize("name", ["table", "ranges", "values"])
 @pytest.mark.parametrize("labelled", [False, True])
 def test_the_walk_settles_on_the_right_distribution(monkeypatch, name, labelled):
-    monkeypatch.setattr(databases, "_STEPS", range(40, 40))
+    monkeypatch.setitem(vars(parameters.SAMPLING), "most_steps", 40)
     assert (
         p_value(
             draw(name, "walk", labelled, 1100 if name == "table" and labelled else 400),
@@ -154,7 +153,7 @@ def test_a_seed_repeats_its_draws(method):
 
 
 def test_past_the_reach_of_counting_auto_walks_and_says_so(monkeypatch):
-    monkeypatch.setattr(databases, "_SAMPLING_WORK", 0)
+    monkeypatch.setitem(vars(parameters.SAMPLING), "counting_work", 0)
     result = im.sample(line_sums(4), 5, workers=1)
     assert (result.status, result.method, result.uniform) == (Status.FEASIBLE, "walk", False)
     assert "not exactly uniform" in str(result)

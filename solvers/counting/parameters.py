@@ -1,0 +1,183 @@
+"""The tuning constants of counting and sampling. A unit of work is about a microsecond."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class CountingParameters:
+    """How ``auto`` shares out its work. Tuned on benchmarks/counting.py."""
+
+    quick_work: int = 1_000_000
+    """After this, a count stops to reconstruct one database, in case there is none."""
+    patient_work: int = 3_000_000
+    """The further work before that stop, if the count has already found a database."""
+    check_work: int = 10_000
+    """What a second method gets to confirm a count: more confirms more, and delays every count."""
+    report_work: int = 500_000
+    """Between two reports of progress."""
+    bound_seconds: float = 3
+    """For a better lower bound, when the count already has one."""
+    move_tries_a_row: int = 100
+    most_move_tries: int = 30_000
+    """Tries at disjoint moves: each one that succeeds multiplies the lower bound."""
+    few_rows: int = 30
+    """Up to here, counting item by item gets the larger share of the work."""
+    many_rows_work: int = 5_000_000
+    """Past it, that method gives up after this much, and frees its memory."""
+    most_median_cases: int = 3_000
+    """Each case is a count of its own. With more, listing solutions is the better hope."""
+    first_listing_work: float = 1.0
+    """CP-SAT's deterministic seconds in its first round; each later round has four times more."""
+    listing_start_cost: int = 400_000
+    """The work charged for each such second. The other methods get as much before it starts."""
+    solves_a_second: int = 10
+    """How many fresh solves a round may make for each second, where each finds one database."""
+
+
+@dataclass(frozen=True)
+class RowTypeLimits:
+    """The system of equations over row types, and the methods that count its solutions."""
+
+    most_types: int = 20_000
+    most_entries: int = 20_000_000
+    """Elimination is dense: its memory is linear in the entries, and its time more than that."""
+    propagation_rounds: int = 30
+    """Each narrows the multiplicities, in time linear in the entries."""
+    compared_lines: int = 500
+    """The order of the variables looks for crossings with this many lines, in quadratic time."""
+    implied_sums: int = 24
+    """Of lines checked at each step: more prune more states, and cost more for each."""
+    most_weighted_range: int = 20_000
+    """With row ids or classes of values, each value of a multiplicity costs a long integer."""
+    most_weight_digits: int = 300_000
+    """Longer weights make each step too slow to interrupt."""
+    most_margin: int = 150
+    most_side: int = 400
+    """A state of a two-way table has an entry for each remainder, which counts columns."""
+    most_cone_dimensions: int = 30
+    most_vertices: int = 2_000_000
+    """Brion's sum has a term for each vertex, and all are remembered."""
+    rejection_batch: int = 20_000
+    """Points drawn from a polytope's box at once."""
+    most_misses: int = 200_000
+    """Expected trials for one draw; beyond that, halving the box by count is cheaper."""
+
+
+@dataclass(frozen=True)
+class LayerParameters:
+    """Dynamic programming over layers of states. Tuned on benchmarks/counting.py."""
+
+    memory: int = 600 * 2**20
+    """Bytes of states. Past that a layer is searched a piece at a time, and merges less."""
+    piece: int = 2**21
+    """Bytes of states made between two pauses."""
+    least_room: int = 2**16
+    """Bytes that a layer gets however deep it lies; fewer would waste time on array calls."""
+    dive_width: int = 200
+    """States a layer in the first pass, which gives an early lower bound."""
+    trial_work: int = 5 * 10**6
+    hopeless_work: int = 2 * 10**10
+    """After the trial, a search gives up if the share that it has done predicts this much."""
+    compiled_from: int = 1_500_000
+    """States in a layer; below this, sorting beats loading the compiler."""
+
+
+@dataclass(frozen=True)
+class ItemwiseLimits:
+    """Dynamic programming item by item. Past any of these, one step is too slow or too large."""
+
+    most_held: int = 4_000_000
+    """Classes of rows in the memo, about 100 bytes each."""
+    most_binomial: int = 20_000
+    """The lower index of a binomial coefficient."""
+    pause_work: int = 500
+    """Between two pauses."""
+    most_variables: int = 20_000
+    most_checks: int = 2_000_000
+    most_classes: int = 2_000
+    most_cached: int = 20_000
+    """Row patterns whose open choices a stage remembers."""
+
+
+@dataclass(frozen=True)
+class ImportanceParameters:
+    """Sequential importance sampling. Tuned on the published counts of benchmarks/counting.py."""
+
+    populations: int = 40
+    """Independent runs: enough for a t interval, and few enough for each to be large."""
+    first_size: int = 25
+    """Particles in each, at first; it grows until the interval is narrow enough."""
+    offspring: int = 4
+    """Values tried for each particle before resampling."""
+    temper: float = 0.8
+    """Keeps some that the guide underrates; without them, 0/1 tables come out too low."""
+    most_state_entries: int = 30_000_000
+    most_particle_steps: int = 400_000_000
+    most_guide_entries: int = 200_000_000
+    """These three bound the memory and time of one run."""
+    most_relative_error: float = 0.2
+    """Beyond this, a few populations make up the mean, and its error misleads."""
+
+
+@dataclass(frozen=True)
+class SolverCountingLimits:
+    """Counting on the general solvers."""
+
+    most_types: int = 5_000
+    """With more row types, each solution is so long that the model by rows lists faster."""
+    memory: int = 1400 * 2**20
+    """Bytes that a solver may add before it is stopped."""
+    watch_seconds: float = 0.1
+    """Between two looks at its memory."""
+    verified: int = 20
+    """A count verifies its first solutions; a list or a draw verifies all."""
+    batch: int = 500
+    """Solutions sent from the worker at once: more are cheaper, and arrive later."""
+    most_kept: int = 10_000
+    """So few solutions are kept, so that drawing or listing them needs no second search."""
+
+
+@dataclass(frozen=True)
+class SamplingParameters:
+    """Draws and Markov chains. The chains were set on benchmarks/sampling.py."""
+
+    counting_work: int = 60_000_000
+    """What ``auto`` spends on the count behind exact draws, before it walks instead."""
+    hopeless_counting_work: int = 2_000_000
+    few_items: int = 60
+    """The same, where the count has by then found no database, and there are more items."""
+    most_distinct_rows: int = 20_000_000
+    """In one draw, for memory."""
+    steps_a_row: int = 5
+    steps_a_distinct_row: int = 100
+    fewest_steps: int = 300
+    most_steps: int = 20_000
+    """Metropolis steps between two draws: the lesser of the first two, within the last two."""
+    swaps_from: int = 300
+    """Distinct rows from which swap randomisation repays loading its compiled loop."""
+    most_swapped_bits: int = 2 * 10**9
+    """Rows × items of its matrix, for memory."""
+    sweeps: int = 5
+    """Between two draws, it tries to move each item of each row this many times."""
+    burn_in: int = 2
+    """Intervals between draws that a chain runs before it is observed."""
+    pilot_chains: int = 4
+    pilot_records: int = 20
+    statistics: int = 20
+    """The diagnostic's chains, records of each, and supports: more see more, at a linear cost."""
+    worst_r_hat: float = 1.2
+    """The usual threshold (Brooks and Gelman, 1998). Chance alone reaches about 1.1 here."""
+    most_chains: int = 100
+    """Where chains mix badly each draw gets its own, at the cost of a reconstruction."""
+    stale_steps: int = 20_000
+    most_walked_rows: int = 5_000_000
+    """A listing walks until so many steps find nothing new, or it remembers so many rows."""
+
+
+COUNTING = CountingParameters()
+ROW_TYPES = RowTypeLimits()
+LAYERS = LayerParameters()
+ITEMWISE = ItemwiseLimits()
+IMPORTANCE = ImportanceParameters()
+SOLVERS = SolverCountingLimits()
+SAMPLING = SamplingParameters()

@@ -1,0 +1,103 @@
+"""Hypergeometric and multinomial draws for any row count, in a time that does not grow with it."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from random import Random
+
+from invmine.core.items import Itemset
+from invmine.core.limits import refuse_past
+from invmine.solvers.counting.counter import Rows
+from invmine.solvers.counting.parameters import SAMPLING
+
+_STIRLING_FROM = 10**6  # below this, a difference of two lgamma values keeps eight decimals
+_NUMPY_BALLS = 10**9  # NumPy's hypergeometric draws refuse an urn this large
+
+
+def log_factorial_ratio(n: int, change: int) -> float:
+    """log((n + change)! / n!), without subtracting two huge logarithms.
+
+    >>> round(log_factorial_ratio(10**15, 1) / math.log(10), 9)
+    15.0
+    """
+    after = n + change
+    if min(n, after) < _STIRLING_FROM:
+        return math.lgamma(after + 1) - math.lgamma(n + 1)
+    series = (after + 0.5) * math.log1p(change / n) - change + (1 / after - 1 / n) / 12
+    return change * math.log(n) + series
+
+
+def hypergeometric(good: int, bad: int, taken: int, random: Random) -> int:
+    """The good balls among those taken from an urn: Stadlober's ratio of uniforms (1990)."""
+    balls, least, most = good + bad, max(taken - bad, 0), min(good, taken)
+    if least == most:
+        return least
+    mode = (taken + 1) * (good + 1) // (balls + 2)
+    variance = taken * good * bad * (balls - taken) / (balls * balls * (balls - 1))
+    centre = (taken * good - mode * balls) / balls + 0.5
+    width = 2 * math.sqrt(2 / math.e * (variance + 0.5)) + 3 - 2 * math.sqrt(3 / math.e)
+    cells = (mode, 1), (good - mode, -1), (taken - mode, -1), (bad - taken + mode, 1)
+    while True:
+        height = 1 - random.random()
+        offset = math.floor(centre + width * (random.random() - 0.5) / height)
+        if least <= mode + offset <= most:
+            fall = sum(log_factorial_ratio(n, sign * offset) for n, sign in cells)
+            if 2 * math.log(height) <= -fall:
+                return mode + offset
+
+
+def paired_at_random(parts: Sequence[Rows], random: Random) -> Rows:
+    """Pair the rows of equally long databases at random: uniform over their labellings.
+
+    The pairs of two form a Fisher-Yates table, drawn line by line as Patefield (1981) does.
+    """
+    joined = parts[0]
+    for part in parts[1:]:
+        if len(joined) == 1 or len(part) == 1:
+            joined = {a | b: min(m, n) for a, m in joined.items() for b, n in part.items()}
+            continue
+        few, many = sorted((joined, part), key=len)
+        lines, columns = list(few), list(many)
+        table = _random_table(list(few.values()), list(many.values()), random)
+        joined = {lines[i] | columns[j]: copies for (i, j), copies in table.items()}
+    return joined
+
+
+def with_random_choice(rows: Rows, choices: Sequence[Itemset], random: Random) -> Rows:
+    """Add one of ``choices`` to each copy of each row, independently and uniformly."""
+    import numpy as np
+
+    generator = np.random.default_rng(random.getrandbits(128))
+    totals = generator.multinomial(sum(rows.values()), [1 / len(choices)] * len(choices)).tolist()
+    column = {choice: n for choice, n in zip(choices, totals, strict=True) if n}
+    return paired_at_random([rows, column], random)
+
+
+def _random_table(
+    lines: list[int], columns: list[int], random: Random
+) -> dict[tuple[int, int], int]:
+    """The non-zero cells of a table with these sums. Few rows are simply shuffled."""
+    import numpy as np
+
+    rows, cells = sum(lines), len(lines) * len(columns)
+    refuse_past(min(rows, cells), SAMPLING.most_distinct_rows, "distinct rows in one draw")
+    if rows <= cells:
+        ours, theirs = (
+            [at for at, n in enumerate(sums) for _ in range(n)] for sums in (lines, columns)
+        )
+        random.shuffle(theirs)
+        return Counter(zip(ours, theirs, strict=True))
+    generator = np.random.default_rng(random.getrandbits(128))
+    left, table = np.array(columns, np.int64), {}
+    for i, size in enumerate(lines):
+        if rows < _NUMPY_BALLS:
+            taken = generator.multivariate_hypergeometric(left, size)
+        else:
+            taken, later, wanted = np.zeros_like(left), rows, size
+            for j, good in enumerate(left.tolist()):
+                later -= good
+                taken[j] = found = hypergeometric(good, later, wanted, random)
+                wanted -= found
+        left, rows = left - taken, rows - size
+        table |= {(i, j): n for j, n in enumerate(taken.tolist()) if n}
+    return table
