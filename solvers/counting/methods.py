@@ -130,7 +130,7 @@ def _portfolio(
 def _strata(release: Release, labelled: bool, budget: Budget) -> list[Release]:
     """Independent parts by the values of an attribute, such as areas; or the release alone.
 
-    With row ids, each must have a known size. Plain tables are split later, as blocks.
+    Their sizes must imply the row count, and with row ids be exact. Plain tables are split later.
     """
     if not (release.sums or release.medians) or release.complete_at is not None:
         return [release]
@@ -138,15 +138,20 @@ def _strata(release: Release, labelled: bool, budget: Budget) -> list[Release]:
 
     measured = {median.attribute for median in release.medians}
     classes = partitions(release, cells_told_apart(release))
+    least, most = release.row_range
+    open_ended = release.replace(constraints=[c for c in release.constraints if c.present or c.absent])
     for name in sorted(classes, key=lambda name: -len(classes[name])):
         if name in measured or len(classes[name]) < 2:
             continue
         budget.check()
-        strata = Strata(release, name)
-        if len(listed := list(strata)) > 1:
-            parts = [_with_row_range(strata.release_of(stratum), name) for stratum in listed]
-            if all((part.rows if labelled else part.row_range[1]) is not None for part in parts):
-                return parts
+        strata = Strata(open_ended, name)
+        if len(listed := list(strata)) < 2:
+            continue
+        parts = [_with_row_range(strata.release_of(stratum), name) for stratum in listed]
+        lows, highs = zip(*(part.row_range for part in parts), strict=True)
+        known = lows == highs if labelled else None not in highs
+        if known and least <= sum(lows) and sum(highs) <= (most or 0):
+            return parts
     return [release]
 
 

@@ -28,6 +28,7 @@ from invmine.solvers.counting.big_integers import multinomials
 from invmine.solvers.counting.counter import ExactCounter, Rows, Work
 from invmine.solvers.counting.merged_values import MergedValues
 from invmine.solvers.counting.parameters import COUNTING, SOLVERS
+from invmine.solvers.counting.sorted_rows import encode_sorted_rows, measured_attribute
 from invmine.solvers.encoders.by_rows import encode_by_rows, size_by_rows
 from invmine.solvers.encoders.by_types import encode_by_types, size_by_types
 from invmine.solvers.encoders.decoders import TypeDecoder
@@ -139,12 +140,16 @@ class SolutionLister(ExactCounter):
 
     def _solutions(self, work: float | None) -> Iterator[Any]:
         budget, method = self.budget, Method(self.name)
-        encoding, self._width = counting_model(self.values.release, method.name, budget)
+        release = self.values.release
+        if attribute := method.name == "cp" and measured_attribute(release):
+            encoding, self._width = encode_sorted_rows(release, attribute), len(release.items)
+        else:
+            encoding, self._width = counting_model(release, method.name, budget)
         model, width = encoding.model, self._width
         method.backend.load(options := method.options)  # once, before any fork
         if method.name == "sat" and SAT_SOLVERS[options["solver"]].incremental:
             solutions = _streamed(partial(_by_sat, model, width, options), budget)
-        elif method.name == "cp" and isinstance(encoding.decode, TypeDecoder):
+        elif method.name == "cp" and (attribute or isinstance(encoding.decode, TypeDecoder)):
             solutions = _streamed(partial(_by_cp, model, budget, work), budget)
         else:
             solutions = _one_by_one(model, width, self.name, budget, work)
@@ -248,7 +253,7 @@ def _by_sat(model: Model, width: int, options: Mapping[str, str], emit: Emit) ->
 
 
 def _by_cp(model: Model, budget: Budget, work: float | None, emit: Emit) -> None:
-    """The multiplicities of the row types must determine the model's other variables."""
+    """Each database must be one solution of the model."""
     from ortools.sat.python import cp_model
 
     from invmine.solvers.backends.cp import cp_solver, to_cp_model

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from fractions import Fraction
 from itertools import islice
+from pathlib import Path
 
 import pytest
 from counting_oracle import labellings, total
@@ -97,13 +98,33 @@ def test_without_a_row_count(release):
         assert counted.count == len(all_databases(release, 9))
 
 
+@settings(max_examples=25)
+@given(st.data())
+def test_a_few_rows_over_a_longer_range(data):
+    """CP-SAT then lists rows with an integer each."""
+    ends = st.lists(st.integers(0, 8), min_size=2, max_size=2).map(sorted)
+    (a, b), (c, d), (e, f) = (data.draw(ends) for _ in range(3))
+    cell = data.draw(st.sampled_from([Cell(), Cell(frozenset("x"))]))
+    medians = [median(Fraction(a, 2), Fraction(b, 2), cell)] * data.draw(st.booleans())
+    release = ages(5, items=["x"], rows=data.draw(st.integers(1, 4)), medians=medians).subject_to(
+        (im.total("age", without="x") + rows_with("x")).between(c, d + 1),
+        aged(range(e // 2, f // 2 + 1)) <= 2,
+    )
+    assert Counter(im.enumerate_databases(release, method="cp")) == Counter(all_databases(release))
+
+
+def test_subtotals_of_linked_tables_bind():
+    folder = Path(__file__).parents[2] / "io" / "published"
+    assert im.count([folder / f"linked_by_{name}.csv" for name in ("district", "size")]).count == 42
+
+
 def test_rows_that_grow_only_together():
     a, b, neither = (
         rows_with("a", without="b"),
         rows_with("b", without="a"),
-        rows_with(without="ab"),
+        rows_with(without=["a", "b"]),
     )
-    tied = Release(items="ab").subject_to(rows_with("a", "b") + neither == 0, a == 2 * b)
+    tied = Release(items=["a", "b"]).subject_to(rows_with("a", "b") + neither == 0, a == 2 * b)
     assert im.count(tied).infinite
     assert im.count(tied.subject_to(a - b <= 3)).count == 4
 
