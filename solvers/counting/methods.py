@@ -139,7 +139,9 @@ def _strata(release: Release, labelled: bool, budget: Budget) -> list[Release]:
     measured = {median.attribute for median in release.medians}
     classes = partitions(release, cells_told_apart(release))
     least, most = release.row_range
-    open_ended = release.replace(constraints=[c for c in release.constraints if c.present or c.absent])
+    open_ended = release.replace(
+        constraints=[c for c in release.constraints if c.present or c.absent]
+    )
     for name in sorted(classes, key=lambda name: -len(classes[name])):
         if name in measured or len(classes[name]) < 2:
             continue

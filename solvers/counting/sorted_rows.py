@@ -15,7 +15,7 @@ from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import InputError
 from invmine.core.release import Release
 from invmine.core.sums import Median, Term, terms_of
-from invmine.solvers.backends.model import Encoding, Model
+from invmine.solvers.backends import Encoding, Model
 from invmine.solvers.counting.parameters import SOLVERS
 from invmine.solvers.presolve.facts import explicit_constraints, variables_of
 
@@ -111,10 +111,15 @@ class _SortedRows:
             chosen = [model.boolean("is a middle row") for _ in self.rows]
             model.exactly_one(chosen)
             for r, flag in enumerate(chosen):
-                others, signs = members[:r] + members[r + 1 :], [1] * r + [-1] * (len(chosen) - r - 1)
+                others, signs = (
+                    members[:r] + members[r + 1 :],
+                    [1] * r + [-1] * (len(chosen) - r - 1),
+                )
                 model.clause([-flag, members[r]])
                 model.constrain(others, signs, low=least, high=least + 1, only_if=[flag])
-                model.constrain([middles[-1], self.position[r]], [1, -1], low=0, high=0, only_if=[flag])
+                model.constrain(
+                    [middles[-1], self.position[r]], [1, -1], low=0, high=0, only_if=[flag]
+                )
         low, high = (2 * (end - self.first) for end in (median.low, median.high))
         model.constrain(middles, low=math.ceil(low))
         model.constrain(middles, high=math.floor(high))
