@@ -166,8 +166,12 @@ class _Walks:
                 yield walk.state()
 
     def _start(self) -> Database | None:
-        seed = self.random.getrandbits(31)
-        return timely_witness(self.release, self.budget.but(seed=seed))
+        """A typical database of its own seed, or None if there is proved to be none."""
+        from invmine.solvers.typical.drawing import draw_typical
+
+        budget = self.budget.but(seed=self.random.getrandbits(31))
+        fit = timely_witness(self.release, budget)
+        return None if fit is None else draw_typical(self.release, fit, budget).database
 
     def _chain(self, start: Database | None) -> MarkovChain:
         assert start is not None

@@ -2,7 +2,7 @@
 
 A step moves an item from one row to another, or exchanges two rows' values of an attribute, and is
 kept only if every fact still holds: after Gionis, Mannila, Mielikäinen and Tsaparas (2007), and for
-itemsets Hanhijärvi and others (2009). The row count stays that of the start.
+itemsets Hanhijärvi and others (2009). The row count and each item's support stay the start's.
 """
 
 from collections.abc import Sequence

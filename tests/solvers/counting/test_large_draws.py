@@ -69,7 +69,9 @@ def test_bands_that_form_tables_are_drawn_at_any_size():
 SINGLES = [Constraint("a", low=2, high=2), Constraint("b", low=2, high=2)]
 VALUES = [("X", "1"), ("X", "2"), ("X", "3")]
 SWAPPED = {
-    "range": Release([*SINGLES, Constraint("c", low=1, high=1), Constraint(["a", "b"], low=1)], rows=4),
+    "range": Release(
+        [*SINGLES, Constraint("c", low=1, high=1), Constraint(["a", "b"], low=1)], rows=4
+    ),
     "rules": Release(
         [*SINGLES, Constraint("c", low=2, high=2)], rows=4, max_row_length=2, max_copies=1
     ),
@@ -102,7 +104,7 @@ def test_many_distinct_rows_are_swapped_and_mix():
     random = Random(0)
     rows = [[f"i{k}" for k in range(70) if random.random() < 0.05] for _ in range(800)]
     release = im.read_release(im.mine(Database(rows), min_count=20))
-    drawn = im.sample(release, 6, method="walk", workers=1)
+    drawn = im.sample(release, 6, method="walk", labelled=True, workers=1)
     assert len(set(drawn.databases)) == 6 and drawn.mixing.moves > 100_000
     assert drawn.mixing.good and not any("warning" in note for note in drawn.notes)
 
