@@ -27,6 +27,7 @@ from invmine.solvers.disclosure.uniqueness import Uniqueness, settle_records, un
 from invmine.solvers.presolve.facts import is_published_count
 from invmine.solvers.presolve.value_classes import coarsened
 from invmine.solvers.runtime.budget import Budget, OutOfTime
+from invmine.solvers.typical.drawing import draw_typical
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,10 @@ def solve_audit(
         bounder.allowance = _allowance(bounder)
         with suppress(OutOfTime):
             bounder.diversify()
+        if truth is not None:  # an extreme witness would recover less than an attacker does
+            first = replace(
+                first, database=draw_typical(release, first.database, bounder.budget).database
+            )
     audits = []
     for done, subject in enumerate(subjects):
         started = budget.elapsed if done else 0.0
@@ -127,7 +132,7 @@ def _audit(
     if subject.ties is None:
         shared = uniqueness_of(bounder, whole_rows)
         given |= shared.fields() | _counted(bounder, subject, shared)
-        given["records"] = records_of(bounder, chosen, truth)
+        given["records"] = records_of(bounder, chosen, first.database, truth)
     tests.recheck(EFFORT.undecided)
     findings = tuple(
         Finding(found.kind, interval(found.cell), found.evidence, found.value, found.origin)

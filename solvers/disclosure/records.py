@@ -109,10 +109,12 @@ def certain_records(bounder: Bounder, keys: RecordKeys) -> tuple[dict[Cell, int]
     return {cell: n for cell, n in proved.items() if n}, proved == candidates
 
 
-def records_of(bounder: Bounder, keys: RecordKeys, truth: Database | None) -> Records:
+def records_of(
+    bounder: Bounder, keys: RecordKeys, reconstruction: Database, truth: Database | None
+) -> Records:
     """What the proofs so far give."""
     certain, exact = certain_records(bounder, keys)
-    rebuilt = keys.counts(bounder.witnesses.databases[0])
+    rebuilt = keys.counts(reconstruction)
     if truth is None:
         return Records(rebuilt.total(), sum(certain.values()), exact)
     true, guessed = keys.counts(truth), None

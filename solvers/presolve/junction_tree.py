@@ -37,6 +37,9 @@ from invmine.solvers.presolve.value_classes import (
 from invmine.solvers.runtime.budget import Budget
 
 _KINDS = ("constraints", "tables", "sums", "medians")
+_PORTIONS = (
+    8  # a row's copies are dealt this part at a time: more mix better, in more distinct rows
+)
 
 
 @dataclass(frozen=True)
@@ -206,7 +209,7 @@ def _extended(
         states = supply[_onto(row, seen_as)]
         while needed:
             (entry,) = random.choices(states, [left for _, left in states])
-            taken = min(needed, entry[1])
+            taken = min(-(-needed // _PORTIONS), entry[1])
             extended[row | entry[0]] += taken
             needed, entry[1] = needed - taken, entry[1] - taken
     return dict(extended)
