@@ -80,7 +80,9 @@ class _FiguresInput(OptionGroup):
     ] = None
     input_kind: Annotated[
         str | None,
-        _reading("KIND", "frequent, closed, maximal, free, non-derivable or border itemsets."),
+        _reading(
+            "KIND", "frequent, closed, maximal, free, non-derivable, border or top-k itemsets."
+        ),
     ] = None
     precision: Annotated[
         str | None,
@@ -147,12 +149,12 @@ class ReleaseInput(_FiguresInput):
             given["items"] = [name for names in self.items for name in split_names(names)]
         return given
 
-    def read(self, paths: list[Path], keep: str | None = None) -> "Release":
+    def read(self, paths: list[Path], keep: str | None = None, noisy: bool = False) -> "Release":
         """The release, with the column ``keep`` even if it is only a code beside its name."""
-        from invmine.io import read_release
+        from invmine.io.assemble import as_noisy_release, as_release
         from invmine.io.options import labels_by_attribute
 
         options = self.keywords()
         if keep is not None:
             options["category"] = {keep: (), **labels_by_attribute(self.category or ())}
-        return read_release(*paths, **options)
+        return (as_noisy_release if noisy else as_release)(paths, **options)

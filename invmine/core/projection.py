@@ -22,7 +22,7 @@ from invmine.core.items import (
     sort_itemsets,
     suggest,
 )
-from invmine.core.limits import as_count
+from invmine.core.noise import as_published_count
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,7 +56,9 @@ class Projection:
         notes: Iterable[str] = (),
     ) -> None:
         if isinstance(cells, Mapping):
-            counts = [(as_itemset(c), as_count(n, "a cell's count")) for c, n in cells.items()]
+            counts = [
+                (as_itemset(c), as_published_count(n, "a cell's count")) for c, n in cells.items()
+            ]
             given = [unchecked_constraint(cell, EMPTY, n, n, origin) for cell, n in counts]
         else:
             given = list(cells)

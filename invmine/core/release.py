@@ -214,7 +214,7 @@ class Release:
                 subset = format_itemset(c.present - {sort_items(missing)[-1]})
                 raise InputError(
                     f"--complete-at needs every subset of a frequent itemset, and {subset} is "
-                    f"not listed ({c}); if the file holds closed, free or non-derivable "
+                    f"not listed ({c}); if the file holds closed, maximal, free or non-derivable "
                     "itemsets, say so with --input-kind"
                 )
 

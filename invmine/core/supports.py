@@ -9,11 +9,14 @@ from invmine.core.doubt import Doubt
 from invmine.core.errors import InputError
 from invmine.core.items import EMPTY, Item, Itemset, as_itemset, format_itemset, sort_items
 from invmine.core.limits import MAX_ITEMSETS, as_count, refuse_past
+from invmine.core.noise import as_published_count
 
 if TYPE_CHECKING:
     import pandas as pd
 
 KINDS = ("frequent", "closed", "maximal", "free", "non-derivable", "border")
+LISTED_KINDS = (*KINDS, "top-k")
+"""The kinds that can be mined, and those that a published list may have."""
 
 
 class Supports(Mapping[Itemset, int]):
@@ -30,7 +33,7 @@ class Supports(Mapping[Itemset, int]):
     rows: int | None
     """The row count, if the source gives it."""
     kind: str | None
-    """One of "frequent", "closed", "maximal", "free", "non-derivable", "border", or None."""
+    """One of frequent, closed, maximal, free, non-derivable, border and top-k, or None."""
     min_count: int | None
     max_size: int | None
     truncated: bool
@@ -52,8 +55,9 @@ class Supports(Mapping[Itemset, int]):
         notes: Iterable[str] = (),
         doubts: Iterable[Doubt] = (),
     ) -> None:
-        if kind is not None and kind not in KINDS:
-            raise InputError(f"the kind of a collection is one of {', '.join(KINDS)}: {kind!r}")
+        if kind is not None and kind not in LISTED_KINDS:
+            kinds = ", ".join(LISTED_KINDS)
+            raise InputError(f"the kind of a collection is one of {kinds}: {kind!r}")
         self.kind, self.min_count, self.max_size = kind, min_count, max_size
         self.truncated, self.notes, self.doubts = truncated, tuple(notes), tuple(doubts)
         self._named = as_itemset(items)
@@ -155,7 +159,7 @@ def unchecked_supports(counts: dict[Itemset, int], **facts: Any) -> Supports:
 def _support(itemset: Any, count: object) -> Constraint:
     present = as_itemset(itemset)
     try:
-        exact = as_count(count, "the count")
+        exact = as_published_count(count, "the count")
     except InputError as error:
         raise type(error)(f"the support of {format_itemset(present)}: {error}") from None
     return unchecked_constraint(present, EMPTY, exact, exact)

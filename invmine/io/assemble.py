@@ -1,11 +1,14 @@
 """One release from whatever a user passes: the public functions."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, Unpack
 
 from invmine.core.database import Database
 from invmine.core.doubt import record_doubts
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
+from invmine.core.noise import accepting_noise
 from invmine.core.problems import Instance, ReconstructProblem
 from invmine.core.release import Release
 from invmine.core.supports import Supports
@@ -24,6 +27,7 @@ from invmine.mining.coded import no_cycle_collection
 __all__ = [
     "ReleaseOptions",
     "as_database",
+    "as_noisy_release",
     "as_release",
     "as_supports",
     "read_instance",
@@ -39,6 +43,17 @@ def as_release(source: Any, **options: Unpack[ReleaseOptions]) -> Release:
         return record_doubts(source)
     with no_cycle_collection():
         return merge(*read_inputs(source, given))
+
+
+def as_noisy_release(source: Any, **options: Unpack[ReleaseOptions]) -> Release:
+    """A release to repair. If its figures do not read as counts, they may be any numbers."""
+    source = list(source) if isinstance(source, Iterator) else source
+    kept: Any = {k: list(v) if isinstance(v, Iterator) else v for k, v in options.items()}
+    with suppress(InputError):
+        if not (release := as_release(source, **kept)).has_frequencies:
+            return release
+    with accepting_noise():
+        return as_release(source, **kept)
 
 
 def read_release(*sources: Any, **options: Unpack[ReleaseOptions]) -> Release:

@@ -8,8 +8,8 @@ from invmine.core.cell import Cell, kind_of
 from invmine.core.constraint import Constraint, place_of, unchecked_constraint
 from invmine.core.doubt import record_doubts
 from invmine.core.errors import InputError, LimitError
-from invmine.core.items import EMPTY, Item, attributes_of
-from invmine.core.limits import as_count
+from invmine.core.items import EMPTY, Item, attributes_of, sort_items
+from invmine.core.limits import MAX_ITEMSETS, as_count, refuse_past
 from invmine.core.projection import Projection
 from invmine.core.release import RULES, Release
 from invmine.core.sums import SumConstraint, terms_of
@@ -199,6 +199,38 @@ class _Draft:
                 self.tighten("complete_size", supports.max_size)
         if supports.kind in EXPANDABLE:
             self.add_implied(supports, rounded=rounded)
+        elif supports.kind == "maximal" and threshold:
+            self.add_subsets(supports)
+        elif supports.kind == "top-k":
+            self.add_cut_off(supports, rounded=rounded)
+
+    def add_subsets(self, supports: Supports) -> None:
+        """List the subsets of maximal itemsets, with no count: the threshold spares them."""
+        origin, known = marked(file_of(supports), "subset"), set(supports.keys())
+        waiting = list(supports.keys())
+        what = "subsets of maximal itemsets under --complete-at"
+        refuse_past(2 ** min(max(map(len, waiting), default=0), 64), MAX_ITEMSETS, what)
+        for itemset in waiting:
+            subsets = [x for i in sort_items(itemset) if (x := itemset - {i}) not in known and x]
+            known.update(subsets)
+            waiting += subsets
+            refuse_past(len(known), MAX_ITEMSETS, what)
+        figures = (
+            unchecked_constraint(x, EMPTY, 0, None, origin) for x in waiting[len(supports) :]
+        )
+        self.add_figures(figures, {})
+
+    def add_cut_off(self, supports: Supports, *, rounded: bool) -> None:
+        """No unlisted itemset beats the last of a top-k list; one may tie with it."""
+        rows, origin = self.row_count(), file_of(supports)
+        figures = [c if rows is None else c.at_rows(rows) for c in supports.constraints]
+        ends = [c.high for c in figures if c.present and c.high is not None]
+        if rounded or not ends:
+            cause = "a top-k list needs unrounded counts, or frequencies and --rows"
+            raise InputError(cause, file=origin.file if origin else None)
+        self.tighten("complete_at", min(ends) + 1)
+        if supports.max_size is not None:
+            self.tighten("complete_size", supports.max_size)
 
     def row_count(self) -> int | None:
         figures, tables = self.facts.constraints, self.facts.tables
@@ -259,10 +291,8 @@ def _contradicts_itself(supports: Supports) -> bool:
 
 
 def _require_complete(supports: Supports, threshold: int) -> None:
-    if supports.truncated:
+    if supports.truncated and supports.kind != "top-k":
         cause = "the listing says that it was cut short"
-    elif supports.kind == "maximal":
-        cause = "maximal itemsets do not give the supports of their subsets"
     elif supports.kind == "border":
         cause = "a border does not give the supports of the frequent itemsets"
     elif supports.min_count is not None and threshold < supports.min_count:

@@ -8,11 +8,11 @@ from invmine.core.errors import InputError
 from invmine.core.items import as_label, suggest
 from invmine.core.limits import as_count
 from invmine.core.problems import require_choice
-from invmine.core.supports import KINDS
+from invmine.core.supports import LISTED_KINDS
 from invmine.io.text.numerals import parse_precision
 
 _CHOICES = {
-    "input_kind": KINDS,
+    "input_kind": LISTED_KINDS,
     "absent": ("zero", "unknown"),
     "rounding": ("nearest", "random", "down", "up"),
 }

@@ -73,7 +73,7 @@ def test_a_size_cap_limits_completeness():
 
 @pytest.mark.parametrize(
     ("facts", "cause"),
-    [({"truncated": True}, "cut short"), ({"kind": "maximal"}, "maximal"),
+    [({"truncated": True}, "cut short"), ({"kind": "border"}, "border"),
      ({"min_count": 3}, "minimum count of 3")],
 )  # fmt: skip
 def test_what_cannot_be_complete(facts, cause):

@@ -3,6 +3,7 @@
 import re
 from decimal import Decimal
 
+from invmine.core.noise import noise_is_accepted
 from invmine.core.supports import Supports
 from invmine.io.supports import fimi
 from invmine.io.supports.figures import from_counts, from_shares, is_share_interval
@@ -27,7 +28,7 @@ def numbers_up_to(figures: list[tuple[str, str]], whole: int) -> list[Decimal]:
     """The figures, if each could be a share of ``whole``, which the empty itemset then has."""
     numbers = [(items, parse_number(figure)) for items, figure in figures]
     found = [number for _, number in numbers if number is not None]
-    fits = all(n <= whole if items else n == whole for items, n in numbers if n is not None)
+    fits = all(0 <= n <= whole if items else n == whole for items, n in numbers if n is not None)
     return found if fits and 2 * len(found) > len(numbers) else []
 
 
@@ -37,6 +38,10 @@ def recognise(source: Source) -> bool:
         return True
     numbers = numbers_up_to(figures, 100)
     if not numbers or max(numbers) <= 1:
+        return False
+    if noise_is_accepted() and all(items for items, _ in figures):
+        text = "the figures were read as noisy counts, and could be percentages"
+        source.doubt(text, "--input-format fimi for counts, or borgelt with --rows")
         return False
     if any(number % 1 for number in numbers):
         return True

@@ -6,7 +6,7 @@ from typing import Any
 
 from invmine.core.items import Item, attributes_of, quote_label
 from invmine.core.problems import require_choice
-from invmine.core.supports import KINDS, Supports
+from invmine.core.supports import LISTED_KINDS, Supports
 from invmine.io.text.labels import ItemsByWord, pair_word, split_words, unquote
 from invmine.io.text.numerals import parse_count
 from invmine.io.text.source import Source
@@ -37,7 +37,7 @@ class Comments:
         elif key == "items":
             self.items += map(unquote, split_words(value))
         elif key == "kind":
-            require_choice(value, KINDS, "the kind")
+            require_choice(value, LISTED_KINDS, "the kind")
             self.facts[key] = value
         elif key != "format":
             fact = value == "yes" if key == "truncated" else parse_count(value)

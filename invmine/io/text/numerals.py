@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 from invmine.core.constraint import Constraint, exact_frequency, rounded_frequency
 from invmine.core.errors import InputError, LimitError
 from invmine.core.limits import MAX_COUNT, as_count
+from invmine.core.noise import as_published_count, noise_is_accepted
 from invmine.io.text.labels import shown
 
 Span: TypeAlias = tuple[int, int | None]
@@ -20,6 +21,7 @@ _USUAL_MARKER = re.compile(r"[\[(]?(?:[xcsd×]|\*{1,3}|\.{2,3}|…|n\.?p\.?|supp
 _DASHES = frozenset("-–—.")
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([,'’_ \xa0\u202f\u2009.])[0-9]{3}(?:\1[0-9]{3})*(\.0+)?")
+_WITH_COMMAS = re.compile(r"-?[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]+)?")
 _BOUND = re.compile(r"(<=?|>=?|≤|≥)\s*(.+)")
 _RANGE = re.compile(r"\[(.+?),\s*(.+)\]|(.+?)\s*(?:\.\.|[-–—]|\bto\b)\s*(.+)")
 _LONGEST = 100
@@ -57,7 +59,8 @@ def parse_count(text: str, *, decimal_comma: bool = False) -> int:
         if digits.count(mark) == 1 and (mark == "." or (mark == "," and decimal_comma)):
             raise InputError(
                 f"a count must be a whole number, and in {shown(text)} the {mark!r} could mark "
-                "decimals or thousands; write it with digits only"
+                "decimals or thousands; write it with digits only, or for noisy counts use "
+                "reconstruct --repair"
             )
         return parse_count(digits.replace(mark, ""))
     number = parse_number(text)
@@ -131,12 +134,25 @@ class CountParser:
         if not text.isdigit():
             if self.is_marker(text):
                 return _ANY
+            if (number := self._noisy_number(text)) is not None:
+                return (count := as_published_count(number, "a count")), count
             if span := parse_range(text, decimal_comma=self.decimal_comma):
                 return span
             if not is_number(text):
                 raise InputError(_unreadable(text))
         count = parse_count(text, decimal_comma=self.decimal_comma)
         return count, count
+
+    def _noisy_number(self, text: str) -> Decimal | None:
+        """The number, if it is negative or not whole. With noise, ``3.141`` has three decimals."""
+        if not self.decimal_comma and _WITH_COMMAS.fullmatch(text):
+            text = text.replace(",", "")
+        elif grouped := _GROUPED.fullmatch(text):
+            if not (noise_is_accepted() and grouped[1] == ".,"[self.decimal_comma]):
+                return None
+            return parse_number(text)
+        number = parse_number(text)
+        return None if number is None or 0 <= number == number.to_integral_value() else number
 
 
 def _unreadable(text: str) -> str:

@@ -1,0 +1,68 @@
+"""Counts with noise added, as differential privacy publishes them: negative or fractional."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational, Real
+from typing import Self
+
+from invmine.core.errors import InputError
+from invmine.core.limits import as_count
+
+_ACCEPTED = ContextVar("noisy counts", default=False)
+
+
+class NoisyCount(int):
+    """The count that is nearest to a ``published`` number. Only a repair ever meets one.
+
+    >>> NoisyCount(Fraction(-5, 2)), NoisyCount(Fraction(18, 5))
+    (0, 4)
+    """
+
+    published: Fraction
+
+    def __new__(cls, published: Fraction) -> Self:
+        as_count(abs(round(published)), "a count")
+        count = super().__new__(cls, max(round(published), 0))
+        count.published = Fraction(published)
+        return count
+
+
+def published(count: int) -> Fraction | int:
+    """The number that stands in the release where a figure has ``count``."""
+    return count.published if isinstance(count, NoisyCount) else count
+
+
+@contextmanager
+def accepting_noise() -> Iterator[None]:
+    """A scope in which readers take any number as a count."""
+    token = _ACCEPTED.set(True)
+    try:
+        yield
+    finally:
+        _ACCEPTED.reset(token)
+
+
+def noise_is_accepted() -> bool:
+    return _ACCEPTED.get()
+
+
+def as_published_count(value: object, what: str) -> int:
+    """``as_count`` for a figure: a noisy one is kept for a repair, or refused with that remedy."""
+    if type(value) is int and value >= 0:
+        return as_count(value, what)
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal) or not math.isfinite(value):
+        return as_count(value, what)
+    number = Fraction(value if isinstance(value, Rational) else str(value))
+    if number >= 0 and number.denominator == 1:
+        return as_count(int(number), what)
+    if noise_is_accepted():
+        return NoisyCount(number)
+    kind = "a whole number" if number.denominator > 1 else "at least 0"
+    raise InputError(
+        f"{what} must be {kind}, not {value}; for noisy counts use reconstruct --repair, "
+        "or repair() in Python"
+    )
