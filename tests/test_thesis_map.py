@@ -9,7 +9,13 @@ import pytest
 import invmine as im
 
 PAGE = (Path(__file__).resolve().parents[1] / "docs" / "thesis-map.md").read_text(encoding="utf-8")
-ROWS = re.findall(r"^\| (Definition|Problem|Algorithm|Text) \| (.+?) \| (.+?) \|", PAGE, re.M)
+TABLE = r"^\| (Definition|Problem|Algorithm|Text) \| Function \|\n.*\n((?:\|.*\n)+)"
+ROWS = [
+    (kind, title, cell)
+    for kind, lines in re.findall(TABLE, PAGE, re.M)
+    for titles, cell in re.findall(r"^\| (.+?) \| (.+?) \|$", lines, re.M)
+    for title in titles.split("; ")
+]
 NAMED = {name for _, _, cell in ROWS for name in re.findall(r"`(.+?)`", cell)}
 
 
