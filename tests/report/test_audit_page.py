@@ -2,9 +2,7 @@
 
 import base64
 import json
-import os
 import re
-import shutil
 from itertools import product
 
 import pytest
@@ -15,10 +13,6 @@ from invmine.cli.app import run
 SCRIPT = "<script>document.title='run'</script>"
 IMAGE = '"><img src=pixel.png onerror=alert(1)>'
 LONG = "W" * 90
-FLAGS = (
-    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync"
-)
 VERDICTS = {
     "disclosure": "Disclosure",
     "none-found": "None found",
@@ -65,22 +59,6 @@ def pages(tmp_path_factory):
     for name, given in arguments.items():
         run([*map(str, ["audit", *given, "--workers", 1, "-q", "-o", folder / f"{name}.html"])])
     return folder
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (chromium and driver):
-        pytest.skip("chromium and chromedriver are not on PATH")
-    webdriver = pytest.importorskip("selenium.webdriver")
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    as_root = ["--no-sandbox"] * (os.geteuid() == 0)
-    for flag in (*FLAGS.split(), *as_root, f"--user-data-dir={tmp_path_factory.mktemp('user')}"):
-        options.add_argument(flag)
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as started:
-        yield started
 
 
 def show(browser, path, width=1200):
