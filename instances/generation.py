@@ -9,6 +9,7 @@ from pathlib import Path
 from random import Random
 from typing import Any, NamedTuple
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError, LimitError
 from invmine.core.files import PathLike, require_writable
 from invmine.core.items import suggest
@@ -50,8 +51,16 @@ class Generated:
     """How the answer is known, or why it is not."""
 
 
+@public
 def list_families() -> dict[str, str]:
-    """What each family and each named example is, with the meaning of its size and density."""
+    """What each family and each named example is, with the meaning of its size and density.
+
+    Returns:
+        The description of each name.
+
+    >>> all(list_families().values())
+    True
+    """
 
     def describe(family: Family) -> str:
         size = family.size_is and f"size: {family.size_is} ({family.sizes[0]})"
@@ -61,10 +70,19 @@ def list_families() -> dict[str, str]:
     return {name: describe(family) for name, family in TABLE.items()}
 
 
+@public
 def generate(
     family: str, *, size: int | None = None, density: float | None = None, seed: int = 0
 ) -> Generated:
     """One seeded instance of a family, or a named example; see ``list_families``.
+
+    Args:
+        family: The name of a family or an example.
+        size: The size; by default the family's own.
+        density: The density; by default the family's own.
+
+    Returns:
+        The ``instance``, with its ``answer`` and ``how`` that is known.
 
     >>> made = generate("3-partition-no", size=3, seed=1)
     >>> made.name, made.answer
@@ -130,6 +148,7 @@ def make_folder(path: PathLike) -> Path:
     return Path(path)
 
 
+@public
 def write_suite(
     folder: PathLike,
     families: Iterable[str] | str,
@@ -142,6 +161,17 @@ def write_suite(
     """Write an instance for each combination, and ``answers.csv``; returns the instances' paths.
 
     With ``blind`` the files are numbered in shuffled order and hold no family, seed or answer.
+
+    Args:
+        folder: The folder to write to.
+        families: The names of the families.
+        blind: Hide the family, seed and answer of each instance.
+
+    Returns:
+        The paths of the instances.
+
+    >>> len(write_suite("suite", next(iter(list_families())), seeds=[0, 1]))
+    2
     """
     from invmine.io import write_instance
     from invmine.io.text.sheets import write_rows

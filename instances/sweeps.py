@@ -10,6 +10,7 @@ from itertools import groupby
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError, InvmineError, LimitError
 from invmine.core.files import PathLike
 from invmine.core.problems import CountProblem, Instance
@@ -108,6 +109,7 @@ def _totals(runs: list[Run], time_limit: float | None) -> dict[str, Any]:
     }
 
 
+@public
 def sweep(
     families: Iterable[PathLike] | PathLike,
     *,
@@ -128,6 +130,16 @@ def sweep(
     as ``{cnf}`` or ``{lp:form=rows}``, stands for the exported model. Runs go to ``workers`` local
     processes, or to the Dask cluster at ``scheduler``. With ``folder``, results are saved there as
     they come, a rerun resumes, and ``results.csv`` is written at the end, even after an interrupt.
+
+    Args:
+        families: Names of families, files and folders.
+        methods: The method strings to compare.
+        solvers: Outside commands by name.
+        time_limit: Seconds for each run; None for no limit.
+        folder: Where results are saved.
+
+    Returns:
+        The ``runs``; its ``totals()`` sum them up by method.
 
     >>> [run.answer for run in sweep("mycielski", sizes=[2, 3], workers=1).runs]
     ['2', '3']

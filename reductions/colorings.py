@@ -6,6 +6,7 @@ from itertools import count
 from random import Random
 from typing import Any, TypeAlias
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.core.items import quote_label
 from invmine.reductions.base import Answer, SourceProblem
@@ -55,6 +56,7 @@ def renumbered(coloring: Coloring) -> Coloring:
     return {vertex: number.setdefault(color, len(number)) for vertex, color in coloring.items()}
 
 
+@public
 class GraphProblem(SourceProblem[Graph]):
     size_is = "up to {} vertices"
     exhaustive_size = ATLAS_VERTICES
@@ -73,6 +75,7 @@ class GraphProblem(SourceProblem[Graph]):
         return subgraphs(source)
 
 
+@public
 @dataclass
 class Colorability(GraphProblem):
     """Can the graph be coloured with so many colours?
@@ -95,6 +98,7 @@ class Colorability(GraphProblem):
         return True if used is not None and used <= self.colors else None
 
 
+@public
 class ColoringCount(Colorability):
     """How many proper colourings does the graph have, with so many named colours?"""
 
@@ -108,6 +112,7 @@ class ColoringCount(Colorability):
         return sum(1 for _ in colorings(source, self.colors)), super().solve(source)[1]
 
 
+@public
 class ChromaticNumber(GraphProblem):
     """What is the least number of colours? A graph with a loop has no answer."""
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import accumulate
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
 from invmine.core.problems import require_choice
@@ -21,11 +22,20 @@ FORMATS = ("orlib", "steiner", "sets")
 _NAMES = {"orlib": "an OR-Library file", "steiner": "a Steiner triple file"}
 
 
+@public
 def read_set_system(path: PathLike, *, input_format: str | None = None) -> SetSystem:
     """Sets from a file; ``input_format`` is "orlib", "steiner" or "sets", and found if left out.
 
     The first two start with a line of two sizes. A file that begins like one of them and then
     breaks off is refused, since it could also be one set a line.
+
+    Returns:
+        The set system.
+
+    >>> from pathlib import Path
+    >>> _ = Path("sets.txt").write_text("a b c")
+    >>> read_set_system("sets.txt").elements
+    ('a', 'b', 'c')
     """
     lines = split_words(path, read_texts(path))
     if input_format is not None:

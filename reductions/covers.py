@@ -7,6 +7,7 @@ from itertools import combinations, count, permutations
 from random import Random
 from typing import Any, TypeAlias
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError, LimitError
 from invmine.core.items import as_label, format_itemset, label_key, quote_label
 from invmine.core.limits import refuse_past
@@ -20,6 +21,7 @@ COVER_RULE = "every element must lie in some set, or there is no cover"
 Cover: TypeAlias = tuple[int, ...]
 
 
+@public
 @dataclass(frozen=True, init=False)
 class SetSystem:
     """Sets of elements with text labels. ``elements``, if given, must all lie in some set.
@@ -110,6 +112,7 @@ def random_sets(elements: int, sets: int, width: int, rng: Random) -> SetSystem:
     return SetSystem(rng.sample(range(1, elements + 1), size) for size in sizes)
 
 
+@public
 class MinimumCover(SourceProblem[SetSystem]):
     """How few of the sets cover every element?
 
@@ -126,7 +129,7 @@ class MinimumCover(SourceProblem[SetSystem]):
         cover = smallest_cover(source, Steps())
         return len(cover), cover
 
-    def score(self, source: SetSystem, witness: Any) -> Answer | None:
+    def score(self, source: SetSystem, witness: Iterable[int]) -> Answer | None:
         chosen = set(witness)
         if not chosen <= set(range(1, len(source.sets) + 1)):
             return None

@@ -6,6 +6,7 @@ from functools import cached_property
 from random import Random
 from typing import Any
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError, LimitError
 from invmine.core.items import label_key, quote_label
 from invmine.core.limits import refuse_past
@@ -15,6 +16,7 @@ MAX_EDGES = 500_000
 ATLAS_VERTICES = 7
 
 
+@public
 @dataclass(frozen=True, init=False)
 class Graph:
     """An undirected graph with text labels. Repeated edges count once; loops are kept.

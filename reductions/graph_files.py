@@ -4,6 +4,7 @@ import os
 import re
 from pathlib import Path
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
 from invmine.core.problems import require_choice
@@ -29,10 +30,19 @@ _HEADERS = (
 )  # fmt: skip
 
 
+@public
 def read_graph(path: PathLike, *, input_format: str | None = None) -> Graph:
     """A graph from a file; ``input_format`` is "dimacs" or "edges", and is found out if left out.
 
     An edge list has two vertices a line, or one for an isolated vertex.
+
+    Returns:
+        The graph.
+
+    >>> from pathlib import Path
+    >>> _ = Path("graph.txt").write_text("a b")
+    >>> len(read_graph("graph.txt").edges)
+    1
     """
     texts = read_texts(path)
     lines = plain_words(path, texts, ",;")

@@ -7,6 +7,7 @@ from itertools import combinations, combinations_with_replacement
 from random import Random
 from typing import Any, TypeAlias
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError, LimitError
 from invmine.core.files import PathLike
 from invmine.core.limits import as_count, refuse_past
@@ -20,6 +21,7 @@ _MAX_EXHAUSTIVE = 25
 Partition: TypeAlias = tuple[tuple[int, ...], ...]
 
 
+@public
 @dataclass(frozen=True, init=False)
 class Sizes:
     """The 3l sizes of a 3-partition instance: they sum to lB, and each is between B/4 and B/2.
@@ -77,8 +79,18 @@ def _broken_rule(sizes: tuple[int, ...]) -> tuple[int, str] | None:
     return None
 
 
+@public
 def read_sizes(path: PathLike, *, input_format: str | None = None) -> Sizes:
-    """The 3l sizes from a text file, separated by white space."""
+    """The 3l sizes from a text file, separated by white space.
+
+    Returns:
+        The sizes.
+
+    >>> from pathlib import Path
+    >>> _ = Path("sizes.txt").write_text("3 3 4")
+    >>> read_sizes("sizes.txt").capacity
+    10
+    """
     if input_format is not None:
         raise InputError("sizes have one format, so leave out --input-format")
     found = []
@@ -147,6 +159,7 @@ def nudged(source: Sizes, rng: Random) -> Sizes:
     return source if _broken_rule(tuple(sizes)) else Sizes(sizes)
 
 
+@public
 class ThreePartition(SourceProblem[Sizes]):
     """Can the sizes be split into triples that each sum to B?
 
@@ -162,7 +175,7 @@ class ThreePartition(SourceProblem[Sizes]):
         found = find_partition(source, Steps())
         return found is not None, found
 
-    def score(self, source: Sizes, witness: Any) -> Answer | None:
+    def score(self, source: Sizes, witness: Iterable[Iterable[int]]) -> Answer | None:
         if sorted(n for group in witness for n in group) != list(range(1, len(source.sizes) + 1)):
             return None
         sums = {sum(source.sizes[number - 1] for number in group) for group in witness}

@@ -11,6 +11,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError, InvmineError
 from invmine.core.problems import require_choice
 from invmine.reductions.base import AsPrinted, Reduction
@@ -35,10 +36,17 @@ _ALL: tuple[Reduction[Any], ...] = (
 NAMES = tuple(dict.fromkeys(reduction.name for reduction in _ALL))
 
 
+@public
 def list_reductions(
     name: str | None = None, *, variant: str | None = None, as_printed: bool = False
 ) -> tuple[Reduction[Any], ...]:
     """The reductions with this name and variant, or all; ``as_printed`` gives the thesis's claims.
+
+    Args:
+        name: A reduction's name; None for all.
+
+    Returns:
+        A tuple of the reductions.
 
     >>> [str(reduction) for reduction in list_reductions("set-cover")]
     ['set-cover (size-3)', 'set-cover (unrestricted)']
@@ -53,10 +61,21 @@ def list_reductions(
     return tuple(r for r in found if variant in (None, r.variant))
 
 
+@public
 def get_reduction(
     name: str, *, variant: str | None = None, as_printed: bool = False
 ) -> Reduction[Any]:
-    """The first reduction that ``list_reductions`` gives."""
+    """The first reduction that ``list_reductions`` gives.
+
+    Args:
+        name: The reduction's name.
+
+    Returns:
+        The reduction.
+
+    >>> print(get_reduction("set-cover", variant="size-3"))
+    set-cover (size-3)
+    """
     return list_reductions(name, variant=variant, as_printed=as_printed)[0]
 
 

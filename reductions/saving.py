@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NamedTuple, get_args
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.core.problems import Instance, Problem
 from invmine.reductions.base import Reduction
@@ -93,6 +94,7 @@ class _OwnBlock(dict[str, Any]):
     reduced: Reduced
 
 
+@public
 def reduce(
     name: str | Reduction[Any] | type[Reduction[Any]],
     source: Any,
@@ -105,6 +107,13 @@ def reduce(
     ``name`` may also be your own reduction: an object, a class, or the text "module:Class".
     ``source`` is a file's path; or a NetworkX graph, a ``Graph`` or a list of edges; or a
     ``SetSystem`` or a list of sets; or ``Sizes`` or a list of sizes.
+
+    Args:
+        name: The reduction's name.
+        source: The graph, set system or sizes to reduce.
+
+    Returns:
+        An instance for ``solve``, ``export`` or ``write_instance``.
 
     >>> reduce("3-coloring", [(1, 2)]).problem.release
     <Release: 1 constraints and 3 tables over 6 items>

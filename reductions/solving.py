@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from invmine.core.boundary import public
 from invmine.core.database import Database
 from invmine.core.doubt import carries_doubts
 from invmine.core.errors import InputError, InternalError
@@ -90,6 +91,7 @@ def _brief(witness: Any) -> str:
     return (", ".join(parts[:_SHOWN]) or "(empty)") + more
 
 
+@public
 @carries_doubts
 def solve(
     instance: Any,
@@ -110,6 +112,14 @@ def solve(
 
     An encoding is solved as it stands, by its own method unless another is given. Its answer is
     verified against the problem. If it was edited, "optimal" and "infeasible" are about the model.
+
+    Args:
+        instance: What to solve.
+        proof: The file for a DRUP proof.
+        reduction: Your own reduction that made the instance.
+
+    Returns:
+        The problem's own result as ``target``, with the source's answer and witness if it has one.
 
     >>> from invmine.reductions import reduce
     >>> solve(reduce("coloring", [(1, 2), (2, 3), (1, 3)]), workers=1).source_answer

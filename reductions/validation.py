@@ -13,6 +13,7 @@ from itertools import islice
 from random import Random
 from typing import Any
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError, InternalError
 from invmine.core.files import PathLike
 from invmine.core.limits import as_count, refuse_past
@@ -103,8 +104,9 @@ class Validation(Result):
         return self.summary() if self.counterexample else f"{self.summary()}\n{NO_PROOF}"
 
 
+@public
 def validate(
-    reduction: str | Reduction[Any],
+    reduction: str | Reduction[Any] | type[Reduction[Any]],
     *,
     variant: str | None = None,
     as_printed: bool = False,
@@ -124,6 +126,15 @@ def validate(
     On each it checks the answer, the size bound and both witness maps. This is testing, not proof.
     Results are saved to the file ``journal`` as they come, and a rerun resumes. ``scheduler`` is
     the address of a Dask cluster.
+
+    Args:
+        reduction: The reduction to test.
+        max_size: The size up to which every source is tried.
+        samples: How many random larger sources to try.
+        journal: The file that results are saved to.
+
+    Returns:
+        Whether it ``passed``, and otherwise a ``counterexample``.
 
     >>> print(validate("coloring", as_printed=True, workers=1).counterexample.source)
     the graph with vertices {1, 2} and edges {1-2}

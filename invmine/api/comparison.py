@@ -3,17 +3,26 @@
 from typing import Any
 
 from invmine.api.recoding import in_terms_of
+from invmine.core.boundary import public
 from invmine.core.doubt import carries_doubts
 from invmine.core.release import Release
 from invmine.io.assemble import as_database
 from invmine.solvers.disclosure.comparison import Comparison, compare_databases
 
 
+@public
 @carries_doubts
 def compare(first: Any, second: Any) -> Comparison:
     """The distance between two databases, and how much of the first the second recovers.
 
     Takes time linear in the distinct rows. Rows are compared whole, over all their items.
+
+    Args:
+        first: The original database, in any form that ``read_database`` takes.
+        second: The rebuilt one.
+
+    Returns:
+        The ``distance`` in rows, and the share of the first that is ``recovered``.
 
     >>> result = compare([["a"], ["a"], ["b"], []], [["a"], ["b"], ["b"], ["c"]])
     >>> result.distance, result.recovered

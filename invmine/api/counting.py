@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Unpack
 
+from invmine.core.boundary import public
 from invmine.core.database import Database
 from invmine.core.doubt import carries_doubts
 from invmine.core.errors import LimitError
@@ -19,6 +20,7 @@ from invmine.solvers.counting.sampling import MAX_SAMPLES, SAMPLING_METHODS, dra
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 
+@public
 @carries_doubts
 def count(
     source: Any,
@@ -39,6 +41,15 @@ def count(
     proved lower bound. ``approximate`` asks for an estimate within a factor 1 + ``epsilon``, with
     the confidence 1 − ``delta``.
 
+    Args:
+        labelled: Count databases with row ids.
+        approximate: Estimate the count.
+        epsilon: The estimate's tolerance.
+        delta: The chance that the estimate is outside it.
+
+    Returns:
+        The ``count`` or its bounds, with the ``status`` and what it rests on.
+
     >>> supports = {(): 2, "a": 1, "b": 1}
     >>> count(supports).count, count(supports, labelled=True).count
     (2, 4)
@@ -50,6 +61,7 @@ def count(
     )
 
 
+@public
 @carries_doubts
 def enumerate_databases(
     source: Any,
@@ -64,6 +76,9 @@ def enumerate_databases(
 
     The iterator ends only when the list is complete: at ``time_limit``, which runs from this call,
     it raises ``LimitError``. It raises ``InputError`` if infinitely many databases fit.
+
+    Returns:
+        An iterator of databases.
 
     >>> sorted(db.to_lists() for db in enumerate_databases({(): 2, "a": 1, "b": 1}))
     [[[], ['a', 'b']], [['a'], ['b']]]
@@ -80,6 +95,7 @@ def enumerate_databases(
     return until_the_limit()
 
 
+@public
 @carries_doubts
 def sample(
     source: Any,
@@ -97,6 +113,13 @@ def sample(
     They are independent and exactly uniform where the count is in reach: over multisets of rows,
     or with ``labelled`` over databases with row ids, and then for acyclic tables of any size.
     Elsewhere they come from a walk: ``uniform`` is false, and ``mixing`` says how well it mixed.
+
+    Args:
+        n: How many databases to draw.
+        labelled: Draw uniformly among databases with row ids.
+
+    Returns:
+        The ``databases``, and whether they are ``uniform``.
 
     >>> drawn = sample({(): 2, "a": 1, "b": 1}, 3)
     >>> len(drawn.databases), drawn.uniform

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from invmine.api.exporting import companions, instance_checksum
+from invmine.core.boundary import public
 from invmine.core.doubt import carries_doubts
 from invmine.core.errors import InputError, InternalError, LimitError
 from invmine.core.files import PathLike
@@ -45,6 +46,7 @@ class _Export(NamedTuple):
     problem: Problem
 
 
+@public
 @carries_doubts
 def decode(model: PathLike, output: PathLike, *, proof: PathLike | None = None) -> Result:
     """The verified answer in a solver's ``output`` for the exported file ``model``.
@@ -53,6 +55,21 @@ def decode(model: PathLike, output: PathLike, *, proof: PathLike | None = None) 
     meets a bound of our own. Its "unsatisfiable" gives the status unknown, unless ``proof`` is a
     DRUP proof for a CNF and passes our check. Output that is cut short, or does not satisfy this
     model, raises ``InputError``.
+
+    Args:
+        model: The path that ``export`` wrote to.
+        output: The path of the solver's output.
+        proof: The path of a DRUP proof.
+
+    Returns:
+        The result that the problem's own function would give.
+
+    >>> from pathlib import Path
+    >>> from invmine import ReconstructProblem, export, read_release
+    >>> made = export(ReconstructProblem(read_release({(): 2, "a": 1})), "model.cnf", plain=True)
+    >>> _ = Path("solver.out").write_text("s UNSATISFIABLE")
+    >>> print(decode("model.cnf", "solver.out").status)
+    unknown
     """
     return decoded(model, output, proof).result
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Unpack
 
 from invmine.api.verification import in_terms_of
+from invmine.core.boundary import public
 from invmine.core.database import Database
 from invmine.core.doubt import carries_doubts
 from invmine.core.errors import InputError
@@ -23,6 +24,7 @@ from invmine.solvers.disclosure.repairing import Repair, solve_repair
 from invmine.solvers.runtime.budget import Budget
 
 
+@public
 @carries_doubts
 def bounds(
     source: Any,
@@ -40,6 +42,13 @@ def bounds(
     An item is a label, an (attribute, value) pair, or the text ``attribute=value``, where the value
     may be a band or a group. In place of the itemset, give any sum. The answer ranges over all row
     counts that the release allows; it is a frequency if the release has only those. NP-hard.
+
+    Args:
+        itemset: The items that a row must hold, or a ``Sum``.
+        without: The items that it must lack.
+
+    Returns:
+        The proved ``low`` and ``high``, with databases that attain them.
 
     >>> supports = {(): 6, "A": 4, "B": 4, "C": 4, ("A", "B"): 3, ("B", "C"): 3}
     >>> result = bounds(supports, ["A", "C"])
@@ -61,6 +70,7 @@ def bounds(
     return solve_bounds(release, asked, budget, method=method)
 
 
+@public
 @carries_doubts
 def audit(
     source: Any,
@@ -88,6 +98,17 @@ def audit(
     columns of a record, or maps each to its bands or None. With the true database as ``truth``,
     they also say how many records a reconstruction recovers.
 
+    Args:
+        threshold: A positive count below this is a disclosure.
+        min_width: The least difference between a suppressed cell's bounds that protects it.
+        sensitive: Attributes or items whose value must not follow from a group.
+        max_cell_size: The most columns in a cell that is examined.
+        record: The columns of a record.
+        truth: The true database, in any form that ``read_database`` takes.
+
+    Returns:
+        The ``verdict`` with its ``findings``, and what every compatible database holds.
+
     >>> result = audit({(): 40, "smoker": 20, "ill": 10, ("smoker", "ill"): 9})
     >>> result.verdict, str(result.findings[0].interval)
     ('disclosure', 'rows with {ill} and without {smoker}: exactly 1')
@@ -99,6 +120,7 @@ def audit(
     return solve_audit(release, criteria, budget, method=method, truth=as_truth(truth, release))[0]
 
 
+@public
 @carries_doubts
 def repair(
     source: Any,
@@ -114,6 +136,9 @@ def repair(
     A range changes by its distance from the new count. Rules on all rows, structural zeros,
     statistics and ``subject_to`` stay.
     Consistent figures get the status feasible and no changes. The problem is NP-hard.
+
+    Returns:
+        The ``changes``, and a ``database`` that fits the changed figures.
 
     >>> result = repair({(): 9, "a": 2, "b": 2, ("a", "b"): 3})
     >>> str(result.status), [str(change) for change in result.changes]

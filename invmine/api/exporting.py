@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any
 
+from invmine.core.boundary import public
 from invmine.core.doubt import Doubt, carries_doubts
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike, replacing, require_writable
@@ -29,6 +30,7 @@ from invmine.solvers.exchange.variable_map import checksum, map_lines
 from invmine.solvers.runtime.budget import Budget
 
 
+@public
 def encode(problem: Problem | Instance, backend: str, *, plain: bool = False) -> Encoding[Any]:
     """The model of a problem under a method string such as "cp:form=types", with its decoder.
 
@@ -36,6 +38,14 @@ def encode(problem: Problem | Instance, backend: str, *, plain: bool = False) ->
     solver's own object. ``.decode(values)`` gives the database, itemsets or groups, unchecked.
     Under a bare "sat", "cp" or "ilp" the model has only clauses and linear constraints. ``plain``
     means ``presolve=off:symmetry=off``. The same problem and method always give the same model.
+
+    Args:
+        problem: A problem, or an ``Instance``.
+        backend: The method string.
+        plain: Leave out presolve and symmetry breaking.
+
+    Returns:
+        The ``model`` with its decoder.
 
     >>> from invmine import PackingProblem, Supports
     >>> encode(PackingProblem(Supports({(): 2, "a": 1})), "sat", plain=True).model.names[1]
@@ -73,6 +83,7 @@ def instance_checksum(path: PathLike) -> str:
     return checksum({**json.loads("\n".join(read_lines(path))), "source": None})
 
 
+@public
 @carries_doubts
 def export(
     problem: Problem | Instance,
@@ -90,6 +101,21 @@ def export(
     Labels stand only in those two. ``method`` is a method string, by default the format's back end,
     and ``plain`` means ``presolve=off:symmetry=off``. ``at_most``, or ``at_least`` for a maximum,
     bounds the objective, which is the only way for CNF to ask about it.
+
+    Args:
+        problem: A problem, or an ``Instance``.
+        format: The model file's format.
+        method: The method string that chooses the formulation.
+        plain: Leave out presolve and symmetry breaking.
+        at_most: An upper bound on the objective.
+        at_least: A lower bound on an objective that is maximised.
+
+    Returns:
+        The paths of the ``model``, ``map`` and ``instance``, and the number of ``variables``.
+
+    >>> from invmine import ReconstructProblem, read_release
+    >>> export(ReconstructProblem(read_release({(): 2, "a": 1})), "model.cnf").map.name
+    'model.cnf.map.json'
     """
     from invmine.io import write_instance
     from invmine.io.text.files import suffix_of, writing

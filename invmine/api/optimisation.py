@@ -2,6 +2,7 @@
 
 from typing import Any, Unpack
 
+from invmine.core.boundary import public
 from invmine.core.doubt import carries_doubts
 from invmine.core.limits import as_count
 from invmine.core.problems import (
@@ -20,6 +21,7 @@ from invmine.solvers.subcollection.selection import solve_best_k
 from invmine.solvers.subcollection.tiling import solve_tiling
 
 
+@public
 @carries_doubts
 def fewest_distinct(
     source: Any,
@@ -37,6 +39,12 @@ def fewest_distinct(
     NP-hard already for two projections. At ``time_limit`` the result holds the best database found
     and a proved bound; without one, the search goes on until they meet or no method is left.
 
+    Args:
+        max_distinct: Only ask whether this many distinct rows are enough.
+
+    Returns:
+        The ``database``, its distinct rows as ``objective``, and the proved ``bound``.
+
     >>> result = fewest_distinct({(): 3, "a": 1, "b": 1})
     >>> str(result.status), result.objective
     ('optimal', 2)
@@ -46,6 +54,7 @@ def fewest_distinct(
     return solve_fewest(problem, budget, method=method)
 
 
+@public
 @carries_doubts
 def best_k(
     supports: Any,
@@ -67,6 +76,15 @@ def best_k(
     limit the result holds the best answer found and a proved bound. ``method`` is "auto" or a
     method string, whose forms are "radius" and "assignment".
 
+    Args:
+        k: The most itemsets.
+        max_loss: The greatest loss, in place of ``k``.
+        loss: "l1", "squared", "max" or "over".
+        epsilon: The error, in rows, that the loss "over" allows.
+
+    Returns:
+        The chosen ``itemsets``, their ``loss``, and the proved ``bound``.
+
     >>> supports = {"a": 4, "b": 2, "c": 1, ("a", "b"): 2, ("a", "b", "c"): 1}
     >>> result = best_k(supports, k=2)
     >>> str(result.status), result.objective
@@ -79,6 +97,7 @@ def best_k(
     return solve_best_k(problem, budget, method=method)
 
 
+@public
 @carries_doubts
 def best_tiling(
     database: Any,
@@ -95,6 +114,13 @@ def best_tiling(
     bound. "auto" generates tiles as it needs them; the method strings of ``best_k`` list all
     maximal tiles.
 
+    Args:
+        database: The rows, in any form that ``read_database`` takes.
+        k: The most tiles.
+
+    Returns:
+        The tiles' ``itemsets``, the ones covered as ``objective``, and the proved ``bound``.
+
     >>> result = best_tiling([["a", "b"], ["a", "b", "c"], ["c"]], k=2)
     >>> str(result.status), result.objective
     ('optimal', 6)
@@ -103,6 +129,7 @@ def best_tiling(
     return solve_tiling(as_database(database), k, budget, method=method)
 
 
+@public
 @carries_doubts
 def pack_profiles(
     supports: Any,
@@ -120,6 +147,9 @@ def pack_profiles(
     found, with a proved bound. See ``invmine.condense.change_profiles`` for the kinds of profile.
     ``method`` is "auto" or a method string, whose forms are "assignment", "representatives" and
     "partial-order".
+
+    Returns:
+        The ``groups``, and the proved ``bound`` on their number.
 
     >>> result = pack_profiles({(): 4, "A": 3, "B": 2, ("A", "B"): 1})
     >>> str(result.status), result.objective

@@ -2,6 +2,7 @@
 
 from typing import Any, Unpack
 
+from invmine.core.boundary import public
 from invmine.core.doubt import carries_doubts
 from invmine.core.problems import ReconstructProblem
 from invmine.core.result import Reconstruction
@@ -13,6 +14,7 @@ from invmine.solvers.engine.reconstruct import find_database
 from invmine.solvers.runtime.budget import Budget
 
 
+@public
 @carries_doubts
 def reconstruct(
     source: Any,
@@ -31,6 +33,13 @@ def reconstruct(
     acyclic releases take polynomial time. The status is feasible with a verified database,
     infeasible with a conflict, or unknown once ``time_limit`` seconds have passed. With a sum to
     ``minimize`` or ``maximize``, it is optimal once ``objective`` meets the proved ``bound``.
+
+    Args:
+        minimize: A sum to make least: a ``Sum``, or text such as "2*{A,C} - {B}".
+        maximize: A sum to make greatest.
+
+    Returns:
+        The ``status``, with the ``database`` or the ``conflict``.
 
     >>> result = reconstruct({(): 3, "a": 2, "b": 2, ("a", "b"): 1})
     >>> result.status.value, result.database.to_lists()

@@ -3,11 +3,13 @@
 from typing import Any, Unpack
 
 from invmine.api.recoding import in_terms_of
+from invmine.core.boundary import public
 from invmine.core.doubt import carries_doubts
 from invmine.core.verify import Verification, check
 from invmine.io.assemble import ReleaseOptions, as_database, as_release
 
 
+@public
 @carries_doubts
 def verify(data: Any, source: Any, **options: Unpack[ReleaseOptions]) -> Verification:
     """Compare every figure and rule of ``source`` with ``data``, which may hold further items.
@@ -15,6 +17,12 @@ def verify(data: Any, source: Any, **options: Unpack[ReleaseOptions]) -> Verific
     ``data`` is whatever ``read_database`` takes, and ``source`` whatever ``read_release`` takes.
     The outcome is true if all fit, and lists the ``violations`` otherwise. ``data`` may hold
     single ages where the tables have bands.
+
+    Args:
+        data: The database to check.
+
+    Returns:
+        The outcome, with its ``violations``.
 
     >>> verify([["a", "b"], ["a"]], {(): 2, ("a", "b"): 1}).ok
     True

@@ -9,7 +9,8 @@ import typer
 
 from invmine.cli.options import with_groups
 from invmine.cli.output import BAD_INPUT, FAULT, showing_doubts
-from invmine.core.errors import InternalError, InvmineError, on_command_line
+from invmine.core.boundary import on_command_line
+from invmine.core.errors import InternalError, InvmineError
 
 # Each command is "module:function" in this package; a Typer object there is a group of commands.
 COMMANDS = {

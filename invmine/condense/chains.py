@@ -14,6 +14,7 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError, InternalError
 from invmine.core.limits import as_count
 from invmine.core.result import Evidence, Result, Status
@@ -49,6 +50,7 @@ class OrderPartition(Result):
         ]
 
 
+@public
 @no_cycle_collection()
 def chain_partition(
     patterns: Iterable[Any],
@@ -66,6 +68,14 @@ def chain_partition(
 
     ``weight(lower, upper)`` scores a link between neighbours in a chain: the sum is then maximised,
     in floating point, among the partitions with the fewest chains or, without ``fewest``, all.
+
+    Args:
+        method: "minimum", "greedy" or "minimal".
+        weight: Scores a link between two patterns.
+        fewest: With ``weight``: keep to the partitions with the fewest chains.
+
+    Returns:
+        The chains, with the proof where they are fewest.
 
     >>> chain_partition([1, 2, 3, 4, 6], precedes=lambda a, b: b % a == 0).parts
     ((1, 2, 4), (3, 6))
@@ -148,6 +158,7 @@ def _follow(patterns: Sequence[Any], links: list[tuple[int, int]]) -> list[list[
     return chains
 
 
+@public
 @no_cycle_collection()
 def antichain_partition(
     patterns: Iterable[Any], *, precedes: Precedes | None = None
@@ -155,6 +166,9 @@ def antichain_partition(
     """The fewest antichains: the maximal patterns, those maximal among the rest, and so on.
 
     A chain with one pattern of each proves it. Takes one pass over the Hasse diagram.
+
+    Returns:
+        The antichains, with the chain that proves them fewest.
 
     >>> antichain_partition([1, 2, 3, 4, 6], precedes=lambda a, b: b % a == 0).parts
     ((4, 6), (2, 3), (1,))
@@ -178,6 +192,7 @@ def antichain_partition(
     return _partition("antichains", parts, chain, poset.patterns, "minimum", started)
 
 
+@public
 def degree_bounded_links(
     patterns: Iterable[Any],
     *,
@@ -187,6 +202,12 @@ def degree_bounded_links(
     """The most pairs (lower, upper) with each pattern at most ``degree`` times on either side.
 
     This is a maximum b-matching, by maximum flow; degree 1 gives the links of minimum chains.
+
+    Args:
+        degree: The bound, or a function that gives each pattern's.
+
+    Returns:
+        A list of the pairs.
 
     >>> len(degree_bounded_links([1, 2, 3, 6], degree=2, precedes=lambda a, b: b % a == 0))
     4

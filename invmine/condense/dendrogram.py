@@ -18,6 +18,7 @@ from invmine.condense.profile_distances import (
 )
 from invmine.condense.profile_fit import as_groups
 from invmine.condense.profiles import Groups, Profiles
+from invmine.core.boundary import public
 from invmine.core.items import Itemset, sort_itemsets
 from invmine.core.limits import as_count
 from invmine.core.problems import require_choice
@@ -51,6 +52,7 @@ class Dendrogram:
         return f"<Dendrogram of {len(self.itemsets):,} itemsets>"
 
 
+@public
 def profile_hierarchy(
     profiles: Profiles, *, linkage: str = "average", distance: Distance = "l1", seed: int = 0
 ) -> Dendrogram:
@@ -60,6 +62,12 @@ def profile_hierarchy(
     that adds least to the sum of distances within clusters, and "divisive" the split that takes
     most from it (exactly in clusters of up to 12); their heights are that sum.
 
+    Args:
+        linkage: "average", "single", "complete", "min-sum" or "divisive".
+
+    Returns:
+        The dendrogram of the itemsets.
+
     >>> profile_hierarchy({"a": {"x": 1}, "b": {"x": 2}, "c": {"x": 9}}).cut(2)
     (('a', 'b'), ('c',))
     """
@@ -67,6 +75,7 @@ def profile_hierarchy(
     return Dendrogram(tuple(profiles), _merges(distance_matrix(profiles, distance), linkage, seed))
 
 
+@public
 def item_hierarchy(
     supports: Mapping[Any, int], *, distance: str, linkage: str = "average", seed: int = 0
 ) -> Dendrogram:
@@ -75,6 +84,13 @@ def item_hierarchy(
     "frequency" is the difference of two frequencies. "hamming" counts the rows with just one of
     two items, "product" the rows that lack either, and "cosine" is one minus the cosine of their
     columns; these three need the support of every pair.
+
+    Args:
+        distance: "frequency", "hamming", "product" or "cosine".
+        linkage: As for ``profile_hierarchy``.
+
+    Returns:
+        The dendrogram of the items.
 
     >>> len(item_hierarchy({(): 9, "a": 1, "b": 2, "c": 8}, distance="frequency").cut(2)[0])
     2

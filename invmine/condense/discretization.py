@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.mining.approximate import as_epsilon
 from invmine.mining.given import as_fraction
@@ -71,6 +72,7 @@ def as_frequency(value: Any) -> Fraction:
     return frequency
 
 
+@public
 def fixed_discretization(
     values: Values, *, epsilon: Number, relative: bool = False
 ) -> Discretization:
@@ -78,6 +80,13 @@ def fixed_discretization(
 
     Absolute: x goes to min(1, (2⌈x/2ε⌉ − 1)ε), within ε of x. Relative: x goes to the odd power of
     1 − ε that is within a factor of 1 − ε of x (a power of thousands is rounded to a float).
+
+    Args:
+        epsilon: The greatest error.
+        relative: Whether the error is relative.
+
+    Returns:
+        The discretization of ``values``.
 
     >>> [float(p) for p in fixed_discretization([0.1, 0.5, 0.6, 1], epsilon=0.25).points]
     [0.25, 0.75]
@@ -124,6 +133,7 @@ class AccuracyBounds(NamedTuple):
     greatest_ratio: Fraction
 
 
+@public
 def accuracy_bounds(
     *,
     epsilon: Number,
@@ -134,6 +144,15 @@ def accuracy_bounds(
     """Bounds for any discretization with the absolute, or ``relative``, error ``epsilon``.
 
     The absolute ones depend on the frequencies of the rule's ``body`` and of the whole ``rule``.
+
+    Args:
+        epsilon: The greatest error of a frequency.
+        relative: Whether the error is relative.
+        body: The frequency of the rule's body.
+        rule: The frequency of the body and head together.
+
+    Returns:
+        The bounds on the error in the rule's accuracy.
 
     >>> [float(bound) for bound in accuracy_bounds(epsilon=0.5, relative=True)]
     [0.75, 0.25, 4.0]

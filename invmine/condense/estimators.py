@@ -10,6 +10,7 @@ import numpy as np
 
 from invmine.condense.losses import LossFunction, as_loss
 from invmine.condense.max_entropy import fit, linked_groups
+from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.core.items import EMPTY, Item, Itemset, as_itemset, format_itemset, sort_itemsets
 from invmine.core.limits import as_count
@@ -107,6 +108,7 @@ class Estimator:
         return np.ldexp(product, -unknown)
 
 
+@public
 def estimate_supports(
     known: Any,
     itemsets: Iterable[Any],
@@ -122,6 +124,13 @@ def estimate_supports(
     distribution of greatest entropy that has the known frequencies, in floating point. Those two
     need the row count. "exact" gives 0 for all that is not known.
 
+    Args:
+        known: The known itemsets with their supports.
+        itemsets: The itemsets to estimate.
+
+    Returns:
+        The estimated support of each itemset.
+
     >>> list(estimate_supports({("a", "b"): 3, ("a", "c"): 2}, ["a", "c", "d"]).values())
     [3, 2, 0]
     """
@@ -131,6 +140,7 @@ def estimate_supports(
     return dict(zip(wanted, estimates.tolist(), strict=True))
 
 
+@public
 def estimation_loss(
     supports: Any,
     chosen: Iterable[Any],
@@ -141,6 +151,14 @@ def estimation_loss(
     default: float | None = None,
 ) -> float:
     """The loss over the whole collection when only the ``chosen`` itemsets' supports are known.
+
+    Args:
+        chosen: The itemsets whose supports are known.
+        loss: "l1", "squared", "max", "over", or a loss such as ``lp_loss`` gives.
+        epsilon: The error, in rows, that the loss "over" allows.
+
+    Returns:
+        The loss.
 
     >>> estimation_loss({"a": 4, "b": 3, ("a", "b"): 2}, [["a", "b"]], loss="squared")
     5

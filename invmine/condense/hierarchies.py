@@ -9,6 +9,7 @@ import numpy as np
 
 from invmine.condense.discretization import Discretization, Values
 from invmine.condense.segments import Runs, Table, Valuation
+from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.core.limits import as_count
 
@@ -34,10 +35,17 @@ class DiscretizationHierarchy(Mapping[int, Discretization]):
         return f"<DiscretizationHierarchy: {len(self):,} levels>"
 
 
+@public
 def divisive_hierarchy(values: Values, *, loss: str | Valuation = "max") -> DiscretizationHierarchy:
     """From one run down: make the split that helps most; under "max", in the worst run.
 
     Takes O(n) for each split, and O(n log n) in all where the splits are balanced.
+
+    Args:
+        loss: As for ``optimal_discretization``.
+
+    Returns:
+        Nested discretizations, one for each number of points.
 
     >>> [float(p) for p in divisive_hierarchy([0.1, 0.2, 0.5, 0.6, 0.9, 1])[2].points]
     [0.3, 0.8]
@@ -63,10 +71,17 @@ def divisive_hierarchy(values: Values, *, loss: str | Valuation = "max") -> Disc
     return DiscretizationHierarchy(runs, cuts)
 
 
+@public
 def agglomerative_hierarchy(
     values: Values, *, loss: str | Valuation = "max"
 ) -> DiscretizationHierarchy:
     """From single frequencies up: merge the neighbours that add the least error. O(n log n).
+
+    Args:
+        loss: As for ``optimal_discretization``.
+
+    Returns:
+        Nested discretizations, one for each number of points.
 
     >>> [float(p) for p in agglomerative_hierarchy([0.1, 0.2, 0.5, 0.6, 0.9, 1])[3].points]
     [0.15, 0.55, 0.95]
@@ -92,6 +107,7 @@ def agglomerative_hierarchy(
     return DiscretizationHierarchy(runs, removed[::-1])
 
 
+@public
 def optimal_order_hierarchy(
     values: Values, *, order: Iterable[int], loss: str | Valuation = "max"
 ) -> DiscretizationHierarchy:
@@ -99,6 +115,13 @@ def optimal_order_hierarchy(
 
     So the first is optimal outright. The numbers that ``order`` leaves out follow, ascending. Each
     level is a dynamic program within the runs of the nearest coarser one: O(n^3 log n) at worst.
+
+    Args:
+        order: Numbers of points, the most important first.
+        loss: As for ``optimal_discretization``.
+
+    Returns:
+        Nested discretizations, one for each number of points.
 
     >>> optimal_order_hierarchy([0.1, 0.2, 0.5, 0.6, 0.9, 1], order=[3])[3].max_error
     Fraction(1, 20)

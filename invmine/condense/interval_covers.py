@@ -11,14 +11,22 @@ from fractions import Fraction
 from itertools import pairwise
 
 from invmine.condense.discretization import Discretization, Number, Values, as_frequency, weighted
+from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.mining.approximate import as_epsilon
 
 _ONE = Fraction(1)
 
 
+@public
 def interval_cover(values: Values, *, epsilon: Number) -> Discretization:
     """Take the least uncovered frequency from a heap, again and again: O(n log n).
+
+    Args:
+        epsilon: The greatest absolute error.
+
+    Returns:
+        A discretization within that error, with the fewest points.
 
     >>> [str(p) for p in interval_cover([0.9, 0.1, 0.7, 0.3], epsilon=0.1).points]
     ['1/5', '4/5']
@@ -33,8 +41,15 @@ def interval_cover(values: Values, *, epsilon: Number) -> Discretization:
     return Discretization(mapping, weights)
 
 
+@public
 def prefix_cover(values: Values, *, epsilon: Number) -> Discretization:
     """One pass over the frequencies in ascending order: O(n) if they come sorted.
+
+    Args:
+        epsilon: The greatest absolute error.
+
+    Returns:
+        A discretization within that error, with the fewest points.
 
     >>> prefix_cover([0.1, 0.2], epsilon=0.1)(0.1)
     Fraction(1, 5)
@@ -48,8 +63,15 @@ def prefix_cover(values: Values, *, epsilon: Number) -> Discretization:
     return Discretization(mapping, weights)
 
 
+@public
 def bin_cover(values: Values, *, epsilon: Number) -> Discretization:
     """Hash the frequencies into bins of width 2ε, and sweep each run of bins: O(n), unsorted.
+
+    Args:
+        epsilon: The greatest absolute error.
+
+    Returns:
+        A discretization within that error.
 
     >>> len(bin_cover([0.3, 0.1], epsilon=0.1).points)
     1
@@ -72,10 +94,18 @@ def bin_cover(values: Values, *, epsilon: Number) -> Discretization:
     return Discretization(mapping, weights)
 
 
+@public
 def log_cover(ascending: Sequence[Number], *, epsilon: Number) -> tuple[Fraction, ...]:
     """Just the points, for sorted frequencies, by binary search: O(points × log n).
 
     It reads few of the frequencies, and so notices a wrong order only among those.
+
+    Args:
+        ascending: The frequencies, sorted.
+        epsilon: The greatest absolute error.
+
+    Returns:
+        The points, ascending.
 
     >>> [str(p) for p in log_cover([0.1, 0.3, 0.7, 0.9], epsilon=0.1)]
     ['1/5', '4/5']

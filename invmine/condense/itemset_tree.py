@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.core.items import EMPTY, Item, Itemset, as_item, as_itemset, format_itemset, sort_items
 
 V = TypeVar("V")
 
 
+@public
 class ItemsetTree(Mapping[Itemset, V]):
     """A mapping in which each itemset is a path from the root, with its items in ``order``.
 

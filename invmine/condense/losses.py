@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.core.problems import LOSSES, require_choice
 
@@ -34,8 +35,15 @@ class Loss:
         return self.finish((terms.max() if self.worst else terms.sum()) if len(terms) else 0)
 
 
+@public
 def lp_loss(p: float) -> Loss:
     """The L_p norm of the errors, for p from 1 to infinity.
+
+    Args:
+        p: The norm's exponent.
+
+    Returns:
+        A loss for ``order_patterns`` and ``estimation_loss``.
 
     >>> lp_loss(2)([3, 4], [0, 0])
     5.0
@@ -48,8 +56,15 @@ def lp_loss(p: float) -> Loss:
     return Loss(lambda errors: errors**power, root=power)
 
 
+@public
 def sum_loss(f: Callable[[Any], float]) -> Loss:
     """The sum of ``f(error)``. If f never falls, greedy ordering is within 1 − 1/e of the best.
+
+    Args:
+        f: The cost of one absolute error.
+
+    Returns:
+        A loss for ``order_patterns`` and ``estimation_loss``.
 
     >>> sum_loss(lambda error: min(error, 2))([5, 1], [0, 0])
     3

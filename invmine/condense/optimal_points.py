@@ -5,11 +5,13 @@ from fractions import Fraction
 from invmine.condense.discretization import Discretization, Number, Values
 from invmine.condense.interval_covers import least_width_cuts, prefix_cover
 from invmine.condense.segments import Runs, Table, Valuation
+from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.core.limits import as_count
 from invmine.mining.given import as_fraction
 
 
+@public
 def optimal_discretization(
     values: Values,
     *,
@@ -23,6 +25,14 @@ def optimal_discretization(
     O(k n log n), or the "max" error, by binary search over covers. It may also be a function from
     a run of frequencies and their weights to the run's point and error, which are summed: O(k n^2).
     The dynamic program compares losses as floats; points and reported errors are exact.
+
+    Args:
+        k: The most points.
+        max_loss: The greatest loss, in place of ``k``.
+        loss: "absolute", "squared", "max", or a function.
+
+    Returns:
+        An optimal discretization.
 
     >>> optimal_discretization([0.1, 0.2, 0.5, 0.6, 0.9, 1], k=2).total_error()
     Fraction(4, 5)
@@ -60,10 +70,18 @@ def _fewest_cuts(runs: Runs, allowed: Fraction) -> list[int]:
     raise InputError(f"no discretization has a loss of at most {float(allowed):g}")
 
 
+@public
 def discretization_losses(
     values: Values, *, k: int | None = None, loss: str | Valuation = "absolute"
 ) -> list[float]:
     """The least loss with 1, 2, ... points, up to ``k`` or to one for each frequency.
+
+    Args:
+        k: The most points.
+        loss: As for ``optimal_discretization``.
+
+    Returns:
+        A list of the losses, that of one point first.
 
     >>> discretization_losses([0.1, 0.2, 0.5, 0.6, 0.9, 1])
     [1.7, 0.8, 0.3, 0.2, 0.1, 0.0]

@@ -11,6 +11,7 @@ from invmine.condense.containment import containment, isolated
 from invmine.condense.estimators import Estimator, EstimatorFunction
 from invmine.condense.losses import Loss, LossFunction, as_loss
 from invmine.condense.oracle_greedy import Oracle
+from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.core.items import Itemset, sort_itemsets
 from invmine.core.limits import as_count
@@ -47,6 +48,7 @@ class Ordering:
         return f"<Ordering: {len(self):,} itemsets, loss {self.losses[0]:,} to {self.losses[-1]:,}>"
 
 
+@public
 def order_patterns(
     supports: Any,
     *,
@@ -64,6 +66,16 @@ def order_patterns(
     the "max" estimator, anti-monotone supports and a sum of rising terms, each forward prefix
     lowers the loss by at least 1 − 1/e of what the best of its size does, and the steps are lazy.
     In general there are O(n²) evaluations of the loss.
+
+    Args:
+        k: Stop after this many itemsets.
+        max_loss: Stop once the loss is at most this.
+        loss: As for ``estimation_loss``.
+        epsilon: The error, in rows, that the loss "over" allows.
+        backward: Build the order from its end.
+
+    Returns:
+        The itemsets in order, with the loss after each.
 
     >>> order_patterns({"a": 4, "b": 3, ("a", "b"): 2}).losses
     (9, 3, 1, 0)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from invmine.condense.profile_distances import Distance, Matrix, distance_matrix, profile_distance
 from invmine.condense.profile_fit import as_groups
 from invmine.condense.profiles import Change, Groups, Profiles, require_listable
+from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.core.items import Itemset, sort_items
 from invmine.core.limits import as_count
@@ -37,6 +38,7 @@ class Clustering(Result):
         return [f"{len(self.groups):,} groups; the distances inside them sum to {self.cost:.6g}"]
 
 
+@public
 def cluster_profiles(
     profiles: Profiles, *, k: int, distance: Distance = "l1", seed: int = 0
 ) -> Clustering:
@@ -45,6 +47,12 @@ def cluster_profiles(
     No efficient method can approximate this within any ratio. Up to 12 profiles the answer is
     optimal, by branch and bound in exact arithmetic. Past that it is the best of several local
     optima, in O(n²) time each for n profiles, and optimal only if it costs nothing.
+
+    Args:
+        k: The most groups.
+
+    Returns:
+        The groups, their cost, and whether it is optimal.
 
     >>> cluster_profiles({"a": {"x": 1}, "b": {"x": 2}, "c": {"x": 9}}, k=2).groups
     (('a', 'b'), ('c',))
@@ -127,6 +135,7 @@ def _branch_and_bound(distances: list[list[int]], k: int) -> list[int]:
     return best_labels
 
 
+@public
 def representative_profiles(
     profiles: Profiles, groups: Groups
 ) -> dict[Itemset, dict[Itemset, Change]]:
@@ -134,6 +143,12 @@ def representative_profiles(
 
     One profile a group then stands for all, and ``estimate_frequencies`` shows what that loses:
     nothing, if the groups are a packing. Takes time linear in the number of changes.
+
+    Args:
+        groups: The groups of itemsets, from a packing or a clustering.
+
+    Returns:
+        The new profile of each itemset.
 
     >>> representative_profiles({"a": {"x": 1}, "b": {"x": 2, "y": 5}}, [["a", "b"]])["a"]
     {'x': Fraction(3, 2)}

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invmine.condense.profiles import Change, Profile, Profiles, require_few, require_listable
+from invmine.core.boundary import public
 from invmine.core.items import EMPTY, Item, Itemset
 from invmine.core.problems import require_choice
 from invmine.mining.given import require_subsets
@@ -19,12 +20,21 @@ DISTANCES = ("l1", "squared", "max", "mean", "count", "domain")
 ITEM_DISTANCES = ("frequency", "hamming", "product", "cosine")
 
 
+@public
 def profile_distance(first: Profile, second: Profile, *, distance: Distance = "l1") -> Change:
     """How much two profiles differ where both are defined; exact if their changes are.
 
     "l1", "squared", "max" and "mean" combine the absolute differences, and "count" counts the
     non-zero ones: each is 0 exactly when the profiles agree, and none is a metric. "domain" is the
     number of itemsets for which just one profile is defined. Takes linear time.
+
+    Args:
+        first: A profile, which maps itemsets to changes.
+        second: Another profile.
+        distance: One of the names above, or a function of two profiles.
+
+    Returns:
+        The distance.
 
     >>> profile_distance({"B": Fraction(1, 3), "C": Fraction(2, 3)}, {"A": Fraction(1, 2), "C": 1})
     Fraction(1, 3)

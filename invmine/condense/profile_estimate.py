@@ -16,6 +16,7 @@ from invmine.condense.profiles import (
     Profiles,
     require_listable,
 )
+from invmine.core.boundary import public
 from invmine.core.errors import InputError, LimitError
 from invmine.core.items import (
     EMPTY,
@@ -45,6 +46,7 @@ class Level(NamedTuple):
     changes: Floats
 
 
+@public
 @no_cycle_collection()
 def estimate_frequencies(
     profiles: Profiles,
@@ -58,6 +60,13 @@ def estimate_frequencies(
     The mean over all orders takes O(|X|) steps for each subset of X, by dynamic programming. With
     ``paths``, that many random orders are drawn instead, at O(|X|) steps each. The default is to
     estimate every itemset that has a profile. Exact profiles give the true frequencies.
+
+    Args:
+        itemsets: The itemsets to estimate.
+        paths: How many orders to draw; None for all.
+
+    Returns:
+        The estimated frequency of each itemset.
 
     >>> from invmine.condense.profiles import change_profiles
     >>> profiles = change_profiles({(): 4, "A": 2, "B": 2, ("A", "B"): 1})
@@ -84,6 +93,7 @@ def estimate_frequencies(
     return {itemset: values[lattice.number[itemset]] for itemset in wanted}
 
 
+@public
 @no_cycle_collection()
 def frequency_bounds(
     lower: Profiles, upper: Profiles | None = None, *, epsilon: float = 0
@@ -92,6 +102,14 @@ def frequency_bounds(
 
     ``upper`` defaults to ``lower``, and ``epsilon`` widens both. The interval is the intersection
     of those of all paths, rounded outwards. Takes O(|X|) steps for each itemset X.
+
+    Args:
+        lower: Specializing profiles with the least changes.
+        upper: Those with the greatest changes.
+        epsilon: How much further each change may be off.
+
+    Returns:
+        The least and the greatest frequency of each itemset.
 
     >>> a = frozenset("A")
     >>> [round(end, 9) for end in frequency_bounds({EMPTY: {a: 0.5}, a: {}}, epsilon=0.1)[a]]
@@ -111,6 +129,7 @@ def frequency_bounds(
     return {itemset: ends[lattice.number[itemset]] for itemset in lower}
 
 
+@public
 @no_cycle_collection()
 def add_noise(
     profiles: Profiles, *, noise: str, epsilon: float, seed: int = 0
@@ -119,6 +138,13 @@ def add_noise(
 
     "perturbation" adds or subtracts ``epsilon``, "uniform" draws from -``epsilon`` to ``epsilon``,
     and "gaussian" has that standard deviation. Takes time linear in the number of changes.
+
+    Args:
+        noise: "perturbation", "uniform" or "gaussian".
+        epsilon: The size of the noise.
+
+    Returns:
+        The noisy profile of each itemset.
 
     >>> add_noise({"a": {"x": 0.5}}, noise="perturbation", epsilon=0.25)["a"]["x"] in (0.25, 0.75)
     True

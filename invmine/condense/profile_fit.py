@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from invmine.condense.containment import Check, never_stop
 from invmine.condense.profiles import ChangeProfiles, Groups, Profiles, require_listable
+from invmine.core.boundary import public
 from invmine.core.items import Itemset
 from invmine.core.problems import require_choice
 from invmine.mining.coded import no_cycle_collection
@@ -69,12 +70,19 @@ def _items_that_matter(profiles: ChangeProfiles) -> Iterator[list[tuple[Hashable
             yield [(0, matter[i])] if counts[i] else []
 
 
+@public
 def fit_profiles(profiles: Profiles, *, rule: str = "first") -> Groups:
     """Pack the profiles, in their order, into groups whose members agree where both are defined.
 
     The rule "first" puts each profile into the first group that it agrees with; "best" into the
     one of those that already holds most of its changes. Neither need give the fewest groups: see
     ``invmine.pack_profiles``. Takes one operation on a bit set of groups for each change.
+
+    Args:
+        rule: "first" or "best".
+
+    Returns:
+        The groups, each a tuple of itemsets.
 
     >>> from invmine.condense.profiles import change_profiles
     >>> len(fit_profiles(change_profiles({(): 4, "A": 2, "B": 2, ("A", "B"): 2})))

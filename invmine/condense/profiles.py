@@ -6,6 +6,7 @@ from fractions import Fraction
 from operator import truediv
 from typing import Any, TypeAlias
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError, LimitError
 from invmine.core.items import EMPTY, Itemset, as_itemset, format_itemset, sort_items, sort_itemsets
 from invmine.core.limits import as_count, refuse_past
@@ -142,6 +143,7 @@ def _supersets(lattice: Lattice, i: int) -> list[tuple[int, int]]:
     return steps
 
 
+@public
 def change_profiles(
     supports: Mapping[Any, int], *, profile: str = "simple", direction: str = "specializing"
 ) -> ChangeProfiles:
@@ -154,6 +156,9 @@ def change_profiles(
     collections are expanded first. The empty itemset has a profile if the row count is known.
 
     Takes time linear in the total size of the itemsets, and then in the size of each profile read.
+
+    Returns:
+        A mapping from each itemset to its profile, which maps itemsets to changes.
 
     >>> profiles = change_profiles({(): 4, "A": 3, "C": 3, ("A", "C"): 2, "B": 2})
     >>> profiles["A"]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import Any
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.core.items import (
     EMPTY,
@@ -54,12 +55,19 @@ class RankedChain:
         return f"{ranked} ({', '.join(map(str, self.values))})"
 
 
+@public
 def encode_chains(
     chains: Iterable[Sequence[Any]], qualities: Mapping[Any, Any]
 ) -> tuple[RankedChain, ...]:
     """Each chain of itemsets with its qualities, such as supports or a database's ``counts``.
 
     A chain then takes the room of its largest itemset. The time is linear.
+
+    Args:
+        chains: The chains, each a sequence of itemsets.
+
+    Returns:
+        One ranked chain for each.
 
     >>> print(*encode_chains([[["a"], ["a", "b", "c"]]], {"a": 5, ("a", "b", "c"): 2}))
     a^0 {b, c}^1 (5, 2)
@@ -81,8 +89,15 @@ def encode_chains(
     return tuple(encoded)
 
 
+@public
 def decode_chains(chains: Iterable[RankedChain]) -> dict[Itemset, Any]:
     """The collection that ``encode_chains`` was given.
+
+    Args:
+        chains: What ``encode_chains`` returned.
+
+    Returns:
+        The quality of each itemset.
 
     >>> decode_chains([RankedChain((("a",),), (5,))])
     {frozenset({'a'}): 5}

@@ -10,6 +10,7 @@ import numpy as np
 
 from invmine.condense.containment import Check, never_stop
 from invmine.condense.tile_search import Columns, Heaviest, Matrix, TileSearch, heaviest
+from invmine.core.boundary import public
 from invmine.core.database import Database
 from invmine.core.errors import LimitError
 from invmine.core.items import Itemset, as_itemset, find_item, sort_itemsets
@@ -72,8 +73,16 @@ class Tiling:
         return math.comb(self.cells - self.area, self.loss)
 
 
+@public
 def maximal_tiles(database: Database, *, min_area: int = 1, min_count: int = 1) -> list[Tile]:
     """The maximal tiles (closed itemsets on all their rows) of this area and height, largest first.
+
+    Args:
+        min_area: The fewest ones in a tile.
+        min_count: The fewest rows in a tile.
+
+    Returns:
+        A list of the tiles.
 
     >>> [tile.area for tile in maximal_tiles(Database([["a"], ["a"], ["a", "b"]]))]
     [3, 2]
@@ -88,8 +97,15 @@ def maximal_tiles(database: Database, *, min_area: int = 1, min_count: int = 1) 
     return [Tile(itemset, areas[itemset] // len(itemset)) for itemset in largest_first]
 
 
+@public
 def largest_tile(database: Database, *, min_count: int = 1) -> Tile | None:
     """A tile of the greatest area, or None if there is no 1. NP-hard; found by branch and bound.
+
+    Args:
+        min_count: The fewest rows in a tile.
+
+    Returns:
+        The tile, or None.
 
     >>> largest_tile(Database([["a", "b"], ["a", "b"], ["a", "c"]])).area
     4
@@ -97,11 +113,19 @@ def largest_tile(database: Database, *, min_count: int = 1) -> Tile | None:
     return next(iter(greedy_tiling(database, k=1, min_count=min_count).tiles), None)
 
 
+@public
 def greedy_tiling(database: Database, *, k: int | None = None, min_count: int = 1) -> Tiling:
     """Take the tile that covers most uncovered ones, k times or until none is left.
 
     Each step is an exact search over all tiles of ``min_count`` rows or more, so each prefix covers
     at least 1 − 1/e of what the best tiling of its size covers.
+
+    Args:
+        k: The most tiles; None to go on until all is covered that can be.
+        min_count: The fewest rows in a tile.
+
+    Returns:
+        The tiles in the order taken, and what they cover.
 
     >>> greedy_tiling(Database([["a", "b"], ["a", "b"], ["a", "c"]])).areas
     (0, 4, 6)
@@ -113,8 +137,16 @@ def greedy_tiling(database: Database, *, k: int | None = None, min_count: int = 
     return _tiling(database, matrix, tiles)
 
 
+@public
 def tiling_of(database: Database, itemsets: Iterable[Any], *, closed: bool = False) -> Tiling:
     """The tiling by these itemsets, each on all its rows; by their closures if ``closed``.
+
+    Args:
+        itemsets: The itemset of each tile.
+        closed: Widen each itemset to its closure.
+
+    Returns:
+        The tiles, and what they cover.
 
     >>> tiling_of(Database([["a", "b"], ["a"]]), [["b"]], closed=True).area
     2

@@ -9,6 +9,7 @@ from invmine.condense import hierarchies
 from invmine.condense.discretization import Discretization, Number, as_frequency, fixed_map
 from invmine.condense.interval_covers import prefix_cover
 from invmine.condense.optimal_points import optimal_discretization
+from invmine.core.boundary import public
 from invmine.core.constraint import counts_within, unchecked_constraint
 from invmine.core.errors import InputError
 from invmine.core.items import EMPTY
@@ -21,12 +22,19 @@ BY_EPSILON = ("cover", "fixed", "relative")
 BY_POINTS = ("optimal", "divisive", "agglomerative")
 
 
+@public
 def simplify_frequencies(
     supports: Mapping[Any, int], *, intervals: Iterable[tuple[Number, Number]]
 ) -> Supports:
     """The collection with each frequency in one of the closed ``intervals`` replaced by it.
 
     The result holds ranges of counts, and can be reconstructed or audited like any release.
+
+    Args:
+        intervals: Pairs of a least and a greatest frequency.
+
+    Returns:
+        The itemsets with their counts or ranges.
 
     >>> view = simplify_frequencies({(): 10, "a": 3}, intervals=[(0.1, 0.45)])
     >>> print(*view.constraints, sep="; ")
@@ -49,6 +57,7 @@ def simplify_frequencies(
     return Supports(figures, rows=listed.rows, items=listed.universe)
 
 
+@public
 def discretize(
     supports: Mapping[Any, int],
     *,
@@ -63,6 +72,15 @@ def discretize(
     or "relative". With ``k`` points it is "optimal" (the default), "divisive" or "agglomerative",
     under ``loss``. It may also be a ``Discretization``, or any order-preserving function. Exact
     representations are expanded first. Apart from the discretization, the time is linear.
+
+    Args:
+        epsilon: The greatest error of a frequency.
+        k: The most points, in place of ``epsilon``.
+        method: One of the names above, a ``Discretization``, or a function of a frequency.
+        loss: With ``k``: "absolute", "squared" or "max".
+
+    Returns:
+        The kept itemsets, with the error of estimating the others from them.
 
     >>> discretize({(): 10, "a": 6, "b": 5, ("a", "b"): 4}, epsilon=0.1).size
     2

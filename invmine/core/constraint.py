@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.core.items import EMPTY, Itemset, as_itemset, format_itemset, sort_items
 from invmine.core.limits import as_count
@@ -24,6 +25,7 @@ class Origin:
         return self.file if self.line is None else f"{self.file}, line {self.line}"
 
 
+@public
 @dataclass(frozen=True, slots=True, init=False)
 class Constraint:
     """The number of rows that hold all of ``present`` and none of ``absent`` is in [low, high].
@@ -101,6 +103,7 @@ class Constraint:
         }
 
 
+@public
 @dataclass(frozen=True, slots=True)
 class Rule:
     """A published fact too large to list as constraints, as a conflict or a check names it."""

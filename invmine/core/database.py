@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import chain, repeat
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from invmine.core.boundary import public
 from invmine.core.doubt import Doubt
 from invmine.core.errors import InputError
 from invmine.core.items import (
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 _MAX_DENSE_CELLS = 2 * 10**9
 
 
+@public
 class Database:
     """A multiset of rows, each a set of items. Treat it as frozen.
 

@@ -8,6 +8,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, ParamSpec, TypeVar
 
+from invmine.core.boundary import public
 from invmine.core.constraint import Origin, place_of
 from invmine.core.files import sparing_inputs
 
@@ -15,6 +16,7 @@ _P = ParamSpec("_P")
 _T = TypeVar("_T")
 
 
+@public
 @dataclass(frozen=True)
 class Doubt:
     """A place where another reading of the input is plausible, and how to settle it."""
@@ -27,7 +29,7 @@ class Doubt:
 
     def touches(self, conflict: Iterable[Any]) -> bool:
         """Whether a fact of ``conflict`` comes from the file in doubt: a guess affects it whole."""
-        files = {fact.origin.file for fact in conflict if fact.origin}
+        files = {fact.origin.file for fact in conflict if getattr(fact, "origin", None)}
         if self.origin is None:
             return bool(files)
         own = self.origin.file.partition(", row ")[0]  # a frame's places are its rows

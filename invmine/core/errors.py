@@ -1,12 +1,5 @@
 """The exceptions that invmine raises on purpose. "Infeasible" is a result, never an exception."""
 
-import re
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
-
-_COMMAND_LINE = ContextVar("command line", default=False)
-
 
 class InvmineError(Exception):
     """Base of every error that invmine raises on purpose."""
@@ -32,28 +25,6 @@ class MissingExtraError(InvmineError, ImportError):
 
 class InternalError(InvmineError):
     """A fault of ours, such as a solver's answer that the verifier rejects."""
-
-
-@contextmanager
-def on_command_line() -> Iterator[None]:
-    """A scope in which errors keep the flags that they name."""
-    token = _COMMAND_LINE.set(True)
-    try:
-        yield
-    finally:
-        _COMMAND_LINE.reset(token)
-
-
-@contextmanager
-def naming_keywords(keywords: Iterable[str]) -> Iterator[None]:
-    """Called from Python, an error that names the flag of one of ``keywords`` names the keyword."""
-    try:
-        yield
-    except InputError as error:
-        for name in () if _COMMAND_LINE.get() else keywords:
-            flag = rf"(?<![\w-])--{re.escape(name.replace('_', '-'))}(?![\w-])"
-            error.args = (name.join(re.split(flag, str(error))),)
-        raise
 
 
 def missing_extra(package: str, extra: str) -> MissingExtraError:

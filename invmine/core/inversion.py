@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.core.items import EMPTY, Item, Itemset, format_itemset, sort_items, sort_itemsets
 from invmine.core.limits import MAX_ITEMSETS, refuse_past
@@ -73,12 +74,16 @@ def _smallest_first(itemset: Itemset) -> Iterator[Itemset]:
     return (frozenset(c) for size in range(len(items) + 1) for c in combinations(items, size))
 
 
+@public
 def to_projections(supports: Supports) -> tuple[Projection, ...]:
     """The projections onto the maximal itemsets of a downward-closed collection (To-Projections).
 
     Takes time O(k 2^k) for each maximal itemset of k items. Raises ``InputError`` if a subset is
     missing, or if a cell comes out negative, so that no database has these supports. An attribute
     value becomes the plain item ``attribute=value``, since the other values are not in the table.
+
+    Returns:
+        One projection for each maximal itemset.
 
     >>> [p.rows for p in to_projections(Supports({(): 3, "a": 2, "b": 1}))]
     [3, 3]
@@ -107,10 +112,20 @@ def _plain(itemset: Itemset) -> Itemset:
     return frozenset(item if isinstance(item, str) else "=".join(item) for item in itemset)
 
 
+@public
 def to_supports(projections: Iterable[Projection]) -> Supports:
     """The support of every itemset within one of the projections, which must agree.
 
     Itemsets of attribute values that no row holds are left out.
+
+    Args:
+        projections: Exact tables.
+
+    Returns:
+        The itemsets with their supports.
+
+    >>> to_supports([Projection({("a", "b"): 2, "a": 1})])["a"]
+    3
     """
     tables = list(projections)
     if pair := disagreeing_pair(tables):
@@ -143,10 +158,20 @@ def margin(table: Projection, other: Projection) -> dict[Itemset, int]:
     return dict(cells)
 
 
+@public
 def disagreeing_pair(projections: Iterable[Projection]) -> tuple[Projection, Projection] | None:
     """Two exact projections that differ on their shared columns, or None if all pairs agree.
 
     Agreement is necessary for a compatible database, and sufficient only for acyclic sets.
+
+    Args:
+        projections: The tables to compare.
+
+    Returns:
+        The first pair that differs, or None.
+
+    >>> disagreeing_pair([Projection({"a": 2}), Projection({("a", "b"): 2})]) is None
+    True
     """
     tables = list(projections)
     sharing: dict[str, list[int]] = {}

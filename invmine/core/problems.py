@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeAlias
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.core.limits import as_count
 from invmine.core.release import Release
@@ -20,6 +21,7 @@ def require_choice(value: object, choices: tuple[str, ...], what: str) -> None:
         raise InputError(f"{what} must be one of {', '.join(choices)}, not {value!r}")
 
 
+@public
 @dataclass(frozen=True)
 class ReconstructProblem:
     """Find a database compatible with the release; with an ``objective``, a best one."""
@@ -29,6 +31,7 @@ class ReconstructProblem:
     objective: Objective | None = None
 
 
+@public
 @dataclass(frozen=True)
 class FewestDistinctProblem:
     """Find a compatible database with the fewest distinct rows, or at most ``max_distinct``."""
@@ -42,6 +45,7 @@ class FewestDistinctProblem:
             object.__setattr__(self, "max_distinct", as_count(self.max_distinct, "--max-distinct"))
 
 
+@public
 @dataclass(frozen=True)
 class BestKProblem:
     """Choose at most ``k`` itemsets with the least loss, or the fewest that reach ``max_loss``.
@@ -71,6 +75,7 @@ class BestKProblem:
             raise InputError(f"--epsilon must be a number from 0 up, not {self.epsilon}")
 
 
+@public
 @dataclass(frozen=True)
 class PackingProblem:
     """Split the change profiles into the fewest groups whose members agree where both are set."""
@@ -85,6 +90,7 @@ class PackingProblem:
         require_choice(self.direction, DIRECTIONS, "--direction")
 
 
+@public
 @dataclass(frozen=True)
 class CountProblem:
     """Count the compatible databases: multisets of rows, or with row ids if ``labelled``."""
@@ -99,6 +105,7 @@ Problem: TypeAlias = (
 )
 
 
+@public
 @dataclass(frozen=True)
 class Instance:
     """A problem as it is saved. ``source`` is JSON data on the reduction or family behind it."""

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from invmine.core.boundary import public
 from invmine.core.constraint import Constraint, Origin, Rule, unchecked_constraint
 from invmine.core.database import Database
 from invmine.core.errors import InputError
@@ -13,9 +14,10 @@ from invmine.core.items import (
     Attributes,
     Item,
     Itemset,
+    as_item,
     as_itemset,
-    as_label,
     attributes_of,
+    find_item,
     format_itemset,
     quote_label,
     sort_items,
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@public
 class Projection:
     """The number of rows in each cell of some columns: plain items and attributes.
 
@@ -146,8 +149,15 @@ class Projection:
         return f"<Projection: {self.name}, {len(self.cells):,} cells>"
 
 
+@public
 def project(database: Database, onto: Iterable[Any]) -> Projection:
     """The projection of ``database`` onto plain items and attributes, given by name.
+
+    Args:
+        onto: Plain items and attributes. An (attribute, value) pair stands for its attribute.
+
+    Returns:
+        The table of counts.
 
     >>> project(Database([["a", "b"], ["a", "c"]]), ["a"]).counts
     {frozenset({'a'}): 2}
@@ -159,7 +169,10 @@ def project(database: Database, onto: Iterable[Any]) -> Projection:
     for item in database.items:
         columns.setdefault(item if isinstance(item, str) else item[0], []).append(item)
     scope: set[Item] = set()
-    for name in map(as_label, [onto] if isinstance(onto, str) else onto):
+    for item in map(as_item, [onto] if isinstance(onto, str) else onto):
+        name = item if isinstance(item, str) else item[0]
+        if isinstance(item, tuple):
+            find_item(item, columns.get(name, database.items))
         if name not in columns:
             raise InputError(f"there is no item or attribute {name!r}{suggest(name, columns)}")
         scope.update(columns[name])

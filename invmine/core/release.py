@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from invmine.core.boundary import public
 from invmine.core.cell import Cell
 from invmine.core.constraint import Constraint, Origin, Rule, unchecked_constraint
 from invmine.core.doubt import Doubt
@@ -30,6 +31,7 @@ FEATURES = (*RULES, "sums", "medians")
 """What a release may state beyond counts of cells. A method declares those that it honours."""
 
 
+@public
 @dataclass(frozen=True, init=False, repr=False)
 class Release:
     """Constraints, tables and rules about one database. Its figures may contradict each other.

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple, NoReturn, TypeAlias
 
+from invmine.core.boundary import public
 from invmine.core.cell import Cell, Column
 from invmine.core.constraint import Constraint, Origin, Rule, place_of
 from invmine.core.errors import InputError
@@ -67,6 +68,7 @@ def format_terms(terms: Iterable[Term], constant: int = 0) -> str:
     return text[2:] if text[0] == "+" else "-" + text[2:]
 
 
+@public
 @dataclass(frozen=True, eq=False)
 class Sum:
     """An integer-weighted sum of cell counts, plus a constant. ``rows_with`` makes one.
@@ -144,6 +146,7 @@ def _as_sum(value: Sum | int) -> Sum:
     return value if isinstance(value, Sum) else Sum((), as_integer(value, "a number in a sum"))
 
 
+@public
 @dataclass(frozen=True, repr=False)
 class SumConstraint:
     """The fact that a sum lies in [low, high]; None leaves an end open. It has no truth value."""
@@ -250,11 +253,20 @@ class Median:
         return text if self.origin is None else f"{self.origin}: {text}"
 
 
+@public
 def rows_with(*items: Any, where: Mapping[str, Any] | None = None, without: Any = ()) -> Sum:
     """The number of rows that hold all of ``items`` and none of ``without``, as a sum.
 
     ``where`` maps an attribute to a value, a band such as ``"0-17"``, a group, a ``range`` or a
     collection of these. With no argument, the sum is the row count.
+
+    Args:
+        items: The items that a row must hold.
+        where: The values allowed for some attributes.
+        without: The items that it must lack.
+
+    Returns:
+        A sum, to combine with ``+``, ``-`` and ``*``, or to bound with ``<=``, ``>=`` and ``==``.
 
     >>> print(rows_with("A", without="B") - rows_with(where={"sex": "F", "age": [16, 17]}))
     {A, B=absent} - {age=16-17, sex=F}
@@ -262,10 +274,20 @@ def rows_with(*items: Any, where: Mapping[str, Any] | None = None, without: Any 
     return Sum((Term(1, _cell(items, where, without)),))
 
 
+@public
 def total(
     attribute: str, *items: Any, where: Mapping[str, Any] | None = None, without: Any = ()
 ) -> Sum:
     """The sum of a numeric attribute over the rows that ``rows_with`` would count.
+
+    Args:
+        attribute: An attribute whose values are whole numbers.
+        items: The items that a row must hold.
+        where: The values allowed for some attributes.
+        without: The items that it must lack.
+
+    Returns:
+        A sum.
 
     >>> print(total("age", where={"sex": "F"}) <= 40 * rows_with(where={"sex": "F"}))
     total(age, {sex=F}) - 40*{sex=F} <= 0

@@ -4,6 +4,7 @@ from collections.abc import ItemsView, Iterable, Iterator, KeysView, Mapping, Va
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from invmine.core.boundary import public
 from invmine.core.constraint import Constraint, unchecked_constraint
 from invmine.core.doubt import Doubt
 from invmine.core.errors import InputError
@@ -19,6 +20,7 @@ LISTED_KINDS = (*KINDS, "top-k")
 """The kinds that can be mined, and those that a published list may have."""
 
 
+@public
 class Supports(Mapping[Itemset, int]):
     """A mapping from itemsets to supports, with what its source says about it. Treat it as frozen.
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, Unpack
 
+from invmine.core.boundary import public
 from invmine.core.database import Database
 from invmine.core.doubt import record_doubts
 from invmine.core.errors import InputError
@@ -56,11 +57,19 @@ def as_noisy_release(source: Any, **options: Unpack[ReleaseOptions]) -> Release:
         return as_release(source, **kept)
 
 
+@public
 def read_release(*sources: Any, **options: Unpack[ReleaseOptions]) -> Release:
     """All that ``sources`` publish about one database: files, frames, supports and tables.
 
     A path that ends in ``.toml`` is a release file. Figures that contradict each other are kept,
     each with its file and line, and the guesses that reading took are in ``doubts``.
+
+    Args:
+        sources: Paths, frames, mappings from itemsets to supports, ``Supports``, projections or
+            releases.
+
+    Returns:
+        One release.
 
     >>> read_release({"a": 3}, {"b": 1}, rows=4).rows
     4
@@ -68,10 +77,24 @@ def read_release(*sources: Any, **options: Unpack[ReleaseOptions]) -> Release:
     return as_release(sources[0] if len(sources) == 1 else sources, **options)
 
 
+@public
 def read_releases_by(
     sources: Any, column: str, **options: Unpack[ReleaseOptions]
 ) -> dict[str, Release]:
-    """One release for each value of ``column``, which every table must have, in file order."""
+    """One release for each value of ``column``, which every table must have, in file order.
+
+    Args:
+        sources: As for ``read_release``.
+        column: The column to split by.
+
+    Returns:
+        The release of each value.
+
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"area": ["N", "S"], "sex": ["F", "F"], "count": [2, 3]})
+    >>> read_releases_by([table], "area")["S"].rows
+    3
+    """
     areas: dict[str, list[Input]] = {}
     with no_cycle_collection():
         given = checked(options, ReleaseOptions)
@@ -93,10 +116,19 @@ def read_releases_by(
         return {area: merge(parts, declarations, names) for area, parts in areas.items()}
 
 
+@public
 def read_instance(path: PathLike) -> Instance:
     """The problem that ``write_instance`` saved, and its ``source``.
 
     Saved supports, and a release file, give the problem of reconstructing them.
+
+    Returns:
+        The instance.
+
+    >>> from invmine import write_instance
+    >>> write_instance(ReconstructProblem(Release(items="a", rows=2)), "saved.json")
+    >>> read_instance("saved.json").problem.release.rows
+    2
     """
     if is_release_file(path):
         return Instance(ReconstructProblem(as_release(path)))

@@ -4,6 +4,7 @@ import os
 from functools import partial
 from typing import Any, Unpack
 
+from invmine.core.boundary import public
 from invmine.core.constraint import Constraint, Origin
 from invmine.core.doubt import carries_doubts
 from invmine.core.errors import InputError
@@ -23,12 +24,19 @@ from invmine.io.text.source import SHEET_SUFFIXES
 from invmine.mining.coded import no_cycle_collection
 
 
+@public
 @carries_doubts
 def read_supports(source: Any, **options: Unpack[SupportsOptions]) -> Supports:
     """Itemsets with their supports, from a path, an mlxtend frame or a mapping.
 
     A table gives the support of every itemset within it. Frequencies become counts once the row
     count is known: from the source, or from ``rows``.
+
+    Args:
+        source: A path, a frame, or a mapping from itemsets to supports.
+
+    Returns:
+        The collection.
 
     >>> read_supports({("a", "b"): 3}, rows=6).rows
     6
@@ -74,10 +82,18 @@ def _with_rows(supports: Supports, rows: int) -> Supports:
     return restated(supports, [*stated_rows(supports), *supports.constraints, other])
 
 
+@public
 def write_supports(supports: Any, path: PathLike) -> None:
     """Write lines like ``a b (3)``; to .csv, .tsv or .xlsx, mlxtend's layout.
 
     A .json file is an instance. A name that ends in ``.gz`` is compressed.
+
+    Returns:
+        None.
+
+    >>> write_supports({(): 3, "a": 2}, "supports.txt")
+    >>> read_supports("supports.txt")["a"]
+    2
     """
     suffix = suffix_of(path)
     if suffix == ".json":

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any, Unpack
 
+from invmine.core.boundary import public
 from invmine.core.database import Database, from_rows
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
@@ -25,10 +26,17 @@ from invmine.mining.coded import no_cycle_collection
 _CHOOSING = {"skip", "count"}
 
 
+@public
 def read_database(source: Any, **options: Unpack[DataOptions]) -> Database:
     """A database from a path, a pandas frame, a 0/1 matrix, or a collection of rows.
 
     The format of a file is recognised from its content, unless ``input_format`` names it.
+
+    Args:
+        source: A path, a frame, a matrix, or rows that list their items.
+
+    Returns:
+        The database.
 
     >>> read_database([["a", "b"], ["a"], []]).support(["a"])
     2
@@ -114,10 +122,21 @@ def require_room(path: PathLike, release: Release) -> None:
         dat.require_room(path, min(end for end in release.row_range if end is not None))
 
 
+@public
 def write_database(database: Any, path: PathLike) -> None:
     """Write one row a line; to .csv, .tsv, .xlsx or .json, the distinct rows with their counts.
 
     A name that ends in ``.gz`` is compressed.
+
+    Args:
+        database: The rows, in any form that ``read_database`` takes.
+
+    Returns:
+        None.
+
+    >>> write_database([["a", "b"], ["a"]], "rows.dat")
+    >>> read_database("rows.dat").support("a")
+    2
     """
     suffix = suffix_of(path)
     if suffix == ".json":

@@ -9,6 +9,7 @@ from dataclasses import fields
 from fractions import Fraction
 from typing import Any
 
+from invmine.core.boundary import public
 from invmine.core.cell import Cell, as_where
 from invmine.core.constraint import Constraint, Origin
 from invmine.core.database import Database
@@ -59,8 +60,18 @@ _PARAMETERS: dict[str, Any] = {
 }
 
 
+@public
 def write_instance(instance: Instance | Problem, path: PathLike) -> None:
-    """Save a problem as JSON, with the file and line that each of its figures came from."""
+    """Save a problem as JSON, with the file and line that each of its figures came from.
+
+    Args:
+        instance: An ``Instance``, or a bare problem.
+
+    Returns:
+        None.
+
+    >>> write_instance(ReconstructProblem(Release(items="a", rows=2)), "saved.json")
+    """
     problem = instance.problem if isinstance(instance, Instance) else instance
     name = next((name for name, kind in PROBLEMS.items() if isinstance(problem, kind)), None)
     if name is None:

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Sequence
 
+from invmine.core.boundary import public
 from invmine.core.constraint import Constraint
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
@@ -22,10 +23,19 @@ from invmine.io.text.sheets import write_cells
 _ALL_CELLS_UP_TO = 10_000
 
 
+@public
 def write_projection(projection: Projection, path: PathLike) -> None:
     """Write a table as CSV, with a plain item as a column of ``present`` and ``absent``.
 
     A name that ends in .tsv, .xlsx, .json or .gz chooses that form instead.
+
+    Args:
+        projection: The table.
+
+    Returns:
+        None.
+
+    >>> write_projection(Projection({("a", "b"): 2, "a": 1}), "table.csv")
     """
     if not isinstance(projection, Projection):
         raise InputError(f"this needs a Projection, not a {type(projection).__name__}")

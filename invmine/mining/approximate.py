@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.core.items import EMPTY, Itemset, as_itemset, format_itemset
 from invmine.core.result import Result, Status
@@ -140,11 +141,18 @@ class Approximator:
         )
 
 
+@public
 def epsilon_closed(supports: Mapping[Any, int], *, epsilon: float | Fraction) -> Approximation:
     """The itemsets whose frequency exceeds that of every superset by more than ``epsilon``.
 
     Small steps add up along a chain, so the error can pass ``epsilon``: read ``max_error``.
     Takes linear time on a downward-closed collection.
+
+    Args:
+        epsilon: The difference of frequencies, from 0 to 1, that counts as none.
+
+    Returns:
+        The kept itemsets, with the error of estimating the others from them.
 
     >>> epsilon_closed({(): 10, "a": 6, "b": 5, ("a", "b"): 5}, epsilon=0.1).size
     2
@@ -153,11 +161,18 @@ def epsilon_closed(supports: Mapping[Any, int], *, epsilon: float | Fraction) ->
     return Approximator(supports).epsilon_closed(share)
 
 
+@public
 def maximal_levels(supports: Mapping[Any, int], *, epsilon: float | Fraction) -> Approximation:
     """The maximal itemsets at the thresholds σ, σ + ε, σ + 2ε and so on, below 1.
 
     σ is the collection's own threshold. Each itemset is kept with the highest threshold that it
     meets, which puts every estimate at most ``epsilon`` below the truth. Takes linear time.
+
+    Args:
+        epsilon: The step between thresholds, as a frequency.
+
+    Returns:
+        The kept itemsets, with the error of estimating the others from them.
 
     >>> maximal_levels({(): 10, "a": 6, "b": 5, ("a", "b"): 5}, epsilon=0.25).max_error
     Fraction(1, 4)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations
 from typing import Any
 
+from invmine.core.boundary import public
 from invmine.core.database import Database
 from invmine.core.errors import InputError
 from invmine.core.inversion import mobius
@@ -12,11 +13,15 @@ from invmine.mining.coded import RAISE_THRESHOLD, Coded, encode, grow, refuse_bl
 from invmine.mining.given import require_subsets, require_supports, with_empty
 
 
+@public
 def support_bounds(supports: Mapping[Any, int], itemset: Iterable[Any]) -> tuple[int, int]:
     """The least and greatest support of ``itemset`` that the supports of its proper subsets allow.
 
     These are the inclusion-exclusion bounds, which are tight. The itemset is derivable if they
     meet; they cross if no database has such supports. Takes time O(k 2^k) for k items.
+
+    Returns:
+        The lower and the upper bound.
 
     >>> support_bounds({(): 4, "a": 3, "c": 3}, ["a", "c"])
     (2, 3)

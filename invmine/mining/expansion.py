@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
+from invmine.core.boundary import public
 from invmine.core.database import unchecked_database
 from invmine.core.errors import InputError
 from invmine.core.inversion import to_supports
@@ -32,12 +33,19 @@ _WAY_OUT = "keep the representation as it is, or mine it with a higher threshold
 Representation = Mapping[Any, int] | Sequence[Projection]
 
 
+@public
 def expand(representation: Representation) -> Supports:
     """All frequent itemsets with their supports, from an exact representation of them.
 
     That is a collection of kind "closed", "free" (with its border, as ``mine`` gives it),
     "non-derivable" or "frequent", or the projections onto the maximal itemsets. Closed and free
     sets take time O(k) for each itemset of k items. Raises ``LimitError`` if there are too many.
+
+    Args:
+        representation: ``Supports`` of one of these kinds, or the projections.
+
+    Returns:
+        The frequent itemsets with their supports.
 
     >>> closed = Supports({(): 3, ("a", "b"): 2}, kind="closed")
     >>> [(sorted(x), n) for x, n in expand(closed).items()]
@@ -75,10 +83,17 @@ def expanded(supports: Any) -> Supports:
     return expand(supports) if supports.kind in EXPANDABLE else supports
 
 
+@public
 def support_of(representation: Representation, itemset: Iterable[Any]) -> int | None:
     """The support of one itemset by an exact representation, or None if it is not frequent.
 
     Takes one pass over the representation; non-derivable itemsets add O(2^k) sums for k items.
+
+    Args:
+        representation: As for ``expand``.
+
+    Returns:
+        The support, or None.
 
     >>> closed = Supports({(): 3, ("a", "b"): 2}, kind="closed")
     >>> support_of(closed, ["a"]), support_of(closed, ["c"])

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any, Generic, NamedTuple
 
+from invmine.core.boundary import public
 from invmine.core.database import Database
 from invmine.core.errors import InputError
 from invmine.core.items import EMPTY, Itemset, as_itemset
@@ -31,6 +32,7 @@ class Levels(NamedTuple, Generic[P]):
     """The minimal uninteresting patterns."""
 
 
+@public
 def levelwise(
     minimal: Iterable[P],
     *,
@@ -42,6 +44,15 @@ def levelwise(
 
     The order is given by its ``minimal`` patterns, and by the patterns directly above and directly
     below each. Only the interesting patterns and their border are tested, once each.
+
+    Args:
+        minimal: The patterns with none below them.
+        specializations: Gives the patterns directly above a pattern.
+        generalizations: Gives the patterns directly below a pattern.
+        interesting: Tests a pattern.
+
+    Returns:
+        The interesting patterns and their border.
 
     >>> levelwise([1], specializations=lambda n: [2 * n, 3 * n], interesting=lambda n: n < 5,
     ...           generalizations=lambda n: [n // p for p in (2, 3) if n % p == 0])
@@ -65,10 +76,18 @@ def levelwise(
     )
 
 
+@public
 def frequent_substrings(text: str, *, min_count: int) -> dict[str, int]:
     """The substrings that start at ``min_count`` or more places of ``text``, by levelwise search.
 
     Each level reads the places that the level before it kept.
+
+    Args:
+        text: The text to search.
+        min_count: The least number of places.
+
+    Returns:
+        The number of places of each substring.
 
     >>> frequent_substrings("abab", min_count=2)
     {'': 5, 'a': 2, 'b': 2, 'ab': 2}
@@ -101,6 +120,7 @@ def frequent_substrings(text: str, *, min_count: int) -> dict[str, int]:
     return {word: counts[word] for word in found.interesting}
 
 
+@public
 def apriori(
     database: Database,
     *,
@@ -108,6 +128,9 @@ def apriori(
     min_frequency: float | Fraction | None = None,
 ) -> Supports:
     """The frequent itemsets by levelwise search, as a baseline: ``mine`` is faster.
+
+    Returns:
+        The frequent itemsets with their supports.
 
     >>> len(apriori(Database([["a", "b"], ["a", "c"]]), min_count=2))
     2
@@ -131,8 +154,12 @@ def apriori(
     return collection(counts, items, rows=database.rows, kind="frequent", min_count=least)
 
 
+@public
 def closure(database: Database, itemset: Iterable[Any]) -> Itemset:
     """The items shared by all rows that hold ``itemset``; every item, if no row holds it.
+
+    Returns:
+        The closed itemset.
 
     >>> sorted(closure(Database([["a", "b", "c"], ["a", "b"], ["c"]]), ["a"]))
     ['a', 'b']
@@ -141,6 +168,7 @@ def closure(database: Database, itemset: Iterable[Any]) -> Itemset:
     return wanted.union(database.items).intersection(*filter(wanted.issubset, database.counts))
 
 
+@public
 def levelwise_closures(
     database: Database,
     *,
@@ -150,6 +178,9 @@ def levelwise_closures(
     """The closed frequent itemsets, as closures of closed sets with one more item.
 
     A baseline that reads the rows of each closed set once: ``mine(kind="closed")`` is faster.
+
+    Returns:
+        The closed frequent itemsets with their supports.
 
     >>> len(levelwise_closures(Database([["a", "b"], ["a", "c"]]), min_count=1))
     3

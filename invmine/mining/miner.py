@@ -4,6 +4,7 @@ from fractions import Fraction
 from numbers import Rational, Real
 from typing import Any, cast
 
+from invmine.core.boundary import public
 from invmine.core.constraint import counts_within, exact_frequency
 from invmine.core.database import Database, from_rows
 from invmine.core.doubt import carries_doubts
@@ -13,6 +14,7 @@ from invmine.core.supports import KINDS, Supports
 from invmine.mining.coded import Coded, collection, decode, immediate_subsets, no_cycle_collection
 
 
+@public
 @carries_doubts
 def mine(
     database: Database,
@@ -32,6 +34,12 @@ def mine(
     at most that many items. Itemsets come by size, then in item order.
 
     Frequent and closed itemsets take time O(cells × items) each, and far less in practice.
+
+    Args:
+        kind: "frequent", "closed", "maximal", "non-derivable", "border" or "free".
+
+    Returns:
+        The itemsets with their supports.
 
     >>> db = Database([["a", "b"], ["a", "c"], ["c"]])
     >>> [(sorted(x), n) for x, n in mine(db, min_count=1, kind="maximal").items()]

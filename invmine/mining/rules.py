@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import combinations
 from typing import Any, NamedTuple, TypeAlias
 
+from invmine.core.boundary import public
 from invmine.core.constraint import Constraint, place_of
 from invmine.core.doubt import Doubt, carries_doubts
 from invmine.core.errors import InputError
@@ -63,6 +64,7 @@ class RuleList(list[AssociationRule]):
     """Whether they were computed from rounded shares."""
 
 
+@public
 @carries_doubts
 def association_rules(
     supports: Mapping[Any, int],
@@ -78,6 +80,14 @@ def association_rules(
     is accurate enough, so the time is O(k^2) for each rule of k items that is returned.
 
     Shares do as well as counts. A rule whose body is not listed is left out, as ``.notes`` says.
+
+    Args:
+        min_accuracy: The least share of the body's rows that hold the head too.
+        max_head: The most items in a head.
+        empty_body: Whether to list the rules with an empty body.
+
+    Returns:
+        The rules, each with its body, head and accuracy.
 
     >>> print(*association_rules({"a": 4, "b": 3, ("a", "b"): 3}, min_accuracy=0.8))
     {b} => {a} (support 3, accuracy 1)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.core.items import EMPTY, Item, Itemset, as_itemset, sort_items
 from invmine.core.supports import Supports
@@ -11,11 +12,18 @@ from invmine.mining.order import lowest, mask_of
 from invmine.mining.patterns import maximal_patterns
 
 
+@public
 def minimal_transversals(edges: Iterable[Iterable[Any]]) -> list[Itemset]:
     """The minimal sets that meet every edge, by size and then in item order.
 
     A depth-first search in which each chosen item keeps an edge that it alone meets (the MMCS
     algorithm of Murakami and Uno). No method is known that is polynomial in the output.
+
+    Args:
+        edges: The hypergraph's edges, each a collection of items.
+
+    Returns:
+        A list of the transversals.
 
     >>> [sorted(x) for x in minimal_transversals([["a", "b"], ["b", "c"]])]
     [['b'], ['a', 'c']]
@@ -25,12 +33,19 @@ def minimal_transversals(edges: Iterable[Iterable[Any]]) -> list[Itemset]:
     return _transversals(listed, items, complement=False, max_size=None)
 
 
+@public
 def minimal_infrequent(frequent: Iterable[Any], *, items: Iterable[Any] = ()) -> list[Itemset]:
     """The border of a downward-closed collection, from its maximal itemsets alone.
 
     These are the minimal transversals of the complements of the maximal itemsets. ``frequent`` is
     any collection that has them, and ``items`` names the items that it lacks. With the database at
     hand, ``mine(kind="border")`` gives the supports too.
+
+    Args:
+        frequent: The itemsets, of which the maximal ones are enough.
+
+    Returns:
+        A list of the minimal itemsets outside the collection.
 
     >>> [sorted(x) for x in minimal_infrequent([["a", "b"], ["a", "c"]], items=["d"])]
     [['d'], ['b', 'c']]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike, replacing, require_writable
 from invmine.core.result import Result
@@ -24,10 +25,20 @@ def require_report_path(path: PathLike) -> None:
     require_writable(path)
 
 
+@public
 def write_audit(result: Result, path: PathLike) -> None:
     """Write an audit in the format that the file's ending names: .html, .json or .csv.
 
     The file holds what the release leaks, and must not be published.
+
+    Args:
+        result: What ``audit`` returned.
+
+    Returns:
+        None.
+
+    >>> from invmine import audit
+    >>> write_audit(audit({(): 3, "a": 1}), "audit.json")
     """
     require_report_path(path)
     report = result.to_json() if isinstance(result, Result) else {}

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.core.problems import Problem
 from invmine.core.result import ModelStats
@@ -13,6 +14,7 @@ from invmine.solvers.backends.model import Model
 T = TypeVar("T")
 
 
+@public
 @dataclass(frozen=True)
 class Encoding(Generic[T]):
     """A model, and the function from its values (indexed by variable) to the problem's answer."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.core.result import Evidence, Status
 from invmine.solvers.backends.constraints import AllowedTuples, Enforced, Linear, Product, value_of
@@ -129,9 +130,11 @@ class Model:
         objective = dict(zip(*self._sum(variables, coefficients), strict=True))
         self.offset, self.objective = _integer(offset, "offset"), objective
 
+    @public
     def cost(self, values: Sequence[int]) -> int:
         return self.offset + sum(c * values[v] for v, c in (self.objective or {}).items())
 
+    @public
     def satisfied_by(self, values: Sequence[int]) -> bool:
         """Check an assignment, indexed by variable, in exact integers."""
         if len(values) < len(self.names):
@@ -181,10 +184,12 @@ class Model:
             _integers(terms.values(), what)
         _integer(self.offset, "offset")
 
+    @public
     def text(self, limit: int | None = LINES) -> str:
         """The model as formulas, with ``limit`` lines of each kind at most; None gives it whole."""
         return as_text(self, limit)
 
+    @public
     def latex(self, limit: int | None = LINES) -> str:
         """As ``text``, in LaTeX for a displayed formula. It needs the package amsmath."""
         return as_latex(self, limit)

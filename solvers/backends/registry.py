@@ -2,6 +2,7 @@
 
 import re
 
+from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.core.result import Evidence
 from invmine.solvers.backends.base import Backend
@@ -15,10 +16,24 @@ _BUILT_IN = (SatBackend(), CpBackend(), IlpBackend())
 BACKENDS: dict[str, Backend] = {backend.name: backend for backend in _BUILT_IN}
 
 
+@public
 def register_backend(backend: Backend) -> None:
     """Let every ``method=`` take a back end of your own, by its name.
 
     Registering a name again replaces the earlier back end; the built-in ones cannot be replaced.
+
+    Args:
+        backend: An instance of your subclass of ``Backend``.
+
+    Returns:
+        None.
+
+    >>> from invmine import Backend, Evidence
+    >>> class Idle(Backend):
+    ...     name, description, evidence = "idle", "gives up", Evidence.EXACT_SOLVER
+    ...     def search(self, model, run): ...
+    >>> register_backend(Idle())
+    >>> del BACKENDS["idle"]
     """
     if not isinstance(backend, Backend):
         raise InputError(f"backend must be an instance of a subclass of Backend, not {backend!r}")

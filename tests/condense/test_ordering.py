@@ -134,17 +134,17 @@ def test_an_empty_collection_has_an_empty_order(estimator, backward, loss):
     [
         ({"k": -1}, "k must be at least 0"),
         ({"k": 1.5}, "whole number"),
-        ({"max_loss": math.nan}, "--max-loss"),
-        ({"loss": "l7"}, "--loss must be one of"),
-        ({"loss": "over"}, "--epsilon"),
-        ({"loss": "over", "epsilon": -1}, "--epsilon"),
-        ({"loss": lp_loss(2), "epsilon": 1}, "--epsilon"),
+        ({"max_loss": math.nan}, "max_loss"),
+        ({"loss": "l7"}, "loss must be one of"),
+        ({"loss": "over"}, "epsilon"),
+        ({"loss": "over", "epsilon": -1}, "epsilon"),
+        ({"loss": lp_loss(2), "epsilon": 1}, "epsilon"),
         ({"loss": sum_loss(str)}, "finite number"),
         ({"loss": lambda true, guess: None}, "must be a number"),
-        ({"estimator": "min"}, "--estimator must be one of"),
+        ({"estimator": "min"}, "estimator must be one of"),
         ({"estimator": "independence"}, "needs the row count"),
         ({"estimator": lambda x, known: math.inf}, "finite number"),
-        ({"default": 0.5}, "--default"),
+        ({"default": 0.5}, "default"),
     ],
 )
 def test_bad_options_are_named(options, message):
@@ -154,8 +154,8 @@ def test_bad_options_are_named(options, message):
 
 def test_jobs_that_would_explode_are_refused(monkeypatch):
     supports = mine(Database([range(12), range(6)]), min_count=1)
-    with pytest.raises(LimitError, match="smaller -k"):
+    with pytest.raises(LimitError, match="smaller k"):
         order_patterns(supports, estimator="max-entropy")
     monkeypatch.setattr(containment, "MAX_PAIRS", 2)
-    with pytest.raises(LimitError, match="higher --min-count"):
+    with pytest.raises(LimitError, match="higher min_count"):
         order_patterns(supports)

@@ -160,7 +160,7 @@ def test_nothing_clusters_to_nothing():
 def test_bad_requests_are_refused():
     with pytest.raises(InputError, match="k must be at least 1"):
         cluster_profiles(SINGLES, k=0)
-    with pytest.raises(InputError, match="--distance"):
+    with pytest.raises(InputError, match="distance"):
         profile_hierarchy(SINGLES, distance="l7")
     with pytest.raises(LimitError, match="--top"):
         profile_hierarchy({n: {} for n in range(5001)})

@@ -90,14 +90,14 @@ def test_nothing_is_estimated_from_nothing():
 
 @pytest.mark.parametrize("epsilon", [-0.1, 2, math.nan, "0.1"])
 def test_epsilon_out_of_range(epsilon):
-    with pytest.raises(InputError, match="--epsilon"):
+    with pytest.raises(InputError, match="epsilon"):
         add_noise(PROFILES, noise="uniform", epsilon=epsilon)
 
 
 def test_what_is_missing_is_named():
     with pytest.raises(InputError, match=r"change of \{\} for D"):
         estimate_frequencies(PROFILES, itemsets=["D"])
-    with pytest.raises(InputError, match="--rows"):
+    with pytest.raises(InputError, match="rows"):
         estimate_frequencies(change_profiles({"a": 2}))
     with pytest.raises(InputError, match="proper subsets"):
         estimate_frequencies(PROFILES, itemsets=[range(40)])

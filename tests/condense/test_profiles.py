@@ -80,7 +80,7 @@ def test_the_empty_itemset_has_a_profile_if_the_row_count_is_known():
     assert list(change_profiles({"a": 2})) == [frozenset("a")]
     with pytest.raises(KeyError):
         change_profiles({"a": 2})[[]]
-    with pytest.raises(InputError, match="--rows"):
+    with pytest.raises(InputError, match="rows"):
         change_profiles({"a": 2}, direction="generalizing")
 
 
@@ -105,7 +105,7 @@ def test_too_many_changes_are_refused_with_the_way_out():
 
 
 def test_unknown_choices_are_refused():
-    with pytest.raises(InputError, match="--profile"):
+    with pytest.raises(InputError, match="profile"):
         change_profiles(EXAMPLE, profile="long")
     with pytest.raises(InputError, match="rule"):
         fit_profiles({}, rule="worst")

@@ -61,13 +61,13 @@ def test_a_sum_has_its_value_in_python_and_as_text(built, text, value):
         (lambda: rows_with("A") * rows_with("B"), "a sum is linear"),
         (lambda: rows_with("A").between(3, 1), "the range 3..1 is empty"),
         (lambda: rows_with("A"), "expected a fact"),
-        (lambda: "1.5*{A} >= 1", "--subject-to: a weight or bound must be a whole number, not 1.5"),
+        (lambda: "1.5*{A} >= 1", "subject_to: a weight or bound must be a whole number, not 1.5"),
         (lambda: "{A} {B} >= 1", "cannot read '{A} {B} >= 1' at '{B} >= 1'"),
         (lambda: "{A >= 1", "cannot read"),
         (lambda: "{A} >=", "at its end"),
         (lambda: "{A}", "is no fact"),
         (lambda: "1 <= {A} >= 0", "is no fact"),
-        (lambda: "{D} >= 1", "--subject-to: there is no item D"),
+        (lambda: "{D} >= 1", "subject_to: there is no item D"),
     ],
 )
 def test_a_bad_sum_gets_a_clear_error(make, message):

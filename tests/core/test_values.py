@@ -65,7 +65,7 @@ def test_a_constraint_names_its_place_but_is_equal_without_it():
     third = (Fraction(1, 3),) * 2
     placed = im.Constraint("a", frequency=third, origin=im.Origin("s.txt", 4))
     assert placed.at_rows(9) == im.Constraint("a", low=3, high=3)
-    with pytest.raises(im.InputError, match=r"s\.txt, line 4: no count out of 10 rows.*--rows"):
+    with pytest.raises(im.InputError, match=r"s\.txt, line 4: no count out of 10 rows.*rows"):
         placed.at_rows(10)
     with pytest.raises(im.InputError, match="is empty"):
         im.Constraint("a", low=2, high=1)

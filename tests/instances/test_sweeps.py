@@ -129,7 +129,7 @@ def test_an_outside_solver_is_not_trusted(script, status, correct):
         ({"solvers": {"x": "./absent-program {cnf}"}}, "not found"),
         ({"solvers": {"sat": "true {cnf}"}}, "one of invmine's methods"),
         ({"seeds": range(10**12)}, "past the limit"),
-        ({"time_limit": -1}, "--time-limit"),
+        ({"time_limit": -1}, "time_limit"),
     ],
 )
 def test_bad_options_are_refused_before_any_work(tmp_path, options, message):

@@ -53,7 +53,7 @@ def test_a_representation_constrains_all_that_it_implies(file, kind):
 
 def test_the_kind_can_be_given_from_outside(file):
     path = file("a b #SUP: 3\na #SUP: 4\n", "s.txt")
-    with pytest.raises(im.InputError, match="--input-kind"):
+    with pytest.raises(im.InputError, match="input_kind"):
         im.read_release(path, complete_at=3)
     assert counts(im.read_release(path, complete_at=3, input_kind="closed"))[frozenset("b")] == 3
 
@@ -95,7 +95,7 @@ def test_structural_zeros_and_known_records(file):
         ("--known: rows with {Class=1st} and without {a}: at least 2", "known"),
         ("k.csv: rows with {Age=Adult, Class=Crew}: at least 2", "known"),
     ]
-    with pytest.raises(im.InputError, match=r"--forbid: .* the nearest is Class=Crew"):
+    with pytest.raises(im.InputError, match=r"^forbid: .* the nearest is Class=Crew"):
         im.read_release(table, forbid="Class=Krew")
     assert "2nd" in im.read_release(table, items=["Class=2nd"]).attributes["Class"]
 

@@ -78,7 +78,7 @@ def test_a_confidence_alone_bounds_a_ratio(file):
 
 
 def test_rules_are_no_complete_listing(file):
-    with pytest.raises(im.InputError, match="--complete-at"):
+    with pytest.raises(im.InputError, match="complete_at"):
         im.read_release(FRAME, rows=10, complete_at=4)
 
 

@@ -63,7 +63,7 @@ def test_even_subsets_give_the_largest_non_derivable_itemset():
 def test_a_missing_support_is_named():
     with pytest.raises(im.InputError, match=r"\{B\}"):
         support_bounds(letters({"": 3, "A": 2}), list("AB"))
-    with pytest.raises(im.InputError, match="--rows"):
+    with pytest.raises(im.InputError, match="rows"):
         expand(im.Supports({"a": 2}, kind="non-derivable"))
     with pytest.raises(im.InputError, match=r"\{a, b\} is listed without its subsets"):
         expand(im.Supports({(): 3, "a": 2, ("a", "b"): 2}, kind="non-derivable"))
@@ -72,8 +72,8 @@ def test_a_missing_support_is_named():
 @pytest.mark.parametrize(
     ("facts", "message"),
     [
-        ({}, "--input-kind"),
-        ({"kind": "maximal"}, "--kind closed"),
+        ({}, "input_kind"),
+        ({"kind": "maximal"}, "kind='closed'"),
         ({"kind": "free"}, "border"),
         ({"kind": "closed", "truncated": True}, "cut short"),
     ],

@@ -125,9 +125,9 @@ def test_bad_input_for_rules():
         mining.association_rules({("a", "b"): 2, (): 3})
     with pytest.raises(im.InputError, match="no database"):
         mining.association_rules({"a": 1, "b": 1, ("a", "b"): 2})
-    with pytest.raises(im.InputError, match="--min-accuracy"):
+    with pytest.raises(im.InputError, match="min_accuracy"):
         mining.association_rules({}, min_accuracy=80)
-    with pytest.raises(im.LimitError, match="--max-head"):
+    with pytest.raises(im.LimitError, match="max_head"):
         mining.association_rules(im.mine([range(15)], min_count=1))
     assert mining.association_rules({}) == []
 
@@ -156,5 +156,5 @@ def test_approximate_representations(db, least, epsilon):
 
 @pytest.mark.parametrize("epsilon", [-0.1, 0, 2, float("nan"), "0.1"])
 def test_epsilon_out_of_range(epsilon):
-    with pytest.raises(im.InputError, match="--epsilon"):
+    with pytest.raises(im.InputError, match="epsilon"):
         mining.maximal_levels(im.mine(EXAMPLE, min_count=1), epsilon=epsilon)

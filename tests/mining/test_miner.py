@@ -81,18 +81,18 @@ def test_empty_results_keep_the_row_count():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"min_frequency": 10}, "use --min-count"),
-        ({"min_frequency": math.nan}, "use --min-count"),
-        ({"min_frequency": 0}, "--min-count 1"),
-        ({"min_count": 0.5}, "use --min-frequency"),
-        ({"min_count": math.nan}, "use --min-frequency"),
+        ({"min_frequency": 10}, "use min_count"),
+        ({"min_frequency": math.nan}, "use min_count"),
+        ({"min_frequency": 0}, "min_count=1"),
+        ({"min_count": 0.5}, "use min_frequency"),
+        ({"min_count": math.nan}, "use min_frequency"),
         ({"min_count": 0}, "at least 1"),
         ({"min_count": 10**400}, "limit"),
-        ({"min_frequency": 10**400}, "use --min-count"),
+        ({"min_frequency": 10**400}, "use min_count"),
         ({}, "one of"),
         ({"min_count": 1, "min_frequency": 0.5}, "one of"),
         ({"min_count": 1, "kind": "open"}, "closed"),
-        ({"min_count": 1, "max_size": -1}, "--max-size"),
+        ({"min_count": 1, "max_size": -1}, "max_size"),
     ],
 )
 def test_bad_options_are_refused(options, message):
@@ -105,7 +105,7 @@ def test_one_long_row():
     for kind in ("closed", "maximal"):
         assert [len(x) for x in mine(db, min_count=1, kind=kind)] == [40]
     assert len(mine(db, min_count=1, max_size=2)) == 1 + 40 + 780
-    with pytest.raises(LimitError, match=r"1,099,511,627,776 .* --kind closed"):
+    with pytest.raises(LimitError, match=r"1,099,511,627,776 .* kind='closed'"):
         mine(db, min_count=1)
 
 

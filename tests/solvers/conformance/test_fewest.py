@@ -160,5 +160,5 @@ def test_running_out_of_time_is_never_optimal(method):
 
 @pytest.mark.parametrize("limit", [-1, 1.5, "two"])
 def test_a_bad_limit_is_refused_by_name(limit):
-    with pytest.raises(im.InputError, match="--max-distinct"):
+    with pytest.raises(im.InputError, match="max_distinct"):
         im.fewest_distinct(letters(THESIS), max_distinct=limit)

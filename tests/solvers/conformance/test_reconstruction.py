@@ -158,7 +158,7 @@ def test_every_rule_at_once(method):
 def test_counts_of_a_billion(method):
     supports = letters({key: n * 10**9 for key, n in THESIS.items()})
     if method == "ilp":
-        with pytest.raises(im.LimitError, match="--method ilp"):
+        with pytest.raises(im.LimitError, match="method='ilp'"):
             im.reconstruct(supports, method=method)
     else:
         database = im.reconstruct(supports, method=method).database

@@ -85,7 +85,7 @@ def test_a_count_too_long_to_write_has_a_logarithm():
 
 @pytest.mark.parametrize("name", ["epsilon", "delta"])
 def test_a_tolerance_too_fine_for_floats_is_refused(name):
-    with pytest.raises(im.InputError, match=f"--{name} must be a number from 1e-12"):
+    with pytest.raises(im.InputError, match=f"{name} must be a number from 1e-12"):
         im.count(two_way([9, 9, 9], [9, 9, 9]), approximate=True, time_limit=5, **{name: 1e-300})
 
 

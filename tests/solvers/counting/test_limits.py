@@ -105,7 +105,7 @@ def test_a_list_that_is_cut_short_does_not_just_end():
 
 def test_infinitely_many_cannot_be_listed_or_drawn():
     release = Release(items=["a"])
-    with pytest.raises(im.InputError, match=r"infinite.*--rows"):
+    with pytest.raises(im.InputError, match=r"infinite.*rows"):
         next(im.enumerate_databases(release))
-    with pytest.raises(im.InputError, match=r"infinite.*--rows"):
+    with pytest.raises(im.InputError, match=r"infinite.*rows"):
         im.sample(release, 1)

@@ -239,7 +239,7 @@ def test_a_verdict_with_every_test_off_says_so():
 def test_bad_options_are_refused():
     with pytest.raises(im.InputError, match="nearest is R"):
         im.audit(suppressed_table(0, None), sensitive=["r"])
-    with pytest.raises(im.InputError, match="--threshold"):
+    with pytest.raises(im.InputError, match="threshold"):
         im.audit(letters(THESIS), threshold=-1)
 
 

@@ -134,11 +134,11 @@ def test_files_that_do_not_belong_together(tmp_path, name, damage, message):
 @pytest.mark.parametrize(
     ("problem", "name", "options", "message"),
     [
-        (PENTAGON, "model.txt", {}, "--format"),
-        (PENTAGON, "model", {"format": "smt"}, "--format"),
-        (PENTAGON, "model.cnf", {"at_most": -1}, "--at-most"),
+        (PENTAGON, "model.txt", {}, "format"),
+        (PENTAGON, "model", {"format": "smt"}, "format"),
+        (PENTAGON, "model.cnf", {"at_most": -1}, "at_most"),
         (OPTIMA[0][0], "model.cnf", {"at_most": 3}, "has none"),
-        (RELEASE, "model.cnf", {}, "has no model; only these problems have one: reconstruct"),
+        (RELEASE, "model.cnf", {}, "problem must be a ReconstructProblem"),
         (im.CountProblem(RELEASE), "model.lp", {}, "a count is exported as cnf"),
         (im.CountProblem(im.Release([im.Constraint("a", low=1)])), "m.cnf", {}, "infinitely many"),
         (UNBOUNDED, "model.lp", {}, "nothing bounds the objective"),

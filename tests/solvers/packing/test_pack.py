@@ -68,7 +68,7 @@ def test_a_wrong_answer_never_becomes_a_result(monkeypatch, lie):
 
 def test_sizes_past_the_limits_are_refused(monkeypatch):
     monkeypatch.setattr(encoder, "MAX_TERMS", 3)
-    with pytest.raises(im.LimitError, match="--method auto"):
+    with pytest.raises(im.LimitError, match="method='auto'"):
         im.encode(im.PackingProblem(EXAMPLE), "cp", plain=True)
     monkeypatch.setattr(graph, "MAX_VERTICES", 2)
     with pytest.raises(im.LimitError, match="condense fit"):

@@ -104,7 +104,7 @@ def test_floating_point_verdicts_say_so():
 def test_too_many_tiles(monkeypatch):
     monkeypatch.setattr(column_generation, "MAX_LISTED", 1)
     rows = [[i, j] for i in range(5) for j in range(i)]
-    with pytest.raises(im.LimitError, match="use --method auto"):
+    with pytest.raises(im.LimitError, match="use method='auto'"):
         im.best_tiling(rows, k=2, method="cp")
 
 
