@@ -14,7 +14,7 @@ from harness import header, measure, parser, row
 import invmine as im
 from invmine.instances.census_block import write_block
 
-NULL_MODELS = [("groceries", 50, 100), ("BMS-WebView-1", 120, 10), ("chess", 2557, 10)]
+NULL_MODELS = [("groceries", 50, 100), ("chess", 2557, 4)]
 
 
 def two_items(rows):

@@ -1,4 +1,4 @@
-"""Count by generating functions, in a time that does not depend on the size of the figures.
+"""Count by generating functions (Brion, 1988), in a time that the figures' size does not change.
 
 By Brion's theorem, the generating function of a polytope's integer points is the sum of those of
 the cones at its vertices. For a transportation polytope, or any other whose pivots are all ±1, each

@@ -232,7 +232,7 @@ def _by_importance(
     wide = best.margin > math.log10(1 + epsilon)
     notes = ["the interval rests on a normal approximation of the sampling error"]
     notes += ["the time or memory limit came before the interval was as narrow as asked"] * wide
-    return replace(_approximately(*best, delta, "importance"), notes=tuple(notes))
+    return replace(_approximately(best.log10, best.margin, delta, "importance"), notes=tuple(notes))
 
 
 def _approximately(log10: float, margin: float, delta: float, method: str) -> Count:

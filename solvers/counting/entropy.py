@@ -13,7 +13,7 @@ def fit_block(block: EquationBlock, labelled: bool, budget: Budget) -> tuple[np.
     matrix[:, block.bound], matrix[:, block.free] = np.eye(len(matrix)), -block.slopes / block.scale
     poisson = np.array([labelled and row is not None for row in block.rows])
     offsets, base = np.zeros(len(block.rows)), block.base * poisson
-    if labelled and (slack := block.spare) is not None:
+    if labelled and (slack := block.row_count_slack) is not None:
         offsets[slack] = -np.log(block.base[slack] + block.upper[slack])  # n times fewer labellings
     start = np.zeros(len(matrix))
     if labelled:

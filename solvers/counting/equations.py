@@ -49,7 +49,7 @@ class EquationBlock:
     scale: int
     constant: np.ndarray
     slopes: np.ndarray
-    spare: int | None
+    row_count_slack: int | None
     """Index of the row-count constraint's slack, or None. The row count is base + upper - x."""
 
     def implied_upper(self) -> np.ndarray:
@@ -110,18 +110,18 @@ def system_of(release: Release, budget: Budget) -> Generator[int, None, BlockSys
     left = np.maximum(types.low, -reach) - placed, np.minimum(types.high, reach) - placed
     left[1][: len(constraints)] = np.minimum(left[1], most - placed)[: len(constraints)]
     lines, sums, slacks = _equations(System(types.matrix[:, live], *left, (top - base)[live]))
-    spare = len(live) if len(slacks) and lines[0, len(live)] else None
-    least = int(placed[0] + sums[0] - (0 if spare is None else slacks[0]))
+    row_count_slack = len(live) if len(slacks) and lines[0, len(live)] else None
+    least = int(placed[0] + sums[0] - (0 if row_count_slack is None else slacks[0]))
     whole = _RawEquations(
         [*(rows[t] for t in live), *[None] * len(slacks)],
         np.concatenate((base[live], np.zeros(len(slacks), np.int64))),
         np.concatenate(((top - base)[live], slacks)),
         lines,
         sums,
-        spare,
+        row_count_slack,
     )
-    if spare is not None:
-        whole.base[spare] = least
+    if row_count_slack is not None:
+        whole.base[row_count_slack] = least
     blocks = yield from _blocks(whole)
     for block in blocks:
         if not len(block.free):
@@ -129,7 +129,7 @@ def system_of(release: Release, budget: Budget) -> Generator[int, None, BlockSys
             if rest or not 0 <= value <= block.upper[0]:
                 raise NoDatabase
             fixed |= block.decode([])
-            least += 0 if block.spare is None else int(block.upper[0]) - value
+            least += 0 if block.row_count_slack is None else int(block.upper[0]) - value
     return BlockSystem(fixed, [block for block in blocks if len(block.free)], least)
 
 
@@ -175,7 +175,7 @@ class _RawEquations:
     upper: np.ndarray
     lines: np.ndarray
     sums: np.ndarray
-    spare: int | None
+    row_count_slack: int | None
 
     @cached_property
     def unit_lines(self) -> np.ndarray:
@@ -223,7 +223,7 @@ def _block(
     sums, rest = np.divmod(lines[:, bound] @ table[:, -1], scale)
     if rest.any() or (sums < 0).any():
         raise NoDatabase
-    spare = np.flatnonzero(members == whole.spare).tolist()
+    row_count_slack = np.flatnonzero(members == whole.row_count_slack).tolist()
     return EquationBlock(
         [whole.rows[j] for j in members],
         whole.base[members],
@@ -235,7 +235,7 @@ def _block(
         scale,
         table[:, -1],
         -table[:, free],
-        spare[0] if spare else None,
+        row_count_slack[0] if row_count_slack else None,
     )
 
 

@@ -1,5 +1,6 @@
 """Estimate a count by sequential importance sampling with resampling.
 
+The method is that of Chen, Diaconis, Holmes and Liu (2005), with particles.
 A population of partial solutions takes the free variables of a block in turn. Those that promise
 the most completions are kept. The guess at that only affects the variance: each population gives an
 unbiased estimate, and their spread gives the interval.
@@ -113,7 +114,7 @@ class _ParticleFilter:
     def _labellings(self, variable: int, values: np.ndarray) -> np.ndarray | float:
         base, upper = float(self.block.base[variable]), float(self.block.upper[variable])
         x = values.astype(float).clip(0, upper)
-        if variable == self.block.spare:
+        if variable == self.block.row_count_slack:
             return gammaln(base + upper - x + 1) - gammaln(base + 1)
         return 0.0 if self.block.rows[variable] is None else -gammaln(base + x + 1)
 

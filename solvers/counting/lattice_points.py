@@ -214,10 +214,15 @@ class VariableStep:
                 distinct, inverse = np.unique(found, return_inverse=True)
                 ways = [refinements(base + x, size, self.labelled) for x in distinct.tolist()]
                 product *= np.array(ways, dtype=object)[inverse]
-            if self.labelled and (block.rows[variable] is not None or variable == block.spare):
+            if self.labelled and (
+                block.rows[variable] is not None or variable == block.row_count_slack
+            ):
                 distinct, inverse = np.unique(found, return_inverse=True)
                 # For the row count's slack, base + upper - x is the row count.
-                tops = [upper + base - x * (variable == block.spare) for x in distinct.tolist()]
+                tops = [
+                    upper + base - x * (variable == block.row_count_slack)
+                    for x in distinct.tolist()
+                ]
                 ways = [
                     math.perm(t, upper - x) for t, x in zip(tops, distinct.tolist(), strict=True)
                 ]

@@ -44,6 +44,7 @@ class MetropolisChain:
             SAMPLING.steps_a_row * start.rows, SAMPLING.steps_a_distinct_row * start.distinct
         )
         self.interval = min(max(steps, SAMPLING.fewest_steps), SAMPLING.most_steps)
+        self.burn_in = SAMPLING.burn_in * self.interval
 
     def advance(self, steps: int) -> None:
         """Make this many more attempts at a move."""
@@ -86,7 +87,7 @@ class MetropolisChain:
 
     def _alternate(self) -> None:
         """Four corners of a 2×2×2 cube give way to the other four, which keeps every pair."""
-        even, odd = self._pick(1), []
+        even, odd = self._pick(1), list[Itemset]()
         for v in self.random.sample(range(len(self.values)), 3 * len(even)):
             own = even[0] & self.items[v]
             if not (others := [value for value in self.values[v] if value != own]):

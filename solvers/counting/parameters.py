@@ -159,18 +159,20 @@ class SamplingParameters:
     """Distinct rows from which swap randomisation repays loading its compiled loop."""
     most_swapped_bits: int = 2 * 10**9
     """Rows × items of its matrix, for memory."""
-    sweeps: int = 5
+    sweeps: int = 10
     """Between two draws, it tries to move each item of each row this many times."""
     burn_in: int = 2
     """Intervals between draws that a chain runs before it is observed."""
+    swap_burn_in: int = 4
+    """The same for swaps. For multisets, the distinct rows drift far from a typical start's."""
     pilot_chains: int = 4
     pilot_records: int = 20
     statistics: int = 20
     """The diagnostic's chains, records of each, and supports: more see more, at a linear cost."""
     worst_r_hat: float = 1.2
     """The usual threshold (Brooks and Gelman, 1998). Chance alone reaches about 1.1 here."""
-    most_chains: int = 100
-    """Where chains mix badly each draw gets its own, at the cost of a reconstruction."""
+    most_chains: int = 20
+    """Where chains mix badly, the draws are spread over so many. Each costs a reconstruction."""
     stale_steps: int = 20_000
     most_walked_rows: int = 5_000_000
     """A listing walks until so many steps find nothing new, or it remembers so many rows."""

@@ -44,6 +44,7 @@ class MarkovChain(Protocol):
 
     interval: int
     """The steps between two draws."""
+    burn_in: int
     moves: int
 
     def advance(self, steps: int) -> None: ...
@@ -104,8 +105,8 @@ def _exact_draws(
 class _Walks:
     """A few pilot chains, each from its own typical database, show whether the walk mixes.
 
-    If it does, they give all the draws. If not, further draws get chains and starts of their own,
-    so that what no move can change still varies from draw to draw.
+    If it does, they give all the draws. If not, the draws are spread over further starts, so that
+    what no move can change still varies among them.
     """
 
     def __init__(self, release: Release, labelled: bool, budget: Budget) -> None:
@@ -184,7 +185,7 @@ class _Walks:
         else:
             walk = MetropolisChain(release, start, self.labelled, budget)
         self.chains += 1
-        self._advance(walk, SAMPLING.burn_in * walk.interval)
+        self._advance(walk, walk.burn_in)
         return walk
 
     def _advance(self, walk: MarkovChain, steps: int) -> None:

@@ -79,6 +79,7 @@ class SwapChain:
             *(*_packed(naming), *_packed(literals), counts, low, high, keys, hashes),
         )
         self.interval = SAMPLING.sweeps * len(items)
+        self.burn_in = SAMPLING.swap_burn_in * self.interval
         compile_within(lambda: self._run(0), budget)
 
     def advance(self, steps: int) -> None:

@@ -1,7 +1,7 @@
 """Two-way tables with many small margins, with cells unbounded or 0/1.
 
 Columns with equal remainders are interchangeable, so a state only says how many columns have each
-remainder (after Miller and Harrison). A row of the table is placed by lowering some of the columns
+remainder (Miller and Harrison, 2013). A row of the table is placed by lowering some of the columns
 at each remainder by one: from the top down, so that a column can fall many times, or for a 0/1
 table from the bottom up, so that it falls once at most.
 """

@@ -88,7 +88,7 @@ def _random_table(
         random.shuffle(theirs)
         return Counter(zip(ours, theirs, strict=True))
     generator = np.random.default_rng(random.getrandbits(128))
-    left, table = np.array(columns, np.int64), {}
+    left, table = np.array(columns, np.int64), dict[tuple[int, int], int]()
     for i, size in enumerate(lines):
         if rows < _NUMPY_BALLS:
             taken = generator.multivariate_hypergeometric(left, size)
