@@ -52,7 +52,7 @@ def main():
     if args.only in "block":
         block()
     if args.only in "exact":
-        two_items(4)
+        two_items(1000)
         header("Rows", "Mean less n/4", "Standard deviation", "Right one", "1,000 draws (s)")
         for rows in (10**6, 10**9, 10**15):
             ours = measure(partial(two_items, rows))
