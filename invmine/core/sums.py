@@ -81,6 +81,8 @@ class Sum:
 
     terms: tuple[Term, ...] = ()
     constant: int = 0
+    text: str | None = None
+    """How it was written, if a total has since been spelt out value by value."""
 
     __array_ufunc__ = None  # so that a NumPy integer on the left defers to us
 
@@ -136,7 +138,7 @@ class Sum:
         raise InputError("a fact bounds a sum, so != states none: ask about < and > in turn")
 
     def __str__(self) -> str:
-        return format_terms(self.terms, self.constant)
+        return self.text or format_terms(self.terms, self.constant)
 
     def __repr__(self) -> str:
         return f"<Sum: {self}>"

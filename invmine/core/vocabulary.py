@@ -80,9 +80,9 @@ class Vocabulary:
         """The sum over resolved cells, with each total spelt out value by value."""
         if not isinstance(given, Sum):
             raise InputError(f"expected a sum, such as rows_with('A'), not {given!r}")
-        return Sum(
-            merged(part for term in given.terms for part in self._terms(term)), given.constant
-        )
+        terms = merged(part for term in given.terms for part in self._terms(term))
+        totals = any(term.of is not None for term in given.terms)
+        return Sum(terms, given.constant, str(given) if totals else given.text)
 
     def _terms(self, term: Term) -> Iterator[Term]:
         cell = self.cell(term.cell)

@@ -67,7 +67,8 @@ def decide(
     parameters: EngineParameters = DEFAULTS,
 ) -> Verdict:
     """Decide a release in counts whose row range is not empty, within ``turns`` if given."""
-    if suits_decomposition(release) and _row_types(release) > parameters.turns.small_types:
+    few_types = not release.medians and _row_types(release) <= parameters.turns.small_types
+    if suits_decomposition(release) and not few_types:
         work = None if turns is None else 2.0**turns
         with suppress(LimitError, OutOfTime):
             result = solve_by_decomposition(release, budget, work)

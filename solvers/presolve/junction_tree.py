@@ -152,8 +152,8 @@ class JunctionTree:
                 for rule in table.medians
             ),
         )
-        if bounds := system.propagated(PROPAGATION_ROUNDS):
-            system = replace(system, caps=bounds[1])
+        bounds = system.propagated(PROPAGATION_ROUNDS)  # without a solution, any caps will do
+        system = replace(system, caps=bounds[1] if bounds else 0 * system.caps)
         self.bounded = bool((system.caps < UNBOUNDED).all())
         """Whether the facts cap every variable. If not, the caps keep a solution, but not all."""
         self.system = replace(system, caps=finite_caps(system))

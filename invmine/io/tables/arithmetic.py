@@ -44,7 +44,7 @@ class Thresholds:
 THRESHOLDS = Thresholds()
 
 
-class Bounds(NamedTuple):
+class SumRange(NamedTuple):
     """A sum of figures: ``listed`` are in the table, and ``open`` are no single count."""
 
     low: int
@@ -53,13 +53,13 @@ class Bounds(NamedTuple):
     open: int
 
 
-def bounds_of(spans: Sequence[Span]) -> Bounds:
+def bounds_of(spans: Sequence[Span]) -> SumRange:
     high = sum(_UNBOUNDED if high is None else high for _, high in spans)
-    return Bounds(sum(low for low, _ in spans), high, len(spans), sum(a != b for a, b in spans))
+    return SumRange(sum(low for low, _ in spans), high, len(spans), sum(a != b for a, b in spans))
 
 
 @dataclass
-class Evidence:
+class SumEvidence:
     """What the series say about one claim."""
 
     matches: int = 0
@@ -94,7 +94,7 @@ class Evidence:
     def beats(self, odds: float) -> bool:
         return self.log_odds >= math.log(odds)
 
-    def weigh(self, whole: Bounds, parts: Bounds) -> None:
+    def weigh(self, whole: SumRange, parts: SumRange) -> None:
         gap = max(whole.low - parts.high, parts.low - whole.high)
         if gap > 0:
             self.short += whole.low > parts.high
@@ -127,7 +127,7 @@ class Series:
         self.highs = [0, *accumulate(_UNBOUNDED if h is None else h + slack for _, h in spans)]
         self.opens = [0, *accumulate(low != high for low, high in spans)]
 
-    def over(self, runs: Iterable[range]) -> Bounds:
+    def over(self, runs: Iterable[range]) -> SumRange:
         low = high = listed = open_ = 0
         for run in runs:
             a, b = bisect_left(self.positions, run.start), bisect_left(self.positions, run.stop)
@@ -136,7 +136,7 @@ class Series:
             high += self.highs[b] - self.highs[a] + unknown * _UNBOUNDED
             listed += b - a
             open_ += self.opens[b] - self.opens[a] + unknown
-        return Bounds(low, high, listed, open_)
+        return SumRange(low, high, listed, open_)
 
     def lengths(self, head: int, step: int, longest: int) -> range:
         """The lengths of the runs after (1) or before (-1) ``head`` that could sum to it."""
@@ -177,7 +177,7 @@ class AxisSums:
     def over(self, labels: Sequence[str]) -> "AxisSums":
         return AxisSums(self.draft, self.axis, labels, *self.twins)
 
-    def is_plausible(self, found: Evidence) -> bool:
+    def is_plausible(self, found: SumEvidence) -> bool:
         """Whether a sum among these labels is unlikely enough to be worth a doubt."""
         odds = 1 if self.lone else THRESHOLDS.plausible_odds
         return found.beats(odds * len(self.labels)) or (found.allowed > 0 and found.matches > 0)
@@ -213,9 +213,9 @@ class AxisSums:
     def others(self, head: int) -> list[range]:
         return [range(max(head, 0)), range(head + 1, len(self.labels))]
 
-    def evidence(self, head: int, parts: Sequence[range], *, patient: bool = False) -> Evidence:
+    def evidence(self, head: int, parts: Sequence[range], *, patient: bool = False) -> SumEvidence:
         """Unless ``patient``, this stops once the claim is beyond repair."""
-        found, margins = Evidence(), []
+        found, margins = SumEvidence(), []
         for key in self._keys[head]:
             series = self.series(key)
             whole, summed = series.over([range(head, head + 1)]), series.over(parts)
@@ -269,9 +269,9 @@ class AxisSums:
             runs.append(range(joined, at + 1))
         return runs
 
-    def equality(self, blocks: Sequence[Sequence[range]]) -> Evidence:
+    def equality(self, blocks: Sequence[Sequence[range]]) -> SumEvidence:
         """The evidence that the blocks of labels all have the same sum."""
-        found = Evidence()
+        found = SumEvidence()
         for key in self._figures:
             sums = sorted((self.series(key).over(b) for b in blocks), key=lambda s: s.open)
             for other in sums[1:]:

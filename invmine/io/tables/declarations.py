@@ -9,7 +9,7 @@ from invmine.io.text.sheets import label_of
 _SHOWN = 8
 
 
-class Declarations:
+class LayoutOptions:
     """The options that settle a layout. An unnamed axis answers to "row" and "column"."""
 
     def __init__(self, options: Mapping[str, Any]) -> None:

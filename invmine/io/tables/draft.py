@@ -6,7 +6,7 @@ from functools import cache, cached_property
 from typing import TypeVar
 
 from invmine.core.doubt import Doubt
-from invmine.io.tables.declarations import Declarations
+from invmine.io.tables.declarations import LayoutOptions
 from invmine.io.tables.fields import FieldParser
 from invmine.io.text import roles
 from invmine.io.text.numerals import Span
@@ -64,8 +64,8 @@ class Draft:
     doubts: list[Doubt] = field(default_factory=list)
 
     @cached_property
-    def declared(self) -> Declarations:
-        return Declarations(self.source.options)
+    def declared(self) -> LayoutOptions:
+        return LayoutOptions(self.source.options)
 
     @cached_property
     def parser(self) -> FieldParser:

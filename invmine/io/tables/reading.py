@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from invmine.core.errors import InputError
 from invmine.io.tables import crosstab, long_form
-from invmine.io.tables.arithmetic import Evidence, bounds_of
-from invmine.io.tables.declarations import Declarations
+from invmine.io.tables.arithmetic import SumEvidence, bounds_of
+from invmine.io.tables.declarations import LayoutOptions
 from invmine.io.tables.draft import Draft, DraftAxis
 from invmine.io.tables.fields import FieldParser, is_figure, is_numeric
 from invmine.io.tables.printed import PrintedTable
@@ -84,7 +84,7 @@ def _draft(source: Source, literal: bool) -> Draft:
 
 def _long_header(source: Source) -> Row | None:
     """A header that names the count: as the user said, as usual, or as an office's export does."""
-    declared = Declarations(source.options)
+    declared = LayoutOptions(source.options)
     named = {declared.count, *declared.statistics}
 
     def names_count(names: list[str]) -> bool:
@@ -104,7 +104,7 @@ def _long_header(source: Source) -> Row | None:
 
 
 def _count(source: Source, sheet: Headed) -> int | None:
-    declared = Declarations(source.options)
+    declared = LayoutOptions(source.options)
     names = [label_of(declared.renamed(name)) for name in sheet.names]
     if declared.count in names:
         return names.index(declared.count or "")
@@ -122,7 +122,7 @@ def _count(source: Source, sheet: Headed) -> int | None:
 
 def _is_row_total(source: Source, sheet: Headed, count: int) -> bool:
     """Whether the column that is named like a count sums a cross-tab, as in ``Age,F,M,n``."""
-    declared, name = Declarations(source.options), sheet.names[count]
+    declared, name = LayoutOptions(source.options), sheet.names[count]
     if declared.count or declared.statistics:
         return False
     if any(name in labels for labels in source.options.get("totals", {}).values()):
@@ -137,7 +137,7 @@ def _is_row_total(source: Source, sheet: Headed, count: int) -> bool:
         return False
     if not any(is_numeric(cells[column]) for cells in body for column in parts):
         return False
-    span, found = FieldParser(source).span_or_any, Evidence()
+    span, found = FieldParser(source).span_or_any, SumEvidence()
     for cells in body:
         found.weigh(*(bounds_of([span(cells[c]) for c in some]) for some in ([count], parts)))
     return not found.far and bool(found.matches or found.allowed or found.misses)

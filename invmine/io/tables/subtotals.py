@@ -4,14 +4,14 @@ import math
 from collections.abc import Collection, Sequence, Set
 from typing import NamedTuple
 
-from invmine.io.tables.arithmetic import THRESHOLDS, AxisSums, Evidence
+from invmine.io.tables.arithmetic import THRESHOLDS, AxisSums, SumEvidence
 from invmine.io.text import roles
 
 
 class Subtotal(NamedTuple):
     label: str
     members: list[str]
-    evidence: Evidence
+    evidence: SumEvidence
     unique: bool
     """Whether no longer or shorter run would do as well."""
 
@@ -21,7 +21,7 @@ class Nesting(NamedTuple):
 
     subtotals: list[Subtotal]
     top: Sequence[str]
-    closure: Evidence | None = None
+    closure: SumEvidence | None = None
 
     @property
     def closed(self) -> bool:

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from invmine.io.tables import outline, subtotals
-from invmine.io.tables.arithmetic import THRESHOLDS, AxisSums, Evidence, bounds_of
+from invmine.io.tables.arithmetic import THRESHOLDS, AxisSums, SumEvidence, bounds_of
 from invmine.io.tables.declarations import flag_for, total_or_category
 from invmine.io.tables.draft import Draft, DraftAxis
 from invmine.io.tables.subtotals import Subtotal
@@ -151,7 +151,7 @@ class TotalFinder:
             uses = Counter(self.axis.labels) if len(names) == len(heads) > 1 else None
             if not uses or any(uses[head] > times for head, times in heads.items()):
                 continue
-            found, worded = Evidence(), all(map(roles.is_worded_as_sum, names))
+            found, worded = SumEvidence(), all(map(roles.is_worded_as_sum, names))
             for figures in series:
                 spans = [self.draft.spans[figure] for figure in figures]
                 found.weigh(bounds_of([spans.pop(edge)]), bounds_of(spans))
@@ -223,7 +223,7 @@ class TotalFinder:
             return False
         return True
 
-    def _judge_inexact_total(self, label: str, found: Evidence, worded: bool) -> bool:
+    def _judge_inexact_total(self, label: str, found: SumEvidence, worded: bool) -> bool:
         slip = found.misses == 1 and found.matches > 1 and found.beats(THRESHOLDS.firm_odds / 10)
         if worded and (slip or not found.far):
             self._make_total(label)
@@ -281,7 +281,7 @@ class TotalFinder:
             pairs = [(run.label, run.members) for run in found[:1]]
             self._doubt_groups(pairs, "may be a subtotal too, and was read as a category")
 
-    def _doubt_excess(self, flat: Evidence | None) -> None:
+    def _doubt_excess(self, flat: SumEvidence | None) -> None:
         """Doubt labels that count the rows twice: past their total, or in two equal halves."""
         sums, remedy = self.sums, f"[groups.{self.axis.name or 'row'}] in a release file, or "
         left = [label for label in self.top if label not in self.settled]

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise, zip_longest
 
-from invmine.io.tables.declarations import Declarations
+from invmine.io.tables.declarations import LayoutOptions
 from invmine.io.tables.fields import is_figure, is_numeric
 from invmine.io.tables.regions import are_years, corner_of, is_setting
 from invmine.io.text import roles
@@ -26,7 +26,7 @@ class WideSheet:
     """The parts of a cross-tab. The first ``stubs`` columns hold labels, ``columns`` figures."""
 
     def __init__(self, source: Source) -> None:
-        self.source, self.declared = source, Declarations(source.options)
+        self.source, self.declared = source, LayoutOptions(source.options)
         rows = filled(source)
         rows = without_footnotes(source, rows, max((len(row.cells) for row in rows), default=0))
         self.width = max((len(row.cells) for row in rows), default=0)

@@ -228,6 +228,15 @@ def test_a_repair_changes_the_count_of_a_band(cli):
     assert (facts["status"], facts["objective"], facts["bound"]) == ("repaired", 2, 2)
 
 
+def test_a_wrong_mean_in_a_tract_is_a_conflict_within_its_block(data, tmp_path):
+    runpy.run_path(str(data.parent / "releases" / "census.py"))["publish"](tmp_path, 1)
+    lines = (tmp_path / "mean_age.csv").read_text().splitlines()
+    lines[4] = lines[4].rpartition(",")[0] + ",88.5"
+    (tmp_path / "mean_age.csv").write_text("\n".join(lines) + "\n")
+    named = list(map(str, im.reconstruct(tmp_path / "release.toml", workers=1).conflict))
+    assert len(named) < 6 and any("mean_age.csv, line 5: mean age" in fact for fact in named)
+
+
 def test_two_tracts_are_rebuilt_exactly(data, tmp_path):
     runpy.run_path(str(data.parent / "releases" / "census.py"))["publish"](tmp_path, 2)
     result = im.reconstruct(tmp_path / "release.toml", workers=1)
