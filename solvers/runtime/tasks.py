@@ -23,9 +23,9 @@ def map_tasks(
 ) -> dict[str, Done]:
     """All that ``stream_tasks`` yields, in the order of ``tasks``.
 
-    >>> done = map_tasks(lambda n: 6 // n, {"two": 2, "zero": 0}, Budget.start(workers=1))
-    >>> done["two"].value, done["zero"].error
-    (3, 'ZeroDivisionError: integer division or modulo by zero')
+    >>> done = map_tasks(lambda n: [5, 4, 3][n], {"two": 2, "nine": 9}, Budget.start(workers=1))
+    >>> done["two"].value, done["nine"].error
+    (3, 'IndexError: list index out of range')
     """
     with closing(stream_tasks(function, tasks, budget, **options)) as results:
         finished = {done.key: done for done in results}
