@@ -72,12 +72,13 @@ def test_inside_a_solver(tmp_path, endless, method, send, number):
     assert os.listdir(tmp_path) == [endless]
 
 
-def test_while_writing(tmp_path):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGHUP])
+def test_while_writing(tmp_path, number):
     """Packing a gigabyte takes long enough for the signal to arrive in the middle."""
     (tmp_path / "s.txt").write_text(f"(40000000)\n{'a' * 24} (40000000)\n")
     (tmp_path / "o.dat.gz").write_text("old")
     with started(tmp_path, "reconstruct", "s.txt", "--workers", 1, "-o", "o.dat.gz") as process:
-        interrupt(process, lambda: any(tmp_path.glob(".*.part")))
+        interrupt(process, lambda: any(tmp_path.glob(".*.part")), number=number)
     assert sorted(os.listdir(tmp_path)) == ["o.dat.gz", "s.txt"]
     assert (tmp_path / "o.dat.gz").read_text() == "old"
 

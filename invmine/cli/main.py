@@ -12,6 +12,7 @@ from typing import NoReturn
 
 _CANNOT_WRITE, _INTERRUPTED = 2, 130
 _CLEAN_UP_SECONDS = 1.0
+_ENDING = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT")]
 
 
 def main() -> NoReturn:
@@ -24,8 +25,9 @@ def main() -> NoReturn:
     try:
         from invmine.solvers.runtime.workers import fork
 
-        signal.signal(signal.SIGTERM, _interrupt)
-        signal.signal(signal.SIGINT, _interrupt)
+        for ending in _ENDING:  # nohup ignores SIGHUP, and that must hold
+            if ending.name != "SIGHUP" or signal.getsignal(ending) != signal.SIG_IGN:
+                signal.signal(ending, _interrupt)
         pid = fork() if hasattr(os, "fork") else 0
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED)
@@ -36,8 +38,8 @@ def main() -> NoReturn:
 
 def _interrupt(number: int, frame: object) -> NoReturn:
     """Raise once: a second signal must not break off the clean-up."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    for ending in _ENDING:
+        signal.signal(ending, signal.SIG_IGN)
     raise KeyboardInterrupt
 
 
