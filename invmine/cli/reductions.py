@@ -44,6 +44,10 @@ def reduce(
     explain: Annotated[
         bool, Option("--explain", help="Print the construction, gadget by gadget.")
     ] = False,
+    draw: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Draw source, instance and witness (.png, .svg or .pdf)."),
+    ] = None,
     input_format: Annotated[
         str | None,
         Option(
@@ -55,9 +59,13 @@ def reduce(
     from invmine.io import write_instance
     from invmine.reductions.saving import prepare
     from invmine.reductions.targets import target_size
+    from invmine.report.figures import require_plottable
+    from invmine.report.reduction import draw_reduction
 
-    if output is None and not explain:
-        raise InputError("give -o FILE to save the instance, or --explain to see it")
+    if output is None and draw is None and not explain:
+        raise InputError("give -o FILE to save the instance, or --explain or --draw FILE to see it")
+    if draw is not None:
+        require_plottable(draw)
     if output is not None:
         require_writable(output)
     reduced = prepare(reduction, source, variant=variant, input_format=input_format)
@@ -69,6 +77,8 @@ def reduce(
         lines = [f"Source: {reduced.source}.", *[f"Claim: {chosen.claim}."] * bool(chosen.claim)]
         with reduced.running():
             lines += ["", *chosen.explain(reduced.source), ""]
+    if draw is not None:
+        draw_reduction(reduced, draw)
     if output is not None:
         write_instance(instance, output)
     note(getattr(reduced.source, "notes", ()), display)

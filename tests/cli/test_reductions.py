@@ -1,4 +1,5 @@
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
@@ -125,3 +126,21 @@ def test_sweep_writes_its_table_and_plots(cli):
     phase = Path("out/phase.svg").read_text()
     assert all(text in phase for text in ("mean degree", "share of yes", "chromatic number"))
     assert "6 runs, 6 of them resumed" in cli("sweep", *arguments, *options).out
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "witness"),
+    [
+        ("3-coloring", "$a <b\n", "a database of 6 rows"),
+        ("3-coloring", K4, "There is none."),
+        ("count-3-coloring", K3, "a database of 3 rows"),
+        ("3-partition", "4 4 4 4 5 5", "a database of 26 rows"),
+        ("set-cover", "a b\nb c\nc d\n", "the 2 chosen itemsets"),
+        ("coloring", K3, "the itemsets in 4 groups"),
+    ],
+)
+def test_a_reduction_is_drawn_with_its_witness(cli, name, text, witness):
+    reduced(cli, name, text, "--explain", "--draw", "plot.svg")
+    words = " ".join(ElementTree.parse("plot.svg").getroot().itertext())
+    assert all(part in words for part in ("Source", "Instance", witness))
+    assert "no witness" not in words

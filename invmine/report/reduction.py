@@ -1,0 +1,127 @@
+"""Draw a reduction: the source, the instance that it becomes, and a witness carried across."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from invmine.core.database import Database
+from invmine.core.errors import InternalError
+from invmine.core.files import PathLike
+from invmine.core.items import Item, Itemset, format_item, sort_items, sort_itemsets
+from invmine.core.limits import refuse_past
+from invmine.core.problems import BestKProblem, PackingProblem, Problem
+from invmine.core.release import Release
+from invmine.reductions.saving import Reduced
+from invmine.reductions.targets import score_target, solve_target, target_size, with_database
+from invmine.report.figures import drawing
+from invmine.report.sources import PLAIN, draw_source, write_text
+from invmine.solvers.runtime.budget import Budget
+
+_MAX_FIGURES = 2000
+_MAX_LINES = 48
+_MAX_COLUMNS = 60
+_SECONDS = 30
+_WIDTH = 48
+_HUES = ("rebeccapurple", "plum")  # none of the colours that the source is drawn in
+
+_Line = tuple[str, Mapping[Item, str]]
+"""A line of a matrix: its label, and the colour of each item that it speaks of."""
+
+
+def draw_reduction(reduced: Reduced, path: PathLike) -> None:
+    """Three panels. The witness is found in the target and mapped back to the source."""
+    reduction, source, problem = reduced.reduction, reduced.source, reduced.instance().problem
+    refuse_past(target_size(problem), _MAX_FIGURES, "figures to draw")
+    budget = Budget.start(_SECONDS, workers=1)
+    solved = with_database(problem, solve_target(problem, budget, "auto"), budget)
+    carried = None
+    if solved.witness is not None:
+        if score_target(problem, solved.witness) is None:
+            raise InternalError("the witness to draw does not fit its instance")
+        with reduced.running():
+            carried = reduction.back(source, solved.witness)
+            if reduction.problem.score(source, carried) is None:
+                carried = None
+
+    items, caption, lines = _instance(problem)
+    wide = 1.5 + 0.17 * min(len(items), _MAX_COLUMNS)
+    widths = [3.4, max(wide, 3.2), max(wide, 3.2)]
+    height = max(4, 1.8 + 0.15 * min(len(lines), _MAX_LINES))
+    with drawing(path, size=(sum(widths), height)) as figure:
+        left, middle, right = figure.subplots(1, 3, width_ratios=widths)
+        claim = f": {reduction.claim}" if reduction.claim else ""
+        figure.suptitle(textwrap.fill(f"{reduction}{claim}", int(13 * sum(widths))))
+        draw_source(left, source, carried)
+        _caption(left, "Source", str(source) + ", with the witness" * (carried is not None))
+        _matrix(middle, items, lines)
+        _caption(middle, "Instance", caption)
+        if solved.witness is None:
+            known = solved.value is not None
+            write_text(right, "There is none." if known else f"None found in {_SECONDS} s.")
+            _caption(right, "Witness", "")
+        else:
+            caption, lines = _witness(problem, solved.witness)
+            _matrix(right, items, lines)
+            _caption(right, "Witness", caption + "; it maps to no witness" * (carried is None))
+
+
+def _caption(axes: Any, title: str, text: str) -> None:
+    axes.set_title(title, fontweight="bold")
+    axes.set_xlabel(textwrap.fill(text, _WIDTH, max_lines=4))
+
+
+def _instance(problem: Problem) -> tuple[Sequence[Item], str, list[_Line]]:
+    if isinstance(problem, BestKProblem | PackingProblem):
+        lines = [_held(f"{n:,}", itemset, "0.25") for itemset, n in problem.supports.items()]
+        return problem.supports.universe, "each line is an itemset with its support", lines
+    caption = "each line counts the rows that hold its dark items and lack its light ones"
+    return problem.release.items, caption, _figures(problem.release)
+
+
+def _figures(release: Release) -> list[_Line]:
+    lines: list[_Line] = []
+    for figure in release.figures():
+        count = f"{figure.low:,}"
+        if not figure.exact:
+            count += f"..{'' if figure.high is None else figure.high}"
+        colors = dict.fromkeys(figure.absent, PLAIN) | dict.fromkeys(figure.present, "0.25")
+        lines.append((count if colors else f"all: {count}", colors))
+    return lines
+
+
+def _witness(problem: Problem, witness: Any) -> tuple[str, list[_Line]]:
+    if isinstance(witness, Database):
+        rows = sort_itemsets(witness.counts)
+        lines = [_held(f"{witness.counts[row]:,} ×", row, _HUES[0]) for row in rows]
+        return f"a database of {witness.rows:,} rows that fits the instance", lines
+    if isinstance(problem, PackingProblem):
+        return f"the itemsets in {len(witness):,} groups", [
+            _held(f"group {number + 1}", itemset, _HUES[number % 2])
+            for number, group in enumerate(witness)
+            for itemset in group
+        ]
+    return f"the {len(witness):,} chosen itemsets", [_held("", each, _HUES[0]) for each in witness]
+
+
+def _held(label: str, itemset: Itemset, color: str) -> _Line:
+    return label, dict.fromkeys(sort_items(itemset), color)
+
+
+def _matrix(axes: Any, items: Sequence[Item], lines: Sequence[_Line]) -> None:
+    """The top left corner of a matrix with a column for each item."""
+    columns, shown = {item: x for x, item in enumerate(items[:_MAX_COLUMNS])}, lines[:_MAX_LINES]
+    for y, (_, colors) in enumerate(shown):
+        axes.axhline(y, color="0.93", linewidth=0.6, zorder=0)
+        held = [item for item in colors if item in columns]
+        starts = [columns[item] - 0.43 for item in held]
+        axes.barh(y, [0.86] * len(held), 0.86, starts, color=[colors[item] for item in held])
+    names = [format_item(item)[:16] for item in columns]
+    labels = [label for label, _ in shown]
+    names += [f"{len(items) - len(names):,} more"] * (len(items) > len(names))
+    labels += [f"{len(lines) - len(labels):,} more"] * (len(lines) > len(labels))
+    axes.set_xticks(range(len(names)), names, rotation=90, fontsize=7)
+    axes.set_yticks(range(len(labels)), labels, fontsize=7)
+    axes.set(xlim=(-0.6, max(len(names), 1) - 0.4), ylim=(max(len(labels), 1) - 0.4, -0.6))
+    axes.set_aspect("equal", anchor="N")
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
