@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from invmine.core.boundary import public
+from invmine.core.display import panel
 from invmine.core.errors import InputError, InvmineError, LimitError
 from invmine.core.files import PathLike
 from invmine.core.problems import CountProblem, Instance
@@ -92,6 +93,9 @@ class Sweep:
 
     def __repr__(self) -> str:
         return f"<Sweep: {len(self.runs):,} runs>"
+
+    def _repr_html_(self) -> str:
+        return panel("Sweep", str(self))
 
 
 def _totals(runs: list[Run], time_limit: float | None) -> dict[str, Any]:

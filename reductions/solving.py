@@ -6,12 +6,14 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from invmine.core.boundary import public
+from invmine.core.constraint import Origin
 from invmine.core.database import Database
 from invmine.core.doubt import carries_doubts
 from invmine.core.errors import InputError, InternalError
 from invmine.core.files import PathLike
 from invmine.core.items import quote_label
 from invmine.core.problems import Instance
+from invmine.core.release import option_origin
 from invmine.core.result import Result
 from invmine.reductions.base import Answer
 from invmine.reductions.registry import is_listed
@@ -146,9 +148,16 @@ def solve(
         )
     if reduced is not None:
         solved = with_database(problem, solved, budget)
-    solution = solution_of(solved, reduced)
+    solution = solution_of(solved._replace(result=_without_flags(solved.result)), reduced)
     notes = (*solution.notes, *_about_source(instance, reduced))
     return replace(solution, seconds=budget.elapsed, notes=notes)
+
+
+def _without_flags(result: Result) -> Result:
+    """The limit on distinct rows is the instance's own: no option of ``solve`` sets it."""
+    flag, field = option_origin("max_distinct"), Origin("max_distinct")
+    conflict = (replace(f, origin=field) if f.origin == flag else f for f in result.conflict)
+    return replace(result, conflict=tuple(conflict))
 
 
 def _about_source(instance: Instance, reduced: Reduced | None) -> Iterator[str]:

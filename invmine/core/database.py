@@ -7,7 +7,8 @@ from itertools import chain, repeat
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from invmine.core.boundary import public
-from invmine.core.doubt import Doubt
+from invmine.core.display import panel, tabulated, title_of
+from invmine.core.doubt import Doubt, format_doubts
 from invmine.core.errors import InputError
 from invmine.core.items import (
     EMPTY,
@@ -16,6 +17,7 @@ from invmine.core.items import (
     Itemset,
     as_itemset,
     attributes_of,
+    format_itemset,
     sort_items,
     sort_itemsets,
 )
@@ -152,6 +154,12 @@ class Database:
             f"<Database: {self._rows:,} rows, {self.distinct:,} distinct, "
             f"{self.empty_rows:,} empty, mean length {self.mean_length:.2f}>"
         )
+
+    def _repr_html_(self) -> str:
+        commonest = sorted(self.counts, key=self.counts.__getitem__, reverse=True)
+        lines = ((format_itemset(row), self.counts[row]) for row in commonest)
+        rows = tabulated(["row", "copies"], lines, self.distinct)
+        return panel(title_of(self), rows, "\n".join(format_doubts(self.doubts)))
 
 
 def unchecked_database(

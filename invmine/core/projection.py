@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from invmine.core.boundary import public
 from invmine.core.constraint import Constraint, Origin, Rule, unchecked_constraint
 from invmine.core.database import Database
+from invmine.core.display import panel, tabulated, title_of
 from invmine.core.errors import InputError
 from invmine.core.items import (
     EMPTY,
@@ -127,12 +128,12 @@ class Projection:
         """The non-zero cells: a column for each item and attribute, and ``count``."""
         import pandas as pd
 
-        lines = []
-        for cell, count in self.counts.items():
-            values = dict(item for item in cell if isinstance(item, tuple))
-            states = [values.get(c, "present" if c in cell else "absent") for c in self.columns]
-            lines.append([*states, count])
+        lines = [[*self._states(cell), count] for cell, count in self.counts.items()]
         return pd.DataFrame(lines, columns=[*self.columns, "count"])
+
+    def _states(self, cell: Itemset) -> list[str]:
+        values = dict(item for item in cell if isinstance(item, tuple))
+        return [values.get(c, "present" if c in cell else "absent") for c in self.columns]
 
     @cached_property
     def _key(self) -> tuple[object, ...]:
@@ -147,6 +148,17 @@ class Projection:
 
     def __repr__(self) -> str:
         return f"<Projection: {self.name}, {len(self.cells):,} cells>"
+
+    def _repr_html_(self) -> str:
+        lines = ([*self._states(c.present), _span(c)] for c in self.cells)
+        rest = "" if self.rest_zero else "Unlisted cells are unknown."
+        return panel(
+            title_of(self), tabulated([*self.columns, "count"], lines, len(self.cells)), rest
+        )
+
+
+def _span(cell: Constraint) -> int | str:
+    return cell.low if cell.exact else f"{cell.low}..{'' if cell.high is None else cell.high}"
 
 
 @public

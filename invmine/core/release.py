@@ -1,6 +1,6 @@
 """A release: all that was published about one database."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -8,7 +8,8 @@ from typing import Any
 from invmine.core.boundary import public
 from invmine.core.cell import Cell
 from invmine.core.constraint import Constraint, Origin, Rule, unchecked_constraint
-from invmine.core.doubt import Doubt
+from invmine.core.display import panel, tabulated, title_of
+from invmine.core.doubt import Doubt, format_doubts
 from invmine.core.errors import InputError
 from invmine.core.items import (
     EMPTY,
@@ -58,6 +59,8 @@ class Release:
     """Labels that stand for several values of an attribute."""
     notes: tuple[str, ...] = field(compare=False)
     doubts: tuple[Doubt, ...] = field(compare=False)
+    rule_origins: Mapping[str, Origin] = field(compare=False)
+    """Where a rule was stated, by its name, if that was not in an option."""
 
     def __init__(
         self,
@@ -75,6 +78,7 @@ class Release:
         groups: Groups | None = None,
         notes: Iterable[str] = (),
         doubts: Iterable[Doubt] = (),
+        rule_origins: Mapping[str, Origin] | None = None,
     ) -> None:
         listed, tables = list(constraints), tuple(tables)
         refuse_past(len(listed) + sum(len(t.cells) for t in tables), MAX_ITEMSETS, "figures")
@@ -100,6 +104,7 @@ class Release:
             groups=dict(groups or {}),
             notes=tuple(dict.fromkeys(notes)),
             doubts=tuple(dict.fromkeys(doubts)),
+            rule_origins=dict(rule_origins or {}),
         )
         vars(self).update(
             sums=tuple(self.vocabulary.fact(fact) for fact in sums),
@@ -176,7 +181,7 @@ class Release:
             "max_copies": f"no row occurs more than {self.max_copies} times",
         }
         return {
-            name: Rule(text, Origin("--" + name.replace("_", "-")))
+            name: Rule(text, self.rule_origins.get(name) or option_origin(name))
             for name, text in texts.items()
             if getattr(self, name) is not None
         }
@@ -227,6 +232,21 @@ class Release:
             f"<Release: {len(self.constraints):,} constraints{sums} and {len(self.tables):,} "
             f"tables over {len(self.items):,} items>"
         )
+
+    def _repr_html_(self) -> str:
+        facts = [*self.rules.values(), *self.constraints, *self.sums, *self.medians]
+        tables = ((each.name, len(each.cells), each.origin or "") for each in self.tables)
+        return panel(
+            title_of(self),
+            tabulated(["table", "cells", "from"], tables, len(self.tables)),
+            tabulated(["fact"], ([fact] for fact in facts), len(facts)),
+            "\n".join(format_doubts(self.doubts)),
+        )
+
+
+def option_origin(name: str) -> Origin:
+    """The origin of what the option ``name`` states."""
+    return Origin("--" + name.replace("_", "-"))
 
 
 def require_honoured(release: Release, honoured: Collection[str], method: str) -> None:

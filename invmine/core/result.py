@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import Any, NoReturn
 
 from invmine.core.database import Database
+from invmine.core.display import panel
 from invmine.core.doubt import Doubt, doubts_json, format_doubts
 from invmine.core.sums import Fact
 
@@ -116,6 +117,11 @@ class Result:
 
     def __bool__(self) -> NoReturn:
         raise TypeError("a result has no truth value, since it may be unknown: read .status")
+
+    def _repr_html_(self) -> str:
+        found = getattr(self, "database", None)
+        rows = "" if found is None else found._repr_html_()
+        return panel(type(self).__name__, str(self), rows, "\n".join(self.notes))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from invmine.core.boundary import public
 from invmine.core.constraint import Constraint, unchecked_constraint
-from invmine.core.doubt import Doubt
+from invmine.core.display import panel, tabulated, title_of
+from invmine.core.doubt import Doubt, format_doubts
 from invmine.core.errors import InputError
 from invmine.core.items import EMPTY, Item, Itemset, as_itemset, format_itemset, sort_items
 from invmine.core.limits import MAX_ITEMSETS, as_count, refuse_past
@@ -146,6 +147,14 @@ class Supports(Mapping[Itemset, int]):
     def __repr__(self) -> str:
         rows = "an unstated number of" if self.rows is None else f"{self.rows:,}"
         return f"<Supports: {len(self):,} {self.kind or 'listed'} itemsets of {rows} rows>"
+
+    def _repr_html_(self) -> str:
+        if self.exact:
+            lines = ((format_itemset(itemset), n) for itemset, n in self._counts.items())
+            listed = tabulated(["itemset", "support"], lines, len(self))
+        else:
+            listed = tabulated(["figure"], ([c] for c in self.constraints), len(self.constraints))
+        return panel(title_of(self), listed, "\n".join(format_doubts(self.doubts)))
 
 
 def unchecked_supports(counts: dict[Itemset, int], **facts: Any) -> Supports:

@@ -12,6 +12,7 @@ from typing import Any
 from invmine.core.cell import Cell
 from invmine.core.constraint import Constraint, Rule
 from invmine.core.database import Database, unchecked_database
+from invmine.core.display import panel
 from invmine.core.doubt import Doubt, format_doubts
 from invmine.core.errors import InternalError
 from invmine.core.items import Item, Itemset, format_itemset
@@ -66,6 +67,9 @@ class Verification:
 
     def __repr__(self) -> str:
         return f"<Verification: {self}>"
+
+    def _repr_html_(self) -> str:
+        return panel("Verification", str(self))
 
 
 def check(database: Database, release: Release) -> Verification:

@@ -11,7 +11,7 @@ from invmine.core.errors import InputError
 from invmine.core.items import EMPTY, suggest
 from invmine.core.problems import BestKProblem, Instance, PackingProblem, Problem
 from invmine.core.projection import Projection
-from invmine.core.release import Release
+from invmine.core.release import Release, option_origin
 from invmine.core.supports import Supports, unchecked_supports
 from invmine.io import formats, frames
 from invmine.io.axes import name_axes
@@ -56,7 +56,7 @@ def read_inputs(source: Any, options: Mapping[str, Any]) -> tuple[list[Input], D
     }
     settings = {}
     for name, value in options.items():
-        stated = Stated(value, Origin("--" + name.replace("_", "-")))
+        stated = Stated(value, option_origin(name))
         if name in SCALARS:
             declarations.scalars[name] = stated
         elif name in STATEMENTS:

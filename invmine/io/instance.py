@@ -29,7 +29,7 @@ from invmine.core.problems import (
     require_choice,
 )
 from invmine.core.projection import Projection
-from invmine.core.release import Release
+from invmine.core.release import RULES, Release
 from invmine.core.sums import Median, Objective, Sum, SumConstraint, Term
 from invmine.core.supports import Supports
 from invmine.io.text.files import writing
@@ -295,7 +295,9 @@ class _Object:
 
     def origin(self) -> Origin:
         file, kind = self.take("file", str, self.file), self.take("kind", str, None)
-        return Origin(file, self.count("line"), kind)
+        line = self.count("line")
+        from_option = line is None and file.startswith("--")  # whoever opens this gave no option
+        return Origin(self.file if from_option else file, line, kind)
 
     def done(self, value: Any) -> Any:
         for key in self.members:
@@ -364,6 +366,7 @@ def _release(saved: _Object) -> Release:
     constraints = map(_figure, saved.children("constraints"))
     tables, items = map(_table, saved.children("tables")), saved.items("items")
     rules = {rule: saved.count(rule) for rule in _RULES}
+    rules["rule_origins"] = {rule: Origin(f"{saved.file}, {rule}") for rule in RULES}
     rules["sums"] = map(_sum, saved.children("sums"))
     rules["medians"] = map(_median, saved.children("medians"))
     rules["doubts"] = map(_doubt, saved.children("doubts"))

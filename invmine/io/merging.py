@@ -82,6 +82,7 @@ def merge(
     release = Release(
         **vars(draft.facts),
         **draft.rules,
+        rule_origins=draft.rule_origins,
         items=draft.names.items,
         groups=draft.names.groups,
         doubts=[*doubts, *draft.names.doubts],
@@ -119,6 +120,7 @@ class _Draft:
         self.names, self.declarations, self.facts = names, declarations, Facts()
         given = declarations.scalars
         self.rules: dict[str, Any] = {name: given[name].value for name in RULES if name in given}
+        self.rule_origins = {name: given[name].origin for name in self.rules}
         self.rows = as_count(given["rows"].value, "--rows") if "rows" in given else None
         self.recut = frozenset[Item](names.groups)  # values of a part that are now sets
 
@@ -187,6 +189,8 @@ class _Draft:
                 and (value := getattr(release, name)) is not None
             ):
                 self.tighten(name, value)
+                if self.rules[name] == value and name in release.rule_origins:
+                    self.rule_origins[name] = release.rule_origins[name]
 
     def tighten(self, rule: str, value: int) -> None:
         self.rules[rule] = min(value, self.rules.get(rule, value))

@@ -43,3 +43,6 @@ class Encoding(Generic[T]):
         """What a result says of this model."""
         size = len(self.model.variables), self.model.constraints
         return ModelStats(self.form, *size, self.encode_seconds, solve_seconds, self.decided)
+
+    def _repr_html_(self) -> str:
+        return self.model._repr_html_()

@@ -7,6 +7,7 @@ from itertools import chain
 from typing import Any
 
 from invmine.core.boundary import public
+from invmine.core.display import panel, title_of
 from invmine.core.errors import InputError
 from invmine.core.result import Evidence, Status
 from invmine.solvers.backends.constraints import AllowedTuples, Enforced, Linear, Product, value_of
@@ -241,6 +242,9 @@ class Model:
         for v, c in zip(listed, weights, strict=True):
             merged[v] += c
         return list(merged), list(merged.values())
+
+    def _repr_html_(self) -> str:
+        return panel(title_of(self), str(self))
 
 
 def _integer(value: Any, what: str) -> int:

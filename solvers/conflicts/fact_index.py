@@ -7,7 +7,7 @@ from invmine.core.cell import Column, column_of, columns_of
 from invmine.core.constraint import Constraint, unchecked_constraint
 from invmine.core.items import EMPTY, Item
 from invmine.core.projection import Projection
-from invmine.core.release import Release
+from invmine.core.release import Release, option_origin
 from invmine.core.sums import Fact, Median, SumConstraint
 
 
@@ -79,6 +79,7 @@ class FactIndex:
         """Where ``facts`` stand. A figure that ``complete_at`` implies stands for that rule."""
         places = {(fact, fact.origin): position for position, fact in enumerate(self.facts)}
         options = {self.facts[position].origin: position for position in self.rules.values()}
+        options |= {option_origin(name): at for name, at in self.rules.items()}  # as in a part
         found = (places.get((fact, fact.origin), options.get(fact.origin)) for fact in facts)
         return sorted({position for position in found if position is not None})
 

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from invmine.core.database import Database
+from invmine.core.display import panel
+from invmine.core.doubt import Doubt, doubts_json, format_doubts
 from invmine.core.result import SCHEMA
 
 
@@ -19,6 +21,8 @@ class Comparison:
     unique_recovered: int
     """How many of those the second holds."""
     notes: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+    """The guesses that reading the two took."""
 
     @property
     def distance(self) -> int:
@@ -34,15 +38,20 @@ class Comparison:
         names = ("distance", "common", "recovered", "unique_rows", "unique_recovered")
         facts = {name: getattr(self, name) for name in names}
         sizes = {"first_rows": self.rows[0], "second_rows": self.rows[1]}
-        return {"schema": SCHEMA, **facts, **sizes, "notes": list(self.notes)}
+        remarks = {"notes": list(self.notes), "doubts": doubts_json(self.doubts)}
+        return {"schema": SCHEMA, **facts, **sizes, **remarks}
 
     def __str__(self) -> str:
-        return (
+        summary = (
             f"Distance: {self.distance:,} row(s) must change.\n"
             f"The second ({self.rows[1]:,} rows) recovers {self.common:,} of the first's "
             f"{self.rows[0]:,} rows ({self.recovered:.1%}), and {self.unique_recovered:,} of the "
             f"{self.unique_rows:,} that occur only once."
         )
+        return "\n".join([summary, *format_doubts(self.doubts)])
+
+    def _repr_html_(self) -> str:
+        return panel("Comparison", str(self))
 
 
 def compare_databases(one: Database, other: Database) -> Comparison:
