@@ -42,7 +42,8 @@ class MergedValues:
         self.release = release
         self.members: dict[Item, Sequence[Item]] = {}
         """The values that an item stands for, where those are several."""
-        if merge and release.attributes:
+        tabled = {item for table in release.tables for item in table.items}
+        if merge and any(isinstance(i, tuple) and i not in tabled for i in release.items):
             coarse = coarsened(release, always=True)
             found = ((item, coarse.members(item)) for item in coarse.release.items)
             self.release, self.members = coarse.release, {i: own for i, own in found if own[1:]}
