@@ -16,6 +16,7 @@ theme:
   name: readthedocs
   highlightjs: false # it comes from the network; Pygments colours the code instead
   navigation_depth: 3
+  sticky_navigation: false
 
 validation:
   omitted_files: warn

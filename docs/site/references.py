@@ -4,6 +4,7 @@ Both are read from the imported objects, not from the source: the public names a
 and the text of shared arguments joins a docstring at import.
 """
 
+import ast
 import dataclasses
 import enum
 import functools
@@ -12,6 +13,7 @@ import inspect
 import re
 import textwrap
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 from invmine.cli.app import build
@@ -76,6 +78,8 @@ def _class(name: str, cls: type) -> Iterator[str]:
         yield _signature(name, cls)
     yield from _docstring(cls)
     ours = [base for base in reversed(cls.__mro__) if base.__module__.startswith("invmine")]
+    if fields := {field: text for base in ours for field, text in _documented_fields(base)}:
+        yield _table("Attribute", list(fields.items()))
     for member in sorted({key for base in ours for key in vars(base) if key[0] != "_"}):
         value = getattr(cls, member, None)
         if isinstance(value, property | functools.cached_property):
@@ -84,6 +88,15 @@ def _class(name: str, cls: type) -> Iterator[str]:
         elif inspect.isroutine(value):
             yield f"#### `{name}.{member}()`"
             yield from _function(member, value)
+
+
+def _documented_fields(cls: type) -> Iterator[tuple[str, str]]:
+    """Each field that a string follows in the class's body, which only the source keeps."""
+    (definition,) = ast.parse(textwrap.dedent(inspect.getsource(cls))).body
+    for pair in pairwise(definition.body):
+        match pair:
+            case ast.AnnAssign(target=ast.Name(field)), ast.Expr(ast.Constant(str(text))):
+                yield field, text
 
 
 def _signature(name: str, function: Any) -> str:
