@@ -12,7 +12,7 @@ from invmine.core.items import as_itemset
 from invmine.core.release import Release
 from invmine.core.sums import Sum, rows_with
 from invmine.core.verify import check
-from invmine.io.assemble import ReleaseOptions, as_release
+from invmine.io.assemble import ReleaseOptions, as_noisy_release, as_release
 from invmine.io.databases import as_database
 from invmine.solvers.backends import parse_method
 from invmine.solvers.disclosure.audit_result import Audit
@@ -134,7 +134,7 @@ def repair(
     """Change the figures by the least total that lets a database fit, and give that database.
 
     A range changes by its distance from the new count. Rules on all rows, structural zeros,
-    statistics and ``subject_to`` stay.
+    statistics and ``subject_to`` stay. Counts may be negative or fractional, as noise leaves them.
     Consistent figures get the status feasible and no changes. The problem is NP-hard.
 
     Returns:
@@ -146,7 +146,7 @@ def repair(
     """
     method = parse_method(method, forms=())
     budget = Budget.start(time_limit, seed, workers)
-    return solve_repair(as_release(source, **options), budget, method=method)
+    return solve_repair(as_noisy_release(source, **options), budget, method=method)
 
 
 def as_truth(given: Any, release: Release) -> Database | None:

@@ -35,7 +35,7 @@ def reconstruct(
         int | None, Option(metavar="K", help="Find one with at most K distinct rows.")
     ] = None,
     repair: Annotated[
-        bool, Option("--repair", help="If the figures conflict, change them as little as possible.")
+        bool, Option("--repair", help="Change conflicting or noisy figures as little as possible.")
     ] = False,
     minimize: Annotated[
         str | None, Option(metavar="SUM", help="Find one with the least '2*{A,C} - {B}'.")
@@ -75,7 +75,7 @@ def reconstruct(
     budget = Budget.start(**effort.keywords())
     with progress(display):
         budget.report("reading")
-        release = reading.read(inputs)
+        release = reading.read(inputs, noisy=repair)
         for path in filter(None, (output, closest)):
             require_room(path, release)
         objective = as_objective(minimize, maximize, release, "--")

@@ -31,9 +31,9 @@ class NoisyCount(int):
         return count
 
 
-def published(count: int) -> Fraction | int:
-    """The number that stands in the release where a figure has ``count``."""
-    return count.published if isinstance(count, NoisyCount) else count
+def published(count: int | None) -> Fraction | int:
+    """The number that stands in the release where a figure has ``count``; 0 for none."""
+    return count.published if isinstance(count, NoisyCount) else count or 0
 
 
 @contextmanager

@@ -48,6 +48,7 @@ def minimal_conflict(
     (Chinneck and Dravnieks, 1991) drops facts while the rest is proved infeasible. At the deadline,
     or at the end of its own work, the smallest such set so far is returned.
     """
+    certified = getattr(suspects, "reason", None)  # of a ``Refutation``
     suspects = tuple(suspects)
     simple = None
     if suspects:
@@ -60,6 +61,8 @@ def minimal_conflict(
     if simple and simple.minimal:
         return simple
     index = FactIndex(release)
+    if certified and index.row_types(index.scope(index.positions(suspects))) > LIMITS.row_types:
+        return Conflict(suspects, certified, minimal=False)
     deletion = _DeletionFilter(index, budget, test)
     start = index.positions(simple.facts) if simple else deletion.start(suspects)
     chosen, minimal = deletion.run(start)

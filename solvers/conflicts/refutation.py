@@ -1,4 +1,4 @@
-"""Exact proofs that a large release is infeasible, from its facts within a few columns."""
+"""Exact proofs that a large release is infeasible: from a few columns, or by a certificate."""
 
 import math
 from collections import Counter
@@ -16,7 +16,12 @@ from invmine.core.errors import LimitError
 from invmine.core.items import Itemset
 from invmine.core.limits import UNBOUNDED
 from invmine.core.release import Release
-from invmine.core.sums import Fact, Median, SumConstraint
+from invmine.core.sums import Median, SumConstraint
+from invmine.solvers.conflicts.certificates import (
+    Refutation,
+    by_column_generation,
+    by_second_moments,
+)
 from invmine.solvers.conflicts.fact_index import FactIndex
 from invmine.solvers.linear.program import Program
 from invmine.solvers.linear.row_program import row_program
@@ -56,18 +61,24 @@ LOCAL = RefutationLimits()
 
 def refute(
     release: Release, budget: Budget, *, near: Iterable[Itemset] = (), work: int | None = None
-) -> tuple[Fact, ...] | None:
+) -> Refutation | None:
     """Facts of the release that are proved to conflict, or None, which proves nothing.
 
     Solves the relaxation over growing sets of columns around the itemsets in ``near``, then over
     the whole release if few rows survive its zeros, then around every other fact. ``work`` limits
     the number of such sets; a large one counts as several, and is skipped if they are too many. The
-    proof is a Farkas certificate checked in integers, or CP-SAT's.
+    proof is a Farkas certificate checked in integers, or CP-SAT's. Where there are too many row
+    types to list, second moments come before all that, and column generation after it.
     """
     index = FactIndex(release)
+    wide = index.row_types(list(index.columns)[:64]) > LOCAL.near_sizes[-1]
     with suppress(OutOfTime):
+        if wide and (certified := by_second_moments(index, budget, work)):
+            return certified
         if found := local_conflict(index, budget, near=near, work=work):
-            return index.named(found)
+            return Refutation(index.named(found))
+        if wide:
+            return by_column_generation(index, budget, work)
     return None
 
 

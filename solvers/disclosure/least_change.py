@@ -1,24 +1,28 @@
 """The changes to a release's figures that a database calls for, and the least of them."""
 
+import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array, hstack, vstack
 
 from invmine.core.cell import Cell, Column, columns_of, kind_of
 from invmine.core.constraint import Constraint, Rule, unchecked_constraint
 from invmine.core.database import Database
 from invmine.core.items import Itemset, sort_itemsets
 from invmine.core.limits import UNBOUNDED
+from invmine.core.noise import NoisyCount, published
 from invmine.core.projection import Projection
 from invmine.core.release import Release
+from invmine.core.result import Evidence
 from invmine.core.sums import Median, Sum, SumConstraint
 from invmine.core.verify import check, value_of
 from invmine.solvers.conflicts.fact_index import FactIndex
-from invmine.solvers.linear.program import Program, Search, elastic
+from invmine.solvers.linear.program import Program, elastic
 from invmine.solvers.linear.row_program import RowProgram
 from invmine.solvers.presolve.facts import explicit_constraints, is_published_count
 from invmine.solvers.presolve.finite_caps import finite_caps
@@ -30,6 +34,7 @@ Figure: TypeAlias = Constraint | SumConstraint
 """A published count of one cell."""
 
 _MAX_SLACK = 2**60
+_FINEST = 10**6  # parts of a row in which costs are counted: finer ones would overflow the duals
 
 
 class Change(NamedTuple):
@@ -39,9 +44,9 @@ class Change(NamedTuple):
     new: int
 
     @property
-    def size(self) -> int:
-        low, high = self.figure.low or 0, self.figure.high
-        return low - self.new if high is None or self.new < low else self.new - high
+    def size(self) -> Fraction | int:
+        low, high = published(self.figure.low), self.figure.high
+        return max(low - self.new, 0 if high is None else self.new - published(high))
 
     @property
     def changed(self) -> Figure:
@@ -54,10 +59,26 @@ class Change(NamedTuple):
         return unchecked_constraint(old.present, old.absent, *ends, old.origin)
 
     def __str__(self) -> str:
-        return f"{self.figure} becomes {self.new}"
+        old = str(self.figure)
+        if isinstance(count := self.figure.low, NoisyCount):
+            old = f"{old.rpartition(': ')[0]}: {as_number(count.published):.15g}"
+        return f"{old} becomes {self.new}"
 
     def to_json(self) -> dict[str, Any]:
-        return {**self.figure.to_json(), "new": self.new, "text": str(self)}
+        facts = self.figure.to_json()
+        if isinstance(count := self.figure.low, NoisyCount):
+            facts["low"] = facts["high"] = as_number(count.published)
+        return {**facts, "new": self.new, "text": str(self)}
+
+
+def as_number(amount: Fraction | int) -> Any:
+    """An int if it is whole, and otherwise a float."""
+    return int(amount) if amount.denominator == 1 else float(amount)
+
+
+def _offset(figure: Figure) -> Fraction | int:
+    """How far a noisy figure lies from its nearest count, unless it is negative."""
+    return max(published(figure.low), 0) - (figure.low or 0)
 
 
 def is_fixed(index: FactIndex, position: int) -> bool:
@@ -84,7 +105,7 @@ def changes_for(
         elif isinstance(fact, SumConstraint):
             change = Change(fact, value_of(database, Sum(fact.terms)))
             changes[position] = [change] * (change.size > 0)
-        elif isinstance(fact, Constraint) and fact in missed:
+        elif isinstance(fact, Constraint) and (fact in missed or isinstance(fact.low, NoisyCount)):
             changes[position] = [Change(fact, database.support(fact.present, absent=fact.absent))]
     return {position: found for position, found in changes.items() if found}
 
@@ -120,10 +141,14 @@ def changed_release(index: FactIndex, changes: Mapping[int, Sequence[Change]]) -
 
 
 class LeastChange(NamedTuple):
-    """The best database found over some columns, and the proved bound on its total change."""
+    """The best database found over some columns, and a proved bound on its total change.
+
+    The bound leaves out the distance of noisy figures from their nearest counts.
+    """
 
     database: Database | None
-    search: Search
+    bound: Fraction
+    evidence: Evidence | None
 
 
 def least_change(
@@ -158,19 +183,43 @@ def least_change(
     if not firm.holds(start):
         found = RowProgram(firm).program.any_solution(budget, method=method)
         if found.x is None:
-            return LeastChange(None, found)
+            return LeastChange(None, Fraction(0), None)
         start = found.x
     sums, low, high = (a[missable] for a in (system.matrix @ start, system.low, system.high))
     room = min(sum(np.maximum(np.maximum(low - sums, sums - high), 0).tolist()), _MAX_SLACK)
+    offsets = [0] * len(outside) + [_offset(figure) for figure in figures]
+    room += sum(map(bool, offsets))
     loose, cost = elastic(replace(system, caps=_caps(system, missable, room)), missable, room)
+    loose, cost, parts = _with_first_steps(loose, cost, offsets)
     search = Program(loose).minimise(cost, budget, method=method)
-    return LeastChange(None if search.x is None else types.database(search.x[: len(types)]), search)
+    database = None if search.x is None else types.database(search.x[: len(types)])
+    bound = Fraction(int(search.bound) if math.isfinite(search.bound) else 0, parts)
+    return LeastChange(database, bound, search.evidence)
+
+
+def _with_first_steps(
+    system: System, cost: np.ndarray, offsets: Sequence[Fraction | int]
+) -> tuple[System, np.ndarray, int]:
+    """Make the first step towards a fractional figure cheaper: for 3.4, 4 costs 0.2 more than 3.
+
+    Costs are then in parts of a row, rounded down. Also returns the number of parts.
+    """
+    lines = [line for line, offset in enumerate(offsets) if offset]
+    if not lines:
+        return system, cost, 1
+    prices = [1 - 2 * abs(offsets[line]) for line in lines]
+    parts = min(math.lcm(*(price.denominator for price in prices)), _FINEST)
+    signs = [-1 if offsets[line] > 0 else 1 for line in lines]
+    steps = csr_array((signs, (lines, range(len(lines)))), (len(system.low), len(lines)))
+    caps = np.concatenate((system.caps, np.ones(len(lines), np.int64)))
+    wider = replace(system, matrix=hstack((system.matrix, steps), format="csr"), caps=caps)
+    return wider, np.concatenate((cost * parts, [int(price * parts) for price in prices])), parts
 
 
 def _caps(system: System, missable: np.ndarray, room: int) -> np.ndarray:
     """Caps that keep a least change, given that one of ``room`` in total will do."""
     if system.matrix.data.min(initial=0) >= 0 and not system.medians:
-        return np.minimum(system.caps, system.low.max(initial=0))
+        return np.minimum(system.caps, system.low.max(initial=0) + 1)  # 3.4 may become 4
     high = system.high.copy()
     high[missable] = np.minimum(high[missable] + room, UNBOUNDED)
     bounds = replace(system, low=np.full_like(high, -UNBOUNDED), high=high).propagated(1)

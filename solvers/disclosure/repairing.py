@@ -1,42 +1,59 @@
 """The smallest total change to a release's figures that makes them consistent."""
 
 import math
-from collections.abc import Collection, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
-from invmine.core.cell import Column, columns_of, kind_of
-from invmine.core.database import Database
+from invmine.core.cell import kind_of
+from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import LimitError
+from invmine.core.noise import NoisyCount
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Reconstruction, Status
 from invmine.core.sums import Fact
-from invmine.core.verify import require_fit
+from invmine.core.verify import check, require_fit
 from invmine.solvers.conflicts.fact_index import FactIndex
 from invmine.solvers.conflicts.minimal import simple_conflict
+from invmine.solvers.disclosure.conflict_repair import ConflictDrivenRepair, attempt, is_small
 from invmine.solvers.disclosure.least_change import (
     Change,
-    LeastChange,
+    Figure,
+    as_number,
     changed_release,
     changes_for,
     is_fixed,
-    least_change,
 )
-from invmine.solvers.engine.reconstruct import explained, find_database
+from invmine.solvers.disclosure.noise_repair import fitted
+from invmine.solvers.engine.reconstruct import find_database
 from invmine.solvers.presolve.facts import require_counts
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
-_MAX_TYPES = 2**17  # of one group: more keep the repair least for longer, and take memory
-_AT_ONCE = 2**22  # row types × facts up to which all facts within some columns are taken
 _SHOWN = 20
+
+
+@dataclass(frozen=True)
+class RepairLimits:
+    """When the exact methods give way to the fit."""
+
+    widespread: int = 30
+    """So many noisy figures, or conflicts that share no figure, are too many to take one by one."""
+    patience: float = 60.0
+    """Seconds for an exact step, when there is no time limit to take a share of."""
+    short_patience: float = 5.0
+    """The same where the figures look noisy, and for the exact repair's try before the fit."""
+
+
+LIMITS = RepairLimits()
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Repair(Reconstruction):
     """With the status repaired, a database that fits ``release`` but not the published figures.
 
-    ``objective`` is the total size of the changes, and no total below ``bound`` will do.
+    ``objective`` is the total size of the changes, and no total below ``bound`` will do. Both
+    may be floats if the figures are not whole. ``closest`` is the database again.
     """
 
     changes: tuple[Change, ...] = ()
@@ -52,16 +69,13 @@ class Repair(Reconstruction):
     def _lines(self) -> list[str]:
         if not self.changes:
             return super()._lines()
-        proof = (
-            "the least possible"
-            if self.objective == self.bound
-            else f"at least {self.bound} is needed"
-        )
+        total, least = (f"{round(n or 0, 3):,}" for n in (self.objective, self.bound))
+        proof = "the least possible" if total == least else f"at least {least} is needed"
         more = len(self.changes) - _SHOWN
         return [
             *super()._lines(),
             "This database does NOT fit the published figures. It fits them after "
-            f"{len(self.changes):,} change(s) of {self.objective:,} in total ({proof}):",
+            f"{len(self.changes):,} change(s) of {total} in total ({proof}):",
             *(f"  {change}" for change in self.changes[:_SHOWN]),
             *[f"  and {more:,} more"] * (more > 0),
         ]
@@ -70,164 +84,148 @@ class Repair(Reconstruction):
 def solve_repair(release: Release, budget: Budget, *, method: str = "auto") -> Repair:
     """``repair`` within a running budget."""
     require_counts(release)
-    first = _attempt(release, budget, method)
-    if first.status is not Status.INFEASIBLE:
-        known = {field.name: getattr(first, field.name) for field in fields(first)}
-        if first.database is not None:
-            known |= {"release": release, "objective": 0, "bound": 0}
-        return Repair(**known)
+    noisy = sum(isinstance(figure.low, NoisyCount) for figure in release.figures())
+    shares = (0.75, LIMITS.patience) if noisy < LIMITS.widespread else (0.2, LIMITS.short_patience)
+    first = attempt(release, _share(budget, *shares), method)
     printed = [figure for figure in release.constraints if kind_of(figure) != "implied"]
-    if len(printed) < len(release.constraints):  # a sum of lines follows them
-        return solve_repair(release.replace(constraints=printed), budget, method=method)
-    index = FactIndex(release)
-    if release.sums or release.medians:
-        firm = [p for p in range(len(index.facts)) if is_fixed(index, p)]
-        found = find_database(index.part(firm, frozenset(index.columns)), budget, method=method)
-        if found.status is Status.INFEASIBLE:
+    if first.database is None and len(printed) < len(release.constraints):
+        release = release.replace(constraints=printed)  # a sum of lines follows them
+        if first.status is Status.INFEASIBLE:
+            return solve_repair(release, budget, method=method)
+    search = _Search(FactIndex(release), budget, method)
+    if first.database is not None:
+        if not search.noisy:
+            return Repair(**vars(first) | {"release": release, "objective": 0, "bound": 0})
+        search.offer(first.database)
+        return search.result()
+    if not search.offer(unchecked_database({}, release.items)):
+        found = find_database(search.firm, budget, method=method)
+        if found.database is None:
             reason = "No change of the counts can help: these facts stay as they are."
-            return Repair(**vars(replace(found, reason=reason)))
-    search = _ConflictDrivenRepair(index, budget, method)
-    with suppress(OutOfTime):
-        search.run(first.conflict)
+            return Repair(**vars(replace(found, reason=reason if found.conflict else found.reason)))
+        search.offer(found.database)
+    search.offer(first.closest)
+    search.run(first.conflict if first.status is Status.INFEASIBLE else None)
     return search.result()
 
 
-def _attempt(release: Release, budget: Budget, method: str) -> Reconstruction:
-    """A database, or the status infeasible with some conflict, which a small release can spare."""
-    if simple := simple_conflict(release):
-        return Reconstruction(status=Status.INFEASIBLE, conflict=simple.facts)
-    found = find_database(release, budget, method=method, explain=False)
-    if found.status is Status.INFEASIBLE and not _is_small(
-        index := FactIndex(release), index.columns
-    ):
-        return Reconstruction(status=found.status, conflict=explained(release, budget).facts)
-    return found
+def _share(budget: Budget, share: float, patience: float) -> Budget:
+    return budget.within(patience if budget.deadline == math.inf else share * budget.remaining)
 
 
-def _is_small(index: FactIndex, columns: Collection[Column]) -> bool:
-    types = index.row_types(columns)
-    return types <= _MAX_TYPES and types * len(index.within(frozenset(columns))) <= _AT_ONCE
-
-
-@dataclass
-class _Group:
-    """Facts over some columns, and their own least repair: a lower bound on their share."""
-
-    facts: set[int]
-    columns: frozenset[Column]
-    least: LeastChange
-
-
-class _ConflictDrivenRepair:
-    """Repairs a few facts exactly, and adds those of each conflict that remains.
-
-    Groups over disjoint columns add up to a lower bound, so that the first repair of theirs that
-    the whole release accepts is a smallest one. Past the size that can be solved exactly, or half
-    of the time, conflicting figures are set aside until a database fits the rest.
-    """
+class _Search:
+    """The best repair so far, and the greatest bound."""
 
     def __init__(self, index: FactIndex, budget: Budget, method: str) -> None:
         self.index, self.budget, self.method = index, budget, method
-        self.for_groups = budget.within(budget.remaining / 2)
-        self.groups: list[_Group] = []
+        self.positions = range(len(index.facts))
+        fixed = [position for position in self.positions if is_fixed(index, position)]
+        self.firm = index.part(fixed, frozenset(index.columns))
+        counts = (fact.low for fact in index.facts if isinstance(fact, Figure))
+        self.noisy = [count for count in counts if isinstance(count, NoisyCount)]
+        self.whole = all(count.published.denominator == 1 for count in self.noisy)
+        self.rounding = sum(abs(count.published - count) for count in self.noisy)
         self.database: Database | None = None
+        self.changes: dict[int, list[Change]] = {}
+        self.total: Fraction | float = math.inf
+        self.bound: Fraction | int = self.rounding
+        self.evidence = Evidence.WITNESS
 
-    def run(self, conflict: tuple[Fact, ...]) -> None:
-        changes: dict[int, list[Change]] = {}
-        with suppress(LimitError, OutOfTime):
-            while group := self._grown(self._positions(conflict, changes)):
-                if group.least.database is None:
-                    break
-                if len(group.facts) == len(self.index.facts) and self._is_whole(group.columns):
-                    self.database = group.least.database
-                    return
-                changes = self._changes()
-                if self._settled(found := self._try(changed_release(self.index, changes))):
-                    return
-                conflict = found.conflict
-        self.budget.check()
-        self._set_aside(changes)
+    def offer(self, database: Database | None) -> bool:
+        """Keep ``database`` if it is the best. False if it breaks a fact that cannot change."""
+        if database is None or not check(database, self.firm):
+            return False
+        changes = changes_for(database, self.index, self.positions)
+        total = sum(change.size for made in changes.values() for change in made)
+        if total < self.total:
+            self.database, self.changes, self.total = database, changes, total
+        return True
 
-    def _try(self, release: Release) -> Reconstruction:
-        self.budget.report("repairing: looking for the next conflict")
-        return _attempt(release, self.budget, self.method)
+    def prove(self, bound: Fraction | int, *, floating: bool = False) -> None:
+        if (bound := math.ceil(bound) if self.whole else bound) > self.bound:
+            self.bound = bound
+            self.evidence = Evidence.FLOATING_POINT if floating else Evidence.WITNESS
 
-    def _settled(self, found: Reconstruction) -> bool:
-        self.database = found.database
-        return found.status is not Status.INFEASIBLE
+    def run(self, conflict: tuple[Fact, ...] | None) -> None:
+        """``conflict`` is None if the figures are not known to contradict each other."""
+        budget, index = self.budget, self.index
+        if conflict is None:
+            self._fit(budget)
+            return
+        conflicts = self._separate_conflicts()
+        self.prove(self.rounding + self.whole * max(conflicts, 1))
+        widespread = max(conflicts, len(self.noisy)) >= LIMITS.widespread
+        if not widespread:
+            self._repair_exactly(
+                conflict, budget.within(min(budget.remaining / 3, LIMITS.short_patience))
+            )
+        small = is_small(index, index.columns)
+        self._fit(_share(budget, 0.5, math.inf) if small or not widespread else budget)
+        if LIMITS.widespread <= self.bound and self.total <= 4 * self.bound:  # noise, well fitted
+            if small:
+                self._repair_exactly(conflict, _share(budget, 1, LIMITS.short_patience))
+        elif small or not widespread or self.firm.sums or self.firm.medians:
+            self._repair_exactly(conflict, _share(budget, 1, LIMITS.patience))
 
-    def _is_whole(self, columns: frozenset[Column]) -> bool:
-        return len(columns) == len(self.index.columns)
+    def _separate_conflicts(self) -> int:
+        """How many plain conflicts share no figure, up to the number that counts as widespread."""
+        index, left, found = self.index, set(self.positions), 0
+        budget = _share(self.budget, 0.1, LIMITS.short_patience)
+        if len(self.noisy) >= LIMITS.widespread:
+            return 0
+        place = {id(fact): position for position, fact in enumerate(index.facts)}
+        while found < LIMITS.widespread and not budget.expired:
+            if not (conflict := simple_conflict(index.part(left, frozenset(index.columns)))):
+                break
+            named = [place.get(id(fact), -1) for fact in conflict.facts]
+            named = index.positions(conflict.facts) if -1 in named else named
+            if not (loose := {p for p in named if p in left and not is_fixed(index, p)}):
+                break
+            left -= loose
+            found += 1
+        return found
 
-    def _changes(self) -> dict[int, list[Change]]:
-        changes: dict[int, list[Change]] = {}
-        for group in self.groups:
-            if group.least.database is not None:
-                changes |= changes_for(group.least.database, self.index, group.facts)
-        return changes
+    def _repair_exactly(self, conflict: tuple[Fact, ...], budget: Budget) -> None:
+        if self.total > self.bound:
+            exact = ConflictDrivenRepair(self.index, budget, self.method)
+            with suppress(OutOfTime):
+                exact.run(conflict)
+            self.offer(exact.database)
+            self.prove(self.rounding + exact.bound, floating=exact.floating)
 
-    def _positions(self, conflict: Iterable[Fact], changes: dict[int, list[Change]]) -> set[int]:
-        """The published facts behind a conflict of the changed release; all, if none is named."""
-        facts = set(conflict)
-        published = {p for p, fact in enumerate(self.index.facts) if fact in facts}
-        changed = {p for p, made in changes.items() if any(c.changed in facts for c in made)}
-        return (published | changed) or set(range(len(self.index.facts)))
-
-    def _grown(self, facts: set[int]) -> _Group | None:
-        """The group that takes in ``facts``, solved; None if that adds nothing."""
-        index = self.index
-        columns = columns_of(index.part(facts).items)
-        if _is_small(index, index.columns) or len(facts) == len(index.facts):
-            columns = frozenset(index.columns)
-        shares = [g for g in self.groups if g.columns & columns or self._share_a_figure(g, facts)]
-        facts = facts.union(*(group.facts for group in shares))
-        columns = columns.union(*(group.columns for group in shares))
-        if _is_small(index, columns):
-            unnamed = {p for p in index.within(frozenset()) if not self._is_whole(columns)}
-            facts |= set(index.within(columns)) - unnamed
-        if any((group.facts, group.columns) == (facts, columns) for group in shares):
-            return None
-        self.budget.report(f"repairing {len(facts):,} facts over {len(columns):,} columns")
-        budget = self.budget if len(facts) == len(index.facts) else self.for_groups
-        least = least_change(index, facts, columns, budget, method=self.method, limit=_MAX_TYPES)
-        self.groups = [g for g in self.groups if all(g is not other for other in shares)]
-        self.groups.append(_Group(facts, columns, least))
-        return self.groups[-1]
-
-    def _share_a_figure(self, group: _Group, facts: set[int]) -> bool:
-        return any(not is_fixed(self.index, position) for position in group.facts & facts)
-
-    def _set_aside(self, changes: dict[int, list[Change]]) -> None:
-        index = FactIndex(changed_release(self.index, changes))
-        kept = set(range(len(index.facts)))
-        while not self._settled(found := self._try(index.part(kept, frozenset(index.columns)))):
-            self.budget.check()
-            named = set(found.conflict)
-            loose = [p for p in sorted(kept) if not is_fixed(index, p)]
-            guilty = [p for p in loose if index.facts[p] in named]
-            kept -= {max(guilty, key=lambda p: len(index.scopes[p]))} if guilty else set(loose)
+    def _fit(self, budget: Budget) -> None:
+        if self.total - self.bound > 1e-4:
+            with suppress(OutOfTime, LimitError):
+                database, bound = fitted(self.index, self.firm, budget)
+                self.offer(database)
+                self.prove(bound)
 
     def result(self) -> Repair:
         index, database, budget = self.index, self.database, self.budget
-        bounds = [group.least.search.bound for group in self.groups]
-        bound = max(sum(int(end) for end in bounds if math.isfinite(end)), 1)
-        how: dict[str, Any] = {"method": self.method, "seed": budget.seed, "bound": bound}
-        if database is None:
-            reason = "The figures contradict each other, and no repair was found in time."
-            return Repair(status=Status.UNKNOWN, reason=reason, seconds=budget.elapsed, **how)
-        made = changes_for(database, index, range(len(index.facts)))
-        release = changed_release(index, made)
+        assert database is not None
+        release = changed_release(index, self.changes)
         require_fit(database, release, "repair")
-        changes = tuple(change for position in sorted(made) for change in made[position])
-        rounded = any(g.least.search.evidence is Evidence.FLOATING_POINT for g in self.groups)
-        return Repair(
-            status=Status.REPAIRED,
-            evidence=Evidence.FLOATING_POINT if rounded else Evidence.WITNESS,
+        total, bound = as_number(Fraction(self.total)), as_number(self.bound)
+        unproved = "the figures may be consistent; a longer --time-limit may find an exact database"
+        result = Repair(
+            status=Status.UNKNOWN,
+            closest=database,
+            residue=total,
+            bound=bound,
+            method=self.method,
+            seed=budget.seed,
+            seconds=budget.elapsed,
+            notes=(*index.release.notes, *[unproved] * (total > bound == 0)),
+        )
+        if budget.deadline <= budget.started and total > bound:
+            return replace(result, reason="A time limit of 0 leaves no time to repair.")
+        return replace(
+            result,
+            status=Status.REPAIRED if total else Status.FEASIBLE,
+            evidence=self.evidence,
             database=database,
             rows_source="given" if index.release.rows == database.rows else "picked",
-            changes=changes,
+            changes=tuple(c for position in sorted(self.changes) for c in self.changes[position]),
             release=release,
-            objective=sum(change.size for change in changes),
-            seconds=budget.elapsed,
-            **how,
+            objective=total,
         )

@@ -267,7 +267,7 @@ class _Turns:
         near += self._items_of_sums()[: 4 << turn]
         work = self.tuning.refutation_work << min(turn, 9) if self._must_yield else None
         if facts := refute(self.release, self.budget, near=near, work=work):
-            return Verdict(Status.INFEASIBLE, "relaxation", Evidence.EXACT_SOLVER, None, facts)
+            return Verdict(Status.INFEASIBLE, "relaxation", facts.evidence, None, facts)
         return None
 
     def _items_of_sums(self) -> list[Itemset]:

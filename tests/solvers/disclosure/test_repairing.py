@@ -7,7 +7,7 @@ from oracle import THESIS, fits, letters, possible_rows, releases
 import invmine as im
 from invmine import Constraint, Database, Origin, Projection, Release, Status
 from invmine.core.verify import check
-from invmine.solvers.disclosure import repairing
+from invmine.solvers.disclosure import conflict_repair
 from invmine.solvers.runtime.budget import OutOfTime
 
 
@@ -36,7 +36,7 @@ def test_the_total_change_equals_brute_force(release):
 def test_growing_from_conflicts_reaches_the_same_total(release):
     whole = im.repair(release, workers=1)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(repairing, "_AT_ONCE", 0)
+        patch.setattr(conflict_repair, "_AT_ONCE", 0)
         grown = im.repair(release, workers=1)
     assert (grown.objective, grown.bound) == (whole.objective, whole.objective)
 
@@ -73,11 +73,10 @@ def test_separate_faults_among_many_items_add_up():
     assert (result.objective, result.bound, len(result.changes)) == (3, 3, 2)
 
 
-def test_past_the_exact_size_the_repair_does_not_claim_to_be_least(monkeypatch):
-    monkeypatch.setattr(repairing, "_MAX_TYPES", 1)
+def test_past_the_exact_size_the_repair_has_a_valid_bound(monkeypatch):
+    monkeypatch.setattr(conflict_repair, "_MAX_TYPES", 1)
     result = im.repair(many_items(), workers=1)
-    assert result.status is Status.REPAIRED and result.bound == 1 < 3 <= result.objective
-    assert "at least 1 is needed" in str(result)
+    assert result.status is Status.REPAIRED and 2 <= result.bound <= 3 <= result.objective
 
 
 def test_a_search_for_the_least_repair_leaves_time_for_some_repair(monkeypatch):
@@ -87,11 +86,17 @@ def test_a_search_for_the_least_repair_leaves_time_for_some_repair(monkeypatch):
         granted.append(budget.remaining)
         raise OutOfTime
 
-    monkeypatch.setattr(repairing, "least_change", too_slow)
+    monkeypatch.setattr(conflict_repair, "least_change", too_slow)
     result = im.repair(many_items(), time_limit=1000, workers=1)
-    assert result.status is Status.REPAIRED and result.bound == 1 < 3 <= result.objective
+    assert result.status is Status.REPAIRED and 2 <= result.bound <= 3 <= result.objective
     assert max(granted) <= 500
 
 
 def test_out_of_time_is_unknown():
-    assert im.repair(letters(THESIS | {"AB": 6}), time_limit=0).status is Status.UNKNOWN
+    result = im.repair(letters(THESIS | {"AB": 6}), time_limit=0)
+    assert result.status is Status.UNKNOWN and result.closest is not None
+
+
+def test_any_time_at_all_gives_a_database_and_a_bound():
+    result = im.repair(letters(THESIS | {"AB": 6}), time_limit=1e-6)
+    assert result.status is Status.REPAIRED and 1 <= result.bound <= 2 <= result.objective

@@ -1,0 +1,103 @@
+"""Conflicts that span too many columns to list the row types, proved by a checked certificate."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Self
+
+from invmine.core.errors import LimitError
+from invmine.core.release import Release
+from invmine.core.result import Evidence
+from invmine.core.sums import Fact
+from invmine.solvers.conflicts.fact_index import FactIndex
+from invmine.solvers.conflicts.second_moments import has_negative_squares
+from invmine.solvers.linear.column_generation import ColumnGeneration
+from invmine.solvers.linear.counted_cells import counted_cells
+from invmine.solvers.presolve.facts import zero_cells
+from invmine.solvers.runtime.budget import Budget, OutOfTime
+
+
+@dataclass(frozen=True)
+class CertificateLimits:
+    """What a unit of a refutation's work, about a tenth of a second, buys."""
+
+    projections: int = 2
+    """Steps towards a second-moment certificate."""
+    multiplications: float = 1e9
+    """Of column generation."""
+    most_work: int = 300
+    """Units that a search without a limit stops at."""
+    columns: int = 48
+    """Past these, pricing is seldom exact, so column generation would prove nothing."""
+    narrowing: tuple[int, int] = (40, 12)
+    """Attempts to do without some columns, for second moments and for column generation."""
+
+
+LIMITS = CertificateLimits()
+
+
+class Refutation(tuple[Fact, ...]):
+    """Facts that conflict, what the proof rests on, and for a certificate, what it says."""
+
+    evidence: Evidence
+    reason: str | None
+
+    def __new__(cls, facts: Iterable[Fact], reason: str | None = None) -> Self:
+        found = super().__new__(cls, facts)
+        found.reason = reason
+        found.evidence = Evidence.CERTIFICATE if reason else Evidence.EXACT_SOLVER
+        return found
+
+
+def by_second_moments(index: FactIndex, budget: Budget, work: int | None) -> Refutation | None:
+    steps = LIMITS.projections * min(work or LIMITS.most_work, LIMITS.most_work)
+    if not has_negative_squares(index.release, steps, budget):
+        return None
+    stated = index.release.constraints
+    chosen = [p for p, c in enumerate(stated) if len(c.present) <= 2 and not c.absent]
+    chosen = _on_fewer_columns(
+        index,
+        [*chosen, *index.table_of],
+        lambda part: has_negative_squares(part, steps, budget),
+        LIMITS.narrowing[0],
+    )
+    reason = (
+        "The supports of items and pairs are not positive semidefinite: some weighted sum of the "
+        "items in a row would have a negative mean square."
+    )
+    return Refutation(index.named(chosen), reason)
+
+
+def by_column_generation(index: FactIndex, budget: Budget, work: int | None) -> Refutation | None:
+    def has_farkas_certificate(release: Release) -> bool:
+        fit = ColumnGeneration(counted_cells(release), zero_cells(release), release, budget)
+        return fit.refutes(budget, LIMITS.multiplications * (work or LIMITS.most_work))
+
+    if len(index.columns) > LIMITS.columns or index.release.has_frequencies:
+        return None
+    with suppress(LimitError):
+        if has_farkas_certificate(index.release):
+            chosen = range(len(index.facts))
+            chosen = _on_fewer_columns(index, chosen, has_farkas_certificate, LIMITS.narrowing[1])
+            reason = "A weighted sum of these figures is more than any rows could give."
+            return Refutation(index.named(chosen), reason)
+    return None
+
+
+def _on_fewer_columns(
+    index: FactIndex, chosen: Sequence[int], proves: Callable[[Release], bool], attempts: int
+) -> Sequence[int]:
+    """Drop runs of columns while a certificate remains, halving the run after a failure."""
+    columns = sorted(index.scope(chosen), key=index.rank.__getitem__)
+    run = len(columns) // 2
+    with suppress(OutOfTime):
+        for _ in range(attempts):
+            if not columns:
+                break
+            dropped = set(columns[-(run := max(run, 1)) :])
+            rest = [position for position in chosen if dropped.isdisjoint(index.scopes[position])]
+            if proves(index.part(rest, full=False)):
+                chosen, columns = rest, columns[:-run]
+            elif not (run := run // 2):
+                columns.pop()
+    return chosen
