@@ -16,6 +16,7 @@ from invmine.core.errors import LimitError
 from invmine.core.items import Itemset
 from invmine.core.limits import refuse_past
 from invmine.core.release import Release
+from invmine.core.sums import SumConstraint
 from invmine.solvers.counting.counter import Rows
 from invmine.solvers.counting.parameters import ROW_TYPES
 from invmine.solvers.presolve.outline import outline
@@ -88,7 +89,7 @@ def system_of(release: Release, budget: Budget) -> Generator[int, None, BlockSys
         len(cells) * len(held) <= ROW_TYPES.most_entries // 2
     ):  # they bound multiplicities far better
         constraints += cells
-    stated = [*constraints, *release.sums]
+    stated: list[Constraint | SumConstraint] = [*constraints, *release.sums]
     refuse_past(
         len(held) * len(stated), ROW_TYPES.most_entries, "entries in the system of row types"
     )

@@ -75,8 +75,8 @@ def _most_rows(release: Release, budget: Budget) -> float | None:
     if check(Database([[]]), one_row).ok or witness(one_row, budget) is not None:
         return math.inf
     if not release.medians and all(t.weight > 0 for fact in release.sums for t in fact.terms):
-        capped = (*explicit_constraints(release), *release.sums)
-        return sum(max(fact.high or 0, 0) for fact in capped)  # each row counts towards one
+        highs = [c.high for c in explicit_constraints(release)] + [f.high for f in release.sums]
+        return sum(max(high or 0, 0) for high in highs)  # each row counts towards one
     groups = [MedianGroup(median, release) for median in release.medians]
     most = _linear_bound(release, [fact for g in groups for fact in g.relaxation()], budget)
     if most < math.inf or not groups:

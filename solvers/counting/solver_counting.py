@@ -167,7 +167,8 @@ def hashed_count(
     try:
         module = importlib.import_module(f"py{method}")
     except ImportError:
-        raise missing_extra(f"py{method}", "count") from None
+        lacking = " (which has no wheel for Python 3.14 or Intel Macs)" * (method == "ganak")
+        raise missing_extra(f"py{method}{lacking}", "count") from None
     encoding, width = counting_model(release, "sat", budget, ids=labelled)
 
     def run(send: Send) -> None:
