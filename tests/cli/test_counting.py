@@ -103,7 +103,7 @@ def test_without_the_extras(cli, monkeypatch):
 @pytest.mark.parametrize(
     ("line", "words"),
     [
-        ("count --method magic", "--method"),
+        ("count --method magic", "method must be one of"),
         ("count --method formula", "needs --labelled"),
         ("count --method cones --labelled", "takes no --labelled"),
         ("count --method formula --labelled --max-copies 2", "--max-copies"),
@@ -112,7 +112,7 @@ def test_without_the_extras(cli, monkeypatch):
         ("count --approximate --delta 1", "--delta"),
         ("count --approximate --method sat", "importance"),
         ("enumerate --limit 0", "--limit"),
-        ("enumerate --method cones", "--method"),
+        ("enumerate --method cones", "method must be one of"),
         ("enumerate -o .", "new or empty folder"),
         ("sample -n 0", "at least 1"),
         ("sample -n 2000000", "limit"),
