@@ -5,16 +5,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import reduce
-from itertools import product
+from itertools import islice, product
 from typing import Any
 
 from invmine.core.cell import Cell, kind_of
 from invmine.core.database import Database
-from invmine.core.errors import MissingExtraError
+from invmine.core.errors import LimitError, MissingExtraError
 from invmine.core.problems import CountProblem
 from invmine.core.release import Release
 from invmine.core.result import Reconstruction, Status
 from invmine.solvers.counting.counts import solve_count
+from invmine.solvers.counting.enumeration import list_databases
 from invmine.solvers.disclosure.audit_result import DISCLOSURE, NONE_FOUND, UNDECIDED, Audit
 from invmine.solvers.disclosure.bounding import start_bounder, without_database
 from invmine.solvers.disclosure.cell_bounds import Bounder, Interval, weakest
@@ -40,6 +41,10 @@ class AuditEffort:
     """Costly searches for a large release without a time limit. More decide more cells."""
     count_work: float = 1.0
     """Seconds' worth of steps spent on counting the databases."""
+    listed_rows: int = 20
+    """With medians and up to so many rows, the audit starts by listing databases."""
+    listed_databases: int = 300
+    """If there are no more, that settles every cell. Otherwise they are only witnesses."""
     undecided: int = 200
     """The most open cells that are listed."""
 
@@ -77,6 +82,7 @@ def solve_audit(
         bounder.budget = budget.within(budget.remaining / 2)
         bounder.allowance = _allowance(bounder)
         with suppress(OutOfTime):
+            _list_if_few(bounder)
             bounder.diversify()
         if truth is not None:  # an extreme witness would recover less than an attacker does
             first = replace(
@@ -92,6 +98,17 @@ def solve_audit(
             audit = replace(audit, reason=withheld)
         audits.append(replace(audit, seconds=budget.elapsed - started))
     return audits
+
+
+def _list_if_few(bounder: Bounder) -> None:
+    """A relaxation says little about medians, so each cell would need a search of its own."""
+    release, most = bounder.release, EFFORT.listed_databases
+    if release.medians and release.rows is not None and release.rows <= EFFORT.listed_rows:
+        with suppress(LimitError):
+            found = list(islice(list_databases(release, bounder.budget), most + 1))
+            for database in found:
+                bounder.witnesses.add(database)
+            bounder.all_listed = len(found) <= most
 
 
 def _allowance(bounder: Bounder) -> float:

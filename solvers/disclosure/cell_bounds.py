@@ -109,6 +109,8 @@ class Bounder(ABC):
         self.deduction = Deduction(release)
         self.allowance = math.inf
         """How many more costly searches, such as whole reconstructions, may be spent."""
+        self.all_listed = False
+        """Whether the witnesses are all the compatible databases."""
         self._proofs: dict[tuple[Quantity, int], Proof] = {}
 
     @abstractmethod
@@ -174,6 +176,8 @@ class Bounder(ABC):
         return min(values) if sign == LEAST else -max(values)
 
     def proof(self, what: Quantity, sign: int) -> Proof:
+        if self.all_listed:
+            return Proof(self.attained(what, sign), "every database", Evidence.EXACT_SOLVER)
         counted = sign == LEAST and isinstance(what, Cell)
         return self._proofs.get((what, sign), _NOT_NEGATIVE if counted else _NO_PROOF)
 

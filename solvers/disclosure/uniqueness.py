@@ -86,7 +86,12 @@ def uniqueness_of(bounder: Bounder, rows: RecordKeys) -> Uniqueness:
     certain = _part({cell.present: copies for cell, copies in proved.items()}, subject)
     most = max(-total.bound, first.rows) - certain.rows
     as_published = subject.whole and not subject.classes.classes
-    if as_published and isinstance(bounder, ProgramBounder) and most < math.inf:
+    if (
+        as_published
+        and isinstance(bounder, ProgramBounder)
+        and most < math.inf
+        and not bounder.all_listed
+    ):
         with suppress(OutOfTime, LimitError):
             most = _farthest(bounder, int(most), int(-total.bound))
     others = [_part(database.counts, subject) for database in bounder.witnesses.databases]
@@ -94,6 +99,8 @@ def uniqueness_of(bounder: Bounder, rows: RecordKeys) -> Uniqueness:
         others += [_with_other_values(database, subject) for database in others]
     farthest = max(others, key=lambda database: distance(first, database))
     reached = distance(first, farthest)
+    if bounder.all_listed and not subject.classes.classes:
+        most = reached
     return Uniqueness(
         database=first,
         unique=False if reached else (True if most == 0 else None),
