@@ -4,14 +4,12 @@ That distribution is uniform on the compatible databases whose rows have ids. Ea
 row types can be listed is drawn anew, and then all columns are shuffled as far as the facts allow.
 """
 
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from invmine.core.cell import Cell
 from invmine.core.database import Database
-from invmine.core.errors import LimitError
 from invmine.core.items import Itemset
 from invmine.core.release import Release
 from invmine.core.verify import check, require_fit
@@ -111,13 +109,11 @@ def _listed(
         return TypicalDraw(system.database(x), exact=True)
     coding = ColumnCoding(release.items)
     known = copies_among(coding.of_held(system.held), coding.matrix(fit))
-    with suppress(LimitError):
-        if (x := draw_by_fitting(system, known, random, budget)) is not None:
-            return TypicalDraw(system.database(x))
-    return None
+    drawn = draw_by_fitting(release, system, known, random, budget)
+    return None if drawn is None else TypicalDraw(drawn)
 
 
-def bundled(database: Database, coding: ColumnCoding) -> RowMatrix | None:
+def _bundled(database: Database, coding: ColumnCoding) -> RowMatrix | None:
     """The rows in as many bundles as the limits allow; None if the distinct rows are too many."""
     most = LIMITS.fields // len(coding.number)
     if database.distinct > most:
@@ -129,7 +125,7 @@ def _shuffled(
     release: Release, start: TypicalDraw, random: np.random.Generator, budget: Budget
 ) -> TypicalDraw:
     coding = ColumnCoding(release.items)
-    if (rows := bundled(start.database, coding)) is None:
+    if (rows := _bundled(start.database, coding)) is None:
         return TypicalDraw(start.database, notes=("it is too large to be made typical",))
     notes: tuple[str, ...] = ()
     if (size := int(rows.copies.max())) > 1:

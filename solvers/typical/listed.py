@@ -9,11 +9,15 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack, vstack
 from scipy.special import gammaln
 
+from invmine.core.database import Database
 from invmine.core.limits import UNBOUNDED
+from invmine.core.release import Release
 from invmine.solvers.linear.max_entropy import fit_counts
+from invmine.solvers.presolve.row_types import RowSystem
 from invmine.solvers.presolve.system import System
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.typical.parameters import LIMITS
+from invmine.solvers.typical.rounding import round_exactly
 
 _UNDRAWN = 0.02  # of its mean, a type keeps this much beside a draw, so that a fit exists
 
@@ -46,12 +50,13 @@ def draw_by_enumeration(
 
 
 def draw_by_fitting(
-    system: System,
+    release: Release,
+    system: RowSystem,
     known: np.ndarray,
     random: np.random.Generator,
     budget: Budget,
     prior: np.ndarray | None = None,
-) -> np.ndarray | None:
+) -> Database | None:
     """Fit the means, draw, rake the draw onto the facts, and round. ``known`` is a solution.
 
     For large counts, raking a draw is conditioning it. With a ``prior`` the fit itself is rounded,
@@ -61,18 +66,7 @@ def draw_by_fitting(
     means = _raked(system, np.ones(len(known)) if prior is None else prior, rows, budget)
     if prior is None:
         means = _raked(system, random.poisson(means) + _UNDRAWN * means + 1e-12, rows, budget)
-    for movable in (LIMITS.movable, len(known)):
-        if (x := _rounded(system, means, known, movable, random, budget)) is not None:
-            return x
-    return None
-
-
-def round_systematically(means: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """Each mean rounded up or down without bias, keeping their sum (Madow, 1949)."""
-    parts, whole = np.modf(means)
-    order = random.permutation(len(means))
-    whole[order] += np.diff(np.floor(np.cumsum(parts[order]) + random.random()), prepend=0)
-    return whole.astype(np.int64)
+    return round_exactly(release, system, means, known, random, budget)
 
 
 def _raked(system: System, prior: np.ndarray, rows: int, budget: Budget) -> np.ndarray:
@@ -88,45 +82,7 @@ def _raked(system: System, prior: np.ndarray, rows: int, budget: Budget) -> np.n
     return np.minimum(means, np.minimum(system.caps, rows))
 
 
-def _rounded(
-    system: System,
-    means: np.ndarray,
-    known: np.ndarray,
-    movable: int,
-    random: np.random.Generator,
-    budget: Budget,
-) -> np.ndarray | None:
-    """Controlled rounding: round at random, then add and remove few rows to meet the lines."""
-    from invmine.solvers.linear.program import Program
-
-    x = round_systematically(means, random)
-    rarity = -np.log(means.clip(1e-9, 1))
-
-    def some(types: np.ndarray, most: int) -> np.ndarray:
-        return types[np.argsort(rarity[types] - random.gumbel(size=len(types)))[:most]]
-
-    short = some(np.flatnonzero(known > x), movable)
-    up = np.union1d(some(np.arange(len(x)), LIMITS.movable), short)
-    down = some(np.flatnonzero(x), movable)
-    sums, room = system.matrix @ x, np.minimum(system.caps, known.sum()) - x
-    changes = System(
-        hstack((system.matrix[:, up], -system.matrix[:, down]), format="csr"),
-        np.where(system.low == -UNBOUNDED, system.low, system.low - sums),
-        np.where(system.high == UNBOUNDED, system.high, system.high - sums),
-        np.concatenate((room[up], x[down])),
-    )
-    # About the growth in squared distance from the means, with random ties.
-    cost = 2 + np.concatenate(((x - means + rarity / 2)[up], (means - x)[down]))
-    cost = (100 * (cost + random.random(len(cost)))).astype(np.int64)
-    change = Program(changes).guided(cost, budget, work=LIMITS.rounding_work)
-    if change is None:
-        return None
-    x[up] += change[: len(up)]
-    x[down] -= change[len(up) :]
-    return x
-
-
-def _with_medians_as_lines(system: System, known: np.ndarray) -> System:
+def _with_medians_as_lines(system: RowSystem, known: np.ndarray) -> RowSystem:
     """Lines that keep the middle values of ``known``, in place of the medians."""
     matrices, ends = [system.matrix], []
     for members, numbers, *_ in system.medians:

@@ -10,7 +10,7 @@ from invmine.solvers.presolve.facts import variables_of
 from invmine.solvers.presolve.outline import outline
 from invmine.solvers.presolve.row_types import RowSystem, row_system
 from invmine.solvers.runtime.budget import Budget
-from invmine.solvers.typical.parameters import LIMITS
+from invmine.solvers.typical.parameters import LIMITS, release_size
 from invmine.solvers.typical.row_matrix import RowMatrix
 
 _PRUNED = 8  # zeros seldom rule out more than all but one in so many rows
@@ -20,18 +20,13 @@ _PRODUCTS = 100_000_000  # in the sparse product of a Newton step; about a third
 def listed_system(release: Release, limit: int, budget: Budget) -> RowSystem | None:
     """The system over all row types; None if it has more than ``limit``, or too many lines."""
     types = math.prod(len(v) + isinstance(v[0], str) for v in variables_of(release)[:64])
-    if types > _PRUNED * limit or count_facts(release) > LIMITS.lines:
+    if types > _PRUNED * limit or release_size(release) > LIMITS.lines:
         return None
     try:
         system = row_system(outline(release, budget), budget, limit=limit).without_empty_types()
     except LimitError:
         return None
     return system if can_fit(system) else None
-
-
-def count_facts(release: Release) -> int:
-    cells = sum(len(table.cells) for table in release.tables)
-    return len(release.constraints) + cells + len(release.sums) + len(release.medians)
 
 
 def can_fit(system: RowSystem) -> bool:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from invmine.core.release import Release
+
 
 @dataclass(frozen=True)
 class TypicalParameters:
@@ -31,12 +33,29 @@ class TypicalParameters:
     """Up to so many partial solutions over so many row types, all databases are listed."""
     movable: int = 2_000
     """The row types that rounding may first add to, and take from. More slow each simplex step."""
-    rounding_work: float = 2.0
+    program_lines: int = 120
+    """With more lines and more rows, the search mends a rounding: a dive takes seconds there."""
+    rounding_work: float = 0.3
     """What CP-SAT may spend where a dive fails."""
     smoothing: float = 1e-3
     """The prior mass of the rows that a sample lacks. More moves the output off the sample."""
-    repair_work: int = 2_000_000_000
-    """What the search may spend on repairing a sample, in its own units."""
+    repair_work: int = 300_000_000
+    """What the search may spend on one repair, in its own units; about two seconds."""
+    raked_rows_a_fact: int = 4
+    """A sample with fewer distinct rows for each fact cannot meet them by reweighting alone."""
+    pulls: int = 6
+    """How often a repaired sample's stray pairs of items are pulled half of the way back."""
+    pulled_pairs: int = 200
+    pulled_items: int = 2_000
+    """With more items, pairs are not counted."""
+    donors: int = 2_000
+    """The sample's rows that are searched for the nearest, where none matches."""
 
 
 LIMITS = TypicalParameters()
+
+
+def release_size(release: Release) -> int:
+    """The number of figures, sums and medians."""
+    cells = sum(len(table.cells) for table in release.tables)
+    return len(release.constraints) + cells + len(release.sums) + len(release.medians)
