@@ -1,17 +1,21 @@
 """Find a database that has what was published."""
 
+import os
 from typing import Any, Unpack
 
+from invmine.api.recoding import in_terms_of
 from invmine.core.boundary import public
-from invmine.core.doubt import carries_doubts
+from invmine.core.database import Database
+from invmine.core.doubt import carries_doubts, record_doubts
 from invmine.core.problems import ReconstructProblem
+from invmine.core.release import Release
 from invmine.core.result import Reconstruction
 from invmine.core.sums import Sum
-from invmine.io.assemble import ReleaseOptions, as_release
+from invmine.io.assemble import ReleaseOptions, as_database, as_release
 from invmine.io.expressions import as_objective
 from invmine.solvers.backends import parse_method
-from invmine.solvers.engine.reconstruct import find_database
 from invmine.solvers.runtime.budget import Budget
+from invmine.solvers.typical.reconstruct import find_preferred, require_preference
 
 
 @public
@@ -21,6 +25,8 @@ def reconstruct(
     *,
     minimize: Sum | str | None = None,
     maximize: Sum | str | None = None,
+    prefer: str | None = None,
+    like: Any = None,
     method: str = "auto",
     time_limit: float | None = None,
     seed: int = 0,
@@ -37,6 +43,10 @@ def reconstruct(
     Args:
         minimize: A sum to make least: a ``Sum``, or text such as "2*{A,C} - {B}".
         maximize: A sum to make greatest.
+        prefer: "typical" for a database near the maximum-entropy distribution of the release, as
+            ``auto`` gives by default, or "any" for the first fit.
+        like: A sample or an older database, as ``read_database`` takes it. The result is as close
+            to it as the figures allow, has its further columns, and can repeat its rows.
 
     Returns:
         The ``status``, with the ``database`` or the ``conflict``.
@@ -49,9 +59,21 @@ def reconstruct(
     """
     method = parse_method(method)
     budget = Budget.start(time_limit, seed, workers)
+    require_preference(prefer, like is not None, minimize is not None or maximize is not None)
     release = as_release(source, **options)
     if (objective := as_objective(minimize, maximize, release)) is None:
-        return find_database(release, budget, method=method)
+        sample = None if like is None else as_sample(like, release)
+        return find_preferred(release, budget, method=method, prefer=prefer, like=sample)
     from invmine.solvers.disclosure.objective import solve_objective
 
     return solve_objective(ReconstructProblem(release, objective=objective), budget, method=method)
+
+
+def as_sample(like: Any, release: Release) -> Database:
+    """A sample spelt as the release is. It must have one of the release's columns."""
+    from invmine.solvers.typical.like_sample import require_shared_columns
+
+    sample = in_terms_of(record_doubts(as_database(like)), release)
+    file = os.fspath(like) if isinstance(like, str | os.PathLike) else None
+    require_shared_columns(release, sample, file)
+    return sample

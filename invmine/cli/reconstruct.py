@@ -13,6 +13,7 @@ from invmine.core.files import require_writable
 from invmine.core.problems import FewestDistinctProblem, ReconstructProblem
 
 if TYPE_CHECKING:
+    from invmine.core.database import Database
     from invmine.core.result import Result
     from invmine.solvers.runtime.budget import Budget
 
@@ -27,6 +28,16 @@ def reconstruct(
     output: Annotated[
         Path | None,
         Option("--output", "-o", metavar="FILE", help="Save it: .dat, or .csv with counts."),
+    ] = None,
+    prefer: Annotated[
+        str | None,
+        Option(
+            metavar="typical|any", help="A typical database (auto's default), or the first fit."
+        ),
+    ] = None,
+    like: Annotated[
+        Path | None,
+        Option(metavar="SAMPLE", help="Find one close to this database. It can repeat its rows."),
     ] = None,
     fewest_distinct: Annotated[
         bool, Option("--fewest-distinct", help="Find one with the fewest distinct rows.")
@@ -54,10 +65,12 @@ def reconstruct(
     method: Method = "auto",
 ) -> None:
     """Find a database with the given supports and tables, or prove that there is none."""
+    from invmine.api.reconstruction import as_sample
     from invmine.io.databases import require_room, write_database
     from invmine.io.expressions import as_objective
     from invmine.solvers.backends import parse_method
     from invmine.solvers.runtime.budget import Budget
+    from invmine.solvers.typical.reconstruct import require_preference
 
     method = parse_method(method)
     optimising = sum((fewest_distinct, repair, minimize is not None, maximize is not None))
@@ -70,6 +83,8 @@ def reconstruct(
         raise InputError(
             "--proof is for --method sat, without --fewest-distinct, --repair or an objective"
         )
+    other_aim = bool(optimising or proof) or max_distinct is not None
+    require_preference(prefer, like is not None, other_aim, "--")
     for path in filter(None, (output, closest, proof)):
         require_writable(path)
     budget = Budget.start(**effort.keywords())
@@ -82,7 +97,8 @@ def reconstruct(
         problem: _Problem = ReconstructProblem(release, objective=objective)
         if fewest_distinct or max_distinct is not None:
             problem = FewestDistinctProblem(release, max_distinct=max_distinct)
-        result = _solve(problem, budget, method, repair, proof)
+        sample = None if like is None else as_sample(like, release)
+        result = _solve(problem, budget, method, repair, proof, prefer, sample)
         for file, name in ((output, "database"), (closest, "closest")):
             if file and (database := getattr(result, name, None)) is not None:
                 budget.report("writing")
@@ -91,7 +107,13 @@ def reconstruct(
 
 
 def _solve(
-    problem: _Problem, budget: "Budget", method: str, repair: bool, proof: Path | None
+    problem: _Problem,
+    budget: "Budget",
+    method: str,
+    repair: bool,
+    proof: Path | None,
+    prefer: str | None,
+    like: "Database | None",
 ) -> "Result":
     if proof:
         from invmine.solvers.exchange.proofs import prove
@@ -109,6 +131,6 @@ def _solve(
         from invmine.solvers.disclosure.objective import solve_objective
 
         return solve_objective(problem, budget, method=method)
-    from invmine.solvers.engine.reconstruct import find_database
+    from invmine.solvers.typical.reconstruct import find_preferred
 
-    return find_database(problem.release, budget, method=method)
+    return find_preferred(problem.release, budget, method=method, prefer=prefer, like=like)

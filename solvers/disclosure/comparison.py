@@ -1,12 +1,13 @@
 """How far two databases are from each other."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from invmine.core.database import Database
 from invmine.core.display import panel
 from invmine.core.doubt import Doubt, doubts_json, format_doubts
 from invmine.core.result import SCHEMA
+from invmine.solvers.disclosure.likeness import TableErrors, length_shares, table_errors
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +24,16 @@ class Comparison:
     notes: tuple[str, ...] = ()
     doubts: tuple[Doubt, ...] = ()
     """The guesses that reading the two took."""
+    tables: tuple[TableErrors, ...] = field(default=(), repr=False)
+    """The errors of the tables of one, two and three columns; none if either database is empty."""
+    lengths: tuple[dict[int, float], ...] = field(default=({}, {}), repr=False, hash=False)
+    """For each database, the share of its rows that have each length."""
+
+    @property
+    def length_error(self) -> float:
+        """The total variation distance between the two distributions of row lengths."""
+        one, other = self.lengths
+        return sum(abs(one.get(n, 0) - other.get(n, 0)) for n in one | other) / 2
 
     @property
     def distance(self) -> int:
@@ -52,6 +63,30 @@ class Comparison:
 
     def _repr_html_(self) -> str:
         return panel("Comparison", str(self))
+        tables = [
+            {
+                "columns": size.columns,
+                "tables": size.tables,
+                "measured": len(size.errors),
+                "mean_error": size.mean,
+                "max_error": max(size.errors),
+                "worst": list(size.worst),
+            }
+            for size in self.tables
+        ]
+        likeness = {"tables": tables, "row_lengths": self.length_error}
+        return {"schema": SCHEMA, **facts, **sizes, "likeness": likeness, "notes": list(self.notes)}
+        lines = [
+            f"{self.unique_rows:,} that occur only once.",
+            "Likeness, as total variation distance (0 is the same shares, 1 is nothing shared):",
+        ]
+        for size in self.tables:
+            some = f"{len(size.errors):,} of " * (len(size.errors) < size.tables)
+            lines.append(
+                f"  {size.columns}-column tables ({some}{size.tables:,}): mean {size.mean:.4f}, "
+                f"worst {max(size.errors):.4f} ({', '.join(size.worst)})"
+            )
+        return "\n".join([*lines, f"  row lengths: {self.length_error:.4f}"])
 
 
 def compare_databases(one: Database, other: Database) -> Comparison:
@@ -68,6 +103,8 @@ def compare_databases(one: Database, other: Database) -> Comparison:
         unique_rows=len(once),
         unique_recovered=sum(row in other.counts for row in once),
         notes=tuple(notes),
+        tables=table_errors(one, other),
+        lengths=(length_shares(one), length_shares(other)),
     )
 
 

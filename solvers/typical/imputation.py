@@ -41,7 +41,10 @@ def with_further_columns(
 
 
 def _nearest(
-    rows: dict[Itemset, int], donors: list[Itemset], coding: ColumnCoding, random: np.random.Generator
+    rows: dict[Itemset, int],
+    donors: list[Itemset],
+    coding: ColumnCoding,
+    random: np.random.Generator,
 ) -> list[tuple[Itemset, Itemset]]:
     donors = [donors[at] for at in random.permutation(len(donors))[: LIMITS.donors]]
     offered = coding.of_rows(dict.fromkeys(donors, 1)).held.astype(np.float32)

@@ -95,7 +95,9 @@ class _Follower:
     def _completed(self, rows: RowMatrix) -> RowMatrix:
         """The rows with a random state of the fit wherever the sample has none to give."""
         bundles = min(LIMITS.bundles, LIMITS.fields // len(rows.states))
-        rows = replace(rows, states=rows.states[:, rows.copies > 0], copies=rows.copies[rows.copies > 0])
+        rows = replace(
+            rows, states=rows.states[:, rows.copies > 0], copies=rows.copies[rows.copies > 0]
+        )
         rows = rows.in_bundles(-(-int(rows.copies.sum()) // bundles))
         for column, first in enumerate(self.coding.first):
             if column not in self.shared or isinstance(self.coding.items[first], tuple):
@@ -133,7 +135,9 @@ class _Follower:
         states = np.hstack((seen.states, near, self.fit.states))
         if states.shape[1] * len(release.items) > LIMITS.fields:
             return False
-        types = self._allowed(RowMatrix(self.coding, states, np.ones(states.shape[1], int)).merged())
+        types = self._allowed(
+            RowMatrix(self.coding, states, np.ones(states.shape[1], int)).merged()
+        )
         with suppress(LimitError):
             facts = [*explicit_constraints(release), *release.sums, *release.medians]
             total = Constraint(low=self.rows, high=self.rows)
@@ -183,7 +187,9 @@ class _Follower:
             pair = frozenset([self.release.items[one], self.release.items[other]])
             if pair not in self.release.listed and len(pulls) < LIMITS.pulled_pairs:
                 half, count = int(have[one, other] + want[one, other]) // 2, rows_with(pair)
-                pulls.append(count <= half if have[one, other] > want[one, other] else count >= half)
+                pulls.append(
+                    count <= half if have[one, other] > want[one, other] else count >= half
+                )
         return pulls
 
     def _keep(self, database: Database | None) -> bool:

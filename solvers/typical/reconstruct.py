@@ -19,7 +19,9 @@ def require_preference(prefer: str | None, like: bool, other_aim: bool, dashes: 
     if prefer not in (None, *PREFERENCES):
         raise InputError(f"{dashes}prefer is one of {', '.join(PREFERENCES)}, not {prefer!r}")
     if like and prefer == "any":
-        raise InputError(f"{dashes}like does not go with {dashes}prefer any, which keeps the first fit")
+        raise InputError(
+            f"{dashes}like does not go with {dashes}prefer any, which keeps the first fit"
+        )
     if other_aim and (like or prefer == "typical"):
         name = "like" if like else "prefer typical"
         raise InputError(f"{dashes}{name} is for a plain reconstruction, with no other aim")
