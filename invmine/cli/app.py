@@ -27,7 +27,7 @@ COMMANDS = {
         "sample": "counting:sample",
         "bounds": "audit:bounds",
         "audit": "audit:audit",
-        "compare": "audit:compare",
+        "compare": "compare:compare",
     },
     "Mine and condense": {
         "mine": "mine:mine",

@@ -1,15 +1,15 @@
-"""The commands bounds, audit and compare."""
+"""The commands bounds and audit."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Exit, Option
+from typer import Exit, Option
 
-from invmine.cli.inputs import DataInput, Inputs, ReleaseInput
+from invmine.cli.inputs import Inputs, ReleaseInput
 from invmine.cli.options import Display, Effort, Method, OptionGroup
-from invmine.cli.output import DISCLOSURE, FAULT, finish, note, progress, show
+from invmine.cli.output import DISCLOSURE, FAULT, finish, note, progress
 from invmine.core.errors import InputError
 from invmine.core.files import require_writable
 
@@ -219,22 +219,6 @@ def _audit_areas(
     )
     true = as_truth(truth, release)
     return audit_areas(release, criteria, budget, method=method, truth=true, **vars(areas))
-
-
-def compare(
-    first: Annotated[Path, Argument(metavar="DATA", help="A database, such as the true one.")],
-    second: Annotated[Path, Argument(metavar="OTHER", help="Another, such as a reconstruction.")],
-    *,
-    reading: DataInput,
-    display: Display,
-) -> None:
-    """The distance between two databases, and the share of the first that the second recovers."""
-    from invmine import compare as compare_databases
-
-    one, other = reading.read(first), reading.read(second)
-    result = compare_databases(one, other)
-    note([*one.notes, *other.notes, *result.notes], display)
-    show(str(result), result.to_json(), display)
 
 
 def _require_outputs(outputs: list[Path | None]) -> None:

@@ -12,7 +12,7 @@ from typer.models import ArgumentInfo
 
 from invmine.core.files import require_apart
 
-_READ_OPTIONS = ("forbid", "known", "truth")
+_READ_OPTIONS = ("forbid", "known", "truth", "like")
 
 
 @dataclass(frozen=True)

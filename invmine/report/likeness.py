@@ -33,7 +33,9 @@ def plot_likeness(comparison: Comparison, path: PathLike, names: Sequence[str]) 
 
         bars = [
             lengths.bar([n + shift for n in shares], list(shares.values()), 0.4, color=colour)
-            for shares, shift, colour in zip(comparison.lengths, (-0.2, 0.2), ("C0", "C1"), strict=True)
+            for shares, shift, colour in zip(
+                comparison.lengths, (-0.2, 0.2), ("C0", "C1"), strict=True
+            )
         ]
         seen = [n for shares in comparison.lengths for n in shares] or [0]
         lengths.set(xlabel="Items in a row", ylabel="Rows", xlim=(min(seen) - 1, max(seen) + 1))

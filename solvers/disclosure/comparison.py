@@ -49,44 +49,24 @@ class Comparison:
         names = ("distance", "common", "recovered", "unique_rows", "unique_recovered")
         facts = {name: getattr(self, name) for name in names}
         sizes = {"first_rows": self.rows[0], "second_rows": self.rows[1]}
+        likeness = {"tables": [t.to_json() for t in self.tables], "row_lengths": self.length_error}
         remarks = {"notes": list(self.notes), "doubts": doubts_json(self.doubts)}
-        return {"schema": SCHEMA, **facts, **sizes, **remarks}
+        return {"schema": SCHEMA, **facts, **sizes, "likeness": likeness, **remarks}
 
     def __str__(self) -> str:
-        summary = (
-            f"Distance: {self.distance:,} row(s) must change.\n"
+        lines = [
+            f"Distance: {self.distance:,} row(s) must change.",
             f"The second ({self.rows[1]:,} rows) recovers {self.common:,} of the first's "
             f"{self.rows[0]:,} rows ({self.recovered:.1%}), and {self.unique_recovered:,} of the "
-            f"{self.unique_rows:,} that occur only once."
-        )
-        return "\n".join([summary, *format_doubts(self.doubts)])
+            f"{self.unique_rows:,} that occur only once.",
+            "Likeness, as total variation distance (0 is the same shares, 1 is nothing shared):",
+            *(f"  {size}" for size in self.tables),
+            f"  row lengths: {self.length_error:.4f}",
+        ]
+        return "\n".join([*lines, *format_doubts(self.doubts)])
 
     def _repr_html_(self) -> str:
         return panel("Comparison", str(self))
-        tables = [
-            {
-                "columns": size.columns,
-                "tables": size.tables,
-                "measured": len(size.errors),
-                "mean_error": size.mean,
-                "max_error": max(size.errors),
-                "worst": list(size.worst),
-            }
-            for size in self.tables
-        ]
-        likeness = {"tables": tables, "row_lengths": self.length_error}
-        return {"schema": SCHEMA, **facts, **sizes, "likeness": likeness, "notes": list(self.notes)}
-        lines = [
-            f"{self.unique_rows:,} that occur only once.",
-            "Likeness, as total variation distance (0 is the same shares, 1 is nothing shared):",
-        ]
-        for size in self.tables:
-            some = f"{len(size.errors):,} of " * (len(size.errors) < size.tables)
-            lines.append(
-                f"  {size.columns}-column tables ({some}{size.tables:,}): mean {size.mean:.4f}, "
-                f"worst {max(size.errors):.4f} ({', '.join(size.worst)})"
-            )
-        return "\n".join([*lines, f"  row lengths: {self.length_error:.4f}"])
 
 
 def compare_databases(one: Database, other: Database) -> Comparison:

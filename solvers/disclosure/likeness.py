@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,6 +32,22 @@ class TableErrors(NamedTuple):
     @property
     def mean(self) -> float:
         return sum(self.errors) / len(self.errors)
+
+    def to_json(self) -> dict[str, Any]:
+        sizes = {"columns": self.columns, "tables": self.tables, "measured": len(self.errors)}
+        return {
+            **sizes,
+            "mean_error": self.mean,
+            "max_error": max(self.errors),
+            "worst": list(self.worst),
+        }
+
+    def __str__(self) -> str:
+        some = f"{len(self.errors):,} of " * (len(self.errors) < self.tables)
+        return (
+            f"{self.columns}-column tables ({some}{self.tables:,}): mean {self.mean:.4f}, "
+            f"worst {max(self.errors):.4f} ({', '.join(self.worst)})"
+        )
 
 
 def table_errors(one: Database, other: Database) -> tuple[TableErrors, ...]:

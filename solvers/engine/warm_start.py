@@ -12,6 +12,7 @@ from invmine.solvers.engine.parameters import AnnealingSchedule
 from invmine.solvers.engine.plan import SearchPlan, make_plan
 from invmine.solvers.engine.portfolio import Portfolio
 from invmine.solvers.engine.row_moves import split_rows
+from invmine.solvers.engine.smallest_cells import PresolveConflict
 from invmine.solvers.engine.state import BitRows
 from invmine.solvers.runtime.budget import Budget
 
@@ -40,7 +41,10 @@ class WarmSearch(LocalSearch):
 
 def repair_near(release: Release, start: Database, budget: Budget, work: int) -> Database | None:
     """A verified database with as many rows as ``start``, unless ``work`` runs out first."""
-    plan = make_plan(release, start.rows, budget)
+    try:
+        plan = make_plan(release, start.rows, budget)
+    except PresolveConflict:
+        return None
     portfolio = Portfolio(plan, budget.but(workers=1))
     portfolio.searches = [WarmSearch(plan, budget.seed, start)]
     found = portfolio.advance(work)

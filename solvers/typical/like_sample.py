@@ -166,16 +166,18 @@ class _Follower:
         release, budget = self.release, self.budget
         if not self._keep(repair_near(release, start, budget, 4 * LIMITS.repair_work)):
             return False
+        step = 1 / 2
         for _ in range(LIMITS.pulls * (len(release.items) <= LIMITS.pulled_items)):
-            if not (pulls := self._pulls()):
+            if step < LIMITS.least_pull or not (pulls := self._pulls(step)):
                 break
             pulled = release.replace(sums=[*release.sums, *pulls])
-            if not self._keep(repair_near(pulled, self.best, budget, LIMITS.repair_work)):
-                break
+            if not self._keep(repair_near(pulled, self.best, budget, LIMITS.repair_work // 3)):
+                step /= 2
         return True
 
-    def _pulls(self) -> list[SumConstraint]:
-        """Bounds half of the way back for the unlisted pairs that strayed by three deviations."""
+    def _pulls(self, step: float) -> list[SumConstraint]:
+        """Bounds ``step`` of the way back for unpublished pairs that strayed by 3 deviations."""
+        tables = [frozenset(table.items) for table in self.release.tables]
         size = int(self.sample.copies.sum())
         have, seen = _pair_counts(self.coding.matrix(self.best)), _pair_counts(self.sample)
         want = seen * (self.rows / size)
@@ -185,11 +187,12 @@ class _Follower:
         pulls = []
         for one, other in sorted(np.argwhere(strayed > 3).tolist(), key=lambda p: -strayed[*p]):
             pair = frozenset([self.release.items[one], self.release.items[other]])
-            if pair not in self.release.listed and len(pulls) < LIMITS.pulled_pairs:
-                half, count = int(have[one, other] + want[one, other]) // 2, rows_with(pair)
-                pulls.append(
-                    count <= half if have[one, other] > want[one, other] else count >= half
-                )
+            if pair not in self.release.listed and not any(pair <= items for items in tables):
+                gap = want[one, other] - have[one, other]
+                bound, count = round(have[one, other] + step * gap), rows_with(pair)
+                pulls.append(count <= bound if gap < 0 else count >= bound)
+            if len(pulls) == LIMITS.pulled_pairs:
+                break
         return pulls
 
     def _keep(self, database: Database | None) -> bool:

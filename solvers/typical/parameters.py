@@ -43,8 +43,10 @@ class TypicalParameters:
     """What the search may spend on one repair, in its own units; about two seconds."""
     raked_rows_a_fact: int = 4
     """A sample with fewer distinct rows for each fact cannot meet them by reweighting alone."""
-    pulls: int = 6
+    pulls: int = 10
     """How often a repaired sample's stray pairs of items are pulled half of the way back."""
+    least_pull: float = 1 / 8
+    """A pull that the search cannot follow is halved, down to this."""
     pulled_pairs: int = 200
     pulled_items: int = 2_000
     """With more items, pairs are not counted."""
