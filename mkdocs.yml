@@ -4,7 +4,7 @@ site_name: invmine
 site_description: Inverse frequent itemset mining in Python
 site_dir: build/site
 strict: true
-use_directory_urls: false # so that the pages also open as files
+use_directory_urls: false # so that the pages also open as files; only the search needs a server
 exclude_docs: |
   site/*.py
   __pycache__/
@@ -25,6 +25,7 @@ validation:
   anchors: warn
 
 markdown_extensions:
+  - attr_list
   - pymdownx.highlight: { noclasses: true, pygments_style: default }
   - pymdownx.superfences
   - toc:

@@ -4,7 +4,10 @@ import importlib
 import json
 import subprocess
 import sys
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from threading import Thread
 
 import pytest
 
@@ -21,6 +24,15 @@ def site(tmp_path_factory):
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return folder
+
+
+@pytest.fixture(scope="module")
+def address(site):
+    handler = partial(SimpleHTTPRequestHandler, directory=site)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
 
 
 def test_the_references_have_every_public_name_and_command(site):
@@ -40,17 +52,19 @@ def test_the_references_have_every_public_name_and_command(site):
         ("index.html", "[role=main] img"),
         ("encodings.html", "math munder"),
         ("reference/invmine.html", "h3#reconstruct"),
+        ("search.html?q=Benders", "#mkdocs-search-results article"),
     ],
 )
-def test_a_page_displays_from_local_files_alone(browser, site, page, shown):
+def test_a_page_displays_without_the_network(browser, address, page, shown):
     for log in ("browser", "performance"):
         browser.get_log(log)
-    browser.get((site / page).as_uri())
+    browser.implicitly_wait(60)
+    browser.get(address + page)
     assert browser.find_element("css selector", shown).size["height"] > 15
     events = [json.loads(entry["message"])["message"] for entry in browser.get_log("performance")]
     asked = [e["params"] for e in events if e["method"] == "Network.requestWillBeSent"]
     urls = {one["request"]["url"] for one in asked if one["documentURL"] == browser.current_url}
-    assert urls and all(url.startswith((site.as_uri(), "data:")) for url in urls), urls
+    assert urls and all(url.startswith((address, "data:")) for url in urls), urls
     assert [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"] == []
 
 
