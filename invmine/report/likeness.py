@@ -1,5 +1,6 @@
 """Draw how alike two databases are."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,7 +9,7 @@ from invmine.core.files import PathLike
 from invmine.report.figures import drawing
 from invmine.solvers.disclosure.comparison import Comparison
 
-_DOTS = 400  # for each size of table; more only blacken the strip
+_DOTS = 400  # for each size of table; the worst and every k-th after it
 
 
 def plot_likeness(comparison: Comparison, path: PathLike, names: Sequence[str]) -> None:
@@ -19,7 +20,7 @@ def plot_likeness(comparison: Comparison, path: PathLike, names: Sequence[str]) 
         tables, lengths = figure.subplots(1, 2)
         random = np.random.default_rng(0)
         for size in comparison.tables:
-            shown = random.permutation(size.errors)[:_DOTS]
+            shown = np.sort(size.errors)[:: -math.ceil(len(size.errors) / _DOTS)]
             across = size.columns + random.uniform(-0.2, 0.2, len(shown))
             tables.scatter(across, shown, s=12, color="C7", alpha=0.5, linewidths=0, clip_on=False)
             tables.hlines(size.mean, size.columns - 0.3, size.columns + 0.3, color="black")

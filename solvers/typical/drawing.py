@@ -45,7 +45,7 @@ def draw_typical(release: Release, fit: Database, budget: Budget) -> TypicalDraw
         if fit.rows > LIMITS.bundles and (whole := _listed(fixed, fit, random, budget)):
             drawn = whole  # bundles would exaggerate the noise
         else:
-            parts = independent_parts(fixed)
+            parts = independent_parts(fixed) if len(fixed.sums) <= LIMITS.lines else [fixed]
             drawn = _by_parts(fixed, parts, fit, random, budget)
             if len(parts) > 1 or drawn.database is fit or not drawn.exact:
                 drawn = _shuffled(fixed, drawn, random, budget)
@@ -57,7 +57,8 @@ def draw_typical(release: Release, fit: Database, budget: Budget) -> TypicalDraw
 
 
 def with_rows_of(release: Release, fit: Database) -> Release:
-    return release if release.totals else release.replace(rows=fit.rows)
+    stated = release.rows is not None and not release.has_frequencies
+    return release if stated else release.replace(rows=fit.rows)
 
 
 def _by_parts(

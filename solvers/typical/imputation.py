@@ -12,6 +12,7 @@ from invmine.solvers.typical.rounding import apportion
 from invmine.solvers.typical.row_matrix import ColumnCoding
 
 _CHUNK = 2_000  # rows whose distances to all donors are held at once
+_LENGTH_WEIGHT = 4  # a donor of another length gives the row a length that the sample may not have
 
 
 def with_further_columns(
@@ -19,7 +20,7 @@ def with_further_columns(
 ) -> Database:
     """Each row takes the other columns of sample rows that agree with it on the ``shared`` ones.
 
-    A row that the sample lacks takes them from one of the nearest, by Hamming distance.
+    A row that the sample lacks takes them from one of the nearest in items and in length.
     """
     coding = ColumnCoding(database.items)
     further = frozenset(item for item in sample.items if column_of(item) not in coding.number)
@@ -50,6 +51,8 @@ def _nearest(
     offered = coding.of_rows(dict.fromkeys(donors, 1)).held.astype(np.float32)
     wanted, chosen = coding.of_rows(rows).held, []
     for start in range(0, len(rows), _CHUNK):
-        distances = offered.sum(axis=1) - 2 * (wanted[start : start + _CHUNK] @ offered.T)
+        chunk, lengths = wanted[start : start + _CHUNK], offered.sum(axis=1)
+        distances = lengths - 2 * (chunk @ offered.T)
+        distances += _LENGTH_WEIGHT * np.abs(lengths - chunk.sum(axis=1, keepdims=True))
         chosen += (distances + random.random(distances.shape) / 2).argmin(axis=1).tolist()
     return [(row, donors[at]) for row, at in zip(rows, chosen, strict=True)]
