@@ -5,6 +5,7 @@ from typing import Any, Unpack
 
 from invmine.core.boundary import public
 from invmine.core.database import Database
+from invmine.core.deadline import Interrupted, limits_reading, reading_within
 from invmine.core.doubt import carries_doubts
 from invmine.core.errors import LimitError
 from invmine.core.limits import as_count, refuse_past
@@ -22,6 +23,7 @@ from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 @public
 @carries_doubts
+@limits_reading(Count)
 def count(
     source: Any,
     *,
@@ -84,7 +86,12 @@ def enumerate_databases(
     [[[], ['a', 'b']], [['a'], ['b']]]
     """
     budget = Budget.start(time_limit, seed, workers)
-    databases = list_databases(as_release(source, **options), budget, method=method)
+    try:
+        with reading_within(time_limit):
+            release = as_release(source, **options)
+    except Interrupted:
+        raise LimitError("the time limit came while the input was read") from None
+    databases = list_databases(release, budget, method=method)
 
     def until_the_limit() -> Iterator[Database]:
         try:
@@ -97,6 +104,7 @@ def enumerate_databases(
 
 @public
 @carries_doubts
+@limits_reading(Sample)
 def sample(
     source: Any,
     n: int,

@@ -1,11 +1,13 @@
 """Bound, audit and repair what was published."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any, Unpack
 
 from invmine.api.verification import in_terms_of
 from invmine.core.boundary import public
 from invmine.core.database import Database
+from invmine.core.deadline import limits_reading
 from invmine.core.doubt import carries_doubts
 from invmine.core.errors import InputError
 from invmine.core.items import as_itemset
@@ -26,6 +28,7 @@ from invmine.solvers.runtime.budget import Budget
 
 @public
 @carries_doubts
+@limits_reading(partial(Bounds, sum=Sum()))
 def bounds(
     source: Any,
     itemset: Iterable[Any] | Sum,
@@ -72,6 +75,7 @@ def bounds(
 
 @public
 @carries_doubts
+@limits_reading(Audit)
 def audit(
     source: Any,
     *,
@@ -122,6 +126,7 @@ def audit(
 
 @public
 @carries_doubts
+@limits_reading(Repair)
 def repair(
     source: Any,
     *,

@@ -3,6 +3,7 @@
 from typing import Any, Unpack
 
 from invmine.core.boundary import public
+from invmine.core.deadline import limits_reading
 from invmine.core.doubt import carries_doubts
 from invmine.core.limits import as_count
 from invmine.core.problems import (
@@ -23,6 +24,7 @@ from invmine.solvers.subcollection.tiling import solve_tiling
 
 @public
 @carries_doubts
+@limits_reading(FewestDistinct)
 def fewest_distinct(
     source: Any,
     *,
@@ -56,6 +58,7 @@ def fewest_distinct(
 
 @public
 @carries_doubts
+@limits_reading(BestK)
 def best_k(
     supports: Any,
     *,
@@ -99,6 +102,7 @@ def best_k(
 
 @public
 @carries_doubts
+@limits_reading(BestTiling)
 def best_tiling(
     database: Any,
     *,
@@ -131,6 +135,7 @@ def best_tiling(
 
 @public
 @carries_doubts
+@limits_reading(Packing)
 def pack_profiles(
     supports: Any,
     *,

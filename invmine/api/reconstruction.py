@@ -6,6 +6,7 @@ from typing import Any, Unpack
 from invmine.api.recoding import in_terms_of
 from invmine.core.boundary import public
 from invmine.core.database import Database
+from invmine.core.deadline import limits_reading
 from invmine.core.doubt import carries_doubts, record_doubts
 from invmine.core.problems import ReconstructProblem
 from invmine.core.release import Release
@@ -20,6 +21,7 @@ from invmine.solvers.typical.reconstruct import find_preferred, require_preferen
 
 @public
 @carries_doubts
+@limits_reading(Reconstruction)
 def reconstruct(
     source: Any,
     *,

@@ -1,16 +1,20 @@
 """The table of commands."""
 
+import functools
 import importlib
 import sys
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from typing import Annotated, Any
 
 import typer
 
 from invmine.cli.options import with_groups
-from invmine.cli.output import BAD_INPUT, FAULT, showing_doubts
+from invmine.cli.output import BAD_INPUT, FAULT, finish, showing_doubts
 from invmine.core.boundary import on_command_line
+from invmine.core.deadline import Interrupted, reading_within, unread
 from invmine.core.errors import InternalError, InvmineError
+from invmine.core.result import Result
 
 # Each command is "module:function" in this package; a Typer object there is a group of commands.
 COMMANDS = {
@@ -77,11 +81,27 @@ def build(only: str | None = None) -> Any:
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name, rich_help_panel=panel)
         else:
-            app.command(name, rich_help_panel=panel)(with_groups(command))
+            app.command(name, rich_help_panel=panel)(with_groups(_keeping_time(command)))
     root = typer.main.get_command(app)
     for _, command in walk(root):
         _hide_python_types(command)
     return root
+
+
+def _keeping_time(command: Callable[..., Any]) -> Callable[..., Any]:
+    """In a command that reads figures or rows, ``--time-limit`` covers the reading too."""
+
+    @functools.wraps(command)
+    def timed(**values: Any) -> Any:
+        started, reads = time.monotonic(), any(hasattr(value, "read") for value in values.values())
+        limit = values["effort"].time_limit if reads and "effort" in values else None
+        try:
+            with reading_within(limit):
+                return command(**values)
+        except Interrupted:
+            finish(unread(Result, started), values["display"])
+
+    return timed
 
 
 def walk(command: Any, name: str = "invmine") -> Iterator[tuple[str, Any]]:

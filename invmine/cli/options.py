@@ -10,6 +10,7 @@ from typing import Annotated, Any, get_args, get_type_hints
 from typer import Option
 from typer.models import ArgumentInfo
 
+from invmine.core.deadline import time_left
 from invmine.core.files import require_apart
 
 _READ_OPTIONS = ("forbid", "known", "truth", "like")
@@ -51,7 +52,11 @@ class Effort(OptionGroup):
     ] = None
 
     def keywords(self) -> dict[str, Any]:
-        return {"time_limit": self.time_limit, "seed": self.seed, "workers": self.workers}
+        return {
+            "time_limit": time_left(self.time_limit),
+            "seed": self.seed,
+            "workers": self.workers,
+        }
 
 
 Method = Annotated[

@@ -66,13 +66,16 @@ class Projection:
             given = [unchecked_constraint(cell, EMPTY, n, n, origin) for cell, n in counts]
         else:
             given = list(cells)
-        self.items = sort_items(as_itemset(items).union(*(c.present | c.absent for c in given)))
+        named = [c.present for c in given] + [c.absent for c in given if c.absent]
+        self.items = sort_items(as_itemset(items).union(*named))
         self.rest_zero, self.origin, self.notes = rest_zero, origin, tuple(notes)
         plain = frozenset(item for item in self.items if isinstance(item, str))
         for cell in given:
             self._check(cell)
         self.cells = tuple(
             unchecked_constraint(c.present, plain - c.present, c.low, c.high, c.origin)
+            if plain or c.absent
+            else c
             for c in given
         )
 
@@ -110,7 +113,7 @@ class Projection:
             raise InputError(f"this needs one exact count for each cell of {self.name}")
         return {cell.present: cell.low for cell in self.cells if cell.low}
 
-    @property
+    @cached_property
     def rows(self) -> int | None:
         """The total, if the table is exact."""
         return sum(self.counts.values()) if self.exact else None

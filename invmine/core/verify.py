@@ -9,19 +9,21 @@ from itertools import chain
 from operator import and_, or_
 from typing import Any
 
-from invmine.core.cell import Cell
+from invmine.core.cell import Cell, column_of
 from invmine.core.constraint import Constraint, Rule
 from invmine.core.database import Database, unchecked_database
 from invmine.core.display import panel
 from invmine.core.doubt import Doubt, format_doubts
 from invmine.core.errors import InternalError
 from invmine.core.items import Item, Itemset, format_itemset
+from invmine.core.projection import Projection
 from invmine.core.release import Release
 from invmine.core.sums import Fact, Median, Sum, Term
 
 _SHOWN = 20
 _FEW_ROWS = 200  # below this, plain Python beats importing NumPy
 _MANY_ROWS = 4096  # above this, an operation on all rows costs more than finding a smaller set
+_MANY_CELLS = 1000  # above this, one pass over the rows beats a test of all rows for each cell
 _Test = tuple[str, str | frozenset[str]]
 
 
@@ -75,16 +77,17 @@ class Verification:
 def check(database: Database, release: Release) -> Verification:
     """Compare every figure and rule with the database, which may hold further items."""
     tally = _Tally(database)
-    figures = list(release.figures())
+    projected = [tally.projected(table) for table in release.tables]
+    figures = sum((len(table.cells) for table in release.tables), len(release.constraints))
     violations = chain(
-        _figures(tally, figures, database.rows, by_area=bool(release.sums)),
+        _figures(_counted(tally, release, projected), database.rows),
         _sums(tally, release),
         _medians(tally, release),
-        _tables(tally, release),
+        _tables(tally, release, projected),
         _rows(database, release),
         _completeness(tally, database, release),
     )
-    return Verification(len(figures) + len(release.sums) + len(release.medians), tuple(violations))
+    return Verification(figures + len(release.sums) + len(release.medians), tuple(violations))
 
 
 def require_fit(database: Database, release: Release, method: str) -> None:
@@ -142,6 +145,21 @@ class _Tally:
         tally = self.around(cell)
         return tally.total(tally.inside(cell))
 
+    def projected(self, table: Projection) -> Counter[Itemset] | None:
+        """The count of each cell of a large table, in one pass over the rows.
+
+        None for a small table, or if a row has several values of an attribute.
+        """
+        if len(table.cells) < _MANY_CELLS:
+            return None
+        scope, cells = frozenset(table.items), Counter[Itemset]()
+        for row, copies in zip(self.rows, self.copies, strict=True):
+            cells[row if row <= scope else row & scope] += copies
+        for cell in cells.keys() - {cell.present for cell in table.cells}:
+            if len(set(map(column_of, cell))) < len(cell):
+                return None
+        return cells
+
     def around(self, cell: Cell) -> "_Tally":
         """A tally that has all rows of ``cell``: a small one, if the cell lies in a small area."""
         if len(self.rows) < _MANY_ROWS:
@@ -195,12 +213,21 @@ def _as_bits(positions: list[int]) -> int:
     return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
 
 
-def _figures(
-    tally: _Tally, figures: list[Constraint], rows: int, by_area: bool
-) -> Iterator[Violation]:
-    for figure in figures:
-        part = tally.around(Cell(figure.present)) if by_area else tally
-        count = part.total(part.holding(figure.present, figure.absent))
+def _counted(
+    tally: _Tally, release: Release, projected: list[Counter[Itemset] | None]
+) -> Iterator[tuple[Constraint, int]]:
+    groups = [release.constraints, *(table.cells for table in release.tables)]
+    for figures, counts in zip(groups, [None, *projected], strict=True):
+        for figure in figures:
+            if counts is not None:
+                yield figure, counts[figure.present]
+            else:
+                part = tally.around(Cell(figure.present)) if release.sums else tally
+                yield figure, part.total(part.holding(figure.present, figure.absent))
+
+
+def _figures(counted: Iterable[tuple[Constraint, int]], rows: int) -> Iterator[Violation]:
+    for figure, count in counted:
         if count == figure.low == figure.high and figure.frequency is None:
             continue
         distance: Any = max(figure.low - count, 0 if figure.high is None else count - figure.high)
@@ -244,9 +271,15 @@ def _median(tally: _Tally, fact: Median, numbers: dict[str, int]) -> Fraction | 
     return Fraction(sum(middle), 2) if size else None
 
 
-def _tables(tally: _Tally, release: Release) -> Iterator[Violation]:
-    for table in release.tables:
-        if table.rest_zero:
+def _tables(
+    tally: _Tally, release: Release, projected: list[Counter[Itemset] | None]
+) -> Iterator[Violation]:
+    for table, counts in zip(release.tables, projected, strict=True):
+        if table.rest_zero and counts is not None:
+            unlisted = counts.keys() - {cell.present for cell in table.cells}
+            if count := sum(counts[cell] for cell in unlisted):
+                yield Violation(table.zero_rule, f"{count} row(s) in such cells", count)
+        elif table.rest_zero:
             outside = tally.everyone
             for cell in table.cells:
                 outside ^= outside & tally.holding(cell.present, cell.absent)

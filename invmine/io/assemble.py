@@ -6,6 +6,7 @@ from typing import Any, Unpack
 
 from invmine.core.boundary import public
 from invmine.core.database import Database
+from invmine.core.deadline import interruptible
 from invmine.core.doubt import record_doubts
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
@@ -37,6 +38,7 @@ __all__ = [
 ]
 
 
+@interruptible
 def as_release(source: Any, **options: Unpack[ReleaseOptions]) -> Release:
     """A release from paths, frames, supports, tables, constraints or a list of these."""
     given = checked(options, ReleaseOptions)

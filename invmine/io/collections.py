@@ -6,6 +6,7 @@ from typing import Any, Unpack
 
 from invmine.core.boundary import public
 from invmine.core.constraint import Constraint, Origin
+from invmine.core.deadline import interruptible
 from invmine.core.doubt import carries_doubts
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
@@ -26,6 +27,7 @@ from invmine.mining.coded import no_cycle_collection
 
 @public
 @carries_doubts
+@interruptible
 def read_supports(source: Any, **options: Unpack[SupportsOptions]) -> Supports:
     """Itemsets with their supports, from a path, an mlxtend frame or a mapping.
 

@@ -8,6 +8,7 @@ from typing import Any, Unpack
 
 from invmine.core.boundary import public
 from invmine.core.database import Database, from_rows
+from invmine.core.deadline import interruptible
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
 from invmine.core.items import suggest
@@ -27,6 +28,7 @@ _CHOOSING = {"skip", "count"}
 
 
 @public
+@interruptible
 def read_database(source: Any, **options: Unpack[DataOptions]) -> Database:
     """A database from a path, a pandas frame, a 0/1 matrix, or a collection of rows.
 

@@ -118,6 +118,7 @@ class _Tabulation:
             for c in further
         ]
         self.columns = [_Column(axis, self.universe, names) for axis in table.axes]
+        self.subtotals = [column.subtotals for column in self.columns]
         self.fixed = [_Column(axis, self.universe, names).choices[None] for axis in axes]
 
     def setting(self, name: str, default: Any = None) -> Any:
@@ -139,8 +140,7 @@ class _Tabulation:
         return f"rows with {{{words}}}" if words else "rows"
 
     def is_total(self, labels: _Labels) -> bool:
-        subtotals = (x in column.subtotals for column, x in zip(self.columns, labels, strict=True))
-        return None in labels or any(subtotals)
+        return None in labels or any(map(set.__contains__, self.subtotals, labels))
 
     def rounded(self, line: TableLine) -> TableLine:
         if self.rounding.base == 1:

@@ -12,12 +12,14 @@ from typing import TYPE_CHECKING
 
 from invmine.core.constraint import Constraint
 from invmine.core.database import Database, unchecked_database
+from invmine.core.deadline import Interrupted, until
 from invmine.core.errors import InternalError, LimitError
 from invmine.core.items import EMPTY, Itemset
 from invmine.core.release import Release
 from invmine.core.result import Evidence, ModelStats, Reconstruction, Status
 from invmine.core.sums import Fact
 from invmine.core.verify import check
+from invmine.mining.coded import no_cycle_collection
 from invmine.solvers.engine.decomposition import solve_by_decomposition, suits_decomposition
 from invmine.solvers.engine.gluing import glue, joined
 from invmine.solvers.engine.parameters import DEFAULTS, EngineParameters, TurnParameters
@@ -75,9 +77,11 @@ def decide(
             if result.status is not Status.UNKNOWN:
                 return replace(Verdict.of(result), method="junction tree")
     rows = least_rows(release) if release.rows is None else release.rows
-    for name, method in (("gluing", glue), ("stacking", stack)):
-        if (database := method(release, rows)) is not None and check(database, release):
-            return Verdict.found(name, database)
+    try:
+        if verdict := until(budget.deadline, lambda: _constructed(release, rows)):
+            return verdict
+    except Interrupted:
+        return Verdict(Status.UNKNOWN, "auto")
     parts = independent_parts(release)
     # The search takes all parts at once, at no more cost than one by one.
     if len(parts) == 1 or not all(_is_small(part, parameters.turns) for part in parts):
@@ -96,6 +100,14 @@ def decide(
     if database is None or not check(database, release):
         raise InternalError("the parts of the release fit, but their join does not")
     return replace(Verdict.found("components", database), model=_in_all(models))
+
+
+@no_cycle_collection()
+def _constructed(release: Release, rows: int) -> Verdict | None:
+    for name, method in (("gluing", glue), ("stacking", stack)):
+        if (database := method(release, rows)) is not None and check(database, release):
+            return Verdict.found(name, database)
+    return None
 
 
 def _in_all(models: Sequence[ModelStats]) -> ModelStats | None:

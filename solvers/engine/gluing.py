@@ -33,6 +33,11 @@ def glue(release: Release, rows: int) -> Database | None:
                 return None
         except InputError:
             return None
+    if len(parts) == 1 and sum((only := parts[0][1]).values()) == rows:
+        kept = {cell: count for cell, count in only.items() if count > 0}
+        return (
+            unchecked_database(kept, release.items) if min(only.values(), default=0) >= 0 else None
+        )
     return joined(parts, rows, release.items)
 
 

@@ -180,6 +180,7 @@ class TurnParameters:
     tiny_figures: int = 50
     """Too few figures to be worth importing NumPy for a first look at conflicts."""
     first_look_figures: int = 20_000
+    first_look_cells: int = 50_000
     first_look_tables: int = 50
     """Past these, that look costs more than the search's own presolve, which goes first."""
     few_row_counts: int = 1_000

@@ -90,6 +90,8 @@ def _first_look(release: Release, method: Method, tuning: TurnParameters) -> Con
     figures, tables = len(release.constraints), len(release.tables)
     if method != "auto" or figures > tuning.first_look_figures or tables > tuning.first_look_tables:
         return None
+    if sum(len(table.cells) for table in release.tables) > tuning.first_look_cells:
+        return None
     return (plain_conflict if figures <= tuning.tiny_figures else simple_conflict)(release)
 
 

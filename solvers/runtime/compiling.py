@@ -29,12 +29,13 @@ class _Refusal(event.Listener):
         """Nothing is to be undone."""
 
 
-def compile_within(exercise: Callable[[], None], budget: Budget) -> None:
+def compile_within(exercise: Callable[[], object], budget: Budget) -> None:
     """Load the kernels that ``exercise`` calls. The compiler cannot be interrupted, so under a
     time limit a worker fills the cache first.
     """
     with suppress(_NotCached), event.install_listener("numba:compile", _Refusal()):
-        return exercise()
+        exercise()
+        return
     budget.report("compiling, on the first run only")
     if budget.deadline < math.inf:
         try:

@@ -1,8 +1,7 @@
 """The best k-tiling of a database."""
 
-from contextlib import suppress
-
 from invmine.core.database import Database
+from invmine.core.result import Status
 from invmine.core.verify_selection import require_tiling
 from invmine.solvers.backends import parse_method
 from invmine.solvers.runtime.budget import Budget, OutOfTime
@@ -11,18 +10,23 @@ from invmine.solvers.subcollection.results import BestTiling
 
 def solve_tiling(database: Database, k: int, budget: Budget, *, method: str = "auto") -> BestTiling:
     """``best_tiling`` within a running budget."""
-    from invmine.condense.tile_search import Matrix
+    from invmine.condense.tile_search import Matrix, heaviest
+    from invmine.solvers.runtime.compiling import compile_within
     from invmine.solvers.subcollection.by_model import FAMILY
     from invmine.solvers.subcollection.column_generation import TileGeneration
 
     method, model = parse_method(method, FAMILY.names), None
     matrix = Matrix(database)
     pool = TileGeneration(matrix, k, budget)
-    with suppress(OutOfTime):
+    tiny = Matrix(Database([["a"]]))
+    try:
+        compile_within(lambda: heaviest(tiny, tiny.weights, 1), budget)
         if method == "auto":
             pool.solve()
         else:
             model = pool.solve_by_model(method)
+    except OutOfTime as stop:
+        pool.notes += stop.args
     best, greedy, greedy_area = pool.best, None, None
     tiles = sorted(
         (pool.tiles[f] for f in best.best or ()), key=lambda t: -len(t) * matrix.support(t)
@@ -33,6 +37,8 @@ def solve_tiling(database: Database, k: int, budget: Budget, *, method: str = "a
         greedy = tuple(map(matrix.itemset, pool.greedy))
         require_tiling(database, greedy, k, greedy_area := sum(matrix.additions(pool.greedy)))
     status, evidence = best.verdict()
+    if not (tiles or best.proved):
+        status, evidence = Status.UNKNOWN, None
     return BestTiling(
         status=status,
         evidence=evidence,

@@ -85,7 +85,7 @@ def test_nothing_to_choose_from_and_no_time(method):
     assert im.best_k(REAL, k=2, method=method, time_limit=0).status == "feasible"
     assert im.best_k(REAL, max_loss=1, method=method, time_limit=0).status == "unknown"
     late = im.best_tiling([["a"], ["b"]], k=1, method=method, time_limit=0)
-    assert (late.status, late.objective, late.bound) == ("feasible", 0, 2)
+    assert (late.status, late.objective, late.bound) == ("unknown", 0, 2)
 
 
 def test_huge_counts_are_solved_exactly_or_refused_by_name():
