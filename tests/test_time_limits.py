@@ -32,7 +32,7 @@ def endless(monkeypatch, tmp_path):
     ("name", "options"),
     [
         *((name, {}) for name in ("reconstruct", "repair", "fewest_distinct", "audit", "count")),
-        ("sample", {}),
+        ("sample", {"n": 1}),
         ("bounds", {"itemset": "a"}),
         ("best_k", {"k": 1}),
         ("best_tiling", {"k": 1}),
