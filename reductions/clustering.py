@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import chain, combinations
 from typing import Any
 
+from invmine.core.boundary import public
 from invmine.core.items import Itemset
 from invmine.core.supports import Supports
 from invmine.reductions.base import Answer, AsPrinted, Reduction
@@ -67,6 +68,7 @@ class ZeroCostClustering(ModelledTarget):
         return len(self.supports)
 
 
+@public
 class ColoringClustering(Reduction[Graph]):
     """The packing reduction's profiles. Since zero is hard to tell, so is any ratio to it."""
 
@@ -93,6 +95,7 @@ class ColoringClustering(Reduction[Graph]):
         return no_chromatic_number(source)
 
 
+@public
 class PrintedClustering(AsPrinted, ColoringClustering):
     claim = "a graph is k-colourable exactly when its profiles have k clusters at no cost"
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+from invmine.core.boundary import public
 from invmine.core.items import EMPTY, Itemset, format_itemset, quote_label
 from invmine.core.problems import PackingProblem
 from invmine.core.supports import Supports
@@ -62,6 +63,7 @@ def count_profiles(graph: Graph) -> int:
     return 1 + max(len(graph.vertices), _LEAST_VERTICES) + 3 * len(graph.edges)
 
 
+@public
 class ColoringPacking(Reduction[Graph]):
     """The profiles of two vertices disagree exactly on an edge between them."""
 
@@ -108,6 +110,7 @@ class ColoringPacking(Reduction[Graph]):
         yield "So the groups are the colours, and one more for the empty itemset: χ + 1."
 
 
+@public
 class PrintedPacking(AsPrinted, ColoringPacking):
     claim = "the profiles of a graph need χ + 2 groups"
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
+from invmine.core.boundary import public
 from invmine.core.constraint import Constraint
 from invmine.core.database import Database
 from invmine.core.items import format_itemset, quote_label, sort_itemsets
@@ -39,6 +40,7 @@ def _support(count: int, *items: str) -> Constraint:
     return Constraint(items, low=count, high=count)
 
 
+@public
 class ThreeRowCount(Reduction[Graph]):
     """Three labelled rows, one for each colour, over one item for each vertex."""
 
@@ -78,6 +80,7 @@ class ThreeRowCount(Reduction[Graph]):
         yield "Each labelled database is one proper colouring, and each colouring one database."
 
 
+@public
 class SixRowCount(Reduction[Graph]):
     """The decision reduction, with five marker items that tie all six rows to one colouring."""
 
@@ -117,6 +120,7 @@ class SixRowCount(Reduction[Graph]):
         yield "so each database is the six renamings of one colouring: the one in that row."
 
 
+@public
 class PrintedCount(AsPrinted, SixRowCount):
     variant = None
     claim = "the 3-colourings are 1/720 of the labelled databases with the edges' projections"

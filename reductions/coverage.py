@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from invmine.core.boundary import public
 from invmine.core.items import Itemset
 from invmine.reductions.base import Answer, AsPrinted, Reduction
 from invmine.reductions.selections import FewestMisses, Selection
@@ -39,6 +40,7 @@ class MaximumCoverage(ModelledTarget):
         return self.elements + len(self.sets)
 
 
+@public
 class BestKCoverage(Reduction[Selection]):
     """An itemset covers those of its subsets that it estimates to within ε."""
 

@@ -6,6 +6,7 @@ from itertools import combinations
 from operator import and_
 from typing import Any
 
+from invmine.core.boundary import public
 from invmine.core.items import EMPTY, Itemset, format_itemset, sort_itemsets
 from invmine.core.problems import BestKProblem
 from invmine.core.supports import Supports
@@ -23,6 +24,7 @@ def _padded(system: SetSystem) -> int:
     return 1 + max(map(len, system.holders.values()), default=0)
 
 
+@public
 class UnrestrictedCover(Reduction[SetSystem]):
     """The collection holds the sets and the single elements."""
 
@@ -73,6 +75,7 @@ class UnrestrictedCover(Reduction[SetSystem]):
         yield "and only if no chosen itemset holds it. So the chosen itemsets must form a cover."
 
 
+@public
 class SmallSetCover(UnrestrictedCover):
     """For sets of at most three elements, the collection is all non-empty frequent itemsets."""
 

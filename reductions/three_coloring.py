@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import permutations
 from typing import Any
 
+from invmine.core.boundary import public
 from invmine.core.database import Database
 from invmine.core.items import Itemset, format_itemset, quote_label, sort_itemsets
 from invmine.core.problems import ReconstructProblem
@@ -62,6 +63,7 @@ def explain_gadgets(graph: Graph) -> Iterator[str]:
         yield f"  edge {quote_label(u)}-{quote_label(v)}: {describe_table(edge_table(u, v))}"
 
 
+@public
 class ThreeColoring(Reduction[Graph]):
     """Six rows over 3n items, with a projection for each vertex and each edge."""
 
@@ -88,6 +90,7 @@ class ThreeColoring(Reduction[Graph]):
         yield "Back: any one row of such a database is a proper colouring."
 
 
+@public
 class PrintedThreeColoring(AsPrinted, ThreeColoring):
     claim = "a graph is 3-colourable exactly when some database has the edges' projections"
 

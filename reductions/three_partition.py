@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from invmine.core.boundary import public
 from invmine.core.database import Database
 from invmine.core.items import Itemset, format_itemset
 from invmine.core.problems import FewestDistinctProblem
@@ -27,6 +28,7 @@ def _number(row: Itemset, items: range) -> int:
     return sum(1 << place for place, item in enumerate(items) if str(item) in row)
 
 
+@public
 class ThreePartitionRows(Reduction[Sizes]):
     """One projection codes the elements and the other the bins; a row puts one into the other."""
 

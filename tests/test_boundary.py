@@ -90,6 +90,10 @@ def callables():
         for name, method in inspect.getmembers(type(each), inspect.isfunction):
             if name[0] != "_" and method.__module__.startswith("invmine"):
                 yield f"{kind}.{name}", getattr(each, name), {"source": sources.get(kind)}
+    for reduction in reductions.list_reductions():
+        source = next(s for s in reduction.problem.small(4) if not reduction.excludes(s))
+        for name in ("target", "size", "explain"):
+            yield f"{reduction}.{name}", getattr(reduction, name), {"source": source}
 
 
 def takes_anything(hint):
@@ -121,8 +125,8 @@ def test_a_wrong_type_raises_our_error(name, function, special, tmp_path, monkey
     faults = []
     for key, parameter in parameters.items():
         for value in [nonsense := object(), *WRONG]:
-            if value is parameter.default or (key, value) == ("scheduler", "3"):
-                continue  # the default is sound, and any text is taken for an address
+            if value is parameter.default or (key == "scheduler" and value is not nonsense):
+                continue  # the default is sound, and an address would be dialled
             try:
                 if parameter.kind == parameter.VAR_POSITIONAL:
                     function(*first, value, **sound)

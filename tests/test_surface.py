@@ -51,7 +51,7 @@ def describe_class(name, kind):
         for member, value in vars(base).items():
             if isinstance(value, property | cached_property):
                 members[member] = ""
-            elif inspect.isroutine(value):
+            elif inspect.isroutine(value) and not member.startswith("_"):
                 members[member] = signature(getattr(kind, member))
     yield from (f"    .{m}{members[m]}" for m in sorted(members) if not m.startswith("_"))
 
