@@ -42,7 +42,7 @@ SHARED_ARGUMENTS = {
     "complete_at": "No unlisted itemset has this support or more.",
     "max_row_length": "No row holds more items.",
     "max_copies": "No row occurs more often.",
-    "forbid": 'Cells that no row is in, such as "Class=Crew, Age=Child".',
+    "forbid": 'Cells that no row is in, each like "Class=Crew,Age=Child", or a file of them.',
     "known": "Records known to be in the data: cells as for ``forbid``, or a database.",
     "subject_to": 'Further facts on sums: ``rows_with("A") <= 3``, or text such as "{A} <= 3".',
     # Mining and condensing
@@ -52,7 +52,7 @@ SHARED_ARGUMENTS = {
     "patterns": "Itemsets, or any hashable patterns that ``precedes`` orders.",
     "precedes": "Whether its first pattern is below its second; by default, inclusion of itemsets.",
     "qualities": "The quality of each pattern, such as its support.",
-    "values": "The frequencies: a collection, or the values of a mapping.",
+    "values": "The frequencies: a collection, or a mapping from each to its weight.",
     "profiles": "The change profile of each itemset, as ``change_profiles`` gives them.",
     "profile": 'Which changes a profile has: "simple", "concise" or "full".',
     "direction": '"specializing" changes add items, and "generalizing" ones remove them.',
