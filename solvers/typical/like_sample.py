@@ -139,9 +139,10 @@ class _Follower:
             RowMatrix(self.coding, states, np.ones(states.shape[1], int)).merged()
         )
         with suppress(LimitError):
-            facts = [*explicit_constraints(release), *release.sums, *release.medians]
-            total = Constraint(low=self.rows, high=self.rows)
-            system = system_over(release, types.held, [total, *facts], self.budget).merged()
+            figures = [Constraint(low=self.rows, high=self.rows), *explicit_constraints(release)]
+            system = system_over(
+                release, types.held, [*figures, *release.sums, *release.medians], self.budget
+            ).merged()
             known = copies_among(types, self.fit)
             smooth = LIMITS.smoothing / len(types) * np.where(known, LIMITS.smoothing, 1)
             prior = copies_among(types, seen) / seen.copies.sum() + smooth

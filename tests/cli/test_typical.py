@@ -10,7 +10,7 @@ def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("t.csv").write_text("sex,count\nF,6\nM,4\n")
     Path("sample.csv").write_text("sex,job\nF,pilot\nM,cook\nM,cook\n")
-    Path("other.csv").write_text("town,job\nHill,pilot\nPort,cook\n")
+    Path("other.csv").write_text("town,job\nHill,pilot\nHill,pilot\nPort,cook\nHill,cook\n")
 
 
 def test_a_sample_lends_its_columns_and_is_never_overwritten(cli):
