@@ -144,3 +144,10 @@ def test_limits(file):
         im.read_release(file(f'STUB="A","B","C";\n{keywords}DATA=1;', "t.px"))
     with pytest.raises(im.LimitError, match="2,001 tables in one sheet"):
         im.read_release(file("".join(f"A{n},count\na,1\n\n" for n in range(2001))))
+
+
+def test_one_of_numbered_labels_is_no_total_on_the_sums_of_small_counts(tmp_path):
+    (path := tmp_path / "ages.csv").write_text("age \\ work,y,n\n1,3,4\n2,1,3\n3,2,1\n")
+    release = im.read_release(path)
+    assert im.reconstruct(release).database.rows == 14
+    assert len(release.doubts) == 1

@@ -195,6 +195,7 @@ class TotalFinder:
             return False
         edge, usual = head in self._edges(sums), roles.may_be_total(label)
         crossed = not sums.lone or (self.draft.wide and len(self.draft.axes) > 1 and usual)
+        stands_out = edge and not all(map(_NUMBERED.match, self.top))
         if found.misses:
             return self._judge_inexact_total(label, found, worded)
         if worded and sum(map(roles.is_worded_as_sum, self.top)) > 1 and not found.matches:
@@ -208,7 +209,7 @@ class TotalFinder:
         elif worded or (crossed and usual):
             self._doubt_total(label, "was read as a total, on the evidence of one line at most")
             self._make_total(label)
-        elif found.matches and crossed and edge and (self.draft.wide or found.beats(20)):
+        elif found.matches and crossed and stands_out and (self.draft.wide or found.beats(20)):
             text = "is the sum of the others, and was read as their total; few or small counts "
             self._doubt_total(label, text + "add up by chance too")
             self._make_total(label)
