@@ -129,11 +129,12 @@ def test_the_sections_come_in_order_with_the_figures_of_the_result(browser, page
     sections = browser.execute_script(
         "return [...document.querySelectorAll('section')].map(e => e.id)"
     )
-    assert sections[:6] == [
+    assert sections[:7] == [
         "findings",
         "suppressed",
         "cells",
         "databases",
+        "records",
         "certain-rows",
         "method",
     ]
