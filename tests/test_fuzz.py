@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import invmine as im
 from invmine.api.exporting import companions
-from invmine.cli.instances import Grid
+from invmine.cli.instances import Parameters
 from invmine.condense.ranked_chains import chains_from_json
 from invmine.instances.outside import parse_command
 from invmine.io.text.labels import split_names
@@ -66,9 +66,10 @@ def test_no_bytes_refute_a_satisfiable_formula(proof):
 @given(text=scraps("1", "20", "..", "cadical ", "{cnf}", "{lp}"))
 def test_the_texts_of_options(text):
     with suppress(im.InputError):
-        assert all(type(size) is int and size >= 0 for size in Grid(sizes=text).keywords()["sizes"])
+        sizes = Parameters(sizes=text).keywords()["sizes"]
+        assert all(type(size) is int and size >= 0 for size in sizes)
     with suppress(im.InputError):
-        assert all(type(x) is float for x in Grid(densities=text).keywords()["densities"])
+        assert all(type(x) is float for x in Parameters(densities=text).keywords()["densities"])
     with suppress(im.InputError):
         assert parse_command("mine", text, here=False).words
     with suppress(im.InputError):

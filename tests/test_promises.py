@@ -66,7 +66,7 @@ def accepts(old, new):
     if old.startswith(" VALUE"):
         same = {old, old[:-1] + ", repeatable)"}
         return new in same or ("required" in old and new.startswith(" VALUE"))
-    return new in (old, old + "...")
+    return new in (old, old + "...") or new.startswith(old + " [")
 
 
 @pytest.mark.parametrize(
@@ -82,6 +82,8 @@ def accepts(old, new):
         (": a, b", ": a, c", False),
         (" VALUE (default 0)", " VALUE (default 1)", False),
         ("", " VALUE (default None)", False),
+        ("", " NAME", False),
+        ("", " [NAME]", True),
     ],
 )
 def test_a_break_is_told_from_an_addition(old, new, kept):

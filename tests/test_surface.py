@@ -69,7 +69,8 @@ def python_names():
 def flags():
     for name, command in sorted(walk(build()), key=lambda entry: entry[0]):
         arguments = [p for p in command.params if p.param_type_name == "argument"]
-        yield " ".join([name, *(p.name.upper() + "..." * (p.nargs != 1) for p in arguments)])
+        words = {p.name.upper() + "..." * (p.nargs != 1): p.default for p in arguments}
+        yield " ".join([name, *(f"[{word}]" if given else word for word, given in words.items())])
         for option in sorted(set(command.params) - set(arguments), key=lambda p: p.opts):
             text = "    " + ", ".join([*option.opts, *option.secondary_opts])
             if not option.is_flag:

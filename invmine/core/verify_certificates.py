@@ -169,7 +169,7 @@ def sum_of_squares_ceiling(release: Release, forms: Iterable[Mapping[Item | None
     supports of up to two items. So a result below zero refutes the figures.
 
     >>> from invmine import Constraint
-    >>> figures = [Constraint(x, low=n, high=n) for x, n in [("", 10), ("a", 11)]]
+    >>> figures = [Constraint(x, low=n, high=n) for x, n in [([], 10), (["a"], 11)]]
     >>> sum_of_squares_ceiling(Release(figures), [{None: 1, "a": -1}])
     -1
     """

@@ -81,7 +81,7 @@ def parse_method(
     name, *parts = words
     if name not in BACKENDS and name not in others:
         names = ", ".join(dict.fromkeys([*others, *BACKENDS]))
-        raise InputError(f"the method must be one of {names}, not {name or method!r}")
+        raise InputError(f"--method must be one of {names}, not {name or method!r}")
     if name not in BACKENDS:
         if parts:
             raise InputError(f"the method {name} takes no keys; these do: {', '.join(BACKENDS)}")
