@@ -6,7 +6,7 @@ subtree is left out when a bound shows that it is too light (Geerts, Goethals an
 
 import heapq
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,6 +44,8 @@ class Matrix:
         self.rows, self.ones = database.rows, int(self.weights.sum())
         self.steps = 0
         """The work of all searches so far, which says when compiling starts to pay."""
+        self.loader: Callable[[Callable[[], object]], object] | None = None
+        """Is handed an idle call of the kernel before its first use, to compile it in time."""
 
     def cells(self, tile: Sequence[int]) -> np.ndarray:
         """The cells of these items in the rows that hold them all."""
@@ -109,13 +111,14 @@ class TileSearch:
             if self.stack[self.depth - 1, _END] + len(self.weights) > len(self.pool):
                 self.pool = np.concatenate((self.pool, self.pool))
             small = matrix.steps + len(self.weights) < _INTERPRETED_STEPS
-            self.depth, spent, weight, size = (_walk if small else _compiled())(
-                (matrix.starts, matrix.columns, self.weights, matrix.copies),
-                (self.stack, self.pool, self.scratch),
-                int(self.depth),
-                int(self.bar),
-                self.min_count,
-                1000 if small else _STEPS_A_CALL,
+            data = matrix.starts, matrix.columns, self.weights, matrix.copies
+            walk = partial(_walk if small else _compiled(), data)
+            walk = partial(walk, (self.stack, self.pool, self.scratch))
+            if not small and matrix.loader:
+                matrix.loader(partial(walk, 0, 0, self.min_count, 0))
+                matrix.loader = None
+            self.depth, spent, weight, size = walk(
+                int(self.depth), int(self.bar), self.min_count, 1000 if small else _STEPS_A_CALL
             )
             matrix.steps, steps = matrix.steps + spent, steps - spent
             if size:

@@ -54,10 +54,10 @@ def by_second_moments(index: FactIndex, budget: Budget, work: int | None) -> Ref
     if not has_negative_squares(index.release, steps, budget):
         return None
     stated = index.release.constraints
-    chosen = [p for p, c in enumerate(stated) if len(c.present) <= 2 and not c.absent]
+    pairs = [p for p, c in enumerate(stated) if len(c.present) <= 2 and not c.absent]
     chosen = _on_fewer_columns(
         index,
-        [*chosen, *index.table_of],
+        [*pairs, *index.table_of],
         lambda part: has_negative_squares(part, steps, budget),
         LIMITS.narrowing[0],
     )
@@ -77,8 +77,8 @@ def by_column_generation(index: FactIndex, budget: Budget, work: int | None) -> 
         return None
     with suppress(LimitError):
         if has_farkas_certificate(index.release):
-            chosen = range(len(index.facts))
-            chosen = _on_fewer_columns(index, chosen, has_farkas_certificate, LIMITS.narrowing[1])
+            facts = range(len(index.facts))
+            chosen = _on_fewer_columns(index, facts, has_farkas_certificate, LIMITS.narrowing[1])
             reason = "A weighted sum of these figures is more than any rows could give."
             return Refutation(index.named(chosen), reason)
     return None

@@ -207,7 +207,7 @@ def _with_first_steps(
     lines = [line for line, offset in enumerate(offsets) if offset]
     if not lines:
         return system, cost, 1
-    prices = [1 - 2 * abs(offsets[line]) for line in lines]
+    prices = [1 - 2 * abs(Fraction(offsets[line])) for line in lines]
     parts = min(math.lcm(*(price.denominator for price in prices)), _FINEST)
     signs = [-1 if offsets[line] > 0 else 1 for line in lines]
     steps = csr_array((signs, (lines, range(len(lines)))), (len(system.low), len(lines)))

@@ -95,7 +95,7 @@ def solve_repair(release: Release, budget: Budget, *, method: str = "auto") -> R
     search = _Search(FactIndex(release), budget, method)
     if first.database is not None:
         if not search.noisy:
-            return Repair(**vars(first) | {"release": release, "objective": 0, "bound": 0})
+            return Repair(**vars(replace(first, objective=0, bound=0)), release=release)
         search.offer(first.database)
         return search.result()
     if not search.offer(unchecked_database({}, release.items)):

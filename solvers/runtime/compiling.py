@@ -10,7 +10,7 @@ from numba.core import event
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.runtime.workers import isolated
 
-_LATE = "the time ran out during the one-time compilation; what it finished is kept, so run again"
+_LATE = "the time ran out during the one-time compilation; run again, or once with a longer limit"
 
 
 class _NotCached(BaseException):

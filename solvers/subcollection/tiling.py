@@ -1,5 +1,8 @@
 """The best k-tiling of a database."""
 
+from collections.abc import Callable
+from functools import partial
+
 from invmine.core.database import Database
 from invmine.core.result import Status
 from invmine.core.verify_selection import require_tiling
@@ -10,17 +13,15 @@ from invmine.solvers.subcollection.results import BestTiling
 
 def solve_tiling(database: Database, k: int, budget: Budget, *, method: str = "auto") -> BestTiling:
     """``best_tiling`` within a running budget."""
-    from invmine.condense.tile_search import Matrix, heaviest
-    from invmine.solvers.runtime.compiling import compile_within
+    from invmine.condense.tile_search import Matrix
     from invmine.solvers.subcollection.by_model import FAMILY
     from invmine.solvers.subcollection.column_generation import TileGeneration
 
     method, model = parse_method(method, FAMILY.names), None
     matrix = Matrix(database)
     pool = TileGeneration(matrix, k, budget)
-    tiny = Matrix(Database([["a"]]))
+    matrix.loader = partial(_load, budget)
     try:
-        compile_within(lambda: heaviest(tiny, tiny.weights, 1), budget)
         if method == "auto":
             pool.solve()
         else:
@@ -55,3 +56,9 @@ def solve_tiling(database: Database, k: int, budget: Budget, *, method: str = "a
         model=model,
         notes=(*best.notes(), *pool.notes),
     )
+
+
+def _load(budget: Budget, exercise: Callable[[], object]) -> None:
+    from invmine.solvers.runtime.compiling import compile_within
+
+    compile_within(exercise, budget)
