@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -22,6 +23,13 @@ def kernel(function: F) -> F:
         source = Path(function.__code__.co_filename).read_bytes()
         function.__qualname__ += f"_{zlib.crc32(source):08x}"
     try:
-        return cast(F, numba.njit(cache=True, nogil=True)(function))
+        return cast(F, numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True)(function))
     except RuntimeError:  # neither the install folder nor the user's cache folder is writable
-        return cast(F, numba.njit(nogil=True)(function))
+        return cast(F, numba.njit(nogil=True, no_cfunc_wrapper=True)(function))
+
+
+def subroutine(function: F) -> F:
+    """Let kernels call ``function``. It compiles far sooner than a kernel would, since it gets no
+    entry from Python, no cache of its own, and no copy for each constant argument.
+    """
+    return cast(F, register_jitable(no_cfunc_wrapper=True)(function))

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from invmine.core.compiled import kernel
+from invmine.core.compiled import kernel, subroutine
 from invmine.core.limits import UNBOUNDED
 from invmine.solvers.engine.bits import bit, popcount, random_below
 from invmine.solvers.engine.energy import (
@@ -67,7 +67,7 @@ def anneal(
     return sweeps
 
 
-@kernel
+@subroutine
 def _wrong(count: np.ndarray, low: np.ndarray, high: np.ndarray) -> bool:
     wrong = False
     for c in range(len(count)):
@@ -75,7 +75,7 @@ def _wrong(count: np.ndarray, low: np.ndarray, high: np.ndarray) -> bool:
     return wrong
 
 
-@kernel
+@subroutine
 def _sweep(classes: RowClasses, lines: EnergyTerms) -> None:
     """One random step for each class. A cell inside its interval only limits the step."""
     starts, touched, total = classes.starts, classes.touched, len(classes.size)
@@ -123,7 +123,7 @@ def _sweep(classes: RowClasses, lines: EnergyTerms) -> None:
             local[c, 0], local[c, 1], local[c, 2] = shares
 
 
-@kernel
+@subroutine
 def _gradient(
     count: int, low: int, high: int, multiplier: float, penalty: float
 ) -> tuple[float, float, float]:
@@ -132,7 +132,7 @@ def _gradient(
     return slope, 0.0 if low <= count < high else penalty, 0.0 if low < count <= high else penalty
 
 
-@kernel
+@subroutine
 def _swap_between_classes(classes: RowClasses, lines: EnergyTerms, tries: int) -> None:
     """Move the item from one class to a similar one, which disturbs far fewer cells than a step.
 

@@ -3,18 +3,18 @@
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from invmine.core.compiled import kernel
+from invmine.core.compiled import kernel, subroutine
 from invmine.solvers.engine.state import BitRows, CellIndex
 
 NONE, ONE, ALL = np.uint64(0), np.uint64(1), np.uint64(2**64 - 1)
 
 
-@kernel
+@subroutine
 def lowest_bit(word: np.uint64) -> int:
     return np.int64(trailing_zeros(word))  # type: ignore[return-value, call-arg]
 
 
-@kernel
+@subroutine
 def popcount(word: np.uint64) -> int:
     total = 0
     while word:  # the compiler turns this loop into one instruction
@@ -23,12 +23,12 @@ def popcount(word: np.uint64) -> int:
     return total
 
 
-@kernel
+@subroutine
 def bit(row: int) -> np.uint64:
     return ONE << np.uint64(row & 63)
 
 
-@kernel
+@subroutine
 def in_use(used: int) -> np.ndarray:
     mask = np.full((used + 63) >> 6, ALL)
     if used & 63:
@@ -36,7 +36,7 @@ def in_use(used: int) -> np.ndarray:
     return mask
 
 
-@kernel
+@subroutine
 def cover(cells: CellIndex, cell: int, bits: np.ndarray, pool: np.ndarray, out: np.ndarray) -> None:
     """Write to ``out`` the rows of ``pool`` that lie in the cell."""
     for word in range(len(pool)):
@@ -70,6 +70,6 @@ def reseed(seed: int) -> None:
     np.random.seed(seed)
 
 
-@kernel
+@subroutine
 def random_below(limit: int) -> int:
     return int(np.random.random() * limit)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from invmine.core.compiled import kernel
+from invmine.core.compiled import kernel, subroutine
 from invmine.solvers.engine.annealing import anneal
 from invmine.solvers.engine.bits import bit, random_below, recount
 from invmine.solvers.engine.parameters import AnnealingSchedule
@@ -97,7 +97,7 @@ def write_back(
             _switch(rows, _split(rows, heavy, left), item, other)
 
 
-@kernel
+@subroutine
 def _switch(rows: BitRows, row: int, item: int, other: int) -> None:
     rows.bits[item, row >> 6] ^= bit(row)
     if other >= 0:
@@ -106,7 +106,7 @@ def _switch(rows: BitRows, row: int, item: int, other: int) -> None:
         rows.room[row] += -1 if rows.bits[item, row >> 6] & bit(row) else 1
 
 
-@kernel
+@subroutine
 def _split(rows: BitRows, row: int, copies: int) -> int:
     """Move ``copies`` copies of a row to a new slot, and return that."""
     new = rows.used[0]

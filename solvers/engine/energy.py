@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invmine.core.compiled import kernel
+from invmine.core.compiled import subroutine
 from invmine.core.limits import UNBOUNDED
 
 
@@ -35,12 +35,12 @@ class Coefficients(NamedTuple):
     values: np.ndarray
 
 
-@kernel
+@subroutine
 def error_of(count: int, low: int, high: int) -> int:
     return count - min(max(count, low), high)
 
 
-@kernel
+@subroutine
 def random_step(slope: float, curve: float, held: int, size: int) -> int:
     """A change d to ``held`` out of ``size`` rows, drawn by its energy and its number of ways.
 
@@ -65,7 +65,7 @@ def random_step(slope: float, curve: float, held: int, size: int) -> int:
     return change
 
 
-@kernel
+@subroutine
 def cell_energy(
     gains: np.ndarray, losses: np.ndarray, lines: EnergyTerms
 ) -> tuple[float, float, int]:
@@ -94,7 +94,7 @@ def cell_energy(
     return slope, curve, most
 
 
-@kernel
+@subroutine
 def sum_energy(
     matrix: Coefficients, gainer: int, loser: int, lines: EnergyTerms
 ) -> tuple[float, float, int]:
@@ -125,14 +125,14 @@ def sum_energy(
     return slope, curve, most
 
 
-@kernel
+@subroutine
 def add_rows(matrix: Coefficients, k: int, rows: int, count: np.ndarray) -> None:
     """Update the sums in ``count`` for so many more rows in pattern k."""
     for position in range(matrix.starts[k], matrix.starts[k + 1]):
         count[matrix.sums[position]] += rows * matrix.values[position]
 
 
-@kernel
+@subroutine
 def coefficients(
     starts: np.ndarray, touched: np.ndarray, parent: np.ndarray, weight: np.ndarray
 ) -> Coefficients:

@@ -6,7 +6,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from invmine.core.compiled import kernel
+from invmine.core.compiled import kernel, subroutine
 from invmine.solvers.engine.column_moves import resample_columns
 from invmine.solvers.engine.parameters import AnnealingSchedule
 from invmine.solvers.engine.state import BitRows, CellIndex, Lagrangian
@@ -69,7 +69,7 @@ def work_on_queue(
                 _swap(idle, 0)
 
 
-@kernel
+@subroutine
 def _claim(queue: VisitQueue, cells: CellIndex, mine: np.ndarray) -> bool:
     """Move a visit whose item is not blocked from the queue to ``mine``, if there is one."""
     visits, last = queue.visits, queue.left[0] - 1
@@ -83,7 +83,7 @@ def _claim(queue: VisitQueue, cells: CellIndex, mine: np.ndarray) -> bool:
     return False
 
 
-@kernel
+@subroutine
 def _block(queue: VisitQueue, cells: CellIndex, item: int, change: int) -> None:
     for cell in cells.by_item[cells.item_starts[item] : cells.item_starts[item + 1]]:
         for position in range(cells.starts[cell], cells.starts[cell + 1]):

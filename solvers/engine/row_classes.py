@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invmine.core.compiled import kernel
+from invmine.core.compiled import kernel, subroutine
 from invmine.solvers.engine.bits import (
     ALL,
     NONE,
@@ -95,7 +95,7 @@ def classify(
     return _collect(cells, rows, item, pool, node_of, tree, nodes, local, signs)
 
 
-@kernel
+@subroutine
 def _packed(
     cells: CellIndex, local: np.ndarray, bits: np.ndarray, pool: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, int]:
@@ -126,7 +126,7 @@ def _packed(
     return line_of, packed, pooled
 
 
-@kernel
+@subroutine
 def _affected(
     cells: CellIndex, item: int, other: int, placed: int
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -153,7 +153,7 @@ def _affected(
     return local[:found], signs[:found]
 
 
-@kernel
+@subroutine
 def _sample_pool(
     cells: CellIndex,
     rows: BitRows,
@@ -207,7 +207,7 @@ def _sample_pool(
         pool[word] = kept[word]
 
 
-@kernel
+@subroutine
 def _collect(
     cells: CellIndex,
     rows: BitRows,
@@ -267,7 +267,7 @@ def _collect(
     )
 
 
-@kernel
+@subroutine
 def _with_sums(
     cells: CellIndex, local: np.ndarray, signs: np.ndarray, starts: np.ndarray, touched: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, Coefficients]:
