@@ -37,7 +37,7 @@ def solve(source, limit, **options):
     """(seconds, MiB, outcome). ``reconstruct`` says feasible only after the verifier has."""
 
     def call():
-        result = im.reconstruct(source, time_limit=limit, **options)
+        result = im.reconstruct(source, time_limit=limit, prefer="any", **options)
         off = "" if result.residue is None else f", residue {result.residue:,}"
         return "exact" if result.database is not None else result.status.value + off
 
@@ -174,6 +174,8 @@ def views(args):
     """Less than every exact support. Each gets 30 s."""
     header("Rung", "Closed", "Maximal", "A random half", "Rounded to 0.001", "Rounded to 0.01")
     for name, min_count in (("chess", 2557), ("mushroom", 2438), ("retail", 177)):
+        if args.only not in name:
+            continue
         db = load(args.data, name)
         runs = [solve(view, 30) for view in partial_views(published(db, min_count), db, min_count)]
         row(

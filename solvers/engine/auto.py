@@ -30,6 +30,7 @@ from invmine.solvers.presolve.facts import items_named, variables_of
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 if TYPE_CHECKING:
+    from invmine.solvers.engine.column_generation import Dive
     from invmine.solvers.engine.portfolio import Portfolio
 
 
@@ -84,7 +85,7 @@ def decide(
         return Verdict(Status.UNKNOWN, "auto")
     parts = independent_parts(release)
     # The search takes all parts at once, at no more cost than one by one.
-    if len(parts) == 1 or not all(_is_small(part, parameters.turns) for part in parts):
+    if len(parts) == 1 or not all(is_small(part, parameters.turns) for part in parts):
         return _Turns(release, budget, turns, parameters).run()
 
     found: list[tuple[Itemset, Database]] = []
@@ -123,7 +124,7 @@ def _in_all(models: Sequence[ModelStats]) -> ModelStats | None:
     )
 
 
-def _is_small(release: Release, tuning: TurnParameters) -> bool:
+def is_small(release: Release, tuning: TurnParameters) -> bool:
     """Whether a complete model is quicker than loading, let alone compiling, the search."""
     rows = release.row_range[1]
     few_fields = rows is not None and rows * len(variables_of(release)) <= tuning.small_grid
@@ -148,17 +149,18 @@ class _Turns:
     ) -> None:
         self.release, self.budget, self.turns = release, budget, turns
         self.parameters, self.tuning = parameters, parameters.turns
-        self.small = _is_small(release, self.tuning)
+        self.small = is_small(release, self.tuning)
         self.row_counts = row_count_guesses(release)
         self.local: Portfolio | None = None
         self.restricted: Portfolio | None = None
         self.sequential: Portfolio | None = None
+        self.dive: Dive | None = None
         self.can_search = True
         self.backends = _backends(release, self.tuning)
         self.last = Verdict(Status.UNKNOWN, "auto")
 
     def run(self) -> Verdict:
-        steps = [self._search, self._refute, self._search_sequentially, self._model]
+        steps = [self._search, self._dive, self._refute, self._search_sequentially, self._model]
         if self.small:
             steps = [self._model, self._search]
         notes: tuple[str, ...] = ()
@@ -225,6 +227,22 @@ class _Turns:
             return None if database is None else self._accept(database)
         return None
 
+    def _dive(self, turn: int) -> Verdict | None:
+        from invmine.solvers.engine.column_generation import Dive, demand_of
+
+        tuning = self.parameters.dive
+        if turn == 0 and self.can_search and (demand := demand_of(self.release, tuning)):
+            self.dive = Dive(self.release, demand, self.budget, tuning)
+        if self.dive is None:
+            return None
+        self.budget.report("generating rows")
+        if (database := self.dive.advance(tuning.share * self._search_work(turn))) is None:
+            return None
+        self.dive = None
+        return (
+            Verdict.found("column generation", database) if check(database, self.release) else None
+        )
+
     def _start_searches(self) -> None:
         from invmine.solvers.engine.plan import make_plan
         from invmine.solvers.engine.restrictions import restricted_plan
@@ -236,12 +254,16 @@ class _Turns:
         if not rows or not plan.items:
             self.can_search = False
             return
+        from invmine.solvers.engine.interval_search import IntervalSearch, has_wide_intervals
+        from invmine.solvers.engine.local_search import LocalSearch
         from invmine.solvers.engine.portfolio import Portfolio
 
         restricted = restricted_plan(plan, budget)
         self.restricted = Portfolio(restricted, budget) if restricted else None
-        self.local = Portfolio(plan, budget)
+        kind = IntervalSearch if has_wide_intervals(plan) else LocalSearch
+        self.local = Portfolio(plan, budget, kind)
 
+    @no_cycle_collection()
     def _accept(self, database: Database) -> Verdict | None:
         """The search met its whole plan, so it can do nothing about a fact that the check finds."""
         release = self.release

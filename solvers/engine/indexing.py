@@ -78,6 +78,23 @@ def index_cells(
     )
 
 
+def some_cells(cells: CellIndex, kept: np.ndarray) -> CellIndex:
+    """The cells that the mask ``kept`` marks, of an index without sums."""
+    sizes, listed = np.diff(cells.starts), kept[cells.by_item]
+    return CellIndex(
+        starts=np.append(0, np.cumsum(sizes[kept])),
+        literals=cells.literals[np.repeat(kept, sizes)],
+        low=cells.low[kept],
+        high=cells.high[kept],
+        due=cells.due[kept],
+        item_starts=np.append(0, np.cumsum(listed))[cells.item_starts],
+        by_item=(np.cumsum(kept) - 1)[cells.by_item[listed]],
+        parent=cells.parent[kept],
+        weight=cells.weight[kept],
+        first_sum=int(kept.sum()),
+    )
+
+
 def _in_placing_order(batches: Sequence[CellBatch], first: np.ndarray) -> tuple[np.ndarray, ...]:
     """The cells' sizes, literals, lower ends, upper ends, and the items that complete them."""
     batches = [batch for batch in batches if batch.literals.size]

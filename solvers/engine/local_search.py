@@ -14,6 +14,7 @@ import numpy as np
 from invmine.core.database import Database, SparseRows, unchecked_database
 from invmine.core.items import Itemset
 from invmine.core.limits import UNBOUNDED
+from invmine.mining.coded import no_cycle_collection
 from invmine.solvers.engine.bits import recount, reseed
 from invmine.solvers.engine.column_moves import resample_columns
 from invmine.solvers.engine.column_selection import ColumnSelector
@@ -26,7 +27,7 @@ from invmine.solvers.engine.row_moves import (
     transfer_copies,
     transposed,
 )
-from invmine.solvers.engine.separation import broken_deferred, broken_rules
+from invmine.solvers.engine.separation import broken_deferred, broken_rules, has_lazy_rules
 from invmine.solvers.engine.state import BitRows, CellIndex, Lagrangian
 from invmine.solvers.engine.steering import Steering
 from invmine.solvers.runtime.threads import together
@@ -94,9 +95,10 @@ class LocalSearch:
 
     def suspects(self) -> list[Itemset]:
         """The items of the lines that have been wrong the longest."""
-        if self.error == UNBOUNDED:
-            return []
-        cells, gain = self.plan.cells, self.lagrangian.boost / self._base
+        return [] if self.error == UNBOUNDED else self._items_of(self.lagrangian.boost / self._base)
+
+    def _items_of(self, gain: np.ndarray) -> list[Itemset]:
+        cells = self.plan.cells
         worst = np.argsort(-gain, kind="stable")[:_SUSPECTS]
         spans = (cells.literals[slice(*cells.starts[c : c + 2])] for c in worst[gain[worst] > 1])
         return [frozenset(self.plan.items[i] for i in span >> 1) for span in spans]
@@ -117,7 +119,9 @@ class LocalSearch:
             self._prepare()
             yield from self._repair()
             batches = broken_deferred(self.plan, self.rows)
-            if not (batches := batches or broken_rules(self.plan, _distinct(self._copy()[1]))):
+            if not batches and has_lazy_rules(self.plan):
+                batches = broken_rules(self.plan, _distinct(self._copy()[1]))
+            if not batches:
                 return
             self.plan, self._best = self.plan.extended(batches), None
             self.work += 20 * len(self.plan.cells.literals)
@@ -269,6 +273,7 @@ class LocalSearch:
     def _copy(self) -> tuple[int, BitRows]:
         return self.error, BitRows(*(array.copy() for array in self.rows))
 
+    @no_cycle_collection()
     def _database_of(self, rows: BitRows) -> Database:
         starts, columns, copies = _distinct(rows)
         labels = np.fromiter(self.plan.items, object, len(self.plan.items))[columns].tolist()

@@ -156,6 +156,49 @@ class SequentialParameters:
 
 
 @dataclass(frozen=True)
+class IntervalParameters:
+    """The active-set search. Set on the rounded frequencies of chess and mushroom (``views``)."""
+
+    least_width: int = 16
+    """Narrower intervals leave no room to aim inside, and do better with multipliers."""
+    head_start: int = 800_000_000
+    """Work for the plain search first, which is quicker where few of the cells bind."""
+    shift_step: float = 0.25
+    """Rows by which an end moves inwards in each round that it is overrun."""
+    shift_decay: float = 0.002
+    """The share of that shift which fades in each round. At 0.03 it keeps causing new errors."""
+    margin: int = 2
+    patience: int = 25
+    """A cell leaves the active set after so many rounds farther than ``margin`` from its ends."""
+    least_batch: int = 80
+    batch_share: float = 0.04
+    """Of the broken cells, the worst enter in each round: this share, or ``least_batch``."""
+    passes: int = 2
+    """Visits to each item in a round. More settle the active cells, while the others drift."""
+
+
+@dataclass(frozen=True)
+class DiveParameters:
+    """Column generation and its dive. Set on the maximal itemsets of chess (``views``)."""
+
+    max_figures: int = 1_000
+    """The linear program is dense, so a step takes time like the cube of this."""
+    share: int = 3
+    """How many times the search's work the dive gets in a turn."""
+    root_rounds: int = 60
+    rounds: int = 1
+    """Rounds of pricing after each rounding. More save rows, and slow the dive."""
+    new_rows: int = 100
+    """The most that one round adds. More need fewer rounds, and slow each."""
+    climb: int = 4
+    """Items that pricing may change in a row. On chess it reaches the optimum over all 2^19."""
+    cheap_share: float = 0.1
+    """Until this share of the spare rows is lost the dive is early. Later dives start there."""
+    early_batch: float = 0.04
+    """The share of the fractional rows that an early step rounds; a later step rounds one."""
+
+
+@dataclass(frozen=True)
 class TurnParameters:
     """How ``auto`` shares its work between searches, refutation and complete models."""
 
@@ -183,6 +226,9 @@ class TurnParameters:
     first_look_cells: int = 50_000
     first_look_tables: int = 50
     """Past these, that look costs more than the search's own presolve, which goes first."""
+    lattice_figures: int = 500
+    lattice_sample: int = 50
+    """So it does past so many exact supports, if this many of them have all their subsets."""
     few_row_counts: int = 1_000
     """Frequencies that allow at most so many row counts have each decided in full."""
 
@@ -193,6 +239,8 @@ class EngineParameters:
     search: SearchParameters = SearchParameters()
     sums: SumParameters = SumParameters()
     sequential: SequentialParameters = SequentialParameters()
+    intervals: IntervalParameters = IntervalParameters()
+    dive: DiveParameters = DiveParameters()
     turns: TurnParameters = TurnParameters()
 
 

@@ -26,6 +26,10 @@ def broken_deferred(plan: SearchPlan, rows: BitRows) -> list[CellBatch]:
     return []
 
 
+def has_lazy_rules(plan: SearchPlan) -> bool:
+    return plan.release.complete_at is not None or plan.release.max_copies is not None
+
+
 def broken_rules(plan: SearchPlan, rows: SparseRows) -> list[CellBatch]:
     """Cells to add to the plan; none if the distinct ``rows`` obey these rules."""
     return [*_frequent_pairs(plan, rows), *_repeated_rows(plan, rows)]
