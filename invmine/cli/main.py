@@ -39,7 +39,7 @@ def main() -> NoReturn:
 def _interrupt(number: int, frame: object) -> NoReturn:
     """Raise once: a second signal must not break off the clean-up."""
     for ending in _ENDING:
-        signal.signal(ending, signal.SIG_IGN)
+        signal.signal(ending, lambda *_: None)  # SIG_IGN would report one that is pending
     raise KeyboardInterrupt
 
 
