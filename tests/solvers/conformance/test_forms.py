@@ -30,6 +30,7 @@ def backends(draw):
     keys = BACKENDS[name].keys.items()
     options = {key: draw(st.sampled_from(list(choice.values))) for key, choice in keys}
     try:
+        BACKENDS[name].check(options)
         BACKENDS[name].load(options)
     except im.InputError:  # the back end refuses this combination
         return name
