@@ -15,7 +15,7 @@ from invmine.core.release import Release
 from invmine.core.verify import check, require_fit
 from invmine.solvers.engine.gluing import glue, joined
 from invmine.solvers.presolve.components import independent_parts
-from invmine.solvers.presolve.facts import unlisted_border
+from invmine.solvers.presolve.facts import unlisted_border, variables_of
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.typical.parameters import LIMITS
 from invmine.solvers.typical.row_matrix import ColumnCoding, RowMatrix
@@ -35,7 +35,9 @@ class TypicalDraw(NamedTuple):
 
 def draw_typical(release: Release, fit: Database, budget: Budget) -> TypicalDraw:
     """A typical database with the row count of ``fit``, which must have passed the verifier."""
-    if not fit.rows or not release.items:
+    columns = len(variables_of(release))
+    published_whole = any(len(t.columns) == columns and t.exact for t in release.tables)
+    if not fit.rows or not columns or published_whole:
         return TypicalDraw(fit, exact=True)
     budget.report("making it typical")
     drawn = TypicalDraw(fit)
