@@ -1,6 +1,6 @@
 """A release: all that was published about one database."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -192,7 +192,7 @@ class Release:
         listed: dict[str, tuple[Fact, ...]] = {"sums": self.sums, "medians": self.medians}
         return {**self.rules, **{name: facts[0] for name, facts in listed.items() if facts}}
 
-    def subject_to(self, *facts: SumConstraint) -> "Release":
+    def subject_to(self, *facts: SumConstraint | Sequence[SumConstraint]) -> "Release":
         """This release with further facts on sums, built from ``rows_with`` and ``total``.
 
         >>> from invmine import rows_with
@@ -204,7 +204,7 @@ class Release:
             if isinstance(fact, SumConstraint) and fact.origin is None
             else fact
             for given in facts
-            for fact in (given if isinstance(given, list | tuple) else [given])
+            for fact in (given if isinstance(given, Sequence) else [given])
         ]
         return self.replace(sums=[*self.sums, *added])
 
