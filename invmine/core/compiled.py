@@ -22,14 +22,15 @@ def kernel(function: F) -> F:
     with suppress(OSError):
         source = Path(function.__code__.co_filename).read_bytes()
         function.__qualname__ += f"_{zlib.crc32(source):08x}"
+    options: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True}
     try:
-        return cast(F, numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True)(function))
+        return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the install folder nor the user's cache folder is writable
-        return cast(F, numba.njit(nogil=True, no_cfunc_wrapper=True)(function))
+        return cast(F, numba.njit(**options)(function))
 
 
 def subroutine(function: F) -> F:
     """Let kernels call ``function``. It compiles far sooner than a kernel would, since it gets no
     entry from Python, no cache of its own, and no copy for each constant argument.
     """
-    return cast(F, register_jitable(no_cfunc_wrapper=True)(function))
+    return register_jitable(no_cfunc_wrapper=True)(function)

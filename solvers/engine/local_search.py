@@ -58,6 +58,9 @@ def _slot_copies(plan: SearchPlan) -> int:
 class LocalSearch:
     """One run of the heuristic, which can be paused and taken up again."""
 
+    plan: SearchPlan
+    lagrangian: Lagrangian
+
     def __init__(
         self, plan: SearchPlan, seed: list[int], weighting: Weighting, threads: int = 1
     ) -> None:
