@@ -131,7 +131,7 @@ def is_published(cell, release, threshold):
     sources = [
         Release([c], items=release.items)
         for c in release.constraints
-        if (c.present, c.absent) == cell
+        if Cell(c.present, c.absent) == cell
     ]
     names = {i if isinstance(i, str) else i[0] for i in cell[0] | cell[1]}
     sources += [
