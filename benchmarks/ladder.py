@@ -37,7 +37,7 @@ def solve(source, limit, **options):
     """(seconds, MiB, outcome). ``reconstruct`` says feasible only after the verifier has."""
 
     def call():
-        result = im.reconstruct(source, time_limit=limit, prefer="any", **options)
+        result = im.reconstruct(source, time_limit=limit, **options)
         off = "" if result.residue is None else f", residue {result.residue:,}"
         return "exact" if result.database is not None else result.status.value + off
 

@@ -23,7 +23,7 @@ SHARED_ARGUMENTS = {
     # Reading
     "input_format": "The name of the file's format; by default it is recognised.",
     "input_kind": 'Which itemsets are listed: "frequent", "closed", "maximal", "free", '
-    '"non-derivable" or "border".',
+    '"non-derivable", "border" or "top-k".',
     "precision": 'How frequencies were rounded: decimal places, digits ("6g"), or "exact".',
     "count_column": "The column that holds the counts.",
     "total": 'Labels that stand for a total, each as "label" or "column=label".',
