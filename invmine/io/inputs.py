@@ -19,7 +19,7 @@ from invmine.io.release_file import (
     SCALARS,
     STATEMENTS,
     Declarations,
-    Entry,
+    ListedFile,
     ReleaseFile,
     Stated,
     is_release_file,
@@ -227,7 +227,7 @@ def _require_found(settings: Settings, inputs: list[Input]) -> None:
             raise _not_found(f"{what} {shown(name)}{suggest(name, known)}", settings[key].origin)
 
 
-def _require_spelt(entry: Entry) -> None:
+def _require_spelt(entry: ListedFile) -> None:
     """After a reader has failed: blame a column that is nowhere in the file."""
     sources = open_sources(entry.path, {})
     text = "\n".join(s.text or str(s.records) for s in sources)

@@ -46,7 +46,7 @@ class Declarations:
     """For each attribute, the members of each group."""
 
 
-class Entry(NamedTuple):
+class ListedFile(NamedTuple):
     """A file that a release file lists, with its own settings."""
 
     path: str
@@ -55,7 +55,7 @@ class Entry(NamedTuple):
 
 
 class ReleaseFile(NamedTuple):
-    entries: list[Entry]
+    entries: list[ListedFile]
     settings: dict[str, Stated]
     """How to read every entry."""
 
@@ -148,7 +148,7 @@ class _Reader:
         spare(path)
         return path
 
-    def entry(self, keys: Keys, given: dict[str, Any]) -> Entry:
+    def entry(self, keys: Keys, given: dict[str, Any]) -> ListedFile:
         settings: dict[str, Stated] = {}
         for key, value in given.items():
             if key != "file":
@@ -157,7 +157,7 @@ class _Reader:
             origin = self.document.origin(keys)
             raise InputError(f'[[{keys[0]}]] lacks file = "..."', **place_of(origin))
         path, origin = self.stated((*keys, "file"), given["file"], self.file)
-        return Entry(path, origin, settings)
+        return ListedFile(path, origin, settings)
 
     def setting(self, settings: dict[str, Stated], keys: Keys, value: Any) -> None:
         key = str(keys[-1])

@@ -15,8 +15,8 @@ from invmine.core.limits import MAX_COUNT
 from invmine.core.release import Release
 from invmine.core.verify import require_fit
 from invmine.solvers.counting.big_integers import product
-from invmine.solvers.counting.fact_index import FactIndex
 from invmine.solvers.counting.parameters import COUNTING
+from invmine.solvers.counting.watched_cells import WatchedCells
 from invmine.solvers.presolve.facts import variables_of
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
@@ -26,7 +26,7 @@ def lower_bound(release: Release, database: Database, budget: Budget) -> int:
     copies, random = dict(database.counts), Random(budget.seed)
     most = MAX_COUNT if release.max_copies is None else release.max_copies
     group = {item: frozenset(items) for items in variables_of(release) for item in items}
-    index, rows = FactIndex(release), list(sort_itemsets(copies))
+    index, rows = WatchedCells(release), list(sort_itemsets(copies))
     used: set[Itemset] = set()
     choices = []
     with suppress(OutOfTime):

@@ -15,9 +15,9 @@ from invmine.core.items import EMPTY, Itemset, sort_itemsets
 from invmine.core.limits import MAX_COUNT
 from invmine.core.release import Release
 from invmine.solvers.counting.counter import Rows
-from invmine.solvers.counting.fact_index import RunningCounts
 from invmine.solvers.counting.parameters import SAMPLING
 from invmine.solvers.counting.variates import log_factorial_ratio
+from invmine.solvers.counting.watched_cells import RunningCounts
 from invmine.solvers.presolve.facts import variables_of
 from invmine.solvers.runtime.budget import Budget
 

@@ -14,9 +14,9 @@ from invmine.core.database import Database
 from invmine.core.items import Itemset, sort_itemsets
 from invmine.core.release import Release
 from invmine.solvers.counting.counter import Rows
-from invmine.solvers.counting.fact_index import watched_cells
 from invmine.solvers.counting.parameters import SAMPLING
 from invmine.solvers.counting.swap_kernel import SwapState, swap
+from invmine.solvers.counting.watched_cells import watched_cells
 from invmine.solvers.presolve.facts import variables_of
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.compiling import compile_within

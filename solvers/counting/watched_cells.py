@@ -35,7 +35,7 @@ def _in_order(median: Median, release: Release) -> dict[str, int]:
     return dict(sorted(numbers.items(), key=lambda entry: entry[1]))
 
 
-class FactIndex:
+class WatchedCells:
     """The ``watched_cells`` by position. A set of them is the bits of an integer."""
 
     def __init__(self, release: Release) -> None:
@@ -94,7 +94,7 @@ class RunningCounts:
     """The counts of the cells in one compatible database, which stays so as its rows change."""
 
     def __init__(self, release: Release, rows: Rows, budget: Budget) -> None:
-        self.index, self.sums = FactIndex(release), release.sums
+        self.index, self.sums = WatchedCells(release), release.sums
         self.counts = [0] * self.index.size
         for row, copies in rows.items():
             budget.check()
