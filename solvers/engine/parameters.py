@@ -226,9 +226,6 @@ class TurnParameters:
     first_look_cells: int = 50_000
     first_look_tables: int = 50
     """Past these, that look costs more than the search's own presolve, which goes first."""
-    lattice_figures: int = 500
-    lattice_sample: int = 50
-    """So it does past so many exact supports, if this many of them have all their subsets."""
     few_row_counts: int = 1_000
     """Frequencies that allow at most so many row counts have each decided in full."""
 

@@ -13,7 +13,7 @@ from invmine.core.verify import check
 from invmine.solvers.backends import Method, parse_method
 from invmine.solvers.conflicts.direct import Conflict, plain_conflict
 from invmine.solvers.conflicts.minimal import minimal_conflict, simple_conflict
-from invmine.solvers.engine.auto import Verdict, decide, is_small
+from invmine.solvers.engine.auto import Verdict, decide
 from invmine.solvers.engine.parameters import DEFAULTS, EngineParameters, TurnParameters
 from invmine.solvers.engine.row_counts import fitting_rows, relaxations, roomier_rows
 from invmine.solvers.runtime.budget import Budget, OutOfTime
@@ -90,25 +90,9 @@ def _first_look(release: Release, method: Method, tuning: TurnParameters) -> Con
     figures, tables = len(release.constraints), len(release.tables)
     if method != "auto" or figures > tuning.first_look_figures or tables > tuning.first_look_tables:
         return None
-    if figures > tuning.lattice_figures and _is_lattice(release, tuning):
-        return None
     if sum(len(table.cells) for table in release.tables) > tuning.first_look_cells:
         return None
     return (plain_conflict if figures <= tuning.tiny_figures else simple_conflict)(release)
-
-
-def _is_lattice(release: Release, tuning: TurnParameters) -> bool:
-    """Whether a sample shows exact supports with all their subsets, and a search will be planned.
-
-    Its presolve then finds the same conflicts as a first look, ten times as fast.
-    """
-    figures = release.constraints
-    if release.features or release.tables or is_small(release, tuning):
-        return False
-    return all(
-        c.exact and not c.absent and all(c.present - {item} in release.listed for item in c.present)
-        for c in figures[:: len(figures) // tuning.lattice_sample + 1]
-    )
 
 
 def _no_row_count(release: Release) -> bool:
