@@ -29,6 +29,7 @@ from invmine.solvers.conflicts.refutation import Neighbourhoods
 from invmine.solvers.disclosure.areas import audit_areas
 from invmine.solvers.disclosure.bounding import start_bounder
 from invmine.solvers.disclosure.criteria import criteria_for
+from invmine.solvers.linear.modelling import as_model
 from invmine.solvers.linear.row_program import row_program
 from invmine.solvers.presolve.deduction import Deduction
 from invmine.solvers.runtime.budget import Budget
@@ -156,7 +157,7 @@ def fresh(release: im.Release, solver: str) -> list[tuple[int, ...]]:
 
     def least(cost: np.ndarray) -> int:
         if solver == "CP-SAT":
-            model = system.model()
+            model = as_model(system)
             model.objective = {j + 1: int(c) for j, c in enumerate(cost) if c}
             return solve_model(model, "cp", budget).objective or 0
         lines = LinearConstraint(system.matrix, system.low, system.high)
