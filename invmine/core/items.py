@@ -61,8 +61,11 @@ def sort_items(items: Iterable[Item]) -> tuple[Item, ...]:
 def sort_itemsets(itemsets: Iterable[Itemset]) -> list[Itemset]:
     """Itemsets by size, then in item order. Never rely on the order of a set: it varies by run."""
     listed = list(itemsets)
-    rank = {item: r for r, item in enumerate(sort_items(EMPTY.union(*listed)))}.__getitem__
-    return sorted(listed, key=lambda itemset: (len(itemset), sorted(map(rank, itemset))))
+    items = sort_items(EMPTY.union(*listed))
+    rank = {item: r.to_bytes(4) for r, item in enumerate(items)}.__getitem__
+    listed.sort(key=lambda itemset: b"".join(sorted(map(rank, itemset))))
+    listed.sort(key=len)
+    return listed
 
 
 def attributes_of(items: Iterable[Item]) -> dict[str, tuple[str, ...]]:

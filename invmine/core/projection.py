@@ -1,9 +1,11 @@
 """Projections of a database, also known as marginal or contingency tables."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from operator import itemgetter
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from invmine.core.boundary import public
 from invmine.core.constraint import Constraint, Origin, Rule, unchecked_constraint
@@ -26,9 +28,32 @@ from invmine.core.items import (
     suggest,
 )
 from invmine.core.noise import as_published_count
+from invmine.core.records import many_objects
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_Span: TypeAlias = tuple[int, int | None]
+
+
+@dataclass(frozen=True)
+class CellList:
+    """The listed cells of a table, with the least and greatest count and the origin of each."""
+
+    cells: Sequence[Itemset]
+    spans: Sequence[_Span]
+    origins: Sequence[Origin | None]
+
+    @cached_property
+    def by_cell(self) -> dict[Itemset, _Span]:
+        """The last span that is given for each cell."""
+        return dict(zip(self.cells, self.spans, strict=True))
+
+    @cached_property
+    def total(self) -> _Span:
+        """The sum of ``by_cell``."""
+        highs = list(map(itemgetter(1), spans := self.by_cell.values()))
+        return sum(map(itemgetter(0), spans)), None if None in set(highs) else sum(highs)
 
 
 @public
@@ -44,8 +69,6 @@ class Projection:
     """
 
     items: tuple[Item, ...]
-    cells: tuple[Constraint, ...]
-    """Each listed cell: ``present`` is the cell and ``absent`` the other plain items."""
     rest_zero: bool
     origin: Origin | None
     notes: tuple[str, ...]
@@ -67,17 +90,24 @@ class Projection:
         else:
             given = list(cells)
         named = [c.present for c in given] + [c.absent for c in given if c.absent]
-        self.items = sort_items(as_itemset(items).union(*named))
-        self.rest_zero, self.origin, self.notes = rest_zero, origin, tuple(notes)
-        plain = frozenset(item for item in self.items if isinstance(item, str))
+        spans, origins = [(c.low, c.high) for c in given], [c.origin for c in given]
+        listed = CellList([c.present for c in given], spans, origins)
+        self._fill(listed, as_itemset(items).union(*named), rest_zero, origin, notes)
         for cell in given:
             self._check(cell)
-        self.cells = tuple(
-            unchecked_constraint(c.present, plain - c.present, c.low, c.high, c.origin)
-            if plain or c.absent
-            else c
-            for c in given
-        )
+        if all(isinstance(item, tuple) for item in self.items) and len(named) == len(given):
+            vars(self)["cells"] = tuple(given)
+
+    def _fill(
+        self,
+        listed: CellList,
+        items: Iterable[Item],
+        rest_zero: bool,
+        origin: Origin | None,
+        notes: Iterable[str],
+    ) -> None:
+        self._listed, self.items = listed, sort_items(items)
+        self.rest_zero, self.origin, self.notes = rest_zero, origin, tuple(notes)
 
     def _check(self, cell: Constraint) -> None:
         if cell.frequency is not None:
@@ -87,6 +117,18 @@ class Projection:
             raise InputError(
                 f"the cell {format_itemset(cell.present)} must hold one value of each of "
                 + ", ".join(self.attributes)
+            )
+
+    @cached_property
+    def cells(self) -> tuple[Constraint, ...]:
+        """Each listed cell: ``present`` is the cell and ``absent`` the other plain items."""
+        plain, listed = frozenset(i for i in self.items if isinstance(i, str)), self._listed
+        with many_objects():
+            return tuple(
+                unchecked_constraint(cell, plain and plain - cell, *span, origin)
+                for cell, span, origin in zip(
+                    listed.cells, listed.spans, listed.origins, strict=True
+                )
             )
 
     @cached_property
@@ -101,22 +143,23 @@ class Projection:
     @cached_property
     def exact(self) -> bool:
         """Whether every cell, listed or not, has one known count."""
-        seen: dict[Itemset, int] = {}
-        return self.rest_zero and all(
-            c.exact and seen.setdefault(c.present, c.low) == c.low for c in self.cells
-        )
+        listed = self._listed
+        if not self.rest_zero or listed.total[0] != listed.total[1]:
+            return False
+        repeats = len(listed.by_cell) < len(listed.cells)
+        return not repeats or list(map(listed.by_cell.get, listed.cells)) == list(listed.spans)
 
     @cached_property
     def counts(self) -> Mapping[Itemset, int]:
         """The non-zero cells of an exact table."""
         if not self.exact:
             raise InputError(f"this needs one exact count for each cell of {self.name}")
-        return {cell.present: cell.low for cell in self.cells if cell.low}
+        return {cell: low for cell, (low, _) in self._listed.by_cell.items() if low}
 
     @cached_property
     def rows(self) -> int | None:
         """The total, if the table is exact."""
-        return sum(self.counts.values()) if self.exact else None
+        return self._listed.total[0] if self.exact else None
 
     @property
     def name(self) -> str:
@@ -150,7 +193,7 @@ class Projection:
         return hash(self._key)
 
     def __repr__(self) -> str:
-        return f"<Projection: {self.name}, {len(self.cells):,} cells>"
+        return f"<Projection: {self.name}, {len(self._listed.cells):,} cells>"
 
     def _repr_html_(self) -> str:
         lines = ([*self._states(c.present), _span(c)] for c in self.cells)
@@ -158,6 +201,24 @@ class Projection:
         return panel(
             title_of(self), tabulated([*self.columns, "count"], lines, len(self.cells)), rest
         )
+
+
+def unchecked_projection(
+    listed: CellList,
+    items: Iterable[Item],
+    rest_zero: bool,
+    origin: Origin | None,
+    notes: Iterable[str],
+) -> Projection:
+    """A table of cells over ``items``, each of which holds one value of each attribute."""
+    table = object.__new__(Projection)
+    table._fill(listed, items, rest_zero, origin, notes)
+    return table
+
+
+def listed_in(table: Projection) -> CellList:
+    """What ``table.cells`` states, without the cost of a constraint for each cell."""
+    return table._listed
 
 
 def _span(cell: Constraint) -> int | str:

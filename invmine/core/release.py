@@ -22,7 +22,7 @@ from invmine.core.items import (
     sort_items,
 )
 from invmine.core.limits import MAX_ITEMS, MAX_ITEMSETS, as_count, refuse_past
-from invmine.core.projection import Projection
+from invmine.core.projection import Projection, listed_in
 from invmine.core.sums import Fact, Median, SumConstraint, Term
 from invmine.core.values import Groups
 from invmine.core.vocabulary import Vocabulary
@@ -81,7 +81,8 @@ class Release:
         rule_origins: Mapping[str, Origin] | None = None,
     ) -> None:
         listed, tables = list(constraints), tuple(tables)
-        refuse_past(len(listed) + sum(len(t.cells) for t in tables), MAX_ITEMSETS, "figures")
+        cells = sum(len(listed_in(table).cells) for table in tables)
+        refuse_past(len(listed) + cells, MAX_ITEMSETS, "figures")
         if rows is not None:
             rows = as_count(rows, "--rows")
             total = unchecked_constraint(EMPTY, EMPTY, rows, rows, Origin("--rows"))
@@ -149,10 +150,9 @@ class Release:
                 lows.append(fact.low or 0)
                 highs.append(fact.high)
         for table in self.tables:
-            cells = {c.present: c for c in table.cells}.values()
-            lows.append(sum(c.low for c in cells))
-            if table.rest_zero and all(c.high is not None for c in cells):
-                highs.append(sum(c.high or 0 for c in cells))
+            low, high = listed_in(table).total
+            lows.append(low)
+            highs.append(high if table.rest_zero else None)
         return max(lows), min((high for high in highs if high is not None), default=None)
 
     @property
@@ -235,7 +235,9 @@ class Release:
 
     def _repr_html_(self) -> str:
         facts = [*self.rules.values(), *self.constraints, *self.sums, *self.medians]
-        tables = ((each.name, len(each.cells), each.origin or "") for each in self.tables)
+        tables = (
+            (each.name, len(listed_in(each).cells), each.origin or "") for each in self.tables
+        )
         return panel(
             title_of(self),
             tabulated(["table", "cells", "from"], tables, len(self.tables)),

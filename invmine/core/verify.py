@@ -1,13 +1,12 @@
 """Check a database against a release. No solver uses this code, and it uses none of theirs."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import reduce
-from itertools import chain
-from operator import and_, or_
-from typing import Any
+from functools import cached_property, reduce
+from itertools import chain, compress, filterfalse, repeat
+from operator import and_, ne, or_
+from typing import Any, NamedTuple
 
 from invmine.core.cell import Cell, column_of
 from invmine.core.constraint import Constraint, Rule
@@ -16,7 +15,8 @@ from invmine.core.display import panel
 from invmine.core.doubt import Doubt, format_doubts
 from invmine.core.errors import InternalError
 from invmine.core.items import Item, Itemset, format_itemset
-from invmine.core.projection import Projection
+from invmine.core.projection import Projection, listed_in
+from invmine.core.records import many_objects
 from invmine.core.release import Release
 from invmine.core.sums import Fact, Median, Sum, Term
 
@@ -74,11 +74,12 @@ class Verification:
         return panel("Verification", str(self))
 
 
+@many_objects()
 def check(database: Database, release: Release) -> Verification:
     """Compare every figure and rule with the database, which may hold further items."""
     tally = _Tally(database)
     projected = [tally.projected(table) for table in release.tables]
-    figures = sum((len(table.cells) for table in release.tables), len(release.constraints))
+    figures = sum((len(listed_in(t).cells) for t in release.tables), len(release.constraints))
     violations = chain(
         _figures(_counted(tally, release, projected), database.rows),
         _sums(tally, release),
@@ -104,24 +105,49 @@ def value_of(database: Database, resolved: Sum) -> int:
     return resolved.constant + _Tally(database).weighted(resolved.terms)
 
 
+class _Projected(NamedTuple):
+    """The rows in each listed cell of a table, and in all other cells together."""
+
+    listed: list[int]
+    unlisted: int
+
+
 class _Tally:
     """Sets of distinct rows as bits of Python integers, and their total multiplicity."""
 
     def __init__(self, database: Database) -> None:
-        # Repeated rows come first, so that the high bits of the multiplicities are short integers.
-        rows = sorted(database.counts, key=database.counts.__getitem__, reverse=True)
-        holders: dict[Item, list[int]] = {item: [] for item in database.items}
-        for position, row in enumerate(rows):
-            for item in row:
-                holders[item].append(position)
-        copies = [database.counts[row] for row in rows]
-        self.rows, self.holders, self.copies = rows, holders, copies
-        self.everyone = (1 << len(rows)) - 1
-        self.bits = _Bits(holders)
+        self.database = database
+        self.everyone = (1 << database.distinct) - 1
         self._sizes: dict[_Test, int] = {}
         self._parts: dict[_Test, _Tally] = {}
-        repeats = [n - 1 for n in copies if n > 1]
-        self.planes = [
+
+    @cached_property
+    def rows(self) -> list[Itemset]:
+        """Repeated rows come first, so that the high bits of multiplicities are short integers."""
+        counts = self.database.counts
+        return sorted(counts, key=counts.__getitem__, reverse=True)
+
+    @cached_property
+    def copies(self) -> list[int]:
+        return list(map(self.database.counts.__getitem__, self.rows))
+
+    @cached_property
+    def holders(self) -> dict[Item, list[int]]:
+        holders: dict[Item, list[int]] = {item: [] for item in self.database.items}
+        for position, row in enumerate(self.rows):
+            for item in row:
+                holders[item].append(position)
+        return holders
+
+    @cached_property
+    def bits(self) -> "_Bits":
+        return _Bits(self.holders)
+
+    @cached_property
+    def planes(self) -> list[int]:
+        """For each binary digit, the rows whose number of further copies has it."""
+        repeats = [n - 1 for n in self.copies if n > 1]
+        return [
             _as_bits([position for position, n in enumerate(repeats) if n >> power & 1])
             for power in range(max(repeats, default=0).bit_length())
         ]
@@ -145,24 +171,30 @@ class _Tally:
         tally = self.around(cell)
         return tally.total(tally.inside(cell))
 
-    def projected(self, table: Projection) -> Counter[Itemset] | None:
-        """The count of each cell of a large table, in one pass over the rows.
+    def projected(self, table: Projection) -> "_Projected | None":
+        """The counts of the cells of a large table, in one pass over the rows.
 
         None for a small table, or if a row has several values of an attribute.
         """
-        if len(table.cells) < _MANY_CELLS:
+        listed, cells = listed_in(table), self.database.counts
+        if len(listed.cells) < _MANY_CELLS:
             return None
-        scope, cells = frozenset(table.items), Counter[Itemset]()
-        for row, copies in zip(self.rows, self.copies, strict=True):
-            cells[row if row <= scope else row & scope] += copies
-        for cell in cells.keys() - {cell.present for cell in table.cells}:
-            if len(set(map(column_of, cell))) < len(cell):
-                return None
-        return cells
+        if not (scope := frozenset(table.items)).issuperset(self.database.items):
+            summed: dict[Itemset, int] = {}
+            for cell, copies in zip(map(scope.intersection, cells), cells.values(), strict=True):
+                summed[cell] = summed.get(cell, 0) + copies
+            cells = summed
+        counts = list(map(cells.get, listed.cells, repeat(0)))
+        if len(listed.by_cell) == len(counts) and sum(counts) == self.database.rows:
+            return _Projected(counts, 0)
+        unlisted = list(filterfalse(listed.by_cell.__contains__, cells))
+        if any(len(set(map(column_of, cell))) < len(cell) for cell in unlisted):
+            return None
+        return _Projected(counts, sum(map(cells.__getitem__, unlisted)))
 
     def around(self, cell: Cell) -> "_Tally":
         """A tally that has all rows of ``cell``: a small one, if the cell lies in a small area."""
-        if len(self.rows) < _MANY_ROWS:
+        if self.database.distinct < _MANY_ROWS:
             return self
         tests: list[_Test] = [item for item in cell.present if isinstance(item, tuple)]
         tests += cell.where
@@ -214,16 +246,23 @@ def _as_bits(positions: list[int]) -> int:
 
 
 def _counted(
-    tally: _Tally, release: Release, projected: list[Counter[Itemset] | None]
+    tally: _Tally, release: Release, projected: list[_Projected | None]
 ) -> Iterator[tuple[Constraint, int]]:
-    groups = [release.constraints, *(table.cells for table in release.tables)]
-    for figures, counts in zip(groups, [None, *projected], strict=True):
+    """Each figure with its count; of a large table, only those that are off."""
+
+    def one_by_one(figures: Iterable[Constraint]) -> Iterator[tuple[Constraint, int]]:
         for figure in figures:
-            if counts is not None:
-                yield figure, counts[figure.present]
-            else:
-                part = tally.around(Cell(figure.present)) if release.sums else tally
-                yield figure, part.total(part.holding(figure.present, figure.absent))
+            part = tally.around(Cell(figure.present)) if release.sums else tally
+            yield figure, part.total(part.holding(figure.present, figure.absent))
+
+    yield from one_by_one(release.constraints)
+    for table, counts in zip(release.tables, projected, strict=True):
+        if counts is None:
+            yield from one_by_one(table.cells)
+            continue
+        for at, (low, high) in enumerate(listed_in(table).spans):
+            if (count := counts.listed[at]) < low or (high is not None and count > high):
+                yield table.cells[at], count
 
 
 def _figures(counted: Iterable[tuple[Constraint, int]], rows: int) -> Iterator[Violation]:
@@ -272,12 +311,11 @@ def _median(tally: _Tally, fact: Median, numbers: dict[str, int]) -> Fraction | 
 
 
 def _tables(
-    tally: _Tally, release: Release, projected: list[Counter[Itemset] | None]
+    tally: _Tally, release: Release, projected: list[_Projected | None]
 ) -> Iterator[Violation]:
     for table, counts in zip(release.tables, projected, strict=True):
         if table.rest_zero and counts is not None:
-            unlisted = counts.keys() - {cell.present for cell in table.cells}
-            if count := sum(counts[cell] for cell in unlisted):
+            if count := counts.unlisted:
                 yield Violation(table.zero_rule, f"{count} row(s) in such cells", count)
         elif table.rest_zero:
             outside = tally.everyone
@@ -285,9 +323,10 @@ def _tables(
                 outside ^= outside & tally.holding(cell.present, cell.absent)
             if count := tally.total(outside):
                 yield Violation(table.zero_rule, f"{count} row(s) in such cells", count)
+    rows = tally.database.counts
     for name, values in release.attributes.items():
-        held = Counter(chain.from_iterable(tally.holders.get((name, v), ()) for v in values))
-        if count := sum(n for row, n in enumerate(tally.copies) if held[row] != 1):
+        held = map(frozenset((name, value) for value in values).intersection, rows)
+        if count := sum(compress(rows.values(), map(ne, map(len, held), repeat(1)))):
             rule = Rule(f"each row holds exactly one of the named values of {name}")
             yield Violation(rule, f"{count} other row(s)", count)
 

@@ -12,6 +12,7 @@ from invmine.core.errors import InputError
 from invmine.core.files import PathLike
 from invmine.core.noise import accepting_noise
 from invmine.core.problems import Instance, ReconstructProblem
+from invmine.core.records import many_objects
 from invmine.core.release import Release
 from invmine.core.supports import Supports
 from invmine.io import instance
@@ -24,7 +25,6 @@ from invmine.io.options import ReleaseOptions, checked
 from invmine.io.release_file import is_release_file
 from invmine.io.tables.printed import PrintedTable
 from invmine.io.text.source import open_sources
-from invmine.mining.coded import no_cycle_collection
 
 __all__ = [
     "ReleaseOptions",
@@ -44,7 +44,7 @@ def as_release(source: Any, **options: Unpack[ReleaseOptions]) -> Release:
     given = checked(options, ReleaseOptions)
     if isinstance(source, Release) and not given:
         return record_doubts(source)
-    with no_cycle_collection():
+    with many_objects():
         return merge(*read_inputs(source, given))
 
 
@@ -98,7 +98,7 @@ def read_releases_by(
     3
     """
     areas: dict[str, list[Input]] = {}
-    with no_cycle_collection():
+    with many_objects():
         given = checked(options, ReleaseOptions)
         given["categories"] = {column: (), **given.get("categories", {})}  # kept, even if a code
         inputs, declarations = read_inputs(sources, given)
@@ -137,7 +137,7 @@ def read_instance(path: PathLike) -> Instance:
     source = open_sources(path, {})[0]
     if not instance.recognise(source):
         raise source.error("this is not a saved instance, which is a JSON object")
-    with no_cycle_collection(), source.at():
+    with many_objects(), source.at():
         found = instance.read(source)
         if isinstance(found, Database):
             raise InputError("this is a database, not a saved instance")

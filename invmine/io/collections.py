@@ -13,6 +13,7 @@ from invmine.core.files import PathLike
 from invmine.core.inversion import to_supports
 from invmine.core.limits import as_count
 from invmine.core.projection import Projection
+from invmine.core.records import many_objects
 from invmine.core.release import Release
 from invmine.core.supports import Supports
 from invmine.io import formats, instance
@@ -22,7 +23,6 @@ from invmine.io.options import SupportsOptions, checked
 from invmine.io.supports import fimi, itemset_column
 from invmine.io.text.files import suffix_of
 from invmine.io.text.source import SHEET_SUFFIXES
-from invmine.mining.coded import no_cycle_collection
 
 
 @public
@@ -44,7 +44,7 @@ def read_supports(source: Any, **options: Unpack[SupportsOptions]) -> Supports:
     6
     """
     given = checked(options, SupportsOptions)
-    with no_cycle_collection():
+    with many_objects():
         parts = collection_parts(source, given)
         try:
             supports = _collection(parts)

@@ -12,6 +12,7 @@ from invmine.core.deadline import interruptible
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
 from invmine.core.items import suggest
+from invmine.core.records import many_objects
 from invmine.core.release import Release
 from invmine.core.supports import Supports
 from invmine.io import formats, frames, instance
@@ -22,7 +23,6 @@ from invmine.io.text.files import suffix_of
 from invmine.io.text.header import find_header, under, widest_header
 from invmine.io.text.sheets import Row, tidy
 from invmine.io.text.source import SHEET_SUFFIXES, Source, open_sources
-from invmine.mining.coded import no_cycle_collection
 
 _CHOOSING = {"skip", "count"}
 
@@ -48,7 +48,7 @@ def read_database(source: Any, **options: Unpack[DataOptions]) -> Database:
         return source
     if "id_column" in given:
         given.setdefault("input_format", "long")
-    with no_cycle_collection():
+    with many_objects():
         if isinstance(source, str | os.PathLike):
             return _from_file(source, given)
         if frames.is_frame(source):
@@ -141,9 +141,10 @@ def write_database(database: Any, path: PathLike) -> None:
     2
     """
     suffix = suffix_of(path)
-    if suffix == ".json":
-        instance.write_database(read_database(database), path)
-    elif suffix in SHEET_SUFFIXES:
-        categorical.write(read_database(database), path)
-    else:
-        dat.write(read_database(database), path, partial(formats.reads_back, "dat", path))
+    with many_objects():
+        if suffix == ".json":
+            instance.write_database(read_database(database), path)
+        elif suffix in SHEET_SUFFIXES:
+            categorical.write(read_database(database), path)
+        else:
+            dat.write(read_database(database), path, partial(formats.reads_back, "dat", path))

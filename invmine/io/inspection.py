@@ -10,6 +10,7 @@ from invmine.core.doubt import Doubt
 from invmine.core.errors import InputError
 from invmine.core.files import PathLike
 from invmine.core.items import format_item, label_key, quote_label
+from invmine.core.records import many_objects
 from invmine.core.release import Release
 from invmine.core.supports import Supports
 from invmine.core.values import as_band, format_values
@@ -21,7 +22,6 @@ from invmine.io.release_file import VERSION, Declarations
 from invmine.io.tables.printed import PrintedTable
 from invmine.io.text.files import writing
 from invmine.io.toml import format_key, format_value
-from invmine.mining.coded import no_cycle_collection
 
 _SHOWN = 12
 
@@ -69,7 +69,7 @@ class Inspection:
 
 
 def inspect(paths: Sequence[PathLike], options: Mapping[str, Any]) -> Inspection:
-    with no_cycle_collection():
+    with many_objects():
         inputs, declarations = read_inputs(paths, checked(options, ReleaseOptions))
         return Inspection(inputs, declarations, merge(inputs, declarations))
 

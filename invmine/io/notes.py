@@ -9,7 +9,7 @@ from itertools import islice
 from invmine.core.constraint import Origin
 from invmine.core.doubt import Doubt
 from invmine.core.items import Item, format_item, quote_label
-from invmine.core.projection import Projection
+from invmine.core.projection import Projection, listed_in
 from invmine.core.release import Release
 from invmine.io.tables.declarations import flag_for
 
@@ -26,7 +26,7 @@ def _absent_cells(tables: Sequence[Projection], release: Release) -> Iterator[st
             continue
         sizes = [len(release.attributes[name]) for name in table.attributes]
         size = math.prod(sizes) << (len(table.columns) - len(sizes))
-        if absent := size - len({cell.present for cell in table.cells}):
+        if absent := size - len(listed_in(table).by_cell):
             shown = f"{absent:,}" if absent < 10**15 else f"about 2^{absent.bit_length() - 1}"
             taken = "zero; --absent unknown leaves them open" if table.rest_zero else "unknown"
             yield f"{table.origin}: {shown} absent cell(s) were taken as {taken}"

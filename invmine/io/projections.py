@@ -49,7 +49,9 @@ def write_projection(projection: Projection, path: PathLike) -> None:
             "holds a control character; write a .json file",
             file=str(path),
         )
-    rows = [[*layout.cells(cell), figure] for cell, figure in _listing(projection, layout)]
+    listing = _listing(projection, layout)
+    columns = layout.columns([cell for cell, _ in listing])
+    rows = list(zip(*columns, (figure for _, figure in listing), strict=True))
     comments = [] if projection.rest_zero else [[REST_UNKNOWN]]
     comments += [] if reads_literally([layout.header, *rows]) else [[LITERAL]]
     write_cells(path, [*comments, layout.header, *rows])

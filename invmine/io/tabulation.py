@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import count, repeat
+from operator import not_
 from typing import Any, NamedTuple
 
 from invmine.core.cell import Cell
@@ -17,7 +18,8 @@ from invmine.core.constraint import (
 from invmine.core.errors import InputError
 from invmine.core.items import EMPTY, Item, quote_label
 from invmine.core.limits import MAX_COUNT, MAX_ITEMSETS, refuse_past
-from invmine.core.projection import Projection
+from invmine.core.projection import CellList, Projection, unchecked_projection
+from invmine.core.records import field_of, selected
 from invmine.core.release import Release
 from invmine.core.sums import Median, Sum, SumConstraint, ratio_within, terms_of
 from invmine.core.values import format_values
@@ -142,6 +144,17 @@ class _Tabulation:
     def is_total(self, labels: _Labels) -> bool:
         return None in labels or any(map(set.__contains__, self.subtotals, labels))
 
+    def are_totals(self, keys: Sequence[_Labels]) -> list[bool]:
+        """``is_total`` for each of many."""
+        sums = [{None, *labels} for labels in self.subtotals]
+        if all(map(set.isdisjoint, sums, self.along_axes(keys))):
+            return [False] * len(keys)
+        found = (map(s.__contains__, x) for s, x in zip(sums, self.along_axes(keys), strict=True))
+        return list(map(any, zip(*found, strict=True)))
+
+    def along_axes(self, keys: Sequence[_Labels]) -> list[Sequence[str | None]]:
+        return [field_of(keys, at) for at in range(len(self.columns))]
+
     def rounded(self, line: TableLine) -> TableLine:
         if self.rounding.base == 1:
             return line
@@ -151,10 +164,11 @@ class _Tabulation:
         return line._replace(span=(figure.low, figure.high), origin=figure.origin or line.origin)
 
     def run(self) -> None:
-        lines = list(map(self.rounded, self.table.lines))
-        cells, totals = list[TableLine](), list[TableLine]()
-        for line in lines:
-            (totals if self.is_total(line.labels) else cells).append(line)
+        lines = self.table.lines
+        if self.rounding.base != 1:
+            lines = list(map(self.rounded, lines))
+        summing = self.are_totals(field_of(lines, 0))
+        cells, totals = selected(lines, list(map(not_, summing))), selected(lines, summing)
         single = all(
             len(choice.values) == 1
             for column in self.columns
@@ -175,18 +189,20 @@ class _Tabulation:
             self.add_percentage(share)
         self.add_statistics(lines)
 
-    def add_projection(self, lines: list[TableLine]) -> None:
+    def add_projection(self, lines: Sequence[TableLine]) -> None:
         items: set[Item] = {column.name for column in self.columns if column.plain}
         held = [{x: c.cell.present for x, c in column.choices.items()} for column in self.columns]
         items.update(*(present for each in held for present in each.values()))
-        cells = [
-            unchecked_constraint(EMPTY.union(*map(dict.__getitem__, held, x)), EMPTY, *span, origin)
-            for x, span, origin, _ in lines
-        ]
-        origin, notes = self.table.origin, self.table.notes
-        self.facts.tables.append(
-            Projection(cells, items=items, rest_zero=self.rest_zero, origin=origin, notes=notes)
+        keys, spans, origins = (field_of(lines, at) for at in range(3))
+        parts = (map(h.__getitem__, x) for h, x in zip(held, self.along_axes(keys), strict=True))
+        listed = CellList(
+            list(map(frozenset.union, repeat(EMPTY, len(keys)), *parts)), spans, origins
         )
+        origin, notes = self.table.origin, self.table.notes
+        table = unchecked_projection(listed, items, self.rest_zero, origin, notes)
+        if len(table.columns) < len(self.columns):  # two have one name, which the class refuses
+            Projection(table.cells, items=items)
+        self.facts.tables.append(table)
 
     def add_count(self, line: TableLine) -> None:
         choices = self.choices(line.labels)
@@ -206,7 +222,7 @@ class _Tabulation:
         else:
             self.facts.constraints.append(unchecked_constraint(*cell[:2], low, high, origin))
 
-    def add_unlisted(self, lines: list[TableLine], totals: list[TableLine]) -> None:
+    def add_unlisted(self, lines: Sequence[TableLine], totals: Sequence[TableLine]) -> None:
         """A zero for each large cell that no line covers, and the row count that follows."""
         origin, by_labels = self.table.origin, {line.labels: line for line in lines}
         volume = math.prod(len(column.universe) for column in self.columns)

@@ -6,6 +6,7 @@ from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import InputError
 from invmine.core.inversion import cells_of
 from invmine.core.items import EMPTY, Item, Itemset
+from invmine.core.records import many_objects
 from invmine.core.release import Release
 from invmine.solvers.presolve.facts import scope_of, variables_of
 from invmine.solvers.presolve.join_tree import cliques
@@ -13,6 +14,7 @@ from invmine.solvers.presolve.join_tree import cliques
 Counts = Mapping[Itemset, int]
 
 
+@many_objects()
 def glue(release: Release, rows: int) -> Database | None:
     """A database that meets the release's exact tables and full sets of supports, if it is acyclic.
 
@@ -41,6 +43,7 @@ def glue(release: Release, rows: int) -> Database | None:
     return joined(parts, rows, release.items)
 
 
+@many_objects()
 def joined(
     parts: Iterable[tuple[Itemset, Counts]], rows: int, items: Iterable[Item]
 ) -> Database | None:
@@ -73,4 +76,5 @@ def joined(
                 row = queue.pop()
                 grown[row] |= cell
                 needed -= copies[row]
-    return unchecked_database(dict(zip(map(frozenset, grown), copies, strict=True)), items)
+    grown.reverse()  # each set is freed as soon as it is frozen
+    return unchecked_database({frozenset(grown.pop()): n for n in copies}, items)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from itertools import chain
 
 from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import InputError
@@ -165,15 +166,11 @@ def copies_of(source: Source, sheet: Headed, row: Row, column: int | None) -> in
 def write(database: Database, path: PathLike) -> None:
     """A column for each attribute and item where that is tidy, else one that lists the items."""
     layout, rows = ColumnLayout(database.items), sort_itemsets(database.counts)
-
-    def one_value_each(row: Itemset) -> bool:
-        names = [item[0] for item in row if isinstance(item, tuple)]
-        return len(names) == len(set(names)) == len(layout.attributes)
-
     tidy = layout.possible and len(database.items) > 0 and len(layout.plain) <= _ITEM_COLUMNS_UP_TO
-    if tidy and rows and all(map(one_value_each, rows)):
-        lines = [[*layout.cells(row), database.counts[row]] for row in rows]
-        write_cells(path, [layout.header, *lines])
+    columns = layout.columns(rows) if tidy and rows else []
+    if columns and all(map(all, columns)):
+        counts = map(database.counts.__getitem__, rows)
+        write_cells(path, chain([layout.header], zip(*columns, counts, strict=True)))
     else:
         lines = [[format_list(sort_items(row)), database.counts[row]] for row in rows]
         write_cells(path, [["basket", "count"], *lines])

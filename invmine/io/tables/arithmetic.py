@@ -7,11 +7,13 @@ logarithmic time, and a claim that fails does so within a few series.
 
 import math
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
-from typing import NamedTuple
+from itertools import accumulate, compress, count
+from typing import NamedTuple, cast
 
+from invmine.core.records import grouped
 from invmine.io.tables.draft import Draft, DraftAxis
 from invmine.io.text.numerals import Span
 
@@ -164,15 +166,20 @@ class AxisSums:
         self.draft, self.axis, self.labels, self.twins = draft, axis, labels, twins
         self.position: dict[str | None, int] = {label: at for at, label in enumerate(labels)}
         self.position[None] = -1
-        self._figures: dict[tuple[str | None, ...], list[int]] = {}
-        self._keys: list[list[tuple[str | None, ...]]] = [[] for _ in range(len(labels) + 1)]
-        self._series: dict[tuple[str | None, ...], Series] = {}
         self._of = positions = list(map(self.position.get, axis.labels))
-        figures, keys = self._figures, self._keys
-        for figure, (key, at) in enumerate(zip(draft.keys(axis, *twins), positions, strict=True)):
-            if at is not None:
-                figures.setdefault(key, []).append(figure)
-                keys[at].append(key)
+        keys: Iterable[tuple[str | None, ...]] = draft.keys(axis, *twins)
+        figures: Iterable[int] = range(len(positions))
+        if not self.position.keys() >= set(axis.distinct()):
+            wanted = [at is not None for at in positions]
+            keys, figures = compress(keys, wanted), compress(figures, wanted)
+            positions = list(compress(positions, wanted))
+        numbered: dict[tuple[str | None, ...], int] = defaultdict(count().__next__)
+        numbers = list(map(numbered.__getitem__, keys))
+        self._margins = [None in key for key in numbered]
+        self._figures = grouped(figures, numbers, len(numbered))
+        self._keys = grouped(numbers, cast(list[int], positions), len(labels) + 1)
+        """The numbers of the series that each label stands in."""
+        self._series: dict[int, Series] = {}
 
     def over(self, labels: Sequence[str]) -> "AxisSums":
         return AxisSums(self.draft, self.axis, labels, *self.twins)
@@ -191,24 +198,24 @@ class AxisSums:
     def has_total(self) -> bool:
         return bool(self._keys[-1])
 
-    def series(self, key: tuple[str | None, ...]) -> Series:
+    def series(self, key: int) -> Series:
         if key not in self._series:
             figures = [(self._of[figure] or 0, figure) for figure in self._figures[key]]
-            self._series[key] = Series(self.draft, figures, margin=None in key)
+            self._series[key] = Series(self.draft, figures, margin=self._margins[key])
         return self._series[key]
 
     def in_file_order(self) -> Iterable[list[int]]:
         """The figures of each series."""
-        return self._figures.values()
+        return self._figures
 
     def only_in_margins(self, head: int) -> bool:
-        return all(None in key for key in self._keys[head])
+        return all(self._margins[key] for key in self._keys[head])
 
     def is_listed_with(self, head: int, parts: Iterable[range]) -> bool:
         """Whether ``head`` stands in every series in which one of the parts does."""
         beside = set(self._keys[head])
         keys = (key for run in parts for at in run for key in self._keys[at])
-        return all(key in beside or None in key for key in keys)
+        return all(key in beside or self._margins[key] for key in keys)
 
     def others(self, head: int) -> list[range]:
         return [range(max(head, 0)), range(head + 1, len(self.labels))]
@@ -249,7 +256,7 @@ class AxisSums:
 
     def largest(self) -> int | None:
         """The label with the largest count in the first series that has one."""
-        for figures in self._figures.values():
+        for figures in self._figures:
             figure = max(figures, key=lambda figure: self.draft.spans[figure][0])
             if self.draft.spans[figure][0]:
                 return self._of[figure]
@@ -257,7 +264,7 @@ class AxisSums:
 
     def halfway(self) -> int | None:
         """The label that starts the second half of the first series, if each has several."""
-        series = self.series(next(iter(self._figures)))
+        series = self.series(0)
         at = bisect_left(series.lows, series.lows[-1] / 2)
         return series.positions[at] if 2 <= at <= len(series.positions) - 2 else None
 
@@ -272,7 +279,7 @@ class AxisSums:
     def equality(self, blocks: Sequence[Sequence[range]]) -> SumEvidence:
         """The evidence that the blocks of labels all have the same sum."""
         found = SumEvidence()
-        for key in self._figures:
+        for key in range(len(self._figures)):
             sums = sorted((self.series(key).over(b) for b in blocks), key=lambda s: s.open)
             for other in sums[1:]:
                 found.weigh(sums[0], other)

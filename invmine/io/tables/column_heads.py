@@ -41,7 +41,8 @@ class ColumnHeads:
 
     def _kind(self, column: int) -> str:
         texts = [part for row in self.rows for part in re.split("!!|; measures: ", row[column])]
-        fields = [cells[column] for _, cells in self.sheet.body[:_SAMPLE] if cells[column]]
+        sample = (cells[column] for _, cells in self.sheet.body[:_SAMPLE])
+        fields = list(filter(None, dict.fromkeys(sample)))
         name = self.sheet.name(column)
         if name in self.draft.declared.categories(None):
             return "count"

@@ -1,6 +1,8 @@
 """Cross-tabs in wide form: categories down the side and across the top."""
 
 import re
+import sys
+from collections import Counter
 from pathlib import PurePath
 
 from invmine.core.errors import InputError
@@ -29,7 +31,7 @@ def recognise(source: Source) -> bool:
     body = [cells for _, cells in sheet.body[:_SAMPLE] if any(cells[1:])]
     keys = fill_labels([cells[: sheet.stubs] for cells in body])
     figures = [cells[column] for cells in body for column in sheet.columns[:_SAMPLE]]
-    fitting = sum(is_figure(source, field) for field in figures)
+    fitting = sum(times for field, times in Counter(figures).items() if is_figure(source, field))
     headed = any(cell and not is_number(cell) for _, cells in sheet.header for cell in cells)
     keys = [key for key in keys if None not in key]
     repeated = len(keys) - len(set(map(tuple, keys)))  # many, in the rows of a database
@@ -95,7 +97,7 @@ def _fill(draft: Draft, sheet: WideSheet, heads: ColumnHeads) -> None:
     for axis in across:
         axis.labels *= len(body)
     draft.axes = [*sides, *across]
-    draft.fields = [cells[column] for _, cells in body for column in heads.counts]
+    draft.fields = [sys.intern(cells[column]) for _, cells in body for column in heads.counts]
     draft.lines = [line for line in lines for _ in heads.counts]
     draft.places = (places or [sheet.name(column) for column in heads.counts]) * len(body)
     draft.columns = [

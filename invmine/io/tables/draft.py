@@ -6,6 +6,7 @@ from functools import cache, cached_property
 from typing import TypeVar
 
 from invmine.core.doubt import Doubt
+from invmine.core.records import Records, as_tuple
 from invmine.io.tables.declarations import LayoutOptions
 from invmine.io.tables.fields import FieldParser
 from invmine.io.text import roles
@@ -32,6 +33,7 @@ class DraftAxis:
     groups: dict[str, list[str]] = field(default_factory=dict)
     """The labels directly under each subtotal."""
     totals: list[str] = field(default_factory=list)
+    _distinct: tuple[object, list[str]] | None = field(default=None, init=False, compare=False)
 
     def mark_totals(self, totals: Sequence[str]) -> None:
         if marked := set(totals):
@@ -39,7 +41,10 @@ class DraftAxis:
             self.labels = [None if label in marked else label for label in self.labels]
 
     def distinct(self) -> list[str]:
-        return [label for label in dict.fromkeys(self.labels) if label is not None]
+        """The labels, each once. They are kept until ``labels`` is assigned anew."""
+        if self._distinct is None or self._distinct[0] is not self.labels:
+            self._distinct = self.labels, [x for x in dict.fromkeys(self.labels) if x is not None]
+        return self._distinct[1].copy()
 
 
 @dataclass
@@ -86,10 +91,10 @@ class Draft:
     def line_of(self, axis: DraftAxis, label: str) -> int:
         return self.lines[axis.labels.index(label)]
 
-    def keys(self, *without: DraftAxis) -> Iterable[tuple[str | None, ...]]:
+    def keys(self, *without: DraftAxis) -> Sequence[tuple[str | None, ...]]:
         """The labels of each figure, on all axes but those named."""
         others = [a.labels for a in self.axes if not any(a is left for left in without)]
-        return zip(*others, strict=True) if others else [()] * len(self.fields)
+        return Records(as_tuple, *others) if others else [()] * len(self.fields)
 
     def take(self, figures: Sequence[int]) -> "Draft":
         """The table of these figures alone."""

@@ -1,6 +1,8 @@
 """Tables in long form: a column for each attribute or plain item, and a count column."""
 
+import sys
 from collections.abc import Sequence
+from itertools import chain
 
 from invmine.core.errors import InputError
 from invmine.core.limits import MAX_ITEMS, refuse_past
@@ -10,7 +12,7 @@ from invmine.io.tables.draft import Draft, DraftAxis, filled_columns
 from invmine.io.tables.fields import HIDDEN
 from invmine.io.tables.side_columns import SideColumns
 from invmine.io.text import roles
-from invmine.io.text.header import Headed, find_header, in_use, labels_of
+from invmine.io.text.header import Headed, cells_of, find_header, in_use, labels_of
 from invmine.io.text.labels import shown
 from invmine.io.text.numerals import is_fraction, is_number
 from invmine.io.text.sheets import Row, label_of
@@ -80,8 +82,9 @@ def draft_of(source: Source, sheet: Headed, count: int | None, *, literal: bool 
     if count != 0 and not literal and "" not in source.counts.markers:
         body, headings = outline.under_headings(body, max(0, (count or 0) - 1))
     sheet = Headed(sheet.line, names, body)
-    columns = [list(column) for column in zip(*(cells for _, cells in body), strict=True)]
-    draft.lines = [line for line, _ in body]
+    fields = list(map(sys.intern, chain.from_iterable(cells_of(body))))
+    columns = [fields[column :: len(names)] for column in range(len(names))]
+    draft.lines = [row.line for row in body]
     draft.columns = [label_of(name) for name in names if name]
     draft.count = None if count is None else label_of(names[count])
     draft.fields = [HIDDEN] * len(body) if count is None else columns[count]

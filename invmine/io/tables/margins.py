@@ -77,5 +77,5 @@ def _margin(draft: Draft, outer: DraftAxis, name: str, own: list[int], totals: l
     del part.axes[at]
     axis = part.axes[at]
     axis.name = label_of(draft.declared.renamed(name))
-    axis.labels[len(own) :] = [None] * len(totals)
+    axis.labels = [*axis.labels[: len(own)], *[None] * len(totals)]
     return part

@@ -42,6 +42,7 @@ def _without_subtotals(draft: Draft, axis: DraftAxis, words: list[str]) -> list[
         return words
     repeated = {word for word, times in Counter(series).items() if times > 1 and word in wanted}
     seen: Counter[tuple[str | None, ...]] = Counter()
+    axis.labels = axis.labels.copy()
     for figure, label in enumerate(axis.labels):
         if label in repeated:
             seen[keys[figure]] += 1

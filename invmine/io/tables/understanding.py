@@ -1,10 +1,11 @@
 """From a draft to printed tables: margins, totals, counts and percentages."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from itertools import pairwise
 
 from invmine.core.errors import InputError
 from invmine.core.limits import MAX_ITEMS, refuse_past
+from invmine.core.records import Records, field_of, selected
 from invmine.io.tables.codes import determines
 from invmine.io.tables.draft import Draft, DraftAxis
 from invmine.io.tables.fields import is_figure, split_field
@@ -16,7 +17,6 @@ from invmine.io.tables.totals import TotalFinder
 from invmine.io.text.labels import shown
 from invmine.io.text.numerals import is_number, parse_number
 from invmine.io.text.sheets import label_of
-from invmine.io.text.source import marked
 
 _MOST_AXES = 30  # a table of more is too sparse for any line to be complete
 
@@ -67,13 +67,17 @@ def _printed(draft: Draft, rest_zero: bool) -> PrintedTable:
         ):
             raise source.error("the row holds percentages; remove it", draft.line_of(axis, label))
     axes = tuple(map(_axis, draft.axes))
-    lines = list(_lines(draft))
+    lines, published = _lines(draft)
     if any(split_field(field).percent for field in set(draft.fields)):
         draft.beside[draft.count or "%"] = [split_field(field).percent for field in draft.fields]
     for name in draft.declared.skip & draft.beside.keys():
         del draft.beside[name]
-    shares = percentages(draft, lines)
-    listed = [line for line in lines if line is not None]
+    shares = []
+    if draft.beside:
+        shares = percentages(
+            draft, [x if p else None for x, p in zip(lines, published, strict=True)]
+        )
+    listed = selected(lines, published)
     _note_repeats(draft, listed)
     return PrintedTable(
         source.origin(),
@@ -108,28 +112,29 @@ def _axis(axis: DraftAxis) -> TableAxis:
     )
 
 
-def _lines(draft: Draft) -> Iterator[TableLine | None]:
-    """A line for each figure, or None for a total that is left blank."""
-    source, parser = draft.source, draft.parser
+def _lines(draft: Draft) -> tuple[Sequence[TableLine], list[bool]]:
+    """A line for each figure, and whether it is published: a total that is left blank is not."""
+    source, fields = draft.source, draft.fields
     for axis in draft.axes:
         if guarded := {x: label_of(x) for x in axis.distinct() if x.startswith("'")}:
             axis.labels = [guarded.get(label or "", label) for label in axis.labels]
+    keys, spans = draft.keys(), draft.spans
+    published, statistics = [True] * len(fields), [tuple[str | None, ...]()] * len(fields)
     kinds: dict[str, str | None] = {}
-    figures = zip(draft.keys(), draft.fields, draft.spans, draft.lines, strict=True)
-    for at, (labels, field, span, line) in enumerate(figures):
+    for at, field in enumerate(fields):
         if field not in kinds:
-            if not field and None in labels and "" not in source.counts.markers:
+            if not field and None in keys[at] and "" not in source.counts.markers:
                 source.note("blank totals were taken as not published")
-                yield None
+                published[at] = False
                 continue
-            with source.at(line, draft.places[at]):
-                kinds[field] = parser.kind(field)
+            with source.at(draft.lines[at], draft.places[at]):
+                kind = draft.parser.kind(field)
+            kinds[field] = None if draft.count is None and draft.statistics else kind
             _note_flag(draft, field)
-        origin = source.origin(line)
-        if ((kind := kinds[field]) and draft.count is not None) or (kind and not draft.statistics):
-            origin = marked(origin, kind)
-        statistics = _statistics(draft, at) if draft.statistics else ()
-        yield TableLine(labels, span, origin, statistics)
+        if draft.statistics:
+            statistics[at] = _statistics(draft, at)
+    origins = source.origins(draft.lines, Records(kinds.get, fields))
+    return Records(TableLine, keys, spans, origins, statistics), published
 
 
 def _note_flag(draft: Draft, field: str) -> None:
@@ -154,8 +159,8 @@ def _statistics(draft: Draft, figure: int) -> tuple[str | None, ...]:
     return tuple(found)
 
 
-def _note_repeats(draft: Draft, lines: list[TableLine]) -> None:
-    if len({line.labels for line in lines}) == len(lines):
+def _note_repeats(draft: Draft, lines: Sequence[TableLine]) -> None:
+    if len(set(map(hash, field_of(lines, 0)))) == len(lines):
         return
     first: dict[tuple[str | None, ...], TableLine] = {}
     for line in lines:

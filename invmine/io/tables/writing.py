@@ -29,7 +29,12 @@ class ColumnLayout:
         labels = [*names, *(item[1] for item in items if isinstance(item, tuple))]
         self.possible = len(set(names)) == len(names) and all(map(str.isprintable, labels))
 
-    def cells(self, row: Itemset) -> list[str]:
-        held = {item[0]: self.attributes[item[0]][item] for item in row if isinstance(item, tuple)}
-        states = [roles.PRESENT if item in row else roles.ABSENT for item in self.plain]
-        return states + [held[name] for name in self.attributes]
+    def columns(self, rows: Sequence[Itemset]) -> list[list[str | None]]:
+        """The cells under each name: None where a row has not one value of the attribute."""
+        columns: list[list[str | None]] = [
+            [roles.PRESENT if item in row else roles.ABSENT for row in rows] for item in self.plain
+        ]
+        for values in self.attributes.values():
+            cells = {frozenset([item]): cell for item, cell in values.items()}
+            columns.append(list(map(cells.get, map(frozenset(values).intersection, rows))))
+        return columns

@@ -2,7 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from itertools import compress
+from operator import attrgetter
 from typing import NamedTuple
 
 from invmine.io.text.labels import shown
@@ -28,8 +30,12 @@ class Headed(NamedTuple):
     body: list[Row]
 
 
+def cells_of(rows: Iterable[Row]) -> Iterator[list[str]]:
+    return map(attrgetter("cells"), rows)
+
+
 def filled(source: Source) -> list[Row]:
-    return [row for row in source.rows if row.cells]
+    return list(compress(source.rows, cells_of(source.rows)))
 
 
 def top(source: Source) -> list[Row]:
@@ -87,13 +93,17 @@ def without_footnotes(source: Source, rows: list[Row], width: int) -> list[Row]:
 def under(source: Source, header: Row) -> Headed:
     """The rows under ``header``, padded to its width. Blank rows and its repeats are skipped."""
     names = header.cells
-    rows = [r for r in source.rows if r.line > header.line and r.cells and not _repeats(r, header)]
+    repeated = names if len(names) > 1 else None
+    rows = [r for r in source.rows if r.line > header.line and r.cells and r.cells != repeated]
     rows = without_footnotes(source, rows, len(names))
     if rows[1:] and are_units(rows[0].cells) and not any(map(_UNIT.fullmatch, rows[1].cells)):
         source.note(f"line {rows.pop(0).line} was skipped as a row of units")
     if rows and all(len(row.cells) == len(names) + 1 for row in rows) and _numbered(rows):
         names = ["", *names]  # R leaves the column of row names unnamed
     width = len(names)
+    widths = set(map(len, cells_of(rows)))
+    if widths == {width}:
+        return Headed(header.line, names, rows)
     for line, cells in rows:
         if len(cells) > width:
             raise source.error(
@@ -106,10 +116,6 @@ def under(source: Source, header: Row) -> Headed:
 
 def are_units(cells: list[str]) -> bool:
     return any(cells) and all(_UNIT.fullmatch(cell) for cell in cells if cell)
-
-
-def _repeats(row: Row, header: Row) -> bool:
-    return row.cells == header.cells and len(row.cells) > 1
 
 
 def _numbered(rows: list[Row]) -> bool:

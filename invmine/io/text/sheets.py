@@ -3,8 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Iterable
-from itertools import pairwise
+from collections.abc import Iterable, Sequence
+from itertools import chain, pairwise, repeat
+from operator import itemgetter
 from typing import NamedTuple
 
 from invmine.core.errors import InputError
@@ -82,19 +83,21 @@ def parse_markdown(lines: list[str]) -> list[tuple[int, list[str]]]:
     return records
 
 
-def tidy(records: Iterable[tuple[int, list[str]]]) -> tuple[list[Row], str | None]:
-    """Rows without padding and empty columns at the left; also one cell that lost spaces."""
-    rows, padded = [], None
-    for line, given in records:
-        cells = list(map(str.strip, given))
-        if cells != given:
-            cells = [raw if _is_guarded(raw) else raw.strip() for raw in given]
-            padded = padded or next(
-                (r for r, c in zip(given, cells, strict=True) if c and r != c), None
-            )
-        while cells and not cells[-1]:
-            cells.pop()
-        rows.append(Row(line, cells))
+def tidy(records: Sequence[tuple[int, list[str]]]) -> tuple[list[Row], str | None]:
+    """Rows without padding and empty columns at the left; also one cell that lost spaces.
+
+    A row that needs no change shares its list of cells with its record.
+    """
+    rows: list[Row] = list(map(tuple.__new__, repeat(Row), records))
+    fields = dict.fromkeys(chain.from_iterable(map(itemgetter(1), records)))
+    spaced = {x: x.strip() for x in fields if x != x.strip() and not _is_guarded(x)}
+    padded = next((raw for raw, cell in spaced.items() if cell), None)
+    for at, (line, given) in enumerate(rows) if spaced or "" in fields else ():
+        if given and not (given[-1] and spaced.keys().isdisjoint(given)):
+            cells = list(map(spaced.get, given, given))
+            while cells and not cells[-1]:
+                cells.pop()
+            rows[at] = Row(line, cells)
     if not any(cells and cells[0] for _, cells in rows):
         starts = (next(i for i, cell in enumerate(cells) if cell) for _, cells in rows if cells)
         margin = min(starts, default=0)

@@ -3,10 +3,10 @@
 import copy
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from typing import Any
 
@@ -15,6 +15,7 @@ from invmine.core.doubt import Doubt
 from invmine.core.errors import InputError, LimitError
 from invmine.core.files import PathLike
 from invmine.core.limits import MAX_ITEMSETS
+from invmine.core.records import Records
 from invmine.io.text.files import decode, read_bytes, split_lines, suffix_of
 from invmine.io.text.labels import shown
 from invmine.io.text.numerals import CountParser
@@ -62,6 +63,12 @@ class Source:
 
     def origin(self, line: int | None = None) -> Origin:
         return Origin(self.name, line and line + self.lines_before)
+
+    def origins(self, lines: Sequence[int], kinds: Sequence[str | None]) -> Sequence[Origin]:
+        """The origins of many figures, each of its kind."""
+        if self.lines_before:
+            lines = [line and line + self.lines_before for line in lines]
+        return Records(partial(Origin, self.name), lines, kinds)
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         origin = self.origin(line)
