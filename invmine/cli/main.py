@@ -1,6 +1,7 @@
 """The entry point. The command runs in a child process, so that Ctrl-C ends even native code."""
 
 import errno
+import gc
 import io
 import os
 import signal
@@ -12,6 +13,7 @@ from typing import NoReturn
 
 _CANNOT_WRITE, _INTERRUPTED = 2, 130
 _CLEAN_UP_SECONDS = 1.0
+_OBJECTS_A_COLLECTION = 100_000  # imports and large inputs make many objects, and few cycles
 _ENDING = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT")]
 
 
@@ -45,6 +47,7 @@ def _interrupt(number: int, frame: object) -> NoReturn:
 
 def _command() -> NoReturn:
     code = 1
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
     try:
         from invmine.cli.app import run
 
