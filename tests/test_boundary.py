@@ -189,3 +189,11 @@ def test_a_function_documents_its_arguments_result_errors_and_an_example(name):
     assert "\nReturns:\n" in text
     assert "\nRaises:\n" in text or not arguments
     assert doctest.DocTestParser().get_examples(text)
+
+
+def test_a_conflict_names_the_argument_that_python_passed():
+    result = im.reconstruct({"a": 5}, rows=3)
+    assert "argument rows: rows: 3" in map(str, result.conflict)
+    assert "(argument rows)" in result.reason and "--" not in str(result)
+    assert im.Origin("--rows") in {fact.origin for fact in result.conflict}
+    assert "argument max_copies" in str(im.verify([["a"], ["a"]], {"a": 2}, max_copies=1))

@@ -30,10 +30,10 @@ def public(target: T) -> T:
     """Mark a function, or a class with its constructor and methods, as one that users call.
 
     An argument that cannot be what its annotation says raises ``InputError`` at once. One that
-    may be, such as a list with a wrong member, is blamed if the call then fails. Errors are
-    written with the flags of the command line, and leave here with the Python arguments in their
-    place. Calls from within invmine skip all this. A function's docstring gains the text of the
-    shared arguments.
+    may be, such as a list with a wrong member, is blamed if the call then fails. Errors and
+    conflicts are written with the flags of the command line, and leave here with the Python
+    arguments in their place. Calls from within invmine skip all this. A function's docstring gains
+    the text of the shared arguments.
     """
     if not isinstance(target, type):
         guarded = _guarded(target)
@@ -101,7 +101,7 @@ def _call(function: Callable[..., Any], args: tuple[Any, ...], keywords: dict[st
     args = (*map(admitted, slots, args), *args[len(slots) :])
     keywords = {name: admitted(parameters.get(name), value) for name, value in keywords.items()}
     try:
-        return function(*args, **keywords)
+        answer = function(*args, **keywords)
     except InvmineError as error:
         if not _COMMAND_LINE.get():
             error.args = (_with_keywords(str(error), {*parameters, *SHARED_ARGUMENTS, "kind"}),)
@@ -111,6 +111,8 @@ def _call(function: Callable[..., Any], args: tuple[Any, ...], keywords: dict[st
             if not fits(value, parameter.annotation):
                 raise _wrong_type(parameter, value) from error
         raise
+    reworded = hasattr(type(answer), "_in_python") and not _COMMAND_LINE.get()
+    return answer._in_python() if reworded else answer
 
 
 def _wrong_type(parameter: Parameter, value: Any) -> InputError:

@@ -1,15 +1,18 @@
 """The count of one cell as a published fact, and where a fact came from."""
 
+import copy
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.core.items import EMPTY, Itemset, as_itemset, format_itemset, sort_items
 from invmine.core.limits import as_count
+
+_F = TypeVar("_F")
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +26,19 @@ class Origin:
 
     def __str__(self) -> str:
         return self.file if self.line is None else f"{self.file}, line {self.line}"
+
+
+class _Argument(Origin):
+    """The origin of what an option states, as one who passed it in Python reads it."""
+
+    __slots__ = ()
+    __hash__ = Origin.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Origin) and astuple(self) == astuple(other)
+
+    def __str__(self) -> str:
+        return "argument " + self.file.removeprefix("--").replace("-", "_")
 
 
 @public
@@ -125,6 +141,15 @@ def unchecked_constraint(
     constraint = object.__new__(Constraint)
     _fill(constraint, present, absent, low, high, None, origin)
     return constraint
+
+
+def as_argument(fact: _F) -> _F:
+    """The fact, told by the name of the Python argument if an option stated it."""
+    origin = getattr(fact, "origin", None)
+    if origin is not None and origin.line is None and origin.file.startswith("--"):
+        fact = copy.copy(fact)
+        object.__setattr__(fact, "origin", _Argument(origin.file, None, origin.kind))
+    return fact
 
 
 def exact_frequency(value: float) -> tuple[Fraction, Fraction]:

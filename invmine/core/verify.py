@@ -1,7 +1,7 @@
 """Check a database against a release. No solver uses this code, and it uses none of theirs."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, reduce
 from itertools import chain, compress, filterfalse, repeat
@@ -9,7 +9,7 @@ from operator import and_, ne, or_
 from typing import Any, NamedTuple
 
 from invmine.core.cell import Cell, column_of
-from invmine.core.constraint import Constraint, Rule
+from invmine.core.constraint import Constraint, Rule, as_argument
 from invmine.core.database import Database, unchecked_database
 from invmine.core.display import panel
 from invmine.core.doubt import Doubt, format_doubts
@@ -55,6 +55,11 @@ class Verification:
     def residue(self) -> int:
         """The total distance from the published figures."""
         return sum(violation.distance for violation in self.violations)
+
+    def _in_python(self) -> "Verification":
+        """This outcome with arguments, not flags, as the origins of its facts."""
+        told = (Violation(as_argument(v.fact), v.found, v.distance) for v in self.violations)
+        return replace(self, violations=tuple(told))
 
     def __bool__(self) -> bool:
         return self.ok

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Hashable, Iterable
 from typing import Any, TypeVar
 
+from invmine.core.constraint import Constraint
 from invmine.core.release import Release
 from invmine.solvers.presolve.facts import items_named, variables_of
 
@@ -47,7 +48,12 @@ def independent_parts(release: Release) -> list[Release]:
     for kind, listed in scopes.items():
         for fact, scope in zip(getattr(release, kind), listed, strict=True):
             facts[id(part_of[next(iter(scope), release.items[0])])][kind].append(fact)
+    origin = release.totals[0].origin if release.totals else None
+    total = Constraint(low=release.rows, high=release.rows, origin=origin)
+    for own in facts.values():
+        if total not in (c for c in own["constraints"] if not c.present):
+            own["constraints"].append(total)
     return [
-        Release(**facts[key], items=part, rows=release.rows)
+        Release(**facts[key], items=part)
         for key, part in sorted(parts.items(), key=lambda entry: len(entry[1]))
     ]
