@@ -11,6 +11,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, compress, count
+from operator import ne
 from typing import NamedTuple, cast
 
 from invmine.core.records import grouped
@@ -117,17 +118,23 @@ class SumEvidence:
 class Series:
     """The figures of one series, by the position of their label."""
 
-    def __init__(self, draft: Draft, figures: list[tuple[int, int]], *, margin: bool) -> None:
-        figures.sort()
+    def __init__(
+        self, draft: Draft, figures: list[int], positions: Sequence[int], *, margin: bool
+    ) -> None:
+        figures = sorted(figures, key=positions.__getitem__)
         self.margin = margin
         self.unlisted_open = draft.source.options.get("absent") == "unknown"
-        self.positions = [position for position, _ in figures]
-        spans = [draft.spans[figure] for _, figure in figures]
+        self.positions = list(map(positions.__getitem__, figures))
+        lows, highs = zip(*map(draft.spans.__getitem__, figures), strict=True)
         base = draft.source.options.get("rounded_to")
         slack = base - 1 if isinstance(base, int) and base > 0 else 0
-        self.lows = [0, *accumulate(max(0, low - slack) for low, _ in spans)]
-        self.highs = [0, *accumulate(_UNBOUNDED if h is None else h + slack for _, h in spans)]
-        self.opens = [0, *accumulate(low != high for low, high in spans)]
+        if lows == highs and not slack and min(lows) >= 0:
+            self.lows = self.highs = [0, *accumulate(lows)]
+            self.opens = [0] * len(self.lows)
+            return
+        self.lows = [0, *accumulate(max(0, low - slack) for low in lows)]
+        self.highs = [0, *accumulate(_UNBOUNDED if h is None else h + slack for h in highs)]
+        self.opens = [0, *accumulate(map(ne, lows, highs))]
 
     def over(self, runs: Iterable[range]) -> SumRange:
         low = high = listed = open_ = 0
@@ -166,7 +173,8 @@ class AxisSums:
         self.draft, self.axis, self.labels, self.twins = draft, axis, labels, twins
         self.position: dict[str | None, int] = {label: at for at, label in enumerate(labels)}
         self.position[None] = -1
-        self._of = positions = list(map(self.position.get, axis.labels))
+        self._of = positions = cast(list[int], list(map(self.position.get, axis.labels)))
+        """The position of each figure's label, or None if it is not among these."""
         keys: Iterable[tuple[str | None, ...]] = draft.keys(axis, *twins)
         figures: Iterable[int] = range(len(positions))
         if not self.position.keys() >= set(axis.distinct()):
@@ -177,7 +185,7 @@ class AxisSums:
         numbers = list(map(numbered.__getitem__, keys))
         self._margins = [None in key for key in numbered]
         self._figures = grouped(figures, numbers, len(numbered))
-        self._keys = grouped(numbers, cast(list[int], positions), len(labels) + 1)
+        self._keys = grouped(numbers, positions, len(labels) + 1)
         """The numbers of the series that each label stands in."""
         self._series: dict[int, Series] = {}
 
@@ -200,8 +208,8 @@ class AxisSums:
 
     def series(self, key: int) -> Series:
         if key not in self._series:
-            figures = [(self._of[figure] or 0, figure) for figure in self._figures[key]]
-            self._series[key] = Series(self.draft, figures, margin=self._margins[key])
+            figures, margin = self._figures[key], self._margins[key]
+            self._series[key] = Series(self.draft, figures, self._of, margin=margin)
         return self._series[key]
 
     def in_file_order(self) -> Iterable[list[int]]:

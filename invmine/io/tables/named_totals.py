@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import compress, count
 
 from invmine.io.tables.arithmetic import THRESHOLDS
 from invmine.io.tables.declarations import total_or_category
@@ -32,9 +33,9 @@ def mark_named_totals(draft: Draft, axis: DraftAxis, *, literal: bool) -> None:
 def _without_subtotals(draft: Draft, axis: DraftAxis, words: list[str]) -> list[str]:
     """The words that can mean all rows. A word that a series repeats is numbered as a subtotal."""
     wanted = set(words)
-    keys = list(draft.keys(axis))
+    keys = draft.keys(axis)
     first = keys[axis.labels.index(words[0])]
-    series = [label for label, key in zip(axis.labels, keys, strict=True) if key == first]
+    series = list(compress(axis.labels, map(first.__eq__, keys)))
     others = [at for at, label in enumerate(series) if label not in wanted]
     inner = [x for x in series[others[0] : others[-1]] if x in wanted] if others else []
     several = sum(label in wanted for label in series) > 1
@@ -43,10 +44,10 @@ def _without_subtotals(draft: Draft, axis: DraftAxis, words: list[str]) -> list[
     repeated = {word for word, times in Counter(series).items() if times > 1 and word in wanted}
     seen: Counter[tuple[str | None, ...]] = Counter()
     axis.labels = axis.labels.copy()
-    for figure, label in enumerate(axis.labels):
-        if label in repeated:
-            seen[keys[figure]] += 1
-            axis.labels[figure] = f"Subtotal {seen[keys[figure]]}"
+    for figure, key in enumerate(keys):
+        if axis.labels[figure] in repeated:
+            seen[key] += 1
+            axis.labels[figure] = f"Subtotal {seen[key]}"
     qualified = {
         word for word in words if len(word) > len("total:") and word[:5].lower() == "total"
     }
@@ -60,7 +61,7 @@ def _doubt_small_total(draft: Draft, axis: DraftAxis, words: set[str]) -> None:
     def series(figure: int) -> Sequence[str | None]:
         return [other.labels[figure] for other in draft.axes if other is not axis]
 
-    for figure in (at for at, label in enumerate(axis.labels) if label in words):
+    for figure in compress(count(), map(words.__contains__, axis.labels)):
         high, word, larger = draft.spans[figure][1], axis.labels[figure], axis.labels[largest]
         smaller = high is not None and high < lows[largest] * (1 - THRESHOLDS.near_share)
         if smaller and word and larger and word != larger and series(figure) == series(largest):
