@@ -17,8 +17,8 @@ from typing import Any
 from invmine.core.boundary import public
 from invmine.core.errors import InputError, InternalError
 from invmine.core.limits import as_count
+from invmine.core.records import many_objects
 from invmine.core.result import Evidence, Result, Status
-from invmine.mining.coded import no_cycle_collection
 from invmine.mining.order import Poset, Precedes, itemset_key, lowest, mask_of
 
 METHODS = ("minimum", "minimal", "greedy")
@@ -51,7 +51,7 @@ class OrderPartition(Result):
 
 
 @public
-@no_cycle_collection()
+@many_objects()
 def chain_partition(
     patterns: Iterable[Any],
     *,
@@ -159,7 +159,7 @@ def _follow(patterns: Sequence[Any], links: list[tuple[int, int]]) -> list[list[
 
 
 @public
-@no_cycle_collection()
+@many_objects()
 def antichain_partition(
     patterns: Iterable[Any], *, precedes: Precedes | None = None
 ) -> OrderPartition:

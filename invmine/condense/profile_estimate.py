@@ -28,7 +28,7 @@ from invmine.core.items import (
 )
 from invmine.core.limits import as_count
 from invmine.core.problems import require_choice
-from invmine.mining.coded import no_cycle_collection
+from invmine.core.records import many_objects
 from invmine.mining.given import as_fraction
 
 NOISES = ("perturbation", "uniform", "gaussian")
@@ -47,7 +47,7 @@ class Level(NamedTuple):
 
 
 @public
-@no_cycle_collection()
+@many_objects()
 def estimate_frequencies(
     profiles: Profiles,
     *,
@@ -94,7 +94,7 @@ def estimate_frequencies(
 
 
 @public
-@no_cycle_collection()
+@many_objects()
 def frequency_bounds(
     lower: Profiles, upper: Profiles | None = None, *, epsilon: float = 0
 ) -> dict[Itemset, tuple[float, float]]:
@@ -130,7 +130,7 @@ def frequency_bounds(
 
 
 @public
-@no_cycle_collection()
+@many_objects()
 def add_noise(
     profiles: Profiles, *, noise: str, epsilon: float, seed: int = 0
 ) -> dict[Itemset, dict[Itemset, float]]:

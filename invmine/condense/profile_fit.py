@@ -12,7 +12,7 @@ from invmine.condense.profiles import ChangeProfiles, Groups, Profiles, require_
 from invmine.core.boundary import public
 from invmine.core.items import Itemset
 from invmine.core.problems import require_choice
-from invmine.mining.coded import no_cycle_collection
+from invmine.core.records import many_objects
 
 RULES = ("first", "best")
 
@@ -25,7 +25,7 @@ class Coded(NamedTuple):
     key: list[int]
 
 
-@no_cycle_collection()
+@many_objects()
 def code_profiles(profiles: Profiles, check: Check = never_stop) -> Coded:
     """Number each distinct (key, exact value). ``check`` is called once a profile."""
     numbers: dict[tuple[Hashable, ...], int] = {}

@@ -11,8 +11,8 @@ from invmine.core.errors import InputError, LimitError
 from invmine.core.items import EMPTY, Itemset, as_itemset, format_itemset, sort_items, sort_itemsets
 from invmine.core.limits import as_count, refuse_past
 from invmine.core.problems import DIRECTIONS, PROFILES, require_choice
+from invmine.core.records import many_objects
 from invmine.core.supports import Supports
-from invmine.mining.coded import no_cycle_collection
 from invmine.mining.expansion import expanded
 
 Change: TypeAlias = Fraction | float
@@ -33,7 +33,7 @@ class Lattice:
     added or removed.
     """
 
-    @no_cycle_collection()
+    @many_objects()
     def __init__(self, itemsets: Iterable[Itemset]) -> None:
         self.itemsets = sort_itemsets({EMPTY, *itemsets})
         self.number = {itemset: i for i, itemset in enumerate(self.itemsets)}

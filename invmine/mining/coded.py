@@ -1,9 +1,7 @@
 """Itemsets as tuples of item numbers, which the miners work on, and the way back to labels."""
 
-import gc
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from itertools import chain, combinations
 from math import comb
 from typing import Any, TypeAlias
@@ -122,15 +120,3 @@ def refuse_blow_up(size: int, what: str, way_out: str) -> None:
         raise LimitError(
             f"there are at least {figure} {what}, past the limit of {MAX_ITEMSETS:,}; {way_out}"
         )
-
-
-@contextmanager
-def no_cycle_collection() -> Iterator[None]:
-    """Pause the cycle collector, which would walk millions of new sets again and again."""
-    running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if running:
-            gc.enable()

@@ -12,6 +12,7 @@ from invmine.core.inversion import to_supports
 from invmine.core.items import EMPTY, Itemset, as_itemset, format_itemset, sort_items
 from invmine.core.limits import MAX_ITEMSETS
 from invmine.core.projection import Projection
+from invmine.core.records import many_objects
 from invmine.core.supports import Supports, unchecked_supports
 from invmine.mining.coded import (
     Coded,
@@ -20,7 +21,6 @@ from invmine.mining.coded import (
     encode,
     grow,
     immediate_subsets,
-    no_cycle_collection,
     refuse_blow_up,
     subset_count,
 )
@@ -60,7 +60,7 @@ def expand(representation: Representation) -> Supports:
     _require_exact_kind(supports)
     min_count, items = supports.min_count, supports.universe
     cap = len(items) if supports.max_size is None else supports.max_size
-    with no_cycle_collection():
+    with many_objects():
         if supports.kind == "closed":
             counts = decode(_expand_closed(supports), items)
         else:

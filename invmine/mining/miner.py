@@ -10,8 +10,9 @@ from invmine.core.database import Database, from_rows
 from invmine.core.doubt import carries_doubts
 from invmine.core.errors import InputError
 from invmine.core.limits import as_count
+from invmine.core.records import many_objects
 from invmine.core.supports import KINDS, Supports
-from invmine.mining.coded import Coded, collection, decode, immediate_subsets, no_cycle_collection
+from invmine.mining.coded import Coded, collection, decode, immediate_subsets
 
 
 @public
@@ -51,7 +52,7 @@ def mine(
         raise InputError(f"--kind is one of {', '.join(KINDS)}, not {kind!r}")
     cap = None if max_size is None else as_count(max_size, "--max-size")
     facts = {"rows": database.rows, "kind": kind, "min_count": threshold, "max_size": cap}
-    with no_cycle_collection():
+    with many_objects():
         found = _search(database, threshold, kind, len(database.items) if cap is None else cap)
         counts = decode(found, database.items)
     if kind == "free":

@@ -12,12 +12,12 @@ from invmine.core.doubt import Doubt, carries_doubts
 from invmine.core.errors import InputError
 from invmine.core.items import Item, Itemset, format_itemset
 from invmine.core.limits import as_count
+from invmine.core.records import many_objects
 from invmine.core.supports import Supports
 from invmine.mining.coded import (
     Coded,
     encode,
     immediate_subsets,
-    no_cycle_collection,
     refuse_blow_up,
     subset_count,
 )
@@ -99,7 +99,7 @@ def association_rules(
     longest = len(items) if max_head is None else as_count(max_head, "--max-head", least=1)
     counts: dict[Coded, Any] = encode(labelled, items)  # type: ignore[arg-type]
     shortest = 0 if empty_body and () in counts else 1
-    with no_cycle_collection():
+    with many_objects():
         try:
             bodies = _bodies(counts, least, longest, shortest)
         except KeyError:

@@ -6,8 +6,9 @@ from typing import Any
 from invmine.core.boundary import public
 from invmine.core.errors import InputError
 from invmine.core.items import EMPTY, Item, Itemset, as_itemset, sort_items
+from invmine.core.records import many_objects
 from invmine.core.supports import Supports
-from invmine.mining.coded import Coded, decode, no_cycle_collection, refuse_blow_up
+from invmine.mining.coded import Coded, decode, refuse_blow_up
 from invmine.mining.order import lowest, mask_of
 from invmine.mining.patterns import maximal_patterns
 
@@ -79,7 +80,7 @@ def _transversals(
     if complement:
         edges, meets = [e ^ every_item for e in edges], [m ^ every_edge for m in meets]
     found: dict[Coded, int] = {}
-    with no_cycle_collection():
+    with many_objects():
         for transversal in _search(edges, [m ^ every_edge for m in meets], max_size):
             found[transversal] = 0
             refuse_blow_up(len(found), "minimal transversals", "give fewer or smaller edges")

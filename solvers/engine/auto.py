@@ -15,11 +15,11 @@ from invmine.core.database import Database, unchecked_database
 from invmine.core.deadline import Interrupted, until
 from invmine.core.errors import InternalError, LimitError
 from invmine.core.items import EMPTY, Itemset
+from invmine.core.records import many_objects
 from invmine.core.release import Release
 from invmine.core.result import Evidence, ModelStats, Reconstruction, Status
 from invmine.core.sums import Fact
 from invmine.core.verify import check
-from invmine.mining.coded import no_cycle_collection
 from invmine.solvers.engine.decomposition import solve_by_decomposition, suits_decomposition
 from invmine.solvers.engine.gluing import glue, joined
 from invmine.solvers.engine.parameters import DEFAULTS, EngineParameters, TurnParameters
@@ -103,7 +103,7 @@ def decide(
     return replace(Verdict.found("components", database), model=_in_all(models))
 
 
-@no_cycle_collection()
+@many_objects()
 def _constructed(release: Release, rows: int) -> Verdict | None:
     for name, method in (("gluing", glue), ("stacking", stack)):
         if (database := method(release, rows)) is not None and check(database, release):
@@ -263,7 +263,7 @@ class _Turns:
         kind = IntervalSearch if has_wide_intervals(plan) else LocalSearch
         self.local = Portfolio(plan, budget, kind)
 
-    @no_cycle_collection()
+    @many_objects()
     def _accept(self, database: Database) -> Verdict | None:
         """The search met its whole plan, so it can do nothing about a fact that the check finds."""
         release = self.release

@@ -14,7 +14,7 @@ import numpy as np
 from invmine.core.database import Database, SparseRows, unchecked_database
 from invmine.core.items import Itemset
 from invmine.core.limits import UNBOUNDED
-from invmine.mining.coded import no_cycle_collection
+from invmine.core.records import many_objects
 from invmine.solvers.engine.bits import recount, reseed
 from invmine.solvers.engine.column_moves import resample_columns
 from invmine.solvers.engine.column_selection import ColumnSelector
@@ -276,7 +276,7 @@ class LocalSearch:
     def _copy(self) -> tuple[int, BitRows]:
         return self.error, BitRows(*(array.copy() for array in self.rows))
 
-    @no_cycle_collection()
+    @many_objects()
     def _database_of(self, rows: BitRows) -> Database:
         starts, columns, copies = _distinct(rows)
         labels = np.fromiter(self.plan.items, object, len(self.plan.items))[columns].tolist()

@@ -8,9 +8,9 @@ from invmine.condense.profiles import Groups
 from invmine.core.errors import InternalError
 from invmine.core.items import Itemset, sort_items
 from invmine.core.problems import PackingProblem
+from invmine.core.records import many_objects
 from invmine.core.result import Result
 from invmine.core.verify_packing import PackingChecker
-from invmine.mining.coded import no_cycle_collection
 from invmine.mining.expansion import expanded
 
 
@@ -47,7 +47,7 @@ class Packing(Result):
         return lines
 
 
-@no_cycle_collection()
+@many_objects()
 def require_packing(
     problem: PackingProblem, groups: Groups, method: str, clique: Sequence[Itemset] = ()
 ) -> None:

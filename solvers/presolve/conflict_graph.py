@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 from invmine.condense.profile_fit import Coded
 from invmine.core.errors import LimitError
-from invmine.mining.coded import no_cycle_collection
+from invmine.core.records import many_objects
 from invmine.mining.order import lowest
 from invmine.solvers.runtime.budget import Budget
 
@@ -51,7 +51,7 @@ def everyone(graph: Graph) -> int:
     return (1 << len(graph)) - 1
 
 
-@no_cycle_collection()
+@many_objects()
 def conflicts(coded: Coded, budget: Budget, *, merge: bool = True) -> ConflictGraph:
     """The conflict graph. With ``merge``, a profile that another one contains gets no vertex."""
     hosts = _hosts(coded, budget) if merge else range(len(coded.profiles))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from invmine.core.projection import listed_in
 from invmine.core.release import Release
 
 
@@ -59,5 +60,5 @@ LIMITS = TypicalParameters()
 
 def release_size(release: Release) -> int:
     """The number of figures, sums and medians."""
-    cells = sum(len(table.cells) for table in release.tables)
+    cells = sum(len(listed_in(table).cells) for table in release.tables)
     return len(release.constraints) + cells + len(release.sums) + len(release.medians)
