@@ -1,6 +1,6 @@
 """Check a database against a release. No solver uses this code, and it uses none of theirs."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, reduce
@@ -24,6 +24,7 @@ _SHOWN = 20
 _FEW_ROWS = 200  # below this, plain Python beats importing NumPy
 _MANY_ROWS = 4096  # above this, an operation on all rows costs more than finding a smaller set
 _MANY_CELLS = 1000  # above this, one pass over the rows beats a test of all rows for each cell
+_BATCH_WORDS = 2**15  # so that a batch of sets of rows stays in the cache
 _Test = tuple[str, str | frozenset[str]]
 
 
@@ -176,6 +177,29 @@ class _Tally:
         tally = self.around(cell)
         return tally.total(tally.inside(cell))
 
+    def supports(self, itemsets: Sequence[Itemset]) -> list[int]:
+        """The support of each of many itemsets: the same sets of rows, in arrays of words."""
+        import numpy as np
+
+        def words(rows: int, length: int) -> np.ndarray:
+            return np.frombuffer(rows.to_bytes(8 * ((length + 63) // 64), "little"), np.uint64)
+
+        line = {item: at for at, item in enumerate(frozenset().union(*itemsets))}
+        lines = np.array([words(self.bits[item], len(self.rows)) for item in line])
+        planes = [words(plane, plane.bit_length()) for plane in self.planes]
+        sizes = np.fromiter(map(len, itemsets), np.int64, len(itemsets))
+        members = np.fromiter(map(line.__getitem__, chain.from_iterable(itemsets)), np.int64)
+        starts, found = np.cumsum(sizes) - sizes, np.full(len(itemsets), self.database.rows)
+        for size in np.unique(sizes[sizes > 0]).tolist():
+            alike = np.flatnonzero(sizes == size)
+            for batch in np.array_split(alike, 1 + len(alike) * lines.shape[1] // _BATCH_WORDS):
+                chosen = reduce(and_, (lines[members[starts[batch] + k]] for k in range(size)))
+                found[batch] = np.bitwise_count(chosen).sum(axis=1, dtype=np.int64)
+                for power, plane in enumerate(planes):
+                    inside = np.bitwise_count(chosen[:, : len(plane)] & plane)
+                    found[batch] += inside.sum(axis=1, dtype=np.int64) << power
+        return found.tolist()
+
     def projected(self, table: Projection) -> "_Projected | None":
         """The counts of the cells of a large table, in one pass over the rows.
 
@@ -260,7 +284,12 @@ def _counted(
             part = tally.around(Cell(figure.present)) if release.sums else tally
             yield figure, part.total(part.holding(figure.present, figure.absent))
 
-    yield from one_by_one(release.constraints)
+    figures = release.constraints
+    plain = not release.sums and tally.database.rows < 2**63
+    if len(figures) < _MANY_CELLS or not plain or any(figure.absent for figure in figures):
+        yield from one_by_one(figures)
+    else:
+        yield from zip(figures, tally.supports([c.present for c in figures]), strict=True)
     for table, counts in zip(release.tables, projected, strict=True):
         if counts is None:
             yield from one_by_one(table.cells)

@@ -20,6 +20,7 @@ from invmine.core.release import Release
 from invmine.core.result import Evidence, ModelStats, Reconstruction, Status
 from invmine.core.sums import Fact
 from invmine.core.verify import check
+from invmine.solvers.conflicts.minimal import simple_conflict
 from invmine.solvers.engine.decomposition import solve_by_decomposition, suits_decomposition
 from invmine.solvers.engine.gluing import glue, joined
 from invmine.solvers.engine.parameters import DEFAULTS, EngineParameters, TurnParameters
@@ -85,7 +86,7 @@ def decide(
         return Verdict(Status.UNKNOWN, "auto")
     parts = independent_parts(release)
     # The search takes all parts at once, at no more cost than one by one.
-    if len(parts) == 1 or not all(is_small(part, parameters.turns) for part in parts):
+    if len(parts) == 1 or not all(is_small(part, parameters.turns) for part in reversed(parts)):
         return _Turns(release, budget, turns, parameters).run()
 
     found: list[tuple[Itemset, Database]] = []
@@ -109,6 +110,11 @@ def _constructed(release: Release, rows: int) -> Verdict | None:
         if (database := method(release, rows)) is not None and check(database, release):
             return Verdict.found(name, database)
     return None
+
+
+def _refuted_simply(release: Release) -> Verdict | None:
+    conflict = simple_conflict(release)
+    return Verdict.by_presolve(conflict.facts) if conflict else None
 
 
 def _in_all(models: Sequence[ModelStats]) -> ModelStats | None:
@@ -155,7 +161,7 @@ class _Turns:
         self.restricted: Portfolio | None = None
         self.sequential: Portfolio | None = None
         self.dive: Dive | None = None
-        self.can_search = True
+        self.can_search, self.looked = True, False
         self.backends = _backends(release, self.tuning)
         self.last = Verdict(Status.UNKNOWN, "auto")
 
@@ -206,6 +212,11 @@ class _Turns:
                 return Verdict.found("search", database)
             else:
                 self.restricted = None
+        if self.local and not self.looked:
+            if (database := self.local.advance(work, until_stuck=True)) is not None:
+                return self._accept(database)
+            if verdict := self._look():
+                return verdict
         if self.local and (database := self.local.advance(work)) is not None:
             return self._accept(database)
         return None
@@ -279,19 +290,21 @@ class _Turns:
 
     def _simple_conflict(self, within: Itemset | None) -> Verdict | None:
         """Look for a contradiction that needs no solver: among the subsets given, or anywhere."""
-        from invmine.solvers.conflicts.minimal import simple_conflict
-
-        release, conflict = self.release, None
         if within:
-            inside = [c for c in release.constraints if c.present <= within and not c.absent]
-            conflict = simple_conflict(Release(inside, items=release.items))
-        conflict = conflict or simple_conflict(release)
-        return Verdict.by_presolve(conflict.facts) if conflict else None
+            inside = [c for c in self.release.constraints if c.present <= within and not c.absent]
+            if verdict := _refuted_simply(Release(inside, items=self.release.items)):
+                return verdict
+        return self._look()
+
+    def _look(self) -> Verdict | None:
+        """The look at the whole release, which is made once."""
+        looked, self.looked = self.looked, True
+        return None if looked else _refuted_simply(self.release)
 
     def _refute(self, turn: int) -> Verdict | None:
         from invmine.solvers.conflicts.refutation import refute
 
-        if turn == 0 and (verdict := self._simple_conflict(None)):
+        if verdict := self._look():
             return verdict
         improving = any(search.improving for search in (self.restricted, self.local) if search)
         if self.can_search and turn < self.tuning.trusted_turns and improving:

@@ -15,12 +15,14 @@ from invmine.core.database import Database, SparseRows, unchecked_database
 from invmine.core.items import Itemset
 from invmine.core.limits import UNBOUNDED
 from invmine.core.records import many_objects
+from invmine.solvers.engine.annealing import anneal
 from invmine.solvers.engine.bits import recount, reseed
-from invmine.solvers.engine.column_moves import resample_columns
+from invmine.solvers.engine.column_moves import resample_columns, visit_work, write_back
 from invmine.solvers.engine.column_selection import ColumnSelector
 from invmine.solvers.engine.parallel import queue_of, work_on_queue
 from invmine.solvers.engine.parameters import AnnealingSchedule, Weighting
 from invmine.solvers.engine.plan import SearchPlan
+from invmine.solvers.engine.row_classes import no_classes
 from invmine.solvers.engine.row_moves import (
     merge_duplicates,
     split_rows,
@@ -33,6 +35,7 @@ from invmine.solvers.engine.steering import Steering
 from invmine.solvers.runtime.threads import together
 
 _FROZEN = 1e30  # a beta at which every penalty is at its cap
+_COPYING = 300  # the work for each word of the rows, beside which copying them is not felt
 _SUSPECTS = 40  # as many as a refutation looks at
 
 
@@ -45,7 +48,9 @@ def weighting_for(plan: SearchPlan, worker: int) -> Weighting:
 def columns_are_independent(plan: SearchPlan) -> bool:
     """Whether each row can have a slot of its own, and each item be set apart from the others."""
     plain = plan.release.max_row_length is None and not plan.release.attributes
-    return plain and _slot_copies(plan) <= plan.parameters.search.unweighted_copies
+    tuning = plan.parameters.search
+    fits = 2 * plan.rows * len(plan.items) <= tuning.max_bits
+    return plain and fits and _slot_copies(plan) <= tuning.unweighted_copies
 
 
 def _slot_copies(plan: SearchPlan) -> int:
@@ -67,7 +72,7 @@ class LocalSearch:
         self.plan, self.weighting, self.threads = plan, weighting, threads
         self.tuning = plan.parameters.search
         self.random = np.random.default_rng(seed)
-        self.work = 0
+        self.work = self._rounds = self._record_round = 0
         self.error = UNBOUNDED
         """About how many rows the lines are off by in all; ``UNBOUNDED`` while placing."""
         self._record, self._record_work = UNBOUNDED, 0
@@ -85,6 +90,11 @@ class LocalSearch:
     def improving(self) -> bool:
         """Whether the error reached a clear new low in the last third of the work."""
         return 3 * self._record_work > 2 * self.work
+
+    @property
+    def stuck(self) -> bool:
+        """Whether it has reached none for some rounds."""
+        return self._rounds > self._record_round + self.tuning.stuck_rounds
 
     def database(self) -> Database:
         return self._database_of(self.rows)
@@ -114,6 +124,18 @@ class LocalSearch:
         if self.threads > 1:
             next(self._visit_in_parallel(np.zeros((0, 2), np.int64), self._repair_schedule()))
         self.database()
+
+    def warm_up_ahead(self) -> None:
+        """Call the kernels that ``warm_up`` comes to last, for a second core to compile."""
+        classes, schedule = no_classes(), self._repair_schedule()
+        self._reset_lagrangian()
+        one = np.ones(1, np.int64)
+        rows = BitRows(np.zeros((1, 1), np.uint64), one, one.astype(np.int32), one)
+        anneal(classes, self._cells, self.lagrangian, schedule)
+        write_back(classes, classes.held, rows, 0, 0, False)
+        visit_work(classes, rows, 0, 0)
+        transfer_copies(self._cells, rows, self.lagrangian, self.lagrangian.boost)
+        _distinct(rows)
 
     def _run(self) -> Iterator[None]:
         self._start()
@@ -177,20 +199,22 @@ class LocalSearch:
         self._selector = ColumnSelector(self.plan, self.random)
 
     def _repair_schedule(self) -> AnnealingSchedule:
+        weighting = self.weighting
+        haste = weighting.haste / (1 + (self._rounds / self.tuning.cooling) ** 2)
         return AnnealingSchedule(
             beta_start=_FROZEN,
             beta_end=_FROZEN,
-            sweeps=self.weighting.sweeps,
+            sweeps=weighting.sweeps,
             max_penalty=self.tuning.penalty,
-            dual_step=self.weighting.dual_step,
+            dual_step=weighting.dual_step + haste,
             swap_tries=self.tuning.swap_tries,
             shuffle=True,
         )
 
     def _repair(self) -> Iterator[None]:
         plan, tuning, (count, _, boost, multiplier) = self.plan, self.tuning, self.lagrangian
-        schedule, interval = self._repair_schedule(), 1 if plan.dense else tuning.sparse_transfers
-        transferred, price = self.work, len(plan.cells.literals) * len(self.rows.copies) >> 8
+        interval = 1 if plan.dense else tuning.sparse_transfers
+        transferred, price = self.work, len(plan.cells.literals) * len(self.rows.copies) >> 6
         counted = plan.cells.due < len(plan.items)
         for rounds in itertools.count():
             errors = count - np.clip(count, plan.cells.low, plan.cells.high)
@@ -206,7 +230,8 @@ class LocalSearch:
                 low=np.where(top, cells.high, cells.low),
                 high=np.where(bottom, cells.low, cells.high),
             )
-            visits = self._selector.visits(errors, self._cost)
+            visits, schedule = self._selector.visits(errors, self._cost), self._repair_schedule()
+            self._rounds += 1
             if self.threads > 1:
                 yield from self._visit_in_parallel(visits, schedule)
             else:
@@ -217,12 +242,14 @@ class LocalSearch:
             multiplier[(cells.low < cells.high) & np.where(multiplier > 0, bottom, top)] = 0
 
     def _note_error(self, errors: np.ndarray, rounds: int) -> int:
-        """Keep the records, and after the first rounds a copy of each clearly better database."""
+        """Keep the records, and a copy of each clearly better database once that costs little."""
         self.error = int(min(np.ceil(np.abs(errors) / self._units).sum(), UNBOUNDED / 2))
         if self.error:
             if not rounds or self.error < 0.9 * self._record:
                 self._record, self._record_work = self.error, self.work
-            if rounds > 30 and (self._best is None or self.error < 0.97 * self._best[0]):
+                self._record_round = self._rounds
+            cheap = self.work > _COPYING * self.rows.bits.size
+            if cheap and (self._best is None or self.error < 0.97 * self._best[0]):
                 self._best = self._copy()
         return self.error
 

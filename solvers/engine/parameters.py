@@ -36,6 +36,9 @@ class Weighting(NamedTuple):
     dual_decay: float
     """The share of its multiplier that a cell loses in each round."""
     sweeps: int = 4
+    haste: float = 0.0
+    """The dual step starts larger by this, and cools: long steps move many rows soon, but keep a
+    tight release from settling."""
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,10 @@ class SearchParameters:
     """Smaller cells start with a boost, since few rows can repair them."""
     boost_decay: float = 0.01
     """Slower decay remembers hard cells longer, and makes the landscape more rugged."""
+    cooling: int = 80
+    """The rounds after which half of a weighting's haste is left."""
+    stuck_rounds: int = 15
+    """After so many without a clear gain, a look for a plain conflict is worth its cost."""
     pinning: float = 0.7
     """An interval is held at one end while its multiplier exceeds this share of its penalty."""
     sure_quantile: float = 0.7
@@ -93,7 +100,7 @@ class SearchParameters:
         Weighting(slope=0.5, growth=0.3, dual_step=0.1, dual_decay=0.04),
         Weighting(slope=0.75, growth=0.2, dual_step=0.07, dual_decay=0.01),
         Weighting(slope=0.5, growth=0.2, dual_step=0.05, dual_decay=0.01, sweeps=8),
-        Weighting(slope=1.0, growth=0.15, dual_step=0.07, dual_decay=0.01),
+        Weighting(slope=0.75, growth=0.15, dual_step=0.07, dual_decay=0.01, haste=0.2),
     )
     """One for each worker. On dense data the first and last change places: there, only lasting
     multipliers move rows across the zero cells."""
@@ -103,10 +110,10 @@ class SearchParameters:
     """Bounds the memory of the rows. Past it, each slot stands for more copies."""
     max_transfer_bits: int = 2**31
     """Distinct rows × cells up to which copies are transferred at all."""
-    least_slots: int = 5_000
-    slots_a_cell: int = 4
-    """More slots give finer moves, and make each visit dearer."""
-    unweighted_copies: int = 4
+    least_slots: int = 1_000
+    slots_a_cell: int = 1
+    """More slots give finer moves and more varied rows, and make each visit dearer."""
+    unweighted_copies: int = 20
     """Up to this many copies a slot, each row can have its own, as parallel visits need."""
     hub_share: float = 0.2
     """An item in this share of the cells would keep a second thread waiting, so workers race."""
@@ -222,10 +229,11 @@ class TurnParameters:
     """The same on a large one, where it seldom wins and starts only after the trusted turns."""
     tiny_figures: int = 50
     """Too few figures to be worth importing NumPy for a first look at conflicts."""
-    first_look_figures: int = 20_000
+    first_look_figures: int = 500
+    first_look_frequencies: int = 20_000
     first_look_cells: int = 50_000
     first_look_tables: int = 50
-    """Past these, that look costs more than the search's own presolve, which goes first."""
+    """Past these, that look costs about as much as a search, and waits until one stalls."""
     few_row_counts: int = 1_000
     """Frequencies that allow at most so many row counts have each decided in full."""
 

@@ -29,24 +29,27 @@ class Portfolio:
     ) -> None:
         self.budget = budget
         threads = 2 if budget.workers > 1 and kind is LocalSearch and _worth_sharing(plan) else 1
-        compile_within(partial(_warm_up, kind, threads), budget)  # type: ignore[arg-type]
+        warm_up = partial(_warm_up, kind, threads)  # type: ignore[arg-type]
+        compile_within(warm_up, budget, ahead=lambda: _toy(LocalSearch, 1).warm_up_ahead())
         self.searches = [
             kind(plan, [budget.seed, worker], weighting_for(plan, worker), threads)
             for worker in range(min(budget.workers // threads, plan.parameters.search.max_searches))
         ]
 
-    def advance(self, work: int) -> Database | None:
+    def advance(self, work: int, *, until_stuck: bool = False) -> Database | None:
         """A database that meets the plan, if a search finds one with ``work`` more units."""
-        runners = [partial(self._advance, search, work) for search in self.searches]
+        runners = [partial(self._advance, search, work, until_stuck) for search in self.searches]
         winner = race(runners, self.budget)
         return None if winner is None else self.searches[winner].database()
 
-    def _advance(self, search: LocalSearch, work: int, stop: Callable[[], bool]) -> bool:
+    def _advance(
+        self, search: LocalSearch, work: int, until_stuck: bool, stop: Callable[[], bool]
+    ) -> bool:
         def look() -> bool:
             if search is self.searches[0]:
                 error = self.error
                 self.budget.report("placing items" if error == UNBOUNDED else f"off by {error:,}")
-            return stop()
+            return stop() or (until_stuck and search.stuck)
 
         return search.advance(work, look)
 
@@ -86,6 +89,9 @@ def _worth_sharing(plan: SearchPlan) -> bool:
 
 @cache
 def _warm_up(kind: type[LocalSearch], threads: int) -> None:
-    release = Release([Constraint(frozenset("a"), low=1, high=1)])
-    plan = make_plan(release, 2, Budget.start())
-    kind(plan, [0], weighting_for(plan, 0), threads).warm_up()
+    _toy(kind, threads).warm_up()
+
+
+def _toy(kind: type[LocalSearch], threads: int) -> LocalSearch:
+    plan = make_plan(Release([Constraint(frozenset("a"), low=1, high=1)]), 2, Budget.start())
+    return kind(plan, [0], weighting_for(plan, 0), threads)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import count
 
 from invmine.core.errors import InternalError
+from invmine.core.projection import listed_in
 from invmine.core.release import Release
 from invmine.core.result import ModelStats, Reconstruction, Status
 from invmine.core.sums import Fact
@@ -88,9 +89,10 @@ def _first_look(release: Release, method: Method, tuning: TurnParameters) -> Con
             (*release.figures(), *release.sums), None, False
         )
     figures, tables = len(release.constraints), len(release.tables)
-    if method != "auto" or figures > tuning.first_look_figures or tables > tuning.first_look_tables:
+    most = tuning.first_look_frequencies if release.has_frequencies else tuning.first_look_figures
+    if method != "auto" or figures > most or tables > tuning.first_look_tables:
         return None
-    if sum(len(table.cells) for table in release.tables) > tuning.first_look_cells:
+    if sum(len(listed_in(table).cells) for table in release.tables) > tuning.first_look_cells:
         return None
     return (plain_conflict if figures <= tuning.tiny_figures else simple_conflict)(release)
 

@@ -19,6 +19,7 @@ from invmine.solvers.engine.energy import Coefficients, coefficients
 from invmine.solvers.engine.state import BitRows, CellIndex
 
 _SAMPLE_ABOVE = 1024  # rows; a rare item is offered a sample of them, not all
+_COMMON_SAMPLE = 2500  # rows; fewer make a visit to a common item cheaper, and mend less
 
 
 class RowClasses(NamedTuple):
@@ -38,6 +39,14 @@ class RowClasses(NamedTuple):
     members: np.ndarray
     sums: Coefficients
     """What that row adds to each sum, which is also named by its position in ``cells``."""
+
+
+def no_classes() -> RowClasses:
+    """An empty subproblem, of the types that ``classify`` returns."""
+    none, start = np.zeros(0, np.int64), np.zeros(1, np.int64)
+    starts, touched = start.astype(np.uint32), none.astype(np.uint32)
+    members, sums = none.astype(np.int32), Coefficients(start, none, none)
+    return RowClasses(none, none, starts, touched, none, none, start, members, sums)
 
 
 @kernel
@@ -163,14 +172,21 @@ def _sample_pool(
     other: int,
     pool: np.ndarray,
 ) -> None:
-    """Shrink the pool to the item's holders and, for each cell, some rows that could enter it."""
+    """Shrink the pool to a rare item's holders and, for each cell, some rows that could enter it.
+
+    A common item gets a random sample instead, and such rows for its wrong cells only.
+    """
     bits, holders, size = rows.bits, 0, 0
     for word in range(len(pool)):
         holders += popcount(bits[item, word])
         size += popcount(pool[word])
-    if size < _SAMPLE_ABOVE or 8 * holders > size:
+    common = 8 * holders > size
+    if size < _SAMPLE_ABOVE or (common and size < 2 * _COMMON_SAMPLE):
         return
-    kept = bits[item, : len(pool)].copy()
+    kept = np.empty_like(pool)
+    for word in range(len(pool)):
+        drawn = pool[word] if random_below(size) < _COMMON_SAMPLE else NONE
+        kept[word] = drawn if common else bits[item, word]
     for word in range(len(pool)):
         pool[word] &= ~kept[word]
     found = np.empty_like(pool)
@@ -182,6 +198,8 @@ def _sample_pool(
         if line >= 0:
             missed = max(cells.low[line] - count[line], count[line] - cells.high[line])
             error = max(error, missed // abs(cells.weight[cell]))
+        if common and not error:
+            continue
         wanted, spare = 16.0 + 3.0 * error, 16 + holders // len(local)
         start, left, stride = random_below(len(pool)), len(pool), 8
         while left and (wanted > 0 or spare > 0):  # in ever longer runs, which vectorise

@@ -99,6 +99,16 @@ def transposed(rows: BitRows, columns: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
 
 @kernel
+def covers(cells: CellIndex, stop: int, rows: BitRows) -> np.ndarray:
+    """A bit column for each cell up to ``stop``, of the rows that lie in it."""
+    pool = in_use(rows.used[0])
+    inside = np.empty((stop, len(pool)), np.uint64)
+    for cell in range(stop):
+        cover(cells, cell, rows.bits, pool, inside[cell])
+    return inside
+
+
+@kernel
 def transfer_copies(
     cells: CellIndex, rows: BitRows, lagrangian: Lagrangian, penalty: np.ndarray
 ) -> int:
@@ -107,11 +117,7 @@ def transfer_copies(
     Where zero cells wall the rows into clusters, no change of one item moves rows between them.
     """
     used, count = rows.used[0], lagrangian.counts
-    pool = in_use(used)
-    inside = np.empty((cells.first_sum, len(pool)), np.uint64)
-    for cell in range(cells.first_sum):
-        cover(cells, cell, rows.bits, pool, inside[cell])
-    starts, touched = transposed(rows, inside)
+    starts, touched = transposed(rows, covers(cells, cells.first_sum, rows))
     sums = coefficients(starts, touched, cells.parent, cells.weight)
     lines = EnergyTerms(count, cells.low, cells.high, lagrangian.multiplier, penalty, 0 * count)
     for _ in range(_TRANSFERS_A_ROW * used):
@@ -137,4 +143,4 @@ def transfer_copies(
                 count[cell] -= change
             add_rows(sums, gainer, change, count)
             add_rows(sums, loser, -change, count)
-    return (2 + 4 * _TRANSFERS_A_ROW) * len(touched) + len(cells.literals) * len(pool) // 4
+    return (2 + 4 * _TRANSFERS_A_ROW) * len(touched) + len(cells.literals) * (used + 63) // 256

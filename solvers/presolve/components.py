@@ -1,9 +1,11 @@
 """Split a release into parts that share no column."""
 
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable, Sequence
+from functools import cache
 from typing import Any, TypeVar
 
 from invmine.core.constraint import Constraint
+from invmine.core.records import Records
 from invmine.core.release import Release
 from invmine.solvers.presolve.facts import items_named, variables_of
 
@@ -24,10 +26,11 @@ def connected(members: Iterable[T], ties: Iterable[Collection[T]]) -> dict[T, se
     return part_of
 
 
-def independent_parts(release: Release) -> list[Release]:
+def independent_parts(release: Release) -> Sequence[Release]:
     """The components, smallest first; the release itself if it has one, or rules that tie them.
 
-    Given the row count, that keeps feasibility, and the labelled count as a product.
+    Given the row count, that keeps feasibility, and the labelled count as a product. A component
+    is made when it is first asked for.
     """
     if release.rules or release.rows is None:
         return [release]
@@ -50,10 +53,12 @@ def independent_parts(release: Release) -> list[Release]:
             facts[id(part_of[next(iter(scope), release.items[0])])][kind].append(fact)
     origin = release.totals[0].origin if release.totals else None
     total = Constraint(low=release.rows, high=release.rows, origin=origin)
-    for own in facts.values():
+
+    @cache
+    def component(key: int) -> Release:
+        own = facts[key]
         if total not in (c for c in own["constraints"] if not c.present):
             own["constraints"].append(total)
-    return [
-        Release(**facts[key], items=part)
-        for key, part in sorted(parts.items(), key=lambda entry: len(entry[1]))
-    ]
+        return Release(**own, items=parts[key])
+
+    return Records(component, sorted(parts, key=lambda key: len(parts[key])))

@@ -4,6 +4,7 @@ That distribution is uniform on the compatible databases whose rows have ids. Ea
 row types can be listed is drawn anew, and then all columns are shuffled as far as the facts allow.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -65,7 +66,7 @@ def with_rows_of(release: Release, fit: Database) -> Release:
 
 def _by_parts(
     release: Release,
-    parts: list[Release],
+    parts: Sequence[Release],
     fit: Database,
     random: np.random.Generator,
     budget: Budget,

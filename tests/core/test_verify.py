@@ -1,11 +1,13 @@
+import random
 from fractions import Fraction
+from itertools import combinations
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import fits, possible_rows, releases
 
-from invmine import Constraint, Database, InternalError, Release
+from invmine import Constraint, Database, InternalError, Release, verify
 from invmine.core.verify import check, require_fit
 
 
@@ -45,3 +47,19 @@ def test_a_share_is_of_the_databases_own_row_count():
 def test_a_wrong_answer_is_our_fault():
     with pytest.raises(InternalError, match="failed its check"):
         require_fit(Database([["a"]]), Release(rows=2), "broken")
+
+
+@pytest.mark.parametrize("copies", [1, 7, 10**12])
+def test_each_of_a_long_list_of_supports_is_counted(copies):
+    draw = random.Random(copies)
+    rows = {frozenset(draw.sample("abcdefghijkl", draw.randint(0, 10))) for _ in range(150)}
+    counts = {row: draw.randint(1, copies) for row in sorted(rows, key=sorted)}
+    itemsets = [frozenset(x) for size in range(6) for x in combinations("abcdefghijklz", size)]
+    supports = {x: sum(n for row, n in counts.items() if x <= row) for x in itemsets}
+    wrong = draw.sample(itemsets[1:], 5)
+    release = Release(
+        [Constraint(x, low=n + (x in wrong), high=n + (x in wrong)) for x, n in supports.items()]
+    )
+    outcome = verify(Database(counts), release)
+    found = {violation.fact.present: int(violation.found) for violation in outcome.violations}
+    assert found == {x: supports[x] for x in wrong}
