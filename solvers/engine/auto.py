@@ -32,6 +32,7 @@ from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 if TYPE_CHECKING:
     from invmine.solvers.engine.column_generation import Dive
+    from invmine.solvers.engine.plan import SearchPlan
     from invmine.solvers.engine.portfolio import Portfolio
 
 
@@ -147,6 +148,17 @@ def _backends(release: Release, tuning: TurnParameters) -> list[str]:
     return ["sat", "cp"] if few and 2 ** len(release.items) > tuning.small_types else ["cp"]
 
 
+def _second_search(plan: "SearchPlan", budget: Budget) -> "Portfolio | None":
+    from invmine.solvers.engine.local_search import columns_are_independent
+    from invmine.solvers.engine.portfolio import Portfolio
+    from invmine.solvers.engine.row_search import RowSearch, suits_row_search
+    from invmine.solvers.engine.sequential_search import SequentialSearch
+
+    if not columns_are_independent(plan):
+        return None
+    return Portfolio(plan, budget, RowSearch if suits_row_search(plan) else SequentialSearch)
+
+
 class _Turns:
     """The state that lasts from one turn to the next. Each turn has twice the work of the last."""
 
@@ -159,14 +171,14 @@ class _Turns:
         self.row_counts = row_count_guesses(release)
         self.local: Portfolio | None = None
         self.restricted: Portfolio | None = None
-        self.sequential: Portfolio | None = None
+        self.second: Portfolio | None = None
         self.dive: Dive | None = None
         self.can_search, self.looked = True, False
         self.backends = _backends(release, self.tuning)
         self.last = Verdict(Status.UNKNOWN, "auto")
 
     def run(self) -> Verdict:
-        steps = [self._search, self._dive, self._refute, self._search_sequentially, self._model]
+        steps = [self._search, self._dive, self._refute, self._search_otherwise, self._model]
         if self.small:
             steps = [self._model, self._search]
         notes: tuple[str, ...] = ()
@@ -180,9 +192,9 @@ class _Turns:
                     break
         except OutOfTime as stop:
             notes = stop.args
-        searches = sorted(filter(None, (self.local, self.sequential)), key=lambda s: s.error)
-        misses = (search.closest() for search in (self.restricted, *searches) if search)
-        closest = next((miss for miss in misses if miss is not None), None)
+        closest = self.restricted.closest() if self.restricted else None
+        if closest is None and self.local:
+            closest = self.local.closest(self.second)
         return replace(self.last, method="auto", database=closest, notes=notes)
 
     @property
@@ -212,29 +224,26 @@ class _Turns:
                 return Verdict.found("search", database)
             else:
                 self.restricted = None
+        if self.second and self.second.promising:
+            work //= 4
         if self.local and not self.looked:
             if (database := self.local.advance(work, until_stuck=True)) is not None:
                 return self._accept(database)
             if verdict := self._look():
                 return verdict
-        if self.local and (database := self.local.advance(work)) is not None:
+            work -= self.local.searches[0].work
+        if self.local and work > 0 and (database := self.local.advance(work)) is not None:
             return self._accept(database)
         return None
 
-    def _search_sequentially(self, turn: int) -> Verdict | None:
-        """Once the local search stalls, this one gets most of the work, until it has placed all."""
+    def _search_otherwise(self, turn: int) -> Verdict | None:
+        """Once the local search stalls, another kind gets most of the work while it has hope."""
         if not (self.can_search and self.release.rows and self.local):
             return None
-        from invmine.solvers.engine.local_search import columns_are_independent
-        from invmine.solvers.engine.portfolio import Portfolio
-        from invmine.solvers.engine.sequential_search import SequentialSearch
-
-        plan = self.local.searches[0].plan
-        if not self.sequential and turn and self.local.stalled and columns_are_independent(plan):
-            self.sequential = Portfolio(plan, self.budget, SequentialSearch)
-        if self.sequential and self.sequential.placing:
-            work = self.tuning.sequential_share * self._search_work(turn)
-            database = self.sequential.advance(work)
+        if not self.second and self.local.stalled:
+            self.second = _second_search(self.local.searches[0].plan, self.budget)
+        if self.second and self.second.promising:
+            database = self.second.advance(self.tuning.second_share * self._search_work(turn))
             return None if database is None else self._accept(database)
         return None
 

@@ -12,7 +12,6 @@ from dataclasses import replace
 import numpy as np
 
 from invmine.core.items import Itemset
-from invmine.core.limits import UNBOUNDED
 from invmine.solvers.engine.bits import recount
 from invmine.solvers.engine.indexing import some_cells
 from invmine.solvers.engine.local_search import LocalSearch
@@ -46,7 +45,7 @@ class IntervalSearch(LocalSearch):
         tags = self.random.integers(2**56, size=2 * len(self.plan.items))
         loaded = _keys(self.plan.cells, tags)
         self.plan = replace(self.plan.extended(self.plan.deferred), deferred=())
-        self._best, self._record = None, UNBOUNDED
+        self._best = None
         self._prepare()
         yield from self._repair_active(np.isin(_keys(self.plan.cells, tags), loaded))
         self._strain = None
@@ -68,7 +67,7 @@ class IntervalSearch(LocalSearch):
             for shift, overrun in ((raised, errors < 0), (lowered, errors > 0)):
                 shift += tuning.shift_step * (active & overrun) - tuning.shift_decay * shift
             boost += self.weighting.growth * (active & (errors != 0)) * self._base
-            boost -= self.tuning.boost_decay * (boost - self._base)
+            boost -= self.weighting.boost_decay * (boost - self._base)
             self._strain = boost / self._base
 
             low = np.minimum(cells.low + raised.round().astype(int), cells.high)

@@ -72,10 +72,11 @@ class LocalSearch:
         self.plan, self.weighting, self.threads = plan, weighting, threads
         self.tuning = plan.parameters.search
         self.random = np.random.default_rng(seed)
-        self.work = self._rounds = self._record_round = 0
+        self.work = self._rounds = self._low_round = 0
         self.error = UNBOUNDED
         """About how many rows the lines are off by in all; ``UNBOUNDED`` while placing."""
-        self._record, self._record_work = UNBOUNDED, 0
+        self._lows: list[tuple[int, int]] = []
+        """The work and the error at each clear new low, since the plan last changed."""
         self._best: tuple[int, BitRows] | None = None
         self._cost = np.ones(len(plan.items), np.int64)
         self._steps = self._run()
@@ -89,12 +90,25 @@ class LocalSearch:
     @property
     def improving(self) -> bool:
         """Whether the error reached a clear new low in the last third of the work."""
-        return 3 * self._record_work > 2 * self.work
+        return bool(self._lows) and 3 * self._lows[-1][0] > 2 * self.work
 
     @property
     def stuck(self) -> bool:
         """Whether it has reached none for some rounds."""
-        return self._rounds > self._record_round + self.tuning.stuck_rounds
+        return self._rounds > self._low_round + self.tuning.stuck_rounds
+
+    @property
+    def stalled(self) -> bool:
+        """Whether it is far from a fit, and the second half of its work gained little."""
+        earlier = [error for work, error in self._lows if 2 * work <= self.work]
+        if not earlier or self._lows[-1][1] <= self.tuning.far_share * len(self.plan.cells.low):
+            return False
+        return self._lows[-1][1] > self.tuning.stalled_share * earlier[-1]
+
+    @property
+    def promising(self) -> bool:
+        """Whether it has more to offer than a plain local search that has stalled."""
+        return self.error == UNBOUNDED
 
     def database(self) -> Database:
         return self._database_of(self.rows)
@@ -245,9 +259,11 @@ class LocalSearch:
         """Keep the records, and a copy of each clearly better database once that costs little."""
         self.error = int(min(np.ceil(np.abs(errors) / self._units).sum(), UNBOUNDED / 2))
         if self.error:
-            if not rounds or self.error < 0.9 * self._record:
-                self._record, self._record_work = self.error, self.work
-                self._record_round = self._rounds
+            if not rounds:
+                self._lows = []
+            if not rounds or self.error < 0.9 * self._lows[-1][1]:
+                self._lows.append((self.work, self.error))
+                self._low_round = self._rounds
             cheap = self.work > _COPYING * self.rows.bits.size
             if cheap and (self._best is None or self.error < 0.97 * self._best[0]):
                 self._best = self._copy()
@@ -256,7 +272,7 @@ class LocalSearch:
     def _reweight(self, cells: CellIndex) -> None:
         count, _, boost, multiplier = self.lagrangian
         wrong = (count < cells.low) | (count > cells.high)
-        decay = self.tuning.boost_decay * (boost - self._base)
+        decay = self.weighting.boost_decay * (boost - self._base)
         boost += self.weighting.growth * wrong * self._base - decay
         multiplier *= 1 - self.weighting.dual_decay
         multiplier[(cells.low == -UNBOUNDED) & (cells.high == UNBOUNDED)] = 0

@@ -36,9 +36,15 @@ class Weighting(NamedTuple):
     dual_decay: float
     """The share of its multiplier that a cell loses in each round."""
     sweeps: int = 4
+    boost_decay: float = 0.01
+    """Slower decay remembers hard cells longer, and makes the landscape more rugged."""
     haste: float = 0.0
     """The dual step starts larger by this, and cools: long steps move many rows soon, but keep a
     tight release from settling."""
+
+
+BREAKOUT = Weighting(0.5, growth=0.5, dual_step=0.01, dual_decay=0.2, sweeps=8, boost_decay=0.05)
+"""For a near miss, which lasting multipliers would melt."""
 
 
 @dataclass(frozen=True)
@@ -84,12 +90,14 @@ class SearchParameters:
     swap_tries: int = 200
     typical_count: int = 1_000
     """Smaller cells start with a boost, since few rows can repair them."""
-    boost_decay: float = 0.01
-    """Slower decay remembers hard cells longer, and makes the landscape more rugged."""
     cooling: int = 80
     """The rounds after which half of a weighting's haste is left."""
     stuck_rounds: int = 15
     """After so many without a clear gain, a look for a plain conflict is worth its cost."""
+    far_share: float = 0.05
+    stalled_share: float = 0.7
+    """A search has stalled with ``far_share`` of error for each cell, if twice the work left this
+    share of the error. A search of another kind then starts."""
     pinning: float = 0.7
     """An interval is held at one end while its multiplier exceeds this share of its penalty."""
     sure_quantile: float = 0.7
@@ -144,22 +152,50 @@ class SumParameters:
 class SequentialParameters:
     """The search that makes each column exact before it places the next."""
 
-    far_share: float = 0.05
-    """It starts once the local search stalls with this much error for each cell."""
     capacity: float = 0.4
     """An item of support s can meet a number of cells like s to this power."""
-    stages: tuple[int, ...] = (2, 8, 32, 128, 128, 384)
+    stages: tuple[int, ...] = (2, 8, 24, 48, 96, 128, 384)
     """The temperatures of each attempt at a column. Most columns need only the quick ones."""
     brief_attempts: int = 3
     """Attempts at each column once one is lost, and only a near miss is left to gain."""
     sweeps: int = 32
-    swap_tries: int = 400
-    max_penalty: float = 6.0
-    beta: tuple[float, float] = (4.0, 40.0)
+    swap_tries: int = 100
+    max_penalty: float = 24.0
+    beta: tuple[float, float] = (4.0, 60.0)
     """At the start and the end of an attempt."""
-    dual_step: tuple[float, float] = (0.1, 0.03)
+    dual_step: tuple[float, float] = (0.15, 0.03)
     backjumps: int = 4
     """How often a failed item may move forward. Each discards half the columns placed."""
+
+
+@dataclass(frozen=True)
+class RowParameters:
+    """The start from a fit of row types. Set on the vote data at low thresholds."""
+
+    fitting_sweeps: int = 60
+    """For each item. With fewer, the beam loses types that a better fit would keep."""
+    least_expected: float = 1e-4
+    """The copies that a type needs to stay. Rare rows of real data get little more."""
+    margin: float = 0.05
+    """While a fit is still under way, a type needs only this share of that."""
+    max_types: int = 30_000
+    noise: float = 0.5
+    """On the logarithms of the copies that a fit starts from, so that each ends elsewhere."""
+    stages: tuple[tuple[int, float], ...] = (
+        (15, 0.0), (20, 0.005), (30, 0.005), (50, 0.005), (100, 0.015), (50, 0.05),
+    )  # fmt: skip
+    """The sweeps and the pull to whole numbers. Types are dropped between, to save time."""
+    least_rounded: float = 0.2
+    """So much of a copy is rounded up, if there is room."""
+    stray: float = 0.01
+    """The share of its expected copies that each type gets, to see which rows they displace."""
+    refills: int = 10
+    """For each start. More give a nearer one, and fewer starts."""
+    share: tuple[float, float] = (0.2, 0.6)
+    """Of the rows that a refill replaces. Small shares are quick, and seldom gain."""
+    patience: int = 700
+    """A start is given up after this many rounds without a gain, divided by its least error."""
+    weighting: Weighting = BREAKOUT
 
 
 @dataclass(frozen=True)
@@ -217,8 +253,8 @@ class TurnParameters:
     """Up to here the counts are next to clauses, and SAT takes turns with CP-SAT."""
     search_work: int = 600_000_000
     """In the first turn: two or three seconds. More delays every proof of infeasibility."""
-    sequential_share: int = 3
-    """How many times that work the sequential search gets."""
+    second_share: int = 6
+    """How many times that work a second kind of search gets, once the first has stalled."""
     trusted_turns: int = 2
     """In these, a search that still improves goes on without refutation, which is dear to load."""
     refutation_work: int = 12
@@ -244,6 +280,7 @@ class EngineParameters:
     search: SearchParameters = SearchParameters()
     sums: SumParameters = SumParameters()
     sequential: SequentialParameters = SequentialParameters()
+    rows: RowParameters = RowParameters()
     intervals: IntervalParameters = IntervalParameters()
     dive: DiveParameters = DiveParameters()
     turns: TurnParameters = TurnParameters()

@@ -63,21 +63,20 @@ class Portfolio:
         return min(search.error for search in self.searches)
 
     @property
-    def placing(self) -> bool:
-        return any(search.error == UNBOUNDED for search in self.searches)
+    def promising(self) -> bool:
+        return any(search.promising for search in self.searches)
 
     @property
     def stalled(self) -> bool:
-        """Whether the searches have stopped improving far from a fit."""
-        plan = self.searches[0].plan
-        far = plan.parameters.sequential.far_share * len(plan.cells.low) < self.error < UNBOUNDED
-        return far and not self.improving
+        return all(search.stalled for search in self.searches)
 
     def suspects(self) -> list[Itemset]:
         return min(self.searches, key=lambda search: search.error).suspects()
 
-    def closest(self) -> Database | None:
-        found = [pair for search in self.searches if (pair := search.closest())]
+    def closest(self, *others: "Portfolio | None") -> Database | None:
+        """The nearest miss of these searches, or of others of the same plan."""
+        searches = (search for each in filter(None, (self, *others)) for search in each.searches)
+        found = [pair for search in searches if (pair := search.closest())]
         return min(found, key=lambda pair: pair[0])[1] if found else None
 
 

@@ -40,6 +40,13 @@ class BitRows(NamedTuple):
     """One number: how many of the slots are in use."""
 
 
+def bit_rows(holds: np.ndarray, copies: np.ndarray) -> BitRows:
+    """Rows without a cap on their length, from a line of truth values for each."""
+    padded = np.pad(holds, ((0, -len(holds) % 64), (0, 0)))
+    bits = np.ascontiguousarray(np.packbits(padded.T, axis=1, bitorder="little")).view(np.uint64)
+    return BitRows(bits, copies, np.zeros(len(holds), np.int32), np.array([len(holds)]))
+
+
 class Lagrangian(NamedTuple):
     """The augmented Lagrangian: the sum over lines of penalty × error² + multiplier × error."""
 

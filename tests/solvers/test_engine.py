@@ -3,6 +3,7 @@
 import random
 from itertools import combinations
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
@@ -13,12 +14,20 @@ import invmine as im
 from invmine.core.verify import check
 from invmine.io.assemble import as_release
 from invmine.solvers.engine.gluing import glue
-from invmine.solvers.engine.local_search import LocalSearch
-from invmine.solvers.engine.parameters import EngineParameters, SearchParameters
+from invmine.solvers.engine.local_search import LocalSearch, weighting_for
+from invmine.solvers.engine.parameters import (
+    EngineParameters,
+    SearchParameters,
+    TurnParameters,
+    Weighting,
+)
 from invmine.solvers.engine.plan import make_plan
 from invmine.solvers.engine.portfolio import Portfolio
 from invmine.solvers.engine.reconstruct import find_database
 from invmine.solvers.engine.restrictions import restricted_plan
+from invmine.solvers.engine.row_classes import classify, no_classes
+from invmine.solvers.engine.row_search import RowSearch, suits_row_search
+from invmine.solvers.engine.row_types import RowTypes
 from invmine.solvers.engine.sequential_search import SequentialSearch, smallest_last_order
 from invmine.solvers.engine.smallest_cells import PresolveConflict
 from invmine.solvers.engine.stacking import stack
@@ -183,18 +192,69 @@ def test_the_sequential_search_moves_an_item_that_cannot_be_placed():
     assert found.plan.items != tuple("abc") and check(found.database(), release)
 
 
-def test_auto_turns_to_the_sequential_search_when_the_other_stalls(monkeypatch):
-    def stall(self):
-        while not isinstance(self, SequentialSearch):
-            self.error, self.work = 1000, self.work + 10**8
-            yield
+def parties(seed):
+    """Few dense rows in two camps, with very many itemsets."""
+    draw = random.Random(seed)
+    camps = [draw.random() < 0.5 for _ in range(40)]
+    votes = ([(camp == (q % 3 == 0)) != (draw.random() < 0.15) for q in range(7)] for camp in camps)
+    return im.mine(
+        im.Database([f"{q}{'ny'[v]}" for q, v in enumerate(x)] for x in votes), min_count=3
+    )
 
-    monkeypatch.setattr(LocalSearch, "_repair", stall)
-    draw = random.Random(0)
+
+def shoppers(seed):
+    draw = random.Random(seed)
     hidden = im.Database(draw.sample(range(30), draw.choice([1, 2, 8])) for _ in range(600))
-    release = as_release(im.mine(hidden, min_count=14))
-    found = find_database(release, Budget.start(workers=1), work=3)
-    assert found.method == "search" and check(found.database, release)
+    return im.mine(hidden, min_count=14)
+
+
+@pytest.mark.parametrize("supports", [parties, shoppers])
+def test_auto_turns_to_a_second_search_when_the_first_stalls(supports):
+    idle = Weighting(slope=0.5, growth=0.0, dual_step=0.0, dual_decay=0.0, sweeps=0)
+    search = SearchParameters(placing_sweeps=1, sparse_weightings=(idle, idle), max_transfer_bits=0)
+    release = as_release(supports(0))
+
+    def outcome(second_share):
+        turns = TurnParameters(
+            small_types=1, small_grid=1, search_work=10**7, second_share=second_share
+        )
+        tuning = EngineParameters(search=search, turns=turns)
+        return find_database(release, Budget.start(workers=1), work=1, parameters=tuning)
+
+    found = outcome(1000)
+    assert found.method == "search" and fits(list(found.database), release)
+    assert outcome(0).database is None
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_likely_row_types_hold_the_hidden_supports_on_average(seed):
+    supports = parties(seed)
+    plan = make_plan(as_release(supports), 40, Budget.start())
+    assert suits_row_search(plan)
+    types = RowTypes(plan)
+    assert sum(types.grow()) and len(types.holds) < 2**14 // 20
+    for itemset, count in supports.items():
+        inside = types.holds[:, [plan.items.index(item) for item in itemset]].all(axis=1)
+        assert types.expected[inside].sum() == pytest.approx(count, abs=0.3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_row_search_inverts_mining(seed):
+    release, budget = as_release(parties(seed)), Budget.start(seed=seed, workers=1)
+    portfolio = Portfolio(make_plan(release, 40, budget), budget, RowSearch)
+    assert fits(list(portfolio.advance(10**10)), release)
+
+
+def test_the_kernels_compiled_ahead_are_those_that_the_search_calls():
+    """Otherwise the second core would work in vain, and the search would compile them again."""
+    release = as_release(shoppers(0))
+    assert check(search(release), release)
+    plan = make_plan(release, release.rows, Budget.start())
+    ahead = LocalSearch(plan, [0], weighting_for(plan, 0))
+    ahead.advance(1, lambda: False)
+    assert numba.typeof(no_classes()) == numba.typeof(
+        classify(plan.cells, ahead.rows, ahead.lagrangian.counts, 0, -1, 0, False)
+    )
 
 
 def test_the_search_splits_heavy_rows():

@@ -47,3 +47,20 @@ def test_a_cache_left_by_another_version_does_no_harm(tmp_path):
     for name in ("Old", "Renamed"):
         (tmp_path / "module.py").write_text(source.format(name))
         subprocess.run([sys.executable, "module.py"], cwd=tmp_path, check=True)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_second_worker_compiles_ahead_and_is_not_waited_for(tmp_path, workers):
+    fresh, mark = numba.njit(lambda: 1), tmp_path / "mark"
+
+    def exercise():
+        fresh()
+        while workers > 1 and not mark.exists():
+            time.sleep(0.01)
+
+    def ahead():
+        mark.touch()
+        time.sleep(3600)
+
+    compile_within(exercise, Budget.start(workers=workers), ahead=ahead)
+    assert fresh.signatures and mark.exists() == (workers > 1)
