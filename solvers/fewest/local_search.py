@@ -25,11 +25,12 @@ def lowering_cost(task: FewestTask) -> Iterator[float]:
     moves = _Moves(task, incumbent.best)
     idle = dict.fromkeys((moves.build, moves.repair, moves.pivot), 0.0)
     since_gain = 0.0
-    while since_gain < min(tuning.patience, tuning.patience_a_row * moves.current.distinct):
+    while since_gain < moves.patience:
         move = min(idle, key=idle.__getitem__)
         before, work = moves.current.distinct, moves.attempt(move)
         gained = moves.current.distinct < before
-        idle[move] += work
+        price = tuning.pivot_price if move == moves.pivot and moves.degenerate else 1
+        idle[move] += price * work
         since_gain += work
         if gained:  # this move goes on, but the others may do better from here too
             idle = {
@@ -74,6 +75,20 @@ class _Moves:
         self.pivots = PivotSearch(facts, budget, self.random, self.tuning.pivots)
         self.figures = len(facts.constraints)
         self.sweeps, self.noise = self.tuning.construction.first_sweeps, 0.0
+        self.untried = list(self.tuning.construction.light_rows_a_figure)
+        self.best_light = 0.0
+
+    @property
+    def degenerate(self) -> bool:
+        """Whether sparse data has far fewer rows than figures, which leaves pivots no room."""
+        roomy = self.tuning.figures_a_row * self.current.distinct
+        return self.builder.sparse and self.figures > roomy
+
+    @property
+    def patience(self) -> float:
+        tuning = self.tuning
+        work = min(tuning.patience, tuning.patience_a_row * self.current.distinct)
+        return work * (tuning.sparse_patience if self.degenerate else 1)
 
     def attempt(self, move: Callable[[], Database | None]) -> float:
         """Keep the move's database if it fits and is no worse. Returns the work taken."""
@@ -88,14 +103,21 @@ class _Moves:
         return self.builder.work + self.pivots.work - before + checking
 
     def build(self) -> Database | None:
-        """The first is quick and by the supports. Each that gets through triples the effort."""
-        tuning = self.tuning.construction
+        """The first is quick and unblurred. Each that gets through raises the effort."""
+        tuning, builder = self.tuning.construction, self.builder
         small = self.current.distinct <= self.tuning.pivots.polished_rows
         sweeps = min(self.sweeps, 4 * tuning.first_sweeps if small else tuning.most_sweeps)
-        built = self.builder.build(sweeps, self._allowed_rows(), noise=self.noise)
+        light = 0.0
+        if builder.sparse:
+            varied = self.best_light * self.random.uniform(*tuning.light_variation)
+            light = self.untried.pop(0) if self.untried else varied
+        rows = round(light * builder.degeneracy)
+        built = builder.build(sweeps, self._allowed_rows(), noise=self.noise, light_rows=rows)
         self.noise = self.random.uniform(0, 0.3)
         if built is not None:
-            self.sweeps = 3 * sweeps
+            self.sweeps = int((tuning.sparse_growth if builder.sparse else 3) * sweeps)
+            if built.distinct < self.current.distinct:
+                self.best_light = light
         return self._polished(built)
 
     def repair(self) -> Database | None:
@@ -108,9 +130,11 @@ class _Moves:
         return self.pivots.shrink(self.current, self.random.choice(self.tuning.pivots.temperatures))
 
     def _allowed_rows(self) -> int:
-        return min(self.current.distinct * 5 // 4 + 2, self.tuning.construction.most_rows)
+        spare = 0 if self.degenerate else self.current.distinct // 4 + 2
+        return min(self.current.distinct + spare, self.tuning.construction.most_rows)
 
     def _polished(self, database: Database | None) -> Database | None:
-        if database is None or database.distinct > self.tuning.pivots.polished_rows:
+        most = 0 if self.degenerate else self.tuning.pivots.polished_rows
+        if database is None or database.distinct > most:
             return database
         return self.pivots.shrink(database) if check(database, self.release) else None

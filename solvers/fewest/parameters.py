@@ -56,6 +56,10 @@ class BoundParameters:
     margins: int = 100
     """Only so many of the largest margins are paired."""
     pairs: int = 2_000
+    hub_items: int = 2
+    """The most items in a hub. With more, the cells are easier, but keep fewer margins."""
+    hub_share: float = 0.9
+    """A hub is passed over unless it keeps this share of the bound by pairs."""
     candidates: int = 6
     """The items tried for each growth of the subset. More find better bounds, later."""
     work_levels: tuple[float, ...] = (0.1, 0.6, 3.0)
@@ -65,6 +69,28 @@ class BoundParameters:
     largest_model: int = 600_000
     work_of_a_cell: float = 3e-5
     """To project a margin's cell onto a subset, and for its line in the model."""
+
+
+@dataclass(frozen=True)
+class BeamParameters:
+    """The beam search that places an item on whole rows."""
+
+    most_lines: int = 80
+    """An item in more figures is left to annealing: its rows are too few for the beam to gain."""
+    most_rows: int = 2_000
+    """So is one with more rows to choose from, since ordering them takes quadratic time."""
+    largest_count: int = 10**6
+    """Past this, floating point no longer tells one copy more or less."""
+    sweeps: int = 200
+    """Annealing gets only these where the beam follows it."""
+    sweeps_a_state: int = 4
+    """The beam is as wide as the sweeps that annealing would have had, divided by this."""
+    blur: float = 0.45
+    """A deviation added to each sum. With less, the normal curve is trusted on too few rows."""
+    optimism: float = 6.0
+    """A beam is tried if its width, in nats, and this cover the shortfall. More mostly fail."""
+    work_of_an_entry: float = 1e-9
+    work_of_a_newton_step: float = 8e-5
 
 
 @dataclass(frozen=True)
@@ -87,6 +113,23 @@ class ConstructionParameters:
     """In split rows, at the start and the end of an item's annealing."""
     work_of_a_line: float = 1e-5
     work_of_an_ilp: float = 0.05
+    light_copies: tuple[float, float] = (0.65, 5.5)
+    """Light rows' copies rise evenly in logarithm over this, rounded. Splits give heavier rows."""
+    light_rows_a_figure: tuple[float, ...] = (2.2, 0.0, 3.3, 1.0)
+    """How many the first builds start with, for each figure of the item that completes the most.
+    Separate clusters favour none, hubs few, and cliques many.
+    """
+    cuts: tuple[float, float] = (0.3, 0.65)
+    """A repair of sparse data keeps n to such a power of its n items. Later ones split little."""
+    largest_packed: int = 2**14
+    """The largest cell that rows are set aside for. The time to find them grows with its count."""
+    room: int = 4
+    """A cell is also left open within this factor of a figure outside its margin."""
+    sparse_growth: float = 1.2
+    """On sparse data the sweeps grow only by this, since more builds gain more than longer ones."""
+    light_variation: tuple[float, float] = (0.7, 1.4)
+    """Later builds take the best number of light rows times a factor in this range."""
+    beam: BeamParameters = BeamParameters()
 
 
 @dataclass(frozen=True)
@@ -129,6 +172,12 @@ class FewestParameters:
     """The work without a gain after which a local search ends."""
     patience_a_row: float = 0.5
     """It ends sooner on a small database: after this much for each distinct row."""
+    figures_a_row: float = 2.5
+    """With more figures than this for each distinct row, pivots on sparse data hardly gain."""
+    pivot_price: float = 30.0
+    """Their work then counts so many times over, when turns are shared."""
+    sparse_patience: float = 4.0
+    """The patience is then this many times as long, since one build can take a third of it."""
     work_of_a_check: float = 4e-6
     """To verify a candidate, for each figure."""
     head_start: float = 0.3

@@ -5,6 +5,8 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from oracle import fits
 
 import invmine as im
@@ -14,7 +16,7 @@ from invmine.solvers.fewest.construction import ItemwiseBuilder
 from invmine.solvers.fewest.parameters import DEFAULTS
 from invmine.solvers.fewest.pivot_search import PivotSearch
 from invmine.solvers.fewest.set_packing import pack_by_walk
-from invmine.solvers.fewest.subset_sum import split_rows
+from invmine.solvers.fewest.subset_sum import fill, split_rows
 from invmine.solvers.presolve.outline import outline
 from invmine.solvers.runtime.budget import Budget
 
@@ -87,6 +89,37 @@ def test_a_split_takes_whole_rows_where_a_subset_sums_up():
     assert all((found.copies == 0) | (found.copies == caps))
 
 
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("slack", [0, 2])
+def test_a_split_finds_whole_rows_for_many_lines(seed, slack):
+    draw = np.random.default_rng(seed)
+    matrix, caps = draw.random((12, 120)) < 0.3, np.geomspace(1, 40, 120).astype(np.int64)
+    low = matrix @ (caps * (draw.random(120) < 0.4))
+    copies = split_rows(matrix, low, low + slack, caps, 8_000, draw).copies
+    assert all(low <= matrix @ copies)
+    assert all(matrix @ copies <= low + slack)
+    assert all((copies == 0) | (copies == caps))
+
+
+@pytest.mark.parametrize("scale", [10**4, 10**13])
+def test_a_split_is_exact_on_large_counts(scale):
+    draw = np.random.default_rng(0)
+    matrix, caps = draw.random((3, 20)) < 0.5, draw.integers(1, scale, 20)
+    wanted = matrix @ (caps // 3)
+    assert all(matrix @ split_rows(matrix, wanted, wanted, caps, 500, draw).copies == wanted)
+
+
+@settings(max_examples=60)
+@given(left=st.lists(st.integers(0, 12), min_size=1, max_size=6), count=st.integers(0, 40))
+def test_a_cell_is_filled_by_whole_rows_exactly_when_it_can_be(left, count):
+    taken = fill(count, np.array(left))
+    sums = set(map(sum, product(*((0, n) for n in left))))
+    assert taken.sum() == min(count, sum(left))
+    assert all(0 <= part <= n for part, n in zip(taken, left, strict=True))
+    splits = sum(0 < part < n for part, n in zip(taken, left, strict=True))
+    assert splits == 0 if count in sums else splits <= 1
+
+
 @each_release
 def test_moving_copies_keeps_the_figures_and_drops_rows(make):
     hidden, release = make()
@@ -118,6 +151,19 @@ def test_placing_items_keeps_the_figures_and_drops_rows(make, move):
     found = [database for database in tries if database is not None]
     assert all(fits(list(database), release) for database in found)
     assert min(database.distinct for database in found) < hidden.distinct * 0.8
+
+
+@each_release
+@pytest.mark.parametrize("light_rows", [0, 8, 1_000])
+def test_a_build_from_light_rows_and_its_repair_keep_the_figures(make, light_rows):
+    hidden, release = make()
+    facts, budget, draw = tools(release)
+    builder = ItemwiseBuilder(facts, hidden, budget, draw)
+    tries = (builder.build(200, 300, noise=0.2, light_rows=light_rows) for _ in range(8))
+    built = next(database for database in tries if database is not None)
+    assert fits(list(built), release)
+    repaired = builder.repair(built, 200, 300)
+    assert repaired is None or fits(list(repaired), release)
 
 
 def test_a_build_gives_up_past_its_rows():

@@ -7,6 +7,7 @@ from itertools import combinations, islice
 import psutil
 import pytest
 from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 from oracle import all_databases, fits, releases
 
 import invmine as im
@@ -99,6 +100,34 @@ def test_parts_bound_the_optimum_without_a_row_count(seed):
     list(bounds.raising_bound(task))
     optimum = im.fewest_distinct(release, method="cp:form=types", workers=1).objective
     assert optimum - 1 <= task.incumbent.bound <= optimum
+
+
+@settings(max_examples=25)
+@given(
+    rows=st.lists(st.frozensets(st.sampled_from("abcd")), min_size=3, max_size=4),
+    hub=st.sampled_from(["a", "ab"]),
+    counted=st.booleans(),
+)
+def test_the_cells_of_a_hub_never_add_up_past_the_optimum(rows, hub, counted):
+    hidden = im.Database(rows, items="abcd")
+    subsets = (x for size in range(not counted, 4) for x in combinations("abcd", size))
+    supports = {x: hidden.support(x) for x in subsets if len(set(x) - set(hub)) < 2}
+    task = task_at(hidden, as_release(supports), bounds=SUBSETS_ONLY)
+    list(bounds.raising_bound(task))
+    optimum = min(db.distinct for db in all_databases(as_release({**supports, (): len(rows)})))
+    assert task.incumbent.bound <= optimum
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_cells_of_a_hub_prove_the_optimum_of_a_star(seed):
+    hidden, _ = planted(seed, items=5, distinct=60, scale=20)
+    subsets = (x for size in range(4) for x in combinations(hidden.items, size))
+    hub = set(hidden.items[:2])
+    release = as_release({x: hidden.support(x) for x in subsets if len(set(x) - hub) < 2})
+    task = task_at(hidden, release, bounds=replace(SUBSETS_ONLY, work_levels=(1.0,)))
+    list(bounds.raising_bound(task))
+    optimum = im.fewest_distinct(release, method="cp:form=types", workers=1).objective
+    assert bounds.pair_bound(task.facts, task.budget)[0] < task.incumbent.bound == optimum
 
 
 @settings(max_examples=60)
