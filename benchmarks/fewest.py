@@ -1,12 +1,14 @@
 """Fewest distinct rows: SAT, CP, ILP and auto on small cases, then auto on the ladder's tier 1.
 
 In the first table a time runs from the release to a verified database with a proof that no other
-has fewer distinct rows. In the second, each rung gets the whole time limit, and stands beside the
-original data (cut down to the frequent items) and a plain reconstruction. Imports are warm.
+has fewer distinct rows. In the second, each rung gets 30 s, or the time limit if that is less, and
+stands beside the original data (cut down to the frequent items) and a plain reconstruction. The
+last line is the geometric mean of the fewest found over the bound. Imports are warm.
 """
 
 from collections import Counter
 from functools import partial
+from statistics import geometric_mean
 
 from datasets import TIERS, load
 from harness import header, measure, row
@@ -17,6 +19,7 @@ import invmine as im
 from invmine.reductions.targets import load_solvers
 from invmine.solvers.runtime.budget import OutOfTime
 
+LARGE_SECONDS = 30
 SMALL = [
     ("Titanic, two-way tables", partial(tables, "Titanic", 2), None),
     ("HairEyeColor, two-way tables", partial(tables, "HairEyeColor", 2), None),
@@ -44,9 +47,10 @@ def rung(args, name, min_count):
     original = load(args.data, name)
     release = im.mine(original, min_count=min_count)
     frequent = frozenset().union(*release)
-    effort = {"time_limit": args.time_limit, "workers": args.workers}
+    seconds = min(args.time_limit, LARGE_SECONDS)
+    effort = {"time_limit": seconds, "workers": args.workers}
     plain, best = (
-        measure(partial(solve, release, **effort), args.time_limit + 15)
+        measure(partial(solve, release, **effort), seconds + 15)
         for solve in (im.reconstruct, im.fewest_distinct)
     )
     peers = len({held & frequent for held in original.counts}), distinct(plain)
@@ -85,6 +89,8 @@ def main():
     warm = im.mine(load(args.data, "chess"), min_count=2700)
     im.reconstruct(warm)
     im.fewest_distinct(warm, max_distinct=70, workers=1, time_limit=30)
+    sparse = im.mine(load(args.data, "groceries"), min_count=250)
+    im.fewest_distinct(sparse, max_distinct=45, workers=1, time_limit=30)
     for method in BACKENDS:
         im.fewest_distinct(tables("Titanic", 2, args.data), method=method)
 
@@ -93,9 +99,15 @@ def main():
     compare(cases, args, "Rows", lambda result: result.rows)
 
     header("Rung", "Original", "reconstruct", "Fewest found", "Bound", "Seconds", "MiB", "Verified")
+    ratios = []
     for name, min_count in TIERS[1]:
         if args.only in (case := f"{name} {min_count}"):
-            row(case, *rung(args, name, min_count))
+            cells = rung(args, name, min_count)
+            row(case, *cells)
+            found, bound = cells[2:4]
+            ratios.append(found / bound if bound else float("inf"))
+    if ratios:
+        print(f"\nGeometric mean of fewest found over bound: {geometric_mean(ratios):.2f}")
 
 
 if __name__ == "__main__":
