@@ -11,6 +11,7 @@ TIERS = {
     2: [("tic-tac-toe", 96), ("vote", 87), ("chess", 1918), ("mushroom", 1625), ("groceries", 20),
         ("retail", 45), ("T10I4D100K", 200), ("BMS-WebView-1", 60)],
     3: [("german-credit", 400), ("groceries", 10), ("mushroom", 813), ("T10I4D100K", 100)],
+    4: [("BMS-WebView-1", 48), ("tic-tac-toe", 64), ("vote", 44)],
 }  # fmt: skip
 
 

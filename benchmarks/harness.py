@@ -1,6 +1,7 @@
 """What every benchmark shares: options, a measured call in a fresh process, and a table."""
 
 import argparse
+import gc
 import resource
 import time
 from collections.abc import Callable
@@ -34,6 +35,7 @@ def measure(call: Callable[[], Any], kill_after: float | None = None) -> Measure
     """Wall time and peak memory of ``call()`` in a fork: what this process has loaded is warm."""
 
     def timed() -> Measured:
+        gc.freeze()  # or a collection would walk, and so copy, all data that the parent has loaded
         started = time.perf_counter()
         value = call()
         seconds = time.perf_counter() - started

@@ -21,8 +21,7 @@ import invmine as im
 ADULT = ["workclass", "education-num", "marital-status", "occupation", "relationship", "race",
          "sex", "native-country", "income>50K"]  # fmt: skip
 BEYOND = [("foodmart", 2), ("bread_basket", 2), ("primary-tumor", 50), ("zoo-1", 20),
-          ("german-credit", 300), ("chess", 1598), ("retail", 30), ("BMS-WebView-1", 48),
-          ("tic-tac-toe", 64), ("vote", 44)]  # fmt: skip
+          ("german-credit", 300), ("chess", 1598), ("retail", 30)]  # fmt: skip
 DRAWN = sorted({name for name, _ in TIERS[1]})
 
 
@@ -93,11 +92,15 @@ def tier2(args):
     row("Total", "", totals[2], totals[1], "", "")
 
 
-def tier3(args):
+def tier3(args, tier=3):
     header("Rung", "Itemsets", "Seconds", "MiB", "Outcome")
-    for case, db, min_count in rungs(args, 3):
+    for case, db, min_count in rungs(args, tier):
         supports = published(db, min_count)
-        row(case, len(supports), *solve(supports, 600))
+        row(case, len(supports), *solve(supports, 120))
+
+
+def tier4(args):
+    tier3(args, 4)
 
 
 def workers(args):
@@ -191,7 +194,7 @@ def adult(args):
 
 
 def main():
-    every = tier1, tier2, tier3, workers, beyond, complete, scaling, draws, views, adult
+    every = tier1, tier2, tier3, tier4, workers, beyond, complete, scaling, draws, views, adult
     parts = {part.__name__: part for part in every}
     options = parser(__doc__, time_limit=10)  # for the row model; each part has its own for ours
     options.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")

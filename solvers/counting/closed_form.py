@@ -182,7 +182,7 @@ def components(release: Release) -> list[Release]:
     """Parts that share no item. This keeps the labelled count, as a product, and no other."""
     stated = explicit_constraints(release.replace(tables=()))
     parts = independent_parts(release.replace(constraints=stated, complete_at=None))
-    return parts if len(parts) > 1 else [release]
+    return list(parts) if len(parts) > 1 else [release]
 
 
 def _join_order(

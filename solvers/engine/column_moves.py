@@ -5,6 +5,7 @@ import numpy as np
 from invmine.core.compiled import kernel, subroutine
 from invmine.solvers.engine.annealing import anneal
 from invmine.solvers.engine.bits import bit, random_below, recount
+from invmine.solvers.engine.parallel import VisitQueue, acquire, leave_out, release
 from invmine.solvers.engine.parameters import AnnealingSchedule
 from invmine.solvers.engine.row_classes import RowClasses, classify
 from invmine.solvers.engine.state import BitRows, CellIndex, Lagrangian
@@ -12,48 +13,62 @@ from invmine.solvers.engine.state import BitRows, CellIndex, Lagrangian
 
 @kernel
 def resample_columns(
-    visits: np.ndarray,
+    queue: VisitQueue,
     placing: bool,
     capped: bool,
     cells: CellIndex,
     rows: BitRows,
     lagrangian: Lagrangian,
     schedule: AnnealingSchedule,
-    cost: np.ndarray,
     allowance: int,
-) -> tuple[int, int]:
-    """Re-solve each (item, other value or -1) of ``visits`` in turn; return (visits made, work).
+    thread: int,
+) -> bool:
+    """Make the visits of the queue in turn, until their work passes ``allowance``.
 
-    With ``placing``, cells that hold later items are ignored. It stops early when the work sweeps
-    ``allowance``, and before a visit that could need more row slots than are free. The work of
-    each visit is left in ``cost``.
+    With ``placing``, cells that hold later items are ignored; that is for one thread only. False
+    means that it stopped before a visit that could need more row slots than are free.
     """
-    work = 0
-    for made in range(len(visits)):
-        item, other = visits[made, 0], visits[made, 1]
-        if work > allowance:
-            return made, work
-        if placing:
-            recount(
-                cells,
-                np.searchsorted(cells.due, item),
-                np.searchsorted(cells.due, item + 1),
-                rows,
-                lagrangian.counts,
-            )
+    visits, changed, shared = queue.visits, queue.changed, len(queue.changed) > 1
+    at = work = due = 0
+    if not acquire(queue.lock):
+        return True
+    while True:
+        while at < len(visits) and queue.work[at]:
+            work, at = work + queue.work[at], at + 1
+        if at == len(visits) or work > allowance:
+            release(queue.lock)
+            return True
+        item, other, used = visits[at, 0], visits[at, 1], rows.used[0]
+        queue.work[at] = -1
+        for word in range(changed.shape[1] * shared):
+            changed[thread, word] = 0
+        release(queue.lock)
+
+        while placing and due < len(cells.due) and cells.due[due] <= item:
+            first, due = due, due + 1
+            if cells.due[first] == item:
+                recount(cells, first, due, rows, lagrangian.counts)
         placed = item if placing else len(rows.bits)
-        classes = classify(cells, rows, lagrangian.counts, item, other, placed, capped)
+        counts, sample = lagrangian.counts, schedule.sample
+        classes = classify(cells, rows, counts, item, other, placed, capped, sample)
+
+        if not acquire(queue.lock):
+            return True
+        if shared:
+            leave_out(classes, changed[thread], used, rows, item)
         splits = 0
         for k in range(len(classes.size)):
             splits += classes.size[k] > classes.member_starts[k + 1] - classes.member_starts[k]
         if rows.used[0] + splits > len(rows.copies):
-            return made, work
+            release(queue.lock)
+            return False
         before = classes.held.copy()
         sweeps = anneal(classes, cells, lagrangian, schedule)
-        write_back(classes, before, rows, item, other, schedule.shuffle)
-        cost[item] = visit_work(classes, rows, sweeps, schedule.swap_tries)
-        work += cost[item]
-    return len(visits), work
+        switched = write_back(classes, before, rows, item, other, schedule.shuffle)
+        queue.work[at] = visit_work(classes, rows, sweeps, schedule.swap_tries)
+        for watcher in range(len(changed) * shared):
+            for word in range(len(switched)):
+                changed[watcher, word] |= switched[word]
 
 
 @kernel
@@ -68,9 +83,12 @@ def visit_work(classes: RowClasses, rows: BitRows, sweeps: int, tries: int) -> i
 @kernel
 def write_back(
     classes: RowClasses, before: np.ndarray, rows: BitRows, item: int, other: int, shuffle: bool
-) -> None:
-    """Switch rows at random until each class holds its number, splitting at most one of them."""
-    column = rows.bits[item]
+) -> np.ndarray:
+    """Switch rows at random until each class holds its number, splitting at most one of them.
+
+    Returns a bit column of the rows switched, even if back again: another thread may have seen it.
+    """
+    column, switched = rows.bits[item], np.zeros(rows.bits.shape[1], np.uint64)
     for k in range(len(before)):
         members = classes.members[classes.member_starts[k] : classes.member_starts[k + 1]]
         change, size = classes.held[k] - before[k], classes.size[k]
@@ -78,7 +96,7 @@ def write_back(
             common = 2 * classes.held[k] > size
             for row in members:
                 if (column[row >> 6] & bit(row) != 0) != common:
-                    _switch(rows, row, item, other)
+                    _switch(rows, row, item, other, switched)
             change = classes.held[k] - (size if common else 0)
         left, gaining, heavy = abs(change), change > 0, -1
         for position in range(len(members)):
@@ -90,15 +108,17 @@ def write_back(
                 continue
             if rows.copies[row] <= left:
                 left -= rows.copies[row]
-                _switch(rows, row, item, other)
+                _switch(rows, row, item, other, switched)
             else:
                 heavy = row
         if left:
-            _switch(rows, _split(rows, heavy, left), item, other)
+            _switch(rows, _split(rows, heavy, left), item, other, switched)
+    return switched
 
 
 @subroutine
-def _switch(rows: BitRows, row: int, item: int, other: int) -> None:
+def _switch(rows: BitRows, row: int, item: int, other: int, switched: np.ndarray) -> None:
+    switched[row >> 6] |= bit(row)
     rows.bits[item, row >> 6] ^= bit(row)
     if other >= 0:
         rows.bits[other, row >> 6] ^= bit(row)

@@ -19,7 +19,7 @@ from invmine.solvers.engine.annealing import anneal
 from invmine.solvers.engine.bits import recount, reseed
 from invmine.solvers.engine.column_moves import resample_columns, visit_work, write_back
 from invmine.solvers.engine.column_selection import ColumnSelector
-from invmine.solvers.engine.parallel import queue_of, work_on_queue
+from invmine.solvers.engine.parallel import queue_of
 from invmine.solvers.engine.parameters import AnnealingSchedule, Weighting
 from invmine.solvers.engine.plan import SearchPlan
 from invmine.solvers.engine.row_classes import no_classes
@@ -49,14 +49,13 @@ def columns_are_independent(plan: SearchPlan) -> bool:
     """Whether each row can have a slot of its own, and each item be set apart from the others."""
     plain = plan.release.max_row_length is None and not plan.release.attributes
     tuning = plan.parameters.search
-    fits = 2 * plan.rows * len(plan.items) <= tuning.max_bits
-    return plain and fits and _slot_copies(plan) <= tuning.unweighted_copies
+    return plain and _slot_copies(plan, tuning.refinement) <= tuning.unweighted_copies
 
 
-def _slot_copies(plan: SearchPlan) -> int:
-    """The most copies that one slot starts with."""
+def _slot_copies(plan: SearchPlan, refinement: int = 1) -> int:
+    """The most copies in one slot, at the start or with ``refinement`` times the slots."""
     tuning = plan.parameters.search
-    wanted = max(tuning.least_slots, tuning.slots_a_cell * len(plan.cells.low))
+    wanted = refinement * max(tuning.least_slots, len(plan.cells.low) // tuning.cells_a_slot)
     return max(plan.rows // min(wanted, tuning.max_bits // (2 * len(plan.items))), 1)
 
 
@@ -78,6 +77,7 @@ class LocalSearch:
         self._lows: list[tuple[int, int]] = []
         """The work and the error at each clear new low, since the plan last changed."""
         self._best: tuple[int, BitRows] | None = None
+        self._sample = AnnealingSchedule._field_defaults["sample"]
         self._cost = np.ones(len(plan.items), np.int64)
         self._steps = self._run()
 
@@ -135,8 +135,6 @@ class LocalSearch:
         self.advance(1, lambda: False)
         self._transfer(self.lagrangian.boost)
         self._prepare()
-        if self.threads > 1:
-            next(self._visit_in_parallel(np.zeros((0, 2), np.int64), self._repair_schedule()))
         self.database()
 
     def warm_up_ahead(self) -> None:
@@ -167,7 +165,7 @@ class LocalSearch:
             yield
 
     def _start(self) -> None:
-        self._blank_rows(1 if self.threads > 1 else _slot_copies(self.plan))
+        self._blank_rows(_slot_copies(self.plan))
 
     def _blank_rows(self, copies: int) -> None:
         """Rows without plain items, so many ``copies`` to a slot. Slots are split where needed."""
@@ -223,6 +221,7 @@ class LocalSearch:
             dual_step=weighting.dual_step + haste,
             swap_tries=self.tuning.swap_tries,
             shuffle=True,
+            sample=self._sample,
         )
 
     def _repair(self) -> Iterator[None]:
@@ -234,6 +233,8 @@ class LocalSearch:
             errors = count - np.clip(count, plan.cells.low, plan.cells.high)
             if not self._note_error(errors, rounds):
                 return
+            if (self._rounds - self._low_round + 1) % tuning.stuck_rounds == 0:
+                self._refine()
             cells = self._steering.steered(count, errors)
             self._reweight(cells)
             penalty = boost * tuning.penalty
@@ -246,14 +247,22 @@ class LocalSearch:
             )
             visits, schedule = self._selector.visits(errors, self._cost), self._repair_schedule()
             self._rounds += 1
-            if self.threads > 1:
-                yield from self._visit_in_parallel(visits, schedule)
-            else:
-                yield from self._visit(visits, schedule, placing=False)
+            yield from self._visit(visits, schedule, placing=False)
             if self.work - transferred >= interval * price:
                 price = self._transfer(penalty)
                 transferred = self.work = self.work + price
             multiplier[(cells.low < cells.high) & np.where(multiplier > 0, bottom, top)] = 0
+
+    def _refine(self) -> None:
+        """Finer and dearer moves, for a search that is stuck: more slots, and larger samples."""
+        self._sample = min(2 * self._sample, self.plan.rows)
+        if self._copies > (least := _slot_copies(self.plan, self.tuning.refinement)):
+            self._copies = max(self._copies // 2, least)
+            self._split_anew()
+
+    def _split_anew(self) -> None:
+        merge_duplicates(self.rows)
+        self.rows = split_rows(self.rows, self._copies, self._free_share)
 
     def _note_error(self, errors: np.ndarray, rounds: int) -> int:
         """Keep the records, and a copy of each clearly better database once that costs little."""
@@ -292,28 +301,22 @@ class LocalSearch:
     def _visit(
         self, visits: np.ndarray, schedule: AnnealingSchedule, *, placing: bool
     ) -> Iterator[None]:
-        capped, chunk = self.plan.release.max_row_length is not None, self.tuning.chunk
-        fresh = False
+        capped = self.plan.release.max_row_length is not None
+        threads, fresh = 1 if placing else self.threads, False
         while True:
-            state = self._cells, self.rows, self.lagrangian, schedule, self._cost, chunk
-            made, work = resample_columns(visits, placing, capped, *state)
-            self.work += work
-            visits = visits[made:]
-            if len(visits) and work <= chunk:  # no free slots
-                self._free_share *= 2 if fresh and not made else 1
-                merge_duplicates(self.rows)
-                self.rows, fresh = split_rows(self.rows, self._copies, self._free_share), True
+            queue = queue_of(visits, self.rows, threads)
+            state = self._cells, self.rows, self.lagrangian, schedule, self.tuning.chunk
+            room = together(partial(resample_columns, queue, placing, capped, *state), threads)
+            made = queue.work > 0
+            self._cost[visits[made, 0]] = queue.work[made]
+            self.work += int(queue.work[made].sum())
+            visits = visits[~made]
+            if not all(room):
+                self._free_share *= 2 if fresh and not made.any() else 1
+                self._split_anew()
+                fresh = True
             yield
             if not len(visits):
-                return
-
-    def _visit_in_parallel(self, visits: np.ndarray, schedule: AnnealingSchedule) -> Iterator[None]:
-        queue = queue_of(visits, len(self.plan.items))
-        state = self._cells, self.rows, self.lagrangian, schedule, self._cost, self.tuning.chunk
-        while True:
-            self.work += sum(together(partial(work_on_queue, queue, *state), self.threads))
-            yield
-            if not queue.left[0]:
                 return
 
     def _copy(self) -> tuple[int, BitRows]:

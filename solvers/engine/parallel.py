@@ -1,4 +1,8 @@
-"""Several threads on one database: columns that share no cell or sum are annealed at once."""
+"""Several threads on one database, by optimistic concurrency (Kung and Robinson, 1981).
+
+A thread classifies the rows for its next column while another anneals. It then takes the lock, and
+leaves out the rows that have changed meanwhile, so that its subproblem is exact again.
+"""
 
 from typing import Any, NamedTuple
 
@@ -6,88 +10,61 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from invmine.core.compiled import kernel, subroutine
-from invmine.solvers.engine.column_moves import resample_columns
-from invmine.solvers.engine.parameters import AnnealingSchedule
-from invmine.solvers.engine.state import BitRows, CellIndex, Lagrangian
+from invmine.core.compiled import subroutine
+from invmine.solvers.engine.bits import bit
+from invmine.solvers.engine.row_classes import RowClasses
+from invmine.solvers.engine.state import BitRows
 
-_PAUSE = 500  # idle steps between two looks for a free item: some microseconds
-_MOST_PAUSES = 50_000  # so that a thread returns even if another has died in its visit
+_MOST_TRIES = 10**8  # about a second, so that a thread returns even if the lock's holder has died
 
 
 class VisitQueue(NamedTuple):
-    """The visits of one round. Only the thread that holds ``lock`` may touch the other arrays."""
+    """Visits to make. Only the thread that holds ``lock`` may write to the arrays or the rows."""
 
     visits: np.ndarray
-    left: np.ndarray
-    """One number: the visits before this position are still to be made."""
-    blocked: np.ndarray
-    """For each item, how often it lies in a line of an item that is being visited."""
+    """Lines of (item, the value of its attribute to swap it with, or -1)."""
+    work: np.ndarray
+    """What each visit took: 0 until it is made, and -1 while a thread is at it."""
+    changed: np.ndarray
+    """For each thread, a bit column of the rows that changed since it took up its visit."""
     lock: np.ndarray
 
 
-def queue_of(visits: np.ndarray, items: int) -> VisitQueue:
-    return VisitQueue(
-        visits, np.array([len(visits)]), np.zeros(items, np.int64), np.zeros(1, np.int64)
-    )
-
-
-@kernel
-def work_on_queue(
-    queue: VisitQueue,
-    cells: CellIndex,
-    rows: BitRows,
-    lagrangian: Lagrangian,
-    schedule: AnnealingSchedule,
-    cost: np.ndarray,
-    allowance: int,
-) -> int:
-    """Make visits of the queue until none is left or the work passes ``allowance``; return that.
-
-    Rows are shared between columns, so none may need a split or have a cap on its length.
-    """
-    mine, idle = np.zeros((1, 2), np.int64), np.zeros(1, np.int64)
-    work, pauses, claimed = 0, 0, False
-    no: Any = np.bool_(False)  # a literal would compile ``resample_columns`` a second time
-    while True:
-        while _swap(queue.lock, 1):
-            pass
-        if claimed:
-            _block(queue, cells, mine[0, 0], -1)
-        done = work > allowance or pauses > _MOST_PAUSES or not queue.left[0]
-        claimed = not done and _claim(queue, cells, mine)
-        _swap(queue.lock, 0)
-        if done:
-            return work
-        if claimed:
-            work += resample_columns(
-                mine, no, no, cells, rows, lagrangian, schedule, cost, allowance
-            )[1]
-        else:
-            pauses += 1
-            for _ in range(_PAUSE):
-                _swap(idle, 0)
+def queue_of(visits: np.ndarray, rows: BitRows, threads: int) -> VisitQueue:
+    changed = np.zeros((threads, rows.bits.shape[1]), np.uint64)
+    return VisitQueue(visits, np.zeros(len(visits), np.int64), changed, np.zeros(1, np.int64))
 
 
 @subroutine
-def _claim(queue: VisitQueue, cells: CellIndex, mine: np.ndarray) -> bool:
-    """Move a visit whose item is not blocked from the queue to ``mine``, if there is one."""
-    visits, last = queue.visits, queue.left[0] - 1
-    for at in range(last, -1, -1):
-        if not queue.blocked[visits[at, 0]]:
-            for side in range(2):
-                mine[0, side], visits[at, side] = visits[at, side], visits[last, side]
-            queue.left[0] = last
-            _block(queue, cells, mine[0, 0], 1)
-            return True
-    return False
+def acquire(lock: np.ndarray) -> bool:
+    tries = _MOST_TRIES
+    while tries and _swap(lock, 1):
+        tries -= 1
+    return tries > 0
 
 
 @subroutine
-def _block(queue: VisitQueue, cells: CellIndex, item: int, change: int) -> None:
-    for cell in cells.by_item[cells.item_starts[item] : cells.item_starts[item + 1]]:
-        for position in range(cells.starts[cell], cells.starts[cell + 1]):
-            queue.blocked[cells.literals[position] >> 1] += change
+def release(lock: np.ndarray) -> None:
+    _swap(lock, 0)
+
+
+@subroutine
+def leave_out(
+    classes: RowClasses, changed: np.ndarray, used: int, rows: BitRows, item: int
+) -> None:
+    """Take the ``changed`` rows and the slots from ``used`` on out of the classes."""
+    members, kept, end = classes.members, 0, 0
+    for k in range(len(classes.size)):
+        start, end = end, classes.member_starts[k + 1]
+        size = held = 0
+        for position in range(start, end):
+            row = members[position]
+            if row < used and not changed[row >> 6] & bit(row):
+                members[kept] = row
+                kept += 1
+                size += rows.copies[row]
+                held += rows.copies[row] * (rows.bits[item, row >> 6] & bit(row) != 0)
+        classes.member_starts[k + 1], classes.size[k], classes.held[k] = kept, size, held
 
 
 def _exchange(_: Any, array: Any, value: Any) -> Any:

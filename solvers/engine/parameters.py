@@ -23,6 +23,8 @@ class AnnealingSchedule(NamedTuple):
     """The most swaps between two row classes to try in each of the later sweeps."""
     shuffle: bool = False
     """Deal the item out anew within each class, which changes no count."""
+    sample: int = 2_500
+    """The rows that a common item is offered. Fewer make its visit cheaper, and mend less."""
 
 
 class Weighting(NamedTuple):
@@ -93,7 +95,7 @@ class SearchParameters:
     cooling: int = 80
     """The rounds after which half of a weighting's haste is left."""
     stuck_rounds: int = 15
-    """After so many without a clear gain, a look for a plain conflict is worth its cost."""
+    """After so many without a clear gain, finer moves and a look for a conflict are worth it."""
     far_share: float = 0.05
     stalled_share: float = 0.7
     """A search has stalled with ``far_share`` of error for each cell, if twice the work left this
@@ -118,14 +120,16 @@ class SearchParameters:
     """Bounds the memory of the rows. Past it, each slot stands for more copies."""
     max_transfer_bits: int = 2**31
     """Distinct rows × cells up to which copies are transferred at all."""
-    least_slots: int = 1_000
-    slots_a_cell: int = 1
+    least_slots: int = 600
+    cells_a_slot: int = 2
     """More slots give finer moves and more varied rows, and make each visit dearer."""
-    unweighted_copies: int = 20
-    """Up to this many copies a slot, each row can have its own, as parallel visits need."""
-    hub_share: float = 0.2
-    """An item in this share of the cells would keep a second thread waiting, so workers race."""
+    refinement: int = 8
+    """A search that keeps getting stuck goes up to so many times the slots."""
+    unweighted_copies: int = 4
+    """Up to this many copies a slot, each row can have its own, as the second searches need."""
     max_searches: int = 8
+    solo_work: int = 30_000_000
+    """Of the first search, before others join. Till then they would mostly fight for the GIL."""
     chunk: int = 20_000_000
     """Work between two looks at the clock: some hundredths of a second."""
 

@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from functools import cache, partial
 
-import numpy as np
-
 from invmine.core.constraint import Constraint
 from invmine.core.database import Database
 from invmine.core.items import Itemset
@@ -12,7 +10,6 @@ from invmine.core.limits import UNBOUNDED
 from invmine.core.release import Release
 from invmine.solvers.engine.local_search import (
     LocalSearch,
-    columns_are_independent,
     weighting_for,
 )
 from invmine.solvers.engine.plan import SearchPlan, make_plan
@@ -22,15 +19,15 @@ from invmine.solvers.runtime.threads import race
 
 
 class Portfolio:
-    """One search for each worker, or for each two where they can share its columns."""
+    """One search for each worker; on sparse data, where a visit changes few rows, for each two."""
 
     def __init__(
         self, plan: SearchPlan, budget: Budget, kind: type[LocalSearch] = LocalSearch
     ) -> None:
         self.budget = budget
-        threads = 2 if budget.workers > 1 and kind is LocalSearch and _worth_sharing(plan) else 1
-        warm_up = partial(_warm_up, kind, threads)  # type: ignore[arg-type]
-        compile_within(warm_up, budget, ahead=lambda: _toy(LocalSearch, 1).warm_up_ahead())
+        threads = 2 if budget.workers > 1 and kind is LocalSearch and not plan.dense else 1
+        warm_up = partial(_warm_up, kind)  # type: ignore[arg-type]
+        compile_within(warm_up, budget, ahead=lambda: _toy(LocalSearch).warm_up_ahead())
         self.searches = [
             kind(plan, [budget.seed, worker], weighting_for(plan, worker), threads)
             for worker in range(min(budget.workers // threads, plan.parameters.search.max_searches))
@@ -38,9 +35,13 @@ class Portfolio:
 
     def advance(self, work: int, *, until_stuck: bool = False) -> Database | None:
         """A database that meets the plan, if a search finds one with ``work`` more units."""
-        runners = [partial(self._advance, search, work, until_stuck) for search in self.searches]
-        winner = race(runners, self.budget)
-        return None if winner is None else self.searches[winner].database()
+        first = self.searches[0]
+        solo = min(work, max(first.tuning.solo_work - first.work, 0)) * (len(self.searches) > 1)
+        for searches, share in (([first], solo), (self.searches, work - solo)):
+            runners = [partial(self._advance, search, share, until_stuck) for search in searches]
+            if share and (winner := race(runners, self.budget)) is not None:
+                return self.searches[winner].database()
+        return None
 
     def _advance(
         self, search: LocalSearch, work: int, until_stuck: bool, stop: Callable[[], bool]
@@ -80,17 +81,11 @@ class Portfolio:
         return min(found, key=lambda pair: pair[0])[1] if found else None
 
 
-def _worth_sharing(plan: SearchPlan) -> bool:
-    most = np.diff(plan.cells.item_starts).max()
-    hub = most >= plan.parameters.search.hub_share * len(plan.cells.low)
-    return not plan.dense and not hub and columns_are_independent(plan)
-
-
 @cache
-def _warm_up(kind: type[LocalSearch], threads: int) -> None:
-    _toy(kind, threads).warm_up()
+def _warm_up(kind: type[LocalSearch]) -> None:
+    _toy(kind).warm_up()
 
 
-def _toy(kind: type[LocalSearch], threads: int) -> LocalSearch:
+def _toy(kind: type[LocalSearch]) -> LocalSearch:
     plan = make_plan(Release([Constraint(frozenset("a"), low=1, high=1)]), 2, Budget.start())
-    return kind(plan, [0], weighting_for(plan, 0), threads)
+    return kind(plan, [0], weighting_for(plan, 0))

@@ -19,7 +19,6 @@ from invmine.solvers.engine.energy import Coefficients, coefficients
 from invmine.solvers.engine.state import BitRows, CellIndex
 
 _SAMPLE_ABOVE = 1024  # rows; a rare item is offered a sample of them, not all
-_COMMON_SAMPLE = 2500  # rows; fewer make a visit to a common item cheaper, and mend less
 
 
 class RowClasses(NamedTuple):
@@ -58,6 +57,7 @@ def classify(
     other: int,
     placed: int,
     capped: bool,
+    sample: int,
 ) -> RowClasses:
     """The classes for ``item``, against the value ``other`` of its attribute if that is not -1."""
     local, signs = _affected(cells, item, other, placed)
@@ -70,7 +70,7 @@ def classify(
         for row in range(used):
             if rows.room[row] <= 0 and not bits[item, row >> 6] & bit(row):
                 pool[row >> 6] ^= bit(row)
-    _sample_pool(cells, rows, count, local, item, other, pool)
+    _sample_pool(cells, rows, count, local, item, other, pool, sample)
     line_of, packed, pooled = _packed(cells, local, bits, pool)
 
     # Refine by one cell at a time. A node of the tree is (parent, cell), and a row sits at a node.
@@ -171,21 +171,22 @@ def _sample_pool(
     item: int,
     other: int,
     pool: np.ndarray,
+    sample: int,
 ) -> None:
     """Shrink the pool to a rare item's holders and, for each cell, some rows that could enter it.
 
-    A common item gets a random sample instead, and such rows for its wrong cells only.
+    A common item gets a random ``sample`` instead, and such rows for its wrong cells only.
     """
     bits, holders, size = rows.bits, 0, 0
     for word in range(len(pool)):
         holders += popcount(bits[item, word])
         size += popcount(pool[word])
     common = 8 * holders > size
-    if size < _SAMPLE_ABOVE or (common and size < 2 * _COMMON_SAMPLE):
+    if size < _SAMPLE_ABOVE or (common and size < 2 * sample):
         return
     kept = np.empty_like(pool)
     for word in range(len(pool)):
-        drawn = pool[word] if random_below(size) < _COMMON_SAMPLE else NONE
+        drawn = pool[word] if random_below(size) < sample else NONE
         kept[word] = drawn if common else bits[item, word]
     for word in range(len(pool)):
         pool[word] &= ~kept[word]

@@ -50,7 +50,8 @@ class SequentialSearch(LocalSearch):
         lagrangian = self.lagrangian._replace(scale=np.sqrt(self.lagrangian.scale))
         recount(cells, due.start, due.stop, rows, lagrangian.counts)
         # As if each cell lacked every row, so that the item is offered all rows and not a sample.
-        classes = classify(cells, rows, cells.low - self.plan.rows, item, -1, item, False)
+        everyone = self.plan.rows
+        classes = classify(cells, rows, cells.low - everyone, item, -1, item, False, everyone)
         before, counts = classes.held.copy(), lagrangian.counts[due]
         least, best = None, before
         for fresh, schedule in _stages(attempts, self.plan.parameters.sequential):

@@ -23,6 +23,8 @@ def connected(members: Iterable[T], ties: Iterable[Collection[T]]) -> dict[T, se
                 if part is not largest:
                     largest |= part
                     part_of |= dict.fromkeys(part, largest)
+            if len(largest) == len(part_of):
+                break
     return part_of
 
 

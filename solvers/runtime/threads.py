@@ -9,11 +9,13 @@ from invmine.solvers.runtime.budget import Budget
 Runner = Callable[[Callable[[], bool]], bool]
 
 
-def together(work: Callable[[], int], threads: int) -> list[int]:
-    """Call ``work``, which must soon return, in this thread and in ``threads`` - 1 others."""
-    with ThreadPoolExecutor(max(threads - 1, 1)) as pool:
-        others = [pool.submit(work) for _ in range(threads - 1)]
-        return [work(), *(other.result() for other in others)]
+def together(work: Callable[[int], bool], threads: int) -> list[bool]:
+    """Call ``work(0)``, which must soon return, in this thread, and the next numbers in others."""
+    if threads == 1:
+        return [work(0)]
+    with ThreadPoolExecutor(threads - 1) as pool:
+        others = [pool.submit(work, number) for number in range(1, threads)]
+        return [work(0), *(other.result() for other in others)]
 
 
 def race(runners: Sequence[Runner], budget: Budget) -> int | None:

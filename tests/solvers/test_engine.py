@@ -1,6 +1,7 @@
 """The parts of ``--method auto`` one by one; the conformance suite tests them together."""
 
 import random
+from dataclasses import replace
 from itertools import combinations
 
 import numba
@@ -13,6 +14,7 @@ from oracle import THESIS, all_databases, fits, letters, possible_rows, releases
 import invmine as im
 from invmine.core.verify import check
 from invmine.io.assemble import as_release
+from invmine.solvers.engine.bits import recount
 from invmine.solvers.engine.gluing import glue
 from invmine.solvers.engine.local_search import LocalSearch, weighting_for
 from invmine.solvers.engine.parameters import (
@@ -137,12 +139,24 @@ def test_two_threads_share_a_search_on_sparse_data(seed, transfer_bits):
     assert (shared.lagrangian.boost > 1).any()
 
 
-def test_two_workers_race_where_one_item_is_in_most_cells():
-    leaves = [f"leaf{n}" for n in range(60)]
-    supports = {(): 1000, "hub": 300, **dict.fromkeys(leaves, 9), **{("hub", x): 4 for x in leaves}}
-    budget = Budget.start(workers=2)
-    plan = make_plan(as_release(supports), 1000, budget)
-    assert not plan.dense and [s.threads for s in Portfolio(plan, budget).searches] == [1, 1]
+@pytest.mark.parametrize("seed", range(3))
+def test_two_threads_keep_the_counts_while_they_split_rows_and_share_a_hub(seed):
+    """Each cell is asked for twice, with different counts, so that the search goes on."""
+    draw = random.Random(seed)
+    rows = ({0, *draw.sample(range(150), draw.choice([1, 2, 9]))} for _ in range(900))
+    hidden = im.Database(
+        {frozenset(row) - {draw.randrange(2)}: draw.randint(1, 40) for row in rows}
+    )
+    release, budget = as_release(im.mine(hidden, min_count=60)), Budget.start(workers=2)
+    plan = make_plan(release, release.rows, budget)
+    moved = [
+        b._replace(low=b.low + 3 * b.low % 7, high=b.high + 3 * b.low % 7) for b in plan.batches
+    ]
+    (shared,) = Portfolio(replace(plan, batches=(*plan.batches, *moved)), budget).searches
+    assert shared.threads == 2 and not shared.advance(2 * 10**8, lambda: False)
+    counts = np.zeros_like(shared.lagrangian.counts)
+    recount(shared.plan.cells, 0, len(counts), shared.rows, counts)
+    assert (counts == shared.lagrangian.counts).all()
 
 
 def sequential_search(release):
@@ -253,7 +267,7 @@ def test_the_kernels_compiled_ahead_are_those_that_the_search_calls():
     ahead = LocalSearch(plan, [0], weighting_for(plan, 0))
     ahead.advance(1, lambda: False)
     assert numba.typeof(no_classes()) == numba.typeof(
-        classify(plan.cells, ahead.rows, ahead.lagrangian.counts, 0, -1, 0, False)
+        classify(plan.cells, ahead.rows, ahead.lagrangian.counts, 0, -1, 0, False, 1)
     )
 
 

@@ -52,4 +52,4 @@ def test_the_winner_of_a_race_stops_the_others():
 
 def test_threads_work_at_the_same_time():
     meeting = threading.Barrier(3, timeout=60)
-    assert sorted(together(meeting.wait, 3)) == [0, 1, 2]
+    assert sorted(together(lambda number: (number, meeting.wait())[0], 3)) == [0, 1, 2]
