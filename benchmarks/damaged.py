@@ -67,6 +67,7 @@ def main():
         } | {
             "mushroom 2438, maximal and complete": partial(maximal, data, "mushroom", 2438),
             "60 items, pairs 245": partial(uniform, data, 60, 1000, 500, 245),
+            "60 items, pairs 250": partial(uniform, data, 60, 1000, 500, 250),
             "16 items, triples 112": partial(uniform, data, 16, 1000, 500, 250, 112),
             "630 × 630 table": partial(long_table, Path(folder), None),
             "630 × 630 table, limit 1 s": partial(long_table, Path(folder), 1),
