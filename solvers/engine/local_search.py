@@ -42,7 +42,9 @@ _SUSPECTS = 40  # as many as a refutation looks at
 def weighting_for(plan: SearchPlan, worker: int) -> Weighting:
     first, *middle, last = plan.parameters.search.sparse_weightings
     weightings = (last, *middle, first) if plan.dense else (first, *middle, last)
-    return weightings[worker % len(weightings)]
+    weighting = weightings[worker % len(weightings)]
+    # The values of an attribute take turns at the same rows, so long steps there pile up.
+    return weighting._replace(haste=0.0) if plan.release.attributes else weighting
 
 
 def columns_are_independent(plan: SearchPlan) -> bool:
@@ -159,10 +161,21 @@ class LocalSearch:
             if not batches and has_lazy_rules(self.plan):
                 batches = broken_rules(self.plan, _distinct(self._copy()[1]))
             if not batches:
-                return
+                return (yield from self._spread())
             self.plan, self._best = self.plan.extended(batches), None
             self.work += 20 * len(self.plan.cells.literals)
             yield
+
+    def _spread(self) -> Iterator[None]:
+        """Where it is cheap, part the copies of each slot by dealing every item out anew."""
+        plan, items = self.plan, np.arange(len(self.plan.items))
+        listed = not (plan.deferred or has_lazy_rules(plan)) and columns_are_independent(plan)
+        if listed and self._copies > 1 and plan.rows * len(items) <= self.tuning.spread_fields:
+            self._cells, self._copies, self._free_share = plan.cells, 1, 0.0
+            self._split_anew()
+            schedule = self._repair_schedule()._replace(sweeps=0, sample=plan.rows)
+            visits = np.column_stack((items, np.full(len(items), -1)))
+            yield from self._visit(visits, schedule, placing=False)
 
     def _start(self) -> None:
         self._blank_rows(_slot_copies(self.plan))

@@ -125,6 +125,8 @@ class SearchParameters:
     """More slots give finer moves and more varied rows, and make each visit dearer."""
     refinement: int = 8
     """A search that keeps getting stuck goes up to so many times the slots."""
+    spread_fields: int = 2_000_000
+    """Up to so many rows × items, a fit is spread over single rows, which makes it more typical."""
     unweighted_copies: int = 4
     """Up to this many copies a slot, each row can have its own, as the second searches need."""
     max_searches: int = 8
