@@ -171,7 +171,7 @@ def main() -> None:
     options = harness.parser(__doc__).parse_args()
     load_solvers()
     graphs(options.data, options.only, options.time_limit)
-    back_ends(options.data, options.only, options.time_limit)
+    back_ends(options.data, options.only, min(options.time_limit, 1))
     covers(options.data, options.only, options.time_limit)
     partitions(options.only, options.time_limit)
 
