@@ -66,6 +66,7 @@ class LocalSearch:
 
     plan: SearchPlan
     lagrangian: Lagrangian
+    _copies: int
 
     def __init__(
         self, plan: SearchPlan, seed: list[int], weighting: Weighting, threads: int = 1
