@@ -5,7 +5,7 @@ import numpy as np
 from invmine.core.compiled import kernel, subroutine
 from invmine.solvers.engine.annealing import anneal
 from invmine.solvers.engine.bits import bit, random_below, recount
-from invmine.solvers.engine.parallel import VisitQueue, acquire, leave_out, release
+from invmine.solvers.engine.parallel import VisitQueue, drop_lock, leave_out, take_lock
 from invmine.solvers.engine.parameters import AnnealingSchedule
 from invmine.solvers.engine.row_classes import RowClasses, classify
 from invmine.solvers.engine.state import BitRows, CellIndex, Lagrangian
@@ -30,19 +30,19 @@ def resample_columns(
     """
     visits, changed, shared = queue.visits, queue.changed, len(queue.changed) > 1
     at = work = due = 0
-    if not acquire(queue.lock):
+    if not take_lock(queue.lock):
         return True
     while True:
         while at < len(visits) and queue.work[at]:
             work, at = work + queue.work[at], at + 1
         if at == len(visits) or work > allowance:
-            release(queue.lock)
+            drop_lock(queue.lock)
             return True
         item, other, used = visits[at, 0], visits[at, 1], rows.used[0]
         queue.work[at] = -1
         for word in range(changed.shape[1] * shared):
             changed[thread, word] = 0
-        release(queue.lock)
+        drop_lock(queue.lock)
 
         while placing and due < len(cells.due) and cells.due[due] <= item:
             first, due = due, due + 1
@@ -52,7 +52,7 @@ def resample_columns(
         counts, sample = lagrangian.counts, schedule.sample
         classes = classify(cells, rows, counts, item, other, placed, capped, sample)
 
-        if not acquire(queue.lock):
+        if not take_lock(queue.lock):
             return True
         if shared:
             leave_out(classes, changed[thread], used, rows, item)
@@ -60,7 +60,7 @@ def resample_columns(
         for k in range(len(classes.size)):
             splits += classes.size[k] > classes.member_starts[k + 1] - classes.member_starts[k]
         if rows.used[0] + splits > len(rows.copies):
-            release(queue.lock)
+            drop_lock(queue.lock)
             return False
         before = classes.held.copy()
         sweeps = anneal(classes, cells, lagrangian, schedule)

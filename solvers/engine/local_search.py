@@ -20,7 +20,7 @@ from invmine.solvers.engine.bits import recount, reseed
 from invmine.solvers.engine.column_moves import resample_columns, visit_work, write_back
 from invmine.solvers.engine.column_selection import ColumnSelector
 from invmine.solvers.engine.parallel import queue_of
-from invmine.solvers.engine.parameters import AnnealingSchedule, Weighting
+from invmine.solvers.engine.parameters import FIRST_SAMPLE, AnnealingSchedule, Weighting
 from invmine.solvers.engine.plan import SearchPlan
 from invmine.solvers.engine.row_classes import no_classes
 from invmine.solvers.engine.row_moves import (
@@ -30,7 +30,7 @@ from invmine.solvers.engine.row_moves import (
     transposed,
 )
 from invmine.solvers.engine.separation import broken_deferred, broken_rules, has_lazy_rules
-from invmine.solvers.engine.state import BitRows, CellIndex, Lagrangian
+from invmine.solvers.engine.state import BitRows, CellIndex, Lagrangian, bit_rows
 from invmine.solvers.engine.steering import Steering
 from invmine.solvers.runtime.threads import together
 
@@ -80,7 +80,7 @@ class LocalSearch:
         self._lows: list[tuple[int, int]] = []
         """The work and the error at each clear new low, since the plan last changed."""
         self._best: tuple[int, BitRows] | None = None
-        self._sample = AnnealingSchedule._field_defaults["sample"]
+        self._sample = FIRST_SAMPLE
         self._cost = np.ones(len(plan.items), np.int64)
         self._steps = self._run()
 
@@ -144,8 +144,7 @@ class LocalSearch:
         """Call the kernels that ``warm_up`` comes to last, for a second core to compile."""
         classes, schedule = no_classes(), self._repair_schedule()
         self._reset_lagrangian()
-        one = np.ones(1, np.int64)
-        rows = BitRows(np.zeros((1, 1), np.uint64), one, one.astype(np.int32), one)
+        rows = bit_rows(np.zeros((1, 1), bool), np.ones(1, np.int64))
         anneal(classes, self._cells, self.lagrangian, schedule)
         write_back(classes, classes.held, rows, 0, 0, False)
         visit_work(classes, rows, 0, 0)

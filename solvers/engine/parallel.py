@@ -36,7 +36,7 @@ def queue_of(visits: np.ndarray, rows: BitRows, threads: int) -> VisitQueue:
 
 
 @subroutine
-def acquire(lock: np.ndarray) -> bool:
+def take_lock(lock: np.ndarray) -> bool:
     tries = _MOST_TRIES
     while tries and _swap(lock, 1):
         tries -= 1
@@ -44,7 +44,7 @@ def acquire(lock: np.ndarray) -> bool:
 
 
 @subroutine
-def release(lock: np.ndarray) -> None:
+def drop_lock(lock: np.ndarray) -> None:
     _swap(lock, 0)
 
 

@@ -7,6 +7,9 @@ any of the others on ``benchmarks/ladder.py``. A unit of work is about one visit
 from dataclasses import dataclass
 from typing import NamedTuple
 
+FIRST_SAMPLE = 2_500
+"""The rows that a common item is offered at first. Fewer make its visit cheaper, and mend less."""
+
 
 class AnnealingSchedule(NamedTuple):
     """How one column is annealed. The inverse temperature beta rises geometrically."""
@@ -23,8 +26,7 @@ class AnnealingSchedule(NamedTuple):
     """The most swaps between two row classes to try in each of the later sweeps."""
     shuffle: bool = False
     """Deal the item out anew within each class, which changes no count."""
-    sample: int = 2_500
-    """The rows that a common item is offered. Fewer make its visit cheaper, and mend less."""
+    sample: int = FIRST_SAMPLE
 
 
 class Weighting(NamedTuple):

@@ -12,7 +12,7 @@ from invmine.io.tables.draft import Draft, DraftAxis, filled_columns
 from invmine.io.tables.fields import HIDDEN
 from invmine.io.tables.side_columns import SideColumns
 from invmine.io.text import roles
-from invmine.io.text.header import Headed, cells_of, find_header, in_use, labels_of
+from invmine.io.text.header import Headed, find_header, in_use, labels_of, row_cells
 from invmine.io.text.labels import shown
 from invmine.io.text.numerals import is_fraction, is_number
 from invmine.io.text.sheets import Row, label_of
@@ -82,7 +82,7 @@ def draft_of(source: Source, sheet: Headed, count: int | None, *, literal: bool 
     if count != 0 and not literal and "" not in source.counts.markers:
         body, headings = outline.under_headings(body, max(0, (count or 0) - 1))
     sheet = Headed(sheet.line, names, body)
-    fields = list(map(sys.intern, chain.from_iterable(cells_of(body))))
+    fields = list(map(sys.intern, chain.from_iterable(row_cells(body))))
     columns = [fields[column :: len(names)] for column in range(len(names))]
     draft.lines = [row.line for row in body]
     draft.columns = [label_of(name) for name in names if name]

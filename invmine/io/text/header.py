@@ -30,12 +30,12 @@ class Headed(NamedTuple):
     body: list[Row]
 
 
-def cells_of(rows: Iterable[Row]) -> Iterator[list[str]]:
+def row_cells(rows: Iterable[Row]) -> Iterator[list[str]]:
     return map(attrgetter("cells"), rows)
 
 
 def filled(source: Source) -> list[Row]:
-    return list(compress(source.rows, cells_of(source.rows)))
+    return list(compress(source.rows, row_cells(source.rows)))
 
 
 def top(source: Source) -> list[Row]:
@@ -101,7 +101,7 @@ def under(source: Source, header: Row) -> Headed:
     if rows and all(len(row.cells) == len(names) + 1 for row in rows) and _numbered(rows):
         names = ["", *names]  # R leaves the column of row names unnamed
     width = len(names)
-    widths = set(map(len, cells_of(rows)))
+    widths = set(map(len, row_cells(rows)))
     if widths == {width}:
         return Headed(header.line, names, rows)
     for line, cells in rows:
