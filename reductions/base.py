@@ -55,8 +55,7 @@ class Source:
 
     @classmethod
     def from_json(cls, data: Any) -> Self:
-        kinds = {field.name: field.type for field in fields(cls)}
-        return cls(**{key: saved_field(data, key, kind) for key, kind in kinds.items()})
+        return cls(**{each.name: saved_field(data, each.name, each.type) for each in fields(cls)})
 
 
 def saved_field(data: Any, key: str, kind: Any) -> Any:
@@ -208,10 +207,10 @@ def explanation(template: str, **values: Any) -> Iterator[str]:
     return iter(dedent(template).strip().format_map(values | lists).split("\n"))
 
 
-def blocks(parts: Sequence[S]) -> Iterator[Sequence[S]]:
-    """Halves, quarters and so on, down to single parts: what to drop to shrink a source quickly."""
+def shortened(parts: Sequence[S]) -> Iterator[tuple[S, ...]]:
+    """The parts less a half, less a quarter and so on, down to one: to shrink a source quickly."""
     lengths = (1 << k for k in reversed(range(max(len(parts) // 2, 1).bit_length())))
-    return (parts[start : start + n] for n in lengths for start in range(0, len(parts), n))
+    return ((*parts[:at], *parts[at + n :]) for n in lengths for at in range(0, len(parts), n))
 
 
 def holders_of(groups: Iterable[Iterable[S]]) -> dict[S, list[int]]:

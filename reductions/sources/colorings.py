@@ -2,17 +2,20 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import combinations, count
+from itertools import combinations, count, takewhile
 from random import Random
 from typing import Any, TypeAlias
 
 from invmine.core.errors import InputError
 from invmine.core.items import quote_label
+from invmine.core.limits import refuse_past
 from invmine.core.plumbing.boundary import public
-from invmine.reductions.base import Answer, Planted, SourceProblem, Steps
+from invmine.reductions.base import Answer, Planted, SourceProblem, Steps, shortened
 from invmine.reductions.sources.formulas import Assignment, all_models, count_models, find_model
-from invmine.reductions.sources.graph import ATLAS_VERTICES, Graph, atlas, random_graph, subgraphs
+from invmine.reductions.sources.graph import Graph, random_graph
 from invmine.reductions.sources.planted_graphs import SHAPES, planted_graph
+
+_ATLAS_VERTICES = 7
 
 Coloring: TypeAlias = Mapping[str, int]
 
@@ -46,11 +49,9 @@ def _decoded(graph: Graph, colors: int, model: Assignment) -> Coloring:
 
 def colors_used(graph: Graph, coloring: Any) -> int | None:
     """The number of colours in a proper colouring of the graph; None for anything else."""
-    if not isinstance(coloring, Mapping) or set(coloring) != set(graph.vertices):
-        return None
-    if any(coloring[u] == coloring[v] for u, v in graph.edges):
-        return None
-    return len(set(coloring.values()))
+    whole = isinstance(coloring, Mapping) and set(coloring) == set(graph.vertices)
+    proper = whole and all(coloring[u] != coloring[v] for u, v in graph.edges)
+    return len(set(coloring.values())) if proper else None
 
 
 def renumbered(coloring: Coloring) -> Coloring:
@@ -62,12 +63,17 @@ def renumbered(coloring: Coloring) -> Coloring:
 @public
 class GraphProblem(SourceProblem[Graph]):
     size_is = "up to {} vertices"
-    exhaustive_size = ATLAS_VERTICES
+    exhaustive_size = _ATLAS_VERTICES
     random_sizes = (8, 14)
     shapes = SHAPES
 
     def small(self, max_size: int) -> Iterator[Graph]:
-        return atlas(max_size)
+        """Every graph up to isomorphism, by vertices and then by edges."""
+        import networkx as nx
+
+        refuse_past(max_size, _ATLAS_VERTICES, "vertices in the atlas of all graphs")
+        for graph in takewhile(lambda graph: len(graph) <= max_size, nx.graph_atlas_g()):
+            yield Graph(((u + 1, v + 1) for u, v in graph.edges), vertices=range(1, len(graph) + 1))
 
     def random(self, rng: Random) -> Graph:
         vertices = rng.randint(*self.random_sizes)
@@ -76,7 +82,14 @@ class GraphProblem(SourceProblem[Graph]):
         return Graph([*graph.edges, *looped], vertices=graph.vertices)
 
     def smaller(self, source: Graph) -> Iterator[Graph]:
-        return subgraphs(source)
+        """The graph less some vertices, less some edges, or with one edge contracted."""
+        for kept in map(set, shortened(source.vertices)):
+            yield Graph(filter(kept.issuperset, source.edges), vertices=kept)
+        yield from (Graph(edges, vertices=source.vertices) for edges in shortened(source.edges))
+        for keep, gone in source.edges:
+            others = (edge for edge in source.edges if edge != (keep, gone))
+            merged = ([keep if end == gone else end for end in edge] for edge in others)
+            yield Graph(merged, vertices=set(source.vertices) - {gone})
 
     def measures(self, source: Graph) -> dict[str, int]:
         return {
@@ -115,7 +128,7 @@ class Colorability(GraphProblem):
     def plant(self, shape: str, size: int, rng: Random) -> Planted | None:
         if self.colors < 2:
             return None
-        graph, tried, number = planted_graph(shape, size, self.colors, rng)
+        graph, number, tried = planted_graph(shape, size, self.colors, rng)
         return Planted(graph, number if isinstance(self, ColoringCount) else number != 0, tried)
 
 
@@ -154,7 +167,7 @@ class ChromaticNumber(GraphProblem):
         return random_graph(vertices, round(vertices * rng.uniform(0.5, 4)), rng)
 
     def plant(self, shape: str, size: int, rng: Random) -> Planted:
-        graph, tried, _ = planted_graph(shape, size, 8 if shape == "dense" else 4, rng)
+        graph, _, tried = planted_graph(shape, size, 8 if shape == "dense" else 4, rng)
         return Planted(graph, min(filter(None, (colors_used(graph, c) for c in tried))), tried)
 
 

@@ -1,5 +1,6 @@
 """Minimum set cover. A cover is a tuple of set numbers, counted from 1."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,9 +20,10 @@ from invmine.reductions.base import (
     Source,
     SourceProblem,
     Steps,
-    blocks,
     holders_of,
+    shortened,
 )
+from invmine.reductions.sources.search import find_cover, up_to_renaming
 
 MAX_SETS = 100_000
 MAX_ELEMENTS = 100_000
@@ -78,24 +80,10 @@ class SetSystem(Source):
 
 
 def smallest_cover(system: SetSystem, steps: Steps) -> Cover:
-    """By iterative deepening on the element in the fewest sets; exponential time."""
-    rarest_first = sorted(system.elements, key=lambda element: len(system.holders[element]))
-    width = system.width
-
-    def cover(bare: list[str], allowed: int) -> Cover | None:
-        steps.take()
-        if not bare:
-            return ()
-        if len(bare) > allowed * width:
-            return None
-        for number in sorted(system.holders[bare[0]]):
-            rest = cover([x for x in bare if number not in system.holders[x]], allowed - 1)
-            if rest is not None:
-                return number, *rest
-        return None
-
-    attempts = (cover(rarest_first, allowed) for allowed in count())
-    return tuple(sorted(next(found for found in attempts if found is not None)))
+    """By ``find_cover``, with ever more sets allowed."""
+    attempts = (find_cover(Counter(system.elements), system.sets, k, steps) for k in count())
+    cover = next(found for found in attempts if found is not None)
+    return tuple(sorted(system.sets.index(members) + 1 for members in cover))
 
 
 def planted_cover(elements: int, sets: int, rng: Random) -> SetSystem:
@@ -145,12 +133,9 @@ class MinimumCover(SourceProblem[SetSystem]):
         for elements in range(max_size + 1):
             names = range(1, elements + 1)
             subsets = [frozenset(s) for size in names for s in combinations(names, size)]
-            seen: set[frozenset[frozenset[int]]] = set()
-            for sets in (c for size in range(max_size + 1) for c in combinations(subsets, size)):
-                if frozenset(sets) not in seen and len(set[int]().union(*sets)) == elements:
-                    for name in permutations(names):
-                        seen.add(frozenset(frozenset(name[x - 1] for x in s) for s in sets))
-                    yield SetSystem(sets)
+            renamings = [dict(enumerate(order, 1)) for order in permutations(names)]
+            systems = map(SetSystem, up_to_renaming(subsets, max_size, renamings))
+            yield from (system for system in systems if len(system.elements) == elements)
 
     def random(self, rng: Random) -> SetSystem:
         least, most = self.random_sizes
@@ -178,10 +163,9 @@ class MinimumCover(SourceProblem[SetSystem]):
         return Planted(system, parts + 2, [tuple(sorted(cover)) for cover in covers])
 
     def smaller(self, source: SetSystem) -> Iterator[SetSystem]:
-        for places in blocks(range(len(source.sets))):
-            yield SetSystem(source.sets[: places[0]] + source.sets[places[-1] + 1 :])
-        for gone in blocks(source.elements):
-            yield SetSystem(set(members).difference(gone) for members in source.sets)
+        yield from map(SetSystem, shortened(source.sets))
+        for kept in map(set, shortened(source.elements)):
+            yield SetSystem(map(kept.intersection, source.sets))
 
     def measures(self, source: SetSystem) -> dict[str, int]:
         return {

@@ -65,7 +65,8 @@ def _clauses(lines: list[Line], path: PathLike, kind: str) -> tuple[int, list[li
                 break
             raise line.error(f"line {head.number} declares only {declared:,} clauses")
         if kind == "pcnf" and not clause:
-            clause.append(_interval(line, word))
+            with at(Origin(line.file, line.number)):
+                clause.append(as_interval(word.split("..") if ".." in word else word))
         elif literal := _literal(line, word, variables):
             clause.append(literal)
         else:
@@ -84,8 +85,3 @@ def _literal(line: Line, word: str, variables: int) -> int:
     if variable > variables:
         raise line.error(f"there is no variable {variable}: the header declares {variables:,}")
     return -variable if word[0] == "-" else variable
-
-
-def _interval(line: Line, word: str) -> Any:
-    with at(Origin(line.file, line.number)):
-        return as_interval(word.split("..") if ".." in word else word)

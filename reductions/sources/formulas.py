@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
-from itertools import combinations, permutations, product
+from itertools import permutations, product
 from random import Random
 from typing import Any, TypeAlias
 
@@ -24,8 +24,9 @@ from invmine.reductions.base import (
     Source,
     SourceProblem,
     Steps,
-    blocks,
+    shortened,
 )
+from invmine.reductions.sources.search import up_to_renaming
 
 MAX_VARIABLES = 100_000
 MAX_CLAUSES = 500_000
@@ -229,15 +230,8 @@ class Satisfiability(SourceProblem[Formula]):
                 for names in permutations(range(1, n + 1))
                 for pairs in product(*(((name, 1), (name, -1)) for name in names))
             ]
-            seen: set[frozenset[frozenset[int]]] = set()
-            for chosen in (
-                c for size in range(_SMALL_CLAUSES + 1) for c in combinations(clauses, size)
-            ):
-                if frozenset(chosen) not in seen:
-                    seen |= {
-                        frozenset(frozenset(r[x] for x in c) for c in chosen) for r in renamings
-                    }
-                    yield Formula((sorted(clause, key=abs) for clause in chosen), variables=n)
+            for chosen in up_to_renaming(clauses, _SMALL_CLAUSES, renamings):
+                yield Formula((sorted(clause, key=abs) for clause in chosen), variables=n)
 
     def random(self, rng: Random) -> Formula:
         """Half are 3-SAT. The others have clauses of 1 to 5 literals, with repeats."""
@@ -264,17 +258,15 @@ class Satisfiability(SourceProblem[Formula]):
         return Planted(formula, models if isinstance(self, ModelCount) else models != 0, tried)
 
     def smaller(self, source: Formula) -> Iterator[Formula]:
-        """The formula less some variables, some clauses, or a literal."""
+        """The formula less some variables, some clauses, or some literals of one clause."""
         clauses, n = source.clauses, source.variables
-        for gone in blocks(source.numbers):
-            kept = (c for c in clauses if not any(abs(x) in gone for x in c))
-            moved = ([x - len(gone) * ((x > gone[0]) - (x < -gone[0])) for x in c] for c in kept)
-            yield Formula(moved, variables=n - len(gone))
-        for gone in blocks(range(len(clauses))):
-            yield Formula(clauses[: gone[0]] + clauses[gone[-1] + 1 :], variables=n)
+        for kept in shortened(source.numbers):
+            renamed = {sign * v: sign * k for k, v in enumerate(kept, 1) for sign in (1, -1)}
+            within = (clause for clause in clauses if renamed.keys() >= set(clause))
+            yield Formula((map(renamed.get, clause) for clause in within), variables=len(kept))
+        yield from (Formula(fewer, variables=n) for fewer in shortened(clauses))
         for k, clause in enumerate(clauses):
-            for at in range(len(clause)):
-                shorter = clause[:at] + clause[at + 1 :]
+            for shorter in shortened(clause):
                 yield Formula([*clauses[:k], shorter, *clauses[k + 1 :]], variables=n)
 
     def measures(self, source: Formula) -> dict[str, int]:

@@ -1,6 +1,6 @@
 """Graphs as the colouring problems take them, and their generators."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from random import Random
@@ -10,11 +10,10 @@ from invmine.core.errors import InputError
 from invmine.core.items import label_key, quote_label
 from invmine.core.limits import refuse_past
 from invmine.core.plumbing.boundary import public
-from invmine.reductions.base import Source, blocks
+from invmine.reductions.base import Source
 
 MAX_VERTICES = 100_000
 MAX_EDGES = 500_000
-ATLAS_VERTICES = 7
 
 
 @public
@@ -73,16 +72,6 @@ class Graph(Source):
         return f"the graph with vertices {{{vertices}}} and edges {{{edges}}}"
 
 
-def atlas(max_vertices: int) -> Iterator[Graph]:
-    """Every graph on at most ``max_vertices`` up to isomorphism, by vertices and then by edges."""
-    import networkx as nx
-
-    refuse_past(max_vertices, ATLAS_VERTICES, "vertices in the atlas of all graphs")
-    for graph in nx.graph_atlas_g():
-        if len(graph) <= max_vertices:
-            yield Graph(((u + 1, v + 1) for u, v in graph.edges), vertices=range(1, len(graph) + 1))
-
-
 def random_graph(vertices: int, edges: int, rng: Random, *, planted: int | None = None) -> Graph:
     """Up to ``edges`` uniform edges; with ``planted``, only between that many hidden classes."""
     classes = min(planted or vertices, vertices)
@@ -106,16 +95,3 @@ def mycielski(chromatic: int, rng: Random) -> Graph:
     graph = nx.mycielski_graph(chromatic)
     label = rng.sample(range(1, len(graph) + 1), len(graph))
     return Graph(((label[u], label[v]) for u, v in graph.edges), vertices=label)
-
-
-def subgraphs(graph: Graph) -> Iterator[Graph]:
-    """The graph less some vertices, less some edges, or with one edge contracted."""
-    for block in map(set, blocks(graph.vertices)):
-        yield Graph(filter(block.isdisjoint, graph.edges), vertices=set(graph.vertices) - block)
-    for dropped in blocks(graph.edges):
-        yield Graph(set(graph.edges).difference(dropped), vertices=graph.vertices)
-    for keep, gone in graph.edges:
-        if keep != gone:
-            others = (edge for edge in graph.edges if edge != (keep, gone))
-            merged = ([keep if end == gone else end for end in edge] for edge in others)
-            yield Graph(merged, vertices=set(graph.vertices) - {gone})

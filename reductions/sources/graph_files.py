@@ -2,7 +2,8 @@
 
 import os
 import re
-from itertools import chain
+from collections.abc import Sequence
+from itertools import chain, product
 from pathlib import Path
 
 from invmine.core.errors import InputError
@@ -26,7 +27,9 @@ from invmine.reductions.sources.lines import (
 FORMATS = ("dimacs", "edges")
 _ATTRIBUTES = re.compile(r"[\s,;]\{(?:\}|'.*)$")  # as NetworkX writes them after an edge
 _ZERO = re.compile(r"[-+]?[0.]+(?:[eE][-+]?[0-9]+)?")
-_TOP = 5
+_WEIGHT = re.compile(r"[-+]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|nan|inf(?:inity)?)", re.I)
+_CUT_OFF = "the edge is cut off: it needs two vertices"
+_TOP = 5  # lines among which a header is sought
 _HEADERS = (
     ("source", "target"), ("from", "to"), ("src", "dst"), ("node1", "node2"),
     ("vertex1", "vertex2"), ("tail", "head"),
@@ -75,14 +78,9 @@ def _dimacs(lines: list[Line], file: str) -> Graph:
     limits = {"vertices": MAX_VERTICES, "edge lines": 2 * MAX_EDGES}
     vertices, declared = head.sizes(head.words[2:], limits)
     edge_lines = [line for line in rest if line.words[0].lower() != "n"]
-    edges = [_dimacs_edge(line) for line in edge_lines]
-    first = 0 if any(0 in edge for edge in edges) else 1
-    for line, edge in zip(edge_lines, edges, strict=True):
-        if max(edge) >= first + vertices:
-            raise line.error(
-                f"there is no vertex {max(edge)}: line {head.number} declares {vertices:,}, "
-                f"and the edges number them from {first}"
-            )
+    first = 0 if any(_ZERO.fullmatch(end) for x in edge_lines for end in x.words[1:3]) else 1
+    numbers = range(first, first + vertices)
+    edges = [_dimacs_edge(line, numbers) for line in edge_lines]
     if len(edges) < declared:
         raise lines[-1].error(
             f"the file is cut off after {len(edges):,} of the {declared:,} edges that line "
@@ -93,17 +91,19 @@ def _dimacs(lines: list[Line], file: str) -> Graph:
         notes.append(f"{file} lists more edges than the {declared:,} that it declares")
     if any(line.words[0].lower() == "n" or len(line.words) > 3 for line in rest):
         notes.append(f"the weights in {file} are ignored")
-    return Graph(edges, vertices=range(first, first + vertices), notes=notes)
+    return Graph(edges, vertices=numbers, notes=notes)
 
 
-def _dimacs_edge(line: Line) -> tuple[int, int]:
-    if line.words[0].lower() != "e":
-        raise line.error(f"expected an edge `e U V`, not {line.words[0][:40]!r}")
-    if len(line.words) < 3:
-        raise line.error("the edge is cut off: it needs two vertices")
-    if len(line.words) > 4:
-        raise line.error("expected one edge `e U V` a line")
-    return line.whole(line.words[1], "a vertex"), line.whole(line.words[2], "a vertex")
+def _dimacs_edge(line: Line, vertices: range) -> tuple[int, int]:
+    if line.words[0].lower() != "e" or len(line.words) > 4:
+        raise line.error(f"expected one edge `e U V` a line, not {line.text[:40]!r}")
+    return _ends(line, line.words[1:], vertices)
+
+
+def _ends(line: Line, words: Sequence[str], vertices: range) -> tuple[int, int]:
+    if len(words) < 2:
+        raise line.error(_CUT_OFF)
+    return line.numbered(words[0], "vertex", vertices), line.numbered(words[1], "vertex", vertices)
 
 
 def _matrix_market(banner: list[str], lines: list[Line], file: str) -> Graph:
@@ -122,22 +122,15 @@ def _matrix_market(banner: list[str], lines: list[Line], file: str) -> Graph:
         raise head.error("this Matrix Market file holds no graph: the matrix is not square")
     if len(entries) != declared:
         raise head.error(f"it declares {declared:,} entries, and {len(entries):,} follow")
-    edges = []
-    for line in entries:
-        ends = [line.whole(word, "a row or column") for word in line.words[:2]]
-        if len(ends) < 2 or not 1 <= min(ends) <= max(ends) <= vertices:
-            raise line.error(f"expected a row and a column from 1 to {vertices:,}")
-        zero = line.words[2:] and all(map(_ZERO.fullmatch, line.words[2:]))
-        if ends[0] != ends[1] and not zero:
-            edges.append((ends[0], ends[1]))
+    numbers = range(1, vertices + 1)
+    values = ((_ends(line, line.words, numbers), line.words[2:]) for line in entries)
+    edges = [(u, v) for (u, v), x in values if u != v and not (x and all(map(_ZERO.fullmatch, x)))]
     notes = [f"{file} is a Matrix Market file: each non-zero entry off the diagonal is an edge"]
-    return Graph(edges, vertices=range(1, vertices + 1), notes=notes)
+    return Graph(edges, vertices=numbers, notes=notes)
 
 
 def _edge_list(lines: list[Line]) -> Graph:
-    if (body := _below_header(lines)) is None:
-        body = bare_names(lines, "two vertices a line")
-    lines = [line for line in body if line.words]
+    lines = [line for line in _without_notation(lines) if line.words]
     refuse_heading(lines)
     edge_lines = [line for line in lines if len(line.words) > 1]
     edges = [(line.words[0], line.words[1]) for line in edge_lines]
@@ -150,22 +143,21 @@ def _edge_list(lines: list[Line]) -> Graph:
     if alone:
         notes.append(f"{len(alone):,} line(s) with one word are taken as vertices")
         if len(lines[-1].words) == 1 and any(alone[-1] in edge for edge in edges):
-            raise lines[-1].error("the edge is cut off: it needs two vertices")
+            raise lines[-1].error(_CUT_OFF)
     vertices = {*alone, *chain(*edges)}
     if len(lines) > 3 and lines[0].words == [str(len(vertices)), str(len(lines) - 1)]:
         notes.append(f"line {lines[0].number} is taken as an edge; if it holds sizes, remove it")
     return Graph(edges, vertices=vertices, notes=notes)
 
 
-def _below_header(lines: list[Line]) -> list[Line] | None:
-    """With a header such as ``source,target`` near the top: those two columns, below it."""
-    for position, head in enumerate(lines[:_TOP]):
+def _without_notation(lines: list[Line]) -> list[Line]:
+    """The two columns below a header such as ``source,target``, or else the ``bare_names``."""
+    for (position, head), ends in product(enumerate(lines[:_TOP]), _HEADERS):
         names = [cell.lower() for cell in head.cells]
-        for ends in _HEADERS:
-            if set(ends) <= set(names):
-                columns = sorted(map(names.index, ends))
-                return [_columns(line, columns, len(names)) for line in lines[position + 1 :]]
-    return None
+        if set(ends) <= set(names):
+            columns = sorted(map(names.index, ends))
+            return [_columns(line, columns, len(names)) for line in lines[position + 1 :]]
+    return bare_names(lines, "two vertices a line")
 
 
 def _columns(line: Line, ends: list[int], width: int) -> Line:
@@ -181,17 +173,9 @@ def _has_weights(lines: list[Line]) -> bool:
     """Whether every edge has one number after its ends; anything else there is refused."""
     longer = [line for line in lines if len(line.words) > 2]
     for line in longer:
-        if len(line.words) > 3 or len(longer) < len(lines) or not _is_number(line.words[2]):
+        if len(line.words) > 3 or len(longer) < len(lines) or not _WEIGHT.fullmatch(line.words[2]):
             raise line.error(
                 "expected two vertices a line, with a weight on all lines or none; "
                 "put a name that holds a space in double quotes"
             )
     return bool(longer)
-
-
-def _is_number(word: str) -> bool:
-    try:
-        float(word.replace(",", "."))
-    except ValueError:
-        return False
-    return True

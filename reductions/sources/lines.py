@@ -3,6 +3,7 @@
 import csv
 import os
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 from unicodedata import normalize
@@ -30,10 +31,10 @@ class Line(NamedTuple):
 
     file: str
     number: int
-    words: list[str]
+    text: str
+    words: Sequence[str] = ()
     cells: Sequence[str] = ()
     """The words in their columns, with the blank cells among them."""
-    text: str = ""
 
     def error(self, cause: str) -> InputError:
         return InputError(cause, file=self.file, line=self.number)
@@ -46,14 +47,21 @@ class Line(NamedTuple):
             raise LimitError(f"{what} has too many digits", file=self.file, line=self.number)
         return int(match[1])
 
-    def sizes(self, words: list[str], limits: Mapping[str, int]) -> list[int]:
+    def numbered(self, word: str, what: str, numbers: range) -> int:
+        """``word`` as one of the ``numbers`` of a header's vertices or sets; ``what`` names one."""
+        if (number := self.whole(word, f"a {what}'s number")) not in numbers:
+            declared = f"{len(numbers):,}, numbered from {numbers.start}"
+            raise self.error(f"there is no {what} {number}: the header declares {declared}")
+        return number
+
+    def sizes(self, words: Sequence[str], limits: Mapping[str, int]) -> list[int]:
         """The numbers that a header declares. ``limits`` has what each counts, and its limit."""
-        named = dict(zip(limits, words, strict=False))
-        sizes = {what: self.whole(word, f"the number of {what}") for what, word in named.items()}
+        named = zip(limits, words, strict=False)
+        sizes = [self.whole(word, f"the number of {what}") for what, word in named]
         with at(Origin(self.file, self.number)):
-            for what, size in sizes.items():
-                refuse_past(size, limits[what], what)
-        return list(sizes.values())
+            for size, (what, limit) in zip(sizes, limits.items(), strict=True):
+                refuse_past(size, limit, what)
+        return sizes
 
     @property
     def numeric(self) -> bool:
@@ -81,11 +89,10 @@ def split_words(path: PathLike, texts: list[str]) -> list[Line]:
 
     In a file with none of the three, spaces part the words.
     """
-    name, separator = os.fspath(path), _separator(texts)
-    for number, text in enumerate(texts, 1):
-        if _OPEN_QUOTE.search(_QUOTED.sub("", text)):
-            raise InputError("a quoted name is not closed on its line", file=name, line=number)
-    lines = (_line(name, number, text, separator) for number, text in enumerate(texts, 1))
+    lines = _with_words([Line(os.fspath(path), n, text) for n, text in enumerate(texts, 1)])
+    for line in lines:
+        if _OPEN_QUOTE.search(_QUOTED.sub("", line.text)):
+            raise line.error("a quoted name is not closed on its line")
     return [line for line in lines if line.words]
 
 
@@ -95,24 +102,28 @@ def bare_names(lines: list[Line], layout: str) -> list[Line]:
     Other notation is refused, since it would pass for names. ``layout`` says what is expected.
     """
     if all(_ENCLOSED.fullmatch(_masked(line.text)) for line in lines):
-        texts = [line.text.rstrip(", ")[1:-1].strip() for line in lines]
-        separator = _separator(texts)
-        return [_line(*line[:2], text, separator) for line, text in zip(lines, texts, strict=True)]
-    separator = _separator([line.text for line in lines])
-    for line in lines:
-        if _OPENING.search(text := _masked(line.text)) and _spanned(_split(text, separator)):
+        return _with_words([x._replace(text=x.text.rstrip(", ")[1:-1].strip()) for x in lines])
+    masked = _with_words([line._replace(text=_masked(line.text)) for line in lines])
+    for line in masked:
+        if _OPENING.search(line.text) and _spanned(line.cells):
             raise line.error(
                 f"expected {layout}, and brackets only around every whole line; put a name that "
                 "holds them in double quotes"
             )
-    if all(_has_connector(_split(_masked(line.text), separator)) for line in lines):
+    if all(_has_connector(line.cells) for line in masked):
         raise lines[0].error(f"expected {layout}, with no label before them and no sign between")
     return lines
 
 
-def _line(file: str, number: int, text: str, separator: str | None) -> Line:
-    cells = _split(text, separator)
-    return Line(file, number, [cell for cell in cells if cell], cells, text)
+def _with_words(lines: list[Line]) -> list[Line]:
+    """The lines with their texts split, all at the same separator."""
+    masked = [_masked(line.text) for line in lines]
+    lines_with = Counter({mark: sum(mark in text for text in masked) for mark in ";,"})
+    [(commonest, times)] = lines_with.most_common(1)
+    tabbed = sum(bool(_INNER_TAB.search(text)) for text in masked if "\t" in text)
+    separator = commonest if times > tabbed else None
+    split = ((line, _split(line.text, separator)) for line in lines)
+    return [Line(*line[:3], list(filter(None, cells)), cells) for line, cells in split]
 
 
 def _masked(text: str) -> str:
@@ -120,22 +131,13 @@ def _masked(text: str) -> str:
     return _QUOTED.sub("x", text)
 
 
-def _separator(texts: list[str]) -> str | None:
-    """The semicolon or the comma; None for white space."""
-    masked = list(map(_masked, texts))
-    lines_with = {mark: sum(mark in text for text in masked) for mark in ";,"}
-    commonest = max(lines_with, key=lines_with.__getitem__)
-    tabbed = sum(bool(_INNER_TAB.search(text)) for text in masked if "\t" in text)
-    return commonest if lines_with[commonest] > tabbed else None
-
-
-def _spanned(words: list[str]) -> bool:
+def _spanned(words: Sequence[str]) -> bool:
     """Whether a bracket opens in one word and closes in another."""
     surplus = [sum(map(word.count, "([{")) - sum(map(word.count, ")]}")) for word in words]
     return max(surplus) > 0 > min(surplus)
 
 
-def _has_connector(words: list[str]) -> bool:
+def _has_connector(words: Sequence[str]) -> bool:
     """As in ``S1: a b`` and ``1 -- 2``."""
     return words[0].endswith(":") or (len(words) > 2 and bool(_CONNECTOR.fullmatch(words[1])))
 
@@ -172,7 +174,7 @@ def _split(text: str, separator: str | None) -> list[str]:
 def plain_words(path: PathLike, texts: list[str], separators: str) -> list[Line]:
     """The lines of a format that holds no names, so that any separator is as good as a space."""
     name, spaces = os.fspath(path), str.maketrans(dict.fromkeys(separators + '"', " "))
-    lines = (Line(name, n, text.translate(spaces).split()) for n, text in enumerate(texts, 1))
+    lines = (Line(name, n, text, text.translate(spaces).split()) for n, text in enumerate(texts, 1))
     return [line for line in lines if line.words]
 
 
@@ -192,9 +194,8 @@ def dimacs_lines(path: PathLike, lines: list[Line], header: str, kind: str) -> l
 def refuse_heading(lines: list[Line]) -> None:
     """Words above nothing but numbers may be a title or may be data: the user must say."""
     heading = next((k for k, line in enumerate(lines) if line.numeric), 0)
-    body = lines[heading:]
-    wordy = not any(is_whole(word) for word in lines[0].words[:2]) if lines else False
-    if wordy and 0 < heading <= 3 and len(body) > heading and all(x.numeric for x in body):
+    above_numbers = len(lines) > 2 * heading and all(line.numeric for line in lines[heading:])
+    if 0 < heading <= 3 and above_numbers and not any(map(is_whole, lines[0].words[:2])):
         raise lines[0].error(
             f"{' '.join(lines[0].words)[:40]!r} looks like a title above numbers; if it is one, "
             "start its line with #, and if it is data, move it to the end"

@@ -12,7 +12,15 @@ from invmine.core.items import as_label, quote_label
 from invmine.core.limits import refuse_past
 from invmine.core.plumbing.boundary import public
 from invmine.core.plumbing.files import PathLike
-from invmine.reductions.base import HARD, Answer, Planted, Source, SourceProblem, holders_of
+from invmine.reductions.base import (
+    HARD,
+    Answer,
+    Planted,
+    Source,
+    SourceProblem,
+    holders_of,
+    shortened,
+)
 from invmine.reductions.sources.formulas import find_model
 from invmine.reductions.sources.lines import (
     bare_names,
@@ -154,10 +162,7 @@ class ThreeDimensionalMatching(SourceProblem[Triples]):
         return Planted(Triples([*base.triples, *spokes]), True, [matching])
 
     def smaller(self, source: Triples) -> Iterator[Triples]:
-        return (
-            Triples(source.triples[:k] + source.triples[k + 1 :])
-            for k in range(len(source.triples))
-        )
+        return map(Triples, shortened(source.triples))
 
     def measures(self, source: Triples) -> dict[str, int]:
         return {

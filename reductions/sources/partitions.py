@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, combinations, combinations_with_replacement
+from itertools import chain, combinations, combinations_with_replacement, product
 from operator import add
 from random import Random
 from typing import Any, TypeAlias
@@ -15,6 +15,7 @@ from invmine.core.plumbing.files import PathLike
 from invmine.core.plumbing.messages import say
 from invmine.reductions.base import HARD, Answer, Planted, Source, SourceProblem, Steps, holders_of
 from invmine.reductions.sources.lines import plain_words, read_texts
+from invmine.reductions.sources.search import find_cover
 
 MAX_SIZES = 300_000
 _SMALL_BINS = 3
@@ -106,29 +107,11 @@ def read_sizes(path: PathLike, *, input_format: str | None = None) -> Sizes:
 
 
 def find_partition(source: Sizes, steps: Steps) -> Partition | None:
-    """By backtracking on the size that the fewest triples can take; exponential time."""
-    left = Counter(source.sizes)
-    capacity = source.capacity
-    pairs = combinations_with_replacement(sorted(left), 2)
-    triples = [(a, b, c) for a, b in pairs if (c := capacity - a - b) >= b and c in left]
-
-    def fill(usable: list[tuple[int, int, int]]) -> list[tuple[int, int, int]] | None:
-        steps.take(len(usable) + 1)
-        usable = [t for t in usable if all(left[size] >= t.count(size) for size in t)]
-        uses = Counter(size for triple in usable for size in triple)
-        scarcest = min(+left, key=uses.__getitem__, default=None)
-        if scarcest is None:
-            return []
-        for triple in [t for t in usable if scarcest in t]:
-            left.subtract(triple)
-            rest = fill(usable)
-            left.update(triple)
-            if rest is not None:
-                return [triple, *rest]
-            usable.remove(triple)  # no partition of what is left holds it
-        return None
-
-    if (chosen := fill(triples)) is None:
+    """By ``find_cover``: l triples that each sum to B must cover the sizes."""
+    sizes, capacity = Counter(source.sizes), source.capacity
+    pairs = combinations_with_replacement(sorted(sizes), 2)
+    triples = [(a, b, c) for a, b in pairs if (c := capacity - a - b) >= b and c in sizes]
+    if (chosen := find_cover(sizes, triples, source.bins, steps)) is None:
         return None
     numbers = holders_of([size] for size in source.sizes)
     return tuple(sorted(tuple(sorted(numbers[size].pop() for size in t)) for t in chosen))
@@ -182,12 +165,10 @@ class ThreePartition(SourceProblem[Sizes]):
 
     def small(self, max_size: int) -> Iterator[Sizes]:
         refuse_past(max_size, _MAX_EXHAUSTIVE, "as B in the list of all 3-partition instances")
-        for bins in range(1, _SMALL_BINS + 1):
-            for capacity in range(3, max_size + 1):
-                allowed = range(capacity // 4 + 1, (capacity + 1) // 2)
-                for sizes in combinations_with_replacement(allowed, 3 * bins):
-                    if sum(sizes) == bins * capacity:
-                        yield Sizes(sizes)
+        for bins, capacity in product(range(1, _SMALL_BINS + 1), range(3, max_size + 1)):
+            allowed = range(capacity // 4 + 1, (capacity + 1) // 2)
+            choices = combinations_with_replacement(allowed, 3 * bins)
+            yield from (Sizes(sizes) for sizes in choices if sum(sizes) == bins * capacity)
 
     def random(self, rng: Random) -> Sizes:
         sizes = planted_sizes(rng.randint(*self.random_sizes), rng.randint(40, 120), rng)

@@ -17,28 +17,19 @@ hard            random edges, as many as makes a colouring hardest to find
 import math
 from itertools import combinations
 from random import Random
-from typing import NamedTuple
 
-from invmine.reductions.base import HARD
+from invmine.reductions.base import HARD, Planted
 from invmine.reductions.sources.graph import Graph
 
 SHAPES = ("hubs", HARD, "wheel", "sparse", "near-cliques", "hidden clique", "cycle", "dense")
 
 
-class _Drawn(NamedTuple):
-    edges: list[tuple[int, int]]
-    colorings: list[dict[int, int]]
-    number: int | None
-    """How many colourings there are, if that is known."""
-
-
-def planted_graph(
-    shape: str, size: int, colors: int, rng: Random
-) -> tuple[Graph, list[dict[str, int]], int | None]:
-    """A graph of about ``size`` vertices, colourings of it, and its number of colourings, if known.
+def planted_graph(shape: str, size: int, colors: int, rng: Random) -> Planted:
+    """A graph of about ``size`` vertices, its number of colourings if that is known, and some.
 
     The graph is built for ``colors`` colours, two or more. One of the colourings is proper, with
     the fewest colours possible. The others are proper too, or are wrong on a single edge.
+    The function for each shape gives the same, with a list of edges in place of the graph.
     """
     vertices = list(range(1, max(size, colors + 2) + 1))
     if shape in ("cycle", "wheel"):
@@ -46,11 +37,11 @@ def planted_graph(
     else:
         rng.shuffle(vertices)
         drawn = (_random if shape in ("dense", HARD) else _chordal)(vertices, shape, colors, rng)
-    colorings = [{str(v): coloring[v] for v in sorted(coloring)} for coloring in drawn.colorings]
-    return Graph(drawn.edges, vertices=drawn.colorings[0]), colorings, drawn.number
+    colorings = [{str(v): coloring[v] for v in sorted(coloring)} for coloring in drawn.witnesses]
+    return Planted(Graph(drawn.source, vertices=drawn.witnesses[0]), drawn.answer, colorings)
 
 
-def _chordal(vertices: list[int], shape: str, colors: int, rng: Random) -> _Drawn:
+def _chordal(vertices: list[int], shape: str, colors: int, rng: Random) -> Planted:
     """Start from a clique, and join each further vertex to a part of an earlier clique.
 
     A vertex that is joined to j vertices of a clique can take any of the other colours, whatever
@@ -68,13 +59,13 @@ def _chordal(vertices: list[int], shape: str, colors: int, rng: Random) -> _Draw
         cliques.append([*joined, vertex])
         count *= colors - len(joined)
     if shape != "hidden clique":
-        return _Drawn(edges, [color], count)
+        return Planted(edges, count, [color])
     extra = len(vertices) + 1
     edges += [(u, extra) for u in first]
-    return _Drawn(edges, [color | {extra: k} for k in range(colors + 1)], 0)
+    return Planted(edges, 0, [color | {extra: k} for k in range(colors + 1)])
 
 
-def _wheel(vertices: list[int], spokes: bool, colors: int) -> _Drawn:
+def _wheel(vertices: list[int], spokes: bool, colors: int) -> Planted:
     """A cycle; with ``spokes``, an odd one whose vertices are all joined to ``colors`` - 2 hubs."""
     hubs = vertices[: (colors - 2) * spokes]
     rim = vertices[len(hubs) :]
@@ -88,10 +79,10 @@ def _wheel(vertices: list[int], spokes: bool, colors: int) -> _Drawn:
         for c in range(len(hubs) + 3)
     ]
     on_cycle = (colors - 1) ** len(rim) + (-1) ** len(rim) * (colors - 1)
-    return _Drawn(edges, colorings, 0 if spokes else on_cycle)
+    return Planted(edges, 0 if spokes else on_cycle, colorings)
 
 
-def _random(vertices: list[int], shape: str, colors: int, rng: Random) -> _Drawn:
+def _random(vertices: list[int], shape: str, colors: int, rng: Random) -> Planted:
     """Edges that are proper under two hidden colourings, and a clique that needs every colour."""
     hidden = [
         {v: k if k < colors else rng.randrange(colors) for k, v in enumerate(vertices)}
@@ -105,4 +96,4 @@ def _random(vertices: list[int], shape: str, colors: int, rng: Random) -> _Drawn
     else:
         pairs, hidden = list(combinations(vertices[: 3 * math.isqrt(len(vertices))], 2)), hidden[:1]
     edges = [(u, v) for u, v in pairs if all(color[u] != color[v] for color in hidden)]
-    return _Drawn([*combinations(vertices[:colors], 2), *edges], hidden, None)
+    return Planted([*combinations(vertices[:colors], 2), *edges], None, hidden)

@@ -15,7 +15,15 @@ from typing import Any, Self, TypeAlias
 from invmine.core.errors import InputError
 from invmine.core.limits import refuse_past
 from invmine.core.plumbing.boundary import public
-from invmine.reductions.base import HARD, Answer, Planted, Source, SourceProblem, saved_field
+from invmine.reductions.base import (
+    HARD,
+    Answer,
+    Planted,
+    Source,
+    SourceProblem,
+    saved_field,
+    shortened,
+)
 from invmine.reductions.sources.formulas import (
     Clause,
     Formula,
@@ -189,8 +197,7 @@ class ProbabilisticSatisfiability(SourceProblem[ProbableClauses]):
         return Planted(ProbableClauses(pairs + longer), False, [hidden])
 
     def smaller(self, source: ProbableClauses) -> Iterator[ProbableClauses]:
-        pairs = list(source)
-        return (ProbableClauses(pairs[:k] + pairs[k + 1 :]) for k in range(len(pairs)))
+        return map(ProbableClauses, shortened(list(source)))
 
     def measures(self, source: ProbableClauses) -> dict[str, int]:
         return Satisfiability().measures(source.formula)

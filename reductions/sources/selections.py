@@ -9,7 +9,7 @@ from typing import Any
 from invmine.core.inversion import subsets
 from invmine.core.items import Itemset, format_itemset, sort_items, sort_itemsets
 from invmine.core.limits import refuse_past
-from invmine.reductions.base import Answer, Planted, SourceProblem
+from invmine.reductions.base import Answer, Planted, SourceProblem, shortened
 
 _MAX_EXHAUSTIVE = 4
 
@@ -87,8 +87,8 @@ class FewestMisses(SourceProblem[Selection]):
         return Planted(Selection(supports, k, 1), missed, [tuple(rows[:k])])
 
     def smaller(self, source: Selection) -> Iterator[Selection]:
-        for gone in source.supports:
-            yield replace(source, supports={x: n for x, n in source.supports.items() if x != gone})
+        for kept in shortened(list(source.supports.items())):
+            yield replace(source, supports=dict(kept))
         if source.k:
             yield replace(source, k=source.k - 1)
         if source.epsilon:

@@ -19,8 +19,10 @@ from invmine.reductions import (
     Sizes,
     ThreePartition,
 )
-from invmine.reductions.sources.graph import atlas, random_graph
+from invmine.reductions.sources.graph import random_graph
 from invmine.reductions.sources.partitions import nudged, planted_sizes
+
+atlas = ChromaticNumber().small
 
 
 def proper(graph, colors):
