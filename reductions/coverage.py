@@ -1,26 +1,28 @@
 """Best-k under the over-ε loss → maximum k-coverage."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from invmine.core.items import Itemset
 from invmine.core.plumbing.boundary import public
+from invmine.core.result import Result, Status
 from invmine.reductions.base import Answer, AsPrinted, Reduction
 from invmine.reductions.sources.selections import FewestMisses, Selection
-from invmine.reductions.targets import ModelledTarget
-from invmine.solvers.backends.model import Model
+from invmine.reductions.targets import OtherTarget, Solved
+from invmine.solvers.backends import Model, solve_model
+from invmine.solvers.runtime.budget import Budget
 
 
 @dataclass(frozen=True)
-class MaximumCoverage(ModelledTarget):
+class MaximumCoverage(OtherTarget):
     """Choose at most k of the sets, by position. The value is how many elements stay uncovered."""
 
     elements: int
     sets: tuple[frozenset[int], ...]
     k: int
 
-    def encode(self) -> tuple[Model, Callable[[Sequence[int]], list[int]]]:
+    def solve(self, budget: Budget, method: str) -> Solved:
         model = Model("maximum k-coverage")
         chosen = [model.boolean("chosen") for _ in self.sets]
         bare = [model.boolean("uncovered") for _ in range(self.elements)]
@@ -29,7 +31,12 @@ class MaximumCoverage(ModelledTarget):
             model.clause([variable, *holders])
         model.constrain(chosen, high=self.k)
         model.objective = dict.fromkeys(bare, 1)
-        return model, lambda values: [k for k, variable in enumerate(chosen) if values[variable]]
+        outcome = solve_model(model, "sat" if method == "auto" else method, budget)
+        result = Result(status=outcome.status, evidence=outcome.evidence, method=method)
+        if outcome.values is None or outcome.status is not Status.OPTIMAL:
+            return Solved(result, None)
+        witness = [k for k, variable in enumerate(chosen) if outcome.values[variable]]
+        return Solved(result, self.score(witness), witness)
 
     def score(self, witness: Collection[int]) -> Answer | None:
         if len(witness) > self.k or not set(witness) <= set(range(len(self.sets))):

@@ -14,7 +14,7 @@ from invmine.core.problems import CountProblem, Problem, ReconstructProblem
 from invmine.core.result import Result, Status
 from invmine.core.supports import Supports
 from invmine.reductions.base import Answer, SourceProblem
-from invmine.solvers.backends import BACKENDS, Model, Outcome, parse_method, solve_model
+from invmine.solvers.backends import BACKENDS, parse_method
 from invmine.solvers.exchange.kinds import kind_of
 from invmine.solvers.exchange.own_forms import is_own_form, solve_problem
 from invmine.solvers.runtime.budget import Budget
@@ -30,12 +30,11 @@ class Solved(NamedTuple):
     bound: int | None = None
 
 
-class ModelledTarget(ABC):
-    """A target that is none of invmine's problems, and so brings its own model and check."""
+class OtherTarget(ABC):
+    """A target that is none of invmine's problems, and so solves, checks and measures itself."""
 
     @abstractmethod
-    def encode(self) -> tuple[Model, Callable[[Any], Any]]:
-        """The model, and the function from its values to a witness."""
+    def solve(self, budget: Budget, method: str) -> Solved: ...
 
     @abstractmethod
     def score(self, witness: Any) -> Answer | None: ...
@@ -43,21 +42,9 @@ class ModelledTarget(ABC):
     @abstractmethod
     def size(self) -> int: ...
 
-    def solve(self, budget: Budget, method: str) -> Solved:
-        model, decode = self.encode()
-        outcome: Outcome = solve_model(model, "sat" if method == "auto" else method, budget)
-        result = Result(status=outcome.status, evidence=outcome.evidence, method=method)
-        if outcome.values is None:
-            return Solved(result, False if outcome.status is Status.INFEASIBLE else None)
-        witness = decode(outcome.values)
-        if (score := self.score(witness)) is None:
-            raise InternalError(f"the answer of the method {method} failed its check")
-        proved = model.objective is None or outcome.status is Status.OPTIMAL
-        return Solved(result, score if proved else None, witness, outcome.bound)
-
 
 @dataclass(frozen=True)
-class LinkTarget:
+class LinkTarget(OtherTarget):
     """What a link ends in: a source of another problem, which that problem solves and checks."""
 
     problem: SourceProblem[Any]
@@ -78,7 +65,7 @@ class LinkTarget:
 def solve_target(problem: Any, budget: Budget, method: str, *, explain: bool = False) -> Solved:
     """Solve a problem; with ``explain``, an infeasible reconstruction names its conflict."""
     if not isinstance(problem, Problem):
-        return require_target(problem).solve(budget, method)
+        return _other(problem).solve(budget, method)
     if isinstance(problem, ReconstructProblem) and not (
         problem.has_objective or is_own_form(method)
     ):
@@ -120,20 +107,20 @@ def score_target(problem: Any, witness: Any) -> Answer | None:
     """None for a false witness; otherwise its cost if the problem has a minimum, or True."""
     if isinstance(problem, Problem):
         return kind_of(problem).score(problem, witness)
-    return require_target(problem).score(witness)
+    return _other(problem).score(witness)
 
 
 def target_size(problem: Any) -> int:
     """The number of figures: constraints, listed cells and sums, or itemsets."""
     if not isinstance(problem, Problem):
-        return require_target(problem).size()
+        return _other(problem).size()
     if isinstance(subject := problem.subject, Supports):
         return len(subject)
     return sum(1 for _ in subject.figures()) + len(subject.sums) + len(subject.medians)
 
 
-def require_target(problem: Any) -> ModelledTarget | LinkTarget:
-    if not isinstance(problem, ModelledTarget | LinkTarget):
+def _other(problem: Any) -> OtherTarget:
+    if not isinstance(problem, OtherTarget):
         raise InputError(
             f"expected one of invmine's problems, not a {type(problem).__name__}; a reduction that "
             "ends in a source problem names it in its attribute target_problem"
