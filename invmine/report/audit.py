@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,7 @@ _FIGURES = ("kind", "low", "high", "attained_low", "attained_high", "certain_val
 
 
 def require_report_path(path: PathLike) -> None:
-    if Path(path).suffix.lower() not in _WRITERS:
+    if Path(path).suffix.lower() not in (".html", ".htm", ".json", ".csv"):
         raise InputError("a report's name must end in .html, .json or .csv", file=str(path))
     require_writable(path)
 
@@ -47,19 +47,14 @@ def write_audit(result: Result, path: PathLike) -> None:
     report = result.to_json() if isinstance(result, Result) else {}
     if "verdict" not in report:
         raise InputError(f"write_audit takes the result of audit, not a {type(result).__name__}")
-    _WRITERS[Path(path).suffix.lower()](with_flags(report), Confidential(os.fspath(path)))
-
-
-def _write_json(report: dict[str, Any], path: PathLike) -> None:
-    with replacing(path) as stream:
-        stream.write(json.dumps(report) + "\n")
-
-
-def _write_html(report: dict[str, Any], path: PathLike) -> None:
+    report, private = with_flags(report), Confidential(os.fspath(path))
+    if (suffix := Path(path).suffix.lower()) == ".csv":
+        return _write_csv(report, private)
     from invmine.report.audit_page import render
 
-    with replacing(path, binary=True) as stream:
-        stream.write(render(report).encode(errors="backslashreplace"))
+    text = json.dumps(report) + "\n" if suffix == ".json" else render(report)
+    with replacing(private, binary=True) as stream:
+        stream.write(text.encode(errors="backslashreplace"))
 
 
 def _write_csv(report: dict[str, Any], path: PathLike) -> None:
@@ -85,9 +80,9 @@ def _apart(name: str, taken: set[str]) -> str:
 def _lines(area: dict[str, Any]) -> Iterator[tuple[str | None, dict[str, str], list[Any]]]:
     """First the verdict, so that a file without findings cannot pass for one with none."""
     name, verdict = area.get("area"), area.get("outcome") or area["verdict"] or "inconsistent"
-    yield name, {}, [f"verdict: {verdict}", *[""] * (len(_FIGURES) - 1)]
-    for doubt in area.get("doubts", ()):
-        yield name, {}, [f"doubt: {doubt['text']}", *[""] * (len(_FIGURES) - 1)]
+    doubts = (f"doubt: {doubt['text']}" for doubt in area.get("doubts", ()))
+    for remark in (f"verdict: {verdict}", *doubts):
+        yield name, {}, [remark, *[""] * (len(_FIGURES) - 1)]
     for key, kind in _LISTS.items():
         for entry in area.get(key, ()):
             figures = [kind or entry["kind"], entry["low"], entry["high"], *entry["attained"]]
@@ -101,11 +96,3 @@ def _states(entry: dict[str, Any]) -> dict[str, str]:
         for item in entry[side]:
             states |= {item: side} if isinstance(item, str) else {item[0]: prefix + item[1]}
     return states | entry["labels"]
-
-
-_WRITERS: dict[str, Callable[[dict[str, Any], PathLike], None]] = {
-    ".html": _write_html,
-    ".htm": _write_html,
-    ".json": _write_json,
-    ".csv": _write_csv,
-}

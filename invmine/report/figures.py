@@ -1,18 +1,17 @@
 """Draw a figure without pyplot, and save it whole."""
 
+import math
 import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from textwrap import fill
+from typing import Any
 
 from invmine.core.errors import InputError
 from invmine.core.plumbing.files import PathLike, replacing, require_writable
 from invmine.core.plumbing.phases import phase
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # Without dates in the metadata, the same figure gives the same bytes.
 _METADATA: dict[str, dict[str, Any]] = {
@@ -20,6 +19,7 @@ _METADATA: dict[str, dict[str, Any]] = {
     "svg": {"Date": None},
     "pdf": {"CreationDate": None},
 }
+_LETTERS = 12  # of a title, in an inch
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a label such as "$5 to $10" stays as it is
     "text.usetex": False,
@@ -44,31 +44,30 @@ def require_plottable(path: PathLike) -> str:
 
 
 @contextmanager
-def drawing(path: PathLike, *, size: tuple[float, float] = (6.4, 4.2)) -> Iterator["Figure"]:
-    """An empty figure of ``size`` inches, which is saved to ``path`` if the block succeeds."""
+def drawing(
+    path: PathLike,
+    panels: int = 1,
+    *,
+    size: tuple[float, float] = (6.4, 4.2),
+    columns: int = 3,
+    title: str = "",
+    **grid: Any,
+) -> Iterator[list[Any]]:
+    """The empty axes of a figure, which is saved to ``path`` if the block succeeds.
+
+    The panels stand in rows of up to ``columns``, and each has the ``size``, in inches.
+    """
     suffix = require_plottable(path)
     import matplotlib
     from matplotlib.figure import Figure
 
+    columns = min(columns, panels)
+    rows = math.ceil(panels / columns)
     with phase("plotting"), matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=size, layout="constrained")
-        yield figure
-        _plain_log_ticks(figure)
+        figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+        figure.suptitle(fill(title, int(_LETTERS * size[0] * columns)), in_layout=bool(title))
+        places = figure.add_gridspec(rows, columns, **grid)
+        yield [figure.add_subplot(places[k]) for k in range(panels)]
         with replacing(path, binary=True) as stream:
             figure.savefig(stream, format=suffix, dpi=150, metadata=_METADATA[suffix])
-
-
-def _plain_log_ticks(figure: "Figure") -> None:
-    """Logarithmic axes write their ticks as mathtext, which is switched off."""
-    from matplotlib.ticker import FuncFormatter, LogFormatter
-
-    class Plain(LogFormatter):
-        def __call__(self, x: float, pos: int | None = None) -> str:
-            return super().__call__(x, pos) and f"{x:,.12g}"
-
-    for axes in figure.axes:
-        for axis in (axes.xaxis, axes.yaxis):
-            if isinstance(axis.get_major_formatter(), LogFormatter):
-                axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.12g}"))
-                axis.set_minor_formatter(Plain())

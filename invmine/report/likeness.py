@@ -14,10 +14,9 @@ _DOTS = 400  # for each size of table; the worst and every k-th after it
 
 def plot_likeness(comparison: Comparison, path: PathLike, names: Sequence[str]) -> None:
     """The errors of the tables by their number of columns, beside both sets of row lengths."""
-    from matplotlib.ticker import MaxNLocator, PercentFormatter
+    from matplotlib.ticker import PercentFormatter
 
-    with drawing(path, size=(9.6, 3.8)) as figure:
-        tables, lengths = figure.subplots(1, 2)
+    with drawing(path, 2, size=(4.8, 3.8)) as (tables, lengths):
         random = np.random.default_rng(0)
         for size in comparison.tables:
             shown = np.sort(size.errors)[:: -math.ceil(len(size.errors) / _DOTS)]
@@ -29,8 +28,12 @@ def plot_likeness(comparison: Comparison, path: PathLike, names: Sequence[str]) 
             [f"{size.columns}\nmean {size.mean:.3f}" for size in comparison.tables],
         )
         worst = max((max(size.errors) for size in comparison.tables), default=0)
-        tables.set(title="Error of each table", xlabel="Columns", ylim=(0, max(1.1 * worst, 0.01)))
-        tables.set_ylabel("Total variation distance")
+        tables.set(
+            title="Error of each table",
+            xlabel="Columns",
+            ylabel="Total variation distance",
+            ylim=(0, max(1.1 * worst, 0.01)),
+        )
 
         bars = [
             lengths.bar([n + shift for n in shares], list(shares.values()), 0.4, color=colour)
@@ -39,8 +42,12 @@ def plot_likeness(comparison: Comparison, path: PathLike, names: Sequence[str]) 
             )
         ]
         seen = [n for shares in comparison.lengths for n in shares] or [0]
-        lengths.set(xlabel="Items in a row", ylabel="Rows", xlim=(min(seen) - 1, max(seen) + 1))
-        lengths.set_title(f"Row lengths: distance {comparison.length_error:.3f}")
-        lengths.xaxis.set_major_locator(MaxNLocator(integer=True))
+        lengths.set(
+            title=f"Row lengths: distance {comparison.length_error:.3f}",
+            xlabel="Items in a row",
+            ylabel="Rows",
+            xlim=(min(seen) - 1, max(seen) + 1),
+        )
+        lengths.locator_params("x", integer=True)
         lengths.yaxis.set_major_formatter(PercentFormatter(1))
         lengths.legend(bars, names)

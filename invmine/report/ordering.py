@@ -7,6 +7,7 @@ import numpy as np
 from invmine.core.database import Database
 from invmine.core.items import Item, Itemset, format_item, sort_itemsets
 from invmine.core.plumbing.files import PathLike
+from invmine.report.curves import draw_curves
 from invmine.report.figures import drawing
 
 _MAX_ROWS, _MAX_COLUMNS, _MAX_LABELS, _MAX_LEGEND = 800, 300, 80, 18
@@ -20,15 +21,11 @@ def plot_losses(
     best: tuple[int, float] | None = None,
 ) -> None:
     """Draw each curve's value against k, from 0; ``best`` marks one more point."""
-    with drawing(path) as figure:
-        axes = figure.add_subplot(xlabel="k (itemsets kept)", ylabel=label)
-        for name, losses in curves.items():
-            axes.plot(np.array(losses, float), label=name, marker="." if len(losses) < 60 else "")
-        if best is not None:
-            axes.plot(best[0], float(best[1]), "*", markersize=10, label="best found")
-        axes.locator_params(axis="x", integer=True)
+    series = {name: list(enumerate(losses)) for name, losses in curves.items()}
+    with drawing(path) as (axes,):
+        marked = {} if best is None else {"best found": [best]}
+        draw_curves(axes, series | marked, xlabel="k (itemsets kept)", ylabel=label)
         axes.set_ylim(bottom=min(0, *(float(min(losses)) for losses in curves.values())))
-        axes.legend()
 
 
 def plot_tiling(database: Database, itemsets: Sequence[Itemset], path: PathLike) -> None:
@@ -39,10 +36,10 @@ def plot_tiling(database: Database, itemsets: Sequence[Itemset], path: PathLike)
 
     palette = [colormaps["tab20"](i) for i in [*range(0, 20, 2), *range(1, 20, 2)] if i // 2 != 7]
     colours = [palette[t % len(palette)] for t in range(len(itemsets))]
-    image, items = tiling_image(database, itemsets)
-    with drawing(path, size=(8, 5)) as figure:
+    image, items = _tiling_image(database, itemsets)
+    with drawing(path, size=(8, 5)) as (axes,):
         more = f" ({len(items)} of {len(database.items):,})" * (len(items) < len(database.items))
-        axes = figure.add_subplot(xlabel=f"items{more}", ylabel="rows")
+        axes.set(xlabel=f"items{more}", ylabel="rows")
         axes.imshow(
             image if image.size else [[0]],
             cmap=ListedColormap(["white", "0.8", *colours]),
@@ -57,24 +54,20 @@ def plot_tiling(database: Database, itemsets: Sequence[Itemset], path: PathLike)
             axes.set_xticks(np.arange(len(items)) + 0.5, labels, rotation=90, fontsize=6)
         keys = [Patch(color=c, label=f"tile {t + 1}") for t, c in enumerate(colours[:_MAX_LEGEND])]
         keys.append(Patch(color="0.8", label="uncovered"))
-        figure.legend(handles=keys, loc="outside right upper")
+        axes.figure.legend(handles=keys, loc="outside right upper")
 
 
-def tiling_image(database: Database, itemsets: Sequence[Itemset]) -> tuple[np.ndarray, list[Item]]:
+def _tiling_image(database: Database, itemsets: Sequence[Itemset]) -> tuple[np.ndarray, list[Item]]:
     """Evenly spaced rows as 0 (absent), 1 (uncovered) or 2 + the first tile; and the columns."""
-    first: dict[Item, int] = {}
-    for t, itemset in enumerate(itemsets):
-        first = dict.fromkeys(itemset, t) | first
-    items = sorted(database.items, key=lambda item: first.get(item, len(itemsets)))[:_MAX_COLUMNS]
+    items = sorted(database.items, key=lambda i: [i not in x for x in itemsets])[:_MAX_COLUMNS]
     rows = sorted(sort_itemsets(database.counts), key=lambda r: [not x <= r for x in itemsets])
     ends = np.cumsum([database.counts[row] for row in rows])
     height = min(database.rows, _MAX_ROWS)
-    shown = np.searchsorted(ends, [y * database.rows // height for y in range(height)], "right")
-    image = np.zeros((height, len(items)), int)
-    for y, row in enumerate(rows[r] for r in shown.tolist()):
-        codes = dict.fromkeys(row, 1)
-        for t in reversed(range(len(itemsets))):
-            if itemsets[t] <= row:
-                codes |= dict.fromkeys(itemsets[t], t + 2)
-        image[y] = [codes.get(item, 0) for item in items]
+    places = np.searchsorted(ends, [y * database.rows // height for y in range(height)], "right")
+    shown = [rows[place] for place in places]
+    image = np.array([[item in row for item in items] for row in shown], int, ndmin=2)
+    for t, itemset in reversed(list(enumerate(itemsets))):
+        image[np.ix_([itemset <= row for row in shown], [item in itemset for item in items])] = (
+            t + 2
+        )
     return image, items

@@ -1,5 +1,6 @@
 """The privacy curve: how many databases fit the frequent itemsets, threshold by threshold."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -147,19 +148,18 @@ def _what(labelled: bool) -> str:
 
 
 def _draw(curve: PrivacyCurve, path: PathLike) -> None:
-    from matplotlib.ticker import MaxNLocator
+    """Both ends of each point, in the colour of its kind, on the band that they span."""
+    from invmine.report.curves import draw_curves
 
-    with drawing(path) as figure:
-        axes = figure.subplots()
+    ends: dict[str, list[tuple[int, float]]] = defaultdict(list)
+    for point in curve.points:
+        ends[_LEGEND[point.kind]] += [
+            (point.min_count, point.log10_low),
+            (point.min_count, point.log10_high),
+        ]
+    with drawing(path) as (axes,):
         x, _, _, lows, highs, _, _ = zip(*curve.points, strict=True)
         axes.fill_between(x, lows, highs, facecolor="0.9", edgecolor="0.6")
-        for colour, (kind, label) in enumerate(_LEGEND.items()):
-            if own := [
-                (p.min_count, p.log10_low, p.log10_high) for p in curve.points if p.kind == kind
-            ]:
-                x, lows, highs = zip(*own, strict=True)
-                axes.vlines(x, lows, highs, f"C{colour}")
-                axes.plot(2 * x, lows + highs, "oo_"[colour], color=f"C{colour}", label=label)
-        axes.set(title="Privacy curve", xlabel="Minimum count", ylabel=_what(curve.labelled))
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-        axes.legend()
+        axes.vlines(x, lows, highs, "0.6")
+        labels = {"xlabel": "Minimum count", "ylabel": _what(curve.labelled)}
+        draw_curves(axes, ends, dots=True, title="Privacy curve", **labels)

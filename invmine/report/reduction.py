@@ -2,20 +2,21 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
+from statistics import fmean
 from typing import Any
 
+from invmine.core.constraint import Constraint
 from invmine.core.database import Database
-from invmine.core.items import Item, Itemset, format_item, sort_items, sort_itemsets
+from invmine.core.items import Item, Itemset, format_item, sort_itemsets
 from invmine.core.limits import refuse_past
 from invmine.core.plumbing.files import PathLike
 from invmine.core.problems import Problem
-from invmine.core.release import Release
 from invmine.core.supports import Supports
 from invmine.reductions.registry import users_code
 from invmine.reductions.saving import Reduced
 from invmine.reductions.targets import solve_target, target_size, with_database
 from invmine.report.figures import drawing
-from invmine.report.sources import PLAIN, draw_source, write_text
+from invmine.report.sources import PLAIN, draw_source, with_claim
 from invmine.solvers.runtime.budget import Budget
 
 _MAX_FIGURES = 2000
@@ -23,6 +24,7 @@ _MAX_LINES = 48
 _MAX_COLUMNS = 60
 _SECONDS = 30
 _WIDTH = 48
+_BLANK = "0.97"
 _HUES = ("rebeccapurple", "plum")  # none of the colours that the source is drawn in
 
 _Line = tuple[str, Mapping[Item, str]]
@@ -43,20 +45,18 @@ def draw_reduction(reduced: Reduced, path: PathLike) -> None:
                 carried = None
 
     items, caption, lines = _instance(problem)
-    wide = 1.5 + 0.17 * min(len(items), _MAX_COLUMNS)
-    widths = [3.4, max(wide, 3.2), max(wide, 3.2)]
-    height = max(4, 1.8 + 0.15 * min(len(lines), _MAX_LINES))
-    with drawing(path, size=(sum(widths), height)) as figure:
-        left, middle, right = figure.subplots(1, 3, width_ratios=widths)
-        claim = f": {reduction.claim}" if reduction.claim else ""
-        figure.suptitle(textwrap.fill(f"{reduction}{claim}", int(13 * sum(widths))))
+    matrix = max(1.5 + 0.17 * min(len(items), _MAX_COLUMNS), 3.2)
+    widths = [3.4, matrix, matrix]
+    size = fmean(widths), max(4, 1.8 + 0.15 * min(len(lines), _MAX_LINES))
+    with drawing(path, 3, size=size, title=with_claim(reduction), width_ratios=widths) as panels:
+        left, middle, right = panels
         draw_source(left, source, carried)
         _caption(left, "Source", str(source) + ", with the witness" * (carried is not None))
         _matrix(middle, items, lines)
         _caption(middle, "Instance", caption)
         if solved.witness is None:
             known = solved.value is not None
-            write_text(right, "There is none." if known else f"None found in {_SECONDS} s.")
+            draw_source(right, "There is none." if known else f"None found in {_SECONDS} s.", None)
             _caption(right, "Witness", "")
         else:
             caption, lines = _witness(problem, solved.witness)
@@ -74,18 +74,14 @@ def _instance(problem: Problem) -> tuple[Sequence[Item], str, list[_Line]]:
         lines = [_held(f"{n:,}", itemset, "0.25") for itemset, n in subject.items()]
         return subject.universe, "each line is an itemset with its support", lines
     caption = "each line counts the rows that hold its dark items and lack its light ones"
-    return subject.items, caption, _figures(subject)
+    return subject.items, caption, list(map(_figure, subject.figures()))
 
 
-def _figures(release: Release) -> list[_Line]:
-    lines: list[_Line] = []
-    for figure in release.figures():
-        count = f"{figure.low:,}"
-        if not figure.exact:
-            count += f"..{'' if figure.high is None else figure.high}"
-        colors = dict.fromkeys(figure.absent, PLAIN) | dict.fromkeys(figure.present, "0.25")
-        lines.append((count if colors else f"all: {count}", colors))
-    return lines
+def _figure(figure: Constraint) -> _Line:
+    high = "" if figure.high is None else figure.high
+    count = f"{figure.low:,}" if figure.exact else f"{figure.low:,}..{high}"
+    colors = dict.fromkeys(figure.absent, PLAIN) | dict.fromkeys(figure.present, "0.25")
+    return count if colors else f"all: {count}", colors
 
 
 def _witness(problem: Problem, witness: Any) -> tuple[str, list[_Line]]:
@@ -103,24 +99,24 @@ def _witness(problem: Problem, witness: Any) -> tuple[str, list[_Line]]:
 
 
 def _held(label: str, itemset: Itemset, color: str) -> _Line:
-    return label, dict.fromkeys(sort_items(itemset), color)
+    return label, dict.fromkeys(itemset, color)
 
 
 def _matrix(axes: Any, items: Sequence[Item], lines: Sequence[_Line]) -> None:
     """The top left corner of a matrix with a column for each item."""
-    columns, shown = {item: x for x, item in enumerate(items[:_MAX_COLUMNS])}, lines[:_MAX_LINES]
-    for y, (_, colors) in enumerate(shown):
-        axes.axhline(y, color="0.93", linewidth=0.6, zorder=0)
-        held = [item for item in colors if item in columns]
-        starts = [columns[item] - 0.43 for item in held]
-        axes.barh(y, [0.86] * len(held), 0.86, starts, color=[colors[item] for item in held])
-    names = [format_item(item)[:16] for item in columns]
-    labels = [label for label, _ in shown]
-    names += [f"{len(items) - len(names):,} more"] * (len(items) > len(names))
-    labels += [f"{len(lines) - len(labels):,} more"] * (len(lines) > len(labels))
-    axes.set_xticks(range(len(names)), names, rotation=90, fontsize=7)
-    axes.set_yticks(range(len(labels)), labels, fontsize=7)
-    axes.set(xlim=(-0.6, max(len(names), 1) - 0.4), ylim=(max(len(labels), 1) - 0.4, -0.6))
-    axes.set_aspect("equal", anchor="N")
-    axes.tick_params(length=0)
-    axes.spines[:].set_visible(False)
+    from matplotlib.colors import to_rgb
+
+    columns, shown = items[:_MAX_COLUMNS], lines[:_MAX_LINES]
+    cells = [[to_rgb(colors.get(item, _BLANK)) for item in columns] for _, colors in shown]
+    if columns and shown:
+        axes.pcolormesh(cells, edgecolors="white", linewidth=0.6)
+    _label(axes.xaxis, [format_item(item)[:16] for item in columns], len(items), rotation=90)
+    _label(axes.yaxis, [label for label, _ in shown], len(lines), rotation=0)
+    axes.set(aspect="equal", anchor="N", frame_on=False)
+    axes.invert_yaxis()
+
+
+def _label(axis: Any, labels: list[str], total: int, rotation: int) -> None:
+    labels += [f"{total - len(labels):,} more"] * (total > len(labels))
+    axis.set_ticks([k + 0.5 for k in range(len(labels))], labels)
+    axis.set_tick_params(length=0, labelsize=7, labelrotation=rotation)

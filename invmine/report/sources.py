@@ -1,43 +1,34 @@
 """Draw the source of a reduction, in the colours of a witness."""
 
 import textwrap
+from itertools import accumulate
 from typing import Any
 
 from invmine.core.items import format_itemset
-from invmine.reductions import Graph, SetSystem, Sizes
+from invmine.reductions import Graph, Reduction, SetSystem, Sizes
 from invmine.reductions.sources.selections import Selection
+from invmine.report.curves import GUIDE
 
 PLAIN = "0.8"
 _WIDTH = 52
 
 
+def with_claim(reduction: Reduction[Any]) -> str:
+    return f"{reduction}: {reduction.claim}" if reduction.claim else str(reduction)
+
+
 def draw_source(axes: Any, source: Any, witness: Any) -> None:
-    """``witness`` may be None. A source of a type of the user's own is written out."""
-    if type(source) in _DRAW:
-        _DRAW[type(source)](axes, source, witness)
-    else:
-        write_text(axes, str(source))
-
-
-def _bare(axes: Any) -> None:
-    axes.set(xticks=[], yticks=[])
-    axes.spines[:].set_visible(False)
+    """``witness`` may be None. A source of a type without a picture, such as a text, is written."""
+    _DRAW.get(type(source), _text)(axes, source, witness)
 
 
 def _graph(axes: Any, graph: Graph, coloring: Any) -> None:
     import networkx as nx
 
-    drawn: Any = nx.Graph()
-    drawn.add_nodes_from(graph.vertices)
-    drawn.add_edges_from(graph.edges)
+    drawn: Any = nx.Graph(graph.neighbors)
     colors = [f"C{coloring[vertex] % 10}" if coloring else PLAIN for vertex in graph.vertices]
-    if graph.vertices:
-        nx.draw_networkx(
-            drawn, nx.circular_layout(drawn), ax=axes, node_color=colors, node_size=500
-        )
-    axes.set(xlim=(-1.4, 1.4), ylim=(-1.4, 1.4))
-    axes.set_aspect("equal", anchor="N")
-    _bare(axes)
+    nx.draw_networkx(drawn, nx.circular_layout(drawn), ax=axes, node_color=colors, node_size=500)
+    axes.set(xlim=(-1.4, 1.4), ylim=(-1.4, 1.4), aspect="equal", anchor="N", frame_on=False)
 
 
 def _sets(axes: Any, system: SetSystem, cover: Any) -> None:
@@ -55,28 +46,26 @@ def _sizes(axes: Any, sizes: Sizes, partition: Any) -> None:
     """The bins as stacks, or every size on its own if there is no partition."""
     stacks = partition or [[number] for number in range(1, len(sizes.sizes) + 1)]
     for place, stack in enumerate(stacks):
-        height = 0
-        for size in (sizes.sizes[number - 1] for number in stack):
-            color = f"C{place % 10}" if partition else PLAIN
-            axes.bar(place, size, bottom=height, color=color, edgecolor="white")
-            axes.text(place, height + size / 2, str(size), ha="center", va="center")
-            height += size
-    axes.axhline(sizes.capacity, color="black", linestyle="--", linewidth=1)
-    axes.set_xticks([])
-    axes.set_yticks([0, sizes.capacity], ["0", f"B = {sizes.capacity}"])
+        heights = [sizes.sizes[number - 1] for number in stack]
+        bottoms = list(accumulate(heights[:-1], initial=0))
+        color = f"C{place % 10}" if partition else PLAIN
+        bars = axes.bar(place, heights, bottom=bottoms, color=color, edgecolor="white")
+        axes.bar_label(bars, map(str, heights), label_type="center")
+    axes.axhline(sizes.capacity, **GUIDE)
+    axes.set(xticks=[], yticks=[0, sizes.capacity], yticklabels=["0", f"B = {sizes.capacity}"])
 
 
 def _selection(axes: Any, source: Selection, chosen: Any) -> None:
     colors = ["C0" if itemset in (chosen or ()) else PLAIN for itemset in source.supports]
     axes.bar(list(map(format_itemset, source.supports)), source.supports.values(), color=colors)
-    axes.axhline(source.epsilon, color="black", linestyle="--", linewidth=1)
-    axes.set_ylabel(f"support (k = {source.k}; dashed: ε = {source.epsilon})")
-    axes.margins(0.2)
+    axes.axhline(source.epsilon, **GUIDE)
+    label = f"support (k = {source.k}; dashed: ε = {source.epsilon})"
+    axes.set(ylabel=label, xmargin=0.2, ymargin=0.2)
 
 
-def write_text(axes: Any, text: str) -> None:
-    axes.text(0.5, 0.5, textwrap.fill(text, _WIDTH, max_lines=12), ha="center", va="center")
-    _bare(axes)
+def _text(axes: Any, source: Any, _: Any) -> None:
+    axes.text(0.5, 0.5, textwrap.fill(str(source), _WIDTH, max_lines=12), ha="center", va="center")
+    axes.set(xticks=[], yticks=[], frame_on=False)
 
 
 _DRAW: dict[type, Any] = {Graph: _graph, SetSystem: _sets, Sizes: _sizes, Selection: _selection}

@@ -6,10 +6,11 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from html.entities import name2codepoint
 from pathlib import Path
 from statistics import mean, median
-from typing import Any, TypeVar
+from typing import Any
 
 from invmine.core.errors import InputError
 from invmine.core.plumbing.boundary import public
@@ -19,12 +20,11 @@ from invmine.core.problems import require_choice
 from invmine.instances.generation import family_of
 from invmine.instances.sweeps import Run, Sweep
 from invmine.io.text.files import writing
+from invmine.report.curves import GUIDE, draw_curves
 from invmine.report.figures import drawing
 
-T = TypeVar("T")
-
 _LEAST_SECONDS = 0.001  # a logarithmic axis has no zero
-_MARKERS = "os^DvPX"
+_TRUTH: dict[Any, Any] = {"yes": 1, "no": 0}
 _AXES = ("tightness", "density", "rows", "size")
 """A phase plot runs along the first of these that the sweep varies."""
 _MATH = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau
@@ -73,11 +73,14 @@ def report_sweep(
     names = named(list(sweep.totals()), labels or {}, compare)
     sweep = replace(sweep, runs=tuple(replace(run, method=names[run.method]) for run in sweep.runs))
     make_folder(folder)
-    paths = _cactus_and_phase(sweep, folder, plot_format)
+    plots: dict[str, Callable[[Sweep, Path], None]] = {"cactus": _cactus}
+    if any(run.family for run in sweep.runs):
+        plots["phase"] = _phase
     if len(names) > 1:
-        first, second, *_ = (names[method] for method in compare or names)
-        paths.append(Path(folder, f"scatter.{plot_format}"))
-        _scatter(sweep, first, second, paths[-1])
+        plots["scatter"] = partial(_scatter, *[names[method] for method in compare or names][:2])
+    paths = [Path(folder, f"{name}.{plot_format}") for name in plots]
+    for draw, path in zip(plots.values(), paths, strict=True):
+        draw(sweep, path)
     with writing(table := Path(folder, "table.tex")) as stream:
         stream.writelines(f"{line}\n" for line in _table(sweep))
     return [*paths, table]
@@ -122,66 +125,120 @@ def _in_latex(character: str) -> str:
     return rf"{{\ifdefined\Umathcode {itself}\else{code}\fi}}"
 
 
-def _cactus_and_phase(sweep: Sweep, folder: PathLike, suffix: str) -> list[Path]:
-    """The phase plot shows, for each family, the share of yes-instances and the median time."""
-    paths = [Path(folder, f"{name}.{suffix}") for name in ("cactus", "phase")]
-    styles = {method: _style(k) for k, method in enumerate(sweep.totals())}
-    with drawing(paths[0]) as figure:
-        _cactus(figure.add_subplot(), sweep, styles)
-    panels = _grouped((run for run in sweep.runs if run.family), _panel_key(sweep.runs))
-    if not panels:
-        return paths[:1]
-    columns = min(len(panels), 3)
-    rows = math.ceil(len(panels) / columns)
-    with drawing(paths[1], size=(max(4.4 * columns, 6.4), 4.8 * rows)) as figure:
-        grid = figure.add_gridspec(2 * rows, columns, height_ratios=[1, 2] * rows)
-        for k, ((title, axis), runs) in enumerate(panels.items()):
-            row, column = divmod(k, columns)
-            above = figure.add_subplot(grid[2 * row, column], title=title)
-            below = figure.add_subplot(grid[2 * row + 1, column], sharex=above)
-            _answers(above, runs, axis)
-            _times(below, runs, axis, sweep.time_limit, styles)
-    return paths
+def _cactus(sweep: Sweep, path: Path) -> None:
+    """Each method's times, sorted."""
+    curves = {}
+    for method, runs in _grouped(sweep.runs, lambda run: run.method).items():
+        times = sorted(_seconds(run) for run in runs if run.solved)
+        curves[f"{method}: {len(times):,} of {len(runs):,}"] = list(enumerate(times, 1))
+    with drawing(path) as (axes,):
+        draw_curves(
+            axes,
+            curves,
+            log="y",
+            limits={"time limit": sweep.time_limit},
+            xlabel="instances solved",
+            ylabel="seconds an instance",
+        )
 
 
-def _scatter(sweep: Sweep, first: str, second: str, path: PathLike) -> None:
+def _phase(sweep: Sweep, path: Path) -> None:
+    """For each family, the median time of each method, and above it the instances' answers."""
+    panels = _panels(sweep)
+
+    def typical(runs: list[Run]) -> float:
+        """A run without an answer counts as the time limit."""
+        return median(_seconds(r) if r.solved else sweep.time_limit or math.inf for r in runs)
+
+    with drawing(path, len(panels), size=(6.4 if len(panels) == 1 else 4.4, 4.8)) as places:
+        for axes, ((title, axis), runs) in zip(places, panels.items(), strict=True):
+            times = {
+                method: _along(axis, (run for run in runs if run.method == method), typical)
+                for method in sweep.totals()
+            }
+            family = family_of(runs[0].family)
+            meaning = {"density": family.density_is, "size": family.size_is}.get(axis, axis)
+            halves = axes.get_subplotspec().subgridspec(2, 1, height_ratios=[1, 2])
+            above, below = halves.subplots(sharex=True)
+            axes.remove()
+            _answers(above, runs, axis, title)
+            draw_curves(
+                below,
+                times,
+                log="y",
+                limits={"time limit": sweep.time_limit},
+                xlabel=meaning,
+                ylabel="median seconds",
+            )
+
+
+def _panels(sweep: Sweep) -> dict[tuple[str, str], list[Run]]:
+    """The runs of each panel of the phase plot, by its title and the field on its x axis."""
+    panels = defaultdict(list)
+    for family, runs in _grouped((r for r in sweep.runs if r.family), lambda r: r.family).items():
+        varied = [axis for axis in _AXES if len({getattr(run, axis) for run in runs}) > 1]
+        axis, *others = varied or ["size"]
+        for run in runs:
+            fixed = (f"{other} {getattr(run, other)}" for other in others)
+            panels[", ".join([family, *fixed]), axis].append(run)
+    return panels
+
+
+def _answers(axes: Any, runs: list[Run], axis: str, title: str) -> None:
+    """The mean over instances: the share of yes, or the mean of a count or a minimum."""
+    answered = (replace(run, answer=run.expected or run.answer) for run in runs)
+    known = {(getattr(run, axis), run.seed): run for run in answered if run.answer}.values()
+    means = _along(
+        axis, known, lambda group: mean(float(_TRUTH.get(r.answer, r.answer)) for r in group)
+    )
+    draw_curves(axes, {"": means}, title=title, ylabel="mean answer")
+    if all(run.answer in _TRUTH for run in known):
+        axes.set(ylabel="share of yes", ylim=(-0.08, 1.08))
+
+
+def _along(
+    axis: str, runs: Iterable[Run], summary: Callable[[list[Run]], float]
+) -> list[tuple[float, float]]:
+    """For each value of the field ``axis``, in rising order, the summary of the runs with it."""
+    groups = _grouped(runs, lambda run: getattr(run, axis) or 0)
+    return [(x, summary(groups[x])) for x in sorted(groups)]
+
+
+def _scatter(first: str, second: str, sweep: Sweep, path: Path) -> None:
     """Draw each instance at its time under two methods. An unsolved run lies past the limit."""
-    by_method = _grouped(sweep.runs, lambda run: run.method)
-    other = {run.instance: run for run in by_method[second]}
-    pairs = [(run, other[run.instance]) for run in by_method[first] if run.instance in other]
+    other = {run.instance: run for run in sweep.runs if run.method == second}
+    pairs = [
+        (r, other[r.instance]) for r in sweep.runs if r.method == first and r.instance in other
+    ]
     times = [_seconds(run) for pair in pairs for run in pair if run.solved]
     limit = sweep.time_limit if sweep.time_limit and math.isfinite(sweep.time_limit) else None
     unsolved = 2 * max([limit or _LEAST_SECONDS, *times])
-    missed = not all(run.solved for pair in pairs for run in pair)
+    missed = len(times) < 2 * len(pairs)
     ends = (
         min(times, default=unsolved / 10) / 2,
         1.5 * (unsolved if missed else max(times, default=1)),
     )
-    with drawing(path, size=(5.6, 5.6)) as figure:
-        axes = figure.add_subplot(xscale="log", yscale="log", xlim=ends, ylim=ends, aspect="equal")
+    families = defaultdict(list)
+    for pair in pairs:
+        x, y = (_seconds(run) if run.solved else unsolved for run in pair)
+        families[pair[0].family or "files"].append((x, y))
+    title = "Below the diagonal, the method on the vertical axis is faster"
+    with drawing(path, size=(5.6, 5.6), title=title) as (axes,):
         axes.plot(ends, ends, color="0.5", linewidth=1)
-        if missed:
-            for line, label in ((axes.axhline, "not solved"), (axes.axvline, None)):
-                line(unsolved, color="0.5", linestyle="--", linewidth=1, label=label)
-        families = _grouped(pairs, lambda pair: pair[0].family or "files")
-        for k, (family, own) in enumerate(families.items()):
-            points = [[_seconds(run) if run.solved else unsolved for run in pair] for pair in own]
-            axes.plot(
-                *zip(*points, strict=True), linestyle="", alpha=0.7, label=family, **_style(k)
-            )
-        for name, axis in ((first, axes.xaxis), (second, axes.yaxis)):
-            score = sweep.totals()[name]["par2"]
-            axis.set_label_text(f"{name}, seconds" + f" (PAR-2 {score})" * (score is not None))
-        axes.set_title("Below the diagonal, the method on the vertical axis is faster", fontsize=9)
-        figure.legend(loc="outside lower center", ncols=3)
+        axes.axvline(unsolved, visible=missed, **GUIDE)
+        limits = {"not solved": unsolved} if missed else {}
+        draw_curves(axes, families, log="xy", dots=True, limits=limits, xlim=ends, ylim=ends)
+        axes.set(
+            xlabel=_seconds_of(sweep, first), ylabel=_seconds_of(sweep, second), aspect="equal"
+        )
 
 
-def _style(position: int) -> dict[str, Any]:
-    marker = _MARKERS[position % len(_MARKERS)]
-    return {"color": f"C{position % 10}", "marker": marker, "markersize": 4}
+def _seconds_of(sweep: Sweep, method: str) -> str:
+    score = sweep.totals()[method]["par2"]
+    return f"{method}, seconds" + f" (PAR-2 {score})" * (score is not None)
 
 
-def _grouped(runs: Iterable[T], key: Callable[[T], Any]) -> dict[Any, list[T]]:
+def _grouped(runs: Iterable[Run], key: Callable[[Run], Any]) -> dict[Any, list[Run]]:
     groups = defaultdict(list)
     for run in runs:
         groups[key(run)].append(run)
@@ -190,71 +247,3 @@ def _grouped(runs: Iterable[T], key: Callable[[T], Any]) -> dict[Any, list[T]]:
 
 def _seconds(run: Run) -> float:
     return max(run.seconds or 0, _LEAST_SECONDS)
-
-
-def _cactus(axes: Any, sweep: Sweep, styles: dict[str, Any]) -> None:
-    for method, runs in _grouped(sweep.runs, lambda run: run.method).items():
-        times = sorted(_seconds(run) for run in runs if run.solved)
-        label = f"{method}: {len(times):,} of {len(runs):,}"
-        axes.plot(range(1, len(times) + 1), times, label=label, **styles[method])
-    axes.set(xlabel="instances solved", ylabel="seconds an instance")
-    _finish(axes, sweep.time_limit)
-    axes.xaxis.get_major_locator().set_params(integer=True)
-
-
-def _panel_key(runs: Iterable[Run]) -> Callable[[Run], tuple[str, str]]:
-    """A run's panel: its title, and the field that it plots against."""
-    families = _grouped(runs, lambda run: run.family)
-    varied = {
-        name: [axis for axis in _AXES if len({getattr(run, axis) for run in group}) > 1]
-        for name, group in families.items()
-    }
-
-    def key(run: Run) -> tuple[str, str]:
-        axis, *others = varied[run.family] or ["size"]
-        fixed = (f"{other} {getattr(run, other)}" for other in others)
-        return ", ".join([run.family, *fixed]), axis
-
-    return key
-
-
-def _answers(axes: Any, runs: list[Run], axis: str) -> None:
-    """The mean over instances: the share of yes, or the mean of a count or a minimum."""
-    known = {(getattr(r, axis) or 0, r.seed): r.expected or r.answer for r in runs
-             if r.expected or r.answer}  # fmt: skip
-    values = defaultdict(list)
-    for (x, _), answer in sorted(known.items(), key=lambda entry: entry[0][0]):
-        values[x].append(float({"yes": "1", "no": "0"}.get(str(answer), str(answer))))
-    axes.plot(list(values), list(map(mean, values.values())), "o-", color="black", markersize=4)
-    if set(known.values()) <= {"yes", "no"}:
-        axes.set(ylabel="share of yes", ylim=(-0.08, 1.08))
-    else:
-        axes.set(ylabel="mean answer")
-    axes.tick_params(labelbottom=False)
-
-
-def _times(
-    axes: Any, runs: list[Run], axis: str, limit: float | None, styles: dict[str, Any]
-) -> None:
-    """A run without an answer counts as the time limit."""
-    for method, own in _grouped(runs, lambda run: run.method).items():
-        points = sorted(_grouped(own, lambda run: getattr(run, axis) or 0).items())
-        times = [
-            median(_seconds(r) if r.solved else limit or math.inf for r in g) for _, g in points
-        ]
-        axes.plot([x for x, _ in points], times, label=method, **styles[method])
-    family = family_of(runs[0].family)
-    meaning = {"density": family.density_is, "size": family.size_is}.get(axis, axis)
-    axes.set(xlabel=meaning or "", ylabel="median seconds")
-    if axis in ("size", "rows"):
-        axes.xaxis.get_major_locator().set_params(integer=True)
-    _finish(axes, limit)
-
-
-def _finish(axes: Any, limit: float | None) -> None:
-    if limit and math.isfinite(limit):
-        axes.axhline(limit, color="0.5", linestyle="--", linewidth=1, label="time limit")
-    if any(math.isfinite(y) for line in axes.lines for y in line.get_ydata()):
-        axes.set_yscale("log")
-    if axes.lines:
-        axes.legend(axes.lines, [line.get_label() for line in axes.lines])

@@ -43,6 +43,13 @@ class Coverage:
     sources: tuple[Tried, ...] = ()
     not_run: tuple[str, ...] = ()
 
+    def stages(self) -> dict[str, list[Tried]]:
+        """The sources of each stage that has any."""
+        stages = {
+            s: [t for t in self.sources if t.stage == s] for s in ("small", "random", "planted")
+        }
+        return {stage: tried for stage, tried in stages.items() if tried}
+
     def ladders(self) -> dict[str, list[Tried]]:
         """The planted sources of each shape, smallest first."""
         shapes = dict.fromkeys(tried.shape for tried in self.sources)
@@ -72,9 +79,8 @@ class Coverage:
         }
 
     def lines(self) -> Iterator[str]:
-        for stage in ("small", "random", "planted"):
-            if tried := [each for each in self.sources if each.stage == stage]:
-                yield from _stage_lines(stage, tried)
+        for stage, tried in self.stages().items():
+            yield from _stage_lines(stage, tried)
         if (size := self.exponent("figures")) is not None:
             yield f"Fitted exponent: size {size:.1f}, time {self.exponent('seconds'):.1f}."
         yield from (f"Not run: {check}." for check in self.not_run)
