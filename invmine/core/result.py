@@ -7,11 +7,10 @@ from typing import Any, NoReturn
 from invmine.core.database import Database
 from invmine.core.doubt import Doubt, doubts_json, format_doubts
 from invmine.core.plumbing.display import panel
-from invmine.core.plumbing.messages import joined, with_flags
+from invmine.core.plumbing.messages import first_few, joined, with_flags
 from invmine.core.sums import Fact
 
 SCHEMA = 1
-_CONFLICT_LINES = 20
 
 
 class Status(StrEnum):
@@ -109,10 +108,7 @@ class Result:
         if self.reason:
             lines.append(self.reason)
         if self.conflict:
-            lines.append("These cannot all hold:")
-            lines += ["  " + str(fact) for fact in self.conflict[:_CONFLICT_LINES]]
-            if len(self.conflict) > _CONFLICT_LINES:
-                lines.append(f"  and {len(self.conflict) - _CONFLICT_LINES:,} more")
+            lines += ["These cannot all hold:", *first_few(self.conflict)]
         return joined("\n", lines + format_doubts(self.doubts, self.conflict))
 
     def __repr__(self) -> str:

@@ -13,7 +13,7 @@ from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import InputError
 from invmine.core.items import Itemset, sort_itemsets, suggest
 from invmine.core.plumbing.files import PathLike
-from invmine.core.plumbing.messages import say
+from invmine.core.plumbing.messages import first_few, say
 from invmine.core.reading import Reading
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Result, Status
@@ -24,9 +24,9 @@ from invmine.solvers.audit.records import Records, total_of
 from invmine.solvers.audit.result import (
     DISCLOSURE,
     NONE_FOUND,
+    SHOWN,
     UNDECIDED,
     all_known,
-    first_few,
     headline,
     not_tested,
     read_as,
@@ -96,9 +96,9 @@ class AreaAudits(Result):
             *known_areas(self.areas),
             headline(self.verdict, findings),
             f"{len(self.areas):,} areas{resumed}: {tally}",
-            *first_few([f"{area['area']}: {_gist(area)}" for area in flagged]),
+            *first_few([f"{area['area']}: {_gist(area)}" for area in flagged], SHOWN),
             *not_tested(next((area["criteria"] for area in self.areas if "criteria" in area), {})),
-            *([left, *first_few(self.left_out)] if self.left_out else []),
+            *([left, *first_few(self.left_out, SHOWN)] if self.left_out else []),
             *(self.records.lines() if self.records else []),
             *read_as(self.readings),
         ]

@@ -6,7 +6,7 @@ from typing import Any
 
 from invmine.core.database import Database
 from invmine.core.items import sort_items, sort_itemsets
-from invmine.core.plumbing.messages import say
+from invmine.core.plumbing.messages import first_few, say
 from invmine.core.reading import Reading
 from invmine.core.result import Result, Status
 from invmine.solvers.audit.criteria import NARROW, PRINTED, SENSITIVE, SMALL
@@ -15,7 +15,7 @@ from invmine.solvers.audit.records import Records
 from invmine.solvers.bounds.cell_bounds import Interval, span
 
 DISCLOSURE, NONE_FOUND, UNDECIDED = "disclosure", "none-found", "undecided"
-_SHOWN = 10
+SHOWN = 10
 _TESTS = {
     NARROW: say("suppressed cells that can be worked out, since {min_width:0} turns that off"),
     SENSITIVE: say("cells whose rows share a sensitive value; name its column with {sensitive}"),
@@ -111,7 +111,7 @@ class Audit(Result):
         lines = [all_known(self.database.rows)] if exposed and self.database else []
         lines.append(headline(self.verdict, len(self.findings)))
         shown = self.findings or self.conditional or self.undecided
-        lines += first_few(shown)
+        lines += first_few(shown, SHOWN)
         lines += not_tested(self.criteria)
         asked = self.records and (self.criteria["record"] or self.records.recovered is not None)
         lines += self._spread() + (self.records.lines() if self.records and asked else [])
@@ -141,12 +141,6 @@ class Audit(Result):
         ]
 
 
-def first_few(entries: Sequence[object]) -> list[str]:
-    """An indented line for each of the first entries, and one for the number of the others."""
-    more = [f"and {len(entries) - _SHOWN:,} more"] * (len(entries) > _SHOWN)
-    return [f"  {entry}" for entry in (*entries[:_SHOWN], *more)]
-
-
 def all_known(people: int, areas: int = 0) -> str:
     """The worst that an audit can find, so it comes before the verdict."""
     known = "the one person is" if people == 1 else f"all {people:,} people are"
@@ -165,7 +159,7 @@ def not_tested(criteria: Mapping[str, Any]) -> list[str]:
 
 def read_as(readings: Sequence[Reading]) -> list[str]:
     """A line for each of the first few readings, with the unconfirmed ones first."""
-    first = sorted(readings, key=lambda reading: reading.confirmed_by is not None)[:_SHOWN]
+    first = sorted(readings, key=lambda reading: reading.confirmed_by is not None)[:SHOWN]
     more = len(readings) - len(first)
     return [*map(str, first), *[f"and {more:,} more table(s)"] * bool(more)]
 

@@ -13,7 +13,7 @@ my --rows 5.txt: give --rows, or use --method cp
 ``say``, ``joined`` and ``+`` keep the parts. An f-string or ``str.join`` makes plain text of them.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from string import Formatter
 from typing import Any, NamedTuple, Self, SupportsIndex
 
@@ -134,6 +134,12 @@ def joined(separator: str, texts: Iterable[str]) -> str:
     if not any(isinstance(text, Message) for text in texts):
         return separator.join(texts)
     return Message(*[part for text in texts for part in (separator, text)][1:])
+
+
+def first_few(entries: Sequence[object], shown: int = 20) -> list[str]:
+    """An indented line for each of the first entries, and one for the number of the others."""
+    more = [f"and {len(entries) - shown:,} more"] * (len(entries) > shown)
+    return ["  " + str(entry) for entry in (*entries[:shown], *more)]
 
 
 def sentence(error: Exception) -> str:

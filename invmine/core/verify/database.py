@@ -1,32 +1,33 @@
 """Check a database against a release. No solver uses this code, and it uses none of theirs."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import math
+from bisect import bisect
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property, reduce
-from itertools import chain, compress, filterfalse, repeat
+from itertools import accumulate, chain, compress, repeat
 from operator import and_, ne, or_
-from typing import Any, NamedTuple
+from typing import Any
 
-from invmine.core.cell import Cell, column_of
+from invmine.core.cell import Cell, Where
 from invmine.core.constraint import Constraint, Rule
 from invmine.core.database import Database, unchecked_database
 from invmine.core.doubt import Doubt, format_doubts
 from invmine.core.errors import InternalError
 from invmine.core.items import Item, Itemset, format_itemset
 from invmine.core.plumbing.display import panel
-from invmine.core.plumbing.messages import joined, say
+from invmine.core.plumbing.messages import first_few, joined, say
 from invmine.core.plumbing.records import many_objects
 from invmine.core.projection import Projection, listed_in
 from invmine.core.release import Release
 from invmine.core.sums import Fact, Median, Sum, Term
 
-_SHOWN = 20
-_FEW_ROWS = 200  # below this, plain Python beats importing NumPy
 _MANY_ROWS = 4096  # above this, an operation on all rows costs more than finding a smaller set
 _MANY_CELLS = 1000  # above this, one pass over the rows beats a test of all rows for each cell
-_BATCH_WORDS = 2**15  # so that a batch of sets of rows stays in the cache
-_Test = tuple[str, str | frozenset[str]]
+_Test = tuple[str, frozenset[str]]
+"""An attribute, and the values that pass."""
 
 
 @dataclass(frozen=True)
@@ -63,11 +64,9 @@ class Verification:
 
     def __str__(self) -> str:
         differs = f"differs in {len(self.violations):,} place(s):"
-        lines = ["The database " + (f"fits all {self.checked:,} figures." if self.ok else differs)]
-        lines += ["  " + str(violation) for violation in self.violations[:_SHOWN]]
-        if len(self.violations) > _SHOWN:
-            lines.append(f"  and {len(self.violations) - _SHOWN:,} more")
-        return joined("\n", lines + format_doubts(self.doubts, (v.fact for v in self.violations)))
+        verdict = "The database " + (f"fits all {self.checked:,} figures." if self.ok else differs)
+        doubts = format_doubts(self.doubts, (v.fact for v in self.violations))
+        return joined("\n", [verdict, *first_few(self.violations), *doubts])
 
     def __repr__(self) -> str:
         return f"<Verification: {self}>"
@@ -80,15 +79,14 @@ class Verification:
 def check(database: Database, release: Release) -> Verification:
     """Compare every figure and rule with the database, which may hold further items."""
     tally = _Tally(database)
-    projected = [tally.projected(table) for table in release.tables]
     figures = sum((len(listed_in(t).cells) for t in release.tables), len(release.constraints))
     violations = chain(
-        _figures(_counted(tally, release, projected), database.rows),
+        _figures(tally, release.constraints),
+        *(_table(tally, table) for table in release.tables),
         _sums(tally, release),
         _medians(tally, release),
-        _tables(tally, release, projected),
         _rows(database, release),
-        _completeness(tally, database, release),
+        _completeness(tally, release),
     )
     return Verification(figures + len(release.sums) + len(release.medians), tuple(violations))
 
@@ -104,14 +102,12 @@ def require_fit(database: Database, release: Release, method: str) -> None:
 
 def value_of(database: Database, resolved: Sum) -> int:
     """The value of a sum that a release has resolved."""
-    return resolved.constant + _Tally(database).weighted(resolved.terms)
+    return resolved.constant + evaluator(database)(resolved.terms)
 
 
-class _Projected(NamedTuple):
-    """The rows in each listed cell of a table, and in all other cells together."""
-
-    listed: list[int]
-    unlisted: int
+def evaluator(database: Database) -> Callable[[Iterable[Term]], int]:
+    """A function from resolved terms to their sum, which shares its work between calls."""
+    return _Tally(database).weighted
 
 
 class _Tally:
@@ -120,8 +116,7 @@ class _Tally:
     def __init__(self, database: Database) -> None:
         self.database = database
         self.everyone = (1 << database.distinct) - 1
-        self._sizes: dict[_Test, int] = {}
-        self._parts: dict[_Test, _Tally] = {}
+        self._parts: dict[_Test, _Tally | None] = {}
 
     @cached_property
     def rows(self) -> list[Itemset]:
@@ -168,130 +163,53 @@ class _Tally:
             chosen &= reduce(or_, (self.bits((name, value)) for value in values), 0)
         return chosen
 
-    def weighted(self, terms: Iterable[Term]) -> int:
-        return sum(term.weight * self.count(term.cell) for term in terms)
-
-    def unlisted(self, table: Projection) -> int:
-        listed = (self.holding(cell.present, cell.absent) for cell in table.cells)
-        return self.total(self.everyone ^ reduce(or_, listed, 0))
-
-    def count(self, cell: Cell) -> int:
-        tally = self.around(cell)
-        return tally.total(tally.inside(cell))
-
-    def supports(self, itemsets: Sequence[Itemset]) -> list[int]:
-        """The support of each of many itemsets: the same sets of rows, in arrays of words."""
-        import numpy as np
-
-        def words(rows: int, length: int) -> np.ndarray:
-            return np.frombuffer(rows.to_bytes(8 * ((length + 63) // 64), "little"), np.uint64)
-
-        line = {item: at for at, item in enumerate(frozenset().union(*itemsets))}
-        lines = np.array([words(self.bits(item), len(self.rows)) for item in line])
-        planes = [words(plane, plane.bit_length()) for plane in self.planes]
-        sizes = np.fromiter(map(len, itemsets), np.int64, len(itemsets))
-        members = np.fromiter(map(line.__getitem__, chain.from_iterable(itemsets)), np.int64)
-        starts, found = np.cumsum(sizes) - sizes, np.full(len(itemsets), self.database.rows)
-        for size in np.unique(sizes[sizes > 0]).tolist():
-            alike = np.flatnonzero(sizes == size)
-            for batch in np.array_split(alike, 1 + len(alike) * lines.shape[1] // _BATCH_WORDS):
-                chosen = reduce(and_, (lines[members[starts[batch] + k]] for k in range(size)))
-                found[batch] = np.bitwise_count(chosen).sum(axis=1, dtype=np.int64)
-                for power, plane in enumerate(planes):
-                    inside = np.bitwise_count(chosen[:, : len(plane)] & plane)
-                    found[batch] += inside.sum(axis=1, dtype=np.int64) << power
-        return found.tolist()
-
-    def projected(self, table: Projection) -> "_Projected | None":
-        """The counts of the cells of a large table, in one pass over the rows.
-
-        None for a small table, or if a row has several values of an attribute.
-        """
-        listed, cells = listed_in(table), self.database.counts
-        if len(listed.cells) < _MANY_CELLS:
-            return None
-        if not (scope := frozenset(table.items)).issuperset(self.database.items):
-            summed: dict[Itemset, int] = {}
-            for cell, copies in zip(map(scope.intersection, cells), cells.values(), strict=True):
-                summed[cell] = summed.get(cell, 0) + copies
-            cells = summed
-        counts = list(map(cells.get, listed.cells, repeat(0)))
-        if len(listed.by_cell) == len(counts) and sum(counts) == self.database.rows:
-            return _Projected(counts, 0)
-        unlisted = list(filterfalse(listed.by_cell.__contains__, cells))
-        if any(len(set(map(column_of, cell))) < len(cell) for cell in unlisted):
-            return None
-        return _Projected(counts, sum(map(cells.__getitem__, unlisted)))
-
-    def around(self, cell: Cell) -> "_Tally":
-        """A tally that has all rows of ``cell``: a small one, if the cell lies in a small area."""
-        if self.database.distinct < _MANY_ROWS:
-            return self
-        tests: list[_Test] = [item for item in cell.present if isinstance(item, tuple)]
-        tests += cell.where
-        test = min(tests, key=self._size, default=None)
-        if test is None or self._size(test) > _MANY_ROWS:
-            return self
-        if test not in self._parts:
-            held = {at for item in _items_of(test) for at in self.holders.get(item, ())}
-            counts = {self.rows[at]: self.copies[at] for at in held}
-            self._parts[test] = _Tally(unchecked_database(counts))
-        return self._parts[test]
-
-    def _size(self, test: _Test) -> int:
-        if (size := self._sizes.get(test)) is None:
-            size = self._sizes[test] = sum(len(self.holders.get(i, ())) for i in _items_of(test))
-        return size
-
     def total(self, chosen: int) -> int:
         total = chosen.bit_count()
         for power, plane in enumerate(self.planes):
             total += (chosen & plane).bit_count() << power
         return total
 
+    def weighted(self, terms: Iterable[Term]) -> int:
+        parts = ((weight, cell, self.around(cell.present, cell.where)) for weight, cell, _ in terms)
+        return sum(weight * part.total(part.inside(cell)) for weight, cell, part in parts)
 
-def _items_of(test: _Test) -> list[Item]:
-    name, values = test
-    return [(name, value) for value in ([values] if isinstance(values, str) else values)]
+    def support(self, present: Itemset, absent: Itemset) -> int:
+        part = self.around(present)
+        return part.total(part.holding(present, absent))
+
+    def around(self, present: Itemset, where: Where = ()) -> "_Tally":
+        """A tally that has all rows of a cell: a small one, if the cell lies in a small area.
+
+        That keeps the check of many areas linear in their number.
+        """
+        if self.database.distinct < _MANY_ROWS:
+            return self
+        tests = [(item[0], frozenset(item[1:])) for item in present if isinstance(item, tuple)]
+        return next(filter(None, map(self._part, [*tests, *where])), self)
+
+    def _part(self, test: _Test) -> "_Tally | None":
+        """The rows that pass ``test``, if they are few."""
+        if test not in self._parts:
+            name, values = test
+            held = [self.holders.get((name, value), ()) for value in values]
+            self._parts[test] = None
+            if sum(map(len, held)) < _MANY_ROWS:
+                counts = {self.rows[at]: self.copies[at] for at in chain(*held)}
+                self._parts[test] = _Tally(unchecked_database(counts))
+        return self._parts[test]
 
 
 def _as_bits(positions: list[int]) -> int:
-    if not positions or positions[-1] < _FEW_ROWS:
-        return sum(1 << position for position in positions)
-    import numpy as np
-
-    flags = np.zeros(positions[-1] + 1, dtype=bool)
-    flags[positions] = True
-    return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
+    octets = bytearray(max(positions, default=0) // 8 + 1)
+    for position in positions:
+        octets[position >> 3] |= 1 << (position & 7)
+    return int.from_bytes(octets, "little")
 
 
-def _counted(
-    tally: _Tally, release: Release, projected: list[_Projected | None]
-) -> Iterator[tuple[Constraint, int]]:
-    """Each figure with its count; of a large table, only those that are off."""
-
-    def one_by_one(figures: Iterable[Constraint]) -> Iterator[tuple[Constraint, int]]:
-        for figure in figures:
-            part = tally.around(Cell(figure.present)) if release.sums else tally
-            yield figure, part.total(part.holding(figure.present, figure.absent))
-
-    figures = release.constraints
-    plain = not release.sums and tally.database.rows < 2**63
-    if len(figures) < _MANY_CELLS or not plain or any(figure.absent for figure in figures):
-        yield from one_by_one(figures)
-    else:
-        yield from zip(figures, tally.supports([c.present for c in figures]), strict=True)
-    for table, counts in zip(release.tables, projected, strict=True):
-        if counts is None:
-            yield from one_by_one(table.cells)
-            continue
-        for at, (low, high) in enumerate(listed_in(table).spans):
-            if (count := counts.listed[at]) < low or (high is not None and count > high):
-                yield table.cells[at], count
-
-
-def _figures(counted: Iterable[tuple[Constraint, int]], rows: int) -> Iterator[Violation]:
-    for figure, count in counted:
+def _figures(tally: _Tally, figures: Iterable[Constraint]) -> Iterator[Violation]:
+    rows = tally.database.rows
+    for figure in figures:
+        count = tally.support(figure.present, figure.absent)
         if count == figure.low == figure.high and figure.frequency is None:
             continue
         distance: Any = max(figure.low - count, 0 if figure.high is None else count - figure.high)
@@ -301,6 +219,29 @@ def _figures(counted: Iterable[tuple[Constraint, int]], rows: int) -> Iterator[V
         if distance > 0:
             found = str(count) if figure.frequency is None else f"{count} of {rows}"
             yield Violation(figure, found, max(1, round(distance)))
+
+
+def _table(tally: _Tally, table: Projection) -> Iterator[Violation]:
+    listed, counts = listed_in(table), _cell_counts(tally, table)
+    for at, (cell, (low, high)) in enumerate(zip(listed.cells, listed.spans, strict=True)):
+        if (count := counts.get(cell, 0)) < low or (high is not None and count > high):
+            distance = low - count if high is None else max(low - count, count - high)
+            yield Violation(table.cells[at], str(count), distance)
+    unlisted = tally.database.rows - sum(map(counts.get, listed.by_cell, repeat(0)))
+    if table.rest_zero and unlisted > 0:
+        yield Violation(table.zero_rule, f"{unlisted} row(s) in such cells", unlisted)
+
+
+def _cell_counts(tally: _Tally, table: Projection) -> Mapping[Itemset, int]:
+    """The rows in each listed cell, and perhaps in others. A missing cell has none."""
+    if len(listed_in(table).cells) < _MANY_CELLS:
+        return {cell.present: tally.support(cell.present, cell.absent) for cell in table.cells}
+    if (scope := frozenset(table.items)).issuperset(tally.database.items):
+        return tally.database.counts
+    counts: dict[Itemset, int] = defaultdict(int)
+    for row, copies in tally.database.counts.items():
+        counts[row & scope] += copies
+    return counts
 
 
 def _sums(tally: _Tally, release: Release) -> Iterator[Violation]:
@@ -324,7 +265,8 @@ def _medians(tally: _Tally, release: Release) -> Iterator[Violation]:
         name: release.vocabulary.numbers(name) for name in {m.attribute for m in release.medians}
     }
     for fact in release.medians:
-        found = _median(tally.around(fact.cell), fact, numbers[fact.attribute])
+        part = tally.around(fact.cell.present, fact.cell.where)
+        found = _median(part, fact, numbers[fact.attribute])
         if found is None or not fact.low <= found <= fact.high:
             text = "no such row" if found is None else f"{float(found):.12g}"
             if found is not None and fact.low == fact.high and fact.origin and fact.origin.line:
@@ -334,61 +276,47 @@ def _medians(tally: _Tally, release: Release) -> Iterator[Violation]:
 
 def _median(tally: _Tally, fact: Median, numbers: dict[str, int]) -> Fraction | None:
     group = tally.inside(fact.cell)
-    counts = [(n, tally.total(group & tally.bits((fact.attribute, v)))) for v, n in numbers.items()]
-    size = sum(count for _, count in counts)
-    middle, seen = [], 0
-    for number, count in sorted(counts):
-        middle += [number for at in ((size - 1) // 2, size // 2) if seen <= at < seen + count]
-        seen += count
-    return Fraction(sum(middle), 2) if size else None
+    ascending = sorted((number, (fact.attribute, value)) for value, number in numbers.items())
+    seen = list(accumulate(tally.total(group & tally.bits(item)) for _, item in ascending))
+    middle = (ascending[bisect(seen, at)][0] for at in ((seen[-1] - 1) // 2, seen[-1] // 2))
+    return Fraction(sum(middle), 2) if seen[-1] else None
 
 
-def _tables(
-    tally: _Tally, release: Release, projected: list[_Projected | None]
-) -> Iterator[Violation]:
-    for table, counts in zip(release.tables, projected, strict=True):
-        if table.rest_zero and (count := counts.unlisted if counts else tally.unlisted(table)):
-            yield Violation(table.zero_rule, f"{count} row(s) in such cells", count)
-    rows = tally.database.counts
+def _rows(database: Database, release: Release) -> Iterator[Violation]:
+    rows = database.counts
     for name, values in release.attributes.items():
         held = map(frozenset((name, value) for value in values).intersection, rows)
         if count := sum(compress(rows.values(), map(ne, map(len, held), repeat(1)))):
             rule = Rule(f"each row holds exactly one of the named values of {name}")
             yield Violation(rule, f"{count} other row(s)", count)
+    longest, most = release.max_row_length, release.max_copies
+    if longest is not None and (count := sum(n for row, n in rows.items() if len(row) > longest)):
+        yield Violation(release.rules["max_row_length"], f"{count} longer row(s)", count)
+    if most is not None and (count := sum(max(n - most, 0) for n in rows.values())):
+        yield Violation(release.rules["max_copies"], f"{count} copies too many", count)
 
 
-def _rows(database: Database, release: Release) -> Iterator[Violation]:
-    if (longest := release.max_row_length) is not None:
-        count = sum(copies for row, copies in database.counts.items() if len(row) > longest)
-        if count:
-            yield Violation(release.rules["max_row_length"], f"{count} longer row(s)", count)
-    if (most := release.max_copies) is not None:
-        count = sum(max(copies - most, 0) for copies in database.counts.values())
-        if count:
-            yield Violation(release.rules["max_copies"], f"{count} copies too many", count)
-
-
-def _completeness(tally: _Tally, database: Database, release: Release) -> Iterator[Violation]:
+def _completeness(tally: _Tally, release: Release) -> Iterator[Violation]:
     """If any unlisted itemset is frequent, so is one whose proper subsets are all listed."""
     if (threshold := release.complete_at) is None:
         return
-    size_cap = len(database.items) if release.complete_size is None else release.complete_size
-    for itemset, count in _smallest_unlisted(tally, database, release.listed, threshold):
+    size_cap = math.inf if release.complete_size is None else release.complete_size
+    for itemset, count in _smallest_unlisted(tally, release.listed, threshold):
         if count >= threshold and len(itemset) <= size_cap:
             found = f"{count} for {format_itemset(itemset)}"
             yield Violation(release.rules["complete_at"], found, count - threshold + 1)
 
 
 def _smallest_unlisted(
-    tally: _Tally, database: Database, listed: frozenset[Itemset], threshold: int
+    tally: _Tally, listed: frozenset[Itemset], threshold: int
 ) -> Iterator[tuple[Itemset, int]]:
     import numpy as np
     from scipy.sparse import csr_array, triu
 
-    items = [item for item in database.items if frozenset([item]) in listed]
-    for item in database.items:
+    items = [item for item in tally.holders if frozenset([item]) in listed]
+    for item, holders in tally.holders.items():
         if frozenset([item]) not in listed:
-            yield frozenset([item]), sum(tally.copies[row] for row in tally.holders[item])
+            yield frozenset([item]), sum(tally.copies[row] for row in holders)
 
     starts = np.cumsum([0, *(len(tally.holders[item]) for item in items)])
     rows = np.fromiter(chain.from_iterable(tally.holders[item] for item in items), np.int64)
