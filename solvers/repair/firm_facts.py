@@ -9,20 +9,16 @@ from invmine.core.errors import LimitError
 from invmine.core.limits import MAX_COUNT
 from invmine.core.release import Release
 from invmine.core.result import Reconstruction, Status
-from invmine.solvers.conflicts.fact_index import FactIndex
 from invmine.solvers.conflicts.minimal import minimal_conflict
 from invmine.solvers.linear.row_program import row_program
 from invmine.solvers.normal_form import normal_form
 from invmine.solvers.normal_form.parts import Statement, extended
 from invmine.solvers.reconstruct.solve import find_database
-from invmine.solvers.repair.least_change import Figure, is_fixed
+from invmine.solvers.repair.task import RepairTask
 from invmine.solvers.runtime.budget import Budget
 
 _HOPELESS = "No change of the counts can help: these facts stay as they are."
-_WIDTHS = (1, 16)
-"""How far a first repair may lie from each figure, in turn. A narrow search is quicker and gives a
-better repair, but may find none."""
-_SHARE, _PATIENCE = 0.3, 60.0  # of the time left, and in seconds, for each of those searches
+_SPARE_ROWS = 16  # beyond the sum of all figures, so that tiny ones leave room too
 _UNLIMITED_WORK = 2.0  # seconds' worth, on deciding the firm facts for all row counts
 
 
@@ -42,24 +38,18 @@ def without_statistics(release: Release) -> tuple[Release, list[Statement]]:
     return release.replace(sums=sums, medians=()) if dropped else release, dropped
 
 
-def firm_database(index: FactIndex, firm: Release, budget: Budget, method: str) -> Reconstruction:
-    """A database that fits ``firm``, the facts of ``index`` that stay; or their conflict.
+def firm_database(task: RepairTask, budget: Budget) -> Reconstruction:
+    """A database that fits the facts that stay; or their conflict.
 
-    With means or medians, no method decides that for all row counts. So this looks near the figures
-    first, and then limits the rows, to far more than the figures ask for. Unless a brief attempt
-    then decides it without that limit, the conflict names the limit.
+    With means or medians, no method decides that for all row counts. So this limits the rows, to
+    far more than the figures ask for. Unless a brief attempt then decides it without that limit,
+    the conflict names the limit.
     """
+    firm, method = task.firm, task.method
     if normal_form(firm).monotone:
         found = find_database(firm, budget, method=method)
         return replace(found, reason=_HOPELESS) if found.conflict else found
-    soft = (fact for position, fact in enumerate(index.facts) if not is_fixed(index, position))
-    figures = [fact for fact in soft if isinstance(fact, Figure)]
-    for width in _WIDTHS:
-        near = extended(firm, (_widened(figure, width) for figure in figures))
-        share = budget.within(min(_SHARE * budget.remaining, _PATIENCE))
-        if (found := find_database(near, share, method=method, explain=False)).database is not None:
-            return found
-    rows = sum(abs(each.low or 0) for each in normal_form(index.release).linear) + _WIDTHS[-1]
+    rows = sum(abs(each.low or 0) for each in normal_form(task.index.release).linear) + _SPARE_ROWS
     limit = Constraint(high=min(rows, MAX_COUNT), origin=Origin("the limit of a repair"))
 
     def relaxation(part: Release, budget: Budget) -> Status:
@@ -75,8 +65,3 @@ def firm_database(index: FactIndex, firm: Release, budget: Budget, method: str) 
         return replace(unlimited, reason=_HOPELESS) if unlimited.conflict else unlimited
     conflict = {str(fact): fact for fact in minimal_conflict(firm, budget, relaxation).facts}
     return replace(found, conflict=(*conflict.values(), limit), reason=_HOPELESS)
-
-
-def _widened(figure: Figure, width: int) -> Figure:
-    low = max(int(figure.low or 0) - width, 0)
-    return replace(figure, low=low, high=None if figure.high is None else figure.high + width)

@@ -2,40 +2,29 @@
 
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass
-from fractions import Fraction
 
 from invmine.core.database import Database, unchecked_database
+from invmine.core.plumbing.blas import one_blas_thread
 from invmine.core.release import Release
-from invmine.solvers.conflicts.fact_index import FactIndex
 from invmine.solvers.linear.column_generation import ColumnGeneration
 from invmine.solvers.normal_form import normal_form
+from invmine.solvers.repair.task import LIMITS, RepairTask
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 
-@dataclass(frozen=True)
-class FitSchedule:
-    """Rounds of column generation, as set on benchmarks/damaged.py."""
+@one_blas_thread()
+def fit_all(task: RepairTask, budget: Budget) -> None:
+    """Offer a database near the figures, and prove a total change that no repair is below.
 
-    work: float = 4e12
-    """Multiplications after which the fit is rounded, however far it got."""
-    search_share: float = 0.65
-    """Of a time limit. The rest is for the bound, the rounding and the check."""
-
-
-SCHEDULE = FitSchedule()
-
-
-def fitted(index: FactIndex, firm: Release, budget: Budget) -> tuple[Database, Fraction]:
-    """A database near the figures, and a total change that no repair is below.
-
-    It obeys the rules and the structural zeros of ``firm``, but perhaps not its sums.
+    It obeys the rules and the structural zeros, but perhaps not the sums that cannot change.
     """
-    fit = ColumnGeneration(index.release, normal_form(firm).empty_cells, budget)
+    budget.report("repairing: fitting all figures at once")
+    fit = ColumnGeneration(task.index.release, normal_form(task.firm).empty_cells, budget)
     with suppress(OutOfTime):
-        fit.run(budget.within(SCHEDULE.search_share * budget.remaining), SCHEDULE.work)
-    database = _within_caps(fit.database(budget), firm)
-    return database, Fraction(0) if budget.expired else fit.bound()
+        fit.run(budget.within(LIMITS.fit_share * budget.remaining), LIMITS.fit_work)
+    database = _within_caps(fit.database(budget), task.firm)
+    task.prove(0 if budget.expired else fit.bound())
+    task.offer(database)
 
 
 def _within_caps(database: Database, firm: Release) -> Database:

@@ -142,7 +142,8 @@ def test_each_method_refuses_a_feature_that_it_does_not_name(monkeypatch):
 READERS_OF_FACTS = {
     "presolve/strata.py": "deals the user's facts out to strata",
     "conflicts/fact_index.py": "numbers the user's facts, to name those that conflict",
-    "repair/least_change.py": "rewrites the user's figures",
+    "repair/changes.py": "rewrites the user's figures",
+    "repair/least_change.py": "lets the unlisted cells of a table change",
     "audit/areas.py": "restates options and files for each area",
     "audit/subject.py": "finds the figures that were suppressed",
 }

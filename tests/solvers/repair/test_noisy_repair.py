@@ -12,8 +12,8 @@ from oracle import releases
 
 import invmine as im
 from invmine.solvers.conflicts.fact_index import FactIndex
-from invmine.solvers.repair.least_change import changes_for, is_fixed
-from invmine.solvers.repair.noise_repair import fitted
+from invmine.solvers.repair.noise_repair import fit_all
+from invmine.solvers.repair.task import RepairTask
 from invmine.solvers.runtime.budget import Budget
 
 NUMBERS = st.integers(-20, 35).map(lambda n: Fraction(n, 10))
@@ -41,13 +41,9 @@ def test_the_total_change_equals_brute_force(rows, a, b, both):
 @settings(max_examples=60)
 @given(releases())
 def test_the_fit_keeps_the_rules_and_brackets_the_least_change(release):
-    index = FactIndex(release)
-    everything = range(len(index.facts))
-    firm = index.part([p for p in everything if is_fixed(index, p)], frozenset(index.columns))
-    database, bound = fitted(index, firm, Budget.start())
-    total = sum(c.size for made in changes_for(database, index, everything).values() for c in made)
-    assert bound <= im.repair(release, workers=1).objective <= total
-    assert im.verify(database, firm)
+    fit_all(task := RepairTask(FactIndex(release), "auto"), Budget.start())
+    assert im.verify(task.database, task.firm)
+    assert task.bound <= im.repair(release, workers=1).objective <= task.total
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,6 @@ from oracle import THESIS, fits, letters, possible_rows, releases
 import invmine as im
 from invmine import Constraint, Database, Origin, Projection, Release, Status
 from invmine.core.verify.database import check
-from invmine.solvers.repair import conflict_repair
-from invmine.solvers.runtime.budget import OutOfTime
 
 
 def least_total(release):
@@ -80,17 +78,11 @@ def test_past_the_exact_size_the_repair_has_a_valid_bound():
     assert result.status is Status.REPAIRED and 1 <= result.bound <= 2 <= result.objective
 
 
-def test_a_search_for_the_least_repair_leaves_time_for_some_repair(monkeypatch):
-    granted = []
-
-    def too_slow(index, facts, columns, budget, **options):
-        granted.append(budget.remaining)
-        raise OutOfTime
-
-    monkeypatch.setattr(conflict_repair, "least_change", too_slow)
-    result = im.repair(many_items(), time_limit=1000, workers=1)
-    assert result.status is Status.REPAIRED and 2 <= result.bound <= 3 <= result.objective
-    assert max(granted) <= 500
+def test_figures_too_wide_to_repair_exactly_are_set_aside():
+    long = tuple(f"x{n}" for n in range(300))
+    counts = {(): 60} | {(item,): 30 for item in long} | {long: 31, ("y",): 7, ("y", "z"): 7}
+    result = im.repair(counts | {("x0", "y"): 9}, workers=1)
+    assert result.status is Status.REPAIRED and 2 <= result.bound <= 3 == result.objective
 
 
 def test_out_of_time_is_unknown():
