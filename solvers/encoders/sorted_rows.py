@@ -5,19 +5,24 @@ a mean over hundreds of variables, where bounds propagate badly; here it is a su
 """
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import pairwise
 
-from invmine.core.cell import Cell
-from invmine.core.database import Database, unchecked_database
+import numpy as np
+
+from invmine.core.cell import Cell, columns_of
+from invmine.core.database import Database
 from invmine.core.errors import InputError
 from invmine.core.release import Release
-from invmine.core.sums import Median, Term, terms_of
+from invmine.core.sums import Term, terms_of
 from invmine.solvers.backends import Encoding, Model
+from invmine.solvers.encoders.grid import BooleanRows
 from invmine.solvers.encoders.parameters import PARAMETERS
 from invmine.solvers.normal_form import normal_form, terms_in
+from invmine.solvers.presolve.row_types import RowTypes
+from invmine.solvers.runtime.budget import Budget
 
 _MOST_SORT_KEYS = 2**40  # a row's key is one sum, which must fit the solver's integers
 
@@ -39,121 +44,95 @@ def measured_attribute(release: Release) -> str | None:
 
 
 def encode_sorted_rows(release: Release, attribute: str) -> Encoding[Database]:
-    """Each multiset of rows is exactly one solution."""
-    grid, form = _SortedRows(release, attribute), normal_form(release)
-    for constraint in form.linear + [rule.as_sum() for rule in form.allowed]:
-        grid.bound(terms_in(constraint), constraint.low, constraint.high)
-    for median in form.medians:
-        grid.state_median(median.fact)
-    return Encoding(grid.model, grid.decode)
+    """Row r has the value ``values[place[r]]``, and Booleans for its other items.
 
+    Each multiset of rows is exactly one solution.
+    """
+    form, numbers = normal_form(release), release.vocabulary.numbers(attribute)
+    values = [(attribute, value) for value in sorted(numbers, key=numbers.__getitem__)]
+    model, size = Model(description=f"rows sorted by {attribute}"), release.rows or 0
+    place = [model.integer(f"{attribute} of row {r + 1}", 0, len(values) - 1) for r in range(size)]
+    others = Release(items=set(release.items).difference(values))
+    grid = BooleanRows(model, others, size, size, Budget.start())
+    _sort(grid, place)
+    measured, other_columns = columns_of(values), columns_of(others.items)
+    single_values = RowTypes(tuple(values), np.eye(len(values), dtype=bool))
 
-class _SortedRows:
-    """Row r has the value at ``position[r]``, and a Boolean for each item of other columns."""
+    @cache
+    def reaches(r: int, least: int) -> int:
+        flag = model.boolean(f"row {r + 1} has at least the value number {least}")
+        model.constrain([place[r]], low=least, only_if=[flag])
+        model.constrain([place[r]], high=least - 1, only_if=[-flag])
+        return flag
 
-    def __init__(self, release: Release, attribute: str) -> None:
-        self.release, self.attribute, self.rows = release, attribute, range(release.rows or 0)
-        numbers = release.vocabulary.numbers(attribute)
-        self.first = min(numbers.values())
-        self.values = [(attribute, value) for value in sorted(numbers, key=numbers.__getitem__)]
-        self.model = model = Model(description=f"rows sorted by {attribute}")
-        last = len(self.values) - 1
-        self.position = [model.integer(f"{attribute} of row {r}", 0, last) for r in self.rows]
-        groups = [group for group in normal_form(release).columns if group[0] not in self.values]
-        self.holds = [
-            {item: model.boolean(f"row {r} holds {item}") for group in groups for item in group}
-            for r in self.rows
-        ]
-        self.all_of, self.at_most = cache(self._all_of), cache(self._at_most)
-        self.position_if = cache(self._position_if)
-        digits, radix = [], 1
-        for group in groups:
-            digits += [radix * digit for digit in range(1, len(group) + 1)]
-            radix *= len(group) + 1
-            for holds in self.holds if isinstance(group[0], tuple) else ():
-                model.exactly_one([holds[item] for item in group])
-        keys = [[at, *holds.values()] for at, holds in zip(self.position, self.holds, strict=True)]
-        for a, b in pairwise(keys):
-            model.constrain([a[0], b[0]], [1, -1], high=0)
-            model.constrain(a + b, [s * d for s in (1, -1) for d in (radix, *digits)], high=0)
+    @cache
+    def times(*factors: int) -> int:
+        most = math.prod(model.upper[abs(x)] for x in factors)
+        model.product(result := model.integer("a row's part of a sum", 0, most), factors)
+        return result
 
-    def decode(self, values: Sequence[int]) -> Database:
-        rows = Counter(
-            frozenset([self.values[values[at]], *(i for i, v in holds.items() if values[v])])
-            for at, holds in zip(self.position, self.holds, strict=True)
-        )
-        return unchecked_database(dict(rows), self.release.items)
+    def parts(terms: Iterable[Term]) -> Iterator[tuple[int, int, int]]:
+        """(r, variable, weight): what row r adds to the sum is spread over a few such terms."""
+        on_value: dict[Cell, list[Term]] = defaultdict(list)  # by what they ask of other columns
+        for weight, cell, _ in terms:
+            on_value[cell.onto(other_columns)].append(Term(weight, cell.onto(measured)))
+        for cell, own in on_value.items():
+            weights = single_values.weights(own).tolist()
+            for start, stop, slope in _affine_runs(weights):
+                for r, inside in enumerate(grid.inside(cell)):
+                    in_run = times(inside, reaches(r, start), -reaches(r, stop))
+                    yield r, in_run, weights[start] - slope * start
+                    if slope:
+                        yield r, times(in_run, place[r]), slope
 
-    def bound(self, terms: Iterable[Term], low: int | None, high: int | None) -> None:
-        weights: Counter[int] = Counter()
-        for r, inside, constant, slope in self._pieces(terms):
-            weights[inside] += constant
-            if slope:
-                weights[self.position_if(r, inside)] += slope
-        used = {variable: weight for variable, weight in weights.items() if weight}
-        self.model.constrain(list(used), list(used.values()), low=low, high=high)
-
-    def state_median(self, median: Median) -> None:
-        """A middle row has as many of its group before it as after it, give or take one."""
-        model, middles = self.model, []
-        members = [model.boolean("is in a median's group") for _ in self.rows]
-        pieces = list(self._pieces(terms_of(median.cell)))
-        for r, member in enumerate(members):
-            own = [inside for row, inside, *_ in pieces if row == r]
-            model.constrain([member, *own], [-1] + [1] * len(own), low=0, high=0)
-        for least in (-1, 0):
-            middles.append(model.integer("a middle value", 0, len(self.values) - 1))
-            chosen = [model.boolean("is a middle row") for _ in self.rows]
-            model.exactly_one(chosen)
-            for r, flag in enumerate(chosen):
-                others, signs = (
-                    members[:r] + members[r + 1 :],
-                    [1] * r + [-1] * (len(chosen) - r - 1),
-                )
-                model.clause([-flag, members[r]])
-                model.constrain(others, signs, low=least, high=least + 1, only_if=[flag])
-                model.constrain(
-                    [middles[-1], self.position[r]], [1, -1], low=0, high=0, only_if=[flag]
-                )
-        low, high = (2 * (end - self.first) for end in (median.low, median.high))
+    for fact in form.linear + [rule.as_sum() for rule in form.allowed]:
+        terms = list(parts(terms_in(fact)))
+        variables, weights = [v for _, v, _ in terms], [weight for *_, weight in terms]
+        model.constrain(variables, weights, low=fact.low, high=fact.high)
+    for median in (median.fact for median in form.medians):
+        members = [(r, v) for r, v, _ in parts(terms_of(median.cell))]
+        middles = [_middle(model, members, place, upper) for upper in (False, True)]
+        low, high = (2 * (end - min(numbers.values())) for end in (median.low, median.high))
         model.constrain(middles, low=math.ceil(low), high=math.floor(high))
 
-    def _pieces(self, terms: Iterable[Term]) -> Iterator[tuple[int, int, int, int]]:
-        """(r, inside, constant, slope): if ``inside``, row r adds constant + slope × position."""
-        weights: dict[Cell, list[int]] = {}
-        values = frozenset(self.values)
-        for weight, cell, _ in terms:
-            present, absent, _ = cell.in_literals(self.release.attributes)
-            own = weights.setdefault(Cell(present - values, absent - values), [0] * len(values))
-            named = present & values
-            for at, value in enumerate(self.values):
-                own[at] += weight * (value not in absent and named <= {value})
-        for cell, own in weights.items():
-            for start, stop, slope in _affine_runs(own):
-                for r, holds in enumerate(self.holds):
-                    tests = [holds[i] for i in cell.present] + [-holds[i] for i in cell.absent]
-                    tests += [-self.at_most(r, start - 1)] if start else []
-                    tests += [self.at_most(r, stop - 1)] if stop < len(own) else []
-                    yield r, self.all_of(*sorted(tests)), own[start] - slope * start, slope
+    def decode(found: Sequence[int]) -> Database:
+        rows = (
+            [values[found[v]], *(item for item, column in grid.holds.items() if found[column[r]])]
+            for r, v in enumerate(place)
+        )
+        return Database(rows, items=release.items)
 
-    def _all_of(self, *literals: int) -> int:
-        if len(literals) == 1 and literals[0] > 0:
-            return literals[0]
-        flag = self.model.boolean("a row is in a cell")
-        self.model.clauses += [[flag, *(-x for x in literals)], *([-flag, x] for x in literals)]
-        return flag
+    return Encoding(model, decode)
 
-    def _at_most(self, r: int, position: int) -> int:
-        flag = self.model.boolean(f"row {r} has at most {self.first + position}")
-        self.model.constrain([self.position[r]], high=position, only_if=[flag])
-        self.model.constrain([self.position[r]], low=position + 1, only_if=[-flag])
-        return flag
 
-    def _position_if(self, r: int, flag: int) -> int:
-        part = self.model.integer("a row's part of a total", 0, len(self.values) - 1)
-        self.model.constrain([part, self.position[r]], [1, -1], low=0, high=0, only_if=[flag])
-        self.model.constrain([part], high=0, only_if=[-flag])
-        return part
+def _sort(grid: BooleanRows, place: Sequence[int]) -> None:
+    """Order the rows by a key in mixed radix: a digit for each column, and ``place`` on top."""
+    digits, radix = {}, 1
+    for group in normal_form(grid.release).columns:
+        digits |= {item: radix * digit for digit, item in enumerate(group, 1)}
+        radix *= len(group) + 1
+    keys = zip(place, *map(grid.holds.__getitem__, digits), strict=True)
+    weights = [sign * weight for sign in (1, -1) for weight in (radix, *digits.values())]
+    for first, second in pairwise(keys):
+        grid.model.constrain([first[0], second[0]], [1, -1], high=0)  # implied, but propagates
+        grid.model.constrain(first + second, weights, high=0)
+
+
+def _middle(model: Model, members: list[tuple[int, int]], place: Sequence[int], upper: bool) -> int:
+    """A variable for the place of a group's lower or ``upper`` middle value.
+
+    ``members`` are pairs of a row and a Boolean that puts it into the group. The lower middle row
+    has as many of the group before it as after it, or one fewer; the upper as many or one more.
+    """
+    middle = model.integer("a middle value", 0, model.upper[place[0]])
+    chosen = [model.boolean("is a middle row") for _ in members]
+    model.exactly_one(chosen)
+    for flag, (r, member) in zip(chosen, members, strict=True):
+        sides = [(other < r) - (other > r) for other, _ in members]
+        model.clause([-flag, member])
+        model.constrain([v for _, v in members], sides, low=upper - 1, high=upper, only_if=[flag])
+        model.constrain([middle, place[r]], [1, -1], low=0, high=0, only_if=[flag])
+    return middle
 
 
 def _affine_runs(weights: Sequence[int]) -> Iterator[tuple[int, int, int]]:
