@@ -35,7 +35,7 @@ class Model:
       [stock] ∈ {0, …, 9}
     """
 
-    description: str = ""
+    description: str = field(default="", compare=False)
     """How the model was made, for the header of an exported file."""
     names: list[str] = field(default_factory=lambda: [""])
     """What each variable means, for the variable map. They may hold users' labels."""
@@ -46,7 +46,8 @@ class Model:
     objective: dict[int, int] | None = None
     """The coefficient of each variable in the sum to minimise; None asks for any solution."""
     offset: int = 0
-    hint: dict[int, int] = field(default_factory=dict)
+    hint: dict[int, int] = field(default_factory=dict, compare=False)
+    """Values to start from. Like the description, it changes no solution, so ``==`` ignores it."""
     exactly_ones: list[list[int]] = field(default_factory=list)
     enforced: list[Enforced] = field(default_factory=list)
     tables: list[AllowedTuples] = field(default_factory=list)

@@ -26,13 +26,12 @@ def solve_encoding(
     if problem.witness is None:
         raise InputError("the model of a count is for a model counter: export it as cnf")
     original = _original(problem, own, budget)
-    edited = _differs(model, original)
-    notes = [EDITED, *[_PRUNED] * (own.presolve or own.symmetry)] if edited else []
+    edited = model != original
+    notes = (EDITED, *[_PRUNED] * (own.presolve or own.symmetry)) if edited else ()
     result, outcome = solved(problem, encoding, method or own, budget, edited=edited)
-    result = replace(result, notes=tuple(notes))
     goal = model.objective, model.offset
     same_goal = original is not None and goal == (original.objective, original.offset)
-    return _judged(problem, result, outcome, same_goal), edited
+    return _judged(problem, replace(result, notes=notes), outcome, same_goal), edited
 
 
 def solved(
@@ -60,7 +59,7 @@ def origin_of(encoding: Encoding[Any]) -> tuple[Problem, Method]:
 
 
 def is_edited(encoding: Encoding[Any], budget: Budget) -> bool:
-    return _differs(encoding.model, _original(*origin_of(encoding), budget))
+    return encoding.model != _original(*origin_of(encoding), budget)
 
 
 def false_answer(fault: Exception) -> InputError:
@@ -73,13 +72,6 @@ def _original(problem: Problem, method: Method, budget: Budget) -> Model | None:
         return kind_of(problem).encode(problem, method, budget).model
     except OutOfTime:
         return None
-
-
-def _differs(model: Model, original: Model | None) -> bool:
-    """A description or a hint changes no solution."""
-    return original is None or original != replace(
-        model, description=original.description, hint=original.hint
-    )
 
 
 def unanswered(problem: Problem, outcome: Outcome, edited: bool, **fields: Any) -> Result:

@@ -23,7 +23,7 @@ from invmine.core.problems import (
     ReconstructProblem,
 )
 from invmine.core.result import Evidence, Reconstruction, Result, Status
-from invmine.core.verify.database import check, require_fit, value_of
+from invmine.core.verify.database import require_fit, value_of
 from invmine.solvers.backends import Encoding, Method
 from invmine.solvers.runtime.budget import Budget
 
@@ -41,72 +41,59 @@ class ProblemKind(NamedTuple):
     """From the problem, a budget and ``method=`` to the result."""
     answer: Callable[..., Any]
     """From the problem, a decoded answer and fields of the result to that result, after a check."""
-    score: Callable[[Any, Any], Any]
-    """From the problem and anyone's witness to its objective, or True if the problem has none.
-    None if the witness is false. It uses the verifiers alone."""
     blank: type[Result]
     """The type of a result without an answer."""
     encode: Callable[[Any, Method, Budget], Encoding[Any]] = _encode
+
+    def score(self, problem: Problem, witness: Any) -> Any:
+        """The objective of anyone's witness, or True if the problem has none; None if it is false.
+
+        Like ``answer``, it uses the verifiers alone.
+        """
+        answer = witness if isinstance(witness, Database) else as_answer(problem, witness)
+        try:
+            result = verified(problem, answer, method="")
+        except InternalError:
+            return None
+        return result.objective if problem.has_objective else True
 
 
 def _reconstruction() -> ProblemKind:
     from invmine.solvers.optimise.objective import solve_objective
 
-    return ProblemKind(solve_objective, _database, _score_database, Reconstruction)
+    return ProblemKind(solve_objective, _database, Reconstruction)
 
 
 def _fewest_distinct() -> ProblemKind:
     from invmine.solvers.optimise.fewest.result import FewestDistinct
     from invmine.solvers.optimise.fewest.solve import solve_fewest
 
-    def score(problem: FewestDistinctProblem, witness: Any) -> int | None:
-        database = witness if isinstance(witness, Database) else Database(witness)
-        if not _score_database(problem, database):
-            return None
-        if problem.max_distinct is None:
-            return database.distinct
-        return database.distinct <= problem.max_distinct or None
-
     def answer(problem: FewestDistinctProblem, database: Database, **fields: Any) -> Result:
         if (most := problem.max_distinct) is not None and database.distinct > most:
             raise InternalError(f"a decoded database has more than {most} distinct rows")
         return FewestDistinct(objective=database.distinct, **_checked(problem, database, fields))
 
-    return ProblemKind(solve_fewest, answer, score, FewestDistinct)
+    return ProblemKind(solve_fewest, answer, FewestDistinct)
 
 
 def _best_k() -> ProblemKind:
-    from invmine.core.verify.selection import require_selection
     from invmine.solvers.optimise.subcollection.results import BestK
     from invmine.solvers.optimise.subcollection.selection import answer_from, solve_best_k
 
-    def score(problem: BestKProblem, witness: Any) -> Any:
-        chosen = list(map(as_itemset, witness))
-        try:
-            loss = require_selection(problem, chosen)
-        except InternalError:
-            return None
-        return len(chosen) if problem.k is None else loss
-
-    return ProblemKind(solve_best_k, answer_from, score, BestK)
+    return ProblemKind(solve_best_k, answer_from, BestK)
 
 
 def _packing() -> ProblemKind:
-    from invmine.core.verify.packing import PackingChecker
     from invmine.solvers.optimise.packing.pack import solve_packing
     from invmine.solvers.optimise.packing.result import packing_from
 
-    def score(problem: PackingProblem, witness: Any) -> int | None:
-        groups = [list(map(as_itemset, group)) for group in witness]
-        return None if PackingChecker(problem).packing_fault(groups) else len(groups)
-
-    return ProblemKind(solve_packing, packing_from, score, Result)
+    return ProblemKind(solve_packing, packing_from, Result)
 
 
 def _count() -> ProblemKind:
     from invmine.solvers.counting.counts import solve_count
 
-    return ProblemKind(solve_count, _database, _score_database, Reconstruction, _encode_count)
+    return ProblemKind(solve_count, _database, Reconstruction, _encode_count)
 
 
 _KINDS: dict[type, Callable[[], ProblemKind]] = {
@@ -123,6 +110,15 @@ def kind_of(problem: object) -> ProblemKind:
         cause = f"a {type(problem).__name__} has no model; only these problems have one"
         raise InputError(f"{cause}: {', '.join(PROBLEMS)}")
     return _KINDS[type(problem)]()
+
+
+def as_answer(problem: Any, plain: Any) -> Any:
+    """An answer in our types from plain lists: of rows, of itemsets, or of groups of itemsets."""
+    if problem.witness == "itemsets":
+        return tuple(map(as_itemset, plain))
+    if problem.witness == "groups":
+        return tuple(tuple(map(as_itemset, group)) for group in plain)
+    return Database(getattr(plain, "counts", plain), items=problem.release.items)
 
 
 def verified(problem: Problem, answer: Any, **fields: Any) -> Any:
@@ -171,14 +167,6 @@ def _database(
     if (objective := getattr(problem, "objective", None)) is not None:
         fields["objective"] = value_of(database, objective.sum)
     return Reconstruction(**_checked(problem, database, fields))
-
-
-def _score_database(problem: Any, witness: Any) -> int | None:
-    database = witness if isinstance(witness, Database) else Database(witness)
-    if not (set(database.items) <= set(problem.release.items) and check(database, problem.release)):
-        return None
-    objective = getattr(problem, "objective", None)
-    return True if objective is None else value_of(database, objective.sum)
 
 
 def _checked(problem: Any, database: Database, fields: dict[str, Any]) -> dict[str, Any]:

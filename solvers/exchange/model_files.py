@@ -4,7 +4,8 @@ Only what our own writers produce is understood: a file's checksum is compared f
 """
 
 import re
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable
 
 from invmine.solvers.backends.model import Linear, Model
 
@@ -16,67 +17,54 @@ def read_dimacs(lines: list[str]) -> Model:
     stated = next((line.split() for line in lines if line[0] == "p"), [])
     rows = (line.split()[:-1] for line in lines if line[0] not in "cp")
     if stated[1:2] == ["cnf"]:
-        return _booleans(int(stated[2]), [list(map(int, row)) for row in rows])
+        return _formula(int(stated[2]), [list(map(int, row)) for row in rows])
     weighted = [(weight, list(map(int, clause))) for weight, *clause in rows]
     used = max((abs(x) for _, clause in weighted for x in clause), default=0)
     variables, top = (int(stated[2]), stated[4]) if stated else (used, "h")
-    return _booleans(variables, [clause for weight, clause in weighted if weight == top])
+    return _formula(variables, [clause for weight, clause in weighted if weight == top])
 
 
 def read_opb(lines: list[str]) -> Model:
-    model = _booleans(int(lines[0].split()[2]), [])
-    rows = (line.rsplit(maxsplit=3)[:3] for line in lines if line[0] in "+-")
-    return _with_rows(model, {f"x{v}": v for v in model.variables}, rows, r"(\S+) (\w+)")
+    columns = ((f"x{v + 1}", "0", "1") for v in range(int(lines[0].split()[2])))
+    return _program(columns, (line.rsplit(maxsplit=3)[:3] for line in lines if line[0] in "+-"))
 
 
 def read_lp(lines: list[str]) -> Model:
-    """Here and below, the variables have the columns' names, and the last is the stamp."""
+    """Here and below, the last column is the stamp."""
     text = re.sub(r"([+-]) ", r"\1", " ".join(lines))  # older files have a space after a sign
-    model, columns = _columns(text, r" (?P<low>\S+) <= (?P<name>[xm]\w+) <= (?P<high>\S+)")
-    rows = re.findall(r" r[0-9]+:([^<=>]*)(\S+) (\S+)", text)
-    return _with_rows(model, columns, rows, r"(\S+) (\w+)")
+    columns = (m.group(2, 1, 3) for m in re.finditer(r" (\S+) <= ([xm]\w+) <= (\S+)", text))
+    return _program(columns, re.findall(r" r[0-9]+:([^<=>]*)(\S+) (\S+)", text))
 
 
 def read_mzn(lines: list[str]) -> Model:
     text = " ".join(lines)
-    model, columns = _columns(text, r"var (?P<low>\S+)\.\.(?P<high>\S+): (?P<name>\w+);")
-    rows = re.findall(r"constraint sum\(\[([^]]*)\]\) (\S+) (\S+);", text)
-    return _with_rows(model, columns, rows, r"(\S+)\*(\w+),")
+    columns = (m.group(3, 1, 2) for m in re.finditer(r"var (\S+)\.\.(\S+): (\w+);", text))
+    return _program(columns, re.findall(r"constraint sum\(\[([^]]*)\]\) (\S+) (\S+);", text))
 
 
 def read_mps(lines: list[str]) -> Model:
     """MPS lists the entries column by column, so each row's terms are collected first."""
-    text = "\n".join(lines)
-    bounds = r" LO bound +(?P<name>\w+) +(?P<low>\S+)\n UP bound +\w+ +(?P<high>\S+)"
-    signs = {row: _MPS_SIGNS[kind] for kind, row in re.findall(r"\n ([EGL])  (\w+)", text)}
-    terms = {row: list[str]() for row in signs}
+    text, terms = "\n".join(lines), defaultdict(list)
     for name, row, coefficient in re.findall(r"\n +([xm]\w+) +(r[0-9]+) +(\S+)", text):
         terms[row].append(f"{coefficient} {name}")
-    ends = dict(re.findall(r"\n +rhs +(\w+) +(\S+)", text))
-    rows = [(" ".join(terms[row]), sign, ends[row]) for row, sign in signs.items()]
-    return _with_rows(*_columns(text, bounds), rows, r"(\S+) (\w+)")
+    kinds = dict(m.group(2, 1) for m in re.finditer(r"\n ([EGL])  (\w+)", text))
+    ends = re.findall(r"\n +rhs +(\w+) +(\S+)", text)
+    rows = ((" ".join(terms[row]), _MPS_SIGNS[kinds[row]], end) for row, end in ends)
+    return _program(re.findall(r" LO bound +(\w+) +(\S+)\n UP bound +\w+ +(\S+)", text), rows)
 
 
-def _booleans(variables: int, clauses: list[list[int]]) -> Model:
+def _formula(variables: int, clauses: list[list[int]]) -> Model:
     size = variables + 1
     return Model(names=[""] * size, lower=[0] * size, upper=[1] * size, clauses=clauses)
 
 
-def _columns(text: str, bounds: str) -> tuple[Model, dict[str, int]]:
-    """A model with a variable for each match of ``bounds``, and each variable by its name."""
-    model, columns = Model(), {}
-    for found in re.finditer(bounds, text):
-        columns[found["name"]] = model.integer(found["name"], int(found["low"]), int(found["high"]))
-    return model, columns
-
-
-def _with_rows(
-    model: Model, columns: Mapping[str, int], rows: Iterable[Iterable[str]], term: str
-) -> Model:
-    """Each row is a sum, a sign and an end. ``term`` matches a coefficient and a column."""
+def _program(columns: Iterable[Iterable[str]], rows: Iterable[Iterable[str]]) -> Model:
+    """Each column is a name and its two ends. Each row is a sum, a sign and an end."""
+    model = Model()
+    number = {name: model.integer(name, int(low), int(high)) for name, low, high in columns}
     for total, sign, end in rows:
-        coefficients, names = zip(*re.findall(term, total), strict=True)
+        coefficients, names = zip(*re.findall(r"(\S+)[ *]([xm]\w+)", total), strict=True)
         low, high = (None if sign == open_at else int(end) for open_at in ("<=", ">="))
-        variables = [columns[name] for name in names]
+        variables = [number[name] for name in names]
         model.linear.append(Linear(variables, list(map(int, coefficients)), low, high))
     return model

@@ -14,13 +14,12 @@ from typing import Any
 
 from invmine.core.database import Database
 from invmine.core.errors import InputError, InternalError, LimitError
-from invmine.core.items import as_itemset
 from invmine.core.plumbing.user_code import PluginError, blaming, file_of
 from invmine.core.problems import CountProblem, Problem, ReconstructProblem
 from invmine.core.result import Result, Status
 from invmine.solvers.backends import Encoding, Method, Model, parse_method, solve_model
 from invmine.solvers.exchange.edited import solved
-from invmine.solvers.exchange.kinds import kind_of, verified, with_bound
+from invmine.solvers.exchange.kinds import as_answer, kind_of, verified, with_bound
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 Build = Callable[[Any], Encoding[Any]]
@@ -56,8 +55,9 @@ def solve_as_encoded(problem: Problem, budget: Budget, method: Method) -> Result
     try:
         encoding = kind_of(problem).encode(problem, method, budget)
     except OutOfTime:
-        fields: dict[str, Any] = {"method": method, "seed": budget.seed, "seconds": budget.elapsed}
-        return kind_of(problem).blank(status=Status.UNKNOWN, **fields)
+        return kind_of(problem).blank(
+            status=Status.UNKNOWN, method=method, seed=budget.seed, seconds=budget.elapsed
+        )
     result, outcome = solved(problem, encoding, method, budget, edited=False)
     trusting = outcome.status is Status.INFEASIBLE or problem.has_objective
     note = f"this rests on the form {method.form}, which validate-form tests"
@@ -119,18 +119,10 @@ def guarded(name: str, build: Build, honours: Collection[str], problem: Problem)
 
 def _decoded(name: str, decode: Any, problem: Problem, values: Sequence[int]) -> Any:
     with blaming(f"the decoder of the form {name}", file_of(decode)):
-        answer = _in_our_types(problem, decode(values))
+        plain = decode(values)
+        answer = as_answer(problem, filter(None, plain) if problem.witness == "groups" else plain)
     try:
         verified(problem, answer, method=f"with form={name}")
     except InternalError as fault:
         raise PluginError(f"the form {name} decodes a false answer. {fault}") from None
     return answer
-
-
-def _in_our_types(problem: Any, answer: Any) -> Any:
-    """A decoder may give plain lists: of rows, of itemsets, or of groups of itemsets."""
-    if problem.witness == "database":
-        return Database(getattr(answer, "counts", answer), items=problem.release.items)
-    if problem.witness == "itemsets":
-        return tuple(map(as_itemset, answer))
-    return tuple(tuple(map(as_itemset, group)) for group in answer if group)
