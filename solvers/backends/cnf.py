@@ -9,11 +9,10 @@ from invmine.core.plumbing.messages import say
 from invmine.solvers.backends.lowering import lowered
 from invmine.solvers.backends.model import Model
 from invmine.solvers.backends.pseudo_boolean import Clauses, Terms
-from invmine.solvers.backends.ranges import binding
+from invmine.solvers.backends.ranges import binding_sums
 
 NATIVE = frozenset({"clause", "linear", "enforced"})
 _UNARY_VALUES = 8  # the order encoding propagates better, and grows with the range
-_CLAUSES_PER_DIGIT = 12  # about what a full adder takes
 
 
 @dataclass(frozen=True)
@@ -46,6 +45,7 @@ class Cnf:
 
         formula = WCNF() if weighted else CNF()
         formula.nv = self.variables
+        formula.comments = [f"c The objective is the cost plus {self.offset}."] * weighted
         (formula.hard if weighted else formula.clauses).extend(map(list, self.clauses))
         for weight, literal in self.objective if weighted else ():
             formula.append([-literal], weight=weight)
@@ -72,11 +72,6 @@ def digit_count(values: int) -> int:
     return max(values - 1, 1) if values <= _UNARY_VALUES else (values - 1).bit_length()
 
 
-def estimated_clauses(digits: int) -> int:
-    """About how many clauses it takes to bound sums with this many literals in all."""
-    return digits * _CLAUSES_PER_DIGIT
-
-
 def to_cnf(model: Model, options: Mapping[str, str] | None = None) -> Cnf:
     """Translate ``model``: small ranges in unary, others in binary. ``LimitError`` if too large.
 
@@ -89,12 +84,8 @@ def to_cnf(model: Model, options: Mapping[str, str] | None = None) -> Cnf:
     """
     size, model = len(model.names), lowered(model, NATIVE)
     formula = Clauses(len(model.variables), options)
-    base: list[int] = [0]
-    digits: list[Terms] = [()]
-    for v in model.variables:
-        start, spelling = _spell_variable(formula, v, model.lower[v], model.upper[v])
-        base.append(start)
-        digits.append(spelling)
+    spelt = [_spell_variable(formula, v, model.lower[v], model.upper[v]) for v in model.variables]
+    base, digits = map(list, zip((0, ()), *spelt, strict=True))
 
     def weighted(variables: Iterable[int], coefficients: Iterable[int]) -> tuple[Terms, int]:
         terms, constant = [], 0
@@ -108,16 +99,14 @@ def to_cnf(model: Model, options: Mapping[str, str] | None = None) -> Cnf:
     formula.clauses += filter(None, model.clauses)
     if not all(model.clauses):
         formula.add([])
-    sums = [(linear, list[int]()) for linear in binding(model)]
-    for only_if, enforced in model.enforced:
-        sums += [(linear, [-x for x in only_if]) for linear in binding(model, [enforced])]
+    sums = list(binding_sums(model))
     left = sum(len(digits[v]) for linear, _ in sums for v in linear.variables)
     method = say("{method:sat}")
-    for (variables, coefficients, low, high), unless in sums:
+    for (variables, coefficients, low, high), only_if in sums:
         formula.require_room(left, method)  # each digit takes a clause at least
         terms, constant = weighted(variables, coefficients)
         low, high = (None if end is None else end - constant for end in (low, high))
-        formula.between(terms, low, high, unless)
+        formula.between(terms, low, high, [-x for x in only_if])
         left -= len(terms)
     objective, constant = weighted(model.objective or {}, (model.objective or {}).values())
     return Cnf(

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from invmine.core.errors import InternalError
 from invmine.core.result import Evidence
 from invmine.solvers.backends.base import Backend, SolverRun
-from invmine.solvers.backends.constraints import KINDS, Linear
+from invmine.solvers.backends.constraints import KINDS
 from invmine.solvers.backends.model import Model
-from invmine.solvers.backends.ranges import binding, refuse_large
+from invmine.solvers.backends.ranges import binding_sums, refuse_large
 from invmine.solvers.runtime.budget import Budget
 
 if TYPE_CHECKING:
@@ -100,18 +100,6 @@ def to_cp_model(model: Model) -> "CpModel":
     def indices(literals: Iterable[int]) -> list[int]:
         return [x - 1 if x > 0 else x for x in literals]
 
-    def add_sums(sums: Iterable[Linear], only_if: Iterable[int] = ()) -> None:
-        for variables, coefficients, low, high in binding(model, sums):
-            require_room(variables, coefficients, "a constraint's sum")
-            constraint = add()
-            if only_if:
-                constraint.enforcement_literal.extend(indices(only_if))
-            linear = constraint.linear
-            linear.vars.extend(indices(variables))
-            linear.coeffs.extend(coefficients)
-            linear.domain.append(cp_model.INT_MIN if low is None else low)
-            linear.domain.append(cp_model.INT_MAX if high is None else high)
-
     def write(expression: Any, x: int) -> None:
         expression.vars.append(abs(x) - 1)
         expression.coeffs.append(1 if x > 0 else -1)
@@ -123,9 +111,16 @@ def to_cp_model(model: Model) -> "CpModel":
         add().bool_or.literals.extend(indices(clause))
     for literals in model.exactly_ones:
         add().exactly_one.literals.extend(indices(literals))
-    add_sums(model.linear)
-    for only_if, linear in model.enforced:
-        add_sums([linear], only_if)
+    for (variables, coefficients, low, high), only_if in binding_sums(model):
+        require_room(variables, coefficients, "a constraint's sum")
+        constraint = add()
+        if only_if:
+            constraint.enforcement_literal.extend(indices(only_if))
+        linear = constraint.linear
+        linear.vars.extend(indices(variables))
+        linear.coeffs.extend(coefficients)
+        linear.domain.append(cp_model.INT_MIN if low is None else low)
+        linear.domain.append(cp_model.INT_MAX if high is None else high)
     for variables, tuples in model.tables:
         ranges = [range(model.lower[v], model.upper[v] + 1) for v in variables]
         possible = [row for row in tuples if all(map(range.__contains__, ranges, row))]

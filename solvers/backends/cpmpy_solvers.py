@@ -8,7 +8,6 @@ from typing import Any
 from invmine.core.errors import InputError, InternalError
 from invmine.core.result import Evidence
 from invmine.solvers.backends.base import Backend, MethodKey, SolverRun
-from invmine.solvers.backends.lowering import lowered
 from invmine.solvers.backends.model import Model
 from invmine.solvers.backends.ranges import (
     binding,
@@ -43,22 +42,13 @@ class CpmpyBackend(Backend):
         importlib.import_module("cpmpy")
         importlib.import_module(options["solver"])
 
-    def to_native(self, model: Model, options: Mapping[str, str]) -> tuple[Any, list[Any]]:
-        target, variables, cost = _to_cpmpy(lowered(model))
-        if model.objective:
-            target.minimize(cost + model.offset)
-        return target, variables[: len(model.names)]
-
     def search(self, model: Model, run: SolverRun) -> None:
         """An optimum is approached by asking for a lower cost, so that each answer is reported."""
         import cpmpy
 
         target, variables, cost = _to_cpmpy(model)
         solver = cpmpy.SolverLookup.get(run.options["solver"], target)
-        best, wanted = None, [0, *(model.hint.get(v, 0) for v in model.variables)]
-        if model.objective and model.satisfied_by(wanted):
-            best = wanted
-            solver += cost < model.cost(best) - model.offset
+        best = None
         while solver.solve():
             best = [0, *(_value(variables[v], model.lower[v]) for v in model.variables)]
             run.found(best)

@@ -58,9 +58,6 @@ def _big_m(model: Model, enforced: Enforced) -> None:
     only_if, (variables, coefficients, low, high) = enforced
     least, most = sum_range(model, variables, coefficients)
     terms = list(zip(variables, coefficients, strict=True))
-    if (low is not None and low > most) or (high is not None and high < least):
-        model.clauses.append([-x for x in only_if])
-        return
     if low is not None and low > least:
         freed = [(-x, low - least) for x in only_if]
         model.linear.append(_over_literals(terms + freed, low, None))

@@ -1,17 +1,17 @@
 """Clauses for a bounded sum of weighted literals, with weights of any size.
 
-Equal weights go to PySAT's cardinality encodings, and others to its pseudo-Boolean ones if one is
-named. By default they get an adder network (Eén and Sörensson, 2006). That one is written here,
-since PySAT's holds only 64 bits and does not expose the digits of the sum.
+By default a small sum of equal weights gets a sequential counter, and any other an adder network
+(Eén and Sörensson, 2006). That one is written here, since PySAT's holds only 64 bits and does not
+expose the digits of the sum. All other encodings are PySAT's.
 """
 
 import math
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations, product
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-from invmine.core.errors import InputError, LimitError
+from invmine.core.errors import LimitError
 from invmine.core.plumbing.messages import say
 from invmine.solvers.backends.sum_encodings import CARDINALITY, PSEUDO_BOOLEAN
 
@@ -25,10 +25,8 @@ _MAX_WEIGHTS = 2**62
 _BINOMIAL_LITERALS = 7
 """Up to here, a clause for each forbidden subset, and no new variable."""
 _COUNTER_AREA = 1_500
-"""Up to here, a sequential counter."""
-_TOTALIZER_AREA = 100_000
-"""Up to here, a modulo totalizer; past it, adders. In benchmarks/backends.py the two are about
-level at this size, and both beat cardinality networks."""
+"""Up to here, a sequential counter; past it, adders. Modulo totalizers propagate more than those,
+but were slower, often by far, on the supports of 200 to 900 rows and on best-k."""
 
 
 class Clauses:
@@ -62,17 +60,14 @@ class Clauses:
         low = 0 if low is None else max(low, 0)
         high = total if high is None else min(high, total)
         if low > high:
-            self.add([*unless])
-            return
-        negated = [(weight, -literal) for weight, literal in terms]
-        upper_done = self._at_most(terms, high, unless)
-        lower_done = self._at_most(negated, total - low, unless)
-        if not (upper_done and lower_done):
+            return self.add([*unless])
+        bits: list[int] = []  # of the sum, once an end needs them
+        if not self._at_most(terms, high, unless):
             bits = self.sum_bits(terms)
-            if not upper_done:
-                self.bits_at_most(bits, high, unless=unless)
-            if not lower_done:
-                self.bits_at_most([-bit for bit in bits], 2 ** len(bits) - 1 - low, unless=unless)
+            self.bits_at_most(bits, high, unless=unless)
+        if not self._at_most([(weight, -x) for weight, x in terms], total - low, unless):
+            bits = bits or self.sum_bits(terms)
+            self.bits_at_most([-bit for bit in bits], 2 ** len(bits) - 1 - low, unless=unless)
 
     def _at_most(self, terms: Terms, high: int, unless: Sequence[int]) -> bool:
         """Encode the bound as a cardinality or by the encoding named; false leaves it to adders."""
@@ -82,49 +77,45 @@ class Clauses:
         if excess <= 0:
             return True
         # Giving up a weight above the excess helps no more than giving up the excess itself.
-        terms = [(min(weight, excess), literal) for weight, literal in terms]
-        unit = math.gcd(*(weight for weight, _ in terms))
-        terms = [(weight // unit, literal) for weight, literal in terms]
-        high = sum(weight for weight, _ in terms) + -excess // unit
-        if all(weight == 1 for weight, _ in terms):
-            return self._count([literal for _, literal in terms], high, unless)
-        if self.pb == "auto":
-            return False
-        self._weigh(terms, high, unless)
-        return True
+        weights, literals = [min(weight, excess) for weight, _ in terms], [x for _, x in terms]
+        unit = math.gcd(*weights)
+        weights = [weight // unit for weight in weights]
+        high = sum(weights) + -excess // unit
+        equal = max(weights) == 1
+        clauses = self._count(literals, high) if equal else self._weigh(literals, weights, high)
+        self.clauses += [[*unless, *clause] for clause in clauses or ()]
+        return clauses is not None
 
-    def _count(self, literals: list[int], high: int, unless: Sequence[int]) -> bool:
+    def _count(self, literals: list[int], high: int) -> Iterable[Sequence[int]] | None:
         from pysat.card import CardEnc, EncType
 
         size, name = len(literals), self.cardinality
-        if name == "auto" or (CARDINALITY[name].at_most_one and high > 1):
-            name = _suited(size, high)
+        automatic = name == "auto" or (CARDINALITY[name].at_most_one and high > 1)
+        if automatic:
+            small = high == 1 or size * min(high, size - high) <= _COUNTER_AREA
+            name = "seqcounter" if small else "adder"
+        if high in (0, size - 1) or (automatic and size <= _BINOMIAL_LITERALS):
+            return combinations([-x for x in literals], high + 1)
         if name == "adder":
-            return False
-        if name == "binomial" or high in (0, size - 1):
-            subsets = combinations([-x for x in literals], high + 1)
-            self.clauses += [[*unless, *subset] for subset in subsets]
-        else:
-            self.require_room(CARDINALITY[name].clauses(size, high), f"cardinality={name}")
-            encoded = CardEnc.atmost(literals, high, self.variables, None, getattr(EncType, name))
-            self._adopt(encoded.clauses, encoded.nv, unless)
-        return True
+            return None
+        self.require_room(CARDINALITY[name].clauses(size, high), f"cardinality={name}")
+        return self._of(
+            CardEnc.atmost(literals, high, self.variables, None, getattr(EncType, name))
+        )
 
-    def _weigh(self, terms: Terms, high: int, unless: Sequence[int]) -> None:
+    def _weigh(self, literals: list[int], weights: list[int], high: int) -> list[list[int]] | None:
+        if self.pb == "auto":
+            return None
         from pysat.pb import EncType, PBEnc
 
-        weights, literals = map(list, zip(*terms, strict=True))
-        if not hasattr(EncType, self.pb):
-            raise InputError(f"pb={self.pb} needs a newer python-sat")
         if sum(weights) > _MAX_WEIGHTS:
             raise LimitError(
                 f"the weights of a sum reach {sum(weights):,}, and the limit for pb={self.pb} is "
                 f"{_MAX_WEIGHTS:,}; pb=auto has none"
             )
-        self.require_room(PSEUDO_BOOLEAN[self.pb].clauses(len(terms), high), f"pb={self.pb}")
+        self.require_room(PSEUDO_BOOLEAN[self.pb].clauses(len(weights), high), f"pb={self.pb}")
         kind = getattr(EncType, self.pb)
-        encoded = PBEnc.atmost(literals, weights, high, top_id=self.variables, encoding=kind)
-        self._adopt(encoded.clauses, encoded.nv, unless)
+        return self._of(PBEnc.atmost(literals, weights, high, top_id=self.variables, encoding=kind))
 
     def require_room(self, more: float, key: str) -> None:
         """Refuse ``more`` clauses that would not fit. ``key`` is the choice that needs them."""
@@ -132,9 +123,10 @@ class Clauses:
             cause = "with {} the formula would have about {:,} clauses or more; the limit is {:,}"
             raise LimitError(say(cause, key, size, MAX_CLAUSES))
 
-    def _adopt(self, clauses: list[list[int]], top: int, unless: Sequence[int]) -> None:
-        self.variables = max(self.variables, top)
-        self.clauses += [[*unless, *clause] for clause in clauses] if unless else clauses
+    def _of(self, formula: Any) -> list[list[int]]:
+        """The clauses of PySAT's formula, whose new variables join the pool."""
+        self.variables = max(self.variables, formula.nv)
+        return formula.clauses
 
     def sum_bits(self, terms: Terms) -> list[int]:
         """Literals for the binary digits of the sum, lowest first; the terms determine them."""
@@ -170,22 +162,13 @@ class Clauses:
         return digit, carry
 
     def bits_at_most(self, bits: Sequence[int], high: int, *, unless: Sequence[int] = ()) -> None:
-        """The number with these binary digits is at most ``high`` >= 0, or an ``unless`` holds."""
-        if high >> len(bits):
-            return
+        """The number with these binary digits is at most ``high``, or an ``unless`` holds.
+
+        ``high`` must fit the digits.
+        """
         ones: list[int] = []
         for position in reversed(range(len(bits))):
             if high >> position & 1:
                 ones.append(-bits[position])
             else:
                 self.clauses.append([*unless, *ones, -bits[position]])
-
-
-def _suited(size: int, high: int) -> str:
-    """The encoding that ``auto`` takes for at most ``high`` of ``size`` literals."""
-    area = size * min(high, size - high)
-    if size <= _BINOMIAL_LITERALS or high in (0, size - 1):
-        return "binomial"
-    if area <= _COUNTER_AREA or high == 1:
-        return "seqcounter"
-    return "kmtotalizer" if area <= _TOTALIZER_AREA else "adder"

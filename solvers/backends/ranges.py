@@ -15,12 +15,8 @@ def sum_range(
     lower, upper = model.lower, model.upper
     least = most = 0
     for v, c in zip(variables, coefficients, strict=True):
-        if c > 0:
-            least += c * lower[v]
-            most += c * upper[v]
-        else:
-            least += c * upper[v]
-            most += c * lower[v]
+        least += c * (lower[v] if c > 0 else upper[v])
+        most += c * (upper[v] if c > 0 else lower[v])
     return least, most
 
 
@@ -44,6 +40,13 @@ def binding(model: Model, sums: Iterable[Linear] | None = None) -> Iterator[Line
             yield Linear((), (), 1, None)
         elif low is not None or high is not None:
             yield Linear(variables, coefficients, low, high)
+
+
+def binding_sums(model: Model) -> Iterator[tuple[Linear, Sequence[int]]]:
+    """``binding`` of the linear and the enforced constraints, each with its conditions."""
+    yield from ((linear, ()) for linear in binding(model))
+    for only_if, enforced in model.enforced:
+        yield from ((linear, only_if) for linear in binding(model, [enforced]))
 
 
 def comparisons(sums: Iterable[Linear]) -> Iterator[tuple[Sequence[int], Sequence[int], str, int]]:

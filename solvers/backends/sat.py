@@ -7,12 +7,14 @@ from typing import Any
 from invmine.core.errors import InputError
 from invmine.core.result import Evidence
 from invmine.solvers.backends.base import Backend, MethodKey, SolverRun
-from invmine.solvers.backends.cnf import NATIVE, digit_count, estimated_clauses, to_cnf
-from invmine.solvers.backends.maxsat import Descent, by_cores
+from invmine.solvers.backends.cnf import NATIVE, digit_count, to_cnf
+from invmine.solvers.backends.maxsat import by_cores, descend
 from invmine.solvers.backends.model import Model
 from invmine.solvers.backends.pseudo_boolean import MAX_CLAUSES
 from invmine.solvers.backends.sat_oracle import SAT_SOLVERS, SatOracle
 from invmine.solvers.backends.sum_encodings import CARDINALITY, PSEUDO_BOOLEAN
+
+_CLAUSES_PER_DIGIT = 12  # about what a full adder takes
 
 
 class SatBackend(Backend):
@@ -45,7 +47,7 @@ class SatBackend(Backend):
     max_size, unit = MAX_CLAUSES, "clauses"
 
     def sum_size(self, terms: int, values: int) -> int:
-        return estimated_clauses(terms * digit_count(values))
+        return terms * digit_count(values) * _CLAUSES_PER_DIGIT
 
     def check(self, options: Mapping[str, str]) -> None:
         if options["maxsat"] == "rc2" and not SAT_SOLVERS[solver := options["solver"]].limited:
@@ -56,8 +58,6 @@ class SatBackend(Backend):
         importlib.import_module("pysat.examples.rc2")
         if options["pb"] != "auto":
             importlib.import_module("pysat.pb")
-        if not hasattr(importlib.import_module("pysat.solvers").SolverNames, options["solver"]):
-            raise InputError(f"solver={options['solver']} needs a newer python-sat")
 
     def counts_work(self, options: Mapping[str, str]) -> bool:
         return SAT_SOLVERS[options["solver"]].limited
@@ -68,10 +68,7 @@ class SatBackend(Backend):
             v if (cnf.base[v], cnf.digits[v]) == (0, [(1, v)]) else (cnf.base[v], cnf.digits[v])
             for v in model.variables
         ]
-        formula = cnf.to_pysat(weighted=model.objective is not None)
-        if model.objective is not None:
-            formula.comments = [f"c The objective is the cost plus {cnf.offset}."]
-        return formula, [None, *variables]
+        return cnf.to_pysat(weighted=model.objective is not None), [None, *variables]
 
     def search(self, model: Model, run: SolverRun) -> None:
         oracle, strategy = SatOracle(model, run), run.options["maxsat"]
@@ -80,6 +77,6 @@ class SatBackend(Backend):
             run.refuted()
         elif found and oracle.bound < oracle.cost:
             if strategy == "bounds" or not oracle.traits.limited:
-                Descent(oracle).run()
+                descend(oracle)
             else:
-                by_cores(oracle, descend=strategy == "auto")
+                by_cores(oracle, in_turns=strategy == "auto")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple, cast
 
 from invmine.solvers.backends.base import SolverRun
@@ -103,6 +103,11 @@ class SatOracle:
             self.ask(hinted)
         capped = self.traits.limited and run.work is not None
         self.allowance = (run.work or 0) * SEARCH.conflicts_a_second if capped else math.inf
+
+    @cached_property
+    def cost_bits(self) -> list[int]:
+        """The binary digits of the cost, less its offset."""
+        return self.extra.sum_bits(self.cnf.objective)
 
     def ask(self, assumptions: list[int]) -> bool | None:
         """Whether the assumptions can hold; None if the allowance runs out first."""

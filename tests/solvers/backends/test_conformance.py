@@ -116,7 +116,6 @@ def test_cpmpys_solvers_answer_each_problem(method):
         solution = im.solve(made.instance, method=f"{method}:presolve=off", workers=1)
         assert solution.answer == made.answer
     assert im.solve(generate("thesis-count").instance, method=method, workers=1).answer == 4
-    assert im.encode(made.instance, method, plain=True).native()[0].has_objective()
 
 
 def test_a_missing_extra_is_named(monkeypatch):
