@@ -28,7 +28,6 @@ from invmine.solvers.conflicts.direct import plain_conflict
 from invmine.solvers.conflicts.fact_index import FactIndex
 from invmine.solvers.conflicts.minimal import simple_conflict
 from invmine.solvers.conflicts.negative_cells import negative_cell
-from invmine.solvers.conflicts.refutation import Neighbourhoods
 from invmine.solvers.linear.row_program import row_program
 from invmine.solvers.presolve.deduction import Deduction
 from invmine.solvers.runtime.budget import Budget
@@ -82,9 +81,9 @@ def against_several_tables(counts: Counts) -> Changes:
     Dense data has none: there each maximal itemset's subsets fix its support.
     """
     covered = {itemset - {item} for itemset in counts for item in itemset}
-    budget, neighbourhoods = Budget.start(workers=1), Neighbourhoods(FactIndex(as_release(counts)))
+    budget, index = Budget.start(workers=1), FactIndex(as_release(counts))
     for itemset in (x for x in candidates(counts) if x not in covered):
-        scope = neighbourhoods.around(itemset, 2 ** (len(itemset) + 3))
+        scope = index.around(itemset, 2 ** (len(itemset) + 3))
         others = {x: n for x, n in counts.items() if x <= scope and x != itemset}
         listing = row_program(as_release(others), budget)
         for sign in (-1, 1):

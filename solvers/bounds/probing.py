@@ -17,7 +17,6 @@ from invmine.core.result import Evidence, Reconstruction, Status
 from invmine.core.sums import Quantity, SumConstraint, terms_of
 from invmine.solvers.bounds.cell_bounds import LEAST, LP_DUAL, Bounder, Proof, weakest
 from invmine.solvers.conflicts.fact_index import FactIndex
-from invmine.solvers.conflicts.refutation import Neighbourhoods
 from invmine.solvers.linear.program import Program
 from invmine.solvers.linear.row_program import MAX_LISTED, RowProgram, row_program
 from invmine.solvers.normal_form import normal_form
@@ -63,17 +62,17 @@ class ProbingBounder(Bounder):
         return rows.relaxation(terms_of(what), self.budget) if rows else None
 
     @cached_property
-    def _neighbourhoods(self) -> Neighbourhoods:
-        return Neighbourhoods(FactIndex(self.release))
+    def _index(self) -> FactIndex:
+        return FactIndex(self.release)
 
     def _around(self, what: Quantity) -> RowProgram | None:
         return self._program_round(frozenset().union(*(t.cell.columns for t in terms_of(what))))
 
     def _local_program(self, columns: frozenset[Column]) -> RowProgram | None:
         """The facts within these columns and those most tied to them, if their rows are few."""
-        index = self._neighbourhoods.index
+        index = self._index
         if index.row_types(columns) <= EFFORT.most_local_types:
-            scope = self._neighbourhoods.around(columns, EFFORT.local_types)
+            scope = index.around(columns, EFFORT.local_types)
             with suppress(LimitError):
                 return row_program(index.part(index.within(scope), scope, full=False), self.budget)
         return None

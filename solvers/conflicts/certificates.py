@@ -1,6 +1,6 @@
 """Conflicts that span too many columns to list the row types, proved by a checked certificate."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import compress
@@ -63,20 +63,15 @@ class Refutation(tuple[Fact, ...]):
 
 def by_second_moments(index: FactIndex, budget: Budget, work: int | None) -> Refutation | None:
     steps = LIMITS.projections * min(work or LIMITS.most_work, LIMITS.most_work)
-    if not has_negative_squares(index.release, steps, budget):
-        return None
     pairs = [p for p, c in index.counts.items() if len(c.present) <= 2 and not c.absent]
-    chosen = _on_fewer_columns(
+    return _on_fewer_columns(
         index,
-        sorted({*pairs, *index.table_of}),
+        {*pairs, *index.table_of},
         lambda part: has_negative_squares(part, steps, budget),
         LIMITS.narrowing[0],
-    )
-    reason = (
         "The supports of items and pairs are not positive semidefinite: some weighted sum of the "
-        "items in a row would have a negative mean square."
+        "items in a row would have a negative mean square.",
     )
-    return Refutation(index.named(chosen), reason)
 
 
 def by_column_generation(index: FactIndex, budget: Budget, work: int | None) -> Refutation | None:
@@ -84,14 +79,15 @@ def by_column_generation(index: FactIndex, budget: Budget, work: int | None) -> 
         fit = ColumnGeneration(release, normal_form(release).empty_cells, budget)
         return fit.refutes(budget, LIMITS.multiplications * (work or LIMITS.most_work))
 
-    if len(index.columns) > LIMITS.columns or index.release.has_frequencies:
-        return None
-    with suppress(LimitError):
-        if has_farkas_certificate(index.release):
-            facts = range(len(index.facts))
-            chosen = _on_fewer_columns(index, facts, has_farkas_certificate, LIMITS.narrowing[1])
-            reason = "A weighted sum of these figures is more than any rows could give."
-            return Refutation(index.named(chosen), reason)
+    if len(index.columns) <= LIMITS.columns and not index.release.has_frequencies:
+        with suppress(LimitError):
+            return _on_fewer_columns(
+                index,
+                set(range(len(index.facts))),
+                has_farkas_certificate,
+                LIMITS.narrowing[1],
+                "A weighted sum of these figures is more than any rows could give.",
+            )
     return None
 
 
@@ -104,6 +100,8 @@ def narrowed(
     non-zero dual make up a Farkas certificate, however far apart their columns lie. They are tried
     with the rules on their columns, and then all facts on those columns are.
     """
+    if index.release.has_frequencies:
+        return chosen
     with suppress(LimitError, OutOfTime):
         part = index.part(chosen, full=False)
         placement = Placement(outline(part, budget, presolve=False), budget)
@@ -122,13 +120,15 @@ def narrowed(
 
 
 def _on_fewer_columns(
-    index: FactIndex, chosen: Sequence[int], proves: Callable[[Release], bool], tests: int
-) -> list[int]:
-    """The chosen facts on as few columns as still have a certificate."""
+    index: FactIndex, chosen: set[int], proves: Callable[[Release], bool], tests: int, reason: str
+) -> Refutation | None:
+    """If the release has a certificate, the chosen facts on as few columns as still have one."""
 
-    def facts_on(columns: list[Column]) -> list[int]:
-        return sorted(set(chosen).intersection(index.within(frozenset(columns))))
+    def facts_on(columns: list[Column]) -> set[int]:
+        return chosen.intersection(index.within(frozenset(columns)))
 
+    if not proves(index.release):
+        return None
     columns = sorted(index.scope(chosen), key=index.rank.__getitem__)
     kept, _ = thinned(columns, lambda some: proves(index.part(facts_on(some), full=False)), tests)
-    return facts_on(kept)
+    return Refutation(index.named(facts_on(kept)), reason)

@@ -1,17 +1,18 @@
 """A release as a numbered list of the user's own facts, any subset of which is a release again."""
 
-import math
-from collections import Counter
+import heapq
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
-from itertools import chain
+from itertools import chain, groupby
 
-from invmine.core.cell import Column, column_of, columns_of
+from invmine.core.cell import Column, columns_of
 from invmine.core.constraint import Constraint, unchecked_constraint
-from invmine.core.items import EMPTY, Item
+from invmine.core.items import EMPTY
 from invmine.core.projection import Projection
 from invmine.core.release import Release, option_origin
 from invmine.core.sums import Fact, Median, SumConstraint
+from invmine.solvers.normal_form import normal_form
 from invmine.solvers.normal_form.parts import release_of
 
 
@@ -19,14 +20,15 @@ class FactIndex:
     """The facts in order: constraints, each table's cells and zero rule, sums, medians, rules."""
 
     def __init__(self, release: Release) -> None:
-        self.release = release
+        self.release, self.columns = release, normal_form(release).items_of
+        self.row_types = normal_form(release).row_types_over
+        self.rank = {column: position for position, column in enumerate(self.columns)}
         self.facts: list[Fact] = list(release.constraints)
         self.table_of: dict[int, int] = {}
         for number, table in enumerate(release.tables):
-            facts: list[Fact] = [*table.cells, *[table.zero_rule] * table.rest_zero]
-            for fact in facts:
-                self.table_of[len(self.facts)] = number
-                self.facts.append(fact)
+            own: list[Fact] = [*table.cells, *[table.zero_rule] * table.rest_zero]
+            self.table_of |= {len(self.facts) + n: number for n in range(len(own))}
+            self.facts += own
         self.weighted: tuple[SumConstraint | Median, ...] = (*release.sums, *release.medians)
         self.facts += self.weighted
         self.rules = {name: len(self.facts) + n for n, name in enumerate(release.rules)}
@@ -47,18 +49,6 @@ class FactIndex:
         return scopes + [frozenset()] * len(self.rules)
 
     @cached_property
-    def columns(self) -> dict[Column, list[Item]]:
-        """The items of each column, in item order."""
-        columns: dict[Column, list[Item]] = {}
-        for item in self.release.items:
-            columns.setdefault(column_of(item), []).append(item)
-        return columns
-
-    @cached_property
-    def rank(self) -> dict[Column, int]:
-        return {column: position for position, column in enumerate(self.columns)}
-
-    @cached_property
     def _by_rarest(self) -> dict[Column | None, list[int]]:
         uses = Counter(chain.from_iterable(self.scopes))
         filed: dict[Column | None, list[int]] = {}
@@ -74,9 +64,27 @@ class FactIndex:
     def scope(self, chosen: Iterable[int]) -> frozenset[Column]:
         return frozenset().union(*(self.scopes[position] for position in chosen))
 
-    def row_types(self, columns: Iterable[Column]) -> int:
-        """The number of different rows over ``columns``."""
-        return math.prod(2 if isinstance(c, str) else len(self.columns[c]) for c in columns)
+    @cached_property
+    def _ties(self) -> dict[Column, Counter[Column]]:
+        """For each two columns, the number of distinct scopes that hold both."""
+        ties: dict[Column, Counter[Column]] = defaultdict(Counter)
+        for scope in set(self.scopes):
+            for column in scope:
+                ties[column].update(scope)
+        return ties
+
+    def around(self, seed: frozenset[Column], size: int) -> frozenset[Column]:
+        """``seed``, grown to ``size`` row types by the columns that share most of its facts."""
+        scope, pull = seed, defaultdict[Column, float](float)
+        fresh = sorted(seed, key=self.rank.__getitem__)
+        while fresh and (room := size // self.row_types(scope)) > 1:
+            for column in fresh:
+                for other, shared in self._ties[column].items():
+                    pull[other] += shared / self._ties[column][column]
+            fitting = (c for c in pull.keys() - scope if len(self.columns[c]) <= room)
+            fresh = heapq.nsmallest(1, fitting, key=lambda c: (-pull[c], self.rank[c]))
+            scope = scope.union(fresh)
+        return scope
 
     def positions(self, facts: Iterable[Fact]) -> list[int]:
         """Where ``facts`` stand. A figure that ``complete_at`` implies stands for that rule."""
@@ -116,7 +124,9 @@ class FactIndex:
             rules["complete_size"] = release.complete_size
         items = [item for column in scope for item in self.columns[column]]
         weighted = [f for f in self.named(kept) if isinstance(f, SumConstraint | Median)]
-        return release_of([*constraints, *self._tables(kept), *weighted], items=items, **rules)
+        by_table = groupby(sorted(kept & self.table_of.keys()), self.table_of.__getitem__)
+        tables = [_table_of(release.tables[number], self.named(own)) for number, own in by_table]
+        return release_of([*constraints, *tables, *weighted], items=items, **rules)
 
     def _merely_listed(self, figure: Constraint) -> Constraint:
         """A figure without its count, which still exempts its itemset from ``complete_at``."""
@@ -126,12 +136,6 @@ class FactIndex:
         closed = all(itemset - {item} in listed for item in itemset)
         cap = None if closed else (self.release.complete_at or 1) - 1
         return unchecked_constraint(itemset, EMPTY, 0, cap)
-
-    def _tables(self, kept: set[int]) -> list[Projection]:
-        chosen: dict[int, list[Fact]] = {}
-        for position in sorted(kept & self.table_of.keys()):
-            chosen.setdefault(self.table_of[position], []).append(self.facts[position])
-        return [_table_of(self.release.tables[number], facts) for number, facts in chosen.items()]
 
 
 def _table_of(table: Projection, facts: Sequence[Fact]) -> Projection:

@@ -1,19 +1,19 @@
 """Why a release is infeasible: a minimal set of the user's own facts that conflict."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, TypeAlias
 
-from invmine.core.constraint import Constraint
 from invmine.core.errors import LimitError
 from invmine.core.release import Release
 from invmine.core.result import Status
 from invmine.core.sums import Fact
 from invmine.solvers.conflicts.deletion import thinned
-from invmine.solvers.conflicts.direct import Conflict, distant_subset, plain_conflict
+from invmine.solvers.conflicts.direct import Conflict, plain_conflict
 from invmine.solvers.conflicts.fact_index import FactIndex
+from invmine.solvers.conflicts.negative_cells import negative_cell
 from invmine.solvers.normal_form import normal_form
 from invmine.solvers.presolve.value_classes import coarsened
 from invmine.solvers.runtime.budget import Budget, OutOfTime
@@ -47,7 +47,7 @@ LIMITS = NarrowingLimits()
 
 
 def minimal_conflict(
-    release: Release, budget: Budget, test: FeasibilityTest, *, suspects: Iterable[Fact] = ()
+    release: Release, budget: Budget, test: FeasibilityTest, *, suspects: Sequence[Fact] = ()
 ) -> Conflict:
     """A minimal conflict of a release known to be infeasible, looking at ``suspects`` first.
 
@@ -55,23 +55,18 @@ def minimal_conflict(
     drops facts while the rest is proved infeasible. At the deadline, or at the end of its own work,
     the smallest such set so far is returned.
     """
-    certified = getattr(suspects, "reason", None)  # of a ``Refutation``
-    suspects = tuple(suspects)
-    simple = None
-    if suspects:
-        figures = [fact for fact in suspects if isinstance(fact, Constraint)]
-        own = {id(figure) for figure in normal_form(release).stated_counts()}
-        if all(id(figure) in own for figure in figures):
-            values = [(name, v) for name, found in release.attributes.items() for v in found]
-            simple = simple_conflict(Release(figures, items=values))
-    simple = simple or simple_conflict(release)
+    suspected = set(map(id, suspects))
+    figures = [c for c in normal_form(release).stated_counts() if id(c) in suspected]
+    simple = simple_conflict(Release(figures, items=release.items)) or simple_conflict(release)
     if simple and simple.minimal:
         return simple
     index = FactIndex(release)
-    if certified and index.row_types(index.scope(index.positions(suspects))) > LIMITS.row_types:
-        return Conflict(suspects, certified, minimal=False)
+    start = index.positions(simple.facts if simple else suspects)
+    certified = getattr(suspects, "reason", None)  # of a ``Refutation``
+    if certified and index.row_types(index.scope(start)) > LIMITS.row_types:
+        return Conflict(tuple(suspects), certified, minimal=False)
     tests = _FactTests(index, budget, test)
-    start = index.positions(simple.facts) if simple else tests.start(suspects)
+    start = tests.in_fractions(start if simple else tests.located(start))
     chosen, minimal = thinned(start, tests.infeasible, LIMITS.total)
     if simple and len(chosen) == len(simple.facts):
         return replace(simple, minimal=minimal)
@@ -80,11 +75,7 @@ def minimal_conflict(
 
 def simple_conflict(release: Release) -> Conflict | None:
     """A conflict that a sentence explains, if there is one. The release may be feasible."""
-    if found := plain_conflict(release):
-        return found
-    from invmine.solvers.conflicts.negative_cells import negative_cell
-
-    return negative_cell(release) or distant_subset(release)
+    return plain_conflict(release) or negative_cell(release)
 
 
 class _FactTests:
@@ -94,24 +85,36 @@ class _FactTests:
         self.index, self.budget, self.test = index, budget, test
         self.work_left = LIMITS.total
 
-    def start(self, suspects: Sequence[Fact]) -> list[int]:
+    def located(self, suspects: list[int]) -> list[int]:
         """Facts that are proved to conflict: the suspects, some near them, or else all."""
         from invmine.solvers.conflicts.certificates import narrowed
         from invmine.solvers.conflicts.refutation import LOCAL, local_conflict
 
         index, budget, everything = self.index, self.budget, list(range(len(self.index.facts)))
+        chosen = suspects or everything
         with suppress(OutOfTime):
-            chosen = index.positions(suspects) or everything
-            if not index.release.has_frequencies:
-                fewer = narrowed(index, chosen, budget, self.infeasible)
-                if len(fewer) < len(chosen):
-                    return fewer
-            if chosen != everything and self.infeasible(chosen):
-                return chosen
-            near = [fact.present | fact.absent for fact in suspects if isinstance(fact, Constraint)]
-            if found := local_conflict(index, budget, near=near, work=LOCAL.narrowing_work):
-                return found
+            fewer = narrowed(index, chosen, budget, self.infeasible)
+            if fewer != chosen or (chosen != everything and self.infeasible(chosen)):
+                return fewer
+            near = map(index.scopes.__getitem__, suspects)
+            return local_conflict(index, budget, near=near, work=LOCAL.narrowing_work) or everything
         return everything
+
+    def in_fractions(self, chosen: list[int]) -> list[int]:
+        """As few of the facts as the linear relaxation refutes; all, if it does not refute them.
+
+        Whole rows that show a fact to be needed are far costlier, and the more so beside many
+        other facts. So they are sought only among those that this leaves.
+        """
+
+        def refuted(some: list[int]) -> bool:
+            part = coarsened(self.index.part(some)).release
+            return _small_program(part, self.budget).refuted(self.budget)
+
+        with suppress(LimitError, OutOfTime):
+            if refuted(chosen):
+                return thinned(chosen, refuted, LIMITS.total)[0]
+        return chosen
 
     def infeasible(self, chosen: Sequence[int]) -> bool | None:
         """Whether the chosen facts conflict, exactly; None if no method can tell."""
@@ -120,12 +123,11 @@ class _FactTests:
             raise OutOfTime
         self.work_left -= 1
         part = coarsened(self.index.part(chosen)).release
-        if not part.has_frequencies:
-            with suppress(LimitError):
-                program = _small_program(part, self.budget)
-                found = program.any_solution(self.budget, work=LIMITS.program_work)
-                if found.x is not None or found.bound == math.inf:
-                    return found.x is None
+        with suppress(LimitError):
+            program = _small_program(part, self.budget)
+            found = program.any_solution(self.budget, work=LIMITS.program_work)
+            if found.x is not None or found.bound == math.inf:
+                return found.x is None
         self.work_left -= LIMITS.reconstruction
         with suppress(LimitError):
             if (status := self.test(part, self.budget)) is not Status.UNKNOWN:
@@ -135,11 +137,13 @@ class _FactTests:
 
 
 def _small_program(release: Release, budget: Budget) -> "Program":
-    """The exact program over row types or a junction tree; ``LimitError`` if both are large."""
+    """The exact program over row types or a junction tree; else ``LimitError``."""
     from invmine.solvers.linear.program import Program
     from invmine.solvers.linear.row_program import row_program
     from invmine.solvers.tree.junction_tree import tree_of
 
+    if release.has_frequencies:
+        raise LimitError("a program needs counts")
     try:
         return row_program(release, budget, limit=LIMITS.row_types).program
     except LimitError:
@@ -150,7 +154,7 @@ def _reason(index: FactIndex, chosen: Sequence[int], budget: Budget) -> str | No
     part = index.part(chosen)
     if (simple := simple_conflict(part)) and len(simple.facts) == len(chosen):
         return simple.reason
-    if not part.has_frequencies and not normal_form(part).medians:
+    if not normal_form(part).medians:
         with suppress(OutOfTime, LimitError):
             program = _small_program(part, budget)
             if len(caps := program.system.caps) and program.relax(0 * caps, budget) is not None:

@@ -1,12 +1,10 @@
 """Exact proofs that a large release is infeasible: from a few columns, or by a certificate."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
-from itertools import islice, product
+from itertools import product
 
 from invmine.core.cell import Column, columns_of
 from invmine.core.errors import LimitError
@@ -67,7 +65,7 @@ def refute(
     with suppress(OutOfTime):
         if wide and (certified := by_second_moments(index, budget, work)):
             return certified
-        if found := local_conflict(index, budget, near=near, work=work):
+        if found := local_conflict(index, budget, near=map(columns_of, near), work=work):
             return Refutation(index.named(found))
         if wide:
             return by_column_generation(index, budget, work)
@@ -75,42 +73,36 @@ def refute(
 
 
 def local_conflict(
-    index: FactIndex, budget: Budget, *, near: Iterable[Itemset] = (), work: int | None = None
+    index: FactIndex, budget: Budget, *, near: Iterable[frozenset[Column]], work: int | None
 ) -> list[int] | None:
     """``refute`` in the index's numbers. Raises ``OutOfTime`` only before it has a proof."""
-    shares = {p for p, c in index.counts.items() if c.frequency is not None}
     left = math.inf if work is None else work
     tried: set[frozenset[Column]] = set()
-    suspected = list(dict.fromkeys(map(columns_of, near)))[: LOCAL.suspects]
+    suspected = list(dict.fromkeys(near))[: LOCAL.suspects]
+
+    def program_of(chosen: Sequence[int]) -> Program:
+        part = coarsened(index.part(chosen, full=False)).release
+        return row_program(part, budget, limit=LOCAL.joined_types).program
+
     for scope in (scope for scope in _scopes(index, suspected) if scope not in tried):
         budget.check()
         tried.add(scope)
         small = index.row_types(scope) <= LOCAL.near_sizes[0] and any(s <= scope for s in suspected)
-        chosen = [position for position in index.within(scope) if position not in shares]
-        price = 1.0
+        chosen = [p for p in index.within(scope) if not getattr(index.facts[p], "frequency", None)]
         with suppress(LimitError):
-            program = _program(index, chosen, budget)
-            if (asked := _price(program)) <= left:
+            program = program_of(chosen)
+            if (price := _price(program)) <= left:
                 if program.refuted(budget):
-                    return narrowed(index, chosen, budget, partial(_refuted, index, budget))
+                    return narrowed(index, chosen, budget, lambda x: program_of(x).refuted(budget))
                 if (
                     small
                     and program.any_solution(budget, work=LOCAL.integer_work).bound == math.inf
                 ):
                     return chosen
-                price = asked
-        if (left := left - price) < 1:
+                left -= price - 1
+        if (left := left - 1) < 1:
             break
     return None
-
-
-def _refuted(index: FactIndex, budget: Budget, chosen: Sequence[int]) -> bool:
-    return _program(index, chosen, budget).refuted(budget)
-
-
-def _program(index: FactIndex, chosen: Sequence[int], budget: Budget) -> Program:
-    part = coarsened(index.part(chosen, full=False)).release
-    return row_program(part, budget, limit=LOCAL.joined_types).program
 
 
 def _price(program: Program) -> float:
@@ -118,44 +110,13 @@ def _price(program: Program) -> float:
     return max(1.0, (math.prod(program.system.matrix.shape) / LOCAL.unit_entries) ** 1.5)
 
 
-class Neighbourhoods:
-    """Sets of columns that many facts tie together."""
-
-    def __init__(self, index: FactIndex) -> None:
-        self.index = index
-        self.ties: dict[Column, Counter[Column]] = {column: Counter() for column in index.columns}
-        for scope in set(index.scopes):
-            for column in scope:
-                self.ties[column].update(scope)
-
-    def around(self, seed: frozenset[Column], size: int) -> frozenset[Column]:
-        """``seed``, grown to ``size`` row types by the columns that share most of its facts."""
-        index, scope = self.index, set(seed)
-        pull: dict[Column, float] = {}
-        fresh = sorted(seed, key=index.rank.__getitem__)
-        while True:
-            for column in fresh:
-                ties = self.ties[column]
-                for other, count in ties.items():
-                    pull[other] = pull.get(other, 0) + count / ties[column]
-            room = size // index.row_types(scope)
-            if room < 2:
-                return frozenset(scope)
-            others = [(-pull[c], index.rank[c], c) for c in pull.keys() - scope]
-            fitting = (c for _, _, c in sorted(others) if index.row_types([c]) <= room)
-            if not (fresh := list(islice(fitting, 1))):
-                return frozenset(scope)
-            scope.update(fresh)
-
-
 def _scopes(index: FactIndex, suspects: list[frozenset[Column]]) -> Iterator[frozenset[Column]]:
     """Sets of columns: round the suspects, then all, then round each widest fact. Some repeat."""
-    neighbourhoods = Neighbourhoods(index)
-    yield from (neighbourhoods.around(seed, size) for size in LOCAL.near_sizes for seed in suspects)
+    yield from (index.around(seed, size) for size in LOCAL.near_sizes for seed in suspects)
     if len(index.columns) <= LOCAL.joined_columns:
         yield frozenset(index.columns)
     covered = {scope - {column} for scope in index.scopes for column in scope}
     widest = [scope for scope in dict.fromkeys(index.scopes) if scope not in covered]
     for size, seed in product(LOCAL.sweep_sizes, widest):
-        if len(scope := neighbourhoods.around(seed, max(size, 4 * index.row_types(seed)))) > 1:
+        if len(scope := index.around(seed, max(size, 4 * index.row_types(seed)))) > 1:
             yield scope

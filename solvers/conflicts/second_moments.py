@@ -10,8 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from invmine.core.cell import column_of
 from invmine.core.items import Item
+from invmine.core.plumbing.blas import one_blas_thread
 from invmine.core.release import Release
 from invmine.core.verify.certificates import sum_of_squares_ceiling
 from invmine.solvers.normal_form import normal_form
@@ -23,6 +23,7 @@ _SCALE = 2**24  # the greatest weight in a form
 _TOLERANCE = 1e-9
 
 
+@one_blas_thread()
 def has_negative_squares(release: Release, steps: int, budget: Budget) -> bool:
     """Whether ``steps`` projections find forms that the checker accepts as a refutation."""
     items = _most_paired(release)
@@ -52,9 +53,8 @@ def _most_paired(release: Release) -> list[Item]:
     pairs = Counter(
         item for c in normal_form(release).lone_counts if len(c.present) == 2 for item in c.present
     )
-    for table in (sums.table for sums in table_sums(release)):
-        if len(table.items) <= _ITEMS:
-            pairs.update(dict.fromkeys(table.items, len(table.items)))
+    for table in (sums.table for sums in table_sums(release) if len(sums.table.items) <= _ITEMS):
+        pairs.update(dict.fromkeys(table.items, len(table.items)))
     return sorted(filter(pairs.get, release.items), key=lambda item: -pairs[item])[:_ITEMS]
 
 
@@ -70,9 +70,8 @@ def moment_bounds(release: Release, items: Sequence[Item]) -> tuple[np.ndarray, 
                 low[at] = max(low[at], c.low)
                 high[at] = min(high[at], np.inf if c.high is None else c.high)
     for sums in (sums for sums in table_sums(release) if len(sums.table.items) <= _ITEMS):
-        table = sums.table
-        own = [item for item in table.items if item in place]
-        cells = list({cell.present: cell for cell in table.cells}.values())
+        own = [item for item in sums.table.items if item in place]
+        cells = list({cell.present: cell for cell in sums.table.cells}.values())
         held = np.array([[1.0, *(item in c.present for item in own)] for c in cells])
         held = held.reshape(len(cells), len(own) + 1)
         block = np.ix_(*[[0, *map(place.__getitem__, own)]] * 2)
@@ -83,7 +82,7 @@ def moment_bounds(release: Release, items: Sequence[Item]) -> tuple[np.ndarray, 
             high[block] = np.minimum(high[block], most)
     singles = np.minimum(high.diagonal(), high[0, 0])
     high = np.minimum(high, np.minimum.outer(singles, singles))
-    numbers: dict[object, int] = {}
-    columns = np.array([-1, *(numbers.setdefault(column_of(i), len(numbers)) for i in items)])
-    high[(columns == columns[:, None]) & ~np.eye(len(columns), dtype=bool)] = 0
+    for values in normal_form(release).columns:  # no row has two values of one attribute
+        places = [place[item] for item in values if item in place]
+        high[np.ix_(places, places)] = np.diag(high.diagonal()[places])
     return low, high

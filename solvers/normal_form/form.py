@@ -19,7 +19,7 @@ from functools import cached_property
 from itertools import chain
 from typing import TypeAlias
 
-from invmine.core.cell import Cell, cell_of
+from invmine.core.cell import Cell, Column, cell_of, column_of
 from invmine.core.constraint import Constraint, Rule, unchecked_constraint
 from invmine.core.errors import InputError
 from invmine.core.items import EMPTY, Item, Itemset
@@ -103,9 +103,17 @@ class NormalForm(Lowering):
         return plain + [tuple((name, v) for v in values) for name, values in attributes.items()]
 
     @cached_property
+    def items_of(self) -> dict[Column, tuple[Item, ...]]:
+        """The same by column."""
+        return {column_of(items[0]): items for items in self.columns}
+
+    def row_types_over(self, columns: Iterable[Column]) -> int:
+        """The number of different rows over ``columns``, before any rule or zero is applied."""
+        return math.prod(2 if isinstance(c, str) else len(self.items_of[c]) for c in columns)
+
+    @cached_property
     def row_types(self) -> int:
-        """The number of different rows over the columns, before any rule or zero is applied."""
-        return math.prod(len(column) + isinstance(column[0], str) for column in self.columns)
+        return self.row_types_over(self.items_of)
 
     def whole_columns(self, items: Iterable[Item]) -> Itemset:
         """``items`` with all the other values of their attributes."""

@@ -1,57 +1,52 @@
 """What one table says about a cell of its margins: the sum of the cells inside it."""
 
-import math
-from dataclasses import dataclass, field
+from collections import defaultdict
+from functools import cache
+from typing import NamedTuple
 
-from invmine.core.cell import Cell, Column, cell_of, columns_of, states_of
-from invmine.core.constraint import Constraint
+from invmine.core.cell import Cell, Column, cell_of, columns_of
+from invmine.core.constraint import Constraint, Rule
 from invmine.core.projection import Projection
 from invmine.core.release import Release
+from invmine.solvers.normal_form.form import normal_form
 
 
-@dataclass
-class MarginalSum:
-    """The listed cells inside one marginal cell, and whether unlisted ones lie there too."""
+class MarginalSum(NamedTuple):
+    """The listed cells of a table inside one marginal cell; or a lone figure, with no table."""
 
-    cells: list[Constraint] = field(default_factory=list)
-    gaps: bool = True
-    low: int = 0
-    high: int | None = 0
+    cells: list[Constraint]
+    low: int
+    high: int | None
+    table: Projection | None = None
+    zeros: tuple[Rule, ...] = ()
+    """The fact that unlisted cells are 0, if the sum rests on it."""
 
 
 class TableSums:
     """The margins of a table, each summed on first use in time linear in its cells."""
 
     def __init__(self, table: Projection, release: Release) -> None:
-        self.table, self.zeros = table, table.zero_rule if table.rest_zero else None
+        self.table, self.columns, self._form = table, columns_of(table.items), normal_form(release)
+        self.zeros = (table.zero_rule,) * table.rest_zero
         """The fact that unlisted cells are 0, if the table states it."""
-        self.columns = columns_of(table.items)
-        self._sizes = {
-            column: 2 if isinstance(column, str) else len(release.attributes[column[0]])
-            for column in states_of(table.items)
-        }
-        self._summed: dict[frozenset[Column], dict[Cell, MarginalSum]] = {}
+        self.onto = cache(self._onto)
 
-    def onto(self, columns: frozenset[Column]) -> dict[Cell, MarginalSum]:
+    def _onto(self, columns: frozenset[Column]) -> dict[Cell, MarginalSum]:
         """The marginal cells over ``columns`` that hold a listed cell."""
-        if columns not in self._summed:
-            blocks: dict[Cell, MarginalSum] = {}
-            for cell, figure in {cell_of(c): c for c in self.table.cells}.items():
-                blocks.setdefault(cell.onto(columns), MarginalSum()).cells.append(figure)
-            size = math.prod(n for column, n in self._sizes.items() if column not in columns)
-            for block in blocks.values():
-                block.gaps = len(block.cells) < size
-                block.low = sum(c.low for c in block.cells)
-                unknown = block.gaps and not self.zeros
-                unknown |= any(c.high is None for c in block.cells)
-                block.high = None if unknown else sum(c.high or 0 for c in block.cells)
-            self._summed[columns] = blocks
-        return self._summed[columns]
+        blocks: dict[Cell, list[Constraint]] = defaultdict(list)
+        for cell, figure in {cell_of(c): c for c in self.table.cells}.items():
+            blocks[cell.onto(columns)].append(figure)
+        size = self._form.row_types_over(self.columns - columns)
+        return {cell: self._sum(own, gaps=len(own) < size) for cell, own in blocks.items()}
+
+    def _sum(self, cells: list[Constraint], *, gaps: bool) -> MarginalSum:
+        unknown = (gaps and not self.zeros) or any(c.high is None for c in cells)
+        high = None if unknown else sum(c.high or 0 for c in cells)
+        return MarginalSum(cells, sum(c.low for c in cells), high, self.table, self.zeros * gaps)
 
     def block(self, cell: Cell) -> MarginalSum:
         """The sum for a cell that gives one state of each of some of the table's columns."""
-        found = self.onto(cell.columns).get(cell)
-        return found or MarginalSum(high=0 if self.zeros else None)
+        return self.onto(cell.columns).get(cell) or self._sum([], gaps=True)
 
 
 def table_sums(release: Release) -> list[TableSums]:

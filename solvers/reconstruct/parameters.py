@@ -387,8 +387,6 @@ class ScheduleParameters:
     """With more figures or cells, a tree costs more than it is likely to save."""
     tree_tries: int = 2
     """Roundings of the tree, each with its own seed. A third seldom succeeds where two failed."""
-    tiny_figures: int = 50
-    """Too few figures to be worth importing NumPy for a first look at conflicts."""
     first_look_figures: int = 500
     first_look_frequencies: int = 20_000
     first_look_cells: int = 50_000

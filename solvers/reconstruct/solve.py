@@ -1,7 +1,7 @@
 """Find a database that is compatible with a release, or prove that there is none."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import count
@@ -13,7 +13,7 @@ from invmine.core.result import ModelStats, Reconstruction, Status
 from invmine.core.sums import Fact
 from invmine.core.verify.database import check
 from invmine.solvers.backends import Method, parse_method
-from invmine.solvers.conflicts.direct import Conflict, plain_conflict
+from invmine.solvers.conflicts.direct import Conflict
 from invmine.solvers.conflicts.minimal import minimal_conflict, simple_conflict
 from invmine.solvers.normal_form import normal_form
 from invmine.solvers.reconstruct.parameters import DEFAULTS, EngineParameters, ScheduleParameters
@@ -78,7 +78,7 @@ def find_database(
     return replace(result, seconds=budget.elapsed)
 
 
-def explained(release: Release, budget: Budget, *, suspects: Iterable[Fact] = ()) -> Conflict:
+def explained(release: Release, budget: Budget, *, suspects: Sequence[Fact] = ()) -> Conflict:
     """A conflict of a release that is known to be infeasible: minimal, if the work allows."""
 
     def test(part: Release, budget: Budget) -> Status:
@@ -101,7 +101,7 @@ def _first_look(
         return None
     if sum(len(rule.cells) for rule in form.allowed) > tuning.first_look_cells:
         return None
-    return (plain_conflict if figures <= tuning.tiny_figures else simple_conflict)(release)
+    return simple_conflict(release)
 
 
 def _no_row_count(release: Release) -> bool:

@@ -10,9 +10,9 @@ import invmine as im
 from invmine import Constraint, Origin, Projection, Release, Rule
 from invmine.core.items import sort_itemsets
 from invmine.io.assemble import as_release
-from invmine.solvers.conflicts import minimal as module
 from invmine.solvers.conflicts.minimal import simple_conflict
 from invmine.solvers.conflicts.refutation import refute
+from invmine.solvers.normal_form import terms_in
 from invmine.solvers.reconstruct.solve import explained
 from invmine.solvers.runtime.budget import Budget
 
@@ -38,8 +38,8 @@ def satisfiable(facts, release):
     def inside(c, row):
         return c.present <= row and not c.absent & row
 
-    for c in (fact for fact in facts if isinstance(fact, Constraint)):
-        total = count(lambda row, c=c: inside(c, row))
+    for c in (fact for fact in facts if isinstance(fact, Constraint | im.SumConstraint)):
+        total = count(lambda row, c=c: inside(terms_in(c)[0].cell, row))
         model.add_linear_constraint(total, c.low, 10**6 if c.high is None else c.high)
     rules = {name for name, rule in release.rules.items() if any(rule is fact for fact in facts)}
     for table in release.tables:
@@ -61,7 +61,7 @@ def satisfiable(facts, release):
 def assert_minimal(conflict, release):
     facts = conflict.facts
     own = [*release.figures(), *release.rules.values(), *(t.zero_rule for t in release.tables)]
-    assert conflict.minimal and all(fact in own for fact in facts)
+    assert conflict.minimal and all(fact in (*own, *release.sums) for fact in facts)
     assert not satisfiable(facts, release)
     for position in range(len(facts)):
         assert satisfiable(facts[:position] + facts[position + 1 :], release)
@@ -88,12 +88,14 @@ def test_a_conflict_is_infeasible_and_feasible_without_any_one_member(release):
 
 @settings(max_examples=40)
 @given(releases())
-def test_the_general_route_alone_is_minimal_too(release):
-    assume(not all_databases(release))
-    release = with_named_tables(release)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(module, "simple_conflict", lambda release: None)
-        assert_minimal(explained(release, budget()), release)
+def test_a_conflict_of_sums_is_minimal_too(release):
+    """No sentence explains figures that are stated as sums, so the general route must."""
+    assume(not all_databases(release) and release.complete_at is None)
+    counts = [c for c in release.constraints if c.present or c.absent]
+    sums = [im.SumConstraint(terms_in(c), c.low, c.high, c.origin) for c in counts]
+    others = [c for c in release.constraints if c not in counts]
+    restated = with_named_tables(release.replace(constraints=others, sums=sums))
+    assert_minimal(explained(restated, budget()), restated)
 
 
 def line(number, items, count):
