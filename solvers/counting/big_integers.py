@@ -1,7 +1,7 @@
 """Very large integers: products of multinomial coefficients, and their digits."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import accumulate
 
 from invmine.core.errors import LimitError
@@ -39,14 +39,6 @@ def from_log10(log10: float) -> int:
     """The whole number nearest to 10 ** ``log10``, with zeros past the figures that floats hold."""
     zeros = max(math.floor(log10) - 14, 0)
     return round(10 ** (log10 - zeros)) * 10**zeros
-
-
-def set_bits(number: int) -> Iterator[int]:
-    """The positions of the ones, from the highest down."""
-    while number:
-        position = number.bit_length() - 1
-        yield position
-        number ^= 1 << position
 
 
 def product(factors: Iterable[int]) -> int:

@@ -226,13 +226,8 @@ class SamplingParameters:
     """What Ganak then gets, if the rows are few."""
     most_distinct_rows: int = 20_000_000
     """In one draw, for memory."""
-    steps_a_row: int = 5
-    steps_a_distinct_row: int = 100
-    fewest_steps: int = 300
-    most_steps: int = 20_000
-    """Metropolis steps between two draws: the lesser of the first two, within the last two."""
     steps_a_dimension: int = 300
-    """The same for a walk on the lattice of solutions, for each vector of its basis."""
+    """Steps between two draws of a walk on the lattice, for each vector of its basis."""
     most_basis_entries: int = 5_000_000
     """Shortening that basis takes time in these times the vectors."""
     swaps_from: int = 300

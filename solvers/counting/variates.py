@@ -5,26 +5,13 @@ from collections import Counter
 from collections.abc import Sequence
 from random import Random
 
-from invmine.core.items import EMPTY, Item, Itemset
+from invmine.core.items import Itemset
 from invmine.core.limits import refuse_past
 from invmine.solvers.counting.counter import Rows
 from invmine.solvers.counting.parameters import SAMPLING
+from invmine.solvers.walks.chain import log_factorial_ratio
 
-_STIRLING_FROM = 10**6  # below this, a difference of two lgamma values keeps eight decimals
 _NUMPY_BALLS = 10**9  # NumPy's hypergeometric draws refuse an urn this large
-
-
-def log_factorial_ratio(n: int, change: int) -> float:
-    """log((n + change)! / n!), without subtracting two huge logarithms.
-
-    >>> round(log_factorial_ratio(10**15, 1) / math.log(10), 9)
-    15.0
-    """
-    after = n + change
-    if min(n, after) < _STIRLING_FROM:
-        return math.lgamma(after + 1) - math.lgamma(n + 1)
-    series = (after + 0.5) * math.log1p(change / n) - change + (1 / after - 1 / n) / 12
-    return change * math.log(n) + series
 
 
 def hypergeometric(good: int, bad: int, taken: int, random: Random) -> int:
@@ -61,11 +48,6 @@ def paired_at_random(parts: Sequence[Rows], random: Random) -> Rows:
         table = _random_table(list(few.values()), list(many.values()), random)
         joined = {left[i] | right[j]: copies for (i, j), copies in table.items()}
     return joined
-
-
-def choices_of(column: Sequence[Item]) -> list[Itemset]:
-    """What a row can hold of one column: a plain item or nothing, or one value of an attribute."""
-    return [EMPTY] * isinstance(column[0], str) + [frozenset([item]) for item in column]
 
 
 def with_random_choice(rows: Rows, choices: Sequence[Itemset], random: Random) -> Rows:

@@ -98,8 +98,8 @@ class System:
             sides = [numbers >= a, numbers <= a, numbers >= b, numbers <= b]
             votes[:, members] = np.where(sides, 1, -1)
             blocks.append(csr_array(votes))
-        low = np.append(self.low, [1, 0, 0, 1] * len(self.medians))
-        high = np.append(self.high, [UNBOUNDED] * 4 * len(self.medians))
+        low = np.append(self.low, np.tile([1, 0, 0, 1], len(self.medians)))
+        high = np.append(self.high, np.full(4 * len(self.medians), UNBOUNDED))
         return System(vstack(blocks, "csr"), low, high, self.caps)
 
     def propagated(self, rounds: int) -> tuple[np.ndarray, np.ndarray] | None:

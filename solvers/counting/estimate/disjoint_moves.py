@@ -16,9 +16,9 @@ from invmine.core.release import Release
 from invmine.core.verify.database import require_fit
 from invmine.solvers.counting.big_integers import product
 from invmine.solvers.counting.parameters import COUNTING
-from invmine.solvers.counting.watched_cells import WatchedCells
 from invmine.solvers.normal_form import normal_form
 from invmine.solvers.runtime.budget import Budget, OutOfTime
+from invmine.solvers.walks.watched_cells import WatchedCells
 
 
 def lower_bound(release: Release, database: Database, budget: Budget) -> int:

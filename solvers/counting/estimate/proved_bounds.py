@@ -27,9 +27,9 @@ from invmine.solvers.counting.counter import outcome
 from invmine.solvers.counting.estimate.disjoint_moves import lower_bound
 from invmine.solvers.counting.finiteness import timely_witness
 from invmine.solvers.counting.parameters import COUNTING
-from invmine.solvers.counting.variates import choices_of
 from invmine.solvers.normal_form import normal_form
 from invmine.solvers.runtime.budget import Budget
+from invmine.solvers.walks.metropolis import choices_of
 
 
 class ProvedBounds:

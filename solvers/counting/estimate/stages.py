@@ -15,11 +15,11 @@ from scipy.linalg.lapack import dpstrf
 from invmine.core.errors import LimitError
 from invmine.core.items import Item
 from invmine.core.release import Release
-from invmine.solvers.counting.big_integers import set_bits
 from invmine.solvers.counting.stage_checks import ANY, Table, checks_of, tables_of
 from invmine.solvers.normal_form import NormalForm, normal_form
 from invmine.solvers.presolve.outline import outline
 from invmine.solvers.runtime.budget import Budget
+from invmine.solvers.walks.watched_cells import set_bits
 
 
 class Stage(NamedTuple):

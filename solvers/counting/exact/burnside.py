@@ -31,9 +31,9 @@ from invmine.core.release import Release
 from invmine.solvers.counting.counter import ExactCounter, Rows, Work
 from invmine.solvers.counting.exact.closed_form import components
 from invmine.solvers.counting.parameters import BURNSIDE
-from invmine.solvers.counting.variates import choices_of
 from invmine.solvers.normal_form.parts import unnamed_columns, with_caps_listed
 from invmine.solvers.runtime.budget import Budget
+from invmine.solvers.walks.metropolis import choices_of
 
 Partition: TypeAlias = tuple[int, ...]
 """Positive numbers, from the largest down."""

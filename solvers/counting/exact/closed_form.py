@@ -25,7 +25,7 @@ from invmine.solvers.counting.big_integers import (
 )
 from invmine.solvers.counting.counter import ExactCounter, Rows, Work
 from invmine.solvers.counting.merged_values import MergedValues
-from invmine.solvers.counting.variates import choices_of, paired_at_random, with_random_choice
+from invmine.solvers.counting.variates import paired_at_random, with_random_choice
 from invmine.solvers.normal_form import NormalForm, normal_form
 from invmine.solvers.normal_form.parts import with_caps_listed
 from invmine.solvers.presolve.components import independent_parts
@@ -33,6 +33,7 @@ from invmine.solvers.presolve.join_tree import cliques
 from invmine.solvers.presolve.outline import Margin, exact_lattice
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.workers import isolated
+from invmine.solvers.walks.metropolis import choices_of
 
 _NEEDS = "the formula needs the row count, exact tables and no further rule"
 

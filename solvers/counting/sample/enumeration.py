@@ -21,9 +21,10 @@ from invmine.solvers.counting.exact.methods import (
 from invmine.solvers.counting.finiteness import INFINITE, bounded, timely_witness
 from invmine.solvers.counting.median_cases import median_cases
 from invmine.solvers.counting.parameters import COUNTING, SAMPLING
-from invmine.solvers.counting.sample.metropolis import MetropolisChain
 from invmine.solvers.normal_form import normal_form
 from invmine.solvers.runtime.budget import Budget
+from invmine.solvers.walks.chain import WALKS
+from invmine.solvers.walks.metropolis import MetropolisChain
 
 LISTING_METHODS = ("auto", "items", "lattice")
 
@@ -95,8 +96,8 @@ def _wander(walk: MetropolisChain, seen: set[frozenset[Any]]) -> Iterator[Rows]:
             seen.add(key)
             stale, held = 0, held + len(key) + 1
             yield rows
-        walk.advance(SAMPLING.fewest_steps)
-        stale += SAMPLING.fewest_steps
+        walk.advance(WALKS.fewest_steps)
+        stale += WALKS.fewest_steps
 
 
 def finite(release: Release, budget: Budget) -> Release:

@@ -23,10 +23,9 @@ from invmine.core.release import Release
 from invmine.solvers.counting.counter import Rows, outcome
 from invmine.solvers.counting.equations import EquationBlock, system_of
 from invmine.solvers.counting.parameters import SAMPLING
-from invmine.solvers.counting.sample.chain import MarkovChain
-from invmine.solvers.counting.variates import log_factorial_ratio
 from invmine.solvers.normal_form import normal_form
 from invmine.solvers.runtime.budget import Budget
+from invmine.solvers.walks.chain import WALKS, MarkovChain, log_factorial_ratio
 
 Vector: TypeAlias = dict[int, int]
 """Its entries by variable, without most zeros."""
@@ -62,7 +61,7 @@ class LatticeWalk(MarkovChain):
         self.values = [block.encode(start.counts).tolist() for block in self.system.blocks]
         self.upper = [block.upper.tolist() for block in self.system.blocks]
         steps = SAMPLING.steps_a_dimension * sum(map(len, self.bases))
-        self.interval = min(max(steps, SAMPLING.fewest_steps), _QUICKER * SAMPLING.most_steps)
+        self.interval = min(max(steps, WALKS.fewest_steps), _QUICKER * WALKS.most_steps)
 
     def advance(self, steps: int) -> None:
         self.budget.check()

@@ -27,12 +27,12 @@ from invmine.solvers.counting.finiteness import timely_witness
 from invmine.solvers.counting.mixing import Mixing, split_r_hat
 from invmine.solvers.counting.parameters import SAMPLING
 from invmine.solvers.counting.results import OUT_OF_TIME, Sample
-from invmine.solvers.counting.sample.chain import MarkovChain
 from invmine.solvers.counting.sample.enumeration import finite, verified
-from invmine.solvers.counting.sample.metropolis import MetropolisChain
 from invmine.solvers.normal_form import normal_form
 from invmine.solvers.reconstruct.solve import find_database
 from invmine.solvers.runtime.budget import Budget, OutOfTime
+from invmine.solvers.walks.chain import WALKS, MarkovChain
+from invmine.solvers.walks.metropolis import MetropolisChain
 
 SAMPLING_METHODS = (*EXACT_METHODS, "walk")
 MAX_SAMPLES = 1_000_000
@@ -146,7 +146,7 @@ class _Walks:
         pilots = []
         for k in range(min(max(n, 2), SAMPLING.pilot_chains)):
             pilots.append(walk := self._chain(self._start() if k else start))
-            spacing = max(walk.interval // 5, min(walk.interval, SAMPLING.fewest_steps))
+            spacing = max(walk.interval // 5, min(walk.interval, WALKS.fewest_steps))
             trace = []
             for _ in range(SAMPLING.pilot_records):
                 self._advance(walk, spacing)

@@ -17,12 +17,12 @@ from invmine.core.items import Itemset, sort_itemsets
 from invmine.core.release import Release
 from invmine.solvers.counting.counter import Rows
 from invmine.solvers.counting.parameters import SAMPLING
-from invmine.solvers.counting.sample.chain import MarkovChain
 from invmine.solvers.counting.sample.swap_kernel import SwapState, swap
-from invmine.solvers.counting.watched_cells import watched_cells
 from invmine.solvers.normal_form import normal_form
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.compiling import compile_within
+from invmine.solvers.walks.chain import MarkovChain
+from invmine.solvers.walks.watched_cells import watched_cells
 
 _STEPS_A_CALL = 500_000  # the loop cannot be interrupted
 

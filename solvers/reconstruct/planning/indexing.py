@@ -1,10 +1,13 @@
 """Cells and sums over the positions of items, and their layout for the compiled search."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from invmine.core.database import Database, SparseRows, unchecked_database
+from invmine.core.items import Item
 from invmine.core.limits import UNBOUNDED
 from invmine.solvers.reconstruct.planning.state import CellIndex
 
@@ -102,6 +105,13 @@ def some_cells(cells: CellIndex, kept: np.ndarray) -> CellIndex:
         weight=cells.weight[kept],
         first_sum=int(kept.sum()),
     )
+
+
+def database_of(rows: SparseRows, items: tuple[Item, ...]) -> Database:
+    """The database of rows that all differ. Those without copies are left out."""
+    labels = np.fromiter(items, object, len(items))[rows.columns].tolist()
+    counts = zip(pairwise(rows.starts.tolist()), rows.weights.tolist(), strict=True)
+    return unchecked_database({frozenset(labels[a:b]): n for (a, b), n in counts if n}, items)
 
 
 def _in_placing_order(batches: Sequence[CellBatch], first: np.ndarray) -> tuple[np.ndarray, ...]:

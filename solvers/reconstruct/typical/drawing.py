@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invmine.core.cell import Cell
-from invmine.core.database import Database
+from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import LimitError
 from invmine.core.items import Itemset
 from invmine.core.release import Release
@@ -29,6 +29,7 @@ from invmine.solvers.reconstruct.typical.shuffling import (
     swap_within_length,
 )
 from invmine.solvers.runtime.budget import Budget, OutOfTime
+from invmine.solvers.walks.metropolis import MetropolisChain
 
 LATE = "the time ran out after a database was found: it is exact, but may not be typical"
 _RULE_TRIES = 5
@@ -130,16 +131,17 @@ def _listed(
     if (x := draw_by_enumeration(system, fit.rows, random)) is not None:
         return TypicalDraw(system.database(x), exact=True)
     coding = ColumnCoding(release.items)
-    known = copies_among(coding.of_held(system.held), coding.matrix(fit))
+    own = coding.matrix(fit)
+    known = copies_among(coding.of_held(system.held), own)
+    # A mean or a median ties rows together in a way that fitting does not reproduce.
     chained = (system.medians or system.largest_weight > 1) and fit.rows <= LIMITS.bundles
-    drawn = None
-    if not chained or fit.rows > LIMITS.unfitted_rows:
-        drawn = draw_by_fitting(release, system, known, random, budget)
+    unfitted = chained and fit.rows <= LIMITS.unfitted_rows
+    drawn = None if unfitted else draw_by_fitting(release, system, known, random, budget)
     if chained:
-        from invmine.solvers.reconstruct.typical.metropolis import mixed
-
-        start = copies_among(coding.of_held(system.held), coding.matrix(drawn or fit))
-        drawn = system.database(mixed(system, start, random, budget))
+        seeded = budget.but(seed=int(random.integers(2**31)))
+        walk = MetropolisChain(release, drawn or own.database(), labelled=True, budget=seeded)
+        walk.advance(min(LIMITS.steps_a_choice * fit.rows * len(known), LIMITS.steps))
+        drawn = unchecked_database(walk.state(), release.items)
     return None if drawn is None else TypicalDraw(drawn)
 
 
@@ -195,10 +197,9 @@ def _shuffled(
 
 def _unlisted_frequent_pairs(rows: RowMatrix, release: Release) -> list[Itemset]:
     """Those that a shuffle has made frequent, or nearly so. The next one keeps their counts."""
-    from scipy.sparse import csr_array, triu
+    from scipy.sparse import triu
 
-    held, threshold = csr_array(rows.held), release.complete_at or 0
-    pairs = triu((held.T * rows.copies) @ held, k=1).tocoo()
+    pairs, threshold = triu(rows.pair_counts(), k=1).tocoo(), release.complete_at or 0
     near = pairs.data >= threshold - 2 * threshold**0.5
     ends = zip(pairs.row[near].tolist(), pairs.col[near].tolist(), strict=True)
     found = (frozenset([release.items[one], release.items[other]]) for one, other in ends)

@@ -4,11 +4,11 @@ Where it can, this rakes the sample (Deming and Stephan, 1940), as population sy
 seed, and rounds the result exactly. Elsewhere the search repairs the sample, scaled up.
 """
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from invmine.core.cell import columns_of
 from invmine.core.constraint import Constraint
@@ -42,14 +42,16 @@ def draw_like(release: Release, fit: Database, sample: Database, budget: Budget)
     if not fit.rows:
         return TypicalDraw(fit)
     budget.report("following the sample")
-    follower, notes = _Follower(with_rows_of(release, fit), fit, sample, budget), [REPEATS]
+    follower = _Follower(with_rows_of(release, fit), fit, sample, budget)
+    database, notes = fit, [REPEATS]
     try:
-        if not follower.run():
+        for nearer in follower.ever_nearer():
+            database = nearer
+        if database is fit:
             notes.append("no database near the sample was found, so this is merely a typical one")
-            follower.best = draw_typical(release, fit, budget).database
+            database = draw_typical(release, fit, budget).database
     except OutOfTime:
         notes.append(LATE)
-    database = follower.best
     require_fit(database, release, "like")
     if not columns_of(sample.items) <= columns_of(release.items):
         wider = with_further_columns(database, sample, follower.shared, follower.random)
@@ -62,24 +64,27 @@ def draw_like(release: Release, fit: Database, sample: Database, budget: Budget)
 
 
 class _Follower:
-    """Keeps the best database so far, so that it outlives a time-out."""
+    """The ways to follow a sample, which share its rows and those of the fit as matrices."""
 
     def __init__(self, release: Release, fit: Database, sample: Database, budget: Budget) -> None:
-        self.release, self.budget, self.best, self.rows = release, budget, fit, fit.rows
+        self.release, self.budget, self.rows = release, budget, fit.rows
         self.random = np.random.default_rng(budget.seed)
         self.coding = ColumnCoding(release.items)
         self.fit, self.sample = self.coding.matrix(fit), self.coding.matrix(sample)
         self.shared = np.unique(self.coding.column[self.sample.held.any(axis=0)])
         """The columns that the sample has."""
 
-    def run(self) -> bool:
+    def ever_nearer(self) -> Iterator[Database]:
+        """Databases that fit, each nearer to the sample than the last."""
         self.budget.check()
         shares = apportion(self.rows, self.sample.copies, self.random)
         scaled = self._completed(replace(self.sample, copies=shares))
         if check(start := scaled.database(), self.release):
-            self.best = start
-            return True
-        return self._rake_all_types() or self._rake_near(scaled) or self._repair(start)
+            yield start
+        elif raked := self._rake_all_types() or self._rake_near(scaled):
+            yield raked
+        else:
+            yield from self._repair(start)
 
     def _completed(self, rows: RowMatrix) -> RowMatrix:
         """The rows with a random state of the fit wherever the sample has none to give."""
@@ -98,35 +103,30 @@ class _Follower:
         shares = np.bincount(self.fit.states[column], self.fit.copies) / self.rows
         return self.random.choice(len(shares), size, p=shares)
 
-    def _rake_all_types(self) -> bool:
+    def _rake_all_types(self) -> Database | None:
         if (system := listed_system(self.release, LIMITS.sample_types, self.budget)) is None:
-            return False
+            return None
         types = self.coding.of_held(system.held)
         seen = copies_among(types, self._completed(self.sample), self.shared)
         prior = seen / max(seen.sum(), 1) + LIMITS.smoothing / len(types)
         known = copies_among(types, self.fit)
-        return self._keep(
-            draw_by_fitting(self.release, system, known, self.random, self.budget, prior)
-        )
+        return draw_by_fitting(self.release, system, known, self.random, self.budget, prior)
 
-    def _rake_near(self, scaled: RowMatrix) -> bool:
+    def _rake_near(self, scaled: RowMatrix) -> Database | None:
         """Rake over the sample's rows, some rows one field away, and the rows of the fit."""
-        release, seen = self.release, scaled
-        if len(self.shared) == len(self.coding.number):
-            seen = self._completed(self.sample)
-        form = normal_form(release)
-        if (
-            form.size > min(len(seen) / LIMITS.raked_rows_a_fact, LIMITS.constraints)
-            or release.complete_at
-        ):
-            return False
+        release, form = self.release, normal_form(self.release)
+        has_all_columns = len(self.shared) == len(self.coding.number)
+        seen = self._completed(self.sample) if has_all_columns else scaled
+        most_facts = min(len(seen) / LIMITS.raked_rows_a_fact, LIMITS.constraints)
+        if form.size > most_facts or release.complete_at:
+            return None
         near = np.tile(seen.states, 1 + LIMITS.movable * 10 // len(seen))
         changed = self.random.integers(len(near), size=near.shape[1])
         for column, own in enumerate(near):
             own[changed == column] = self._states(column, int((changed == column).sum()))
         states = np.hstack((seen.states, near, self.fit.states))
         if states.shape[1] * len(release.items) > LIMITS.fields:
-            return False
+            return None
         types = self._allowed(
             RowMatrix(self.coding, states, np.ones(states.shape[1], int)).merged()
         )
@@ -136,10 +136,9 @@ class _Follower:
             known = copies_among(types, self.fit)
             smooth = LIMITS.smoothing / len(types) * np.where(known, LIMITS.smoothing, 1)
             prior = copies_among(types, seen) / seen.copies.sum() + smooth
-            return can_fit(system) and self._keep(
-                draw_by_fitting(release, system, known, self.random, self.budget, prior)
-            )
-        return False
+            if can_fit(system):
+                return draw_by_fitting(release, system, known, self.random, self.budget, prior)
+        return None
 
     def _allowed(self, types: RowMatrix) -> RowMatrix:
         """Those that obey the rules that no constraint of a system states."""
@@ -150,26 +149,31 @@ class _Follower:
             kept &= listed.weights(rule.as_sum().terms) == 0
         return RowMatrix(self.coding, types.states[:, kept], types.copies[kept])
 
-    def _repair(self, start: Database) -> bool:
+    def _repair(self, start: Database) -> Iterator[Database]:
+        """Have the search mend the scaled sample, and then pull back the pairs that strayed."""
         from invmine.solvers.reconstruct.search.warm_start import repair_near
 
-        release, budget = self.release, self.budget
-        if not self._keep(repair_near(release, start, budget, 4 * LIMITS.repair_work)):
-            return False
-        step = 1 / 2
+        release, budget, step = self.release, self.budget, 1 / 2
+        if (best := repair_near(release, start, budget, 4 * LIMITS.repair_work)) is None:
+            return
+        yield best
         for _ in range(LIMITS.pulls * (len(release.items) <= LIMITS.pulled_items)):
-            if step < LIMITS.least_pull or not (pulls := self._pulls(step)):
+            if step < LIMITS.least_pull or not (pulls := self._pulls(best, step)):
                 break
-            pulled = extended(release, pulls)
-            if not self._keep(repair_near(pulled, self.best, budget, LIMITS.repair_work // 3)):
+            if pulled := repair_near(
+                extended(release, pulls), best, budget, LIMITS.repair_work // 3
+            ):
+                yield (best := pulled)
+            else:
                 step /= 2
-        return True
 
-    def _pulls(self, step: float) -> list[SumConstraint]:
+    def _pulls(self, database: Database, step: float) -> list[SumConstraint]:
         """Bounds ``step`` of the way back for unpublished pairs that strayed by 3 deviations."""
         tables = [rule.scope for rule in normal_form(self.release).allowed]
         size = int(self.sample.copies.sum())
-        have, seen = _pair_counts(self.coding.matrix(self.best)), _pair_counts(self.sample)
+        have, seen = (
+            rows.pair_counts().toarray() for rows in (self.coding.matrix(database), self.sample)
+        )
         want = seen * (self.rows / size)
         deviation = np.sqrt(seen * (1 - seen / size) + 0.1) * (self.rows / size) + 0.5
         in_sample = seen.diagonal() > 0
@@ -184,12 +188,3 @@ class _Follower:
             if len(pulls) == LIMITS.pulled_pairs:
                 break
         return pulls
-
-    def _keep(self, database: Database | None) -> bool:
-        self.best = self.best if database is None else database
-        return database is not None
-
-
-def _pair_counts(rows: RowMatrix) -> np.ndarray:
-    held = csr_array(rows.held, dtype=float)
-    return ((held.T * rows.copies) @ held).toarray()

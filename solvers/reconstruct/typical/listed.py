@@ -3,21 +3,20 @@
 The aim is a multinomial draw given the facts, under which x weighs the product of prior^x / x!.
 """
 
-from collections.abc import Sequence
-from dataclasses import replace
+from contextlib import suppress
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array, hstack, vstack
+from scipy.sparse import eye_array, hstack
 from scipy.special import gammaln
 
 from invmine.core.database import Database
-from invmine.core.limits import UNBOUNDED
+from invmine.core.errors import LimitError
 from invmine.core.release import Release
 from invmine.solvers.linear.max_entropy import fit_counts
 from invmine.solvers.presolve.row_types import RowSystem
 from invmine.solvers.presolve.system import MedianRule, System
 from invmine.solvers.reconstruct.typical.parameters import LIMITS
-from invmine.solvers.reconstruct.typical.rounding import round_exactly
+from invmine.solvers.reconstruct.typical.rounding import apportion, round_exactly
 from invmine.solvers.runtime.budget import Budget
 
 _UNDRAWN = 0.02  # of its mean, a type keeps this much beside a draw, so that a fit exists
@@ -32,17 +31,13 @@ def draw_by_enumeration(
     matrix, caps = system.matrix.toarray(), np.minimum(system.caps, rows)
     found = np.zeros((1, 0), np.int64)
     for t, weights in enumerate(matrix.T):
-        constraints = np.flatnonzero(weights)
-        sums, later = found @ matrix[constraints, :t].T, matrix[constraints, t + 1 :]
-        least = (system.low[constraints] - later.clip(min=0) @ caps[t + 1 :] - sums) / weights[
-            constraints
-        ]
-        most = (system.high[constraints] - later.clip(max=0) @ caps[t + 1 :] - sums) / weights[
-            constraints
-        ]
-        least, most = (
-            np.where(weights[constraints] > 0, *ends) for ends in ((least, most), (most, least))
+        own = np.flatnonzero(weights)  # the constraints that count this type
+        sums, later = found @ matrix[own, :t].T, matrix[own, t + 1 :]
+        ends = (
+            (system.low[own] - later.clip(min=0) @ caps[t + 1 :] - sums) / weights[own],
+            (system.high[own] - later.clip(max=0) @ caps[t + 1 :] - sums) / weights[own],
         )
+        least, most = np.where(weights[own] > 0, ends, ends[::-1])
         low = np.ceil(least.max(axis=1, initial=0).clip(max=rows + 1)).astype(np.int64)
         high = np.floor(most.min(axis=1, initial=caps[t]).clip(min=-1)).astype(np.int64)
         sizes = np.maximum(high - low + 1, 0)
@@ -65,17 +60,28 @@ def draw_by_fitting(
     """Fit the means, draw, rake the draw onto the facts, and round. ``known`` is a solution.
 
     For large counts, raking a draw is conditioning it. With a ``prior`` the fit itself is rounded,
-    since noise would only lead away from that. None if the rounding fails.
+    since noise would only lead away from that. A random rounding is mended by an integer program
+    if that is small, and else by the search. None if both fail.
     """
     rows, found = int(known.sum()), [rule.middle(known) for rule in system.medians]
     likeliest = [_closest_middle(*pair) for pair in zip(system.medians, found, strict=True)]
     for middles in dict.fromkeys((tuple(likeliest), tuple(found))):
-        linear = _with_middles(system, middles)
+        linear = system.with_middles(middles)
         means = _raked(linear, np.ones(len(known)) if prior is None else prior, rows, budget)
         if prior is None:
             means = _raked(linear, random.poisson(means) + _UNDRAWN * means + 1e-12, rows, budget)
-        if (drawn := round_exactly(release, linear, means, known, random, budget)) is not None:
-            return drawn
+        if not means.any():
+            continue
+        if min(len(system.low), rows) > LIMITS.program_constraints and not system.medians:
+            from invmine.solvers.reconstruct.search.warm_start import repair_near
+
+            start = system.database(apportion(rows, means, random))
+            if (mended := repair_near(release, start, budget, LIMITS.repair_work)) is not None:
+                return mended
+        with suppress(LimitError):
+            for movable in sorted({min(LIMITS.movable, len(known)), len(known)}):
+                if (x := round_exactly(linear, means, known, movable, random, budget)) is not None:
+                    return system.database(x)
     return None
 
 
@@ -96,21 +102,3 @@ def _closest_middle(rule: MedianRule, middle: tuple[int, int]) -> tuple[int, int
     """The two closest numbers with the same mean: 30 and 30 are far likelier than 0 and 60."""
     mirrored = np.intersect1d(rule.numbers, sum(middle) - rule.numbers)
     return int(mirrored[(len(mirrored) - 1) // 2]), int(mirrored[len(mirrored) // 2])
-
-
-def _with_middles(system: RowSystem, middles: Sequence[tuple[int, int]]) -> RowSystem:
-    """The system with linear constraints in place of the medians, which fix their middle values."""
-    matrices, ends = [system.matrix], []
-    for (members, numbers, *_), (lower, upper) in zip(system.medians, middles, strict=True):
-        sides = [numbers <= lower, numbers >= upper]
-        if lower == upper:
-            constraints = [(2 * side - 1, 1, UNBOUNDED) for side in sides]
-        else:
-            constraints = [(2 * side - 1, 0, 0) for side in sides]
-            constraints += [(1 * (numbers == value), 1, UNBOUNDED) for value in (lower, upper)]
-        for weights, *own_ends in constraints:
-            matrices.append(csr_array((weights, members, [0, len(members)]), (1, len(system))))
-            ends.append(own_ends)
-    low, high = np.array(ends, np.int64).reshape(-1, 2).T
-    low, high = np.concatenate((system.low, low)), np.concatenate((system.high, high))
-    return replace(system, matrix=vstack(matrices, "csr"), low=low, high=high, medians=())

@@ -35,8 +35,8 @@ class TypicalParameters:
     enumerated_types: int = 64
     enumerated: int = 20_000
     """Up to so many partial solutions over so many row types, all databases are listed."""
-    steps_a_choice: int = 100
-    steps: int = 1_000_000
+    steps_a_choice: int = 10
+    steps: int = 20_000
     """With a mean or a median, the Markov chain takes so many steps for each pair of a row and a
     row type, and at most so many in all: about half a second. More mix larger groups better."""
     unfitted_rows: int = 4

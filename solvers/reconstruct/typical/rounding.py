@@ -1,16 +1,9 @@
 """Controlled rounding: whole numbers of rows near fitted means that meet every fact."""
 
-from contextlib import suppress
-
 import numpy as np
 from scipy.sparse import hstack
 
-from invmine.core.database import Database
-from invmine.core.errors import LimitError
 from invmine.core.limits import UNBOUNDED
-from invmine.core.release import Release
-from invmine.solvers.normal_form import normal_form
-from invmine.solvers.presolve.row_types import RowSystem
 from invmine.solvers.presolve.system import System
 from invmine.solvers.reconstruct.typical.parameters import LIMITS
 from invmine.solvers.runtime.budget import Budget
@@ -27,31 +20,6 @@ def apportion(total: int, weights: np.ndarray, random: np.random.Generator) -> n
 
 
 def round_exactly(
-    release: Release,
-    system: RowSystem,
-    means: np.ndarray,
-    known: np.ndarray,
-    random: np.random.Generator,
-    budget: Budget,
-) -> Database | None:
-    """Round at random, and mend that: by an integer program if it is small, else by the search."""
-    rows, constraints = int(known.sum()), len(system.low)
-    if not means.any():
-        return None
-    if min(constraints, rows) > LIMITS.program_constraints and not normal_form(release).medians:
-        from invmine.solvers.reconstruct.search.warm_start import repair_near
-
-        start = system.database(apportion(rows, means, random))
-        if (mended := repair_near(release, start, budget, LIMITS.repair_work)) is not None:
-            return mended
-    with suppress(LimitError):
-        for movable in sorted({min(LIMITS.movable, len(known)), len(known)}):
-            if (x := _by_program(system, means, known, movable, random, budget)) is not None:
-                return system.database(x)
-    return None
-
-
-def _by_program(
     system: System,
     means: np.ndarray,
     known: np.ndarray,
@@ -59,7 +27,7 @@ def _by_program(
     random: np.random.Generator,
     budget: Budget,
 ) -> np.ndarray | None:
-    """Add and remove few rows to meet the constraints, among ``movable`` row types each way."""
+    """Round at random, then add and remove few rows, among ``movable`` row types each way."""
     from invmine.solvers.linear.program import Program
 
     x = np.minimum(apportion(int(known.sum()), means, random), system.caps)

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from invmine.core.cell import Column, column_of
-from invmine.core.database import Database, projected, sparse_rows, unchecked_database
+from invmine.core.database import Database, SparseRows, projected, sparse_rows
 from invmine.core.items import Item, Itemset, sort_itemsets
+from invmine.solvers.reconstruct.planning.indexing import database_of
 
 
 class ColumnCoding:
@@ -84,14 +85,16 @@ class RowMatrix:
         """Whether each row holds each item."""
         return (self.states[self.coding.column] == self.coding.state[:, None]).T
 
-    def itemsets(self) -> list[Itemset]:
-        coding, (rows, columns) = self.coding, np.nonzero(self.states.T)
-        items = coding.first[columns] + self.states[columns, rows] - 1
-        labels = np.fromiter(coding.items, object, len(coding.items))[items].tolist()
-        starts = np.searchsorted(rows, np.arange(len(self) + 1)).tolist()
-        return [frozenset(labels[start:end]) for start, end in pairwise(starts)]
+    def pair_counts(self) -> Any:
+        """The support of each pair of items, as a sparse matrix."""
+        from scipy.sparse import csr_array
+
+        held = csr_array(self.held, dtype=float)
+        return (held.T * self.copies) @ held
 
     def database(self) -> Database:
-        distinct = self.merged()
-        counts = zip(distinct.itemsets(), distinct.copies.tolist(), strict=True)
-        return unchecked_database({row: n for row, n in counts if n}, self.coding.items)
+        coding, distinct = self.coding, self.merged()
+        rows, columns = np.nonzero(distinct.states.T)
+        items = coding.first[columns] + distinct.states[columns, rows] - 1
+        starts = np.searchsorted(rows, np.arange(len(distinct) + 1))
+        return database_of(SparseRows(starts, items, distinct.copies), coding.items)

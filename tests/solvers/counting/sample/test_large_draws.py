@@ -13,12 +13,10 @@ from scipy.stats import chisquare, hypergeom, kstest
 
 import invmine as im
 from invmine import Constraint, Database, Release, rows_with
-from invmine.solvers.counting.parameters import (
-    SAMPLING,
-)
 from invmine.solvers.counting.sample.swap_randomisation import SwapChain
 from invmine.solvers.counting.variates import hypergeometric
 from invmine.solvers.runtime.budget import Budget
+from invmine.solvers.walks.chain import WALKS
 
 
 @pytest.mark.parametrize("urn", [(3, 4, 2), (30, 20, 25), (4, 10**12, 10**12 // 2)])
@@ -117,7 +115,7 @@ def test_a_walk_moves_within_all_pairs_of_a_cube():
 
 
 def test_a_walk_that_is_too_short_says_so():
-    with tuned(SAMPLING, most_steps=2):
+    with tuned(WALKS, most_steps=2):
         drawn = im.sample(two_way([500] * 6, [500] * 6), 6, method="walk", workers=1)
     facts = json.loads(json.dumps(drawn.to_json(), allow_nan=False))["mixing"]
     assert (facts["good"], facts["chains"]) == (False, 6)

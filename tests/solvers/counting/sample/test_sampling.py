@@ -26,10 +26,10 @@ from invmine.solvers.counting.exact.methods import counter_for
 from invmine.solvers.counting.parameters import (
     LAYERS,
     ROW_TYPES,
-    SAMPLING,
 )
 from invmine.solvers.counting.sample.lattice_walk import Lattice, LatticeWalk
 from invmine.solvers.runtime.budget import Budget
+from invmine.solvers.walks.chain import WALKS
 
 LEVEL = 0.001
 DRAWS = 1500
@@ -118,7 +118,7 @@ def test_draws_are_uniform_when_layers_come_in_pieces():
 @pytest.mark.parametrize("name", ["table", "ranges", "values"])
 @pytest.mark.parametrize("labelled", [False, True])
 def test_the_walk_settles_on_the_right_distribution(name, labelled):
-    with tuned(SAMPLING, most_steps=40):
+    with tuned(WALKS, most_steps=40):
         drawn = draw(name, "walk", labelled, 1100 if name == "table" and labelled else 400)
     assert p_value(drawn, name, labelled) > LEVEL
 

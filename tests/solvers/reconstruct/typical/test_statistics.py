@@ -100,3 +100,12 @@ def test_true_data_that_miss_a_rounded_median_are_told_of_the_key(release):
 def test_rounding_keeps_within_the_caps_that_a_mean_sets(release):
     for people in draws(release(100, "sex,count,mean\nF,5,96.0\n"), 6):
         assert sum(ages_in(people)) == 480
+
+
+def test_means_of_groups_that_cross_leave_one_age_free(release):
+    """With one person of each sex and job, the age of one gives the three others."""
+    means = "sex,count,mean\nF,2,9.5\nM,2,9.5\n", "job,count,mean\nyes,2,9.5\nno,2,9.5\n"
+    cells = "sex,job,count\nF,yes,1\nF,no,1\nM,yes,1\nM,no,1\n"
+    drawn = draws(release(20, *means, cells))
+    ages = [int(p["age"]) for people in drawn for p in people if p["sex"] + p["job"] == "Fyes"]
+    assert agree(ages, range(20))

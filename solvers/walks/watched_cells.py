@@ -1,6 +1,6 @@
 """What a change of a few rows does to the facts of a release."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import accumulate, pairwise, starmap
 
@@ -9,8 +9,6 @@ from invmine.core.items import Itemset
 from invmine.core.limits import MAX_COUNT
 from invmine.core.release import Release
 from invmine.core.sums import SumConstraint
-from invmine.solvers.counting.big_integers import set_bits
-from invmine.solvers.counting.counter import Rows
 from invmine.solvers.normal_form import normal_form
 from invmine.solvers.runtime.budget import Budget
 
@@ -85,7 +83,7 @@ class WatchedCells:
 class RunningCounts:
     """The counts of the cells in one compatible database, which stays so as its rows change."""
 
-    def __init__(self, release: Release, rows: Rows, budget: Budget) -> None:
+    def __init__(self, release: Release, rows: Mapping[Itemset, int], budget: Budget) -> None:
         form, self.index = normal_form(release), WatchedCells(release)
         self.counts = [0] * self.index.size
         for row, copies in rows.items():
@@ -128,3 +126,11 @@ def _digit_sums(sets: list[int]) -> list[int]:
         twos, carry = twos ^ carry, twos & carry
         fours, eights = fours ^ carry, eights ^ (fours & carry)
     return [ones, twos, fours, eights]
+
+
+def set_bits(number: int) -> Iterator[int]:
+    """The positions of the ones, from the highest down."""
+    while number:
+        position = number.bit_length() - 1
+        yield position
+        number ^= 1 << position

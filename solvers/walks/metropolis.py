@@ -7,19 +7,22 @@ The uniform distribution is stationary, but nothing shows that the chain reaches
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from random import Random
 
 from invmine.core.database import Database
-from invmine.core.items import EMPTY, Itemset, sort_itemsets
+from invmine.core.items import EMPTY, Item, Itemset, sort_itemsets
 from invmine.core.limits import MAX_COUNT
 from invmine.core.release import Release
-from invmine.solvers.counting.counter import Rows
-from invmine.solvers.counting.parameters import SAMPLING
-from invmine.solvers.counting.sample.chain import MarkovChain
-from invmine.solvers.counting.variates import choices_of, log_factorial_ratio
-from invmine.solvers.counting.watched_cells import RunningCounts
 from invmine.solvers.normal_form import normal_form
 from invmine.solvers.runtime.budget import Budget
+from invmine.solvers.walks.chain import WALKS, MarkovChain, log_factorial_ratio
+from invmine.solvers.walks.watched_cells import RunningCounts
+
+
+def choices_of(column: Sequence[Item]) -> list[Itemset]:
+    """What a row can hold of one column: a plain item or nothing, or one value of an attribute."""
+    return [EMPTY] * isinstance(column[0], str) + [frozenset([item]) for item in column]
 
 
 class MetropolisChain(MarkovChain):
@@ -37,21 +40,19 @@ class MetropolisChain(MarkovChain):
         self.places = {row: at for at, row in enumerate(self.moving)}
         self.longest_stride = max(self.copies.values(), default=1)
         self.counts = RunningCounts(release, self.copies, budget)
-        steps = min(
-            SAMPLING.steps_a_row * start.rows, SAMPLING.steps_a_distinct_row * start.distinct
-        )
-        self.interval = min(max(steps, SAMPLING.fewest_steps), SAMPLING.most_steps)
+        steps = min(WALKS.steps_a_row * start.rows, WALKS.steps_a_distinct_row * start.distinct)
+        self.interval = min(max(steps, WALKS.fewest_steps), WALKS.most_steps)
 
     def advance(self, steps: int) -> None:
         kinds = [self._swap] * 4 + [self._permute] * 2 + [self._change]
         kinds += [self._alternate] * 2 * (len(self.values) > 2)
-        kinds += [self._offset] * 2 * (not normal_form(self.release).only_counts)
+        kinds += [self._offset] * 3 * (not normal_form(self.release).only_counts)
         kinds += [self._resize] * (self.release.rows is None)
         for kind in self.random.choices(kinds, k=steps):
             self.budget.check()
             kind()
 
-    def state(self) -> Rows:
+    def state(self) -> dict[Itemset, int]:
         return dict(self.copies)
 
     def _swap(self) -> None:
@@ -88,16 +89,19 @@ class MetropolisChain(MarkovChain):
             self._try(even, odd, picked=1)
 
     def _offset(self) -> None:
-        """Two rows step through one variable's values in opposite ways, which can keep a total."""
+        """Two or four rows step through one variable's values, half of them each way.
+
+        Two can keep a total, and four the totals of groups that cross, such as by sex and by job.
+        """
         if self.moving and self.values:
             v = self.random.randrange(len(self.values))
-            values, own, old = self.values[v], self.items[v], self._pick(2)
+            values, own = self.values[v], self.items[v]
+            old = self._pick(self.random.choice((2, 4)))
             step = self.random.choice((1, self.random.randrange(len(values))))
+            step *= self.random.choice((-1, 1))
             moved = (
-                row - own | values[(values.index(row & own) + offset) % len(values)]
-                for row, offset in zip(
-                    old, (step, -step) if self.random.getrandbits(1) else (-step, step), strict=True
-                )
+                row - own | values[(values.index(row & own) + step * (-1) ** k) % len(values)]
+                for k, row in enumerate(old)
             )
             self._try(old, list(moved))
 
@@ -141,7 +145,7 @@ class MetropolisChain(MarkovChain):
         stride = 1
         if self.random.random() < 0.5:
             stride = round(self.longest_stride ** self.random.random())
-        changes: Rows = {}
+        changes: dict[Itemset, int] = {}
         for row in old:
             changes[row] = changes.get(row, 0) - stride
             if self.copies[row] + changes[row] < 0:
