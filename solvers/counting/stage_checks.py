@@ -13,7 +13,7 @@ from operator import or_
 from typing import NamedTuple, TypeAlias
 
 from invmine.core.constraint import Constraint
-from invmine.core.items import EMPTY, Item, Itemset
+from invmine.core.items import Item, Itemset
 from invmine.core.limits import MAX_COUNT, refuse_past
 from invmine.solvers.counting.parameters import ITEMWISE
 from invmine.solvers.presolve.outline import Outline
@@ -58,10 +58,6 @@ def tables_of(facts: Outline) -> tuple[range, list[Table]]:
         Table(c.present | c.absent, _ranges([c]), False) for c in lone if not c.present & c.absent
     ]
     least, most = facts.release.row_range
-    for table in tables:
-        if table.closed or table.scope == EMPTY:
-            most = min(most or 0, sum(high for _, high in table.cells.values()))
-            least = max(least, sum(low for low, _ in table.cells.values()))
     impossible = facts.impossible or any(c.low and c.present & c.absent for c in lone)
     return range(0) if impossible else range(least, (most or 0) + 1), tables
 

@@ -14,11 +14,10 @@ from operator import or_
 from random import Random
 
 from invmine.core.errors import LimitError
-from invmine.core.items import Item
 from invmine.core.limits import MAX_COUNT
 from invmine.core.release import Release
 from invmine.solvers.counting.counter import ExactCounter, Rows, Work, advance
-from invmine.solvers.counting.exact.item_stages import Classes, Split, Stage, stages_of
+from invmine.solvers.counting.exact.item_stages import Classes, Stage, stages_of
 from invmine.solvers.counting.parameters import ITEMWISE
 from invmine.solvers.counting.stage_checks import tables_of
 from invmine.solvers.normal_form import normal_form
@@ -30,7 +29,7 @@ from invmine.solvers.runtime.budget import Budget
 class _SearchNode:
     state: Classes
     ways: int
-    splits: Iterator[Split | None]
+    splits: Iterator[tuple[int, Classes | None]]
     total: int = 0
 
 
@@ -42,19 +41,11 @@ class ItemwiseCounter(ExactCounter):
     def __init__(
         self, release: Release, labelled: bool, budget: Budget, patience: float = math.inf
     ) -> None:
-        self.patience = patience
         self.release, self.labelled, self.budget = release, labelled, budget
+        self.patience = patience
         # Row ids tell classes apart already; only the rule on copies needs to know their past.
         self.merging = labelled and release.max_copies is None
-        self.items: list[Item] = []
         self.stages: list[Stage] = []
-        self.rows = range(0)
-        # These three are by level. Level 0 chooses the row count, and level k places stage k - 1.
-        self.memo: list[dict[Classes, int]] = []
-        self.kept = [0]
-        """The items that the later stages look at."""
-        self.rows_ahead = [1]
-        """How many different rows a class can still become."""
         self.stack: list[_SearchNode] = []
 
     def run(self) -> Work:
@@ -69,19 +60,23 @@ class ItemwiseCounter(ExactCounter):
 
     def __iter__(self) -> Iterator[Rows]:
         """Each multiset of rows once, lazily. Dead ends are remembered."""
-        advance(self._prepare(), self.budget)
+        if not self.stages:
+            advance(self._prepare(), self.budget)
         for event in self._search(listing=True):
             self.budget.check()
             if not isinstance(event, int):
                 yield self._rows(event)
 
     def _prepare(self) -> Work:
-        if self.stages:
-            return
         yield sum(len(c.present) + 5 for c in normal_form(self.release).stated_counts())
         self.rows, tables = tables_of(outline(self.release, self.budget, presolve=False))
         self.items, self.stages = yield from stages_of(self.release, tables)
-        self.memo = [{} for _ in self.stages]
+        # These three are by level. Level 0 chooses the row count, and level k places stage k - 1.
+        self.memo: list[dict[Classes, int]] = [{} for _ in self.stages]
+        self.kept = [-1 << len(self.items)]
+        """The bits of a pattern that the later stages look at."""
+        self.rows_ahead = [1]
+        """How many different rows a class can still become."""
         for stage in reversed(self.stages):
             self.kept.insert(0, reduce(or_, stage.numbers, self.kept[0]))
             self.rows_ahead.insert(0, min(self.rows_ahead[0] * len(stage.choices), MAX_COUNT))
@@ -93,15 +88,14 @@ class ItemwiseCounter(ExactCounter):
         work = held = 0
         while True:
             node, level = stack[-1], len(stack) - 1
-            for split in node.splits:
-                work += 4 + 2 * len(node.state) if split else ITEMWISE.pause_work
-                if work >= ITEMWISE.pause_work:
+            for cost, classes in node.splits:
+                if (work := work + cost + 4 + len(node.state)) >= ITEMWISE.pause_work:
                     yield work
                     work = 0
-                if split is None:
+                if classes is None:
                     continue
-                state = self._state(level, classes := split[0])
-                known, ways = self._known(level, state), _ways(split) if self.labelled else 1
+                state = self._state(level, classes)
+                known, ways = self._known(level, state), self._ways(node.state, classes)
                 if known is None or (listing and known and level < len(self.stages)):
                     splits = self._splits(level + 1, classes if listing else state)
                     stack.append(_SearchNode(state, ways, splits))
@@ -134,50 +128,48 @@ class ItemwiseCounter(ExactCounter):
         classes: Classes = ()
         for level in range(len(self.stages) + 1):
             self.budget.check()
-            for split in filter(None, self._splits(level, classes)):
-                rest = self._known(level, self._state(level, split[0])) or 0
-                if rank < (size := rest * (_ways(split) if self.labelled else 1)):
-                    classes, rank = split[0], rank % rest
+            for split in (split for _, split in self._splits(level, classes) if split is not None):
+                rest = self._known(level, self._state(level, split)) or 0
+                if rank < (size := rest * self._ways(classes, split)):
+                    classes, rank = split, rank % rest
                     break
                 rank -= size
         return self._rows(classes)
 
-    def _splits(self, level: int, classes: Classes) -> Iterator[Split | None]:
+    def _splits(self, level: int, classes: Classes) -> Iterator[tuple[int, Classes | None]]:
         if level:
             return self.stages[level - 1].splits(classes)
-        return ((((0, 0, n),) if n else (), [], []) for n in self.rows)
+        return ((1, ((0, n),) if n else ()) for n in self.rows)
+
+    def _ways(self, before: Classes, after: Classes) -> int:
+        """The ways to make a split: one, unless the rows have ids. Level 0 splits nothing."""
+        ways, left, classes = 1, 0, iter(before)
+        for _, chosen in after if self.labelled and before else ():
+            left = left or next(classes)[1]
+            if min(chosen, left - chosen) > ITEMWISE.most_binomial:
+                raise LimitError("there are too many rows to count their labellings item by item")
+            ways, left = ways * math.comb(left, chosen), left - chosen
+        return ways
 
     def _state(self, level: int, classes: Classes) -> Classes:
         """``classes`` without the items that no longer matter, in a fixed order."""
         keep = self.kept[level]
         if not self.merging:
-            return tuple(sorted([(held & keep, length, n) for held, length, n in classes]))
-        sizes: dict[tuple[int, int], int] = {}
-        for held, length, n in classes:
-            key = held & keep, length
-            sizes[key] = sizes.get(key, 0) + n
-        return tuple(sorted([(*key, n) for key, n in sizes.items()]))
+            return tuple(sorted([(pattern & keep, n) for pattern, n in classes]))
+        sizes: dict[int, int] = {}
+        for pattern, n in classes:
+            sizes[pattern & keep] = sizes.get(pattern & keep, 0) + n
+        return tuple(sorted(sizes.items()))
 
     def _known(self, level: int, state: Classes) -> int | None:
         """The number of completions of a state after ``level`` stages, if it is at hand."""
         copies = self.release.max_copies
-        if copies is not None and any(n > copies * self.rows_ahead[level] for _, _, n in state):
+        if copies is not None and any(n > copies * self.rows_ahead[level] for _, n in state):
             return 0
         return self.memo[level].get(state) if level < len(self.stages) else 1
 
     def _rows(self, classes: Classes) -> Rows:
         return {
             frozenset(item for bit, item in enumerate(self.items) if held >> bit & 1): n
-            for held, _, n in classes
+            for held, n in classes
         }
-
-
-def _ways(split: Split) -> int:
-    """The ways to make a split of rows that have ids."""
-    ways = 1
-    for among, chosen in zip(split[1], split[2], strict=True):
-        if 0 < chosen < among:
-            if min(chosen, among - chosen) > ITEMWISE.most_binomial:
-                raise LimitError("there are too many rows to count their labellings item by item")
-            ways *= math.comb(among, chosen)
-    return ways
