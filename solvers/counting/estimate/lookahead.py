@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
+from invmine.core.plumbing.blas import one_blas_thread
 from invmine.core.release import Release
 from invmine.solvers.counting.estimate.stages import Stage, independent
 from invmine.solvers.counting.parameters import PARTICLES
@@ -44,17 +45,7 @@ class Lookahead(NamedTuple):
         return rising + rows * (self.log_rate[nodes] - np.log(size)) - gammaln(rows + 1)
 
 
-class _RowTypes(NamedTuple):
-    """The patterns at the horizon, as the leaves of a tree, and the counts that are met by then."""
-
-    levels: list[np.ndarray]
-    """For each stage, by pattern before it: the sides that it may take."""
-    counted: np.ndarray
-    """By leaf and count: whether it is counted. The row count comes first."""
-    ends: np.ndarray
-    """By count: its low end, its high end and its stage."""
-
-
+@one_blas_thread()
 def lookaheads(
     release: Release, stages: Sequence[Stage], labelled: bool, budget: Budget
 ) -> list[Lookahead]:
@@ -105,10 +96,19 @@ def lookaheads(
     return ahead
 
 
-def _row_types(stages: Sequence[Stage], least: int, most: int) -> _RowTypes:
-    """Extend the patterns stage by stage, for as long as a fit over them stays cheap."""
-    patterns = np.zeros((1, 0), bool)
-    types = _RowTypes([], np.ones((1, 1), bool), np.array([[least, most, -1]]))
+def _row_types(
+    stages: Sequence[Stage], least: int, most: int
+) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
+    """Extend the patterns stage by stage, for as long as a fit over them stays cheap.
+
+    The patterns at that horizon are the leaves of a tree. The result is:
+
+    * for each stage, by pattern before it: the sides that it may take;
+    * by leaf and count that is met by then: whether it is counted. The row count comes first;
+    * by count: its low end, its high end and its stage.
+    """
+    levels, patterns = [], np.zeros((1, 0), bool)
+    counted, ends = np.ones((1, 1), bool), np.array([[least, most, -1]])
     for k, stage in enumerate(stages):
         inside, sides = stage.cells_of(patterns)
         parents, side = np.nonzero(sides)
@@ -117,15 +117,14 @@ def _row_types(stages: Sequence[Stage], least: int, most: int) -> _RowTypes:
         chosen = ((stage.low > 0) | (stage.high < most)) & ~exact
         chosen[1, np.flatnonzero(exact)[independent(inside[sides[:, 1]][:, exact])]] = True
         own, cells = np.nonzero(chosen)
-        products = len(parents) * (len(types.ends) + len(cells)) ** 2
+        products = len(parents) * (len(ends) + len(cells)) ** 2
         if not 0 < len(parents) <= PARTICLES.most_types or products > PARTICLES.most_products:
             break
         patterns = np.column_stack((patterns[parents], side > 0))
-        counted = inside[:, cells][parents] & (side[:, None] == own)
-        ends = np.column_stack((stage.low[chosen], stage.high[chosen], np.full(len(own), k)))
-        counted, ends = np.hstack((types.counted[parents], counted)), np.vstack((types.ends, ends))
-        types = _RowTypes([*types.levels, sides], counted, ends)
-    return types
+        levels.append(sides)
+        counted = np.hstack((counted[parents], inside[:, cells][parents] & (side[:, None] == own)))
+        ends = np.vstack((ends, np.c_[stage.low[chosen], stage.high[chosen], np.full(len(own), k)]))
+    return levels, counted, ends
 
 
 def _share(stage: Stage) -> float:

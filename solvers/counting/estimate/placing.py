@@ -2,9 +2,9 @@
 
 The rows of a particle that share a pattern form a *class*. The classes are split one after another,
 in every way that the stage's ranges allow, and the particles are thinned after each split. For
-their promise, ``lookahead`` guesses the ways to place the later items. To that is
-added a normal approximation
-of the log chance that the classes still to be split supply just what each exact count still needs.
+their promise, ``lookahead`` guesses the ways to place the later items. To that is added a normal
+approximation of the log chance that the classes still to be split supply just what each exact count
+still needs.
 """
 
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
+from invmine.core.plumbing.blas import one_blas_thread
 from invmine.solvers.counting.estimate.lookahead import Lookahead
 from invmine.solvers.counting.estimate.monte_carlo import ranges, thin
 from invmine.solvers.counting.estimate.stages import Stage, independent
@@ -33,6 +34,7 @@ class Particles(NamedTuple):
 class Placing:
     """A stage, prepared for the particles that enter it: the *parents*."""
 
+    @one_blas_thread()
     def __init__(self, parents: Particles, stage: Stage, ahead: Lookahead, budget: Budget) -> None:
         self.parents, self.budget = parents, budget
         patterns, nodes, classes, sizes, log_weights = parents
