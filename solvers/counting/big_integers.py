@@ -4,12 +4,13 @@ import math
 from collections.abc import Collection, Iterable, Sequence
 from itertools import accumulate
 
+from gmpy2 import comb, mpz
+
 from invmine.core.errors import LimitError
 
 MAX_DIGITS = 5_000_000
 QUICK_DIGITS = 500_000
 """Arithmetic on numbers this long takes too little time to need a worker."""
-_SHORT_BITS = 2_000  # under 640 digits, the least limit that Python can put on str(int)
 
 
 def digits(number: int) -> str:
@@ -18,10 +19,6 @@ def digits(number: int) -> str:
     >>> len(digits(10**5000))
     5001
     """
-    if number.bit_length() <= _SHORT_BITS:
-        return str(number)
-    from gmpy2 import mpz
-
     return str(mpz(number))
 
 
@@ -67,8 +64,6 @@ def multinomials(groups: Sequence[Collection[int]]) -> int:
     >>> multinomials([[3, 1, 1, 1]])
     120
     """
-    from gmpy2 import comb
-
     refuse_digits(log10_multinomials(groups))
     dealt = (
         (n, size) for group in groups for n, size in zip(accumulate(group), group, strict=True)

@@ -4,9 +4,9 @@ import math
 from abc import ABC, abstractmethod
 from bisect import bisect_left
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain
 from random import Random
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from invmine.core.errors import LimitError
 from invmine.core.items import Itemset
@@ -39,51 +39,50 @@ def outcome(run: Generator[float, None, T], budget: Budget) -> T:
         return end.value
 
 
-def draw_by_weight(
-    options: Iterable[tuple[int, Callable[[int, Random], list[T]]]],
+def draw_by_size(
+    sets: Iterable[tuple[int, T]],
+    draw: Callable[[T, list[int]], Iterable[Rows]],
     total: int,
     n: int,
     random: Random,
-) -> list[T]:
-    """``n`` independent draws from a union of disjoint sets, in one pass over the sets.
+) -> list[Rows]:
+    """``n`` independent uniform draws from a union of disjoint sets, in one pass over the sets.
 
-    An option is the size of a set, and a function that makes so many draws from it. The sizes add
-    up to ``total``. The sets need not fit in memory together.
+    Each set comes after its size, and the sizes add up to ``total``. They need not fit in memory
+    together. ``draw`` gets a set and uniform ranks below its size, and gives a database for each.
     """
-    ranks, drawn = sorted(random.randrange(total) for _ in range(n)), list[T]()
-    for size, draw in options:
+    ranks, drawn = sorted(random.randrange(total) for _ in range(n)), list[Rows]()
+    for size, members in sets:
         total -= size
-        if times := n - bisect_left(ranks, total) - len(drawn):
-            drawn += draw(times, random)
+        if own := ranks[bisect_left(ranks, total) : n - len(drawn)]:
+            drawn += draw(members, [rank - total for rank in own])
         if len(drawn) == n:
             break
-    random.shuffle(drawn)
-    return drawn
+    return random.sample(drawn, n)
 
 
 def every_choice(sources: Sequence[Callable[[], Iterable[T]]]) -> Iterator[list[T]]:
-    """The Cartesian product, without ever storing a factor."""
-    wheels = [iter(source()) for source in sources]
-    try:
-        current = [next(wheel) for wheel in wheels]
-    except StopIteration:
+    """The Cartesian product, without ever storing a factor. It goes by halves, to stay shallow."""
+    if not (half := len(sources) // 2):
+        yield from ([choice] for choice in sources[0]()) if sources else [[]]
         return
-    while True:
-        yield current.copy()
-        for at, source in enumerate(sources):
-            if turned := list(islice(wheels[at], 1)):
-                current[at] = turned[0]
-                break
-            wheels[at] = iter(source())
-            current[at] = next(wheels[at])
-        else:
+    for left in every_choice(sources[:half]):
+        right = None
+        for right in every_choice(sources[half:]):
+            yield left + right
+        if right is None:
             return
+
+
+def stacked(parts: Iterable[Rows]) -> Rows:
+    """One database from parts that share no row."""
+    return {row: copies for part in parts for row, copies in part.items()}
 
 
 class ExactCounter(ABC):
     """Counts a set of databases, and can then draw from it."""
 
-    name: str
+    name = "auto"
     checked_by: str | None = None
     total = 0
 
@@ -122,8 +121,10 @@ class UnionCounter(ExactCounter):
         return sum(part.found() for part in self.parts)
 
     def draw(self, n: int, random: Random) -> list[Rows]:
-        options = ((part.found(), part.draw) for part in self.parts)
-        return draw_by_weight(options, self.found(), n, random)
+        parts = ((part.found(), part) for part in self.parts)
+        return draw_by_size(
+            parts, lambda part, ranks: part.draw(len(ranks), random), self.found(), n, random
+        )
 
     def __iter__(self) -> Iterator[Rows]:
         return chain.from_iterable(self.cases())
@@ -132,7 +133,7 @@ class UnionCounter(ExactCounter):
 class ProductCounter(ExactCounter):
     """Independent parts. ``join`` makes one database from a draw of each.
 
-    Each such choice stands for ``factor`` databases.
+    Each such choice stands for ``factor`` databases, which may be a fraction.
     """
 
     def __init__(
@@ -140,7 +141,7 @@ class ProductCounter(ExactCounter):
         name: str,
         parts: Sequence[ExactCounter],
         join: Callable[[Sequence[Rows], Random], Rows],
-        factor: int = 1,
+        factor: Any = 1,
     ) -> None:
         self.name, self.parts, self.join, self.factor = name, parts, join, factor
 
@@ -150,23 +151,21 @@ class ProductCounter(ExactCounter):
         refusal = None
         for part, run in zip(self.parts, runs, strict=True):
             try:
-                for work in run:
+                while not part.found() and (work := next(run, None)) is not None:
                     yield work
-                    if part.found():
-                        break
+                if not part.found():
+                    return
             except LimitError as error:
                 refusal = error
-                continue
-            if not part.found():
-                return
         if refusal:
             raise refusal
-        for run in runs:
-            yield from run
+        yield from chain(*runs)
         self.name = "+".join(dict.fromkeys(part.name for part in self.parts)) or self.name
+        checks = dict.fromkeys(part.checked_by or "" for part in self.parts)
+        self.checked_by = "+".join(checks) if checks and all(checks) else None
 
     def found(self) -> int:
-        return self.factor * product(part.found() for part in self.parts)
+        return int(self.factor * product(part.found() for part in self.parts))
 
     def draw(self, n: int, random: Random) -> list[Rows]:
         drawn = [part.draw(n, random) for part in self.parts]

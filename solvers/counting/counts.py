@@ -105,14 +105,14 @@ def _answer(question: Question, work: float | None) -> Count:
     automatic = question.method == "auto" and "formula" not in budget.switched_off
     if automatic and question.approximate and question.labelled:
         with suppress(LimitError):  # a closed form that is too long to write still has a logarithm
-            if (log := JoinTreeFormula(release, budget).log10() or 0) > QUICK_DIGITS:
-                ends: dict[str, Any] = {
-                    "log10_low": log * (1 - 1e-9),
-                    "log10_high": log * (1 + 1e-9),
-                }
-                kind = Evidence.FLOATING_POINT
+            if (log := JoinTreeFormula(release, budget).log10()) > QUICK_DIGITS:
                 return Count(
-                    status=Status.APPROXIMATE, evidence=kind, method="formula", log10=log, **ends
+                    status=Status.APPROXIMATE,
+                    evidence=Evidence.FLOATING_POINT,
+                    method="formula",
+                    log10=log,
+                    log10_low=log * (1 - 1e-9),
+                    log10_high=log * (1 + 1e-9),
                 )
     scheduler, reason = Scheduler(STRATEGIES, question, budget), OUT_OF_TIME
     with suppress(OutOfTime):

@@ -4,10 +4,10 @@ Every step here keeps the set of compatible databases, so both counts survive it
 """
 
 import math
-from collections.abc import Generator, Iterable, Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -79,19 +79,20 @@ class EquationBlock(Variables):
         """The upper bounds that follow from ``constraints`` alone."""
         return np.where(self.constraints, self.sums[:, None], _SAFE).min(axis=0, initial=_SAFE)
 
-    def encode(self, rows: Mapping[Itemset, int]) -> np.ndarray:
-        """The values of all variables in a compatible database with a known row count."""
-        x = np.array([0 if row is None else rows.get(row, 0) for row in self.rows]) - self.base
-        # The slacks come last in the order, and each has an equation of its own, so none is free.
+    def solution(self, values: Sequence[int]) -> np.ndarray:
+        """All variables of the solution in which the free ones have these values."""
+        x = np.zeros_like(self.base)
+        x[self.free] = values
         x[self.bound] = (self.constant + self.slopes @ x[self.free]) // self.scale
         return x
 
+    def encode(self, rows: Mapping[Any, int]) -> np.ndarray:
+        """All variables, for a compatible database. No slack is free: each has its own equation."""
+        return self.solution([rows.get(self.rows[j], 0) - self.base[j] for j in self.free])
+
     def decode(self, values: Sequence[int]) -> Rows:
         """The rows of the solution in which the free variables have these values."""
-        x = self.base.copy()
-        x[self.free] += np.array(values, np.int64)
-        x[self.bound] += (self.constant + self.slopes @ np.array(values, np.int64)) // self.scale
-        pairs = zip(self.rows, x.tolist(), strict=True)
+        pairs = zip(self.rows, (self.base + self.solution(values)).tolist(), strict=True)
         return {row: copies for row, copies in pairs if copies and row is not None}
 
 
@@ -102,9 +103,6 @@ class BlockSystem:
     fixed: Rows
     blocks: list[EquationBlock]
     least_rows: int
-
-    def joined(self, parts: Iterable[Rows]) -> Rows:
-        return {row: copies for part in (self.fixed, *parts) for row, copies in part.items()}
 
 
 def system_of(release: Release, budget: Budget) -> Generator[int, None, BlockSystem]:
@@ -142,7 +140,6 @@ def system_of(release: Release, budget: Budget) -> Generator[int, None, BlockSys
     placed = types.matrix @ base
     reach = most * types.largest_weight
     left = np.maximum(types.low, -reach) - placed, np.minimum(types.high, reach) - placed
-    left[1][: len(counts)] = np.minimum(left[1], most - placed)[: len(counts)]
     matrix, sums, slacks = _equations(System(types.matrix[:, live], *left, (top - base)[live]))
     open_ended = bool(len(slacks) and matrix[0, len(live)])
     least = int(placed[0] + sums[0] - (slacks[0] if open_ended else 0))
@@ -186,16 +183,12 @@ def _equations(system: System) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def _in_lowest_terms(system: System) -> System:
     """Divide each constraint by its weights' common divisor, which rounds its ends inwards."""
-    matrix, low, high = system.matrix.copy(), system.low.copy(), system.high.copy()
-    for at, (start, stop) in enumerate(pairwise(matrix.indptr.tolist())):
-        weights = matrix.data[start:stop]
-        if len(weights) and weights.max() < 0:
-            weights *= -1
-            low[at], high[at] = -high[at], -low[at]
-        if (divisor := np.gcd.reduce(weights)) > 1:
-            weights //= divisor
-            low[at], high[at] = -(-low[at] // divisor), high[at] // divisor
-    return replace(system, matrix=matrix, low=low, high=high)
+    entries, divisors = system.matrix.tocoo(copy=True), np.zeros_like(system.low)
+    np.gcd.at(divisors, entries.row, entries.data)
+    divisors = divisors.clip(min=1)
+    entries.data //= divisors[entries.row]
+    low, high = -(-system.low // divisors), system.high // divisors
+    return replace(system, matrix=entries.tocsr(), low=low, high=high)
 
 
 def _blocks(

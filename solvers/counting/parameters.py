@@ -115,8 +115,6 @@ class ItemwiseLimits:
 class ImportanceParameters:
     """Sequential importance sampling. Tuned on the published counts of benchmarks/counting.py."""
 
-    first_width: int = 300
-    """Particles in the first run. With fewer, a step's time would go to NumPy's overhead."""
     offspring: int = 4
     """Values tried for each particle before thinning."""
     temper: float = 0.6
@@ -132,8 +130,6 @@ class ParticleParameters:
 
     most_rows: int = 5_000
     """Every size of a split is tried, so a particle's time grows with the rows."""
-    first_width: int = 150
-    """Particles in the first run."""
     parent_cost: int = 3
     ranks_a_particle: int = 150
     """The particles that enter a stage are fewer than those within it, by the first of these plus
@@ -152,6 +148,8 @@ class ParticleParameters:
 class EstimateParameters:
     """What all estimators share. Checked by benchmarks/estimates.py."""
 
+    first_width: int = 150
+    """Particles in the first run. With fewer, a step's time would go to NumPy's overhead."""
     growth: float = 1.15
     """The factor of the particles from run to run. Faster growth wastes less time on small runs,
     and loses more of it in the run that a time limit cuts short."""

@@ -74,13 +74,11 @@ def _estimate(task: Question, name: str) -> Steps[Count]:
     """Sample until the interval is as narrow as asked, or the estimator can do no more."""
     yield ESTIMATES.head_start
     from invmine.solvers.counting.estimate.importance import by_row_types
-    from invmine.solvers.counting.estimate.monte_carlo import estimates
     from invmine.solvers.counting.estimate.particles import by_items
 
-    prepare = by_items if name == "smc" else by_row_types
-    sampler = yield from prepare(task.release, task.labelled, task.budget)
+    estimator = by_items if name == "smc" else by_row_types
     left = ESTIMATES.most_work if task.budget.remaining == math.inf else math.inf
-    for event in estimates(sampler, task.delta, task.budget):
+    for event in estimator(task.release, task.labelled, task.delta, task.budget):
         if isinstance(event, Estimate):
             task.estimates[name] = event
             if event.margin <= math.log10(1 + (task.epsilon or ESTIMATORS[name])) or left < 0:

@@ -39,8 +39,8 @@ class Guide(NamedTuple):
         return self.tilt @ s - reach / 2 * np.arcsinh(distance / reach)
 
 
-def guides(plan: EliminationPlan, labelled: bool, budget: Budget) -> Iterator[Guide]:
-    """From the last step back, as each adds its variables to what is still to come."""
+def guides(plan: EliminationPlan, labelled: bool, budget: Budget) -> Iterator[tuple[int, Guide]]:
+    """Each step with its guide; from the last back, as each adds to what is still to come."""
     block = plan.block
     rates, means, variances = fit_block(block, labelled, budget)
     covariance = np.diag(variances[block.bound])
@@ -56,13 +56,16 @@ def guides(plan: EliminationPlan, labelled: bool, budget: Budget) -> Iterator[Gu
         precision = np.linalg.inv(inside + 1e-10 * np.diag(inside.diagonal()))
         rows = np.searchsorted(ahead, state)
         away, along = precision @ excess[ahead], variance * precision @ slopes[ahead]
-        yield Guide(
-            -rates[block.bound[state]] / block.scale,
-            precision[np.ix_(rows, rows)] / block.scale**2,
-            away[rows] / block.scale,
-            excess[ahead] @ away,
-            len(ahead),
-            -along[rows] / block.scale,
-            mean - along @ excess[ahead],
-            math.sqrt(max(variance * (1 - along @ slopes[ahead]), 0.5)),
+        yield (
+            k,
+            Guide(
+                -rates[block.bound[state]] / block.scale,
+                precision[np.ix_(rows, rows)] / block.scale**2,
+                away[rows] / block.scale,
+                excess[ahead] @ away,
+                len(ahead),
+                -along[rows] / block.scale,
+                mean - along @ excess[ahead],
+                math.sqrt(max(variance * (1 - along @ slopes[ahead]), 0.5)),
+            ),
         )

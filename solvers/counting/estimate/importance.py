@@ -6,7 +6,7 @@ if that is wide, a few values at random.
 """
 
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from itertools import islice
 
 import numpy as np
@@ -15,68 +15,58 @@ from scipy.special import expit, gammaln, logit
 from invmine.core.errors import LimitError
 from invmine.core.plumbing.blas import one_blas_thread
 from invmine.core.release import Release
-from invmine.solvers.counting.equations import BlockSystem, EquationBlock, system_of
+from invmine.solvers.counting.equations import EquationBlock, system_of
 from invmine.solvers.counting.estimate.guide import guides
-from invmine.solvers.counting.estimate.monte_carlo import ranges, thin
+from invmine.solvers.counting.estimate.monte_carlo import estimates, ranges, thin
 from invmine.solvers.counting.exact.lattice_points import EliminationPlan, VariableStep
 from invmine.solvers.counting.median_cases import median_cases
 from invmine.solvers.counting.parameters import IMPORTANCE
+from invmine.solvers.counting.results import Estimate
 from invmine.solvers.runtime.budget import Budget
 
 
 def by_row_types(
-    release: Release, labelled: bool, budget: Budget
-) -> Generator[float, None, "_SystemSampler"]:
-    """Needs row types that can be listed. Yields the work of preparing."""
+    release: Release, labelled: bool, delta: float, budget: Budget
+) -> Iterator[Estimate | float]:
+    """Work and ``estimates``. Needs row types that can be listed."""
     linear, *others = islice(median_cases(release), 2)
     if others:
         raise LimitError("importance sampling takes medians only of groups of known, odd size")
     system = yield from system_of(linear, budget)
-    yield 1000 * sum(len(block.free) for block in system.blocks)
-    with one_blas_thread():
-        return _SystemSampler(system, labelled, budget)
+    yield 1000 * (steps := sum(len(block.free) for block in system.blocks))
+    samplers = [_BlockSampler(block, labelled, budget) for block in system.blocks]
+    entries = IMPORTANCE.offspring * (max((len(b.bound) for b in system.blocks), default=0) + 10)
+    fixed = sum(math.lgamma(n + 1) for n in system.fixed.values())
+    log_factor = labelled * (math.lgamma(system.least_rows + 1) - fixed)
 
+    def run(width: int, generator: np.random.Generator) -> Generator[float, None, float]:
+        """The blocks are independent, so their estimates multiply."""
+        yield 100 + steps * (300 + width * (0.2 + entries / 1000))
+        return log_factor + sum(sampler.run(width, generator) for sampler in samplers)
 
-class _SystemSampler:
-    """The blocks are independent, so their estimates multiply."""
-
-    first_width = IMPORTANCE.first_width
-
-    def __init__(self, system: BlockSystem, labelled: bool, budget: Budget) -> None:
-        self.blocks = [_BlockSampler(block, labelled, budget) for block in system.blocks]
-        widest = max((len(block.bound) for block in system.blocks), default=0)
-        self.entries = IMPORTANCE.offspring * (widest + 10)
-        fixed = sum(math.lgamma(n + 1) for n in system.fixed.values())
-        self.log_factor = labelled * (math.lgamma(system.least_rows + 1) - fixed)
-
-    def run(self, width: int, generator: np.random.Generator) -> Generator[float, None, float]:
-        yield 100 + sum(len(b.steps) for b in self.blocks) * (
-            300 + width * (0.2 + self.entries / 1000)
-        )
-        with one_blas_thread():
-            return self.log_factor + sum(block.run(width, generator) for block in self.blocks)
+    yield from estimates(run, entries, delta, budget)
 
 
 class _BlockSampler:
+    @one_blas_thread()
     def __init__(self, block: EquationBlock, labelled: bool, budget: Budget) -> None:
         if len(block.free) * len(block.bound) ** 2 > IMPORTANCE.most_guide_entries:
             raise LimitError("the system is too large for importance sampling")
         self.block, self.labelled, self.budget = block, labelled, budget
-        self.plan = plan = EliminationPlan(block)
-        self.steps = []
-        for k in range(len(block.free)):
-            budget.check()
-            self.steps.append(VariableStep(plan, k, labelled=False))
-        self.guides = list(guides(plan, labelled, budget))[::-1]
+        plan = EliminationPlan(block)
+        self.start = np.zeros((0, 1), plan.dtype)
+        backwards = guides(plan, labelled, budget)
+        self.steps = [(VariableStep(plan, k), guide) for k, guide in backwards][::-1]
 
+    @one_blas_thread()
     def run(self, width: int, generator: np.random.Generator) -> float:
         """The logarithm of one estimate. The weights are logarithms too."""
-        states, weights = np.zeros((0, 1), self.plan.dtype), np.zeros(1)
-        for step, guide in zip(self.steps, self.guides, strict=True):
+        states, weights = self.start, np.zeros(1)
+        for step, guide in self.steps:
             self.budget.check()
             low, high = (end.astype(np.int64) for end in step.ranges(states))
             alive = np.flatnonzero((low <= high) & (weights > -np.inf))
-            if step is self.steps[-1] and step.plain and not self.labelled:
+            if step is self.steps[-1][0] and step.plain and not self.labelled:
                 weights = weights[alive] + np.log((high - low + 1)[alive])
                 break
             s = states.take(alive, axis=1).astype(float)
@@ -90,11 +80,11 @@ class _BlockSampler:
             )
             states, values = states.take(parents[at], axis=1), values.astype(states.dtype)
             weights = (weights[parents] + boost)[at] - np.log(times)
-            if (factors := step.factors(states, values)) is not None:
-                weights[factors == 0] = -np.inf
             if self.labelled:
-                weights += sum(self._labellings(*each) for each in step.settled(states, values))
-            states = step.advance(states, values)
+                settled = step.settle(states, values) // step.scale
+                weights += sum(map(self._labellings, step.settled, settled))
+            states, whole = step.follow(states, values)
+            weights[~whole] = -np.inf
         return float(np.logaddexp.reduce(weights))
 
     def _labellings(self, variable: int, values: np.ndarray) -> np.ndarray | float:

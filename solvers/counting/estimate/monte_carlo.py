@@ -8,8 +8,8 @@ to an unbiased estimate of the count. The spread of independent runs gives the i
 """
 
 import math
-from collections.abc import Generator, Iterator, Sequence
-from typing import Protocol
+from collections.abc import Callable, Generator, Iterator, Sequence
+from typing import TypeAlias
 
 import numpy as np
 from scipy.special import stdtrit
@@ -18,28 +18,23 @@ from invmine.solvers.counting.parameters import ESTIMATES
 from invmine.solvers.counting.results import Estimate
 from invmine.solvers.runtime.budget import Budget
 
-
-class Sampler(Protocol):
-    first_width: int
-    """The particles of the first run."""
-    entries: int
-    """The numbers that are held for each particle."""
-
-    def run(self, width: int, generator: np.random.Generator) -> Generator[float, None, float]:
-        """Work, and then the natural logarithm of one estimate from about ``width`` particles."""
+Run: TypeAlias = Callable[[int, np.random.Generator], Generator[float, None, float]]
+"""Yields work, and returns the natural logarithm of one estimate from about so many particles."""
 
 
-def estimates(sampler: Sampler, delta: float, budget: Budget) -> Iterator[Estimate | float]:
-    """Work, and ever better estimates. The runs grow, and the latest ones are pooled."""
-    generator, logs, widths = np.random.default_rng(budget.seed), [], [sampler.first_width]
+def estimates(run: Run, entries: int, delta: float, budget: Budget) -> Iterator[Estimate | float]:
+    """Work, and ever better estimates, where a particle holds ``entries`` numbers.
+
+    The runs grow, and the latest ones are pooled.
+    """
+    generator, logs, widths = np.random.default_rng(budget.seed), [], [ESTIMATES.first_width]
     while True:
         budget.report(f"estimating with {widths[-1]:,} particles")
-        logs.append((yield from sampler.run(widths[-1], generator)))
+        logs.append((yield from run(widths[-1], generator)))
         latest = slice(-max(ESTIMATES.pooled_runs, widths.count(widths[-1])), None)
         if len(logs) >= ESTIMATES.fewest_runs:
             yield pooled(np.array(logs[latest]), widths[latest], delta)
-        most = ESTIMATES.most_entries // sampler.entries
-        widths.append(min(int(widths[-1] * ESTIMATES.growth), most))
+        widths.append(min(int(widths[-1] * ESTIMATES.growth), ESTIMATES.most_entries // entries))
 
 
 def pooled(logs: np.ndarray, particles: Sequence[int], delta: float) -> Estimate:

@@ -12,6 +12,7 @@ The time grows with the number of vertices, and so exponentially with the dimens
 """
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property
@@ -21,7 +22,7 @@ from random import Random
 import numpy as np
 
 from invmine.core.errors import InternalError, LimitError
-from invmine.solvers.counting.counter import ExactCounter, Rows, Work, advance, draw_by_weight
+from invmine.solvers.counting.counter import ExactCounter, Rows, Work, advance, draw_by_size
 from invmine.solvers.counting.equations import EquationBlock
 from invmine.solvers.counting.exact.cones import Cones, unimodular, vertex_cones
 from invmine.solvers.counting.parameters import ROW_TYPES
@@ -45,15 +46,13 @@ class BarvinokCounter(ExactCounter):
         series = _series(size, self.block.box.bit_length() // 31 + 2)
         for seed in count():
             residues = np.zeros_like(series.primes)
-            try:
+            with suppress(ZeroDivisionError):  # ℓ is at right angles to an edge: take another
                 for vertices in vertex_cones(self.block, np.random.default_rng(seed)):
                     yield 300 + vertices.tableau.size // 10
                     for cones in unimodular(vertices):
                         yield 500 + len(cones.sign) * len(residues) * (size + 8) ** 2 // 200
                         residues += series.constant_terms(cones)
-            except ZeroDivisionError:  # ℓ is at right angles to an edge: take another
-                continue
-            break
+                break
         modulus = math.prod(primes := series.primes.ravel().tolist())
         pairs = zip(residues.ravel().tolist(), primes, strict=True)
         total = sum(r * (modulus // p) * pow(modulus // p, -1, p) for r, p in pairs) % modulus
@@ -64,23 +63,20 @@ class BarvinokCounter(ExactCounter):
     def draw(self, n: int, random: Random) -> list[Rows]:
         """Draw from the box and reject; where that would be slow, first choose a half by count."""
         if self.block.box > ROW_TYPES.most_misses * self.total:
-            halves = ((half.total, half.draw) for half in self._halves)
-            return draw_by_weight(halves, self.total, n, random)
+            halves = ((half.total, half) for half in self._halves)
+            return draw_by_size(
+                halves, lambda half, ranks: half.draw(len(ranks), random), self.total, n, random
+            )
         block, generator = self.block, np.random.default_rng(random.getrandbits(128))
         found: list[list[int]] = []
         while len(found) < n:
             self.budget.check()
-            points = np.array(
-                [
-                    generator.integers(u + 1, size=ROW_TYPES.rejection_batch)
-                    for u in block.upper[block.free]
-                ]
-            )
+            shape = ROW_TYPES.rejection_batch, len(block.free)
+            points = generator.integers(block.upper[block.free] + 1, size=shape)
             for slopes, constant, j in zip(block.slopes, block.constant, block.bound, strict=True):
-                used = np.flatnonzero(slopes)
-                x = constant + (slopes[used, None] * points[used]).sum(axis=0)
-                points = points[:, (x >= 0) & (x <= block.upper[j])]
-            found += points.T.tolist()
+                x, rest = np.divmod(constant + points @ slopes, block.scale)
+                points = points[(x >= 0) & (x <= block.upper[j]) & (rest == 0)]
+            found += points.tolist()
         return [block.decode(point) for point in found[:n]]
 
     @cached_property

@@ -7,11 +7,13 @@ multinomial coefficients. For two tables this is the formula of Mielikäinen (20
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from random import Random
-from typing import NamedTuple
+from typing import TypeAlias
 
 from invmine.core.cell import Column, columns_of
 from invmine.core.constraint import Constraint, unchecked_constraint
+from invmine.core.database import projected
 from invmine.core.errors import LimitError
 from invmine.core.inversion import cells_of, maximal_sets
 from invmine.core.items import EMPTY, Item, Itemset, sort_items, sort_itemsets
@@ -23,9 +25,9 @@ from invmine.solvers.counting.big_integers import (
     product,
     refuse_digits,
 )
-from invmine.solvers.counting.counter import ExactCounter, Rows, Work
+from invmine.solvers.counting.counter import ExactCounter, Rows, Work, stacked
 from invmine.solvers.counting.merged_values import MergedValues
-from invmine.solvers.counting.variates import paired_at_random, with_random_choice
+from invmine.solvers.counting.variates import paired_at_random
 from invmine.solvers.normal_form import NormalForm, normal_form
 from invmine.solvers.normal_form.parts import with_caps_listed
 from invmine.solvers.presolve.components import independent_parts
@@ -33,15 +35,11 @@ from invmine.solvers.presolve.join_tree import cliques
 from invmine.solvers.presolve.outline import Margin, exact_lattice
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.workers import isolated
-from invmine.solvers.walks.metropolis import choices_of
 
 _NEEDS = "the formula needs the row count, exact tables and no further rule"
 
-
-class _JoinedTable(NamedTuple):
-    overlap: Itemset
-    """The items that it shares with the tables before it."""
-    cells: Rows
+Groups: TypeAlias = dict[Itemset, Rows]
+"""A table's cells, by what they hold of its *overlap*: the items of the tables before it."""
 
 
 class JoinTreeFormula(ExactCounter):
@@ -53,93 +51,88 @@ class JoinTreeFormula(ExactCounter):
     name = "formula"
 
     def __init__(self, release: Release, budget: Budget, *, only_draw: bool = False) -> None:
-        self.values = MergedValues(release, merge=bool(normal_form(release).weighted))
-        self.release, self.budget, self.rows = self.values.release, budget, release.rows or 0
-        self.only_draw = only_draw
-        self.tables: list[_JoinedTable] = []
-        self.free: list[list[Itemset]] = []
-        self.groups: list[list[int]] = []
+        self.values = MergedValues(release, drop=True)
+        self.release, self.budget, self.only_draw = self.values.release, budget, only_draw
 
     def run(self) -> Work:
         yield 1 + sum(1 + len(c.present) for c in normal_form(self.release).stated_counts()) // 4
-        log10 = self.log10()
-        if log10 is not None and self.only_draw:
-            self.total = 1
-        elif log10 is not None:
-            refuse_digits(log10)
-            quick = log10 < QUICK_DIGITS
-            self.total = self._evaluate() if quick else isolated(self._evaluate, self.budget)
+        if self.only_draw or not self.tables:
+            self.total = int(bool(self.tables))
+            return
+        refuse_digits(log10 := self.log10())
+        quick = log10 < QUICK_DIGITS
+        self.total = self._evaluate() if quick else isolated(self._evaluate, self.budget)
 
-    def log10(self) -> float | None:
-        """Join the tables, and give the logarithm of the count; None if no database fits."""
-        if not self._join():
-            return None
-        return log10_multinomials(self.groups) + sum(n * math.log10(m) for m, n in self._powers())
+    def log10(self) -> float:
+        """The logarithm of the count; 0 also if no database fits."""
+        return log10_multinomials(self._sizes()) + sum(n * math.log10(m) for m, n in self._powers())
 
     def _evaluate(self) -> int:
-        return multinomials(self.groups) * product(m**n for m, n in self._powers())
+        return multinomials(self._sizes()) * product(m**n for m, n in self._powers())
+
+    def _sizes(self) -> list[list[int]]:
+        return [list(cells.values()) for _, groups in self.tables for cells in groups.values()]
 
     def _powers(self) -> Iterator[tuple[int, int]]:
         """The choices that no table makes, as (m, n): each of n rows has m."""
-        yield math.prod(map(len, self.free)), self.rows
-        for item, members in self.values.members.items():
-            held = (sum(n for x, n in cells.items() if item in x) for _, cells in self.tables)
-            free = [frozenset([item])] in self.free
-            yield len(members), self.rows if free else max(held, default=0)
+        for mark, choices in self.values.classes:
+            tables = (stacked(groups.values()) for _, groups in self.tables)
+            held = (sum(n for cell, n in cells.items() if mark <= cell) for cells in tables)
+            yield len(choices), next(filter(None, held), 0)
 
-    def _join(self) -> bool:
+    @cached_property
+    def tables(self) -> list[tuple[Itemset, Groups]]:
+        """Each table's overlap and groups, in the order of joining; none if no database fits."""
         release, form = self.release, normal_form(self.release)
         least, most = release.row_range
         if most is not None and least > most:
-            return False
+            return []
         if release.features.keys() - {"sums"} or release.rows is None:
             raise LimitError(_NEEDS)
         counts, tables = _counts_and_tables(form)
         supports = {c.present: c.low for c in counts if c.exact and not c.absent}
-        lattice = {x: n for x, n in exact_lattice(supports, release.rows).items() if _is_plain(x)}
+        plain = {x: n for x, n in supports.items() if all(isinstance(item, str) for item in x)}
+        lattice = exact_lattice(plain, release.rows)
         scopes = [table.scope for table in tables] + maximal_sets(lattice)
         holders: dict[Item, list[int]] = {item: [] for item in release.items}
         for position, scope in enumerate(scopes):
             for item in scope:
                 holders[item].append(position)
-        order = list(_join_order(release, scopes, holders))
+        order = list(_join_order(form, scopes, holders))
         others = [c for c in counts if c.absent or c.present not in lattice]
         homes = [_home(c.present | c.absent, scopes, holders) for c in others]
         cells = [dict(table.cells) for table in tables]
         for scope in scopes[len(cells) :]:
             self.budget.check()
             cells.append(cells_of(scope, lattice))
-        self.tables, self.groups = [], []
+        everyone = {EMPTY: release.rows} if release.rows else {}
+        joined = []
         for position, overlap, parent in order:
             self.budget.check()
-            groups = _grouped(cells[position], overlap)
-            before = {EMPTY: self.rows} if parent is None else cells[parent]
-            if _sums(groups) != _sums(_grouped(before, overlap)):
-                return False
-            self.tables.append(_JoinedTable(overlap, cells[position]))
-            self.groups += [list(group.values()) for group in groups.values()]
-        self.free = [choices_of(group) for group in form.columns if not holders[group[0]]]
-        stated = [c for c in counts if not c.absent and c.present in lattice]
+            own, before = cells[position], everyone if parent is None else cells[parent]
+            negative = min(own.values(), default=0) < 0
+            if negative or projected(own, overlap) != projected(before, overlap):
+                return []
+            joined.append((overlap, _grouped(own, overlap)))
+        found = [(c, lattice[c.present]) for c in counts if not c.absent and c.present in lattice]
+        found += [(c, _count(c, cells[home])) for c, home in zip(others, homes, strict=True)]
         return (
-            all(size > 0 for group in self.groups for size in group)
-            and all(_admits(c, lattice[c.present]) for c in stated)
-            and all(_holds(c, cells[home]) for c, home in zip(others, homes, strict=True))
+            joined if all(c.low <= n and (c.high is None or n <= c.high) for c, n in found) else []
         )
 
     def draw(self, n: int, random: Random) -> list[Rows]:
-        self.tables = [_JoinedTable(x, {c: t[c] for c in sort_itemsets(t)}) for x, t in self.tables]
-        return [self.values.draw(self._draw(random), True, random) for _ in range(n)]
+        tables = [
+            (overlap, {key: {c: own[c] for c in sort_itemsets(own)} for key, own in groups.items()})
+            for overlap, groups in self.tables
+        ]
+        return [self.values.draw(self._dealt(tables, random), True, random) for _ in range(n)]
 
-    def _draw(self, random: Random) -> Rows:
-        rows = {EMPTY: self.rows} if self.rows else {}
-        for overlap, cells in self.tables:
+    def _dealt(self, tables: list[tuple[Itemset, Groups]], random: Random) -> Rows:
+        rows = {EMPTY: self.release.rows} if self.release.rows else {}
+        for overlap, theirs in tables:
             self.budget.check()
-            ours, theirs = _grouped(rows, overlap), _grouped(cells, overlap)
-            parts = [paired_at_random([ours[key], theirs[key]], random) for key in ours]
-            rows = {row: copies for part in parts for row, copies in part.items()}
-        for choices in self.free:
-            self.budget.check()
-            rows = with_random_choice(rows, choices, random)
+            ours = _grouped(rows, overlap)
+            rows = stacked(paired_at_random([ours[key], theirs[key]], random) for key in ours)
         return rows
 
 
@@ -147,7 +140,7 @@ def _counts_and_tables(form: NormalForm) -> tuple[list[Constraint], list[Margin]
     """The exact tables, and the counts outside them. ``LimitError`` if there is anything else.
 
     A table over bands is stated as sums. It is found again as exact counts of the cells of some
-    attributes that account for every row.
+    attributes that account for every row. An attribute with only one value is a table too.
     """
     release, counts = form.release, list(form.lone_counts)
     tables = [Margin(rule.scope, rule.margin) for rule in form.allowed if rule.margin is not None]
@@ -158,6 +151,8 @@ def _counts_and_tables(form: NormalForm) -> tuple[list[Constraint], list[Margin]
             raise LimitError(_NEEDS)
         present, absent, _ = fact.cell.in_literals(release.attributes)
         counts.append(unchecked_constraint(present, absent, max(fact.low or 0, 0), fact.high))
+    only = (frozenset([(name, own[0])]) for name, own in release.attributes.items() if not own[1:])
+    tables += [Margin(value, {value: release.rows} if release.rows else {}) for value in only]
     found: dict[frozenset[Column], dict[Itemset, Constraint]] = {}
     for c in counts if form.weighted else ():
         columns = columns_of(item for item in c.present if not isinstance(item, str))
@@ -179,11 +174,10 @@ def components(release: Release) -> list[Release]:
 
 
 def _join_order(
-    release: Release, scopes: list[Itemset], holders: dict[Item, list[int]]
+    form: NormalForm, scopes: list[Itemset], holders: dict[Item, list[int]]
 ) -> Iterator[tuple[int, Itemset, int | None]]:
     """Each table with its overlap and the earlier table that holds that: maximal ones first."""
-    named = [group for group in normal_form(release).columns if holders[group[0]]]
-    maximal = [_home(clique, scopes, holders) for clique in cliques(named, scopes)]
+    maximal = [_home(clique, scopes, holders) for clique in cliques(form.columns, scopes)]
     earlier: dict[Item, list[int]] = {}
     for position in dict.fromkeys((*maximal, *range(len(scopes)))):
         overlap = frozenset(item for item in scopes[position] if item in earlier)
@@ -199,24 +193,12 @@ def _home(items: Itemset, scopes: list[Itemset], holders: dict[Item, list[int]])
     raise LimitError("the formula needs exact projections that form a join tree")
 
 
-def _is_plain(itemset: Itemset) -> bool:
-    return all(isinstance(item, str) for item in itemset)
-
-
-def _grouped(cells: Rows, overlap: Itemset) -> dict[Itemset, Rows]:
-    groups: dict[Itemset, Rows] = {}
+def _grouped(cells: Rows, overlap: Itemset) -> Groups:
+    groups: Groups = {}
     for cell, size in cells.items():
         groups.setdefault(cell & overlap, {})[cell] = size
     return groups
 
 
-def _sums(groups: dict[Itemset, Rows]) -> Rows:
-    return {key: total for key, group in groups.items() if (total := sum(group.values()))}
-
-
-def _holds(c: Constraint, cells: Rows) -> bool:
-    return _admits(c, sum(n for x, n in cells.items() if c.present <= x and not c.absent & x))
-
-
-def _admits(c: Constraint, count: int) -> bool:
-    return c.low <= count and (c.high is None or count <= c.high)
+def _count(c: Constraint, cells: Rows) -> int:
+    return sum(n for cell, n in cells.items() if c.present <= cell and not c.absent & cell)

@@ -7,32 +7,23 @@ listed: its range is counted.
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from random import Random
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
+from numpy.linalg import matrix_rank
 
 from invmine.core.errors import LimitError
-from invmine.solvers.counting.counter import ExactCounter, Rows, Work, advance
+from invmine.core.limits import UNBOUNDED
+from invmine.solvers.counting.counter import Rows, Work, advance
 from invmine.solvers.counting.equations import EquationBlock
-from invmine.solvers.counting.exact.layered_dp import LayeredPaths
+from invmine.solvers.counting.exact.layered_dp import LayeredCounter, Path
 from invmine.solvers.counting.merged_values import refinements
 from invmine.solvers.counting.parameters import ROW_TYPES
 from invmine.solvers.runtime.budget import Budget
 
 
-class _RangeCheck(NamedTuple):
-    """low <= the sum of some rows of the state + slope × value <= high."""
-
-    terms: tuple[int, ...]
-    slope: int
-    low: int
-    high: int
-
-
-class LatticePointCounter(ExactCounter):
-    """A solution weighs the product of ``VariableStep.factors``.
+class LatticePointCounter(LayeredCounter):
+    """With row ids or ``sizes``, a solution weighs the product of its variables' weights.
 
     ``sizes`` says for how many rows over single values each variable stands; None is one each.
     """
@@ -47,7 +38,6 @@ class LatticePointCounter(ExactCounter):
         sizes: Sequence[int] | None = None,
     ) -> None:
         self.block, self.labelled, self.budget, self.sizes = block, labelled, budget, sizes
-        self.paths = LayeredPaths([], np.zeros(0), budget)
 
     def run(self) -> Work:
         widest = int(self.block.upper[self.block.real].max(initial=0))
@@ -57,24 +47,37 @@ class LatticePointCounter(ExactCounter):
             what = "labellings" if self.labelled else "choices of single values"
             raise LimitError(f"the multiplicities range too widely to count their {what}")
         yield from self._prepare()
-        yield from self.paths.count()
-
-    def found(self) -> int:
-        return self.paths.found
-
-    def draw(self, n: int, random: Random) -> list[Rows]:
-        return [self.block.decode(path) for path in self.paths.draw(n, random)]
+        yield from super().run()
 
     def __iter__(self) -> Iterator[Rows]:
         advance(self._prepare(), self.budget)
-        return map(self.block.decode, self.paths)
+        return super().__iter__()
+
+    def decode(self, path: Path) -> Rows:
+        """A plain last step has one edge for a whole range."""
+        return self.block.decode([value + way * self.steps[-1].plain for value, way in path])
 
     def _prepare(self) -> Work:
         plan, steps = EliminationPlan(self.block), []
         for k in range(len(self.block.free)):
-            steps.append(VariableStep(plan, k, self.labelled, self.sizes))
+            steps.append(
+                VariableStep(plan, k, self._weight if self.labelled or self.sizes else None)
+            )
             yield 150 + 10 * steps[-1].cost + self.block.constraints.size // 3000
-        self.paths = LayeredPaths(steps, np.zeros(0, plan.dtype), self.budget)
+        self.steps, self.start = steps, np.zeros(0, plan.dtype)
+
+    def _weight(self, variable: int, x: int) -> int:
+        """With row ids, c copies of a row weigh 1 / c!. Times (most copies)!, that is whole.
+
+        Likewise a row count n weighs n! / (least rows)!. A row over classes of values also weighs
+        as much as it has refinements.
+        """
+        base, upper = int(self.block.base[variable]), int(self.block.upper[variable])
+        if self.labelled and variable == self.block.row_count_slack:
+            return math.perm(base + upper - x, upper - x)
+        ways = refinements(base + x, self.sizes[variable], self.labelled) if self.sizes else 1
+        labelled = self.labelled and self.block.real[variable]
+        return ways * math.perm(base + upper, upper - x) if labelled else ways
 
 
 class EliminationPlan:
@@ -113,50 +116,49 @@ class EliminationPlan:
 
 
 class VariableStep:
-    """The step that gives free variable k its value."""
+    """The step that gives free variable k its value. ``weight`` takes a variable and its value."""
 
     def __init__(
-        self, plan: EliminationPlan, k: int, labelled: bool, sizes: Sequence[int] | None = None
+        self, plan: EliminationPlan, k: int, weight: Callable[[int, int], int] | None = None
     ) -> None:
-        self.block = block = plan.block
-        self.sizes = sizes
-        self.variable, self.labelled = int(block.free[k]), labelled
-        before, after = plan.open_after(k - 1), plan.open_after(k)
-        slopes = block.slopes[:, k]
-        self.row = {f: position for position, f in enumerate(before.tolist())}
-        self.carried = [(self.row.get(f), int(slopes[f])) for f in after.tolist()]
-        self.closing = [(f, int(slopes[f])) for f in np.flatnonzero(plan.last == k).tolist()]
-        checks: dict[tuple[object, ...], _RangeCheck] = {}
+        block, self.weight = plan.block, weight
+        self.scale, self.upper = block.scale, block.upper[block.free[k]]
+        slopes, before, after = block.slopes[:, k], plan.open_after(k - 1), plan.open_after(k)
 
-        def require(terms: list[int], slope: int, low: int, high: int) -> None:
-            """low <= what has been contributed to these bound variables + slope × value <= high."""
-            key = tuple(self.row[f] for f in terms if f in self.row), slope
-            known = checks.get(key, _RangeCheck(*key, low, high))
-            checks[key] = _RangeCheck(*key, max(low, known.low), min(high, known.high))
+        # Each sum of bound variables that the step changes must stay within reach of its bounds.
+        tops = block.scale * block.upper
+        sums = [
+            ([f], -plan.most[f, k], tops[block.bound[f]] - plan.least[f, k])
+            for f in np.flatnonzero(slopes).tolist()
+        ]
+        sums += [(np.flatnonzero(x[block.bound]).tolist(), 0, x @ tops) for x in plan.remainders(k)]
+        row_of = {f: row for row, f in enumerate(before.tolist())}
+        self.checks: dict[tuple[tuple[int, ...], int], tuple[int, int]] = {}
+        """By some rows of the state and a slope: the range of their sum + slope × value."""
+        for terms, least, most in sums:
+            if slope := int(slopes[terms].sum()):
+                key = tuple(row_of[f] for f in terms if f in row_of), slope
+                offset = block.constant[terms].sum()
+                low, high = self.checks.get(key, (-UNBOUNDED, UNBOUNDED))
+                self.checks[key] = max(low, int(least - offset)), min(high, int(most - offset))
 
-        require([], 1, 0, int(block.upper[self.variable]))
-        for f in np.flatnonzero(slopes).tolist():
-            top = block.scale * block.upper[block.bound[f]] - plan.least[f, k]
-            ends = -plan.most[f, k] - block.constant[f], top - block.constant[f]
-            require([f], int(slopes[f]), *map(int, ends))
-        for members in plan.remainders(k):
-            tied = members[block.bound]
-            if slope := int(tied @ slopes):
-                offset, most = int(tied @ block.constant), int(members @ block.upper)
-                require(np.flatnonzero(tied).tolist(), slope, -offset, block.scale * most - offset)
-        self.checks = list(checks.values())
-        self.cost = sum(4 + len(check.terms) for check in self.checks)
-        self.merges = k >= len(after) or np.linalg.matrix_rank(block.slopes[after, : k + 1]) <= k
-        self.plain = block.scale == 1 and not labelled and not sizes
-        settled = [self.variable, *(block.bound[f] for f, _ in self.closing)]
-        bits = block.upper[settled] @ np.log2(block.upper[settled] + block.base[settled] + 1)
-        self.factor_bytes = int(bits / 7 + 40 * len(settled)) if labelled or sizes else 0
+        closing = np.flatnonzero(plan.last == k)
+        self.settled = np.append(block.bound[closing], block.free[k])
+        self.constants = np.append(block.constant[closing], 0).astype(plan.dtype)[:, None]
+        self.carried, self.closing = (
+            [(row_of.get(f), int(slopes[f])) for f in own.tolist()] for own in (after, closing)
+        )
+        self.cost = sum(4 + len(rows) for rows, _ in self.checks)
+        self.merges = k >= len(after) or int(matrix_rank(block.slopes[after, : k + 1])) <= k
+        self.plain = block.scale == 1 and not weight
+        bits = (block.upper * np.log2(block.upper + block.base + 1))[self.settled]
+        self.factor_bytes = int((bits / 7 + 40).sum()) if weight else 0
 
     def ranges(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         low = np.zeros(states.shape[1], states.dtype)
-        high = np.full_like(low, self.block.upper[self.variable])
-        for terms, slope, least, most in self.checks:
-            total = sum((states[row] for row in terms), np.zeros_like(low))
+        high = np.full_like(low, self.upper)
+        for (rows, slope), (least, most) in self.checks.items():
+            total = sum((states[row] for row in rows), np.zeros_like(low))
             start, stop = (
                 (least - total, most - total) if slope > 0 else (total - most, total - least)
             )
@@ -166,48 +168,29 @@ class VariableStep:
             np.minimum(high, stop, out=high)
         return low, high
 
-    def settled(self, states: np.ndarray, values: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
-        """Each variable that this step settles, with its values."""
-        yield self.variable, values
-        for variable, scaled in self._closed(states, values):
-            yield variable, scaled // self.block.scale
+    def settle(self, states: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """``scale`` times the value of each ``settled`` variable."""
+        return _added([*self.closing, (None, self.scale)], states, values) + self.constants
 
-    def factors(self, states: np.ndarray, values: np.ndarray) -> np.ndarray | None:
-        """0 if a variable that the step settles is no integer; else the product of the weights."""
-        if self.plain:
-            return None
-        product = np.ones(len(values), dtype=bool)
-        for _, scaled in self._closed(states, values) if self.block.scale > 1 else ():
-            product &= scaled % self.block.scale == 0
-        for variable, found in self.settled(states, values):
-            if self.labelled or (self.sizes and self.sizes[variable] > 1):
+    def follow(self, states: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A factor is 0 if a settled variable is no integer; else the product of the weights."""
+        factors = np.ones(len(values), bool)
+        if self.scale > 1:
+            factors = (self.settle(states, values) % self.scale == 0).all(axis=0)
+        if self.weight:
+            settled = self.settle(states, values) // self.scale
+            for variable, found in zip(self.settled, settled, strict=True):
                 distinct, inverse = np.unique(found, return_inverse=True)
-                weights = [self._weight(variable, x) for x in distinct.tolist()]
-                product = product * np.array(weights, dtype=object)[inverse]
-        return product
+                weights = [self.weight(variable, x) for x in distinct.tolist()]
+                factors = factors * np.array(weights, dtype=object)[inverse]
+        return _added(self.carried, states, values), factors
 
-    def _weight(self, variable: int, x: int) -> int:
-        """With row ids, c copies of a row weigh 1 / c!. Times (most copies)!, that is whole.
 
-        Likewise a row count n weighs n! / (least rows)!. A row over classes of values also weighs
-        as much as it has refinements.
-        """
-        block = self.block
-        base, upper = int(block.base[variable]), int(block.upper[variable])
-        if block.rows[variable] is None:
-            return (
-                math.perm(base + upper - x, upper - x) if variable == block.row_count_slack else 1
-            )
-        ways = refinements(base + x, self.sizes[variable], self.labelled) if self.sizes else 1
-        return ways * math.perm(base + upper, upper - x) if self.labelled else ways
-
-    def advance(self, states: np.ndarray, values: np.ndarray) -> np.ndarray:
-        after = np.empty((len(self.carried), len(values)), states.dtype)
-        for target, (row, slope) in zip(after, self.carried, strict=True):
-            np.add(0 if row is None else states[row], slope * values if slope else 0, out=target)
-        return after
-
-    def _closed(self, states: np.ndarray, values: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
-        for f, slope in self.closing:
-            before = states[self.row[f]] if f in self.row else 0
-            yield int(self.block.bound[f]), before + slope * values + int(self.block.constant[f])
+def _added(
+    sources: Sequence[tuple[int | None, int]], states: np.ndarray, values: np.ndarray
+) -> np.ndarray:
+    """For each source: its row of the states, if it has one, + its slope × the values."""
+    sums = np.empty((len(sources), len(values)), states.dtype)
+    for target, (row, slope) in zip(sums, sources, strict=True):
+        np.add(0 if row is None else states[row], slope * values if slope else 0, out=target)
+    return sums

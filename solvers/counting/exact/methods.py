@@ -1,9 +1,8 @@
 """The exact methods, what each honours, and how ``auto`` runs them side by side."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
-from random import Random
 
 from invmine.core.cell import Cell
 from invmine.core.constraint import Constraint
@@ -12,24 +11,23 @@ from invmine.core.plumbing.messages import say
 from invmine.core.release import Release, require_honoured
 from invmine.solvers.backends import ALL_BACKENDS, Method
 from invmine.solvers.counting.big_integers import multinomials, scientific
-from invmine.solvers.counting.counter import (
-    ExactCounter,
-    ProductCounter,
-    Rows,
-    Work,
-)
+from invmine.solvers.counting.counter import ExactCounter, ProductCounter, Work, stacked
 from invmine.solvers.counting.exact.closed_form import JoinTreeFormula, components
 from invmine.solvers.counting.exact.hashing import HashingCounter
 from invmine.solvers.counting.exact.item_dp import ItemwiseCounter
+from invmine.solvers.counting.exact.strategies import (
+    STRATEGIES,
+    CountTask,
+    by_parts,
+    over_row_types,
+)
 from invmine.solvers.counting.parameters import COUNTING
-from invmine.solvers.counting.portfolio import Portfolio
 from invmine.solvers.counting.variates import paired_at_random
 from invmine.solvers.normal_form import normal_form
 from invmine.solvers.normal_form.parts import cells_told_apart, extended, filtered
 from invmine.solvers.presolve.deduction import Deduction
 from invmine.solvers.presolve.value_classes import partitions
 from invmine.solvers.runtime.budget import Budget
-from invmine.solvers.runtime.scheduler import switched
 
 _BOTH, _LABELLED, _MULTISETS = (False, True), (True,), (False,)
 _RULES = ("complete_at", "max_row_length", "max_copies")
@@ -64,13 +62,6 @@ def require_applicable(method: str, release: Release, labelled: bool) -> None:
     require_honoured(release, features, method)
 
 
-def switched_count(method: str, budget: Budget) -> tuple[str, Budget]:
-    """``switched``, for the strategies of counting."""
-    from invmine.solvers.counting.exact.strategies import STRATEGIES
-
-    return switched(method, STRATEGIES, budget)
-
-
 def counter_for(
     release: Release,
     labelled: bool,
@@ -83,9 +74,6 @@ def counter_for(
 
     With ``only_draw``, factors that no draw depends on are left out of the count.
     """
-    from invmine.solvers.counting.exact.row_type_counter import RowTypeCounter
-    from invmine.solvers.counting.exact.strategies import by_parts, over_row_types
-
     if Method(method).name in ALL_BACKENDS:
         from invmine.solvers.counting.exact.solver_counting import SolutionLister
 
@@ -96,15 +84,16 @@ def counter_for(
         "burnside": lambda: by_parts(release, budget),
         "ganak": lambda: HashingCounter(release, labelled, budget, method, alone=True),
         "lattice": lambda: over_row_types(release, labelled, budget, method),
-        "margins": lambda: RowTypeCounter(release, labelled, budget, method, merge=False),
-        "cones": lambda: RowTypeCounter(release, labelled, budget, method, merge=False),
+        "margins": lambda: over_row_types(release, labelled, budget, method),
+        "cones": lambda: over_row_types(release, labelled, budget, method),
     }
     if method != "auto":
         return named[method]()
     if len(parts := _strata(release, labelled, budget)) > 1:
         counters = [counter_for(part, labelled, budget, only_draw=only_draw) for part in parts]
         sizes = [part.rows or 0 for part in parts] if labelled and not only_draw else []
-        return ProductCounter("strata", counters, _stacked, multinomials([sizes]))
+        factor = multinomials([sizes])
+        return ProductCounter("strata", counters, lambda drawn, _: stacked(drawn), factor)
     parts = components(release) if labelled else [release]
     counters = [_portfolio(part, labelled, budget, only_draw, len(parts)) for part in parts]
     return ProductCounter("components", counters, paired_at_random) if parts[1:] else counters[0]
@@ -113,14 +102,11 @@ def counter_for(
 def _portfolio(
     release: Release, labelled: bool, budget: Budget, only_draw: bool, among: int
 ) -> ExactCounter:
-    from invmine.solvers.counting.exact.strategies import STRATEGIES, CountTask
-
     if labelled and only_draw and "formula" not in budget.switched_off:
         with suppress(LimitError):  # where it applies, a draw needs no count
             (formula := JoinTreeFormula(release, budget, only_draw=True)).log10()
             return formula
-    task = CountTask(release=release, labelled=labelled, budget=budget, only_draw=only_draw)
-    return Portfolio(STRATEGIES, task, COUNTING.check_work // among)
+    return CountTask(STRATEGIES, labelled, budget, COUNTING.check_work // among, release)
 
 
 def _strata(release: Release, labelled: bool, budget: Budget) -> list[Release]:
@@ -160,10 +146,6 @@ def _with_row_range(stratum: Release, attribute: str) -> Release:
     ends = [Constraint(low=int(max(lows)))]
     ends += [Constraint(high=max(int(high), 0)) for high in highs if high < math.inf]
     return extended(stratum, ends)
-
-
-def _stacked(parts: Sequence[Rows], _: Random) -> Rows:
-    return {row: copies for part in parts for row, copies in part.items()}
 
 
 def reported(counter: ExactCounter, budget: Budget) -> Work:

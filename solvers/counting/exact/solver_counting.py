@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from functools import partial
-from itertools import chain, count
+from itertools import chain, count, repeat
 from random import Random
 from typing import Any, TypeAlias
 
@@ -16,7 +16,7 @@ from invmine.solvers.backends.cnf import to_cnf
 from invmine.solvers.backends.model import Model
 from invmine.solvers.backends.sat_oracle import SAT_SOLVERS
 from invmine.solvers.counting.big_integers import multinomials
-from invmine.solvers.counting.counter import ExactCounter, Rows, Work, draw_by_weight
+from invmine.solvers.counting.counter import ExactCounter, Rows, Work, draw_by_size
 from invmine.solvers.counting.merged_values import MergedValues
 from invmine.solvers.counting.parameters import COUNTING, SOLVERS
 from invmine.solvers.encoders.decoders import TypeDecoder
@@ -55,8 +55,7 @@ class SolutionLister(ExactCounter):
     def run(self) -> Work:
         work = COUNTING.first_listing_work if self.in_rounds else None
         while True:
-            for _ in range(100 if work else 0):
-                yield int((work or 0) * COUNTING.listing_start_cost) // 100
+            yield from repeat(work * COUNTING.listing_start_cost / 100, 100) if work else ()
             total, kept = 0, list[Rows]()
             with suppress(_OutOfWork):
                 for position, database in enumerate(self._solutions(work)):
@@ -72,11 +71,13 @@ class SolutionLister(ExactCounter):
             work = 4 * (work or 0)
 
     def draw(self, n: int, random: Random) -> list[Rows]:
-        options = ((self._weight(rows), partial(self._refined, rows)) for rows in self._databases())
-        return draw_by_weight(options, self.total, n, random)
-
-    def _refined(self, rows: Rows, n: int, random: Random) -> list[Rows]:
-        return [self.values.draw(rows, self.labelled, random) for _ in range(n)]
+        return draw_by_size(
+            ((self._weight(rows), rows) for rows in self._databases()),
+            lambda rows, ranks: (self.values.draw(rows, self.labelled, random) for _ in ranks),
+            self.total,
+            n,
+            random,
+        )
 
     def __iter__(self) -> Iterator[Rows]:
         return chain.from_iterable(map(self.values.each, self._databases()))
@@ -128,15 +129,12 @@ def _streamed(search: Callable[[Emit], None], budget: Budget) -> Iterator[Sequen
                 batch.clear()
 
         search(emit)
-        send([*batch, None])
+        send(batch)
 
     with closing(stream([job], budget, memory=SOLVERS.memory)) as batches:
         for _, batch in batches:
-            for values in batch:
-                if values is None:
-                    return
-                yield values
-    raise OutOfTime
+            yield from batch
+    budget.check()  # a stream also ends at the deadline
 
 
 def _by_sat(model: Model, width: int, options: Mapping[str, str], emit: Emit) -> None:

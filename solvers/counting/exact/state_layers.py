@@ -1,12 +1,12 @@
 """Layers of weighted states, and the array operations that lead from one to the next."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-_SAFE = 2**62
+from invmine.core.limits import UNBOUNDED
+
+_HASH_BASE = 0x2545F4914F6CDD1D  # any large odd number
 
 
 class Step(Protocol):
@@ -15,7 +15,7 @@ class Step(Protocol):
     merges: bool
     """Whether different paths may reach one state."""
     plain: bool
-    """Whether every value in the range is possible, with the factor 1."""
+    """Whether each value in the range stands for exactly one path."""
     cost: int
     """Array operations to find the ranges."""
     factor_bytes: int
@@ -23,100 +23,62 @@ class Step(Protocol):
     def ranges(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The least and the greatest value for each state."""
 
-    def factors(self, states: np.ndarray, values: np.ndarray) -> np.ndarray | None:
-        """How many paths each value stands for, which may be 0; None if one each."""
-
-    def advance(self, states: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """The next states."""
+    def follow(self, states: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The next states, and how many paths each value stands for: Booleans if at most one."""
 
 
 class Edges(NamedTuple):
-    """Edge e stands for the ``spans[e]`` values from ``values[e]`` on."""
+    """Each edge stands for ``factors`` parallel ones. Its weight is that times its parent's."""
 
     parents: np.ndarray
     values: np.ndarray
-    spans: np.ndarray
+    factors: np.ndarray
     weights: np.ndarray
     children: np.ndarray
 
 
-@dataclass
-class Layer:
-    """``scale`` × ``weights`` paths reach each state. Weights turn to Python integers as needed."""
+class Layer(NamedTuple):
+    """``weights`` paths reach each state. They turn to Python integers as needed."""
 
     states: np.ndarray
     weights: np.ndarray
-    edges: Edges | None = None
+    edges: Edges | None
     """Those into this layer, if paths are traced."""
-    scale: int = 1
-
-    def paths(self) -> int:
-        return self.scale * int(_summable(self.weights).sum())
 
     def size(self) -> int:
         """In bytes."""
         return self.states.nbytes + bytes_of(self.weights, *(self.edges or ()))
 
 
-def pieces(widths: np.ndarray, size: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Each (state, offset below its width), at most ``size`` at a time."""
-    ends = np.cumsum(np.minimum(widths, size + 1))
-    start = 0
-    while start < len(widths):
-        before = ends[start - 1] if start else 0
-        stop = int(np.searchsorted(ends, before + size, side="right"))
-        if stop == start:
-            for first in range(0, widths[start], size):
-                offsets = np.arange(first, min(first + size, widths[start]))
-                yield np.full(len(offsets), start), offsets
-        elif ends[stop - 1] > before:
-            part = widths[start:stop]
-            offsets = np.arange(ends[stop - 1] - before)
-            offsets -= np.repeat(ends[start:stop] - before - part, part)
-            yield np.repeat(np.arange(start, stop), part), offsets
-        start = max(stop, start + 1)
+def numbered(ends: np.ndarray, first: int, stop: int, stride: int) -> tuple[np.ndarray, np.ndarray]:
+    """For the edges with a range of numbers: each one's state, and the later edges of that state.
 
-
-def spread(widths: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """About ``size`` distinct (state, offset) pairs, evenly spaced among all."""
-    ends = np.cumsum(widths, dtype=float)
-    marks = (np.arange(size) + 0.5) * (ends[-1] / size)
-    parents = np.searchsorted(ends, marks, side="right")
-    offsets = (marks - ends[parents] + widths[parents]).astype(np.int64)
-    offsets = np.clip(offsets, 0, widths[parents] - 1)
-    new = np.append(True, (np.diff(parents) != 0) | (np.diff(offsets) != 0))
-    return parents[new], offsets[new]
+    The edges of state i have the numbers from ``ends[i - 1]`` to below ``ends[i]``.
+    """
+    numbers = np.arange(first, stop, stride, dtype=ends.dtype)
+    low, high = np.searchsorted(ends, [first, stop], side="right")
+    passed = -((first - ends[low:high]) // stride).astype(int)
+    parents = np.repeat(np.arange(low, high + 1), np.diff(passed, prepend=0, append=len(numbers)))
+    return parents, ends[parents] - 1 - numbers
 
 
 def follow(step: Step, layer: Layer, parents: np.ndarray, values: np.ndarray, trace: bool) -> Layer:
     """The states that these values lead to, not yet merged."""
-    states = layer.states.take(parents, axis=1)
-    values = values.astype(states.dtype)
-    factors = step.factors(states, values)
-    if factors is not None and not factors.all():
-        kept = np.flatnonzero(factors)
+    values = values.astype(layer.states.dtype)
+    states, factors = step.follow(layer.states.take(parents, axis=1), values)
+    if not factors.all():
         states, parents, values, factors = (
-            states[:, kept],
-            parents[kept],
-            values[kept],
-            factors[kept],
+            part.compress(factors > 0, axis=-1) for part in (states, parents, values, factors)
         )
-    weights = layer.weights[parents]
-    if factors is not None and factors.dtype != bool:
-        weights = _times(weights, factors)
-    edges = None
-    if trace:
-        edges = Edges(
-            parents, values, np.ones(len(values), np.int8), weights, np.arange(len(values))
-        )
-    return Layer(step.advance(states, values), weights, edges)
+    weights = _times(layer.weights[parents], factors)
+    edges = Edges(parents, values, factors, weights, np.arange(len(values))) if trace else None
+    return Layer(states, weights, edges)
 
 
 def finish(layer: Layer, low: np.ndarray, widths: np.ndarray, trace: bool) -> Layer:
-    """The end of all paths through a plain last step, whose values need no listing."""
-    weights = _summable(_times(layer.weights, widths))
-    at = np.flatnonzero(widths) if trace else None
-    edges = None if at is None else Edges(at, low[at], widths[at], weights[at], np.zeros_like(at))
+    """The end of all paths through a plain last step. Each range is one edge, from its low end."""
+    weights = summable(_times(layer.weights, widths))
+    edges = Edges(np.arange(len(low)), low, widths, weights, 0 * widths) if trace else None
     return Layer(layer.states[:0, :1], weights.sum(keepdims=True), edges)
 
 
@@ -124,6 +86,7 @@ def joined(parts: list[Layer], merge: bool) -> Layer:
     """One layer from pieces of it; with ``merge``, equal states become one.
 
     It empties ``parts``, so that they are freed before the merge, which needs the most memory.
+    Hashes only bring states together. They are compared in full, so a collision costs only time.
     """
     states = np.concatenate([part.states for part in parts], axis=1)
     weights = np.concatenate([part.weights for part in parts])
@@ -137,46 +100,27 @@ def joined(parts: list[Layer], merge: bool) -> Layer:
     parts.clear()
     if not merge or len(weights) < 2:
         return Layer(states, weights, edges)
-    firsts, groups = equal_states(states)
-    weights = _summable(weights)
-    sums = np.zeros(len(firsts), weights.dtype)
-    np.add.at(sums, groups, weights)
-    edges = edges and edges._replace(children=groups[edges.children])
-    return Layer(states.take(firsts, axis=1), sums, edges)
-
-
-def equal_states(states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """One state of each group of equal ones, and the group of every state.
-
-    Hashes only bring states together; they are compared in full, so a collision costs only time.
-    """
-    keys = np.zeros(states.shape[1], np.int64)
-    for row in states:
-        keys += row
-        keys *= 0x2545F4914F6CDD1D
-    order = np.argsort(keys)
-    new = np.append(True, np.diff(keys[order]) != 0)
-    firsts, groups = order[new], np.empty(len(keys), np.int64)
-    groups[order] = np.cumsum(new) - 1
-    leaders, unequal = firsts[groups], np.zeros(len(keys), dtype=bool)
-    for row in states:
-        unequal |= row != row[leaders]
-    apart = np.flatnonzero(unequal)
-    groups[apart] = len(firsts) + np.arange(len(apart))
-    return np.append(firsts, apart), groups
+    order = np.argsort(np.einsum("i,ij", _HASH_BASE ** np.arange(1, len(states) + 1), states))
+    states = states.take(order, axis=1)
+    new = np.append(True, (states[:, 1:] != states[:, :-1]).any(axis=0))
+    sums = np.add.reduceat(summable(weights)[order], np.flatnonzero(new))
+    edges = edges and edges._replace(children=(new.cumsum() - 1)[order.argsort()[edges.children]])
+    return Layer(states.compress(new, axis=1), sums, edges)
 
 
 def _times(weights: np.ndarray, factors: np.ndarray) -> np.ndarray:
+    if factors.dtype == bool:
+        return weights
     short = object not in (weights.dtype, factors.dtype)
-    if short and int(weights.max(initial=0)) * int(factors.max(initial=0)) < _SAFE:
+    if short and int(weights.max(initial=0)) * int(factors.max(initial=0)) < UNBOUNDED:
         return weights * factors
     return weights.astype(object) * factors.astype(object)
 
 
-def _summable(weights: np.ndarray) -> np.ndarray:
-    if weights.dtype != object and weights.sum(dtype=float) > _SAFE:
-        return weights.astype(object)
-    return weights
+def summable(weights: np.ndarray) -> np.ndarray:
+    """The same numbers, as Python integers if their sum might overflow."""
+    long = weights.dtype != object and weights.sum(dtype=float) > UNBOUNDED
+    return weights.astype(object) if long else weights
 
 
 def bytes_of(*arrays: np.ndarray) -> int:

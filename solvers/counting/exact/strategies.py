@@ -16,62 +16,50 @@ from invmine.solvers.counting.exact.hashing import HashingCounter, suits_hashing
 from invmine.solvers.counting.exact.item_dp import ItemwiseCounter
 from invmine.solvers.counting.exact.row_type_counter import BLOCK_STRATEGIES, RowTypeCounter
 from invmine.solvers.counting.median_cases import median_cases
+from invmine.solvers.counting.merged_values import MergedValues
 from invmine.solvers.counting.parameters import BURNSIDE, COUNTING, SOLVERS
-from invmine.solvers.counting.portfolio import Counting, Portfolio
+from invmine.solvers.counting.portfolio import Portfolio
 from invmine.solvers.normal_form import normal_form
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.scheduler import WAITING, Steps, Strategy
 
 
-@dataclass(kw_only=True)
-class CountTask(Counting):
-    """Count the databases of a release that bounds its row count."""
+@dataclass(eq=False)
+class CountTask(Portfolio):
+    """Counts the databases of a release that bounds its row count."""
 
     release: Release
-    only_draw: bool = False
-    """Factors that no random draw depends on may be left out of the count."""
 
-    @property
-    def has_sums(self) -> bool:
-        return not normal_form(self.release).only_counts
 
-    @property
-    def has_few_rows(self) -> bool:
-        return (self.release.row_range[1] or 0) <= COUNTING.few_rows
+def _has_few_rows(task: CountTask) -> bool:
+    return (task.release.row_range[1] or 0) <= COUNTING.few_rows
 
 
 def over_row_types(release: Release, labelled: bool, budget: Budget, method: str) -> ExactCounter:
     """The counter over row types; with medians, one for each case of their middle values."""
-    if not normal_form(release).medians:
-        return RowTypeCounter(release, labelled, budget, method, drop=method == "auto")
-    return UnionCounter(
-        RowTypeCounter.name,
-        lambda: (RowTypeCounter(case, labelled, budget, method) for case in median_cases(release)),
-    )
+    medians = normal_form(release).medians
 
+    def counter(linear: Release) -> RowTypeCounter:
+        values = MergedValues(
+            linear, merge=method in ("auto", "lattice"), drop=method == "auto" and not medians
+        )
+        return RowTypeCounter(values, labelled, budget, method)
 
-def _by_formula(task: CountTask) -> Steps[ExactCounter]:
-    return task.count_with(JoinTreeFormula(task.release, task.budget, only_draw=task.only_draw))
+    if not medians:
+        return counter(release)
+    return UnionCounter("lattice", lambda: map(counter, median_cases(release)))
 
 
 def _by_items(task: CountTask) -> Steps[ExactCounter]:
-    most_work = math.inf if task.has_few_rows else COUNTING.many_rows_work
-    yield 0 if task.has_few_rows else COUNTING.check_work
+    most_work = math.inf if _has_few_rows(task) else COUNTING.many_rows_work
+    yield 0 if _has_few_rows(task) else COUNTING.check_work
     counter = ItemwiseCounter(task.release, task.labelled, task.budget, most_work)
     return (yield from task.count_with(counter))
 
 
-def _by_types(task: CountTask) -> Steps[ExactCounter]:
-    return task.count_with(over_row_types(task.release, task.labelled, task.budget, "auto"))
-
-
-def _by_single_values(task: CountTask) -> Steps[ExactCounter]:
-    return task.count_with(RowTypeCounter(task.release, False, task.budget, merge=False))
-
-
 def _values_were_merged(task: CountTask) -> bool:
     form = normal_form(task.release)
-    merged = (c.values.merges for c in task.counters if isinstance(c, RowTypeCounter))
+    merged = (c.values.classes for c in task.counters if isinstance(c, RowTypeCounter))
     few = form.only_counts or (not form.medians and form.row_types <= COUNTING.few_types)
     return few and not task.labelled and ("types" in task.budget.switched_off or any(merged))
 
@@ -86,12 +74,11 @@ def by_parts(release: Release, budget: Budget) -> ExactCounter:
     inner = replace(budget, switched_off=frozenset(["burnside", "ganak"]))
 
     def listed(part: Release) -> Iterator[Rows | float]:
-        counter = Portfolio(STRATEGIES, CountTask(release=part, labelled=False, budget=inner), 0)
+        counter = CountTask(STRATEGIES, False, inner, 0, part)
         for work in chain(counter.run(), [0]):
             refuse_past(counter.found(), BURNSIDE.most_listed, "multisets of one part")
             yield work
-        lists = counter.name in ("items", "cp")
-        yield from counter if lists else over_row_types(part, False, budget, "lattice")
+        yield from counter
 
     return BurnsideCounter(release, budget, listed)
 
@@ -116,7 +103,7 @@ STRATEGIES: list[Strategy[CountTask, ExactCounter]] = [
         "formula",
         "a product of multinomial coefficients, for tables that form a join tree",
         "Mielikäinen, 2005, chapter 7",
-        _by_formula,
+        lambda task: task.count_with(JoinTreeFormula(task.release, task.budget)),
         applies=lambda task: task.labelled,
         share=lambda task: 1000,
     ),
@@ -125,21 +112,25 @@ STRATEGIES: list[Strategy[CountTask, ExactCounter]] = [
         "dynamic programming over classes of rows, one item at a time",
         "this project",
         _by_items,
-        applies=lambda task: not task.has_sums,
-        share=lambda task: 2 if task.has_few_rows else 0.1,
+        applies=lambda task: normal_form(task.release).only_counts,
+        share=lambda task: 2 if _has_few_rows(task) else 0.1,
     ),
     Strategy(
         "types",
         "the equations over row types, block by block, with interchangeable values merged",
         "Calders, 2004",
-        _by_types,
+        lambda task: task.count_with(
+            over_row_types(task.release, task.labelled, task.budget, "auto")
+        ),
         parts=BLOCK_STRATEGIES,
     ),
     Strategy(
         "single-values",
         "the same with no values merged, which cones and margins need",
         "Calders, 2004",
-        _by_single_values,
+        lambda task: task.count_with(
+            RowTypeCounter(MergedValues(task.release, merge=False), False, task.budget)
+        ),
         applies=_values_were_merged,
         parts=BLOCK_STRATEGIES,
     ),
@@ -148,7 +139,7 @@ STRATEGIES: list[Strategy[CountTask, ExactCounter]] = [
         "CP-SAT lists the solutions of a model, for sums and medians",
         "Perron and Didier, OR-Tools",
         _by_listing,
-        applies=lambda task: task.has_sums,
+        applies=lambda task: not normal_form(task.release).only_counts,
     ),
     Strategy(
         "burnside",
@@ -163,7 +154,7 @@ STRATEGIES: list[Strategy[CountTask, ExactCounter]] = [
         "a model counter on the formula, if the extra 'count' is installed",
         "Sharma, Roy, Soos and Meel, 2019",
         _by_ganak,
-        applies=lambda task: suits_hashing(task.release) and not task.only_draw,
+        applies=lambda task: suits_hashing(task.release),
         share=lambda task: WAITING if task.confirming else 2,  # it could not even start in time
     ),
 ]

@@ -7,90 +7,69 @@ table from the bottom up, so that it falls once at most.
 """
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import cache, partial
-from itertools import accumulate, combinations
-from random import Random
+from functools import cache
+from itertools import accumulate
 
 import numpy as np
 
 from invmine.core.errors import LimitError
-from invmine.solvers.counting.counter import ExactCounter, Rows, Work, every_choice
+from invmine.solvers.counting.counter import Rows
 from invmine.solvers.counting.equations import EquationBlock
-from invmine.solvers.counting.exact.layered_dp import LayeredPaths
+from invmine.solvers.counting.exact.layered_dp import LayeredCounter, Path
 from invmine.solvers.counting.parameters import ROW_TYPES
 from invmine.solvers.runtime.budget import Budget
 
 
-class TwoWayCounter(ExactCounter):
+class TwoWayCounter(LayeredCounter):
     """Counts multisets only. Raises ``LimitError`` for a block that is no such table."""
 
     name = "margins"
+    steps: list["_LowerColumns"]
 
     def __init__(self, block: EquationBlock, budget: Budget) -> None:
         self.block, self.budget = block, budget
-        sides = _sides(block)
-        self.binary = bool((block.upper == 1).all())
-        if not self.binary and (block.upper < block.implied_upper()).any():
+        columns, rows = sorted(_sides(block), key=lambda side: _states(block.sums[side].tolist()))
+        binary = bool((block.upper == 1).all())
+        if not binary and (block.upper < block.implied_upper()).any():
             raise LimitError("the method margins takes no limit on cells but 0/1")
-        columns, rows = sorted(sides, key=lambda side: _states(block.sums[side].tolist()))
-        if block.sums[columns].max() > ROW_TYPES.most_margin or len(columns) > ROW_TYPES.most_side:
+        self.sums = block.sums[columns]
+        if _states(self.sums.tolist()) == math.inf:
             raise LimitError(
                 f"the method margins needs a margin of at most {ROW_TYPES.most_margin} a cell"
             )
         rows = rows[np.argsort(-block.sums[rows], kind="stable")]
-        self.cells = (block.constraints[rows] * np.arange(len(block.rows))) @ block.constraints[
-            columns
-        ].T
-        self.sums, needs = block.sums[columns], block.sums[rows].tolist()
-        levels = range(1, self.sums.max() + 1)
+        variables = block.constraints[rows] * np.arange(len(block.rows))
+        self.cells = variables @ block.constraints[columns].T
+        levels, needs = range(1, self.sums.max() + 1), block.sums[rows].tolist()
+        self.start = np.bincount(self.sums)[1:].astype(np.int16)
         self.steps = [
-            _LowerColumns(level, needs[i + 1 :], self.binary, len(columns))
-            for i in range(len(rows) - 1)
-            for level in (levels if self.binary else reversed(levels))
-        ]
-        self.paths = LayeredPaths(
-            self.steps, np.bincount(self.sums)[1:].astype(np.int16), self.budget
-        )
-
-    def run(self) -> Work:
-        return self.paths.count()
-
-    def found(self) -> int:
-        return self.paths.found
-
-    def draw(self, n: int, random: Random) -> list[Rows]:
-        return [
-            self._table([(step, random.sample(range(m), t)) for step, m, t in self._moves(path)])
-            for path in self.paths.draw(n, random)
+            _LowerColumns(level, needs[i + 1 :], binary, len(columns))
+            for i in range(len(rows))
+            for level in (levels if binary else reversed(levels))
         ]
 
-    def __iter__(self) -> Iterator[Rows]:
-        for path in self.paths:
-            moves = self._moves(path)
-            for chosen in every_choice([partial(combinations, range(m), t) for _, m, t in moves]):
-                yield self._table([(move[0], c) for move, c in zip(moves, chosen, strict=True)])
-
-    def _moves(self, path: list[int]) -> list[tuple["_LowerColumns", int, int]]:
-        """Each step that lowers columns, how many it can choose from, and how many it lowers."""
-        columns, moves = Counter(self.sums.tolist()), []
-        for step, lowered in zip(self.steps, path, strict=True):
-            if lowered:
-                moves.append((step, columns[step.level], lowered))
-                columns[step.level] -= lowered
-                columns[step.level - 1] += lowered
-        return moves
-
-    def _table(self, moves: list[tuple["_LowerColumns", Sequence[int]]]) -> Rows:
-        self.budget.check()
+    def decode(self, path: Path) -> Rows:
+        """A step's parallel edges are its choices of the columns to lower."""
         x, left = np.zeros(len(self.block.rows), np.int64), self.sums.copy()
-        for step, positions in moves:
-            chosen = np.flatnonzero(left == step.level)[list(positions)]
-            left[chosen] -= 1
-            x[self.cells[-1 - len(step.later), chosen]] += 1
-        x[self.cells[-1]] = left
+        for step, (lowered, way) in zip(self.steps, path, strict=True):
+            if lowered:
+                chosen = list(_subset(np.flatnonzero(left == step.level).tolist(), lowered, way))
+                left[chosen] -= 1
+                x[self.cells[-1 - len(step.later), chosen]] += 1
         return self.block.decode(x[self.block.free].tolist())
+
+
+def _subset(members: Sequence[int], size: int, rank: int) -> Iterator[int]:
+    """The subset of this size and rank. Those without the last member come first.
+
+    >>> [list(_subset([0, 1, 2], 2, rank)) for rank in range(3)]
+    [[1, 0], [2, 0], [2, 1]]
+    """
+    for n in reversed(range(len(members))):
+        if rank >= (without := math.comb(n, size)):
+            yield members[n]
+            rank, size = rank - without, size - 1
 
 
 class _LowerColumns:
@@ -103,15 +82,10 @@ class _LowerColumns:
 
     def ranges(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         level, here = self.level, states[self.level - 1]
-        below, above = (np.zeros(len(here), np.int32) for _ in range(2))
-        left = np.full(len(here), -sum(self.later), np.int32)
-        for remainder, columns in enumerate(states, 1):
-            units = columns * np.int32(remainder)
-            left += units
-            if remainder < level:
-                below += units
-            elif remainder > level:
-                above += columns
+        remainders = np.arange(1, len(states) + 1, dtype=np.int32)
+        below = np.einsum("i,ij", remainders[: level - 1], states[: level - 1])
+        left = np.einsum("i,ij", remainders, states) - sum(self.later)
+        above = states[level:].sum(axis=0, dtype=np.int32)
         high = np.minimum(here, left)
         if not self.binary:
             return np.maximum(-((below - left) // level), 0), high
@@ -119,14 +93,12 @@ class _LowerColumns:
         spare = below + level * (above + here) - sum(self.later[:level])
         return np.maximum(left - above, 0), np.minimum(high, spare)
 
-    def factors(self, states: np.ndarray, values: np.ndarray) -> np.ndarray:
-        return _binomials(self.columns)[states[self.level - 1], values]
-
-    def advance(self, states: np.ndarray, values: np.ndarray) -> np.ndarray:
+    def follow(self, states: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        ways = _binomials(self.columns)[states[self.level - 1], values]
         states[self.level - 1] -= values
         if self.level > 1:
             states[self.level - 2] += values
-        return states
+        return states, ways
 
 
 @cache
@@ -161,7 +133,7 @@ def _sides(block: EquationBlock) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _states(sums: Sequence[int]) -> float:
-    """The number of multisets of remainders that columns with these sums can have."""
+    """How many multisets of remainders columns with these sums can have; infinite past a limit."""
     if max(sums) > ROW_TYPES.most_margin or len(sums) > ROW_TYPES.most_side:
         return math.inf
     ways = [1]

@@ -11,15 +11,13 @@ from invmine.core.errors import InputError, InternalError, LimitError
 from invmine.core.plumbing.messages import clause
 from invmine.core.release import Release
 from invmine.core.verify.database import require_fit
-from invmine.solvers.backends import ALL_BACKENDS, Method, parse_method
-from invmine.solvers.counting.counter import Rows, advance
-from invmine.solvers.counting.exact.item_dp import ItemwiseCounter
-from invmine.solvers.counting.exact.methods import (
-    counter_for,
-    require_applicable,
-)
+from invmine.solvers.backends import parse_method
+from invmine.solvers.counting.counter import ExactCounter, Rows, advance
+from invmine.solvers.counting.exact.methods import counter_for, require_applicable
+from invmine.solvers.counting.exact.row_type_counter import RowTypeCounter
 from invmine.solvers.counting.finiteness import INFINITE, bounded, timely_witness
 from invmine.solvers.counting.median_cases import median_cases
+from invmine.solvers.counting.merged_values import MergedValues
 from invmine.solvers.counting.parameters import COUNTING, SAMPLING
 from invmine.solvers.normal_form import normal_form
 from invmine.solvers.runtime.budget import Budget
@@ -37,19 +35,14 @@ def list_databases(release: Release, budget: Budget, *, method: str = "auto") ->
 
 
 def _each(release: Release, budget: Budget, method: str) -> Iterator[Rows]:
+    """A short count comes first: the counter that ends it is the one that lists best."""
     release = finite(release, budget)
-    if Method(method).name in ALL_BACKENDS:
-        from invmine.solvers.counting.exact.solver_counting import SolutionLister
-
-        yield from SolutionLister(release, False, budget, method)
-        return
     listing = replace(budget, switched_off=frozenset(["burnside", "ganak"]))  # these cannot list
-    counter, total = counter_for(release, False, listing, method), None
-    form = normal_form(release)
+    counter, ended = counter_for(release, False, listing, method), False
+    work = COUNTING.quick_work // (4 if normal_form(release).only_counts else 1)
     with suppress(LimitError):
-        if advance(counter.run(), budget, COUNTING.quick_work // (4 if form.only_counts else 1)):
-            total = counter.found()
-    if total == 0:
+        ended = method in LISTING_METHODS and advance(counter.run(), budget, work)
+    if ended and not counter.found():
         return
     early: set[frozenset[Any]] = set()
     if method == "auto" and not counter.found():
@@ -58,34 +51,24 @@ def _each(release: Release, budget: Budget, method: str) -> Iterator[Rows]:
             return
         yield from _wander(MetropolisChain(release, start, False, budget), early)
     listed = len(early)
-    by_items = method == "items" or (total is not None and counter.name == "items")
-    by_solver = total is not None and (form.medians or "cp" in counter.name.split("+"))
-    complete = counter if by_solver else _complete(release, budget, "items" if by_items else method)
-    for rows in complete:
+    for rows in counter if ended or method != "auto" else _lister(release, budget):
         if not early or frozenset(rows.items()) not in early:
             listed += 1
             yield rows
-    if total not in (None, listed):
-        raise InternalError(f"{listed:,} databases were listed, but {total:,} counted")
+    if ended and listed != counter.found():
+        raise InternalError(f"{listed:,} databases were listed, but {counter.found():,} counted")
 
 
-def _complete(release: Release, budget: Budget, method: str) -> Iterable[Rows]:
-    from invmine.solvers.counting.exact.row_type_counter import RowTypeCounter
-    from invmine.solvers.counting.exact.strategies import over_row_types
-
-    if method == "lattice":
-        return over_row_types(release, False, budget, method)
+def _lister(release: Release, budget: Budget) -> ExactCounter:
+    """One that lists without a count: over row types if it can, else item by item or by CP-SAT."""
     with suppress(LimitError):
-        if method != "items":
-            linear, *others = islice(median_cases(release), 2)
-            row_types = RowTypeCounter(linear, False, budget, method)
-            if not others and advance(row_types.prepare(), budget):
-                return row_types
-    if not normal_form(release).only_counts:
-        from invmine.solvers.counting.exact.solver_counting import SolutionLister
-
-        return SolutionLister(release, False, budget, "cp")
-    return ItemwiseCounter(release, False, budget)
+        linear, *others = islice(median_cases(release), 2)
+        row_types = RowTypeCounter(MergedValues(linear), False, budget)
+        if not others and advance(row_types.prepare(), budget):
+            return row_types
+    return counter_for(
+        release, False, budget, "items" if normal_form(release).only_counts else "cp"
+    )
 
 
 def _wander(walk: MetropolisChain, seen: set[frozenset[Any]]) -> Iterator[Rows]:

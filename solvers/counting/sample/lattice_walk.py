@@ -20,7 +20,7 @@ import numpy as np
 from invmine.core.database import Database
 from invmine.core.errors import LimitError
 from invmine.core.release import Release
-from invmine.solvers.counting.counter import Rows, outcome
+from invmine.solvers.counting.counter import Rows, outcome, stacked
 from invmine.solvers.counting.equations import EquationBlock, system_of
 from invmine.solvers.counting.parameters import SAMPLING
 from invmine.solvers.normal_form import normal_form
@@ -93,7 +93,8 @@ class LatticeWalk(MarkovChain):
 
     def state(self) -> Rows:
         pairs = zip(self.system.blocks, self.values, strict=True)
-        return self.system.joined([block.decode([x[j] for j in block.free]) for block, x in pairs])
+        parts = (block.decode([x[j] for j in block.free]) for block, x in pairs)
+        return stacked([self.system.fixed, *parts])
 
 
 def _short_basis(block: EquationBlock, budget: Budget) -> list[Vector]:

@@ -1,10 +1,9 @@
 """Draw compatible databases at random: exactly where that is in reach, else by Markov chains."""
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain
+from itertools import count
 from random import Random
 
 from invmine.core.database import Database
@@ -14,23 +13,25 @@ from invmine.core.plumbing.messages import sentence
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Status
 from invmine.solvers.backends import evidence_of
-from invmine.solvers.counting.counter import Rows, advance
+from invmine.solvers.counting.counter import ExactCounter, Rows, advance
 from invmine.solvers.counting.exact.hashing import suits_hashing
 from invmine.solvers.counting.exact.methods import (
     EXACT_METHODS,
     counter_for,
     reported,
     require_applicable,
-    switched_count,
 )
+from invmine.solvers.counting.exact.strategies import STRATEGIES
 from invmine.solvers.counting.finiteness import timely_witness
 from invmine.solvers.counting.mixing import Mixing, split_r_hat
 from invmine.solvers.counting.parameters import SAMPLING
 from invmine.solvers.counting.results import OUT_OF_TIME, Sample
 from invmine.solvers.counting.sample.enumeration import finite, verified
+from invmine.solvers.counting.sample.lattice_walk import Lattice, LatticeWalk
 from invmine.solvers.normal_form import normal_form
 from invmine.solvers.reconstruct.solve import find_database
 from invmine.solvers.runtime.budget import Budget, OutOfTime
+from invmine.solvers.runtime.scheduler import switched
 from invmine.solvers.walks.chain import WALKS, MarkovChain
 from invmine.solvers.walks.metropolis import MetropolisChain
 
@@ -45,12 +46,10 @@ _BAD_MIXING = (
 
 def draw_databases(given: Release, n: int, labelled: bool, budget: Budget, method: str) -> Sample:
     """``sample`` within a running budget."""
-    method, budget = switched_count(method, budget)
+    method, budget = switched(method, STRATEGIES, budget)
     require_applicable(method, given, labelled)
     try:
-        release = finite(given, budget)
-        result = None if method == "walk" else _exact_draws(release, n, labelled, budget, method)
-        result = _Walks(release, labelled, budget).draw(n) if result is None else result
+        result = _draws(finite(given, budget), n, labelled, budget, method)
     except (OutOfTime, LimitError) as stop:
         reason = OUT_OF_TIME if isinstance(stop, OutOfTime) else sentence(stop)
         result = Sample(status=Status.UNKNOWN, method=method, reason=reason)
@@ -60,35 +59,44 @@ def draw_databases(given: Release, n: int, labelled: bool, budget: Budget, metho
     return replace(result, labelled=labelled, seed=budget.seed, seconds=budget.elapsed, notes=notes)
 
 
-def _exact_draws(
-    release: Release, n: int, labelled: bool, budget: Budget, method: str
-) -> Sample | None:
-    """None if ``auto`` should walk instead; it keeps half the time for that."""
-    auto = method == "auto"
-    counting = budget.within(budget.remaining / 2) if auto else budget
-    try:
+def _draws(release: Release, n: int, labelled: bool, budget: Budget, method: str) -> Sample:
+    if method not in ("auto", "walk"):
         counter = counter_for(release, labelled, budget, method, only_draw=True)
-        run = reported(counter, budget)
-        first = SAMPLING.hopeless_counting_work if auto else math.inf
-        if not advance(run, counting, first):
-            hopeful = counter.found() or len(release.items) <= SAMPLING.few_items
-            if not hopeful and suits_hashing(release) and "ganak" not in budget.switched_off:
-                counting = counting.within(SAMPLING.hashing_seconds)
-                counter, first = counter_for(release, labelled, budget, "ganak"), -math.inf
-                run = counter.run()
-            elif not hopeful:
-                return None
-            if not advance(run, counting, SAMPLING.counting_work - first):
-                return None
-        if not counter.found():
-            return Sample(
-                status=Status.INFEASIBLE, evidence=evidence_of(method), method=counter.name
-            )
-        drawn = counter.draw(n, Random(budget.seed))
-    except (OutOfTime, LimitError, MissingExtraError):
-        if auto:
-            return None
-        raise
+        advance(reported(counter, budget), budget)
+        return _exact_draws(counter, release, n, budget, method)
+    with suppress(OutOfTime, LimitError, MissingExtraError):
+        if method == "auto" and (ended := _count_in_reach(release, labelled, budget)):
+            return _exact_draws(ended, release, n, budget, method)
+    budget.check()
+    if (fit := timely_witness(release, budget)) is None:
+        return Sample(status=Status.INFEASIBLE, evidence=Evidence.EXACT_SOLVER, method="walk")
+    return _Walks(release, _chains(release, fit, labelled, budget), budget).draw(n)
+
+
+def _count_in_reach(release: Release, labelled: bool, budget: Budget) -> ExactCounter | None:
+    """A counter that has ended, if one does in half the time: the rest is kept for a walk.
+
+    Ganak's turns are timed, so that a seed would not repeat its draws. It therefore comes last.
+    """
+    counting = budget.within(budget.remaining / 2)
+    others = replace(budget, switched_off=budget.switched_off | {"ganak"})
+    counter = counter_for(release, labelled, others, only_draw=True)
+    if advance(run := reported(counter, budget), counting, SAMPLING.hopeless_counting_work):
+        return counter
+    if counter.found() or len(release.items) <= SAMPLING.few_items:
+        return counter if advance(run, counting, SAMPLING.counting_work) else None
+    if "ganak" in budget.switched_off or not suits_hashing(release):
+        return None
+    counter = counter_for(release, labelled, budget, "ganak")
+    return counter if advance(counter.run(), counting.within(SAMPLING.hashing_seconds)) else None
+
+
+def _exact_draws(
+    counter: ExactCounter, release: Release, n: int, budget: Budget, method: str
+) -> Sample:
+    if not counter.found():
+        return Sample(status=Status.INFEASIBLE, evidence=evidence_of(method), method=counter.name)
+    drawn = counter.draw(n, Random(budget.seed))
     return Sample(
         status=Status.FEASIBLE,
         evidence=Evidence.WITNESS,
@@ -98,34 +106,51 @@ def _exact_draws(
     )
 
 
+def _chains(
+    release: Release, start: Database, labelled: bool, budget: Budget
+) -> Iterator[MarkovChain]:
+    """Ever more chains, each from a typical database of its own seed.
+
+    Making one typical takes seconds on a large table. So a start that suits the walk on the lattice
+    is kept for all chains: that walk soon leaves it.
+    """
+    from invmine.solvers.reconstruct.typical.drawing import draw_typical
+
+    random, lattice = Random(budget.seed), None
+    with suppress(LimitError):
+        lattice = Lattice(release, budget)
+    for k in count():
+        starting, walking = (budget.but(seed=random.getrandbits(31)) for _ in range(2))
+        if not (lattice and lattice.suits(start)):
+            fit = timely_witness(release, starting) if k else start
+            start = draw_typical(release, fit or start, starting).database
+        if lattice and lattice.suits(start):
+            yield LatticeWalk(lattice, start, labelled, walking)
+        elif _suits_swaps(release, start):
+            from invmine.solvers.counting.sample.swap_randomisation import SwapChain
+
+            yield SwapChain(release, start, labelled, walking)
+        else:
+            yield MetropolisChain(release, start, labelled, walking)
+
+
 class _Walks:
-    """A few pilot chains, each from its own typical database, show whether the walk mixes.
+    """A few pilot chains show whether the walk mixes.
 
     If it does, they give all the draws. If not, the draws are spread over further starts, so that
     what no move can change still varies among them.
     """
 
-    def __init__(self, release: Release, labelled: bool, budget: Budget) -> None:
-        from invmine.solvers.counting.sample.lattice_walk import Lattice
-
-        self.release, self.labelled, self.budget = release, labelled, budget
-        self.random = Random(budget.seed)
+    def __init__(self, release: Release, chains: Iterator[MarkovChain], budget: Budget) -> None:
+        self.release, self.fresh, self.budget = release, chains, budget
         self.itemsets: list[Itemset] = []
         self.traces: list[list[list[int]]] = []
         self.chains = self.moves = 0
-        self.fit: Database | None = None
-        self.lattice: Lattice | None = None
-        with suppress(LimitError):
-            self.lattice = Lattice(release, budget)
 
     def draw(self, n: int) -> Sample:
-        self.budget.check()
-        if (start := self._start()) is None:
-            return Sample(status=Status.INFEASIBLE, evidence=Evidence.EXACT_SOLVER, method="walk")
-        self.itemsets = _watched_itemsets(self.release, start, self.random)
         databases: list[Database] = []
         with suppress(OutOfTime):
-            for database in verified(self._states(start, n), self.release, self.budget, "walk"):
+            for database in verified(self._states(n), self.release, self.budget, "walk"):
                 databases.append(database)
                 self.budget.report(f"walking: {len(databases):,} of {n:,} drawn")
         complete, mixing = len(databases) == n, self._mixing() if databases else None
@@ -142,72 +167,36 @@ class _Walks:
             notes=(*notes, *[_BAD_MIXING] * (mixing is not None and not mixing.good)),
         )
 
-    def _states(self, start: Database, n: int) -> Iterator[Rows]:
+    def _states(self, n: int) -> Iterator[Rows]:
+        """Of ``total`` chains, chain k gives the draws k, k + total, k + 2 total, and so on."""
         pilots = []
         for k in range(min(max(n, 2), SAMPLING.pilot_chains)):
-            pilots.append(walk := self._chain(self._start() if k else start))
+            pilots.append(walk := self._burnt_in())
+            self.itemsets = self.itemsets or _watched(self.release, walk.state(), self.budget.seed)
             spacing = max(walk.interval // 5, min(walk.interval, WALKS.fewest_steps))
-            trace = []
-            for _ in range(SAMPLING.pilot_records):
-                self._advance(walk, spacing)
-                trace.append(walk.statistics(self.itemsets))
-            self.traces.append(trace)
+            records = (self._advanced(walk, spacing) for _ in range(SAMPLING.pilot_records))
+            self.traces.append([record.statistics(self.itemsets) for record in records])
             if k < n:
                 yield walk.state()
-        if (left := n - len(pilots)) <= 0:
-            return
-        mixing = self._mixing()
-        stuck = mixing.r_hat is not None and not mixing.good
-        total = min(n, max(SAMPLING.most_chains, len(pilots))) if stuck else len(pilots)
-        left -= total - len(pilots)
-        fresh = (self._chain(self._start()) for _ in range(total - len(pilots)))
-        for k, walk in enumerate(chain(pilots, fresh)):
+        stuck = (mixing := self._mixing()).r_hat is not None and not mixing.good
+        total = min(n, SAMPLING.most_chains if stuck else len(pilots))
+        for k in range(total):
+            walk = pilots[k] if k < len(pilots) else self._burnt_in()
             if k >= len(pilots):
                 yield walk.state()
-            for _ in range(k, left, total):
-                self._advance(walk, walk.interval)
-                yield walk.state()
+            for _ in range(k + total, n, total):
+                yield self._advanced(walk, walk.interval).state()
 
-    def _start(self) -> Database | None:
-        """A database of its own seed, or None if there is proved to be none.
-
-        It is made typical, which takes seconds on a large table. So one that suits the walk on the
-        lattice is kept for all chains: that walk soon leaves it.
-        """
-        from invmine.solvers.reconstruct.typical.drawing import draw_typical
-
-        budget = self.budget.but(seed=self.random.getrandbits(31))
-        if not self._suits_lattice(self.fit):
-            self.fit = timely_witness(self.release, budget)
-        if self.fit is not None and not self._suits_lattice(self.fit):
-            self.fit = draw_typical(self.release, self.fit, budget).database
-        return self.fit
-
-    def _suits_lattice(self, start: Database | None) -> bool:
-        return start is not None and self.lattice is not None and self.lattice.suits(start)
-
-    def _chain(self, start: Database | None) -> MarkovChain:
-        from invmine.solvers.counting.sample.lattice_walk import LatticeWalk
-
-        assert start is not None
-        release, budget = self.release, self.budget.but(seed=self.random.getrandbits(31))
-        walk: MarkovChain
-        if self.lattice and self.lattice.suits(start):
-            walk = LatticeWalk(self.lattice, start, self.labelled, budget)
-        elif _suits_swaps(release, start):
-            from invmine.solvers.counting.sample.swap_randomisation import SwapChain
-
-            walk = SwapChain(release, start, self.labelled, budget)
-        else:
-            walk = MetropolisChain(release, start, self.labelled, budget)
+    def _burnt_in(self) -> MarkovChain:
+        walk = next(self.fresh)
         self.chains += 1
-        self._advance(walk, walk.burn_in * walk.interval)
-        return walk
+        return self._advanced(walk, walk.burn_in * walk.interval)
 
-    def _advance(self, walk: MarkovChain, steps: int) -> None:
+    def _advanced(self, walk: MarkovChain, steps: int) -> MarkovChain:
         before = walk.moves
         walk.advance(steps)
         self.moves += walk.moves - before
+        return walk
 
     def _mixing(self) -> Mixing:
         names = ["the number of distinct rows"]
@@ -230,12 +219,12 @@ def _suits_swaps(release: Release, start: Database) -> bool:
     return large and swappable and not form.allowed and release.rows is not None
 
 
-def _watched_itemsets(release: Release, start: Database, random: Random) -> list[Itemset]:
+def _watched(release: Release, state: Rows, seed: int) -> list[Itemset]:
     """The empty itemset, and parts of random rows that are just too large to be published."""
     form = normal_form(release)
     fixed = {c.present for c in form.stated_counts() if c.exact and not c.absent}
     fixed_columns = [rule.scope for rule in form.allowed if rule.margin is not None]
-    rows = sort_itemsets(start.counts)
+    rows, random = sort_itemsets(state), Random(seed)
     found: dict[Itemset, None] = {frozenset(): None}
     for row in random.choices(rows, k=10 * SAMPLING.statistics) if rows else ():
         items = random.sample(sort_items(row), len(row))

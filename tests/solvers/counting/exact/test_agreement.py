@@ -11,6 +11,7 @@ from oracle import all_databases, possible_rows, releases
 import invmine as im
 from invmine import Constraint, Database, Release, Status
 from invmine.solvers.counting.exact.row_type_counter import RowTypeCounter
+from invmine.solvers.counting.merged_values import MergedValues
 from invmine.solvers.counting.parameters import LAYERS
 from invmine.solvers.encoders.parameters import PARAMETERS
 from invmine.solvers.runtime.budget import Budget
@@ -115,7 +116,7 @@ def test_margins(release):
 @given(tables())
 def test_listing_block_by_block(release):
     """``auto`` lists this way when the count item by item does not come first, as here it would."""
-    blocks = RowTypeCounter(release, False, Budget.start())
+    blocks = RowTypeCounter(MergedValues(release), False, Budget.start())
     expected = Counter(frozenset(db.counts.items()) for db in all_tables(release))
     assert Counter(frozenset(rows.items()) for rows in blocks) == expected
 

@@ -129,3 +129,11 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyganak", None)
     result = im.count(singles(2, [1] * 4), method="auto:only=ganak")
     assert result.status is Status.UNKNOWN and "pip install '.[count]'" in result.reason
+
+
+def test_cones_draw_only_from_the_sublattice_of_a_weighted_sum():
+    total = 2 * im.rows_with("a") + 3 * im.rows_with("b") == 12
+    release = Release(items=["a", "b"], rows=5).subject_to(total)
+    databases = all_databases(release)
+    drawn = Counter(im.sample(release, 200, method="cones").databases)
+    assert drawn.keys() == set(databases) and chisquare(list(drawn.values())).pvalue > 1e-4
