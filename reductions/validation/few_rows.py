@@ -14,7 +14,6 @@ from invmine.core.problems import ReconstructProblem
 from invmine.core.release import Release
 from invmine.core.result import Result, Status
 from invmine.core.verify.database import require_fit
-from invmine.reductions.base import GaveUp
 from invmine.reductions.sources.formulas import all_models
 from invmine.reductions.targets import Solved, solve_target
 from invmine.solvers.backends.cnf import to_cnf
@@ -55,10 +54,7 @@ def solve_quickly(target: Any, budget: Budget, method: str) -> Solved:
     """``solve_target``, where "auto" takes the first of ``varied_databases`` if it can."""
     if method != "auto" or not asks_for_few_rows(target):
         return solve_target(target, budget, method)
-    try:
-        found = next(varied_databases(target.release, budget, Random(budget.seed)), None)
-    except GaveUp:
-        return Solved(Result(status=Status.UNKNOWN), None)
+    found = next(varied_databases(target.release, budget, Random(budget.seed)), None)
     if found is None:
         return Solved(Result(status=Status.INFEASIBLE), False)
     require_fit(found, target.release, _METHOD)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import asdict, dataclass, replace
 from functools import partial
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 from random import Random
 from typing import Any
 
@@ -26,7 +26,6 @@ _SOLVER_SECONDS = 0.3  # of CPU on a ladder, after which its larger targets are 
 _SLOW_SECONDS = 0.5  # of CPU in one call, at which a ladder ends if the time grows gently
 _STEEP_EXPONENT = 3  # time that grows faster is followed in short steps, up to ten times as far
 _SHRINKING_WORK = 15_000  # figures of the sources tried; more gets further down from a large one
-_IN_A_ROW = {"planted": 4, "random": 15}  # sources on which a map may ignore its input by chance
 
 
 def run_task(tester: Tester, task: "Batch | Ladder") -> dict[str, Any]:
@@ -45,17 +44,6 @@ def _solved(tester: Tester, source: Any) -> Planted:
     return Planted(source, answer, [] if witness is None else [witness])
 
 
-def _depends(trial: Trial, stage: str, evidence: list[str | None]) -> bool:
-    """Add the trial to the evidence that a map ignores its input. Is that enough to judge by?"""
-    if trial.best:
-        evidence.append(trial.ignored_input())
-    if (enough := len(evidence) >= _IN_A_ROW[stage]) and all(evidence[-_IN_A_ROW[stage] :]):
-        trial.tester.fail(
-            "dependence", f"{evidence[-1]}, so the source is solved outside the target"
-        )
-    return enough
-
-
 @dataclass(frozen=True)
 class Batch:
     """Sources of the ``stage`` "small" or "random". The source problem's solver gives the truth."""
@@ -69,12 +57,9 @@ class Batch:
         return _solved(tester, self.sources[position])
 
     def run(self, tester: Tester) -> Iterator[Tried]:
-        evidence: list[str | None] = []
-        for tester.position in range(len(self.sources)):
-            tester.slowest = 0
-            trial = Trial(tester, self.known(tester, tester.position), planted=False)
-            tried = replace(trial.run(), stage=self.stage)
-            yield replace(tried, probed=self.probes and _depends(trial, self.stage, evidence))
+        for position, source in enumerate(self.sources):
+            tester.position, tester.slowest = position, 0
+            yield Trial(tester, _solved(tester, source), self.stage).run(probe=self.probes)
 
 
 @dataclass(frozen=True)
@@ -107,25 +92,23 @@ class Ladder:
         bounds: dict[int, Any] = {}
         lengths: dict[int, int] = {}
         times: dict[int, float] = {}
-        evidence: list[str | None] = []
         while size <= self.largest and (known := self.known(tester, size)) is not None:
             tester.position, tester.slowest = size, 0
             if tester.call("excludes", known.source) is None:
                 bounds[size] = tester.call("size", known.source)
                 _require_polynomial(tester, bounds, "the stated bound on the size")
                 if bounds[size] * figures <= most * stated:
-                    trial = Trial(tester, known, planted=True)
+                    trial = Trial(tester, known, "planted")
                     figures, stated = trial.figures, bounds[size]
                     lengths[size] = figures + len(
                         getattr(getattr(trial.target, "release", None), "items", ())
                     )
                     _require_polynomial(tester, lengths, "the number of figures and items")
-                    tried = trial.run(solve=solver_seconds < _SOLVER_SECONDS)
-                    solver_seconds += trial.solver_seconds if tried.solved else _SOLVER_SECONDS
-                    probed = self.shape == HARD and _depends(trial, "planted", evidence)
-                    yield replace(
-                        tried, stage="planted", shape=self.shape, size=size, probed=probed
+                    tried = trial.run(
+                        solve=solver_seconds < _SOLVER_SECONDS, probe=self.shape == HARD
                     )
+                    solver_seconds += trial.solver_seconds if tried.solved else _SOLVER_SECONDS
+                    yield replace(tried, shape=self.shape, size=size)
             times[size] = slowest = tester.slowest
             slow = slowest > _SLOW_SECONDS
             if slow and (
@@ -167,7 +150,7 @@ def shrunk(tester: Tester, source: Any, check: str, budget: Budget) -> tuple[Any
     """The simplest source found that still fails, with the check that it fails and the reason."""
     smaller, found = tester.reduction.problem.smaller, None
     steps = watched(partial(_steps_down, tester, source, check == "back"), budget)
-    with suppress(Finding, InvmineError), closing(steps):  # a hang or a fault ends the shrinking
+    with suppress(InvmineError), closing(steps):  # a hang or a fault ends the shrinking
         for position, failure in steps:
             source = next(islice(smaller(source), position, None))
             found = source, failure
@@ -183,18 +166,18 @@ def _steps_down(tester: Tester, source: Any, vary: bool, send: Send) -> Iterator
     tester, problem = replace(tester, announce=send), tester.reduction.problem
     start, work = 0, _SHRINKING_WORK
     while True:
-        for position, simpler in islice(enumerate(problem.smaller(source)), start, None):
+        later = islice(enumerate(problem.smaller(source)), start, None)
+        earlier = islice(enumerate(problem.smaller(source)), start)
+        for position, simpler in chain(later, earlier):
             if (work := work - problem.figures(simpler)) <= 0:
                 return
             try:
                 if tester.call("excludes", simpler) is None:
-                    Trial(tester, _solved(tester, simpler), planted=True).run(vary=vary)
+                    Trial(tester, _solved(tester, simpler), "planted").run(vary=vary)
             except Finding as finding:
                 if finding.args[0] != SOLVER:
                     yield position, finding.args[:2]
                     source, start = simpler, position
                     break
         else:
-            if not start:
-                return
-            start = 0
+            return

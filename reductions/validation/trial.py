@@ -9,7 +9,7 @@ import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from random import Random
 from textwrap import shorten
 from typing import Any, NoReturn
@@ -17,7 +17,7 @@ from typing import Any, NoReturn
 from invmine.core.database import Database
 from invmine.core.errors import InputError
 from invmine.core.problems import BestKProblem, CountProblem
-from invmine.reductions.base import AsPrinted, Planted, Reduction, spoken
+from invmine.reductions.base import AsPrinted, GaveUp, Planted, Reduction, spoken
 from invmine.reductions.targets import (
     LinkTarget,
     Solved,
@@ -42,6 +42,7 @@ _RIVAL_SECONDS = 1  # for other witnesses of one target; listing few takes a hun
 _MAX_RIVALLED = 300  # figures up to which solvers look for other witnesses
 _ALTERING_WORK = 4000  # figures that are verified for altered witnesses; more finds rarer faults
 _MAX_ALTERED = 8  # altered witnesses of the source, and as many of the target, for one source
+_IN_A_ROW = {"planted": 4, "random": 15}  # sources on which a map may ignore its input by chance
 _SHOWN = 200  # characters of a witness in a message
 
 
@@ -50,6 +51,11 @@ def described(error: BaseException) -> str:
     place = traceback.extract_tb(error.__traceback__)[-1]
     inside = f" ({place.name}, line {place.lineno})" * (place.filename[0] != "<")
     return f"{type(error).__name__}: {error}{inside}"
+
+
+def _shown(witness: Any) -> str:
+    listable = isinstance(witness, Database) and witness.rows <= _SHOWN
+    return shorten(str(witness.to_lists() if listable else witness), _SHOWN)
 
 
 @dataclass
@@ -65,6 +71,8 @@ class Tester:
     """Which source of its task is being tried."""
     slowest: float = 0.0
     """The CPU seconds of the slowest call on that source."""
+    ignored: list[str | None] = field(default_factory=list)
+    """For each source of the task that was probed: how a map ignored its input, if one did."""
 
     def fail(self, check: str, reason: str) -> NoReturn:
         raise Finding(check, reason, self.position)
@@ -95,17 +103,16 @@ class Tester:
 class Trial:
     """One source, its target, and the witnesses of the target that have mapped back so far."""
 
-    def __init__(self, tester: Tester, known: Planted, *, planted: bool) -> None:
-        self.tester, self.problem, self.planted = tester, tester.reduction.problem, planted
-        self.source, self.expected = known.source, known.answer
+    def __init__(self, tester: Tester, known: Planted, stage: str) -> None:
+        self.tester, self.problem = tester, tester.reduction.problem
+        self.stage, self.planted = stage, stage == "planted"
+        self.source, self.expected, self.given = known
         self.rng = Random(f"{tester.seed}/{tester.position}")
-        self.best = [w for w in known.witnesses if not planted or self._is_best(w)]
-        self.misses = [w for w in known.witnesses if w not in self.best]
-        if planted and not self.best and (self.problem.minimizes or self.expected is True):
+        self.best = [w for w in self.given if not self.planted or self._is_best(w)]
+        if self.planted and not self.best and (self.problem.minimizes or self.expected is True):
             raise InputError(f"{self.problem} planted a source, but no best witness of it")
-        self.target = tester.call("target", self.source)
-        if (end := tester.reduction.target_problem) is not None:
-            self.target = LinkTarget(end, self.target)
+        made, end = tester.call("target", self.source), tester.reduction.target_problem
+        self.target = made if end is None else LinkTarget(end, made)
         with tester.blaming("target"):
             self.figures = target_size(self.target)
         self.images: list[Any] = []
@@ -117,8 +124,12 @@ class Trial:
         self.solver_fault: str | None = None
         """It is told last, since the checks that need no solver may yet refute the reduction."""
 
-    def run(self, *, solve: bool = True, vary: bool = True) -> Tried:
-        """Make every check. ``solve`` allows a solver, and ``vary`` a search for witnesses."""
+    def run(self, *, solve: bool = True, vary: bool = True, probe: bool = False) -> Tried:
+        """Make every check.
+
+        ``solve`` allows a solver, ``vary`` a search for witnesses, and ``probe`` a look at whether
+        the maps ignore their input.
+        """
         tester, complete = self.tester, False
         solved = self._solve() if solve and self.expected is not None else None
         if not isinstance(tester.reduction, AsPrinted):
@@ -132,18 +143,17 @@ class Trial:
                 )
             self._forward()
             found = None if solved is None else solved.witness
-            for witness in self.images if found is None else [found, *self.images]:
-                self._judge(witness)
+            self._judge(found, *self.images)
             if vary and found is not None and self.best and self.figures <= _MAX_RIVALLED:
                 budget = Budget.start(_RIVAL_SECONDS, tester.seed, 1)
                 others, complete = rivals(self.target, found, budget, self.rng)
-                for witness in others:
-                    self._judge(witness)
+                self._judge(*others)
             if vary:
                 self._near_misses()
         if self.solver_fault:
             tester.fail(SOLVER, self.solver_fault)
         return Tried(
+            stage=self.stage,
             answer=None if self.planted else self.expected,
             measures=self.problem.measures(self.source),
             figures=self.figures,
@@ -151,6 +161,7 @@ class Trial:
             solved=solved is not None,
             witnesses=len(self.mapped_back),
             all_witnesses=complete,
+            probed=probe and self._probe(),
         )
 
     # The answer
@@ -158,9 +169,8 @@ class Trial:
     def _solve(self) -> Solved | None:
         """The target's value, checked against the source's answer; None if it was not found."""
         tester = self.tester
-        # The forward check proves a yes without any solver.
-        needed = not self.planted and (self.expected is not True or not self.best)
-        needed |= isinstance(tester.reduction, AsPrinted)
+        proved = self.expected is True and self.best  # by the forward check, without any solver
+        needed = not (self.planted or proved) or isinstance(tester.reduction, AsPrinted)
         started = sum(os.times()[:4])  # with the CPU time of the workers that a solver starts
         solved = self._ask(tester.method, _NEEDED_SECONDS if needed else _WELCOME_SECONDS)
         self.solver_seconds = sum(os.times()[:4]) - started
@@ -168,7 +178,7 @@ class Trial:
         if type(solved) is InputError and type(self._ask("auto")) is InputError:
             tester.fail("target", f"the target is no valid problem: {solved}")
         if isinstance(solved, Exception):
-            harmless = self.planted or (isinstance(solved, OutOfTime) and not needed)
+            harmless = self.planted or (isinstance(solved, OutOfTime | GaveUp) and not needed)
             self.solver_fault = None if harmless else f"it raised {described(solved)}"
             return None
         if getattr(solved.result, "infinite", False):
@@ -176,9 +186,9 @@ class Trial:
         if solved.value is None:
             self.solver_fault = f"it left the target undecided: {solved.result}" if needed else None
             return None
-        if (claim := self._claim(solved.value)) != self.expected:
+        if self._claim(solved.value) != self.expected:
             self._doubt_the_solver(solved.value)
-            self._wrong_answer(f"the target's value is {spoken(solved.value)}", claim)
+            self._wrong_answer(f"the target's value is {spoken(solved.value)}", solved.value)
         return solved
 
     def _ask(self, method: str, seconds: float = _WELCOME_SECONDS) -> Solved | Exception:
@@ -212,11 +222,11 @@ class Trial:
     def _claim(self, value: Any) -> Any:
         return self.tester.call("answer", self.source, value)
 
-    def _wrong_answer(self, evidence: str, claim: Any) -> NoReturn:
+    def _wrong_answer(self, evidence: str, value: Any) -> NoReturn:
         self.tester.fail(
             "answer",
             f"the true answer ({self.problem.question}) is {spoken(self.expected)}, but "
-            f"{evidence}, so the claim gives {spoken(claim)}",
+            f"{evidence}, so the claim gives {spoken(self._claim(value))}",
         )
 
     # The witness maps
@@ -237,47 +247,41 @@ class Trial:
     def _forward(self) -> None:
         for witness in self.best:
             self.images.append(self.tester.call("forward", self.source, witness))
-            shown = shorten(str(witness), _SHOWN)
-            if (score := self._score(self.images[-1])) is None:
-                self.tester.fail("forward", f"the witness {shown} maps to none of the target")
-            if not self._counts(score) and self._claim(score) != self.expected:
-                self.tester.fail("forward", f"the best witness {shown} maps to one of cost {score}")
-            self.value = score
+            self.value = score = self._score(self.images[-1])
+            if score is None or not (self._counts(score) or self._claim(score) == self.expected):
+                image = "none of the target" if score is None else f"one of cost {score}"
+                self.tester.fail("forward", f"the best witness {_shown(witness)} maps to {image}")
 
-    def _judge(self, witness: Any) -> bool:
-        """If this is a best witness of the target, it must map back. Returns whether it is one."""
-        if witness in self.mapped_back:
-            return True
-        if (score := self._score(witness, excused=True)) is None:
-            return False
+    def _judge(self, *candidates: Any) -> None:
+        """A witness of the target must agree with the answer, and a best one must map back."""
+        for witness in (each for each in candidates if each not in self.mapped_back):
+            if (score := self._score(witness, excused=True)) is None:
+                continue
+            if self._refutes(score):
+                costing = "" if score is True else f" of cost {score}"
+                value = 1 if self._counts(score) else score
+                self._wrong_answer(f"the target has a verified witness{costing}", value)
+            if self.value is not None and (score == self.value or self._beats(score, self.value)):
+                self._back(witness)
+
+    def _refutes(self, score: Any) -> bool:
+        """Whether a witness of the target with this score contradicts the source's answer."""
         if self._counts(score):
-            refuted = self.expected == 0 and (claim := self._claim(1)) > 0
-        elif score is True or (self.problem.minimizes and self._beats(score, self.value)):
-            refuted = self.expected not in (None, claim := self._claim(score))
-        else:
-            refuted = False
-        if refuted:
-            costing = "" if score is True else f" of cost {score}"
-            self._wrong_answer(f"the target has a verified witness{costing}", claim)
-        if self.value is None or (score != self.value and not self._beats(score, self.value)):
-            return False
-        returned = self.tester.call("back", self.source, witness)
+            return self.expected == 0 and self._claim(1) > 0
+        decisive = score is True or (self.problem.minimizes and self._beats(score, self.value))
+        return decisive and self.expected not in (None, self._claim(score))
+
+    def _back(self, witness: Any) -> None:
+        mapped = self.tester.call("back", self.source, witness)
         with self.tester.blaming("back"):
-            cost, best = self.problem.score(self.source, returned), self._is_best(returned)
+            cost, best = self.problem.score(self.source, mapped), self._is_best(mapped)
         if not best:
             fault = "which is none" if cost is None else f"of cost {cost}"
-            given = (
-                witness.to_lists()
-                if isinstance(witness, Database) and witness.rows < 99
-                else witness
-            )
             self.tester.fail(
                 "back",
-                f"the target's witness {shorten(str(given), _SHOWN)} maps to "
-                f"{shorten(str(returned), _SHOWN)}, {fault}",
+                f"the target's witness {_shown(witness)} maps to {_shown(mapped)}, {fault}",
             )
         self.mapped_back.append(witness)
-        return True
 
     def _near_misses(self) -> None:
         """Whatever the target accepts must map back, however it was made. This needs no solver.
@@ -286,7 +290,7 @@ class Trial:
         """
         tries = range(min(_ALTERING_WORK // max(self.figures, 1) + 1, _MAX_ALTERED))
         changed = [altered(self.rng.choice(self.best), self.rng) for _ in tries if self.best]
-        for miss in [*self.misses, *filter(None, changed)]:
+        for miss in [*(w for w in self.given if w not in self.best), *filter(None, changed)]:
             self._judge(self.tester.call("forward", self.source, miss, excused=True))
         spare = list(self.target.supports) if isinstance(self.target, BestKProblem) else []
         for _ in tries if self.mapped_back else ():
@@ -294,7 +298,18 @@ class Trial:
 
     # Maps that solve the source themselves
 
-    def ignored_input(self) -> str | None:
+    def _probe(self) -> bool:
+        """Add to the evidence that a map ignores its input. Is there enough to judge by?"""
+        evidence, in_a_row = self.tester.ignored, _IN_A_ROW[self.stage]
+        if self.best:
+            evidence.append(self._ignored_input())
+        if len(evidence) >= in_a_row and all(evidence[-in_a_row:]):
+            self.tester.fail(
+                "dependence", f"{evidence[-1]}, so the source is solved outside the target"
+            )
+        return len(evidence) >= in_a_row
+
+    def _ignored_input(self) -> str | None:
         """How one of the maps does without what it is given, if it does. It needs a best witness.
 
         On an easy source that may be chance, or an honest short cut. On source after source, or on

@@ -6,7 +6,6 @@ from contextlib import closing, suppress
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial
-from importlib import import_module
 from itertools import islice, pairwise, takewhile
 from random import Random
 from textwrap import shorten
@@ -25,7 +24,7 @@ from invmine.reductions.validation.coverage import Coverage, Tried
 from invmine.reductions.validation.few_rows import asks_for_few_rows
 from invmine.reductions.validation.tasks import Batch, Ladder, run_task, shrunk
 from invmine.reductions.validation.trial import SOLVER, Tester
-from invmine.reductions.validation.watch import Finding, watched
+from invmine.reductions.validation.watch import watched
 from invmine.solvers.backends import parse_method
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.workers import Send
@@ -39,6 +38,7 @@ _BATCH = 50  # sources in a task: more need fewer workers, fewer lose less at th
 _SHRINKING_SECONDS = 20  # beside its limit on work, since one slow solver call can take longer
 _PROBING_SECONDS = 2  # for the first target; a longer wait would cost more than the imports
 _SHOWN = 400  # characters of a counter-example in the summary
+_VERDICTS = {Status.FEASIBLE: "passed", Status.INFEASIBLE: "REFUTED"}
 _OF_MANY_SOURCES = ("growth", "dependence", "time", "memory")  # no smaller source shows these
 
 
@@ -106,25 +106,24 @@ class Validation(Result):
     def summary(self) -> str:
         """The text without its closing warning."""
         printed = " as printed" if isinstance(self.reduction, AsPrinted) else ""
-        verdict = {Status.FEASIBLE: "passed", Status.INFEASIBLE: "REFUTED"}.get(self.status)
-        verdict = verdict or ("undecided" if self.reason else "out of time")
+        verdict = _VERDICTS.get(self.status, "undecided" if self.reason else "out of time")
         lines = [f"{self.reduction}{printed}: {verdict} ({self.seconds:.1f} s)"]
         if self.reduction.claim:
-            lines.append(f"  Claim: {self.reduction.claim}.")
+            lines.append(f"Claim: {self.reduction.claim}.")
         if (found := self.counterexample) is not None:
             how = "Smallest" if found.smallest else "Shrunk"
             title = "Source" if found.check in _OF_MANY_SOURCES else f"{how} counter-example"
-            lines.append(f"  {title}: {shorten(str(found.source), _SHOWN)}.")
-            lines.append(f"  The {found.check} check fails: {found.reason}.")
+            lines.append(f"{title}: {shorten(str(found.source), _SHOWN)}.")
+            lines.append(f"The {found.check} check fails: {found.reason}.")
         elif self.reason:
-            lines.append(f"  {self.reason}")
+            lines.append(self.reason)
         else:
-            lines.append(f"  {self.checked:,} of {self.planned:,} sources: {self.scope}.")
+            lines.append(f"{self.checked:,} of {self.planned:,} sources: {self.scope}.")
             if 0 < len(self.answers) <= 8:
                 tally = ", ".join(f"{answer} ({n:,})" for answer, n in self.answers.items())
-                lines.append(f"  Their answers: {tally}.")
-            lines += [f"  {line}" for line in self.coverage.lines()]
-        return "\n".join(lines)
+                lines.append(f"Their answers: {tally}.")
+            lines += self.coverage.lines()
+        return "\n  ".join(lines)
 
     def __str__(self) -> str:
         return self.summary() if self.counterexample else f"{self.summary()}\n{NO_PROOF}"
@@ -195,7 +194,11 @@ def validate(
     tasks = _plan(tested, small, drawn, largest)
     options = [size, sample_size, largest, call_limit, method, budget.seed]
     inputs = [fingerprint(tested), *options] if journal else None
-    outcomes = _run(tester, tasks, budget, scheduler=scheduler, journal=journal, inputs=inputs)
+    light = _is_light(tester, (small or drawn)[0], budget.within(_PROBING_SECONDS))
+    prepare = _load_light if light else load_solvers
+    outcomes = _run(
+        tester, tasks, budget, prepare=prepare, scheduler=scheduler, journal=journal, inputs=inputs
+    )
 
     tried = tuple(
         Tried(**each) for key in tasks if key in outcomes for each in outcomes[key]["tried"]
@@ -208,12 +211,12 @@ def validate(
             tester, tasks[failed], outcomes[failed]["finding"], smallest, budget
         )
         status = Status.INFEASIBLE
-    if found is not None and found.check == SOLVER:
-        reason = (
-            f"The method {method} failed on the target of {shorten(str(found.source), _SHOWN)}: "
-            f"{found.reason}. That says nothing against the reduction; try another method."
-        )
-        status, found = Status.UNKNOWN, None
+        if found.check == SOLVER:
+            reason = (
+                f"The method {method} failed on the target of {shorten(str(found.source), _SHOWN)}"
+                f": {found.reason}. That says nothing against the reduction; try another method."
+            )
+            status, found = Status.UNKNOWN, None
     answers = Counter(each.answer for each in tried if each.stage != "planted")
     gaps = _not_run(tested, tried, largest) if status is Status.FEASIBLE else ()
     return Validation(
@@ -296,11 +299,7 @@ def _run(
 
     what = f"parts of the validation of {tester.reduction}"
     budget.report(f"validating {tester.reduction}")
-    light = _is_light(tester, next(iter(tasks.values())), budget.within(_PROBING_SECONDS))
-    prepare = _load_light if light else load_solvers
-    results = stream_tasks(
-        partial(run_task, tester), tasks, budget, prepare=prepare, what=what, **where
-    )
+    results = stream_tasks(partial(run_task, tester), tasks, budget, what=what, **where)
     outcomes: dict[str, dict[str, Any]] = {}
     with closing(results):
         for done in results:
@@ -313,24 +312,25 @@ def _run(
     return outcomes
 
 
-def _is_light(tester: Tester, task: Batch | Ladder, budget: Budget) -> bool:
+def _is_light(tester: Tester, source: Any, budget: Budget) -> bool:
     """Whether the first target needs none of the general solvers, which take a second to import.
 
     A wrong guess about the other targets costs only time: a worker imports what it lacks.
     """
 
     def look(send: Send) -> Iterator[bool]:
-        target = replace(tester, announce=send).call("target", task.known(tester, 0).source)
+        target = replace(tester, announce=send).call("target", source)
         yield tester.method == "auto" and asks_for_few_rows(target)
 
-    with suppress(Finding, InvmineError):  # if ``target`` fails, the tasks will tell how
+    with suppress(InvmineError):  # if ``target`` fails, the tasks will tell how
         return tester.reduction.target_problem is not None or any(list(watched(look, budget)))
     return False
 
 
 def _load_light() -> None:
-    for name in ("pysat.solvers", "invmine.solvers.optimise.objective"):
-        import_module(name)
+    import pysat.solvers  # noqa: F401
+
+    import invmine.solvers.optimise.objective  # noqa: F401
 
 
 def _first_failed(tasks: Iterable[str], outcomes: Mapping[str, Any]) -> str | None:

@@ -11,7 +11,7 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from invmine.core.errors import InternalError
+from invmine.core.errors import InternalError, InvmineError
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.workers import Send, stream
 
@@ -20,7 +20,7 @@ _MAX_BYTES = 2**30  # that one call may take; the largest planted source needs a
 _WAITING_FACTOR = 3  # a call that waits uses no CPU, so the clock ends it at this many limits
 
 
-class Finding(Exception):
+class Finding(InvmineError):
     """The name of a check, what it found, and the position of the source in its task."""
 
 
@@ -61,18 +61,13 @@ def watched(work: Callable[[Send], Iterable[Any]], budget: Budget) -> Generator[
 
     def job(send: Send) -> None:
         gc.freeze()  # or collecting the inherited objects would count as the time of some map
-        try:
-            for value in work(send):
-                send(value)
-        except Finding as finding:
-            send(finding)
+        for value in work(send):
+            send(value)
 
     call: Call | None = None
     try:
         with closing(stream([job], budget.but(workers=1), turn=_TICK_SECONDS)) as messages:
             for sender, message in messages:
-                if isinstance(message, Finding):
-                    raise message
                 if not isinstance(message, Call | None):
                     yield message
                 elif sender == 0:
