@@ -138,5 +138,5 @@ def _like_orlib(lines: list[Line]) -> bool:
         return False
     holders, *numbers = rest[int(sets) :]
     record = numbers[: int(min(holders, sets))]
-    starts_line = sets in accumulate(len(line.words) for line in lines[1:])
+    starts_line = int(sets) in accumulate(len(line.words) for line in lines[1:])
     return starts_line and len(record) == holders and all(1 <= x <= sets for x in record)

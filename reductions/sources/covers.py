@@ -51,10 +51,7 @@ class SetSystem(Source):
         elements: Iterable[Any] = (),
         notes: Iterable[str] = (),
     ) -> None:
-        try:
-            listed = [sorted({as_label(x) for x in members}, key=label_key) for members in sets]
-        except TypeError:
-            raise InputError("a set system must be a collection of sets of elements") from None
+        listed = [sorted({as_label(x) for x in members}, key=label_key) for members in sets]
         vars(self).update(sets=tuple(map(tuple, listed)), notes=tuple(notes))
         refuse_past(len(self.sets), MAX_SETS, "sets")
         refuse_past(len(self.elements), MAX_ELEMENTS, "elements")

@@ -58,10 +58,7 @@ class Formula(Source):
         variables: int | None = None,
         notes: Iterable[str] = (),
     ) -> None:
-        try:
-            listed = tuple(tuple(as_integer(x, "a literal") for x in each) for each in clauses)
-        except TypeError:
-            raise InputError("a formula must be a collection of clauses of literals") from None
+        listed = tuple(tuple(as_integer(x, "a literal") for x in each) for each in clauses)
         named = {abs(literal) for clause in listed for literal in clause}
         count = max(named, default=0) if variables is None else as_count(variables, "variables")
         if strays := [variable for variable in named if not 1 <= variable <= count]:

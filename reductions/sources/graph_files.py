@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from itertools import chain, product
 from pathlib import Path
 
-from invmine.core.errors import InputError
 from invmine.core.plumbing.boundary import public
 from invmine.core.plumbing.files import PathLike
 from invmine.core.plumbing.messages import say
@@ -17,15 +16,15 @@ from invmine.reductions.sources.lines import (
     bare_names,
     dimacs_lines,
     doubts,
-    is_whole,
     plain_words,
+    read_texts,
     refuse_heading,
     split_words,
-    uncommented,
 )
 
 FORMATS = ("dimacs", "edges")
 _ATTRIBUTES = re.compile(r"[\s,;]\{(?:\}|'.*)$")  # as NetworkX writes them after an edge
+_DIMACS = re.compile(r"p (?:edges?|col) .+|e(?: \+?[0-9]+(?:\.0*)?){2}", re.I)
 _ZERO = re.compile(r"[-+]?[0.]+(?:[eE][-+]?[0-9]+)?")
 _WEIGHT = re.compile(r"[-+]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|nan|inf(?:inity)?)", re.I)
 _CUT_OFF = "the edge is cut off: it needs two vertices"
@@ -50,27 +49,16 @@ def read_graph(path: PathLike, *, input_format: str | None = None) -> Graph:
     >>> len(read_graph("graph.txt").edges)
     1
     """
-    from invmine.io.text.files import read_lines
-
-    texts = uncommented(whole := read_lines(path))
+    texts = read_texts(path)
     lines = plain_words(path, texts, ",;")
-    banner = whole[0].lower().split() if whole else []
-    if input_format is None and banner[:1] == ["%%matrixmarket"]:
-        return _matrix_market(banner, lines, os.fspath(path))
     if input_format is None:
-        dimacs = ".col" in Path(path).suffixes or any(map(_is_dimacs, lines))
-        input_format = "dimacs" if dimacs else "edges"
-    require_choice(input_format, FORMATS, say("{input_format} of a graph"))
-    if input_format == "dimacs":
+        marked = any(_DIMACS.fullmatch(" ".join(line.words)) for line in lines)
+        input_format = "dimacs" if marked or ".col" in Path(path).suffixes else "edges"
+    if require_choice(input_format, FORMATS, say("{input_format} of a graph")) == "dimacs":
         return _dimacs(lines, os.fspath(path))
+    if lines and lines[0].words[0].lower() == "%%matrixmarket":
+        return _matrix_market(*lines)
     return _edge_list(split_words(path, [_ATTRIBUTES.sub("", text) for text in texts]))
-
-
-def _is_dimacs(line: Line) -> bool:
-    kind, *rest = (word.lower() for word in line.words)
-    if kind == "p":
-        return len(rest) > 1 and rest[0] in ("edge", "edges", "col")
-    return kind == "e" and len(rest) == 2 and all(map(is_whole, rest))
 
 
 def _dimacs(lines: list[Line], file: str) -> Graph:
@@ -106,11 +94,13 @@ def _ends(line: Line, words: Sequence[str], vertices: range) -> tuple[int, int]:
     return line.numbered(words[0], "vertex", vertices), line.numbered(words[1], "vertex", vertices)
 
 
-def _matrix_market(banner: list[str], lines: list[Line], file: str) -> Graph:
+def _matrix_market(banner: Line, *lines: Line) -> Graph:
     """The graph of a square sparse matrix: an edge for each non-zero entry off the diagonal."""
-    if banner[1:3] != ["matrix", "coordinate"] or not lines or len(lines[0].words) != 3:
-        cause = "expected Matrix Market's coordinate form, with `ROWS COLUMNS ENTRIES` first"
-        raise InputError(cause, file=file, line=1)
+    form = " ".join(banner.words[1:3]).lower()
+    if form != "matrix coordinate" or not lines or len(lines[0].words) != 3:
+        raise banner.error(
+            "expected Matrix Market's coordinate form, with `ROWS COLUMNS ENTRIES` first"
+        )
     head, *entries = lines
     limits = {
         "rows": MAX_VERTICES,
@@ -125,8 +115,8 @@ def _matrix_market(banner: list[str], lines: list[Line], file: str) -> Graph:
     numbers = range(1, vertices + 1)
     values = ((_ends(line, line.words, numbers), line.words[2:]) for line in entries)
     edges = [(u, v) for (u, v), x in values if u != v and not (x and all(map(_ZERO.fullmatch, x)))]
-    notes = [f"{file} is a Matrix Market file: each non-zero entry off the diagonal is an edge"]
-    return Graph(edges, vertices=numbers, notes=notes)
+    note = f"{head.file} is a Matrix Market file: each non-zero entry off the diagonal is an edge"
+    return Graph(edges, vertices=numbers, notes=[note])
 
 
 def _edge_list(lines: list[Line]) -> Graph:

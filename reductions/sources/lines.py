@@ -4,7 +4,7 @@ import csv
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 from unicodedata import normalize
 
@@ -23,7 +23,7 @@ _INNER_TAB = re.compile(r"[^\s,;] *\t+ *[^\s,;]")
 _OPENING = re.compile(r"[(\[{]")
 _ENCLOSED = re.compile(r"(?:\([^()]*\)|\[[^\[\]()]*\]|\{[^{}]*\})[, ]*")
 _CONNECTOR = re.compile(r"[:=]|<?-+>?")
-_COMMENT = re.compile(r"^(?:[#%]|```|sep=.$)|\s#(?:\s|$)")
+_COMMENT = re.compile(r"^(?:#|%(?!(?i:%MatrixMarket))|```|sep=.$)|\s#(?:\s|$)")
 
 
 class Line(NamedTuple):
@@ -73,14 +73,10 @@ def is_whole(word: str) -> bool:
 
 
 def read_texts(path: PathLike) -> list[str]:
-    """The lines of a file, trimmed, with comments left blank."""
+    """The lines of a file, trimmed, with comments left blank. Matrix Market's banner stays."""
     from invmine.io.text.files import read_lines
 
-    return uncommented(read_lines(path))
-
-
-def uncommented(lines: Iterable[str]) -> list[str]:
-    texts = (normalize("NFC", text).replace("\u00a0", " ").strip() for text in lines)
+    texts = (normalize("NFC", text).replace("\u00a0", " ").strip() for text in read_lines(path))
     return [_COMMENT.split(text, maxsplit=1)[0] for text in texts]
 
 

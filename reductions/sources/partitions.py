@@ -1,5 +1,6 @@
 """3-partition. A partition is a tuple of triples of element numbers, counted from 1."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ from invmine.reductions.sources.search import find_cover
 MAX_SIZES = 300_000
 _SMALL_BINS = 3
 _MAX_EXHAUSTIVE = 25
+_GROUPED = re.compile(r'(?<![^\s;"]),*([^\s;",]++(?:,\d{3})++),*(?![^\s;"])')  # as in 1,000
 
 Partition: TypeAlias = tuple[tuple[int, ...], ...]
 
@@ -37,8 +39,6 @@ class Sizes(Source):
     sizes: tuple[int, ...]
 
     def __init__(self, sizes: Iterable[Any]) -> None:
-        if not isinstance(sizes, Iterable):
-            raise InputError("the sizes of 3-partition must be a collection of whole numbers")
         listed = tuple(as_count(size, "a size") for size in sizes)
         refuse_past(len(listed), MAX_SIZES, "sizes")
         as_count(sum(listed), "the sum of the sizes")
@@ -93,13 +93,11 @@ def read_sizes(path: PathLike, *, input_format: str | None = None) -> Sizes:
     """
     if input_format is not None:
         raise InputError(say("sizes have one format, so leave out {input_format}"))
-    found = []
-    for line in plain_words(path, read_texts(path), ";"):
-        for word in line.words:
-            parts = [part for part in word.split(",") if part]
-            if len(parts) > 1 and all(len(part) == 3 for part in parts[1:]):
-                raise line.error(f"{word[:40]!r} could be one size or several; leave out commas")
-            found += [(line, line.whole(part, "a size")) for part in parts]
+    lines = plain_words(path, read_texts(path), ",;")
+    for line in lines:
+        if grouped := _GROUPED.search(line.text):
+            raise line.error(f"{grouped[1][:40]!r} could be one size or several; leave out commas")
+    found = [(line, line.whole(word, "a size")) for line in lines for word in line.words]
     if broken := _broken_rule(sizes := tuple(size for _, size in found)):
         number = found[broken[0]][0].number if found else 1
         raise InputError(broken[1], file=str(path), line=number)
