@@ -48,16 +48,10 @@ class GraphProfiles(Reduction[Graph]):
 
     def forward(self, source: Graph, witness: Coloring) -> Groups:
         """A group for each colour, an edge going with its earlier end, and one for all the rest."""
-        color = renumbered(witness)
-        groups: list[list[Itemset]] = [[] for _ in color]
-        for number, (earlier, _) in enumerate(source.edges, 1):
-            groups[color[earlier]].append(_edge(number))
-        for vertex in source.vertices:
-            if source.neighbors[vertex]:
-                groups[color[vertex]].append(_vertex(vertex))
-        placed = {itemset for group in groups for itemset in group}
-        rest = [itemset for itemset in graph_supports(source) if itemset not in placed]
-        return [*filter(None, groups), rest]
+        color = {_vertex(v): witness[v] for v in source.vertices if source.neighbors[v]}
+        color |= {_edge(k): witness[earlier] for k, (earlier, _) in enumerate(source.edges, 1)}
+        groups = [[x for x in color if color[x] == c] for c in dict.fromkeys(color.values())]
+        return [*groups, [itemset for itemset in graph_supports(source) if itemset not in color]]
 
     def back(self, source: Graph, witness: Groups) -> Coloring:
         """Each vertex's group. An isolated one fits any, so it takes a colour that is in use."""

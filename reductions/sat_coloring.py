@@ -16,11 +16,19 @@ from invmine.reductions.sources.formulas import (
     Formula,
     Satisfiability,
     format_clause,
+    holds,
 )
 from invmine.reductions.sources.graph import Graph
 
 _FALSE, _TRUE, _BASE = range(3)
 _PALETTE = {"false": _FALSE, "true": _TRUE, "base": _BASE}
+_TRIANGLES = {
+    (_TRUE, _TRUE): (_FALSE, _BASE, _TRUE),
+    (_TRUE, _FALSE): (_FALSE, _BASE, _TRUE),
+    (_FALSE, _TRUE): (_BASE, _FALSE, _TRUE),
+    (_FALSE, _FALSE): (_TRUE, _BASE, _FALSE),
+}
+"""For the colours of a gate's two inputs, those of its left, right and output vertices."""
 
 
 class _Gate(NamedTuple):
@@ -71,18 +79,10 @@ class SatisfiabilityColoring(Reduction[Formula]):
         return Graph(edges + [edge for _, gate in _gates(source) for edge in gate.edges()])
 
     def forward(self, source: Formula, witness: Assignment) -> Coloring:
-        color = dict(_PALETTE)
-        for v in source.numbers:
-            color[_vertex(v)], color[_vertex(-v)] = (
-                (_TRUE, _FALSE) if witness[v] else (_FALSE, _TRUE)
-            )
+        literals = (x for v in source.numbers for x in (v, -v))
+        color = _PALETTE | {_vertex(x): _TRUE if holds(x, witness) else _FALSE for x in literals}
         for _, gate in _gates(source):
-            if color[gate.first_input] == _TRUE:
-                triangle = _FALSE, _BASE, _TRUE
-            elif color[gate.second_input] == _TRUE:
-                triangle = _BASE, _FALSE, _TRUE
-            else:
-                triangle = _TRUE, _BASE, _FALSE
+            triangle = _TRIANGLES[color[gate.first_input], color[gate.second_input]]
             color[gate.left], color[gate.right], color[gate.output] = triangle
         return color
 

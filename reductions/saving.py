@@ -2,10 +2,11 @@
 
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from inspect import signature
 from typing import Any, NamedTuple
 
+from invmine.core.constraint import at
 from invmine.core.errors import InputError
 from invmine.core.plumbing.boundary import public
 from invmine.core.plumbing.files import PathLike
@@ -26,11 +27,12 @@ from invmine.reductions.sources.matchings import ThreeDimensionalMatching, Tripl
 from invmine.reductions.sources.partitions import Sizes, ThreePartition, read_sizes
 from invmine.reductions.sources.probabilities import ProbabilisticSatisfiability, ProbableClauses
 
+_NOT_SAVED = "the target of {} is no problem that can be saved; it is for validate"
+
 
 def _as_graph(value: Any) -> Graph:
-    if hasattr(value, "nodes") and hasattr(value, "edges"):
-        return Graph(value.edges(), vertices=value.nodes)
-    return Graph(value)
+    """From a list of edges, or from a NetworkX graph."""
+    return Graph(value.edges(), vertices=value.nodes) if hasattr(value, "nodes") else Graph(value)
 
 
 def _as_formula(value: Any) -> Formula:
@@ -72,8 +74,7 @@ class Reduced(NamedTuple):
             cause = "{} ends in {}, so go on from there with {via}"
             raise InputError(say(cause, reduction, reduction.target_problem))
         if not isinstance(problem, Problem):
-            cause = f"the target of {reduction} is no problem that can be saved"
-            raise InputError(f"{cause}; it is for validate")
+            raise InputError(_NOT_SAVED.format(reduction))
         block = {"reduction": name_of(reduction), "variant": reduction.variant}
         if is_built_in(reduction):
             return Instance(problem, source={**block, "input": saved})
@@ -133,16 +134,11 @@ def prepare(
 ) -> Reduced:
     """Read or convert the source, and pick the first variant that takes it."""
     variants = variants_of(name or "", variant, via=via)
-    known = _source_type(variants[0])
-    if known is None and is_built_in(variants[0]):
-        raise InputError(
-            f"the target of {name} is no problem that can be saved; it is for validate"
-        )
-    if not isinstance(source, str | os.PathLike):
-        if known is not None and not isinstance(source, known.value):
-            source = known.convert(source)
-        return _choose(variants, source)
-    return _choose(variants, _read(variants[0], source, input_format), os.fspath(source))
+    if isinstance(source, str | os.PathLike):
+        return _choose(variants, _read(variants[0], source, input_format), os.fspath(source))
+    if (known := _source_type(variants[0])) is not None and not isinstance(source, known.value):
+        source = known.convert(source)
+    return _choose(variants, source)
 
 
 @phase("reading")
@@ -160,15 +156,11 @@ def _read(reduction: Reduction[Any], path: PathLike, input_format: str | None) -
 def unloaded(instance: Instance) -> str | None:
     """The name of the user's own reduction, if a saved instance names one that is not known."""
     block = instance.source or {}
-    own = "reduction" in block and "class" in block and not isinstance(block, _OwnBlock)
-    # A user's class may have inherited the name of one of ours.
-    if (
-        own
-        and _is_known(block["reduction"])
-        and not is_built_in(variants_of(block["reduction"])[0])
-    ):
+    if isinstance(block, _OwnBlock) or not {"reduction", "class"} <= block.keys():
         return None
-    return ascii(block["reduction"]) if own else None
+    # A user's class may have inherited the name of one of ours.
+    found = _is_known(name := block["reduction"]) and not is_built_in(variants_of(name)[0])
+    return None if found else ascii(name)
 
 
 def _is_known(name: Any) -> bool:
@@ -183,43 +175,44 @@ def recover(instance: Instance, reduction: Any = None) -> Reduced | None:
     A file never causes an import: a user's own reduction counts only if it is registered, or if
     ``reduction`` gives it.
     """
-    block, variants = instance.source or {}, None if reduction is None else variants_of(reduction)
-    if variants is None and ("reduction" not in block or unloaded(instance)):
+    block, given = instance.source or {}, () if reduction is None else variants_of(reduction)
+    if not given and ("reduction" not in block or unloaded(instance)):
         return None
-    try:
-        if variants is None and isinstance(block, _OwnBlock):
-            reduced = block.reduced
-        else:
-            if not isinstance(block.get("reduction"), str) or block.get("input") is None:
-                raise InputError("it must name a reduction and hold its input as JSON data")
-            if variants is None and not _is_known(block["reduction"]):
-                raise InputError(f"there is no reduction {block['reduction'][:80]!r}")
-            variants = variants or variants_of(block["reduction"], block.get("variant"))
-            variants = tuple(sorted(variants, key=lambda r: r.variant != block.get("variant")))
-            reduced = _choose(variants, _loaded(variants[0], block["input"]))
+    with at(None, "the source of the instance cannot be used"):
+        reduced = (
+            block.reduced if isinstance(block, _OwnBlock) and not given else _loaded(block, given)
+        )
         with users_code(reduced.reduction):
             target = reduced.reduction.target(reduced.source)
         if target != instance.problem:
             raise InputError("it does not reduce to the problem beside it; run reduce again")
-    except InputError as error:
-        raise type(error)("the source of the instance cannot be used: " + str(error)) from None
     return reduced
 
 
-def _loaded(reduction: Reduction[Any], data: Any) -> Any:
-    if (known := _source_type(reduction)) is not None:
-        return known.value.from_json(data)
-    if is_built_in(reduction):
-        raise InputError(f"no source of {reduction} can be saved")
-    with users_code(reduction):
-        return reduction.problem.from_json(data)
+def _loaded(block: Mapping[str, Any], given: Sequence[Reduction[Any]]) -> Reduced:
+    """The source in a saved block, with the reduction that is ``given`` or else named there."""
+    name, variant, data = map(block.get, ("reduction", "variant", "input"))
+    if not isinstance(name, str) or data is None:
+        raise InputError("it must name a reduction and hold its input as JSON data")
+    if not given and not _is_known(name):
+        raise InputError(f"there is no reduction {name[:80]!r}")
+    variants = sorted(given or variants_of(name, variant), key=lambda r: r.variant != variant)
+    if (known := _source_type(variants[0])) is not None:
+        return _choose(variants, known.value.from_json(data))
+    with users_code(variants[0]):
+        source = variants[0].problem.from_json(data)
+    return _choose(variants, source)
 
 
 def _source_type(reduction: Reduction[Any]) -> _SourceType | None:
-    return next(filter(None, map(_SOURCE_TYPES.get, type(reduction.problem).__mro__)), None)
+    """None for a source problem of the user's own, which reads and loads its sources itself."""
+    known = next(filter(None, map(_SOURCE_TYPES.get, type(reduction.problem).__mro__)), None)
+    if known is None and is_built_in(reduction):
+        raise InputError(_NOT_SAVED.format(reduction))
+    return known
 
 
-def _choose(variants: tuple[Reduction[Any], ...], source: Any, file: str | None = None) -> Reduced:
+def _choose(variants: Sequence[Reduction[Any]], source: Any, file: str | None = None) -> Reduced:
     for reduction in variants:
         with users_code(reduction):
             if (reason := reduction.excludes(source)) is None:

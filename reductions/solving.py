@@ -35,6 +35,9 @@ class Solution(Result):
     """The result of the problem itself; the fields that all results share are copies of its."""
     value: Answer | None = None
     """Once proved: whether the problem is feasible, its count, or its minimum."""
+    objective: int | None = None
+    """The target's, where it has one; likewise ``bound``."""
+    bound: int | None = None
     database: Database | None = None
     reduction: str | None = None
     question: str | None = None
@@ -52,23 +55,16 @@ class Solution(Result):
         """``source_answer`` if a reduction made the instance, and otherwise ``value``."""
         return self.value if self.reduction is None else self.source_answer
 
-    @property
-    def objective(self) -> int | None:
-        """The target's, where it has one; likewise ``bound``."""
-        return getattr(self.target, "objective", None)
-
-    @property
-    def bound(self) -> int | None:
-        return getattr(self.target, "bound", None)
-
     def _facts(self) -> dict[str, Any]:
-        if self.reduction is None:
-            return self.target._facts()
-        names = ("reduction", "source_answer", "source_witness", "source_low", "source_high")
-        facts = {name: getattr(self, name) for name in names}
-        if (self.source_answer or 0) >= _LONGEST_NUMBER:
-            facts["source_answer"] = spoken(self.source_answer)
-        return {**self.target._facts(), **facts}
+        too_long = (self.source_answer or 0) >= _LONGEST_NUMBER
+        source = {
+            "reduction": self.reduction,
+            "source_answer": spoken(self.source_answer) if too_long else self.source_answer,
+            "source_witness": self.source_witness,
+            "source_low": self.source_low,
+            "source_high": self.source_high,
+        }
+        return self.target._facts() | ({} if self.reduction is None else source)
 
     def _lines(self) -> list[str]:
         lines = self.target._lines()
@@ -194,33 +190,34 @@ def _solve_encoding(encoding: Encoding[Any], method: str, budget: Budget) -> Sol
 
 def solution_of(solved: Solved, reduced: Reduced | None) -> Solution:
     """A target's result with its meaning for the source."""
-    shared = {field.name: getattr(solved.result, field.name) for field in fields(Result)}
-    database = solved.witness if isinstance(solved.witness, Database) else None
-    mapped = {}
-    if reduced is not None:
-        with users_code(reduced.reduction):
-            mapped = _mapped_back(solved, reduced)
-    return Solution(**shared, target=solved.result, value=solved.value, database=database, **mapped)
-
-
-def _mapped_back(solved: Solved, reduced: Reduced) -> dict[str, Any]:
+    solution = Solution(
+        **{field.name: getattr(solved.result, field.name) for field in fields(Result)},
+        target=solved.result,
+        objective=getattr(solved.result, "objective", None),
+        bound=getattr(solved.result, "bound", None),
+        value=solved.value,
+        database=solved.witness if isinstance(solved.witness, Database) else None,
+    )
+    if reduced is None:
+        return solution
     reduction, source = reduced
-    problem = reduction.problem
-    answer = None if solved.value is None else reduction.answer(source, solved.value)
-    witness = score = low = None
-    if solved.witness is not None:
-        witness = reduction.back(source, solved.witness)
-        score = problem.score(source, witness)
-        if score is None or (problem.minimizes and answer not in (None, score)):
-            fault = InternalError if is_built_in(reduction) else InputError
-            raise fault(f"the witness that {reduction} mapped back failed its check")
-    if problem.minimizes:
-        low = max(reduction.answer(source, solved.bound or 0), 0) if answer is None else answer
-    return {
-        "reduction": reduction.name or str(reduction),
-        "question": problem.question,
-        "source_answer": answer,
-        "source_witness": witness,
-        "source_low": low,
-        "source_high": score if problem.minimizes else None,
-    }
+    with users_code(reduction):
+        problem = reduction.problem
+        answer = None if solved.value is None else reduction.answer(source, solved.value)
+        witness = score = None
+        if solved.witness is not None:
+            witness = reduction.back(source, solved.witness)
+            score = problem.score(source, witness)
+            if score is None or (problem.minimizes and answer not in (None, score)):
+                fault = InternalError if is_built_in(reduction) else InputError
+                raise fault(f"the witness that {reduction} mapped back failed its check")
+        if problem.minimizes:
+            low = max(reduction.answer(source, solved.bound or 0), 0) if answer is None else answer
+            solution = replace(solution, source_low=low, source_high=score)
+        return replace(
+            solution,
+            reduction=reduction.name or str(reduction),
+            question=problem.question,
+            source_answer=answer,
+            source_witness=witness,
+        )

@@ -79,11 +79,10 @@ def solve_target(problem: Any, budget: Budget, method: str, *, explain: bool = F
 
 def read_result(problem: Any, result: Any) -> Solved:
     """The value, witness and bound in the result for one of invmine's problems."""
-    if problem.witness is None:
-        count = 0 if result.status is Status.INFEASIBLE else result.count
-        return Solved(result, count if result.status in (Status.EXACT, Status.INFEASIBLE) else None)
     if result.status is Status.INFEASIBLE:
-        return Solved(result, False)
+        return Solved(result, 0 if problem.witness is None else False)
+    if problem.witness is None:
+        return Solved(result, result.count if result.status is Status.EXACT else None)
     witness = None if result.status is Status.UNKNOWN else getattr(result, problem.witness)
     if not problem.has_objective:
         return Solved(result, None if witness is None else True, witness)
