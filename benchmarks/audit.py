@@ -87,7 +87,7 @@ def against_several_tables(counts: Counts) -> Changes:
         others = {x: n for x, n in counts.items() if x <= scope and x != itemset}
         listing = row_program(as_release(others), budget)
         for sign in (-1, 1):
-            count = sign * int(listing.bound(terms_of(Cell(itemset)), sign, budget) - 1)
+            count = sign * int(listing.least(terms_of(Cell(itemset)), sign, budget)[1] - 1)
             if count >= 0 and simple_conflict(as_release(others | {itemset: count})) is None:
                 yield itemset, count
 

@@ -106,18 +106,15 @@ def solve_bounds(release: Release, asked: Sum, budget: Budget, *, method: str = 
 
     facts = asked_about(asked)
     if first.status is not Status.INFEASIBLE:
-        facts["low"], facts["high"] = deduced = tuple(
-            map(shifted, bounder.deduction.range_of(what))
-        )
-        facts["inclusion_exclusion"] = deduced
+        low, high = map(shifted, bounder.deduction.range_of(what))
+        facts |= {"low": low, "high": high, "inclusion_exclusion": (low, high)}
     if first.database is None:
         return Bounds(**facts, **without_database(first, bounder))
-    signs, relaxed = (LEAST, GREATEST), None
+    signs = LEAST, GREATEST
     with suppress(OutOfTime):
         budget.report("solving the linear relaxation")
-        for sign in signs:
-            bounder.prove_cheaply(what, sign)
-        relaxed = bounder.relaxation(what)
+        relaxed = [bounder.prove_cheaply(what, sign) for sign in signs]
+        facts["lp"] = None if None in relaxed else tuple(map(shifted, relaxed))
         for work in GROWING_WORK:
             budget.report(f"closing in: {span(*(shifted(bounder.end(what, s)) for s in signs))}")
             for sign in signs:
@@ -131,7 +128,6 @@ def solve_bounds(release: Release, asked: Sum, budget: Budget, *, method: str = 
         attained=(least, most),
         low_witness=bounder.witnesses.best(what, LEAST),
         high_witness=bounder.witnesses.best(what, GREATEST),
-        lp=relaxed and (shifted(relaxed[0]), shifted(relaxed[1])),
         notes=release.notes,
         method=bounder.name,
         seed=budget.seed,

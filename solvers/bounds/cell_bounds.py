@@ -14,11 +14,11 @@ from invmine.core.database import unchecked_database
 from invmine.core.errors import InternalError
 from invmine.core.items import Itemset
 from invmine.core.release import Release
-from invmine.core.result import Evidence, Reconstruction
+from invmine.core.result import Evidence, Reconstruction, Status
 from invmine.core.sums import Quantity
 from invmine.solvers.backends import backend_of
 from invmine.solvers.bounds.witnesses import Witnesses
-from invmine.solvers.linear.program import Program
+from invmine.solvers.linear.program import Program, Relaxed
 from invmine.solvers.presolve.deduction import Deduction
 from invmine.solvers.reconstruct.solve import find_database
 from invmine.solvers.runtime.budget import Budget
@@ -35,7 +35,7 @@ class Proof(NamedTuple):
     evidence: Evidence
 
 
-LP_DUAL = "LP dual, checked exactly"
+_LP_DUAL = "LP dual, checked exactly"
 UNLIMITED = Proof(-math.inf, "no figure limits it", Evidence.WITNESS)
 _NOT_NEGATIVE = Proof(0, "never negative", Evidence.CERTIFICATE)
 _NO_PROOF = Proof(-math.inf, "not bounded yet", Evidence.CERTIFICATE)
@@ -132,12 +132,8 @@ class Bounder(ABC):
         """Add a few witnesses that have little in common."""
 
     @abstractmethod
-    def relaxation(self, what: Quantity) -> tuple[float, float] | None:
-        """The bounds of the linear relaxation, in floating point."""
-
-    @abstractmethod
-    def prove_cheaply(self, what: Quantity, sign: int) -> None:
-        """Bound one end by a linear relaxation, without looking for witnesses."""
+    def _relaxed(self, what: Quantity, sign: int) -> Relaxed:
+        """The least sign × value in a linear relaxation."""
 
     @abstractmethod
     def _search(self, what: Quantity, sign: int, aim: int | None, work: float | None) -> None:
@@ -146,6 +142,23 @@ class Bounder(ABC):
     @property
     def exhausted(self) -> bool:
         return self.allowance <= 0
+
+    def _solved(
+        self, program: Program, admit: Callable[[np.ndarray], object], work: float | None
+    ) -> Reconstruction | None:
+        """``start`` by a program of the whole release; None if that leaves it open."""
+        found = program.any_solution(self.budget, method=self.method, work=work)
+        if found.x is not None:
+            admit(found.x)
+            return Reconstruction(status=Status.FEASIBLE, database=self.witnesses.databases[0])
+        refuted = Reconstruction(status=Status.INFEASIBLE, evidence=found.evidence)
+        return refuted if found.bound == math.inf else None
+
+    def prove_cheaply(self, what: Quantity, sign: int) -> float | None:
+        """Bound one end by a linear relaxation. Returns its optimum, if that is worth showing."""
+        value, bound = self._relaxed(what, sign)
+        self.prove(what, sign, Proof(bound, _LP_DUAL, Evidence.CERTIFICATE))
+        return None if value is None else round(sign * value, 6) + 0.0
 
     def _minimise(
         self,
@@ -170,14 +183,14 @@ class Bounder(ABC):
         if found.x is not None:
             admit(found.x)
         evidence, automatic = found.evidence or Evidence.EXACT_SOLVER, self.method == "auto"
-        how = LP_DUAL if automatic else "figures that hold it"
+        how = _LP_DUAL if automatic else "figures that hold it"
         if evidence is not Evidence.CERTIFICATE:
             how = backend_of("cp" if automatic else self.method).description
         self.prove(what, sign, Proof(found.bound, how, evidence))
 
     def settle(self, what: Quantity, sign: int, work: float | None, aim: int | None = None) -> None:
         """Close in on one end; with ``aim``, only until sign × value <= aim is decided."""
-        if not self._is_done(what, sign, aim):
+        if not self.is_settled(what, sign, aim):
             self.budget.check()
             self._search(what, sign, aim, work)
 
@@ -188,23 +201,15 @@ class Bounder(ABC):
 
     def reaches(self, cell: Cell, sign: int, count: int, work: float | None) -> bool | None:
         """Whether the cell can get to ``count`` or past it, towards that end; None if undecided."""
-        self.settle(cell, sign, work, aim=sign * count)
-        return self._reached(cell, sign, sign * count)
+        aim = sign * count
+        self.settle(cell, sign, work, aim)
+        return self.proof(cell, sign).bound <= aim if self.is_settled(cell, sign, aim) else None
 
-    def _reached(self, what: Quantity, sign: int, aim: int) -> bool | None:
-        proof = self.proof(what, sign)
-        if proof is UNLIMITED or self.attained(what, sign) <= aim:
-            return True
-        return False if proof.bound > aim else None
-
-    def _is_done(self, what: Quantity, sign: int, aim: int | None) -> bool:
-        if aim is None:
-            return self.is_settled(what, sign)
-        return self._reached(what, sign, aim) is not None
-
-    def is_settled(self, what: Quantity, sign: int) -> bool:
-        proof = self.proof(what, sign)
-        return proof is UNLIMITED or proof.bound >= self.attained(what, sign)
+    def is_settled(self, what: Quantity, sign: int, aim: int | None = None) -> bool:
+        """Whether the end is known; with ``aim``, whether it is known on which side of that."""
+        proof, attained = self.proof(what, sign), self.attained(what, sign)
+        is_open = proof.bound < attained if aim is None else proof.bound <= aim < attained
+        return proof is UNLIMITED or not is_open
 
     def attained(self, what: Quantity, sign: int) -> int:
         """The least sign × value among the witnesses."""
@@ -243,8 +248,7 @@ class Bounder(ABC):
         """What is known so far."""
         low, high = self.end(cell, LEAST) or 0, self.end(cell, GREATEST)
         least, most = self.proof(cell, LEAST), self.proof(cell, GREATEST)
-        counts = self.witnesses.values(cell)
-        attained = min(counts), max(counts)
-        exact = low == attained[0] and (most is UNLIMITED or high == attained[1])
+        attained = self.attained(cell, LEAST), -self.attained(cell, GREATEST)
+        exact = self.is_settled(cell, LEAST) and self.is_settled(cell, GREATEST)
         evidence = weakest({least.evidence, most.evidence})
         return Interval(cell, low, high, attained, exact, (least.method, most.method), evidence)

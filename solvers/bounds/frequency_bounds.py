@@ -5,33 +5,29 @@ is solved in floating point. Its solution and its dual are then rounded to fract
 """
 
 import math
-from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
-from functools import partial
 
 import numpy as np
 
-from invmine.core.cell import cell_of
+from invmine.core.constraint import Constraint
 from invmine.core.database import Database
 from invmine.core.errors import InputError
-from invmine.core.limits import MAX_COUNT
+from invmine.core.limits import MAX_COUNT, UNBOUNDED
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Status
 from invmine.core.sums import Sum
 from invmine.core.verify.database import check, value_of
 from invmine.solvers.bounds.bounding import Bounds, asked_about
+from invmine.solvers.linear.program import Program, least_miss
 from invmine.solvers.linear.row_program import MAX_LISTED
-from invmine.solvers.normal_form import normal_form
-from invmine.solvers.presolve.row_types import RowTypes, possible_rows
+from invmine.solvers.normal_form import LinearConstraint, normal_form
+from invmine.solvers.presolve.row_types import possible_rows, system_over
+from invmine.solvers.presolve.system import System
 from invmine.solvers.reconstruct.solve import explained, find_database
 from invmine.solvers.runtime.budget import Budget, OutOfTime
-from invmine.solvers.runtime.workers import isolated
 
 _DENOMINATOR = 10**6  # larger ones recover finer vertices, and take rounding noise for part of them
-
-_Inequality = tuple[np.ndarray, Fraction]
-"""weights · p >= end, for the distribution p."""
 
 
 def is_scale_free(release: Release) -> bool:
@@ -49,16 +45,13 @@ def solve_frequency_bounds(release: Release, asked: Sum, budget: Budget) -> Boun
     facts = {**asked_about(asked), "unit": "frequency", "method": "linear program"}
     facts |= {"notes": release.notes, "seed": budget.seed}
     with suppress(OutOfTime):
-        types = RowTypes(release.items, possible_rows(release, budget, limit=MAX_LISTED))
-        inequalities, weights = list(_inequalities(release, types)), types.weights(asked.terms)
-        for side, sign in enumerate((1, -1) if len(types) else ()):
-            distribution, multipliers = isolated(
-                partial(_solve, sign * weights, inequalities), budget
-            )
-            if distribution is not None:
-                ends[side] = sign * _dual_bound(sign * weights, inequalities, multipliers)
-                witnesses += _databases(distribution, types, release)
-            elif _dual_bound(0 * weights, inequalities, multipliers) > 0:
+        distributions = _Distributions(release, budget)
+        for side, sign in enumerate((1, -1)):
+            cost = sign * distributions.types.weights(asked.terms)
+            if vertex := distributions.program.relax(cost, budget):
+                ends[side] = sign * distributions.dual_bound(cost, vertex.duals)
+                witnesses += distributions.databases(vertex.x)
+            elif distributions.refuted(budget):
                 conflict = explained(release, budget)
                 facts |= {"status": Status.INFEASIBLE, "evidence": Evidence.CERTIFICATE}
                 facts |= {"conflict": conflict.facts, "reason": conflict.reason}
@@ -83,65 +76,49 @@ def solve_frequency_bounds(release: Release, asked: Sum, budget: Budget) -> Boun
     )
 
 
-def _inequalities(release: Release, types: RowTypes) -> Iterator[_Inequality]:
-    """The frequencies, and the side of zero on which each sum lies."""
-    for figure in normal_form(release).lone_counts:
-        if figure.frequency is not None:
-            inside = types.inside(cell_of(figure)).astype(np.int64)
-            yield from ((inside, figure.frequency[0]), (-inside, -figure.frequency[1]))
-    for fact in normal_form(release).weighted:
-        for sign, end in ((1, fact.low), (-1, fact.high)):
-            if end is not None:
-                yield sign * types.weights(fact.terms), Fraction(0)
+class _Distributions:
+    """The shares of the row types that meet the frequencies, and give each sum its side of zero."""
+
+    def __init__(self, release: Release, budget: Budget) -> None:
+        self.release, form = release, normal_form(release)
+        stated: list[tuple[LinearConstraint, tuple[Fraction | int, Fraction | int]]]
+        stated = [(Constraint(), (1, 1))]
+        stated += [(count, count.frequency) for count in form.lone_counts if count.frequency]
+        stated += [
+            (c, (-UNBOUNDED if c.low is None else 0, UNBOUNDED if c.high is None else 0))
+            for c in form.weighted
+        ]
+        held = possible_rows(release, budget, limit=MAX_LISTED)
+        self.types = system_over(release, held, [constraint for constraint, _ in stated], budget)
+        self.low, self.high = np.array([ends for _, ends in stated], object).T
+        """Exact, where the program has them in floating point."""
+        low, high = self.low.astype(float), self.high.astype(float)
+        self.program = Program(System(self.types.matrix, low, high, np.full(len(held), UNBOUNDED)))
+
+    def dual_bound(self, cost: np.ndarray, duals: np.ndarray) -> Fraction:
+        """A lower bound on the mean cost of a row by weak duality, whatever ``duals`` are."""
+        y, common = _fractions(duals)
+        ends: np.ndarray = np.where(y > 0, self.low, self.high)
+        used = np.flatnonzero(y * (abs(ends) < UNBOUNDED))
+        reduced = cost.astype(object) * common - y[used] @ self.types.matrix[used].toarray()
+        return Fraction(y[used] @ ends[used] + min(reduced, default=UNBOUNDED), common)
+
+    def refuted(self, budget: Budget) -> bool:
+        vertex = least_miss(self.program.system, len(self.low), budget)
+        return vertex is not None and self.dual_bound(0 * self.types.caps, vertex.duals) > 0
+
+    def databases(self, shares: np.ndarray) -> list[Database]:
+        """The database with these shares, scaled to reach every least count, if it fits."""
+        copies, form = _fractions(shares.clip(0))[0], normal_form(self.release)
+        least = [count.low for count in form.stated_counts()]
+        least += [abs(end or 0) for fact in form.weighted for end in (fact.low, fact.high)]
+        scales = (scale for scale in (1, max(least)) if 0 < copies.sum() * scale <= MAX_COUNT)
+        scaled = (self.types.database(copies * scale) for scale in scales)
+        return [database for database in scaled if check(database, self.release)][:1]
 
 
-def _solve(
-    cost: np.ndarray, inequalities: list[_Inequality]
-) -> tuple[np.ndarray | None, np.ndarray]:
-    """A least distribution and its multipliers; or None, and those of the least miss."""
-    from scipy.optimize import linprog
-    from scipy.sparse import csr_array, vstack
-
-    matrix = vstack([csr_array(-np.append(weights, 1)[None, :]) for weights, _ in inequalities])
-    ends, total = [-float(end) for _, end in inequalities], [np.append(np.ones(len(cost)), 0)]
-    solve = partial(linprog, A_ub=matrix, b_ub=ends, A_eq=total, b_eq=[1], method="highs-ds")
-    found = solve(np.append(cost, 0), bounds=[(0, None)] * len(cost) + [(0, 0)])
-    if found.success:
-        return found.x[:-1], -found.ineqlin.marginals
-    found = solve(np.append(0 * cost, 1))
-    return None, -found.ineqlin.marginals if found.success else np.zeros(len(inequalities))
-
-
-def _fractions(values: np.ndarray) -> tuple[list[int], int]:
-    """Non-negative fractions near ``values``, as numerators over one denominator."""
-    near = [Fraction(max(value, 0.0)).limit_denominator(_DENOMINATOR) for value in values.tolist()]
+def _fractions(values: np.ndarray) -> tuple[np.ndarray, int]:
+    """Fractions near ``values``, as numerators over one denominator."""
+    near = [Fraction(x).limit_denominator(_DENOMINATOR) if x else 0 for x in values.tolist()]
     common = math.lcm(*(fraction.denominator for fraction in near))
-    return [int(fraction * common) for fraction in near], common
-
-
-def _dual_bound(
-    cost: np.ndarray, inequalities: list[_Inequality], multipliers: np.ndarray
-) -> Fraction:
-    """A lower bound on cost · p by weak duality, in exact arithmetic: valid for any multipliers."""
-    numerators, common = _fractions(multipliers)
-    reduced, total = cost.astype(object) * common, Fraction(0)
-    for (weights, end), multiplier in zip(inequalities, numerators, strict=True):
-        if multiplier:
-            reduced -= weights.astype(object) * multiplier
-            total += end * multiplier
-    return (total + reduced.min()) / common
-
-
-def _databases(distribution: np.ndarray, types: RowTypes, release: Release) -> list[Database]:
-    """The database with this distribution, scaled to reach every least count, if it fits."""
-    used = np.flatnonzero(distribution > 0)
-    copies, _ = _fractions(distribution[used])
-    form = normal_form(release)
-    least = [count.low for count in form.stated_counts()]
-    least += [abs(end or 0) for fact in form.weighted for end in (fact.low, fact.high)]
-    for scale in (1, max(least)):
-        if 0 < sum(copies) * scale <= MAX_COUNT:
-            counts = {types.row(t): n * scale for t, n in zip(used.tolist(), copies, strict=True)}
-            if check(database := Database(counts, items=release.items), release):
-                return [database]
-    return []
+    return np.array([int(fraction * common) for fraction in near], object), common

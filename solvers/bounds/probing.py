@@ -15,9 +15,9 @@ from invmine.core.limits import MAX_COUNT
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Reconstruction, Status
 from invmine.core.sums import Quantity, SumConstraint, terms_of
-from invmine.solvers.bounds.cell_bounds import LEAST, LP_DUAL, Bounder, Proof, weakest
+from invmine.solvers.bounds.cell_bounds import LEAST, Bounder, Proof, weakest
 from invmine.solvers.conflicts.fact_index import FactIndex
-from invmine.solvers.linear.program import Program
+from invmine.solvers.linear.program import Program, Relaxed
 from invmine.solvers.linear.row_program import MAX_LISTED, RowProgram, row_program
 from invmine.solvers.normal_form import normal_form
 from invmine.solvers.normal_form.parts import extended, free_row, with_caps_listed
@@ -57,16 +57,14 @@ class ProbingBounder(Bounder):
         if found.database is not None:
             self.witnesses.add(found.database)
 
-    def relaxation(self, what: Quantity) -> tuple[float, float] | None:
-        rows = self._around(what)
-        return rows.relaxation(terms_of(what), self.budget) if rows else None
+    def _relaxed(self, what: Quantity, sign: int) -> Relaxed:
+        terms = terms_of(what)
+        rows = self._program_round(frozenset().union(*(term.cell.columns for term in terms)))
+        return (None, -math.inf) if rows is None else rows.least(terms, sign, self.budget)
 
     @cached_property
     def _index(self) -> FactIndex:
         return FactIndex(self.release)
-
-    def _around(self, what: Quantity) -> RowProgram | None:
-        return self._program_round(frozenset().union(*(t.cell.columns for t in terms_of(what))))
 
     def _local_program(self, columns: frozenset[Column]) -> RowProgram | None:
         """The facts within these columns and those most tied to them, if their rows are few."""
@@ -77,24 +75,19 @@ class ProbingBounder(Bounder):
                 return row_program(index.part(index.within(scope), scope, full=False), self.budget)
         return None
 
-    def prove_cheaply(self, what: Quantity, sign: int) -> None:
-        self.deduce(what)
-        if self.is_settled(what, sign) or (rows := self._around(what)) is None:
-            return
-        bound = rows.bound(terms_of(what), sign, self.budget)
-        self.prove(what, sign, Proof(bound, f"local {LP_DUAL}", Evidence.CERTIFICATE))
-
     def _search(self, what: Quantity, sign: int, aim: int | None, work: float | None) -> None:
         self.deduce(what)
-        if work == 0 or (work and self.exhausted) or self._is_done(what, sign, aim):
+        if work == 0 or (work and self.exhausted) or self.is_settled(what, sign, aim):
             return
         self.prove_cheaply(what, sign)
         effort = work or 1.0
-        while not self._is_done(what, sign, aim):
+        while not self.is_settled(what, sign, aim):
             if self.proof(what, sign).bound == -math.inf:
                 self._limit(what, sign, effort)
             first = max(self.proof(what, sign).bound, -MAX_COUNT) if aim is None else aim
-            if not (self._is_done(what, sign, aim) or self._probe(what, sign, int(first), effort)):
+            if not (
+                self.is_settled(what, sign, aim) or self._probe(what, sign, int(first), effort)
+            ):
                 with suppress(LimitError):
                     self._solve_tree(what, sign, aim, effort)
                 if aim is None:
@@ -106,7 +99,7 @@ class ProbingBounder(Bounder):
     def _solve_tree(self, what: Quantity, sign: int, aim: int | None, work: float) -> None:
         """With its cells put into bags, the quantity is a sum of a junction tree's variables."""
         terms, limit = terms_of(what), min(int(EFFORT.tree_cells * work), MAX_LISTED)
-        if self._is_done(what, sign, aim) or normal_form(self.release).size > limit:
+        if self.is_settled(what, sign, aim) or normal_form(self.release).size > limit:
             return
         tree = tree_of(self.release, self.budget, limit, (term.cell for term in terms))
         if tree.require_whole().bounded:
@@ -147,13 +140,10 @@ class ProbingBounder(Bounder):
         """The release with one more figure, which must not exempt an itemset from completeness."""
         release = self.release
         if release.complete_at is not None and not cell.absent:
-            if is_capped(cell, release):
-                high = min(release.complete_at - 1, MAX_COUNT if high is None else high)
-            elif cell.present not in release.listed:
+            # The deduced end is at most the cap that listing the itemset would lift.
+            high = int(min(self.deduction.range(cell)[1], MAX_COUNT if high is None else high))
+            if not (cell.present in release.listed or is_capped(cell, release)):
                 release = with_caps_listed(release)
-            else:
-                highs = [most for _, most in self.deduction.stated(cell) if most != math.inf]
-                high = int(min(highs)) if high is None and highs else high
         return extended(release, [unchecked_constraint(cell.present, cell.absent, low, high)])
 
     def _limit(self, what: Quantity, sign: int, work: float) -> None:

@@ -8,9 +8,10 @@ import numpy as np
 from invmine.core.database import Database
 from invmine.core.items import Itemset
 from invmine.core.release import Release
-from invmine.core.result import Evidence, Reconstruction, Status
+from invmine.core.result import Reconstruction
 from invmine.core.sums import Quantity, terms_of
-from invmine.solvers.bounds.cell_bounds import LP_DUAL, Bounder, Proof
+from invmine.solvers.bounds.cell_bounds import Bounder
+from invmine.solvers.linear.program import Relaxed
 from invmine.solvers.linear.row_program import RowProgram
 from invmine.solvers.runtime.budget import Budget
 
@@ -54,13 +55,8 @@ class ProgramBounder(Bounder):
         self.needs_searches = statistics and len(self.types) > COSTS.quick_types
 
     def start(self) -> Reconstruction:
-        if not self._costly:
-            found = self.program.any_solution(self.budget, method=self.method, work=1)
-            if found.x is not None:
-                return Reconstruction(status=Status.FEASIBLE, database=self.admit(found.x))
-            if found.bound == math.inf:
-                return Reconstruction(status=Status.INFEASIBLE, evidence=found.evidence)
-        return super().start()
+        found = None if self._costly else self._solved(self.program, self.admit, work=1)
+        return super().start() if found is None else found
 
     def admit(self, x: np.ndarray) -> Database:
         database = self.types.database(x.tolist())
@@ -70,30 +66,27 @@ class ProgramBounder(Bounder):
     def diversify(self) -> None:
         random = np.random.default_rng(self.budget.seed)
         for _ in range(COSTS.random_witnesses if self._tall and not self.dense else 0):
-            cost = random.choice([-1, 1], len(self.types))
-            if (
-                x := self.program.minimise(cost * ~self.rows.free, self.budget, work=0).x
-            ) is not None:
-                self.admit(x)
+            self._cheap_in(random.choice([-1, 1], len(self.types)) * ~self.rows.free)
         for _ in range(COSTS.first_witnesses):
             common = self.witnesses.common_rows()
             if not common or self.avoiding(common).counts.keys() >= set(common):
                 return
 
     def avoiding(self, rows: list[Itemset]) -> Database:
-        """A witness with few copies of ``rows`` if the relaxation leads to one; else the first."""
+        """A witness with few copies of ``rows``."""
         cost = np.zeros(len(self.types), np.int64)
         cost[[self.types.position(row) for row in rows]] = 1
+        return self._cheap_in(cost)
+
+    def _cheap_in(self, cost: np.ndarray) -> Database:
+        """A witness of low cost, if the relaxation leads to one; else the first."""
         x = self.program.minimise(cost, self.budget, work=0).x
         return self.witnesses.databases[0] if x is None else self.admit(x)
 
-    def relaxation(self, what: Quantity) -> tuple[float, float] | None:
-        return self.rows.relaxation(terms_of(what), self.budget)
-
-    def prove_cheaply(self, what: Quantity, sign: int) -> None:
-        if self.method == "auto":
-            bound = self.rows.bound(terms_of(what), sign, self.budget)
-            self.prove(what, sign, Proof(bound, LP_DUAL, Evidence.CERTIFICATE))
+    def _relaxed(self, what: Quantity, sign: int) -> Relaxed:
+        """A back end that is asked for by name is left to prove the bound itself."""
+        value, bound = self.rows.least(terms_of(what), sign, self.budget)
+        return value, bound if self.method == "auto" else -math.inf
 
     def _search(self, what: Quantity, sign: int, aim: int | None, work: float | None) -> None:
         cost = sign * self.types.weights(terms_of(what))
@@ -101,5 +94,5 @@ class ProgramBounder(Bounder):
             self.unlimited(what, sign, self.types.database(ray.tolist()).counts)
         elif self._costly or self._tall:
             self.deduce(what)
-        if not self._is_done(what, sign, aim):
+        if not self.is_settled(what, sign, aim):
             self._minimise(what, sign, aim, work, self.program, cost, self.admit)

@@ -4,6 +4,7 @@ from functools import lru_cache
 from itertools import islice
 
 import numpy as np
+from scipy.sparse import csr_array, vstack
 
 from invmine.core.cell import Cell, column_of
 from invmine.core.database import Database
@@ -24,8 +25,8 @@ class Witnesses:
         self._columns = len(set(map(column_of, release.items)))
         self._number: dict[Itemset, int] = {}
         """The distinct rows of all databases, numbered. Most databases differ in few rows."""
-        self._rows = self._copies = np.zeros(0, np.int64)
-        self._starts = np.zeros(1, np.int64)
+        self._copies = csr_array((0, 0), dtype=np.int64)
+        """Of each of those rows, in each database."""
         self._holding: dict[Itemset, np.ndarray] = {}
         self._counts = lru_cache(maxsize=16)(self._count)  # one cell is asked many times in a row
 
@@ -34,11 +35,11 @@ class Witnesses:
             require_fit(database, self.release, "bounds")
             self._seen.add(database)
             self._counts.cache_clear()
+            rows = [self._number.setdefault(row, len(self._number)) for row in database.counts]
+            own = np.fromiter(database.counts.values(), np.int64), rows, [0, len(rows)]
+            self._copies.resize(len(self.databases), len(self._number))
+            self._copies = vstack((self._copies, csr_array(own, (1, len(self._number)))), "csr")
             self.databases.append(database)
-            rows = (self._number.setdefault(row, len(self._number)) for row in database.counts)
-            self._rows = np.append(self._rows, np.fromiter(rows, np.int64))
-            self._copies = np.append(self._copies, np.fromiter(database.counts.values(), np.int64))
-            self._starts = np.append(self._starts, len(self._rows))
 
     def values(self, what: Quantity) -> list[int]:
         """The cell's count, or the sum's value, in each database."""
@@ -53,7 +54,7 @@ class Witnesses:
         return self.databases[values.index(min(values))]
 
     def _count(self, cell: Cell) -> list[int]:
-        if self._is_row(cell):
+        if len(cell.present) + len(cell.absent) == self._columns and is_marginal(cell):  # one row
             return [database.counts.get(cell.present, 0) for database in self.databases]
         inside = np.ones(len(self._number), dtype=bool)
         for items, held in ((cell.present, True), (cell.absent, False)):
@@ -61,12 +62,7 @@ class Witnesses:
                 inside &= self._holders(frozenset([item])) == held
         for name, values in cell.where:
             inside &= self._holders(frozenset((name, value) for value in values))
-        sums = np.concatenate(([0], np.cumsum(self._copies * inside[self._rows])))
-        return np.diff(sums[self._starts]).tolist()
-
-    def _is_row(self, cell: Cell) -> bool:
-        """Whether the cell gives the state of every column."""
-        return len(cell.present) + len(cell.absent) == self._columns and is_marginal(cell)
+        return (self._copies @ inside).tolist()
 
     def _holders(self, items: Itemset) -> np.ndarray:
         """Which of the distinct rows hold any of ``items``."""

@@ -11,7 +11,6 @@ import numpy as np
 from invmine.core.cell import Column
 from invmine.core.constraint import Rule
 from invmine.core.errors import LimitError
-from invmine.core.limits import UNBOUNDED
 from invmine.core.release import Release
 from invmine.core.result import Evidence
 from invmine.core.sums import Fact, Median
@@ -19,7 +18,7 @@ from invmine.solvers.conflicts.deletion import thinned
 from invmine.solvers.conflicts.fact_index import FactIndex
 from invmine.solvers.conflicts.second_moments import has_negative_squares
 from invmine.solvers.linear.column_generation import ColumnGeneration
-from invmine.solvers.linear.program import Program, elastic
+from invmine.solvers.linear.program import least_miss
 from invmine.solvers.normal_form import normal_form, terms_in
 from invmine.solvers.presolve.outline import outline
 from invmine.solvers.runtime.budget import Budget, OutOfTime
@@ -106,8 +105,7 @@ def narrowed(
         part = index.part(chosen, full=False)
         placement = Placement(outline(part, budget, presolve=False), budget)
         system = JunctionTree(placement, budget, limit=LIMITS.tree_cells).linked
-        loose, cost = elastic(system, np.arange(len(placement.linear)), UNBOUNDED)
-        if (vertex := Program(loose).relax(cost, budget)) and vertex.value > 1e-6:
+        if (vertex := least_miss(system, len(placement.linear), budget)) and vertex.value > 1e-6:
             used = list(compress(placement.linear, np.abs(vertex.duals) > 1e-9))
             cells = (term.cell for constraint in used for term in terms_in(constraint))
             near = set(chosen) & set(index.within(frozenset().union(*(c.columns for c in cells))))

@@ -92,4 +92,4 @@ def _linear_bound(release: Release, instead: list[SumConstraint], budget: Budget
     program, rows = row_program(linear, budget), terms_of(Cell())
     if program.ray(-program.types.weights(rows), budget) is not None:
         return math.inf
-    return min(-program.bound(rows, -1, budget), sum(program.program.system.caps.tolist()))
+    return min(-program.least(rows, -1, budget)[1], sum(program.program.system.caps.tolist()))

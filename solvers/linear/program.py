@@ -3,8 +3,8 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from functools import cache, cached_property
+from typing import TypeAlias
 
 import numpy as np
 from scipy.sparse import eye_array, hstack
@@ -23,12 +23,15 @@ _WHOLE = 1e-6
 _WEIGHTED_DIVE = 10  # roundings; with weights, longer dives seldom end whole, and CP-SAT is quicker
 _RESTRICTED_WORK = 0.2  # seconds' worth of CP-SAT with fixed middle numbers, before the exact rules
 
+Relaxed: TypeAlias = tuple[float | None, float]
+"""A relaxation's least cost: in floating point if it was found, and as far as its dual proves."""
 
-def dual_bound(system: System, cost: np.ndarray, duals: np.ndarray) -> int | None:
+
+def dual_bound(system: System, cost: np.ndarray, duals: np.ndarray) -> float:
     """A lower bound on cost · x by weak duality, in integers: valid whatever ``duals`` are."""
     reach = np.abs(duals).sum() * system.largest_weight + np.abs(cost).max(initial=0)
     if not reach * _SCALE < UNBOUNDED / 2:
-        return None
+        return -math.inf
     y = np.rint(duals * _SCALE).astype(np.int64)
     y[np.where(y < 0, system.high, -system.low) == UNBOUNDED] = 0
     reduced = np.minimum(cost * _SCALE - y @ system.matrix, 0)
@@ -43,6 +46,12 @@ def elastic(system: System, soft: np.ndarray, cap: int) -> tuple[System, np.ndar
     caps = np.concatenate((system.caps, np.full(2 * len(soft), cap)))
     cost = (np.arange(len(caps)) >= len(system.caps)).astype(np.int64)
     return System(matrix, system.low, system.high, caps, system.medians), cost
+
+
+def least_miss(system: System, soft: int, budget: Budget) -> Vertex | None:
+    """The real x that misses the first ``soft`` constraints least. Its duals say why it must."""
+    loose, cost = elastic(system, np.arange(soft), UNBOUNDED)
+    return Program(loose).relax(cost, budget)
 
 
 def dot(first: np.ndarray, second: np.ndarray) -> int:
@@ -66,9 +75,9 @@ class Program:
     def __init__(self, system: System) -> None:
         self.system = system
         self._cost = np.zeros(len(system.caps), np.int64)
-        self._last: Vertex | None = None
-        self._by_middles: dict[tuple[tuple[int, int], ...], Program | None] = {}
-        """For the medians' middle numbers in each solution so far, the program that fixes them."""
+        self._middles: dict[tuple[tuple[int, int], ...], None] = {}
+        """The medians' middle numbers in each solution so far."""
+        self._restricted = cache(lambda middles: Program(system.with_middles(middles)))
 
     @cached_property
     def _simplex(self) -> Simplex:
@@ -81,25 +90,23 @@ class Program:
         """The least cost over real x, in floating point; None if the solver finds no optimum."""
         if self.system.contradictory:
             return None
-        changed = np.flatnonzero(cost != self._cost).tolist()
-        if changed or self._last is None:
-            self._last = None
-            for position in changed:
-                self._simplex.set_cost(position, float(cost[position]))
-            self._cost = cost
-            self._last = self._simplex.solve(budget)
-        return self._last
+        for position in np.flatnonzero(cost != self._cost).tolist():
+            self._simplex.set_cost(position, float(cost[position]))
+        self._cost = cost
+        return self._simplex.solve(budget)
+
+    def least(self, cost: np.ndarray, budget: Budget) -> Relaxed:
+        if (vertex := self.relax(cost, budget)) is None:
+            return None, -math.inf
+        return vertex.value, dual_bound(self.system, cost, vertex.duals)
 
     def refuted(self, budget: Budget) -> bool:
         """Whether a Farkas certificate, checked in integers, shows that there is no real x."""
-        system, nothing = self.system, np.zeros(len(self.system.caps), np.int64)
-        if system.contradictory:
-            return True
-        if not len(nothing) or self.relax(nothing, budget) is not None:
-            return False
-        loose, cost = elastic(system, np.arange(len(system.low)), UNBOUNDED)
-        vertex = Program(loose).relax(cost, budget)
-        return vertex is not None and (dual_bound(system, nothing, vertex.duals) or 0) > 0
+        system, nothing = self.system, np.zeros_like(self.system.caps)
+        if system.contradictory or self.relax(nothing, budget):
+            return system.contradictory
+        vertex = least_miss(system, len(system.low), budget)
+        return vertex is not None and dual_bound(system, nothing, vertex.duals) > 0
 
     def any_solution(
         self, budget: Budget, *, method: str = "auto", work: float | None = None
@@ -132,39 +139,30 @@ class Program:
         end, and 0 leaves it out. With ``any_will_do`` the first x that is so cheap is returned.
         Raises ``OutOfTime`` only while it has found nothing.
         """
-        found = Search(None, dot(np.minimum(cost, 0), self.system.caps), Evidence.CERTIFICATE)
-        if method == "auto" and len(cost) and found.bound < below:
-            found = self._by_relaxation(cost, budget, found.bound, below)
-        best = below if found.x is None else dot(cost, found.x)
-        if found.bound >= best or work == 0 or (any_will_do and found.x is not None):
-            return found
-        restricting = any_will_do and method == "auto"
-        if restricting and (x := self._with_known_middles(cost, budget, below)) is not None:
-            return replace(found, x=x)
-        model = self._asking(cost, found.bound, best, any_will_do)
+        x: np.ndarray | None = None
+        bound: float = dot(np.minimum(cost, 0), self.system.caps)
+        if method == "auto" and len(cost) and bound < below:
+            if vertex := self.relax(cost, budget):
+                bound = max(bound, dual_bound(self.system, cost, vertex.duals))
+                with suppress(OutOfTime):
+                    x = self._dive(vertex, bound, below, budget)
+            elif self.refuted(budget):
+                bound = math.inf
+        best = below if x is None else dot(cost, x)
+        if x is None and bound < best and work != 0 and any_will_do and method == "auto":
+            x = self._with_known_middles(cost, budget, below)
+        if bound >= best or work == 0 or (any_will_do and x is not None):
+            return Search(x, bound, Evidence.CERTIFICATE)
+        model = self._asking(cost, bound, best, any_will_do)
         outcome = solve_model(model, "cp" if method == "auto" else method, budget, work=work)
-        if outcome.status is Status.INFEASIBLE:
-            return Search(found.x, best, outcome.evidence)
-        x = found.x if outcome.values is None else np.array(outcome.values[1 : len(cost) + 1])
+        if outcome.values is not None:
+            x = np.array(outcome.values[1 : len(cost) + 1])
         if x is not None and self.system.medians:
-            self._by_middles.setdefault(tuple(rule.middle(x) for rule in self.system.medians))
-        if outcome.bound is None or outcome.bound <= found.bound:
-            return replace(found, x=x)
-        return Search(x, min(outcome.bound, best), outcome.evidence)
-
-    def _by_relaxation(
-        self, cost: np.ndarray, budget: Budget, bound: float, below: float
-    ) -> Search:
-        vertex = self.relax(cost, budget)
-        if vertex is None:
-            return Search(None, math.inf if self.refuted(budget) else bound, Evidence.CERTIFICATE)
-        if (proved := dual_bound(self.system, cost, vertex.duals)) is not None:
-            bound = max(bound, proved)
-        x = None
-        if bound < below:
-            with suppress(OutOfTime):
-                x = self._dive(vertex, bound, below, budget)
-        return Search(x, bound, Evidence.CERTIFICATE)
+            self._middles.setdefault(tuple(rule.middle(x) for rule in self.system.medians))
+        proved = best if outcome.status is Status.INFEASIBLE else outcome.bound
+        if proved is None or proved <= bound:
+            return Search(x, bound, Evidence.CERTIFICATE)
+        return Search(x, min(proved, best), outcome.evidence)
 
     def _with_known_middles(
         self, cost: np.ndarray, budget: Budget, below: float
@@ -173,9 +171,7 @@ class Program:
 
         Those leave a linear system, which CP-SAT solves several times as fast as the exact rules.
         """
-        for middles, program in reversed(self._by_middles.items()):
-            if program is None:
-                program = self._by_middles[middles] = Program(self.system.with_middles(middles))
+        for program in map(self._restricted, reversed(self._middles)):
             if (vertex := program.relax(cost, budget)) and vertex.value < below - 1 + _WHOLE:
                 work = _RESTRICTED_WORK
                 return program.minimise(cost, budget, below=below, work=work, any_will_do=True).x
@@ -183,39 +179,35 @@ class Program:
 
     def _dive(self, vertex: Vertex, aim: float, below: float, budget: Budget) -> np.ndarray | None:
         """Round one fractional entry at a time, up unless down keeps the cost nearer ``aim``."""
-        touched: dict[int, Any] = {}
+        steps, touched = 2 * len(self.system.low) + 20, set()
         try:
-            steps = 2 * len(self.system.low) + 20
-            for _ in range(
-                steps if self.system.largest_weight == 1 else min(steps, _WEIGHTED_DIVE)
-            ):
+            for _ in range(min(steps, _WEIGHTED_DIVE) if self.system.largest_weight > 1 else steps):
                 x = np.rint(vertex.x).astype(np.int64)
-                if self.system.holds(x):
-                    return x if dot(self._cost, x) < below else None
+                if self.system.holds(x) and dot(self._cost, x) < below:
+                    return x
                 parts = np.where(np.abs(vertex.x - x) > _WHOLE, vertex.x % 1, 0)
-                if not parts[position := int(np.argmax(parts))]:
-                    return None
-                variable = touched[position] = self._simplex.variable(position)
-                branch = self._branch(variable, math.floor(vertex.x[position]), aim, budget)
-                if branch is None or branch.value > below - 1 + _WHOLE:
-                    return None
+                if not parts.any() or vertex.value > below - 1 + _WHOLE:
+                    break
+                touched.add(position := int(np.argmax(parts)))
+                if not (branch := self._branch(position, int(vertex.x[position]), aim, budget)):
+                    break
                 vertex, aim = branch, max(aim, math.ceil(branch.value - _WHOLE))
             return None
         finally:
-            for position, variable in touched.items():
-                variable.SetBounds(0, float(self.system.caps[position]))
+            for position in touched:
+                self._simplex.variable(position).SetBounds(0, float(self.system.caps[position]))
 
-    def _branch(self, variable: Any, floor: int, aim: float, budget: Budget) -> Vertex | None:
+    def _branch(self, position: int, floor: int, aim: float, budget: Budget) -> Vertex | None:
+        variable = self._simplex.variable(position)
         low, high = variable.lb(), variable.ub()
         variable.SetBounds(floor + 1, high)
         up = self._simplex.solve(budget, dual=True)
-        if up is not None and up.value <= aim + _WHOLE:
-            return up
-        variable.SetBounds(low, floor)
-        down = self._simplex.solve(budget, dual=True)
-        if up is None or (down is not None and down.value < up.value):
-            return down
-        variable.SetBounds(floor + 1, high)
+        if up is None or up.value > aim + _WHOLE:
+            variable.SetBounds(low, floor)
+            down = self._simplex.solve(budget, dual=True)
+            if up is None or (down is not None and down.value < up.value):
+                return down
+            variable.SetBounds(floor + 1, high)
         return up
 
     @cached_property

@@ -10,7 +10,7 @@ from invmine.core.errors import LimitError
 from invmine.core.limits import UNBOUNDED
 from invmine.core.release import Release
 from invmine.core.sums import Terms
-from invmine.solvers.linear.program import Program, dual_bound
+from invmine.solvers.linear.program import Program, Relaxed
 from invmine.solvers.presolve.finite_caps import NEEDS_ROWS, finite_caps, subdeterminant_bound
 from invmine.solvers.presolve.outline import outline
 from invmine.solvers.presolve.row_types import RowSystem, row_system
@@ -29,7 +29,6 @@ class RowProgram:
     def __init__(self, types: RowSystem) -> None:
         self.types, self.free = types, types.caps == UNBOUNDED
         self.program = Program(replace(types, caps=finite_caps(types)))
-        self._optima: dict[tuple[Terms, int], tuple[float, float] | None] = {}
 
     def ray(self, cost: np.ndarray, budget: Budget) -> np.ndarray | None:
         """Rows that lower the cost, and can be added to any solution any number of times.
@@ -61,32 +60,11 @@ class RowProgram:
         cap = subdeterminant_bound(types) if types.matrix.data.min(initial=0) < 0 else 1
         return Program(System(types.matrix[:, self.free], low, high, np.full(self.free.sum(), cap)))
 
-    def _optimum(self, terms: Terms, sign: int, budget: Budget) -> tuple[float, float] | None:
-        """The relaxation's least sign × sum: in floating point, and as its dual proves it."""
-        if (terms, sign) not in self._optima:
-            cost = sign * self.types.weights(terms)
-            found: tuple[float, float] | None = None
-            if not cost.any():
-                found = 0.0, 0
-            elif self.ray(cost, budget) is not None:
-                found = -math.inf, -math.inf
-            elif at := self.program.relax(cost, budget):
-                proved = dual_bound(self.program.system, cost, at.duals)
-                found = at.value, -math.inf if proved is None else proved
-            self._optima[terms, sign] = found
-        return self._optima[terms, sign]
-
-    def bound(self, terms: Terms, sign: int, budget: Budget) -> float:
-        """What the relaxation proves to be the least sign × sum; perhaps minus infinity."""
-        found = self._optimum(terms, sign, budget)
-        return found[1] if found else -math.inf
-
-    def relaxation(self, terms: Terms, budget: Budget) -> tuple[float, float] | None:
-        """The least and greatest value of the sum if fractions of rows are allowed."""
-        least, most = self._optimum(terms, 1, budget), self._optimum(terms, -1, budget)
-        if least is None or most is None:
-            return None
-        return round(least[0], 6) + 0.0, round(-most[0], 6) + 0.0
+    def least(self, terms: Terms, sign: int, budget: Budget) -> Relaxed:
+        """The least sign × sum if fractions of rows are allowed; perhaps minus infinity."""
+        if self.ray(cost := sign * self.types.weights(terms), budget) is not None:
+            return -math.inf, -math.inf
+        return self.program.least(cost, budget)
 
 
 def row_program(release: Release, budget: Budget, *, limit: int = MAX_LISTED) -> RowProgram:

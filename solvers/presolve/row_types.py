@@ -1,6 +1,6 @@
 """A release as a linear system: one unknown multiplicity for each row that could occur."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
@@ -61,6 +61,13 @@ class RowTypes:
                 self._allowed[allowed] = np.logical_or.reduce(self._columns[columns])
             flags &= self._allowed[allowed]
         return flags
+
+    def codes(self, digits: Mapping[Item, int]) -> np.ndarray:
+        """For each row type, the sum of the digits of its items."""
+        named = [item for item in digits if item in self._index]
+        exact = np.int64 if sum(digits.values()) < UNBOUNDED else object
+        held = self.held[:, [self._index[item] for item in named]]
+        return held @ np.array([digits[item] for item in named], exact)
 
     def weights(self, terms: Sequence[Term]) -> np.ndarray:
         """What one row of each type adds to a sum."""

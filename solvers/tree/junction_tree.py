@@ -111,7 +111,7 @@ class JunctionTree:
                 digits[item] = radix * label
             radix *= max(labels) + 1
         _, examples, parent_within = np.unique(
-            _codes(parent, digits), return_index=True, return_inverse=True
+            parent.codes(digits), return_index=True, return_inverse=True
         )
         choices = np.unique(classes, return_index=True)[1] + isinstance(column, tuple)
         if len(examples) * len(choices) > _UNPRUNED * self.limit:
@@ -265,12 +265,6 @@ def tree_of(
     return JunctionTree(placement, budget, limit=limit, most_rows=release.row_range[1])
 
 
-def _codes(cells: RowTypes, digits: dict[Item, int]) -> np.ndarray:
-    """For each cell, the sum of the digits of its items."""
-    exact = np.int64 if sum(digits.values()) < UNBOUNDED else object
-    return cells.held @ np.array([digits.get(item, 0) for item in cells.items], exact)
-
-
 def _located(cells: RowTypes, margin: Margin) -> np.ndarray:
     """For each of ``cells``, the position of the margin's cell that it lies within, or else -1."""
     digits, radix = dict[Item, int](), 1
@@ -283,5 +277,5 @@ def _located(cells: RowTypes, margin: Margin) -> np.ndarray:
         for number, cell in enumerate(margin.cells)
         if radix == 2 ** len(digits) or len(columns_of(cell)) == len(cell)
     }
-    found, same = np.unique(_codes(cells, digits), return_inverse=True)
+    found, same = np.unique(cells.codes(digits), return_inverse=True)
     return np.array([position.get(code, -1) for code in found.tolist()], np.int64)[same]
