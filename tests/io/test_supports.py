@@ -129,6 +129,11 @@ def test_an_mlxtend_frame():
     assert again == COUNTS and again.rows == 7
 
 
+def test_a_label_with_an_apostrophe_and_an_escape_of_python(file):
+    frame = pd.DataFrame({"count": [3], "itemsets": [frozenset(["baker's\xa0loaf"])]})
+    assert im.read_supports(file(frame.to_csv()))["baker's\xa0loaf"] == 3
+
+
 def test_what_is_written(file):
     im.write_supports({(): 6, ("b", "a"): 3, ("whole milk", "#1"): 1}, "s.txt")
     assert Path("s.txt").read_text() == '(6)\na b (3)\n"#1" "whole milk" (1)\n'

@@ -2,74 +2,67 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
-from itertools import chain, pairwise, starmap
+from itertools import chain, pairwise
+from operator import call
 from typing import NamedTuple
 
-from invmine.core.database import Database, unchecked_database
+from invmine.core.database import Database
 from invmine.core.errors import InputError
 from invmine.core.items import Item
 from invmine.core.limits import MAX_ITEMS, refuse_past
-from invmine.io.rows.basket_lines import tally
+from invmine.io.rows.basket_lines import database_of
 from invmine.io.text.files import MAX_LINES
-from invmine.io.text.labels import shown
+from invmine.io.text.labels import QUOTED, shown
 from invmine.io.text.numerals import parse_count, parse_number
 from invmine.io.text.source import Source
 
-_START = re.compile(r"(?:\s*+%.*+)*+\s*+@relation\b", re.IGNORECASE)
-_TOKEN = re.compile(r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+"|%.*|[{},]|[^\s{},%]++""")
+_START = re.compile(r"(?:\s*+%.*+)*+\s*+@relation\b(?s:.*?)^[ \t]*+@attrib", re.I | re.MULTILINE)
+_STATES_NOTHING = re.compile(r"\s*+(?:%|@relation\b|$)", re.IGNORECASE).match
+_TOKEN = re.compile(rf"%.*|({QUOTED}|[{{}},]|[^\s{{}},%]++)")
 _SPECIAL = re.compile(r"""['"%{}\s]""")
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r"}
-_NUMERIC = ("numeric", "real", "integer")
+_KINDS = dict.fromkeys(["numeric", "real", "integer"], "numeric") | dict.fromkeys(
+    ["string", "date"], "text"
+)
 _MISSING = "?"
 
 
 class _Attribute(NamedTuple):
     name: str
-    values: dict[str, None]
-    """Those that a nominal attribute declares, in order; the others declare none."""
-    numeric: bool
-
-    @property
-    def default(self) -> str:
-        """The value where a sparse row has none."""
-        return next(iter(self.values), "0")
+    kind: str
+    """One of "nominal", "numeric", or "text" for strings and dates."""
+    default: str
+    """The value where a sparse row has none."""
+    values: set[str]
+    """Those that a nominal attribute declares. The others collect theirs from the rows."""
 
 
 def recognise(source: Source) -> bool:
-    return bool(_START.match(source.text)) and bool(re.search("(?im)^[ \t]*@attrib", source.text))
+    return bool(_START.match(source.text))
 
 
 def read(source: Source) -> Database:
-    lines = enumerate(source.lines, 1)
+    lines = ((n, line) for n, line in enumerate(source.lines, 1) if not _STATES_NOTHING(line))
     attributes = _declarations(source, lines)
-    rows: Counter[tuple[tuple[int, str], ...]] = Counter()
-    checked = cache(partial(_pair, attributes))
-    for number, line in lines:
-        try:
-            if found := _row(line.strip(), len(attributes)):
-                rows[tuple(starmap(checked, found[0]))] += found[1]
-        except InputError as error:
-            raise source.placed(error, number) from None
-    used = [Counter(dict.fromkeys(attribute.values, 0)) for attribute in attributes]
-    for (at, value), times in Counter(chain.from_iterable(rows)).items():
-        used[at][value] = times
-    values = [
-        {*own, a.default} if own.total() < len(rows) else {*own}
-        for a, own in zip(attributes, used, strict=True)
-    ]
-    meanings = _meanings(source, attributes, values)
-    defaults = {at: i for at, a in enumerate(attributes) if (i := meanings[at].get(a.default))}
+    readers = [cache(partial(_value, attribute)) for attribute in attributes]
+    rows = list(source.parsed(cache(partial(_row, readers)), lines))
+    stated = Counter(chain.from_iterable(values for values, _ in rows))
+    for attribute in (a for at, a in enumerate(attributes) if stated[at] < len(rows)):
+        attribute.values.add(attribute.default)
+    meanings = _meanings(source, attributes)
+    defaults = {at: a.default for at, a in enumerate(attributes) if a.default in meanings[at]}
     refuse_past(len(rows) * len(defaults), MAX_LINES, "values of attributes")
-    held = (defaults | {at: meanings[at].get(value) for at, value in row} for row in rows)
-    counts, _ = tally(zip(map(dict.values, held), rows.values(), strict=True), padding={None})
-    items = (item for meaning in meanings for item in meaning.values())
-    return unchecked_database(counts, items, source.notes)
+    lists = (
+        ([meanings[at][x] for at, x in (defaults | values).items() if x in meanings[at]], copies)
+        for values, copies in rows
+    )
+    return database_of(source, lists, chain.from_iterable(map(dict.values, meanings)))
 
 
 def _tokens(line: str) -> list[str]:
-    return [token for token in _TOKEN.findall(line) if token[0] != "%"]
+    return list(filter(None, _TOKEN.findall(line)))
 
 
 def _unquoted(token: str) -> str:
@@ -91,49 +84,45 @@ def _declarations(source: Source, lines: Iterator[tuple[int, str]]) -> list[_Att
     """The attributes. It takes ``lines`` up to and including ``@data``."""
     found: dict[str, _Attribute] = {}
     for number, line in lines:
-        keyword, *rest = _tokens(line) or ["@relation"]
-        if keyword.casefold() == "@data" and found and not rest:
+        if found and _tokens(line.casefold()) == ["@data"]:
             return list(found.values())
-        if keyword.casefold() == "@relation":
-            continue
         with source.at(number):
-            if keyword.casefold() != "@attribute" or len(rest) < 2:
-                example = "@attribute soil {clay, sand}"
-                raise InputError(f"expected a line like {example!r}, not {shown(line)}")
-            attribute = _attribute(_unquoted(rest[0]), rest[1:])
+            attribute = _attribute(line)
             if found.setdefault(attribute.name, attribute) is not attribute:
                 raise InputError(f"two attributes are named {shown(attribute.name)}")
             refuse_past(len(found), MAX_ITEMS, "attributes")
     raise source.error("the file ends before its line @data")
 
 
-def _attribute(name: str, kind: list[str]) -> _Attribute:
-    if kind[0] == "{":
-        values = _values(kind[1:-1])
-        if kind[-1] != "}" or not values or not all(values):
-            raise InputError(f"the values of {shown(name)} are not a list like {{clay, sand}}")
-        return _Attribute(name, dict.fromkeys(map(_unquoted, values)), numeric=False)
-    if (word := kind[0].casefold()) not in (*_NUMERIC, "string", "date"):
-        raise InputError(f"an attribute of the type {shown(kind[0])} cannot be read")
-    return _Attribute(name, {}, numeric=word in _NUMERIC)
+def _attribute(line: str) -> _Attribute:
+    keyword, *rest = _tokens(line)
+    if keyword.casefold() != "@attribute" or len(rest) < 2:
+        raise InputError(
+            f"expected a line like '@attribute soil {{clay, sand}}', not {shown(line)}"
+        )
+    name, values = _unquoted(rest[0]), _values(rest[2:-1])
+    if kind := _KINDS.get(rest[1].casefold()):
+        return _Attribute(name, kind, "0", set())
+    if rest[1] != "{":
+        raise InputError(f"an attribute of the type {shown(rest[1])} cannot be read")
+    if rest[-1] != "}" or not values or not all(values):
+        raise InputError(f"the values of {shown(name)} are not a list like {{clay, sand}}")
+    return _Attribute(name, "nominal", _unquoted(values[0]), set(map(_unquoted, values)))
 
 
-def _row(line: str, width: int) -> tuple[list[tuple[int, str]], int] | None:
-    """The values that a line states, by attribute, and its weight. None for a comment."""
-    copies = 1
-    if line and not _SPECIAL.search(line):
-        values = line.split(",")
-    elif not (tokens := _tokens(line)):
-        return None
-    else:
+def _row(readers: Sequence[Callable[[str], str]], line: str) -> tuple[dict[int, str], int]:
+    """The values that a line states, by the position of their attribute, and its weight."""
+    texts, copies, width = line.split(","), 1, len(readers)
+    if _SPECIAL.search(line):
+        tokens = _tokens(line)
         if len(tokens) > 3 and tokens[-3] == "{" and tokens[-1] == "}":
             copies, tokens = parse_count(tokens[-2]), tokens[: -4 if tokens[-4] == "," else -3]
         if tokens[:1] == ["{"]:
-            return _sparse(tokens, width), copies
-        values = _values(tokens)
-    if len(values) != width:
-        raise InputError(f"the row has {len(values)} values, and there are {width} attributes")
-    return list(enumerate(values)), copies
+            return {at: readers[at](text) for at, text in _sparse(tokens, width)}, copies
+        texts = _values(tokens)
+    if len(texts) != width:
+        raise InputError(f"the row has {len(texts)} values, and there are {width} attributes")
+    return dict(enumerate(map(call, readers, texts))), copies
 
 
 def _sparse(tokens: list[str], width: int) -> list[tuple[int, str]]:
@@ -146,46 +135,43 @@ def _sparse(tokens: list[str], width: int) -> list[tuple[int, str]]:
     return list(zip(places, inner[1::2], strict=True))
 
 
-def _pair(attributes: list[_Attribute], at: int, text: str) -> tuple[int, str]:
-    """A checked value with the position of its attribute. A number has one spelling."""
-    name, values, numeric = attributes[at]
+def _value(attribute: _Attribute, text: str) -> str:
+    """The checked value, which is added to those of its attribute. A number has one spelling."""
+    name, kind, _, values = attribute
     if not text:
         raise InputError(f"the value of {shown(name)} is blank; write ? if it is missing")
-    if (value := _unquoted(text)) != _MISSING and values and value not in values:
+    if (value := _unquoted(text)) != _MISSING and kind == "nominal" and value not in values:
         raise InputError(f"{shown(value)} is not among the declared values of {shown(name)}")
-    if numeric and value != _MISSING:
+    if kind == "numeric" and value != _MISSING:
         if (number := parse_number(value)) is None:
             raise InputError(f"{shown(name)} is numeric, and {shown(value)} is not a number")
         value = str(int(number)) if number == int(number) else str(number).rstrip("0")
-    return at, value
+    values.add(value)
+    return value
 
 
-def _meanings(
-    source: Source, attributes: list[_Attribute], every: list[set[str]]
-) -> list[dict[str, Item]]:
+def _meanings(source: Source, attributes: list[_Attribute]) -> list[dict[str, Item]]:
     """The item of each value that has one. An attribute that says yes or no is a plain item."""
-    flags = list(map(_flag, attributes, every))
+    flags = list(map(_flag, attributes))
     meanings: list[dict[str, Item]] = []
     baskets = None not in flags
-    for (name, declared, _), values, flag in zip(attributes, every, flags, strict=True):
-        if flag is not None and (baskets or flag.casefold() != "true"):
-            meanings.append({flag: name})
-            continue
-        meanings.append({value: (name, value) for value in values})
-        if _MISSING in values:
+    for (name, kind, _, values), flag in zip(attributes, flags, strict=True):
+        plain = flag is not None and (baskets or flag.casefold() != "true")
+        meanings.append({flag: name} if flag and plain else {x: (name, x) for x in values})
+        if not plain and _MISSING in values:
             source.note("a missing value was read as the category '?'")
-        if not declared:
+        if not plain and kind != "nominal":
             source.note("the values of numeric, string and date attributes were read as categories")
     return meanings
 
 
-def _flag(attribute: _Attribute, values: set[str]) -> str | None:
+def _flag(attribute: _Attribute) -> str | None:
     """The value that says "present": of 0 and 1, of false and true, or Weka's lone ``t``."""
+    _, kind, first, values = attribute
     if values <= {"0", "1"}:
         return "1"
-    folded = {value.casefold(): value for value in values}
-    if folded.keys() == {"false", "true"} and len(values) == 2:
-        return folded["true"]
-    lone = len(attribute.values) == 1
-    said = attribute.default.casefold() in ("t", "true", "y", "yes", "1", "present")
-    return attribute.default if lone and (said or _MISSING in values) else None
+    if sorted(map(str.casefold, values)) == ["false", "true"]:
+        return max(values, key=str.casefold)
+    lone = kind == "nominal" and values <= {first, _MISSING}
+    said = first.casefold() in ("t", "true", "y", "yes", "1", "present")
+    return first if lone and (said or _MISSING in values) else None

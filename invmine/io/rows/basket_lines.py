@@ -2,15 +2,18 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence, Set
-from itertools import chain, count, pairwise
+from collections.abc import Collection, Iterable, Sequence
+from itertools import chain, islice, pairwise
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from invmine.core.database import Database, unchecked_database
-from invmine.core.items import EMPTY, Item, Itemset
+from invmine.core.items import Item, Itemset
 from invmine.core.plumbing.messages import say
 from invmine.io.text import roles
+from invmine.io.text.header import row_cells
 from invmine.io.text.labels import shown
+from invmine.io.text.numerals import is_number
 from invmine.io.text.sheets import Row
 from invmine.io.text.source import Source
 
@@ -42,11 +45,6 @@ class Heading(NamedTuple):
     columns: int = 0
 
 
-def is_guessing(source: Source) -> bool:
-    """Whether nobody has said which format the file has."""
-    return "input_format" not in source.options and not source.declared_format
-
-
 def is_blank(source: Source, row: Row) -> bool:
     """Whether a line holds nothing: not even the pair of quotes that pandas writes for no items."""
     return not row.cells and (source.records is not None or '""' not in source.lines[row.line - 1])
@@ -54,43 +52,39 @@ def is_blank(source: Source, row: Row) -> bool:
 
 def heading_of(source: Source, rows: Sequence[Row], name: str) -> Heading:
     """The titles and header above ``rows``, in the format of that ``name``."""
-    at, keep = 0, say("{input_format:{}} reads it as a row", name)
-    for _ in range(_MOST_TITLES):
-        start = next((n for n in range(at, len(rows)) if rows[n].cells), None)
-        if start is None or (start and not at and name == "dat"):
-            break
-        (line, first), below = rows[start], rows[start + 1 : start + SAMPLE]
-        if name == "baskets" and (columns := numbered_header(first, below)) is not None:
+    start, keep = 0, say("{input_format:{}} reads it as a row", name)
+    for at in islice((at for at, row in enumerate(rows) if row.cells), _MOST_TITLES):
+        (line, first), below = rows[at], rows[at + 1 : at + SAMPLE]
+        if name == "baskets" and (columns := numbered_header(first, row_cells(below))) is not None:
             source.note(f"line {line} was skipped as a header" + ", and so was column 1" * columns)
             return Heading(line, columns)
-        if not is_guessing(source):
+        if not source.guessing or (name == "dat" and not rows[0].cells):  # empty rows go first
             break
-        if roles.plays(roles.ROW_ID, first[0]) and first[1:] and _are_ids(rows[start + 1 :]):
+        if roles.plays(roles.ROW_ID, first[0]) and first[1:] and _are_ids(rows[at + 1 :]):
             source.note(say("column 1 was skipped as ids, and line {} as a header; {}", line, keep))
             return Heading(line, 1)
         verdict = _as_title(first, below, spaced=name == "dat")
         if verdict in _DOUBTED:
-            text = f"{shown(' '.join(first))} {_DOUBTED[verdict]}"
             remedy = say("start the line with '# ' if it is no row; {}", keep)
-            source.doubt(text, remedy, line)
+            source.doubt(f"{shown(' '.join(first))} {_DOUBTED[verdict]}", remedy, line)
         if verdict in (None, "perhaps"):
             break
         source.note(f"line {line} looks like a title or header, and was skipped")
-        at = next(n for n in range(start + 1, len(rows)) if not is_blank(source, rows[n]))
-    if ids := name == "baskets" and is_guessing(source) and _count_up(rows[at:]):
+        start = next(n for n in range(at + 1, len(rows)) if not is_blank(source, rows[n]))
+    if ids := name == "baskets" and source.guessing and _count_up(rows[start:]):
         source.note(say("column 1 was skipped as ids; {input_format:baskets} keeps all"))
-    return Heading(rows[at].line - 1 if at else 0, int(ids))
+    return Heading(rows[start].line - 1 if start else 0, int(ids))
 
 
-def numbered_header(first: list[str], below: Sequence[Row]) -> int | None:
+def numbered_header(first: list[str], below: Iterable[list[str]]) -> int | None:
     """Under ``Item 1, Item 2`` or pandas' ``0, 1``, the number of columns of ids; else None."""
-    if not first[1:] or any(first[-1] in cells[not first[0] :] for _, cells in below):
+    ids = int(not first[0])
+    cells = {cell for row in below for cell in row[ids:]}
+    if not first[1:] or first[-1] in cells:
         return None
     if all(map(_NUMBERED.fullmatch, first[1:])):
         return 0 if _NUMBERED.fullmatch(first[0]) and "nnamed" not in first[0] else 1
-    ids = int(not first[0])
     counted = first[ids:] == list(map(str, range(len(first) - ids)))
-    cells = [cell for row in below for cell in row.cells[ids:]]
     return ids if counted and cells and not any(map(str.isdigit, cells)) else None
 
 
@@ -136,62 +130,81 @@ def _as_title(first: list[str], below: Sequence[Row], *, spaced: bool) -> str | 
     return next((verdict for verdict, shows in signs if shows), None)
 
 
-def _are_ids(rows: Sequence[Row]) -> bool:
-    """Whether the first cells all differ, and are no items elsewhere unless they are numbers."""
+def _are_ids(rows: Sequence[Row], *, apart: bool = False) -> bool:
+    """Whether the first cells all differ and are no items elsewhere.
+
+    Numbers may be both ids and items, unless the two must be ``apart``.
+    """
     lines = [cells for _, cells in rows if cells]
     ids, others = {cells[0] for cells in lines}, {cell for cells in lines for cell in cells[1:]}
-    return len(ids) == len(lines) and bool(others) and all(map(str.isdigit, ids & others))
+    clashes = any(apart or not cell.isdigit() for cell in ids & others)
+    return len(ids) == len(lines) and bool(others) and not clashes
 
 
 def _count_up(rows: Sequence[Row]) -> bool:
     """Whether the first cells count up, as T1, T2, T3 do, and are no items elsewhere."""
-    lines = [cells for _, cells in rows if cells]
-    if len(lines) < _FEWEST_LINES or not (first := _SERIAL.fullmatch(lines[0][0])):
-        return False
-    prefix, start = first.groups()
-    serials = (f"{prefix}{number:0{len(start)}}" for number in count(int(start)))
-    if any(cells[0] != serial for cells, serial in zip(lines, serials, strict=False)):
-        return False
-    others = {cell for cells in lines for cell in cells[1:]}
-    return bool(others) and others.isdisjoint(cells[0] for cells in lines)
+    serials = [_SERIAL.fullmatch(cells[0]) for _, cells in rows[:SAMPLE] if cells]
+    steps = (a and b and a[1] == b[1] and int(a[2]) + 1 == int(b[2]) for a, b in pairwise(serials))
+    return len(serials) >= _FEWEST_LINES and all(steps) and _are_ids(rows, apart=True)
 
 
-def padding_in(source: Source, lines: Collection[Sequence[Item]], name: str) -> frozenset[Item]:
-    """The words, such as NaN, that fill out short lines and are no items."""
-    found: set[Item] = set()
-    if source.declared_format or all(map(PADDING.isdisjoint, lines)):
-        return EMPTY
-    filled = len({len(cells) for cells in lines if cells}) == 1
-    for word in sorted(PADDING.intersection(chain.from_iterable(lines))):
-        tails = [cells[cells.index(word) :] for cells in lines if word in cells]
-        trails = filled and all(PADDING.issuperset(tail) for tail in tails)
-        remedy = say("leave those cells blank; {input_format:{}} keeps it as an item", name)
+def without_padding(source: Source, lists: list[list[Item]], name: str) -> list[list[Item]]:
+    """The lists without the words, such as NaN, that fill out short ones and are no items."""
+    remedy = say("leave those cells blank; {input_format:{}} keeps it as an item", name)
+    found = set()
+    for word in (
+        () if source.declared_format else sorted(PADDING.intersection(chain.from_iterable(lists)))
+    ):
+        tails = [items[items.index(word) :] for items in lists if word in items]
+        trails = len(set(map(len, lists)) - {0}) == 1 and all(map(PADDING.issuperset, tails))
         if word in NEVER_ITEMS or (trails and any(tail.count(word) > 1 for tail in tails)):
             source.note(f"{shown(word)} pads the lines, and is no item")
             found.add(word)
-        elif trails and is_guessing(source):
+        elif trails and source.guessing:
             source.doubt(f"{shown(word)} was taken for padding", remedy)
             found.add(word)
-        elif is_guessing(source) and word != "-":
+        elif source.guessing and word != "-":
             source.doubt(f"{shown(word)} was read as an item, and could mark a missing one", remedy)
-    return frozenset(found)
+    return [[item for item in items if item not in found] for items in lists] if found else lists
 
 
-def doubt_columns(source: Source, rows: Sequence[Row], name: str) -> None:
-    """Doubt baskets of one length that repeat a value, or whose columns keep to their own."""
-    lines = [cells for _, cells in rows[:SAMPLE] if cells]
-    if len(lines) < 2 or len(set(map(len, lines))) > 1 or not is_guessing(source):
+def judge_columns(source: Source, rows: Sequence[Row], heading: Heading, name: str) -> None:
+    """Refuse or doubt lines that look less like baskets than like the columns of a table.
+
+    They do if they repeat a value, end in a count, or have columns that share no values.
+    """
+    lines = [cells[heading.columns :] for n, cells in rows[:SAMPLE] if cells and n > heading.line]
+    values = [[cell for cell in cells if cell and cell not in PADDING] for cells in lines]
+    repeats = sum(len(set(cells)) < len(cells) for cells in values)
+    if name == "dat" and repeats and set().union(*lines) <= {"0", "1"}:
+        raise source.error(
+            say("this could be a matrix of 0 and 1: give {input_format:one-hot or dat}")
+        )
+    if name == "baskets" and repeats > max(2, len(lines) // 2):
+        raise source.error(
+            say(
+                "most lines repeat a value, so they are hardly baskets of items: give "
+                "{input_format:categorical}, one-hot or baskets, or name the {id_column} and "
+                "{item_column}"
+            )
+        )
+    inner = {cell for cells in lines for cell in cells[:-1]}
+    worded = 2 * sum(map(is_number, inner)) < len(inner)
+    if name == "baskets" and worded and all(is_number(cells[-1]) for cells in lines if cells):
+        remedy = say("{input_format:counted-baskets or baskets}")
+        source.doubt("the number that ends each line was read as an item, not as its count", remedy)
         return
-    if any(n > 1 and x and x not in PADDING for cells in lines for x, n in Counter(cells).items()):
+    if heading.columns or len(lines) < 2 or len(set(map(len, lines))) > 1:
+        return
+    if repeats:
         text = "lines of one length repeat a value, as the coded columns of a table would"
         source.doubt(text, say("{input_format:categorical or " + name + "}"))
-    if len(lines) < _FEWEST_LINES:
-        return
     columns = [set(column) for column in zip(*lines, strict=True)]
-    apart = len(set[str]().union(*columns)) == sum(map(len, columns))
+    apart = len(columns) > 1 and len(set().union(*columns)) == sum(map(len, columns))
     numeric = {all(value[-1:].isdigit() for value in column) for column in columns}
     like_items = len(numeric) == 1 and (name == "dat" or True in numeric)  # as FIMI codes a table
-    if apart and columns[1:] and not like_items and any(1 < len(c) < len(lines) for c in columns):
+    recurring = len(lines) >= _FEWEST_LINES and any(1 < len(c) < len(lines) for c in columns)
+    if apart and recurring and not like_items:
         source.doubt(
             "each line was read as a basket, but each column keeps to its own values, as if a "
             "line held an id and one item",
@@ -204,38 +217,42 @@ def doubt_columns(source: Source, rows: Sequence[Row], name: str) -> None:
         )
 
 
-def tally(
-    lines: Iterable[tuple[Collection[Any], int]], padding: Set[Any] = EMPTY
-) -> tuple[dict[Itemset, int], int]:
-    """The rows that lines make, each with its copies, and how many of them repeat an item."""
+def database_of(
+    source: Source, lists: Iterable[tuple[Collection[Any], int]], items: Iterable[Item] = ()
+) -> Database:
+    """The database of these lists of items, each with its copies. ``items`` adds further ones."""
     counts: dict[Itemset, int] = {}
     repeats = 0
-    for listed, copies in lines:
-        padded = padding and not padding.isdisjoint(listed)
-        row = frozenset(items := [x for x in listed if x not in padding] if padded else listed)
+    for listed, copies in filter(itemgetter(1), lists):
+        row = frozenset(listed)
         counts[row] = counts.get(row, 0) + copies
-        repeats += copies if len(row) < len(items) else 0
-    return {row: copies for row, copies in counts.items() if copies}, repeats
+        repeats += copies if len(row) < len(listed) else 0
+    if repeats:
+        source.note(f"{repeats:,} row(s) repeat an item, which counts once")
+    return unchecked_database(counts, items, source.notes)
 
 
 def database_of_lines(
-    source: Source, counts: dict[Itemset, int], repeats: int, items: Iterable[Item] = ()
+    source: Source,
+    name: str,
+    lists: list[list[Item]],
+    copies: Iterable[int],
+    items: Iterable[Item] = (),
 ) -> Database:
-    """The database of a file in which a blank line is an empty row."""
-    if not counts:
+    """The database of a file that may have padding, and in which a blank line is an empty row."""
+    rows = list(zip(without_padding(source, lists, name), copies, strict=True))
+    if not rows:
         source.note("the file is empty, so the database has no rows")
-    if repeats:
-        source.note(f"{repeats:,} row(s) repeat an item, which counts once")
     if source.options.get("skip_blank_lines"):
-        counts.pop(EMPTY, None)
-    elif EMPTY in counts:
+        rows = [(listed, n) for listed, n in rows if listed]
+    if blank := sum(n for listed, n in rows if not listed):
         source.note(
             say(
                 "{:,} blank line(s) were read as empty rows; {skip_blank_lines:True} skips them",
-                counts[EMPTY],
+                blank,
             )
         )
-        if is_guessing(source) and source.text.endswith("\n\n") and source.text[0] not in "\n#":
+        if source.guessing and source.text.endswith("\n\n") and source.text[0] not in "\n#":
             remedy = say("{skip_blank_lines:True}, or name the format with {input_format}")
             source.doubt("blank lines at the end were read as empty rows", remedy)
-    return unchecked_database(counts, items, source.notes)
+    return database_of(source, rows, items)

@@ -3,11 +3,11 @@
 from collections.abc import Collection, Mapping
 from itertools import chain, starmap
 
-from invmine.core.database import Database, unchecked_database
+from invmine.core.database import Database
 from invmine.core.items import Item, sort_items, sort_itemsets
 from invmine.core.plumbing.files import PathLike
 from invmine.core.plumbing.messages import say
-from invmine.io.rows.basket_lines import PADDING, numbered_header, tally
+from invmine.io.rows.basket_lines import PADDING, database_of, numbered_header
 from invmine.io.rows.columns import count_keys, headed, refuse_cells, without_totals
 from invmine.io.tables.long_form import (
     category_columns,
@@ -17,7 +17,7 @@ from invmine.io.tables.long_form import (
 )
 from invmine.io.tables.printed import ColumnLayout, is_plain_item
 from invmine.io.text import roles
-from invmine.io.text.header import filled, labels_of, under, widest_header
+from invmine.io.text.header import cells_below, labels_of, under, widest_header
 from invmine.io.text.labels import format_list, shown
 from invmine.io.text.numerals import is_number
 from invmine.io.text.sheets import Row, label_of, write_cells
@@ -32,7 +32,7 @@ def _counted(source: Source) -> Row | None:
     """A header with a count column that does have numbers under it."""
     if (header := counted_header(source)) is None:
         return None
-    below = [cells for line, cells in filled(source)[:_SAMPLE] if line > header.line]
+    below = cells_below(source, header, _SAMPLE)
     at = (count_column(header.cells) or 0) - len(header.cells)
     numbers = sum(len(cells) >= len(header.cells) and is_number(cells[at]) for cells in below)
     return header if 2 * numbers >= len(below) and (below or header.cells[-1] == "count") else None
@@ -42,25 +42,20 @@ def recognise(source: Source) -> bool:
     """A first row whose cells never recur, over rows of its width whose cells do."""
     if _counted(source):
         return True
-    header = widest_header(source)
-    if header is None or len(header.cells) < 2:
+    if (header := widest_header(source)) is None or len(names := header.cells) < 2:
         return False
-    below = [cells for line, cells in filled(source)[:_SAMPLE] if line > header.line]
-    below = [cells for cells in below if cells != header.cells or len(below) < 20]
-    if all(len(cells) == len(header.cells) + 1 for cells in below):
+    below = cells_below(source, header, _SAMPLE)
+    below = [cells for cells in below if cells != names or len(below) < _FEW_ROWS]
+    if all(len(cells) == len(names) + 1 for cells in below):
         below = [cells[1:] for cells in below if cells[0].isdigit()]  # R's row names
-    full = [cells for cells in below if len(cells) == len(header.cells)]
-    gaps = any("" in cells for cells in full)
-    if not full or (len(below) - len(full) > max(len(below) // 10, len(below) > 3) and not gaps):
-        return False
-    numbered = numbered_header(header.cells, filled(source)[1:_SAMPLE]) is not None
-    recurs = any(name in cells for cells in below for name in header.cells if name)
-    if recurs or _padded_baskets(full) or (numbered and _move(full)):
+    full = [cells for cells in below if len(cells) == len(names)]
+    ragged = len(below) - len(full) > max(len(below) // 10, len(below) > 3)
+    if not full or (ragged and all(map(all, full))) or _are_baskets(names, below, full):
         return False
     repeats = any(len(set(column)) < len(full) for column in zip(*full, strict=True))
-    numeric = all(map(is_number, full[0])) and not any(map(is_number, header.cells))
-    named = roles.plays(roles.ROW_NAMES, header.cells[0])
-    if (numeric or named or (repeats and len(full) > 2)) and not all(map(is_number, header.cells)):
+    numeric = all(map(is_number, full[0])) and not any(map(is_number, names))
+    named = roles.plays(roles.ROW_NAMES, names[0])
+    if (numeric or named or (repeats and len(full) > 2)) and not all(map(is_number, names)):
         return True
     raise source.error(
         say(
@@ -71,19 +66,21 @@ def recognise(source: Source) -> bool:
     )
 
 
-def _padded_baskets(lines: list[list[str]]) -> bool:
-    """Whether NaN or the like ends some lines of what are otherwise baskets."""
-    if all(map(PADDING.isdisjoint, lines)):
-        return False
-    kept = [[cell for cell in cells if cell not in PADDING] for cells in lines]
-    return all(a[: len(b)] == b for a, b in zip(lines, kept, strict=True)) and _move(kept)
+def _are_baskets(first: list[str], below: list[list[str]], full: list[list[str]]) -> bool:
+    """Whether lines of one width are baskets all the same.
 
-
-def _move(lines: list[list[str]]) -> bool:
-    """Whether values behave as items do: none twice in a line, and some in several columns."""
+    They are if the first one's cells recur. With padding at their ends, or a header such as
+    ``Item 1, Item 2``, it is enough that values behave as items do: none twice in a line, and some
+    in several columns.
+    """
+    recurs = any(name in cells for cells in below for name in first if name)
+    kept = [[cell for cell in cells if cell not in PADDING] for cells in full]
+    padded = kept != full and all(a[: len(b)] == b for a, b in zip(full, kept, strict=True))
+    lines = kept if padded else full
     placed = {pair for cells in lines for pair in enumerate(cells)}
     once = all(len(set(cells)) == len(cells) for cells in lines)
-    return once and len({cell for _, cell in placed}) < len(placed)
+    like_items = once and len({cell for _, cell in placed}) < len(placed)
+    return recurs or (like_items and (padded or numbered_header(first, below) is not None))
 
 
 def read(source: Source) -> Database:
@@ -108,14 +105,13 @@ def read(source: Source) -> Database:
     for name in names:
         if not counted and len(values[name]) == len(sheet.body) > _FEW_ROWS:
             source.note(f"every row has another {shown(name)}; is it an id?")
-    if not counted and "input_format" not in source.options:
+    if not counted and source.guessing:
         source.note(f"line {sheet.line} was read as the names of {len(names)} attributes")
-    if keys and (counted or "input_format" not in source.options):
+    if keys and (counted or source.guessing):
         _note_zeros_and_ones(source, values)
     meanings = list(starmap(_items_of, values.items()))
-    rows = ((list(map(dict.get, meanings, key)), copies) for key, copies in keys.items())
-    items = (item for meaning in meanings for item in meaning.values())
-    return unchecked_database(tally(rows, padding={None})[0], items, source.notes)
+    rows = (({*map(dict.get, meanings, key)} - {None}, copies) for key, copies in keys.items())
+    return database_of(source, rows, chain.from_iterable(map(dict.values, meanings)))
 
 
 def _items_of(name: str, cells: Collection[str]) -> dict[str, Item]:
@@ -127,14 +123,11 @@ def _items_of(name: str, cells: Collection[str]) -> dict[str, Item]:
 
 def _is_data(source: Source, first: Row) -> bool:
     """Whether most cells of a supposed header recur in their columns. pandas' 0, 1 is a header."""
-    below = {
-        pair
-        for line, cells in filled(source)[:_SAMPLE]
-        if line > first.line and cells != first.cells
-        for pair in enumerate(cells)
-    }
-    recurring = sum(pair in below for pair in enumerate(first.cells))
-    return 2 * recurring > len(first.cells) and first.cells != list(
+    others = (cells for cells in cells_below(source, first, _SAMPLE) if cells != first.cells)
+    recurring = set(enumerate(first.cells)).intersection(
+        chain.from_iterable(map(enumerate, others))
+    )
+    return 2 * len(recurring) > len(first.cells) and first.cells != list(
         map(str, range(len(first.cells)))
     )
 
@@ -151,7 +144,7 @@ def _note_zeros_and_ones(source: Source, values: Mapping[str, Collection[str]]) 
             f"0 and 1 were read as categories; without the column {shown(others[0])}, they would "
             "be items"
         )
-        if "input_format" not in source.options:
+        if source.guessing:
             remedy = say("{skip_column:{!r}}, or {input_format:categorical}", others[0])
             source.doubt("the columns of 0 and 1 could be items", remedy)
 

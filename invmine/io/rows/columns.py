@@ -1,8 +1,9 @@
 """What the formats share whose rows stand in the columns of a sheet."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache, partial
+from itertools import repeat
 
 from invmine.core.errors import InputError
 from invmine.io.text import roles
@@ -42,14 +43,12 @@ def without_totals(source: Source, rows: Sequence[Row], columns: Sequence[int]) 
     return kept
 
 
-def copies_of(source: Source, sheet: Headed, row: Row, column: int | None) -> int:
-    """How many rows of the database a line stands for: its count, or one."""
+def copies_in(source: Source, sheet: Headed, column: int | None) -> Iterable[int]:
+    """How many rows of the database each line stands for: its count, or one."""
     if column is None:
-        return 1
-    try:
-        return parse_count(row.cells[column], decimal_comma=source.counts.decimal_comma)
-    except InputError as error:
-        raise source.placed(error, row.line, sheet.names[column]) from None
+        return repeat(1, len(sheet.body))
+    count = partial(parse_count, decimal_comma=source.counts.decimal_comma)
+    return source.parsed(count, sheet.numbered(column), sheet.names[column])
 
 
 def count_keys(
@@ -57,6 +56,6 @@ def count_keys(
 ) -> Counter[tuple[str, ...]]:
     """The number of rows with each combination of cells in ``columns``."""
     keys: Counter[tuple[str, ...]] = Counter()
-    for row in sheet.body:
-        keys[tuple(map(row.cells.__getitem__, columns))] += copies_of(source, sheet, row, count)
+    for (_, cells), copies in zip(sheet.body, copies_in(source, sheet, count), strict=True):
+        keys[tuple(map(cells.__getitem__, columns))] += copies
     return keys

@@ -2,61 +2,49 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Callable
 from itertools import islice
 
 from invmine.core.database import Database
 from invmine.core.errors import InputError, LimitError
-from invmine.core.items import Item
 from invmine.core.limits import MAX_UNPACKED_BYTES
 from invmine.core.plumbing.files import PathLike
-from invmine.core.plumbing.messages import say
 from invmine.io.rows.basket_lines import (
     PADDING,
     SAMPLE,
     Heading,
     database_of_lines,
-    doubt_columns,
     heading_of,
-    padding_in,
-    tally,
+    judge_columns,
 )
 from invmine.io.text import roles
-from invmine.io.text.comments import Comments, attribute_comments
+from invmine.io.text.comments import Comments, attribute_comments, comment_lines
 from invmine.io.text.files import MAX_LINES, writing
-from invmine.io.text.labels import ItemsByWord, spell, split_words
+from invmine.io.text.labels import spell, split_words
 from invmine.io.text.sheets import Row
 from invmine.io.text.source import COMMENTS, SHEET_SUFFIXES, Source
 
-_MATRIX_MARKET = re.compile("%%MatrixMarket", re.IGNORECASE)
 _COPIES_AT_ONCE = 10_000
 
 
 def recognise(source: Source) -> bool:
-    if source.records is not None or source.one_list_a_line:
-        return False
-    if _MATRIX_MARKET.match(source.text):
-        return True
-    if "item_column" in source.options:
+    if source.records is not None or source.one_list_a_line or "item_column" in source.options:
         return False
     if source.separator is not None:
         return source.separator == "\t" and source.suffix == ".dat"
     if source.suffix in SHEET_SUFFIXES:
         titled = any(" " in line for line in source.sample[1:])
         return all(re.fullmatch(r"[0-9 ]+", line) for line in source.sample[titled:])
-    listed = source.sample[1:] and all(line.startswith('"[') for line in source.sample[1:])
-    if not listed and any(line[0] == '"' and "," in line for line in source.sample[1:]):
-        listed = roles.plays(roles.BASKET, source.sample[0].strip('"'))
-    return source.suffix == ".dat" or not listed
+    # A single column of CSV has no separator either, but quotes around its lists.
+    lists = [line for line in source.sample[1:] if re.match(r'"(\[|.*,)', line)]
+    return (
+        source.suffix == ".dat"
+        or not lists
+        or not (roles.plays(roles.BASKET, source.sample[0].strip('"')) or lists[0].startswith('"['))
+    )
 
 
 def read(source: Source) -> Database:
-    if _MATRIX_MARKET.match(source.text):
-        raise source.error(
-            "this is a Matrix Market file, whose lines are entries and not rows; in Python, give "
-            "read_database the matrix that scipy.io.mmread returns"
-        )
     top = [
         Row(number, split_words(line))
         for number, line in enumerate(source.lines[:SAMPLE], 1)
@@ -64,37 +52,22 @@ def read(source: Source) -> Database:
     ]
     ours = source.text.startswith("# attribute: ")
     heading = Heading() if ours else heading_of(source, top, "dat")
-    lines = Counter(islice(source.lines, heading.line, None))
-    remarks = {line for line in lines if line.lstrip().startswith(COMMENTS)}
-    numbered = enumerate(source.lines, 1) if remarks else ()
-    comments = Comments(source, ((n, line) for n, line in numbered if line in remarks))
-    if comments.others:
-        skipped, first = len(comments.others), comments.others[0]
-        source.note(f"{skipped:,} comment line(s) were skipped, the first being line {first}")
-    for line in remarks:
-        del lines[line]
-    listed = partial(_listed, source, lines, comments.words, heading.columns)
-    counts, repeats = tally(listed())
-    if PADDING & comments.words.keys():
-        counts, repeats = tally(listed(), padding_in(source, list(map(split_words, lines)), "dat"))
-    if repeats and comments.words.keys() <= {"0", "1"} and "input_format" not in source.options:
-        raise source.error(
-            say("this could be a matrix of 0 and 1: give {input_format:one-hot or dat}")
+    if source.guessing and not ours:
+        judge_columns(source, top, heading, "dat")
+    comments = Comments(source, comment_lines(source))
+    if others := comments.others:
+        source.note(
+            f"{len(others):,} comment line(s) were skipped, the first being line {others[0]}"
         )
-    if not ours and not heading.columns:
-        doubt_columns(source, [row for row in top if row.line > heading.line], "dat")
-    return database_of_lines(source, counts, repeats, comments.items)
-
-
-def _listed(
-    source: Source, lines: Counter[str], known: ItemsByWord, start: int
-) -> Iterator[tuple[list[Item], int]]:
-    """The items of each line's words from ``start`` on, and the line's copies."""
-    for line, copies in lines.items():
+    lines = Counter(islice(source.lines, heading.line, None))
+    copies = {line: n for line, n in lines.items() if not line.lstrip().startswith(COMMENTS)}
+    item_of, lists = comments.words.__getitem__, []
+    for line in copies:
         try:
-            yield list(map(known.__getitem__, split_words(line)[start:])), copies
+            lists.append(list(map(item_of, split_words(line)[heading.columns :])))
         except InputError as error:
             raise source.placed(error, source.lines.index(line) + 1) from None
+    return database_of_lines(source, "dat", lists, copies.values(), comments.items)
 
 
 def require_room(path: PathLike, rows: int, size: int = 0) -> None:

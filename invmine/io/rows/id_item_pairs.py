@@ -1,19 +1,19 @@
 """Long CSV: one line for each item of each row, under the id of that row."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
 from itertools import groupby
-from operator import itemgetter
+from operator import eq, itemgetter
 
-from invmine.core.database import Database, unchecked_database
+from invmine.core.database import Database
 from invmine.core.errors import InputError
 from invmine.core.items import suggest
 from invmine.core.plumbing.messages import say
-from invmine.io.rows.basket_lines import NEVER_ITEMS
+from invmine.io.rows.basket_lines import NEVER_ITEMS, database_of
 from invmine.io.rows.columns import headed, refuse_cells
 from invmine.io.text import roles
-from invmine.io.text.header import Headed, filled, find_header, top, under
+from invmine.io.text.header import Headed, cells_below, filled, find_header, row_cells, top, under
 from invmine.io.text.labels import shown, split_names
 from invmine.io.text.sheets import Row, label_of
 from invmine.io.text.source import Source
@@ -42,7 +42,7 @@ def _header(source: Source) -> Row | None:
 def recognise(source: Source) -> bool:
     if header := _header(source):
         return bool(_by_role(header.cells)[0])
-    rows = [cells for _, cells in filled(source)[:200]]
+    rows = [cells for _, cells in filled(source, 200)]
     ids = [cells[0] for cells in rows[1:]]
     runs = len(list(groupby(ids)))
     paired = all(len(cells) == 2 for cells in rows) and all(map(str.isdigit, ids))
@@ -84,8 +84,7 @@ def read(source: Source) -> Database:
 
 def _is_data(source: Source, first: Row) -> bool:
     """Whether a line is like those under it: a cell recurs in its column, or starts a number."""
-    below = [cells for line, cells in filled(source) if line > first.line]
-    recurs = any(a == b for cells in below for a, b in zip(first.cells, cells, strict=False))
+    recurs = any(any(map(eq, first.cells, cells)) for cells in cells_below(source, first))
     numeric = any(map(str.isdigit, first.cells[0] + "".join(c[:1] for c in first.cells)))
     return first.line > 0 and (recurs or numeric)  # a frame's header is line 0
 
@@ -106,39 +105,38 @@ def column_named(source: Source, sheet: Headed, name: str) -> int:
 def group_by_id(source: Source, sheet: Headed, ids: Sequence[int], items: int) -> Database:
     """One row for each id, which may span several columns. An id with no item is an empty row."""
     refuse_cells(source, sheet, ids, dict.fromkeys([*NEVER_ITEMS, ""], "the id is missing"))
-    words = {cells[items] for _, cells in sheet.body}
-    labels = {word: label_of(word) for word in words - NEVER_ITEMS if word}
-    rows: dict[object, set[str]] = {}
-    id_of, listed = itemgetter(*ids), 0
+    id_of, rows = itemgetter(*ids), defaultdict(list)
     for _, cells in sheet.body:
-        row = rows.setdefault(id_of(cells), set())
-        if (cell := cells[items]) in labels:
-            row.add(labels[cell])
-            listed += 1
-    by = " and ".join(shown(sheet.names[column]) for column in ids)
+        rows[id_of(cells)].append(cells[items])
+    labels = {word: label_of(word) for word in set().union(*rows.values()) - NEVER_ITEMS if word}
+    lists = [[labels[word] for word in words if word in labels] for words in rows.values()]
     if len(sheet.names) > 2:
+        by = " and ".join(shown(sheet.names[column]) for column in ids)
         source.note(f"rows were made of {shown(sheet.names[items])} by {by}")
-    if blank := len(sheet.body) - listed:
+    if blank := len(sheet.body) - sum(map(len, lists)):
         source.note(f"{blank:,} line(s) name no item")
-    if repeats := listed - sum(map(len, rows.values())):
+    counts = Counter(map(frozenset, lists))
+    if repeats := sum(map(len, lists)) - sum(map(len, counts.elements())):
         source.note(f"{repeats:,} line(s) repeat an item of their row, which counts once")
     if "id_column" not in source.options:
-        _doubt_visits(source, sheet, ids[0], len(rows))
-        odd = [key for key in map(str, rows) if not (key.isascii() and key.isdigit())]
-        if 0 < 2 * len(odd) < len(rows):
-            text = f"{shown(odd[0])} was read as an id, though the others are numbers"
-            source.doubt(text, say("correct it, or give {id_column:{!r}}", sheet.names[ids[0]]))
-    return unchecked_database(dict(Counter(map(frozenset, rows.values()))), (), source.notes)
+        _doubt_ids(source, sheet, ids[0], rows)
+    return database_of(source, counts.items())
 
 
-def _doubt_visits(source: Source, sheet: Headed, ids: int, rows: int) -> None:
-    """Doubt rows that are people, where a date would split them into visits."""
-    person = sheet.names[ids]
-    for column, name in enumerate(sheet.names if person.casefold().startswith(_PEOPLE) else ()):
-        if _TIME.search(name) and len({(c[ids], c[column]) for _, c in sheet.body}) > rows:
+def _doubt_ids(source: Source, sheet: Headed, column: int, ids: Collection[str]) -> None:
+    """Doubt ids of people, which a date would split into visits, and a word among numbers."""
+    name = sheet.names[column]
+    for time in filter(_TIME.search, sheet.names if name.casefold().startswith(_PEOPLE) else ()):
+        if len(set(map(itemgetter(column, sheet.names.index(time)), row_cells(sheet.body)))) > len(
+            ids
+        ):
             source.doubt(
-                f"each {shown(person)} was read as one row, whatever the {shown(name)}",
-                say("{id_column:{!r}}, and for a row a visit also {id_column:{!r}}", person, name),
+                f"each {shown(name)} was read as one row, whatever the {shown(time)}",
+                say("{id_column:{!r}}, and for a row a visit also {id_column:{!r}}", name, time),
                 sheet.line,
             )
-            return
+            break
+    odd = [key for key in ids if not (key.isascii() and key.isdigit())]
+    if 0 < 2 * len(odd) < len(ids):
+        text = f"{shown(odd[0])} was read as an id, though the others are numbers"
+        source.doubt(text, say("correct it, or give {id_column:{!r}}", name))

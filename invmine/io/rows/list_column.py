@@ -4,17 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from invmine.core.database import Database, unchecked_database
+from invmine.core.database import Database
 from invmine.core.errors import InputError
-from invmine.core.items import EMPTY
 from invmine.core.plumbing.messages import say
 from invmine.io.rows.basket_lines import (
+    database_of,
     is_blank,
-    is_guessing,
-    padding_in,
-    tally,
+    without_padding,
 )
-from invmine.io.rows.columns import copies_of, without_totals
+from invmine.io.rows.columns import copies_in, without_totals
 from invmine.io.rows.id_item_pairs import column_named, group_by_id
 from invmine.io.rows.listed_items import lists_in
 from invmine.io.tables.long_form import count_column
@@ -84,7 +82,7 @@ def read(source: Source) -> Database:
     column, count = _column(sheet.names), count_column(sheet.names)
     if "item_column" in source.options:
         column = column_named(source, sheet, source.options["item_column"])
-    elif column is None and is_guessing(source):
+    elif column is None and source.guessing:
         name = sheet.names[0]
         text = f"{shown(name)} was read as the name of the column, and could be a row"
         source.doubt(text, say("{item_column:{!r}}, or add a first line 'items'", name), sheet.line)
@@ -95,24 +93,21 @@ def read(source: Source) -> Database:
             say("{!r} was read as each row's copies; see {skip_column}", sheet.names[count])
         )
     ids = [c for c in roles.columns_of(roles.ROW_ID, sheet.names) if c != column]
-    repeated = ids and len({cells[ids[0]] for _, cells in sheet.body}) < len(sheet.body)
-    if repeated and not any(_is_list(cells[column]) for _, cells in sheet.body):
+    repeated = ids and len(set(sheet.column(ids[0]))) < len(sheet.body)
+    if repeated and not any(map(_is_list, sheet.column(column))):
         return group_by_id(source, sheet, ids[:1], column)
-    if len(sheet.names) == 1:
+    if len(sheet.names) == 1 and not source.options.get("skip_blank_lines"):
         sheet = _with_empty_lists(source, sheet)
     if count is not None:
         sheet = sheet._replace(body=without_totals(source, sheet.body, [column]))
     lists = list(lists_in(source, sheet, column))
-    unquoted = not any(is_bracketed(cells[column]) for _, cells in sheet.body[:30])
-    copies = (copies_of(source, sheet, row, count) for row in sheet.body)
-    padding = padding_in(source, lists, "lists") if unquoted else EMPTY
-    return unchecked_database(tally(zip(lists, copies, strict=True), padding)[0], (), source.notes)
+    if not any(is_bracketed(cells[column]) for _, cells in sheet.body[:30]):
+        lists = without_padding(source, lists, "lists")
+    return database_of(source, zip(lists, copies_in(source, sheet, count), strict=True))
 
 
 def _with_empty_lists(source: Source, sheet: Headed) -> Headed:
     """A single column with its empty rows, which pandas and R write as a pair of quotes."""
-    if source.options.get("skip_blank_lines"):
-        return sheet
     blank = [row for row in source.rows if row.line > sheet.line and not row.cells]
     quoted = {row.line for row in blank if not is_blank(source, row)}
     first, last = (sheet.body[0].line, sheet.body[-1].line) if sheet.body else (0, 0)

@@ -1,11 +1,11 @@
 """A column whose cells each list items: in brackets, between marks, or between spaces."""
 
 import re
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
+from sys import intern
 
-from invmine.core.errors import InputError
 from invmine.core.items import Item
 from invmine.io.text import roles
 from invmine.io.text.header import Headed
@@ -15,8 +15,8 @@ from invmine.io.text.source import Source
 
 _COMMA = "\0"  # stands for a comma within a label while a list is split
 _LITERAL = re.compile(r"""[{\[(,]\s*+u?['"]|^[-\d\s.,()\[\]{}]*+$(?<![])]})|np\.\w+\(""")
-_FROZEN = re.compile(r"(?:frozen)?set\((\{.*\})\)", re.DOTALL)
-_INTERVAL = re.compile(r"[\[(][^\[\]()]*+[\])]")
+_FROZEN = re.compile(r"^(?:frozen)?set\((\{.*\})\)$", re.DOTALL)
+_INTERVAL = re.compile(r"(?!^)[\[(][^\[\]()]*+[\])](?!$)")  # within the list's own brackets
 _THOUSANDS = re.compile(r"[0-9]{3}(?![0-9])[^=]*")
 _SUSPECT = re.compile(r"=|[0-9],[0-9]{3}|, ")
 
@@ -25,14 +25,8 @@ def lists_in(
     source: Source, sheet: Headed, column: int, mark: str | None = None
 ) -> Iterator[list[Item]]:
     """The items that each line lists in ``column``; ``mark`` separates them, if that is known."""
-    split = _splitter(source, [cells[column] for _, cells in sheet.body], mark)
-    shared: dict[Item, Item] = {}
-    for line, cells in sheet.body:
-        try:
-            items = split(cells[column]) if cells[column] else []
-        except InputError as error:
-            raise source.placed(error, line, sheet.names[column]) from None
-        yield list(map(shared.setdefault, items, items))
+    split = _splitter(source, sheet.column(column), mark)
+    return source.parsed(split, sheet.numbered(column), sheet.names[column])
 
 
 def are_single_items(labels: Iterable[str]) -> bool:
@@ -53,7 +47,9 @@ def _splitter(
         marks = "\t,;|" if tabs >= commas else ","
         mark = next((m for m in marks if any(m in cell for cell in cells)), None)
     if mark not in (None, " "):
-        return lambda cell: [i for part in label_of(cell).split(mark) if (i := part.strip())]
+        return lambda cell: [
+            intern(i) for part in label_of(cell).split(mark) if (i := part.strip())
+        ]
     if mark is None:
         _doubt_spaces(source, set(cells))
     item_of = ItemsByWord().__getitem__
@@ -62,31 +58,26 @@ def _splitter(
 
 def _doubt_spaces(source: Source, cells: set[str]) -> None:
     """Say so if spaces were taken to part items, and may lie within one."""
-    spaced = sorted(cell for cell in cells if " " in cell)
-    if all(word in cells for cell in spaced for word in cell.split()):
+    if all(word in cells for cell in cells if " " in cell for word in cell.split()):
         return
     source.note("the items of a cell were split at spaces; write {whole milk} for one item")
-    after, before = _neighbours([cell.split() for cell in sorted(cells) if '"' not in cell])
-    for first, (second, *others) in after.items():
-        worded = second and all(len(w) > 2 and w.isalpha() for w in (first, second))
-        if worded and not others and before[second] == {first}:
-            source.doubt(
-                f"{shown(f'{first} {second}')} was read as two items, which never occur apart",
-                "put each list in braces, with commas between its items",
-            )
-            return
+    pairs = _inseparable(_neighbours(cell.split() for cell in cells if '"' not in cell))
+    if labels := [" ".join(p) for p in pairs if all(len(w) > 2 and w.isalpha() for w in p)]:
+        source.doubt(
+            f"{shown(min(labels))} was read as two items, which never occur apart",
+            "put each list in braces, with commas between its items",
+        )
 
 
-def _neighbours(lists: Sequence[list[str]]) -> tuple[dict[str, set[str]], dict[str, set[str]]]:
-    """What follows each piece, and what precedes it; "" at the ends of a list."""
-    after: dict[str, set[str]] = defaultdict(set)
-    before: dict[str, set[str]] = defaultdict(set)
-    for pieces in lists:
-        for first, second in pairwise(["", *pieces, ""]):
-            after[first].add(second)
-            before[second].add(first)
-    after.pop("", None)
-    return after, before
+def _neighbours(lists: Iterable[list[str]]) -> set[tuple[str, str]]:
+    """Each piece with each that follows it; "" stands at both ends of a list."""
+    return {pair for pieces in lists for pair in pairwise(["", *pieces, ""])}
+
+
+def _inseparable(neighbours: set[tuple[str, str]]) -> set[tuple[str, str]]:
+    """The neighbours of which neither occurs without the other."""
+    firsts, seconds = Counter(a for a, _ in neighbours), Counter(b for _, b in neighbours)
+    return {(a, b) for a, b in neighbours if firsts[a] == seconds[b] == 1}
 
 
 def _bracketed(source: Source, cells: Sequence[str]) -> Callable[[str], list[Item]]:
@@ -96,28 +87,22 @@ def _bracketed(source: Source, cells: Sequence[str]) -> Callable[[str], list[Ite
     joints = _joints(source, [text[1:-1].split(",") for text in bare.values()]) if suspect else ()
 
     def split(cell: str) -> list[Item]:
-        if cell[-1] not in ")]}" and roles.is_total(cell):
+        if not cell.endswith((")", "]", "}")) and roles.is_total(cell):
             return [cell]
-        if (text := bare.get(cell)) is None:
-            return parse_list(cell)
-        if joints:
+        text = bare.get(cell, cell)
+        if joints and cell in bare:
             pieces = text[1:-1].split(",")
             joined = ((_COMMA if pair in joints else ",") + pair[1] for pair in pairwise(pieces))
             text = text[0] + pieces[0] + "".join(joined) + text[-1]
-        if _COMMA not in text:
-            return parse_list(text)
-        return [str(label).replace(_COMMA, ",") for label in parse_list(text)]
+        items = parse_list(text)
+        return [str(label).replace(_COMMA, ",") for label in items] if _COMMA in text else items
 
     return split
 
 
 def _unwrapped(cell: str) -> str:
     """The list without ``frozenset``, and with the commas of intervals such as [2,3.5) hidden."""
-    text = frozen[1] if (frozen := _FROZEN.fullmatch(cell)) else cell
-    if text.startswith(("frozenset(", "set(")) or len(text) < 2:
-        return text
-    inner = _INTERVAL.sub(lambda match: match[0].replace(",", _COMMA), text[1:-1])
-    return text[0] + inner + text[-1]
+    return _INTERVAL.sub(lambda match: match[0].replace(",", _COMMA), _FROZEN.sub(r"\1", cell))
 
 
 def _joints(source: Source, lists: list[list[str]]) -> set[tuple[str, str]]:
@@ -126,22 +111,20 @@ def _joints(source: Source, lists: list[list[str]]) -> set[tuple[str, str]]:
     The second never starts a list, and continues the first: as the thousands of a number, after a
     space where no other comma has one, or as the rest of a value among ``name=value`` pairs.
     """
-    after, before = _neighbours(lists)
+    neighbours = _neighbours(lists)
     starts = {pieces[0].strip() for pieces in lists}
-    tight = any(piece in starts for pieces in lists for piece in pieces[1:])
-    pairs = all("=" in start for start in starts if start)
+    tight = any(first and second and second in starts for first, second in neighbours)
+    values = _inseparable(neighbours) if all("=" in start for start in starts if start) else ()
     joints = set()
-    for first, second in sorted((a, b) for a in after for b in after[a] if b):
-        if second.strip() in starts or "=" in second:
+    for first, second in sorted(neighbours):
+        if not (first and second) or second.strip() in starts or "=" in second:
             continue
-        plain_number = first.isdigit() and not second.startswith("0") and first in starts
-        alone = "" in after[first] or first.isdigit()
-        if first[-1:].isdigit() and _THOUSANDS.fullmatch(second) and not plain_number:
-            if second.startswith("0") or not alone:
-                joints.add((first, second))
-        elif "" not in after[first] and second.startswith(" ") and tight:
+        thousands = first[-1].isdigit() and _THOUSANDS.fullmatch(second)
+        goes_on = (first, "") not in neighbours and not (thousands and first.isdigit())
+        spaced = tight and second.startswith(" ")
+        if (thousands and second.startswith("0")) or (goes_on and (thousands or spaced)):
             joints.add((first, second))
-        elif pairs and after[first] == {second} and before[second] == {first}:
+        elif not thousands and (first, second) in values:
             joints.add((first, second))
             label = shown(f"{first},{second}".replace(_COMMA, ",").strip())
             source.doubt(f"{label} was read as one item", "quote each label, as in {'a', 'b'}")

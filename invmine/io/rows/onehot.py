@@ -3,12 +3,12 @@
 from collections import Counter
 from itertools import compress
 
-from invmine.core.database import Database, unchecked_database
-from invmine.io.rows.basket_lines import tally
+from invmine.core.database import Database
+from invmine.io.rows.basket_lines import database_of
 from invmine.io.rows.columns import count_keys, headed, refuse_cells
 from invmine.io.tables.long_form import count_column
 from invmine.io.text import roles
-from invmine.io.text.header import are_units, filled, in_use, labels_of, widest_header
+from invmine.io.text.header import are_units, cells_below, in_use, labels_of, widest_header
 from invmine.io.text.labels import shown
 from invmine.io.text.numerals import MISSING, is_number, parse_number
 from invmine.io.text.sheets import Row
@@ -35,18 +35,19 @@ def recognise(source: Source) -> bool:
         return False
     start = int(_is_id(header.cells[0]))
     width = len(header.cells) - start
-    rows = [cells for line, cells in filled(source) if line > header.line and cells != header.cells]
+    rows = [c for c in cells_below(source, header) if c != header.cells]
     rows = rows[1:] if rows and are_units(rows[0]) else rows
     found: Counter[str] = Counter()
     for cells in (cells for cells in rows if len(cells) > 1 or width == 1):
         found.update(cells[start or len(cells) > width :])
         if len(found) > 50 + width:
             return False
-    states = sum(n for cell, n in found.items() if _state(cell) is not None)
-    strays = [c for c in found if _state(c) is None and c.casefold() not in MISSING]
-    if any(map(is_number, strays)) or sum(found[cell] for cell in strays) >= max(len(rows) / 2, 1):
-        return False
-    return states > 0 and (width > 2 or any(_state(cell) is None for cell in header.cells))
+    others = [cell for cell in found if _state(cell) is None]
+    strays = [cell for cell in others if cell.casefold() not in MISSING]
+    rare = sum(map(found.__getitem__, strays)) < max(len(rows) / 2, 1) and not any(
+        map(is_number, strays)
+    )
+    return rare and len(others) < len(found) and (width > 2 or None in map(_state, header.cells))
 
 
 def _count_column(names: list[str]) -> int | None:
@@ -76,4 +77,4 @@ def read(source: Source) -> Database:
     }
     refuse_cells(source, sheet, columns, causes)
     rows = ((list(compress(items, map(held.get, key))), copies) for key, copies in keys.items())
-    return unchecked_database(tally(rows)[0], items, source.notes)
+    return database_of(source, rows, items)

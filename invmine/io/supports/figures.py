@@ -1,10 +1,11 @@
 """From itemsets with printed figures (counts, shares or intervals of either) to a collection."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from math import ceil, floor
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from invmine.core.constraint import Constraint, Origin, unchecked_constraint
@@ -14,13 +15,27 @@ from invmine.core.plumbing.messages import say
 from invmine.core.supports import Supports
 from invmine.io.text import roles
 from invmine.io.text.labels import shown
-from invmine.io.text.numerals import MISSING, Share, Span, parse_number, parse_share_range, shares
+from invmine.io.text.numerals import (
+    MISSING,
+    Share,
+    Span,
+    decimal_places,
+    parse_number,
+    parse_share_range,
+    shares,
+)
 from invmine.io.text.source import Source
 
-_END = r"([0-9]{1,20}/[1-9][0-9]{0,20}|(?:[0-9]{1,20}[.,]|\.)?[0-9]{1,30}(?:e-[0-9]{1,2})?) ?(%?)"
-_BETWEEN = re.compile(rf"{_END} ?(?:\.\.|[-–]|to) ?{_END}|\[{_END}(?:, ?|; ?){_END}\]")
-_ONE_SIDED = re.compile(rf"(<=?|>=?|≤|≥) ?{_END}")
-_RATIO = re.compile(r"[0-9]{1,20}/[1-9][0-9]{0,20}")
+_RATIO = "[0-9]{1,20}/[1-9][0-9]{0,20}"
+_END = rf"({_RATIO}|(?:[0-9]{{1,20}}[.,]|\.)?[0-9]{{1,30}}(?:e-[0-9]{{1,2}})?) ?%?"
+_INTERVALS: dict[str, Callable[..., Share]] = {
+    rf"{_END} ?(?:\.\.|[-–]|to) ?{_END}": lambda least, most: (least, most),
+    rf"\[{_END}[,;] ?{_END}\]": lambda least, most: (least, most),
+    rf"(?:<=?|≤) ?{_END}": lambda most: (Fraction(0), most),
+    rf"(?:>=?|≥) ?{_END}": lambda least: (least, Fraction(1)),
+    f"({_RATIO})": lambda share: (share, share),
+}
+"""The ways to write an interval, and the shares that each allows, given the shares in it."""
 _WHOLE_ENDS = re.compile(r"[^.,%/e]*+(?:(?:\.\.|,[0-9]{3}|, )[^.,%/e]*+)*+")
 _OVERSHOOT = 1 + Decimal("1e-14")  # a quotient of floats may lie this far above its greatest value
 _EXPECTED = {1: "a frequency from 0 to 1", 100: "a percentage from 0 to 100"}
@@ -41,7 +56,7 @@ def collection(
     **facts: Any,
 ) -> Supports:
     """The entries, read as ``meanings`` says. The user's precision overrides the format's own."""
-    printed = {figure: line for line, _, figure in reversed(entries)}
+    printed = [(line, figure) for line, _, figure in entries]
     meant = meanings(source, printed, scale, source.options.get("precision", precision), column)
     figures = [as_constraint(x, meant[figure], source.origin(line)) for line, x, figure in entries]
     return Supports(figures, notes=source.notes, **facts)
@@ -56,29 +71,30 @@ def as_constraint(itemset: Itemset, ends: Any, origin: Origin) -> Constraint:
 
 def meanings(
     source: Source,
-    printed: Mapping[str, int],
+    printed: Sequence[tuple[int, str]],
     scale: int | None,
     precision: int | str | None,
     column: str | None,
 ) -> dict[str, Span | Share]:
     """The counts or the shares that each figure of a column stands for.
 
-    ``printed`` gives the first line of each figure, and ``scale`` what all the rows would be: 1,
-    100, or None for counts, among which intervals of shares may stand. An interval stands for
-    itself, and a share for all that would be printed so.
+    ``printed`` gives each figure after its line, and ``scale`` what all the rows would be: 1, 100,
+    or None for counts, among which intervals of shares may stand. An interval stands for itself,
+    and a share for all that would be printed so.
     """
-    mixed = scale is None and any(map(is_share_interval, printed))
-    found: dict[str, Any] = {}
-    for figure in sorted(printed, key=printed.__getitem__):
+    lines = {figure: line for line, figure in reversed(printed)}  # the first of each
+    mixed = scale is None and any(map(is_share_interval, lines))
+
+    def meaning(figure: str) -> Span | Share | Decimal:
         counted = _is_count(figure) if mixed else not (scale or parse_share_range(figure))
-        try:
-            found[figure] = source.counts.parse(figure) if counted else _share(figure, scale or 1)
-        except InputError as error:
-            raise source.placed(error, printed[figure], column) from None
+        return source.counts.parse(figure) if counted else _share(figure, scale or 1)
+
+    texts = sorted((line, figure) for figure, line in lines.items())
+    found = dict(zip(map(itemgetter(1), texts), source.parsed(meaning, texts, column), strict=True))
     numbers = {figure: number for figure, number in found.items() if isinstance(number, Decimal)}
     if precision is None and len(numbers) < len(found) and {*map(str, numbers.values())} <= {*"01"}:
         precision = "exact"
-    ends = printed_shares(list(numbers.values()), precision, scale or 1)
+    ends = shares(list(numbers.values()), precision, scale or 1)
     if precision is None and any(high - low > 1e-5 for low, high in ends):
         source.note(
             say("the frequencies were taken as rounded; {precision:exact} says they are not")
@@ -91,9 +107,20 @@ def number_in(figure: str) -> Decimal | None:
     return parse_number(figure.removesuffix("%").strip())
 
 
+def numbers_in(figures: Iterable[str]) -> list[Decimal]:
+    return [number for number in map(number_in, figures) if number is not None]
+
+
+def are_short(figures: Iterable[str]) -> bool:
+    """Whether the figures have fewer places than any program cuts a float to when it prints."""
+    return decimal_places(numbers_in(set(figures))) < 6
+
+
 def _share(figure: str, scale: int) -> Decimal | Share:
     """A number from 0 to ``scale``, or an interval in shares of 1."""
     if (number := number_in(figure)) is None and (interval := _interval(figure, scale)):
+        if re.match("[<>][^=]", figure):
+            raise InputError(f"an interval of frequencies includes its ends: write {figure[0]}=")
         if not interval[0] <= interval[1] <= 1:
             raise InputError("an interval of frequencies runs upwards, and lies within 0..1")
         return interval
@@ -105,30 +132,11 @@ def _share(figure: str, scale: int) -> Decimal | Share:
     return min(number, Decimal(scale))
 
 
-def printed_shares(
-    numbers: Sequence[Decimal], precision: int | str | None, scale: int = 1
-) -> list[Share]:
-    """The shares that a column stands for, with a unit's leeway in a 15th or 16th digit.
-
-    R and spreadsheets write that many digits of a float, and may miss its nearest decimal.
-    """
-    found = shares(numbers, precision, scale)
-    digits = max((len(number.as_tuple().digits) for number in numbers), default=0)
-    if precision not in (None, 15) or digits not in (15, 16):
-        return found
-    slack = Fraction(1, 10 ** (digits - 1))
-    return [
-        (low, high) if low == high else (low * (1 - slack), min(high * (1 + slack), Fraction(1)))
-        for low, high in found
-    ]
-
-
 def is_share_interval(figure: str) -> bool:
     """Whether a figure can only bound a share: ``0.6..0.7``, ``>=5%`` or ``1/3``, not ``0..1``."""
     if _WHOLE_ENDS.fullmatch(figure) or parse_share_range(figure):
         return False
-    interval = _interval(figure.replace("<", "≤").replace(">", "≥").replace("=", ""), 1)
-    return interval is not None and max(interval) <= 1
+    return (interval := _interval(figure, 1)) is not None and max(interval) <= 1
 
 
 def _is_count(figure: str) -> bool:
@@ -138,35 +146,26 @@ def _is_count(figure: str) -> bool:
 
 def _interval(figure: str, scale: int) -> Share | None:
     """The closed interval that ``figure`` spells out, in shares of 1."""
-
-    def end(number: str, percent: str) -> Fraction:
-        return Fraction(number.replace(",", ".")) / (
-            1 if "/" in number else 100 if percent else scale
-        )
-
-    if between := _BETWEEN.fullmatch(figure):
-        low, first, high, second = (part for part in between.groups() if part is not None)
-        return end(low, first or second), end(high, second)
-    if bound := _ONE_SIDED.fullmatch(figure):
-        if bound[1] in "<>":
-            raise InputError(f"an interval of frequencies includes its ends: write {bound[1]}=")
-        share = end(bound[2], bound[3])
-        return (Fraction(0), share) if bound[1][0] in "<≤" else (share, Fraction(1))
-    return (Fraction(figure),) * 2 if _RATIO.fullmatch(figure) else parse_share_range(figure)
+    whole = 100 if "%" in figure else scale
+    for pattern, interval_of in _INTERVALS.items():
+        if match := re.fullmatch(pattern, figure):
+            ends = (
+                Fraction(x.replace(",", ".")) / (1 if "/" in x else whole) for x in match.groups()
+            )
+            return interval_of(*ends)
+    return parse_share_range(figure)
 
 
 def scale_of(source: Source, name: str, figures: Sequence[str]) -> int | None:
     """What all rows would be in a column of that name: 1, 100, or None if it holds counts."""
     if roles.plays(roles.SUPPORT_COUNT, name):
         return None
-    percent = "%" in name or "perc" in name.casefold() or "pct" in name.casefold()
-    if percent or any(figure.endswith("%") for figure in figures):
+    if re.search("%|perc|pct", name.casefold()) or any(x.endswith("%") for x in figures):
         return 100
-    numbers = [n for figure in figures if (n := parse_number(figure)) is not None]
+    numbers = numbers_in(figures)
     if max(numbers, default=0) > 1 and (source.counts.noisy or min(numbers) < 0):
         return None
-    below_one = sum(0 < number < 1 for number in numbers)
-    if below_one and 2 * sum(number <= 1 for number in numbers) >= len(numbers):
+    if any(0 < n < 1 for n in numbers) and 2 * sum(n <= 1 for n in numbers) >= len(numbers):
         return 1
     return 1 if max(numbers, default=2) <= 1 and not roles.plays(roles.COUNT, name) else None
 
@@ -179,7 +178,7 @@ def implied_rows(source: Source, counts: Sequence[str], frequencies: Sequence[st
         if (count := re.sub(r"\.0+$", "", text)).isdecimal() and len(count) < 17 and int(count)
         if (number := parse_number(frequency)) and 0 < number <= 1
     ]
-    found = printed_shares([number for _, number in pairs], source.options.get("precision"))
+    found = shares([number for _, number in pairs], source.options.get("precision"))
     ends = [(n / high, n / low) for (n, _), (low, high) in zip(pairs, found, strict=True) if low]
     if not ends or (rows := ceil(max(e[0] for e in ends))) != floor(min(e[1] for e in ends)):
         return None

@@ -11,18 +11,18 @@ from math import gcd
 from invmine.core.plumbing.files import PathLike
 from invmine.core.plumbing.messages import say
 from invmine.core.supports import Supports
-from invmine.io.supports.figures import collection, is_share_interval
+from invmine.io.supports.figures import collection, is_share_interval, numbers_in
 from invmine.io.supports.listing import mostly, scan
 from invmine.io.text.comments import supports_comments
 from invmine.io.text.files import writing
 from invmine.io.text.labels import is_list_start, spell
-from invmine.io.text.numerals import format_span, parse_number
+from invmine.io.text.numerals import format_span
 from invmine.io.text.source import Source
 
 _COUNT_FIRST = re.compile(r"\(([0-9][0-9.]*+)\)\s(.*)")
 _WITH_COUNT = re.compile(r"[0-9]+(?:\.[0-9]+)?%?\s*/\s*([0-9]+)")  # Borgelt's 33.3/2
 _NOT_WHOLE = re.compile(r"[0-9]*+ ?[.e%/]")
-_SCALES = {"borgelt": 100, "frequencies": 1}
+_SCALES: dict[str | None, int] = {"borgelt": 100, "frequencies": 1}
 _PERCENTAGES = set(map(str, range(1, 101)))
 _BORGELT_THRESHOLD = 10  # percent: where his miners stop by default
 
@@ -45,26 +45,21 @@ def recognise(source: Source) -> bool:
 
     if not source.sample:
         return source.text.startswith(("# rows: ", "# kind: "))
-    first, mark = source.sample[0], source.separator
-    marked = [line for line in source.sample if mark and mark in line]
-    unmarked = [line for line in source.sample if line not in marked]
-    if marked and not any(map(has_figure, [first, marked[0], *unmarked])):
-        return False  # a sheet under a header, with cells like 236 (98.3%)
-    return mostly(source, has_figure)
+    # A sheet may have cells like 236 (98.3%), but not in its titles or its header.
+    fielded = [line for line in source.sample if source.separator and source.separator in line]
+    headings = [line for line in source.sample if line not in fielded] + fielded[:1]
+    return any(map(has_figure, headings)) and mostly(source, has_figure)
 
 
 def read(source: Source) -> Supports:
     entries, facts = scan(source, split, "a b (3)")
-    figures = {entry.figure for entry in entries}
+    figures = [entry.figure for entry in entries]
     totals = {entry.figure for entry in entries if not entry.itemset}
-    if named := source.options.get("input_format") or source.declared_format:
-        scale = _SCALES.get(named)
-    elif any(map(_NOT_WHOLE.match, figures)):
-        scale = _scale_of_fractions(source, [entry.figure for entry in entries], totals)
-    else:
-        scale = (
-            None if {"rows", "kind"} & facts.keys() else _scale_of_whole(source, figures, totals)
-        )
+    scale = _SCALES.get(source.options.get("input_format") or source.declared_format)
+    if source.guessing and any(map(_NOT_WHOLE.match, set(figures))):
+        scale = _scale_of_fractions(source, figures, totals)
+    elif source.guessing and figures and not {"rows", "kind"} & facts.keys():
+        scale = _scale_of_whole(source, set(figures), totals)
     if scale == 100 and all(map(_WITH_COUNT.fullmatch, figures)):
         counts = [entry._replace(figure=_WITH_COUNT.sub(r"\1", entry.figure)) for entry in entries]
         return collection(source, counts, **facts)
@@ -78,45 +73,37 @@ def _scale_of_fractions(source: Source, figures: list[str], totals: set[str]) ->
         return None
     if any(figure.endswith("%") or _WITH_COUNT.fullmatch(figure) for figure in figures):
         return 100
-    numbers = [number for number in map(parse_number, figures) if number is not None]
+    numbers = numbers_in(figures)
     scale = 100 if max(numbers, default=0) > 1 else 1
     in_range = 2 * len(numbers) > len(figures) and all(0 <= number <= scale for number in numbers)
-    if not in_range or {*map(parse_number, totals)} - {scale, None}:
+    whole = in_range and not any(number % 1 for number in numbers)
+    counted = whole and (scale == 1 or any(map(str.isdigit, figures)))
+    if counted or not in_range or set(numbers_in(totals)) - {scale}:
         return None
     if scale == 100 and source.counts.noisy and not totals:
         text = "the figures were read as noisy counts, and could be percentages"
         source.doubt(text, say("{input_format:fimi} for counts, or borgelt with {rows}"))
         return None
-    if not any(number % 1 for number in numbers):
-        if scale == 100 and not any(map(str.isdigit, figures)):
-            raise source.error(
-                say(
-                    "the figures could be counts or percentages: give "
-                    "{input_format:fimi or borgelt}"
-                )
-            )
-        return None
-    if scale == 100:
-        source.note("the figures are not whole numbers, so they were read as percentages")
-    elif not totals:
+    if whole:
+        raise source.error(
+            say("the figures could be counts or percentages: give {input_format:fimi or borgelt}")
+        )
+    if scale == 1 and not totals:
         raise source.error(
             say(
                 "the figures are not whole counts, and could be shares of 1 or percentages: "
                 "give {input_format:frequencies or borgelt}"
             )
         )
+    if scale == 100:
+        source.note("the figures are not whole numbers, so they were read as percentages")
     return scale
 
 
 def _scale_of_whole(source: Source, figures: set[str], totals: set[str]) -> int | None:
     """Doubt counts that could be whole percentages. They are, if one exceeds the row count."""
     rows = source.options.get("rows")
-    if (
-        not figures
-        or rows == 100
-        or figures - _PERCENTAGES
-        or totals - ({"100"} if rows else set())
-    ):
+    if rows == 100 or figures - _PERCENTAGES or totals - ({"100"} if rows else set()):
         return None
     numbers = list(map(int, figures))
     step = gcd(100, *numbers)

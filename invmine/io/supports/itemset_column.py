@@ -12,18 +12,24 @@ from invmine.core.release import Release
 from invmine.core.supports import Supports
 from invmine.io.rows.listed_items import are_single_items, lists_in
 from invmine.io.supports import rule_columns
-from invmine.io.supports.figures import Entry, collection, implied_rows, number_in, scale_of
+from invmine.io.supports.figures import (
+    Entry,
+    are_short,
+    collection,
+    implied_rows,
+    number_in,
+    scale_of,
+)
 from invmine.io.supports.total_line import with_total
 from invmine.io.text import roles
 from invmine.io.text.comments import Comments, supports_comments
 from invmine.io.text.header import Headed, filled, find_header, under
 from invmine.io.text.labels import format_list, is_bracketed
-from invmine.io.text.numerals import column_precision, format_span, parse_number
+from invmine.io.text.numerals import format_span
 from invmine.io.text.sheets import Row, write_cells
 from invmine.io.text.source import Source
 
 _ENDS_IN_FIGURE = re.compile(r'.*[\t,;|] *+"?[0-9][0-9.eE%+-]*+"?')
-_PAMI = ["Patterns", "Support"]
 
 
 def _figure_columns(names: Sequence[str]) -> list[int]:
@@ -46,11 +52,11 @@ def _header(source: Source) -> Row | None:
 
 
 def recognise(source: Source) -> bool:
-    top = source.text[:10_000].casefold()
-    words = ("item", "pattern", "sup", "conf")
-    likely = source.records is not None or any(word in top for word in words)
+    likely = source.records is not None or re.search(
+        "(?i)item|pattern|sup|conf", source.text[:10_000]
+    )
     try:
-        return (likely and _header(source) is not None) or _is_headless(source)
+        return bool(likely and _header(source)) or _is_headless(source)
     except InputError:
         if source.separator is None:  # quoted words between spaces need not be CSV
             return False
@@ -64,13 +70,10 @@ def _is_headless(source: Source) -> bool:
         return False
     lines = [cells for _, cells in _headless_rows(source, 2000)]
     numbers = [number_in(cells[-1]) if cells[1:] else None for cells in lines]
-    worded = lines and numbers[0] is None and lines[0][-1].isalpha() and lines[0][1:]
-    if len(lines) < 2 or 2 * numbers.count(None) >= len(lines) or (worded and _is_new(lines)):
+    if len(lines) < 2 or 2 * numbers.count(None) >= len(lines):
         return False
     if all(len(cells) == 2 and is_bracketed(cells[0]) for cells in lines):
         return not any(re.fullmatch(r"[\[(][-\d., ]+[\])]|\([^,]*\)", c[0]) for c in lines)
-    if any(len(cells) > 2 and cells[0].isdigit() for cells in lines):  # as baskets of numbers are
-        return False
     itemsets = [frozenset(re.split(r"[\s,]+", " ".join(cells[:-1] or cells))) for cells in lines]
     figures = dict(zip(itemsets, numbers, strict=True))
     larger = [itemset for itemset in figures if len(itemset) > 1]
@@ -79,20 +82,21 @@ def _is_headless(source: Source) -> bool:
         parts = [figures.get(frozenset([item]), -1) for item in itemset]
         return all(part is None or part >= (figures[itemset] or 0) for part in parts)
 
-    return len(figures) == len(lines) and len(larger) < 2 * sum(map(fits, larger))
-
-
-def _is_new(lines: Sequence[list[str]]) -> bool:
-    """Whether no later line has the first one's label, which is then a column's name."""
-    return not any(lines[0][0] in cells[0].split() for cells in lines[1:])
+    baskets = any(len(cells) > 2 and cells[0].isdigit() for cells in lines)
+    return not baskets and len(figures) == len(lines) and len(larger) < 2 * sum(map(fits, larger))
 
 
 def _headless_rows(source: Source, most: int | None = None) -> list[Row]:
-    """The rows without comments, and without the titles that a blank line sets apart."""
-    rows = [row for row in filled(source)[:most] if not row.cells[0].startswith("# ")]
+    """The rows without comments, and without the titles that a blank line sets apart.
+
+    There are none if the first is a header: it ends in a word, and no later row has its label.
+    """
+    rows = [row for row in filled(source, most) if not row.cells[0].startswith("# ")]
     titles = len(list(takewhile(lambda row: len(row.cells) == 1, rows)))
-    apart = 0 < titles < len(rows) and rows[titles].line > rows[titles - 1].line + 1
-    return rows[titles:] if apart else rows
+    if 0 < titles < len(rows) and rows[titles].line > rows[titles - 1].line + 1:
+        del rows[:titles]
+    worded = rows and rows[0].cells[1:] and rows[0].cells[-1].isalpha()
+    return [] if worded and all(rows[0].cells[0] not in c[0].split() for _, c in rows[1:]) else rows
 
 
 def read(source: Source) -> Supports | Release:
@@ -100,8 +104,7 @@ def read(source: Source) -> Supports | Release:
         above = ((line, ",".join(cells)) for line, cells in source.rows if line < header.line)
         comments = Comments(source, above)
         return read_columns(source, under(source, header), items=comments.items, **comments.facts)
-    rows = _headless_rows(source)
-    if not rows or (rows[0].cells[-1].isalpha() and _is_new([cells for _, cells in rows])):
+    if not (rows := _headless_rows(source)):
         raise InputError("expected a header with the columns itemsets and support or count")
     source.note(f"there is no header: from line {rows[0].line} on, itemsets and supports were read")
     if line := next((line for line, cells in rows if len(cells) == 1), None):
@@ -116,38 +119,32 @@ def read_columns(source: Source, sheet: Headed, **facts: Any) -> Supports | Rele
     source.require_few(len(sheet.body))
     if facts.get("truncated"):
         source.note("the listing was cut short, so it is not taken as complete")
-    skipped = source.options.get("skip", ())
-    names = ["" if name in skipped else name for name in sheet.names]
-    sheet = sheet._replace(names=names)
+    names = ["" if name in source.options.get("skip", ()) else name for name in sheet.names]
     if rule_columns.is_header(names) or not (listed := roles.columns_of(roles.ITEMSETS, names)):
-        return rule_columns.read_columns(source, sheet)
-    labels = [cells[listed[0]] for _, cells in sheet.body]
+        return rule_columns.read_columns(source, sheet._replace(names=names))
+    labels, lines = sheet.column(listed[0]), [row.line for row in sheet.body]
     if "" in labels:
-        line = sheet.body[labels.index("")].line
-        raise source.error("the itemset is missing; write {} for the empty one", line)
-    mark = "\t" if names[-2:] == _PAMI and are_single_items(labels) else None
-    itemsets = list(map(frozenset, lists_in(source, sheet, listed[0], mark)))
-    named = [column for column, name in enumerate(names) if name == source.options.get("count")]
-    texts = {c: [cells[c] for _, cells in sheet.body] for c in named + _figure_columns(names)}
-    scales = {c: None if c in named else scale_of(source, names[c], texts[c]) for c in texts}
-    if not texts:
+        raise source.error(
+            "the itemset is missing; write {} for the empty one", lines[labels.index("")]
+        )
+    of_pami = names[-2:] == ["Patterns", "Support"] and are_single_items(labels)
+    itemsets = map(frozenset, lists_in(source, sheet, listed[0], "\t" if of_pami else None))
+    scales: dict[int, int | None] = {
+        c: None for c, name in enumerate(names) if name == source.options.get("count")
+    }
+    for c in _figure_columns(names):
+        scales.setdefault(c, scale_of(source, names[c], sheet.column(c)))
+    if not scales:
         raise source.error("no column of supports is left", sheet.line)
-    column = min(texts, key=lambda c: scales[c] is not None)
-    entries = list(map(Entry, (line for line, _ in sheet.body), itemsets, texts[column]))
-    entries = with_total(source, entries, labels.__getitem__, by_name=True)
-    beside = [texts[other] for other in texts if scales[other] == 1 and scales[column] is None]
+    column = min(scales, key=lambda c: scales[c] is not None)
+    figures, scale = sheet.column(column), scales[column]
+    entries = with_total(source, list(map(Entry, lines, itemsets, figures)), labels)
+    beside = [other for other in scales if scales[other] == 1 and scale is None]
     if beside and "rows" not in {*source.options, *facts} and all(e.itemset for e in entries):
-        facts["rows"] = implied_rows(source, texts[column], beside[0])
-    precision = _own_precision(labels, texts[column]) if scales[column] else None
-    return collection(source, entries, scales[column], precision, names[column], **facts)
-
-
-def _own_precision(labels: Sequence[str], figures: Sequence[str]) -> str | None:
-    """mlxtend writes whole floats, however short. A column cut at some length was saved again."""
-    if not labels or not labels[0].startswith("frozenset("):
-        return None
-    places, _ = column_precision([n for text in figures if (n := parse_number(text)) is not None])
-    return "exact" if places is not None and places < 6 else None
+        facts["rows"] = implied_rows(source, figures, sheet.column(beside[0]))
+    # mlxtend writes whole floats, however short. A column cut at some length was saved again.
+    exact = scale and labels and labels[0].startswith("frozenset(") and are_short(figures)
+    return collection(source, entries, scale, "exact" if exact else None, names[column], **facts)
 
 
 def write(supports: Supports, path: PathLike) -> None:

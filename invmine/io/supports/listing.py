@@ -10,7 +10,7 @@ from invmine.core.limits import MAX_ITEMSETS
 from invmine.core.plumbing.messages import say
 from invmine.io.supports.figures import Entry
 from invmine.io.supports.total_line import with_total
-from invmine.io.text.comments import Comments
+from invmine.io.text.comments import Comments, comment_lines
 from invmine.io.text.labels import ItemsByWord, piece_of_list, shown, split_words
 from invmine.io.text.sheets import Row
 from invmine.io.text.source import COMMENTS, Source
@@ -42,38 +42,30 @@ def scan(
 ) -> tuple[list[Entry], dict[str, Any]]:
     """The entries of a file with one itemset a line, and the facts that its comments state."""
     require_few_lines(source)
-    lines = [(n, text) for n, line in enumerate(source.lines, 1) if (text := line.strip())]
-    remarks = {
-        number: text
-        for number, text in lines
-        if text.startswith(COMMENTS) and not text.upper().startswith("#SUP:")
-    }
+    remarks = {n: text for n, text in comment_lines(source) if not text.upper().startswith("#SUP:")}
     comments = Comments(source, remarks.items())
     if doubtful := [n for n, text in remarks.items() if text[1:2].strip() and split(text)]:
         source.note(f"line {doubtful[0]} was skipped as a comment; quote its label if it is none")
     item_of = comments.words.__getitem__
     entries: list[Entry] = []
-    for number, text in (line for line in lines if line[0] not in remarks):
+    lines = enumerate(map(str.strip, source.lines), 1)
+    for number, text in (line for line in lines if line[1] and line[0] not in remarks):
         try:
             if (parts := split(text)) is None:
                 raise InputError(f"expected a line like {example!r}, not {shown(text)}")
             entries.append(Entry(number, frozenset(map(item_of, words(parts[0]))), parts[1]))
         except InputError as error:
             raise source.placed(error, number) from None
-    if guessing := "input_format" not in source.options and not source.declared_format:
+    if source.guessing:
         _require_itemsets(source, entries, comments.words)
     if not comments.facts and _starts_with_title(entries):
         source.note(f"line {entries[0].line} could be a title, and was read as an itemset")
-        if guessing:
+        if source.guessing:
             remedy = say("start the line with '# ', or name the format with {input_format}")
             source.doubt("no other line has these items", remedy, entries[0].line)
     if not comments.facts and not source.declared_format:
-        entries = with_total(source, entries, lambda at: _label(entries[at]), by_name=False)
+        entries = with_total(source, entries)
     return entries, {**comments.facts, "items": comments.items}
-
-
-def _label(entry: Entry) -> str:
-    return " ".join(sorted(map(str, entry.itemset)))
 
 
 def _require_itemsets(source: Source, entries: Sequence[Entry], words: ItemsByWord) -> None:

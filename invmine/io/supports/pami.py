@@ -1,10 +1,14 @@
 """Supports as PAMI writes them: ``a b :3``, or with tabs between the items."""
 
+import re
+
 from invmine.core.supports import Supports
 from invmine.io.supports.figures import collection
 from invmine.io.supports.listing import mostly, scan
 from invmine.io.text.numerals import is_number
 from invmine.io.text.source import SHEET_SUFFIXES, Source
+
+_BETWEEN_TABS = re.compile(r"\S(?:[^\t]*\S)?")
 
 
 def split(line: str) -> tuple[str, str] | None:
@@ -22,9 +26,6 @@ def recognise(source: Source) -> bool:
 
 
 def read(source: Source) -> Supports:
-    def words(items: str) -> list[str]:
-        return [word for part in items.split(None if spaced else "\t") if (word := part.strip())]
-
-    spaced = "\t" not in source.text
+    words = _BETWEEN_TABS.findall if "\t" in source.text else str.split
     entries, facts = scan(source, split, "a b :3", words)
     return collection(source, entries, **facts)

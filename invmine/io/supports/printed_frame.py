@@ -1,7 +1,9 @@
 """Itemsets or rules as R's ``inspect()`` or pandas prints them: in aligned columns."""
 
 import re
-from itertools import pairwise
+from collections.abc import Iterator
+from itertools import dropwhile, pairwise
+from operator import itemgetter
 
 from invmine.core.errors import InputError
 from invmine.core.release import Release
@@ -16,6 +18,7 @@ from invmine.io.text.source import Source
 _KNITR = re.compile(r"^\s*(?:##|#>) ?")
 _ITEMSET = re.compile(r"(?:frozenset)?[({]")
 _BETWEEN_SIDES = re.compile(r"(?<=[)}])\s+(?:=>\s+)?(?=(?:frozenset)?[({])")
+_AROUND_ITEMSETS = re.compile(r"([^({]*?)((?:frozenset)?[({].*[)}])(.*)")
 _TWO_WORDS = re.compile(r"\b(antecedent|consequent) (support)\b")
 _MORE_NAMES = re.compile(r"[A-Za-z_. ]+\\?")
 _CUT = re.compile(r"\[ ?reached .*|(?:\.\.\.?\s*+)++")
@@ -38,58 +41,48 @@ def _names(line: str) -> list[str] | None:
 
 def recognise(source: Source) -> bool:
     lines = [line for line in source.text[:5000].split("\n") if line.strip()][:20]
-    pairs = pairwise(lines)
     return any(
-        _names(header) and "\t" not in header and _ITEMSET.search(first) for header, first in pairs
+        _names(header) and "\t" not in header and _ITEMSET.search(first)
+        for header, first in pairwise(lines)
     )
 
 
 def read(source: Source) -> Supports | Release:
-    lines = [
-        (n, t) for n, line in enumerate(source.lines, 1) if (t := _KNITR.sub("", line).strip())
-    ]
-    start = next((at for at, (_, text) in enumerate(lines) if _names(text)), None)
-    if start is None:
+    lines = list(dropwhile(lambda line: not _names(line[1]), _unwrapped(source)))
+    if not lines:
         raise InputError("expected a header like 'items support count'")
-    names = _names(lines[start][1]) or []
+    names = _words(lines[0][1])
     sides = len(rule_columns.itemset_columns(names))
-    blocks = [Headed(lines[start][0], names, [])]
-    truncated, pending, first = False, "", 0
-    for number, text in lines[start + 1 :]:
-        if _CUT.fullmatch(text):
-            truncated = True
-        elif _SIZE.fullmatch(text) or (text[0].isalpha() and _names(text) == names):
+    blocks = [Headed(lines[0][0], names, [])]
+    for number, text in lines[1:]:
+        if (
+            _CUT.fullmatch(text)
+            or _SIZE.fullmatch(text)
+            or (text[0].isalpha() and _words(text) == names)
+        ):
             continue
-        elif sides and not pending and _MORE_NAMES.fullmatch(text):  # a wide frame goes on below
+        if sides and _MORE_NAMES.fullmatch(text):  # a wide frame goes on below
             blocks.append(Headed(number, _words(text), []))
-        else:
-            pending, first = pending + text, first if pending else number
-            if not pending.endswith(","):  # inspect() wraps an itemset after each comma
-                cells = _cells(pending, sides) if len(blocks) == 1 else pending.split()
-                blocks[-1].body.append(_fitted(source, Row(first, cells), blocks[-1], pending))
-                pending = ""
-    if pending:
-        raise source.error("the itemset is not closed", first)
+            continue
+        cells = text.split() if blocks[1:] else _cells(text, sides)
+        extra = len(cells) - len(blocks[-1].names)  # the row's number
+        if extra not in (0, 1) or (extra and _ITEMSET.match(cells[0])):
+            cause = (
+                "was cut short when it was printed" if "..." in text else "does not fit the header"
+            )
+            raise source.error(f"{shown(text)} {cause}", number)
+        blocks[-1].body.append(Row(number, cells[extra:]))
+    truncated = any(_CUT.fullmatch(text) for _, text in lines)
     return read_columns(source, _side_by_side(source, blocks), truncated=truncated)
 
 
-def _cells(text: str, sides: int) -> list[str]:
-    """The words of a line, of which the itemset, or each side of a rule, is one."""
-    opening, end = _ITEMSET.search(text), max(text.rfind("}"), text.rfind(")")) + 1
-    if not opening or end <= opening.start():
-        return []
-    middle = text[opening.start() : end]
-    itemsets = _BETWEEN_SIDES.split(middle) if sides == 2 else [middle]
-    return [*text[: opening.start()].split(), *itemsets, *text[end:].split()]
-
-
-def _fitted(source: Source, row: Row, block: Headed, text: str) -> Row:
-    """The row without its number, if it then has a cell for each name."""
-    extra = len(row.cells) - len(block.names)
-    if extra == 0 or (extra == 1 and not _ITEMSET.match(row.cells[0])):
-        return Row(row.line, row.cells[extra:])
-    cause = "was cut short when it was printed" if "..." in text else "does not fit the header"
-    raise source.error(f"{shown(text)} {cause}", row.line)
+def _unwrapped(source: Source) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank. ``inspect()`` breaks a long itemset after each comma."""
+    lines = enumerate((_KNITR.sub("", line).strip() for line in source.lines), 1)
+    for number, text in filter(itemgetter(1), lines):
+        while text.endswith(",") and "{" in text and (more := next(lines, None)):
+            text += more[1]
+        yield number, text
 
 
 def _side_by_side(source: Source, blocks: list[Headed]) -> Headed:
@@ -101,3 +94,11 @@ def _side_by_side(source: Source, blocks: list[Headed]) -> Headed:
         for row, more in zip(sheet.body, body, strict=True):
             row.cells.extend(more.cells)
     return sheet
+
+
+def _cells(text: str, sides: int) -> list[str]:
+    """The words of a line, of which the itemset, or each side of a rule, is one."""
+    if not (parts := _AROUND_ITEMSETS.fullmatch(text)):
+        return []
+    itemsets = _BETWEEN_SIDES.split(parts[2]) if sides == 2 else [parts[2]]
+    return [*parts[1].split(), *itemsets, *parts[3].split()]

@@ -1,19 +1,25 @@
 """Association rules in columns, as mlxtend, arules, Spark and ``invmine rules`` save them."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from invmine.core.items import Itemset
 from invmine.core.release import Release
 from invmine.core.supports import Supports
 from invmine.io.rows.listed_items import are_single_items, lists_in
-from invmine.io.supports.figures import as_constraint, implied_rows, meanings, number_in, scale_of
+from invmine.io.supports.figures import (
+    are_short,
+    implied_rows,
+    meanings,
+    numbers_in,
+    scale_of,
+)
 from invmine.io.supports.rule_facts import PrintedRule, facts_of
 from invmine.io.text import roles
 from invmine.io.text.header import Headed
 from invmine.io.text.labels import is_bracketed, shown
-from invmine.io.text.numerals import MISSING, column_precision, parse_number
+from invmine.io.text.numerals import MISSING
 from invmine.io.text.sheets import Row
 from invmine.io.text.source import Source
 
@@ -51,41 +57,39 @@ def read_columns(source: Source, sheet: Headed, *, spaced: bool = False) -> Supp
     if not itemset_columns(sheet.names):
         raise source.error("no column of itemsets is left", sheet.line)
     columns = {
-        measure: (sheet.names[found[0]], [cells[found[0]] for _, cells in sheet.body])
-        for measure, role in _MEASURES.items()
-        if (found := roles.columns_of(role, sheet.names))
+        m: c[0] for m, role in _MEASURES.items() if (c := roles.columns_of(role, sheet.names))
     }
     if not columns.keys() - {"lift"}:
         raise source.error("the rules have neither a support nor a confidence", sheet.line)
-    ours = sheet.names[:2] == ["body", "head"] and "accuracy" in sheet.names
-    sides = _sides(source, sheet, " " if spaced or ours else None)
-    scales = {m: _scale(source, m, *columns[m], counts=spaced or ours) for m in columns}
-    rows = source.options.get("rows")
+    spaced |= sheet.names[:2] == ["body", "head"] and "accuracy" in sheet.names  # as we write them
+    sides = _sides(source, sheet, " " if spaced else None)
+    scales = {m: _scale(source, sheet, m, c, counts=spaced) for m, c in columns.items()}
+    rows, precision = map(source.options.get, ("rows", "precision"))
     if rows is None and "count" in columns and scales.get("support") == 1:
-        rows = implied_rows(source, columns["count"][1], columns["support"][1])
+        rows = implied_rows(
+            source, sheet.column(columns["count"]), sheet.column(columns["support"])
+        )
     if "count" in columns:
         columns["support"], scales["support"] = columns.pop("count"), None
-    lines = [line for line, _ in sheet.body]
 
     def rules(precision: int | str | None) -> list[PrintedRule]:
-        found = {m: _figures(source, lines, m, *columns[m], scales[m], precision) for m in columns}
+        found = {m: _figures(source, sheet, m, c, scales[m], precision) for m, c in columns.items()}
         return [
-            _rule(source, line, *sides[at], {m: found[m][at] for m in found})
-            for at, line in enumerate(lines)
+            PrintedRule(*sides[at], source.origin(line), **{m: found[m][at] for m in found})
+            for at, (line, _) in enumerate(sheet.body)
         ]
 
-    if (precision := source.options.get("precision")) is not None and precision != 15:
+    if precision not in (None, 15):
         return facts_of(source, rules(precision), rows)
     # mlxtend writes whole floats, however short. But its frame may have been rounded since, so
     # short figures are exact only beside a full float, or if each confidence bears them out.
-    places = [_places(columns[m][1]) for m in columns if scales[m] is not None]
-    first = sheet.body[0].cells if sheet.body else ()
-    checked = {"support", "body_support", "confidence"} <= columns.keys()
-    whole = None in places or (checked and any("frozenset(" in cell for cell in first))
-    if whole and all(p is None or p < 6 for p in places):
-        exact = rules("float")
-        if all(rule.is_consistent() for rule in exact):
-            return facts_of(source, exact, rows)
+    shares = [sheet.column(c) for m, c in columns.items() if scales[m] is not None]
+    of_mlxtend = any("frozenset(" in cell for row in sheet.body[:1] for cell in row.cells)
+    checked = of_mlxtend and {"support", "body_support", "confidence"} <= columns.keys()
+    rounded = [cells for cells in shares if not _are_floats(cells)]
+    whole = (checked or rounded != shares) and all(map(are_short, rounded))
+    if whole and all(map(PrintedRule.is_consistent, exact := rules("float"))):
+        return facts_of(source, exact, rows)
     return facts_of(source, rules(None), rows)
 
 
@@ -114,32 +118,29 @@ def _sides(source: Source, sheet: Headed, mark: str | None) -> list[tuple[Itemse
     return list(zip(sets[::2], sets[1::2], strict=True))
 
 
-def _scale(
-    source: Source, measure: str, name: str, cells: Sequence[str], *, counts: bool
-) -> int | None:
+def _scale(source: Source, sheet: Headed, measure: str, column: int, *, counts: bool) -> int | None:
     """What stands for the whole in a column, or None if it holds counts."""
     if measure == "lift":
         return _MAX_LIFT
+    name, cells = sheet.names[column], sheet.column(column)
     if measure == "confidence":
-        numbers = [number for cell in cells if (number := parse_number(cell)) is not None]
-        return scale_of(source, name, cells) or (100 if numbers and min(numbers) > 1 else 1)
+        return scale_of(source, name, cells) or (
+            100 if min(numbers_in(cells), default=0) > 1 else 1
+        )
     counted = (counts and all(map(str.isdigit, cells))) or name.casefold().endswith("count")
     return None if counted else scale_of(source, name, cells)
 
 
-def _places(cells: Sequence[str]) -> int | None:
-    """The decimal places that a column kept, or None if it holds full floats."""
-    numbers = [number for number in map(number_in, set(cells)) if number is not None]
-    full = any(len(number.as_tuple().digits) >= 15 for number in numbers)
-    return None if full else column_precision(numbers)[0]
+def _are_floats(cells: Sequence[str]) -> bool:
+    """Whether a column has kept all the digits of its floats."""
+    return any(len(number.as_tuple().digits) >= 15 for number in numbers_in(set(cells)))
 
 
 def _figures(
     source: Source,
-    lines: Sequence[int],
+    sheet: Headed,
     measure: str,
-    name: str,
-    cells: Sequence[str],
+    column: int,
     scale: int | None,
     precision: int | str | None,
 ) -> list[Any]:
@@ -147,31 +148,15 @@ def _figures(
 
     The ``precision`` "float" says that the figures are whole floats, however short they are.
     """
-    backwards = zip(reversed(cells), reversed(lines), strict=True)
-    printed = {cell: line for cell, line in backwards if cell.casefold() not in MISSING}
-    full = _places(cells) is None
+    printed = [(n, cell) for n, cell in sheet.numbered(column) if cell.casefold() not in MISSING]
+    full = _are_floats(sheet.column(column))
     if measure in ("confidence", "lift") and (
         precision in ("float", "exact") if precision is not None else full
     ):
         precision = _FLOAT_DIGITS
     elif precision == "float":
         precision = None if full else "exact"
-    found: dict[str, Any] = meanings(source, printed, scale, precision, name)
+    found: dict[str, Any] = meanings(source, printed, scale, precision, sheet.names[column])
     if measure == "lift":
         found = {cell: (low * _MAX_LIFT, high * _MAX_LIFT) for cell, (low, high) in found.items()}
-    return list(map(found.get, cells))
-
-
-def _rule(
-    source: Source, line: int, body: Itemset, head: Itemset, figures: Mapping[str, Any]
-) -> PrintedRule:
-    if not head or not body.isdisjoint(head):
-        raise source.error("a rule needs a head, which shares no item with its body", line)
-    origin = source.origin(line)
-    itemsets = {"support": body | head, "body_support": body, "head_support": head}
-    both, left, right = (
-        figures.get(m) and as_constraint(x, figures[m], origin) for m, x in itemsets.items()
-    )
-    return PrintedRule(
-        body, head, both, left, right, figures.get("confidence"), figures.get("lift"), origin
-    )
+    return list(map(found.get, sheet.column(column)))

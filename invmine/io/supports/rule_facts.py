@@ -7,7 +7,7 @@ supp(Y) / n. Where these fix a support, it is stated as one; else the confidence
 from collections.abc import Sequence
 from fractions import Fraction
 from math import ceil, floor
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from invmine.core.constraint import Constraint, Origin, place_of
 from invmine.core.errors import InputError
@@ -17,8 +17,10 @@ from invmine.core.release import Release
 from invmine.core.sums import SumConstraint, ratio_within, rows_with
 from invmine.core.supports import Supports
 from invmine.io.supports.figures import as_constraint
-from invmine.io.text.numerals import Share
 from invmine.io.text.source import Source
+
+Range: TypeAlias = tuple[Any, Any]
+"""The two ends of a count, which are whole numbers, or of a share or ratio, which are fractions."""
 
 _ONE = Fraction(1)
 _FLOAT_WIDTH = Fraction(1, 10**12)
@@ -34,33 +36,36 @@ class PrintedRule(NamedTuple):
 
     body: Itemset
     head: Itemset
-    support: Constraint | None
-    body_support: Constraint | None
-    head_support: Constraint | None
-    confidence: Share | None
-    lift: Share | None
     origin: Origin
+    support: Range | None = None
+    body_support: Range | None = None
+    head_support: Range | None = None
+    confidence: Range | None = None
+    lift: Range | None = None
 
     def is_consistent(self) -> bool:
         """Whether the confidence and lift can be the quotients of the figures beside them."""
-        head = self.head_support.frequency if self.head_support else None
-        lift = _quotient(self.confidence, head)
-        confidence = _ratio(self.support, self.body_support)
+        confidence = _quotient(self.support, self.body_support)
+        lift = _quotient(self.confidence, self.head_support)
         return _meet(confidence, self.confidence) and _meet(lift, self.lift)
 
 
 def facts_of(source: Source, rules: Sequence[PrintedRule], rows: int | None) -> Supports | Release:
     """The supports that ``rules`` state; a release if they also bound ratios of supports."""
     known = _Known(rows)
-    for rule in rules:
-        for figure in filter(None, (rule.support, rule.body_support, rule.head_support)):
-            known.add(figure)
+    for body, head, origin, *figures, _, _ in rules:
+        if not head or not body.isdisjoint(head):
+            raise InputError(
+                "a rule needs a head, which shares no item with its body", **place_of(origin)
+            )
+        for itemset, ends in zip((body | head, body, head), figures, strict=True):
+            if ends:
+                known.add(itemset, ends, origin)
     open_rules = [rule for rule in rules if not known.absorbs(rule)]
     for rule in (rule for rule in rules if rule.lift and not rule.head_support):
-        confidence = known.confidence(rule) or rule.confidence
-        if share := _quotient(confidence, rule.lift):
-            known.add_share(rule.head, share, rule.origin)
-        if not known.is_fixed(rule.head):
+        if share := _quotient(known.confidence(rule) or rule.confidence, rule.lift):
+            known.add(rule.head, share, rule.origin)
+        if not _is_fixed(known.range(rule.head)):
             source.note("each lift bounds the share of its head, and is otherwise not checked")
     open_rules = [rule for rule in open_rules if not known.absorbs(rule)]
     supports = Supports(
@@ -85,35 +90,33 @@ class _Known:
         self.best: dict[Itemset, Constraint] = {}
         self.others: dict[Constraint, None] = {}
 
-    def add(self, figure: Constraint) -> None:
+    def add(self, itemset: Itemset, ends: Range, origin: Origin) -> None:
+        """Take the count or the share of ``itemset``. A quotient's upper end may lie above 1."""
+        if isinstance(ends[0], Fraction):
+            if ends[0] > 1:
+                cause = (
+                    f"the rule's figures put {format_itemset(itemset)} in more than all the rows"
+                )
+                raise InputError(cause, **place_of(origin))
+            ends = ends[0], min(ends[1], _ONE)
+        figure = as_constraint(itemset, ends, origin)
         if self.rows is not None:
             figure = figure.at_rows(self.rows)
-        if not figure.present and figure.frequency and figure.frequency[1] == 1:
+        if not itemset and figure.frequency and figure.frequency[1] == 1:
             return
-        old = self.best.setdefault(figure.present, figure)
-        alike = (old.frequency is None) == (figure.frequency is None)
-        if old == figure or (alike and _within(_ends(old), _ends(figure))):
-            return
-        if alike and _within(_ends(figure), _ends(old)):
-            self.best[figure.present] = figure
-        elif not (alike and _is_float(_ends(old)) and _meet(_ends(old), _ends(figure))):
+        old, new = _ends(self.best.setdefault(itemset, figure)), _ends(figure)
+        if old != new and _within(new, old):
+            self.best[itemset] = figure
+        elif not (_within(old, new) or (_alike(old, new) and _is_fixed(old) and _meet(old, new))):
             self.others[figure] = None
 
-    def add_share(self, itemset: Itemset, share: Share, origin: Origin) -> None:
-        if share[0] > 1:
-            cause = f"the rule's figures put {format_itemset(itemset)} in more than all the rows"
-            raise InputError(cause, **place_of(origin))
-        self.add(Constraint(itemset, frequency=(share[0], min(share[1], _ONE)), origin=origin))
+    def range(self, itemset: Itemset) -> Range | None:
+        return _ends(self.best[itemset]) if itemset in self.best else None
 
-    def is_fixed(self, itemset: Itemset) -> bool:
-        figure = self.best.get(itemset)
-        return figure is not None and (figure.exact or _is_float(figure.frequency))
-
-    def confidence(self, rule: PrintedRule) -> Share | None:
+    def confidence(self, rule: PrintedRule) -> Range | None:
         """The confidence of a rule whose two supports are fixed."""
-        both = rule.body | rule.head
-        fixed = self.is_fixed(both) and self.is_fixed(rule.body)
-        return _ratio(self.best[both], self.best[rule.body]) if fixed else None
+        joint, body = self.range(rule.body | rule.head), self.range(rule.body)
+        return _quotient(joint, body) if _is_fixed(joint) and _is_fixed(body) else None
 
     def absorbs(self, rule: PrintedRule) -> bool:
         """State what the confidence says about single supports; whether that is all it says."""
@@ -121,29 +124,31 @@ class _Known:
             return True
         both = rule.body | rule.head
         if not rule.body:
-            self.add_share(both, rule.confidence, rule.origin)
+            self.add(both, rule.confidence, rule.origin)
             return True
         if fixed := self.confidence(rule):
             return _meet(fixed, rule.confidence)
-        joint, body = self.best.get(both), self.best.get(rule.body)
+        joint, body = self.range(both), self.range(rule.body)
         inverse = _quotient((_ONE, _ONE), rule.confidence)
         # Either support is the other times a factor, so one that is fixed bounds the other.
         for known, other, factor in ((joint, rule.body, inverse), (body, both, rule.confidence)):
-            if known and factor and self.is_fixed(known.present) and (ends := _ends(known)):
-                low, high = ends[0] * factor[0], ends[1] * factor[1]
-                if known.exact and known.low and ceil(low) <= floor(high) <= MAX_COUNT:
-                    self.add(as_constraint(other, (ceil(low), floor(high)), rule.origin))
+            if known and factor and _is_fixed(known):
+                low, high = known[0] * factor[0], known[1] * factor[1]
+                if isinstance(known[0], int):
+                    low, high = ceil(low), floor(high)
+                    implied = known[0] > 0 and low <= high <= MAX_COUNT
+                else:
+                    implied = _is_fixed(rule.confidence) and low <= 1
+                if implied:
+                    self.add(other, (low, high), rule.origin)
                     return True
-                if known.frequency and _is_float(rule.confidence) and low <= 1:
-                    self.add_share(other, (low, high), rule.origin)
-                    return True
-        return _within(_ratio(joint, body), rule.confidence)
+        return _within(_quotient(joint, body), rule.confidence)
 
 
 def _ratio_facts(rule: PrintedRule) -> list[SumConstraint]:
     low, high = rule.confidence or (Fraction(0), _ONE)
     simple = ((low + high) / 2).limit_denominator(_DENOMINATOR)
-    if _is_float((low, high)) and low <= simple <= high:
+    if _is_fixed((low, high)) and low <= simple <= high:
         low = high = simple
     else:
         low, high = Fraction(floor(low * _GRID), _GRID), Fraction(ceil(high * _GRID), _GRID)
@@ -153,31 +158,35 @@ def _ratio_facts(rule: PrintedRule) -> list[SumConstraint]:
     return ratio_within(both, body, low, high, text, rule.origin)
 
 
-def _ends(figure: Constraint) -> Share | None:
-    if figure.frequency is not None or figure.high is None:
-        return figure.frequency
-    return Fraction(figure.low), Fraction(figure.high)
+def _ends(figure: Constraint) -> Range:
+    return figure.frequency or (figure.low, figure.high)
 
 
-def _ratio(first: Constraint | None, second: Constraint | None) -> Share | None:
+def _alike(first: Range, second: Range) -> bool:
+    """Whether both are counts or both are shares, and both have an upper end."""
+    return None not in (first[1], second[1]) and isinstance(first[0], int) == isinstance(
+        second[0], int
+    )
+
+
+def _quotient(first: Range | None, second: Range | None) -> Range | None:
     """The range of the quotient of two counts, or of two shares."""
-    if not first or not second or (first.frequency is None) != (second.frequency is None):
+    if not (first and second and _alike(first, second) and second[0]):
         return None
-    return _quotient(_ends(first), _ends(second))
+    return Fraction(first[0], second[1]), Fraction(first[1], second[0])
 
 
-def _quotient(first: Share | None, second: Share | None) -> Share | None:
-    return (first[0] / second[1], first[1] / second[0]) if first and second and second[0] else None
+def _is_fixed(ends: Range | None) -> bool:
+    """Whether a count is exact, or a share or ratio as good as that."""
+    return ends is not None and ends[1] is not None and ends[1] - ends[0] < _FLOAT_WIDTH
 
 
-def _is_float(share: Share | None) -> bool:
-    return share is not None and share[1] - share[0] < _FLOAT_WIDTH
+def _within(inner: Range | None, outer: Range) -> bool:
+    return (
+        inner is not None and _alike(inner, outer) and outer[0] <= inner[0] <= inner[1] <= outer[1]
+    )
 
 
-def _within(inner: Share | None, outer: Share | None) -> bool:
-    return inner is not None and outer is not None and outer[0] <= inner[0] <= inner[1] <= outer[1]
-
-
-def _meet(first: Share | None, second: Share | None) -> bool:
+def _meet(first: Range | None, second: Range | None) -> bool:
     """Whether two ranges overlap; an unknown one overlaps any."""
     return not first or not second or (first[0] <= second[1] and second[0] <= first[1])

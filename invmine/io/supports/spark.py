@@ -20,8 +20,7 @@ _CUT = re.compile(r"only showing top [0-9]+ rows?", re.IGNORECASE)
 
 
 def recognise(source: Source) -> bool:
-    pairs = pairwise(source.sample)
-    return any(_BORDER.fullmatch(first) and second.startswith("|") for first, second in pairs)
+    return any(_BORDER.fullmatch(a) and b.startswith("|") for a, b in pairwise(source.sample))
 
 
 def read(source: Source) -> Supports | Release:

@@ -1,7 +1,6 @@
 """SPMF's itemsets, ``1 2 #SUP: 3``, and rules, ``1 ==> 2 #SUP: 3 #CONF: 0.75``."""
 
 import re
-from itertools import repeat
 
 from invmine.core.errors import InputError
 from invmine.core.release import Release
@@ -12,30 +11,17 @@ from invmine.io.supports.listing import matched, mostly, scan
 from invmine.io.text.header import Headed
 from invmine.io.text.source import SHEET_SUFFIXES, Source
 
-_TAG = re.compile(r"#([A-Za-z_]++) ?:")
 _TAGGED = re.compile(r"(?i:#SUP:)|\s#[A-Z]{3,}: ")
+_ITEMSET = re.compile(r"([^#]*+(?:#(?![A-Za-z_]++ ?:)[^#]*+)*+).*?#(?i:sup) ?:([^#]*+)")
 _RULE = re.compile(
     r"(?![#%@])((?:(?!==>).)*?) *==> *((?:(?!==>).)*?) *((?=.*#(?i:sup|conf) ?:)#\w+ ?:.*)"
 )
-_RULE_TAGS = ("sup", "conf", "lift")
-
-
-def _tagged(line: str) -> tuple[str, dict[str, str]]:
-    """What stands before the first tag, and the text of each tag."""
-    start, *rest = _TAG.split(line)
-    return start, {
-        tag.lower(): text.strip() for tag, text in zip(rest[::2], rest[1::2], strict=True)
-    }
 
 
 def split(line: str) -> tuple[str, str] | None:
-    items, mark, figure = line.partition("#SUP:")
-    if mark and "#" not in items:
-        return items, figure.partition("#")[0].strip()
-    items, tags = _tagged(line)
-    if tags and "sup" not in tags:
-        raise InputError(f"the line has the tag #{next(iter(tags)).upper()}: but no support, #SUP:")
-    return (items, tags["sup"]) if tags else None
+    if not (found := _ITEMSET.match(line)) and (tag := re.search("#([A-Za-z_]++) ?:", line)):
+        raise InputError(f"the line has the tag #{tag[1].upper()}: but no support, #SUP:")
+    return (found[1], found[2].strip()) if found else None
 
 
 def recognise(source: Source) -> bool:
@@ -57,11 +43,14 @@ def read(source: Source) -> Supports | Release:
 
 
 def _rules(source: Source) -> Supports | Release:
+    names = ["lhs", "rhs", "sup", "conf", "lift"]
     body = list(matched(source, enumerate(source.lines, 1), _RULE, "1 ==> 2 #SUP: 3 #CONF: 0.75"))
     for number, cells in body:
         if re.search(r"(?<!\S)-1(?!\S)|[0-9],[0-9]", f"{cells[0]} {cells[1]}"):
             raise source.error("this lists sequential rules, not association rules", number)
-        cells[2:] = map(_tagged(cells[2])[1].get, _RULE_TAGS, repeat(""))
-    return rule_columns.read_columns(
-        source, Headed(0, ["lhs", "rhs", *_RULE_TAGS], body), spaced=True
-    )
+        tags = {
+            tag.lower(): text
+            for tag, text in re.findall(r"#(\w++) ?:\s*+(.*?)\s*+(?=#\w++ ?:|$)", cells[2])
+        }
+        cells[2:] = (tags.get(name, "") for name in names[2:])
+    return rule_columns.read_columns(source, Headed(0, names, body), spaced=True)

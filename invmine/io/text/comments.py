@@ -9,9 +9,15 @@ from invmine.core.problems import require_choice
 from invmine.core.supports import LISTED_KINDS, Supports
 from invmine.io.text.labels import ItemsByWord, pair_word, split_words, unquote
 from invmine.io.text.numerals import parse_count
-from invmine.io.text.source import Source
+from invmine.io.text.source import COMMENTS, Source
 
 _FACT = re.compile(r"# (format|rows|kind|min-count|max-size|truncated|items|attribute): (.*)")
+
+
+def comment_lines(source: Source) -> list[tuple[int, str]]:
+    """The comments of a plain text, each after the number of its line."""
+    lines = enumerate(source.lines, 1) if any(sign in source.text for sign in COMMENTS) else ()
+    return [(number, line.strip()) for number, line in lines if line.lstrip().startswith(COMMENTS)]
 
 
 class Comments:

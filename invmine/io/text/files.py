@@ -3,7 +3,7 @@
 import gzip
 import io
 import os
-import stat
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -39,6 +39,8 @@ _FOREIGN = {
     b"PAR1\x15": "a Parquet file; end its name in .parquet",
     b"<stata_dta>": "a Stata file; end its name in .dta",
     b"$FL2@(#)": "an SPSS file; end its name in .sav",
+    b"%%MatrixMarket": "a Matrix Market file, whose lines are entries and not rows; in Python, "
+    "give read_database the matrix that scipy.io.mmread returns",
     b"%PDF-": "a PDF document; save its table as CSV",
 }
 
@@ -53,9 +55,7 @@ def read_bytes(path: PathLike) -> bytes:
     name = os.fspath(path)
     try:
         with open(path, "rb") as stream:
-            status = os.fstat(stream.fileno())
-            if stat.S_ISREG(status.st_mode):
-                require_unpacked(status.st_size, name)
+            require_unpacked(os.fstat(stream.fileno()).st_size, name)  # a pipe's shows later
             data = b"".join(_chunks(stream, name))
         if not data.startswith(_GZIP):
             return data
@@ -108,23 +108,15 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, li
         raise InputError(cause, file=name)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.removeprefix("\ufeff").replace("\n\ufeff", "\n").removesuffix("\x1a")
-    _require_short_lines(text, name)
+    if text.count("\n") > MAX_LINES:
+        raise LimitError(f"it is past the limit of {MAX_LINES:,} lines", file=name)
+    if long := re.search(rf"\n.{{{MAX_LINE_BYTES + 1}}}", "\n" + text):
+        cause = f"the line is past the limit of {MAX_LINE_BYTES:,} characters"
+        raise LimitError(cause, file=name, line=text.count("\n", 0, long.start()) + 1)
     guess = say(
         "it is not UTF-8, and was read as Windows-1252; if labels look wrong, give {encoding}"
     )
     return text, [guess] if match and match.encoding == "cp1252" else []
-
-
-def _require_short_lines(text: str, name: str) -> None:
-    if text.count("\n") > MAX_LINES:
-        raise LimitError(f"it is past the limit of {MAX_LINES:,} lines", file=name)
-    start = 0
-    while len(text) - start > MAX_LINE_BYTES:
-        end = text.rfind("\n", start, start + MAX_LINE_BYTES + 1)
-        if end < 0:
-            cause = f"the line is past the limit of {MAX_LINE_BYTES:,} characters"
-            raise LimitError(cause, file=name, line=text.count("\n", 0, start) + 1)
-        start = end + 1
 
 
 def split_lines(text: str) -> list[str]:

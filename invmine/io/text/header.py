@@ -28,18 +28,31 @@ class Headed(NamedTuple):
     names: list[str]
     body: list[Row]
 
+    def column(self, position: int) -> list[str]:
+        return [row.cells[position] for row in self.body]
+
+    def numbered(self, position: int) -> Iterator[tuple[int, str]]:
+        """The cells of a column, each after its line."""
+        return ((line, cells[position]) for line, cells in self.body)
+
 
 def row_cells(rows: Iterable[Row]) -> Iterator[list[str]]:
     return map(attrgetter("cells"), rows)
 
 
-def filled(source: Source) -> list[Row]:
-    return list(compress(source.rows, row_cells(source.rows)))
+def filled(source: Source, most: int | None = None) -> list[Row]:
+    """The rows that are not blank, or the first ``most`` of them."""
+    return list(islice(compress(source.rows, row_cells(source.rows)), most))
+
+
+def cells_below(source: Source, row: Row, most: int | None = None) -> list[list[str]]:
+    """The rows after ``row`` that are not blank, among the first ``most`` of the sheet."""
+    return [cells for line, cells in filled(source, most) if line > row.line]
 
 
 def top(source: Source) -> list[Row]:
     """The first rows that are not blank: where a header can be."""
-    return list(islice(compress(source.rows, row_cells(source.rows)), _TOP))
+    return filled(source, _TOP)
 
 
 def find_header(source: Source, fits: Callable[[list[str]], object]) -> Row | None:
@@ -97,9 +110,6 @@ def under(source: Source, header: Row) -> Headed:
     if rows and all(len(row.cells) == len(names) + 1 for row in rows) and _numbered(rows):
         names = ["", *names]  # R leaves the column of row names unnamed
     width = len(names)
-    widths = set(map(len, row_cells(rows)))
-    if widths == {width}:
-        return Headed(header.line, names, rows)
     for line, cells in rows:
         if len(cells) > width:
             raise source.error(

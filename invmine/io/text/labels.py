@@ -3,6 +3,7 @@
 import ast
 import json
 import re
+import sys
 import warnings
 from collections.abc import Collection, Iterable
 
@@ -12,8 +13,9 @@ from invmine.core.limits import MAX_ITEMS, refuse_past
 
 _JSON = r'"(?:[^"\\]|\\.)*+"'
 _WORD = re.compile(rf'(?:[^\s"=]++=)?{_JSON}(?:=(?:{_JSON}|\S*+))?(?!\S)|\S+')
-_STRING = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
-_LITERAL = rf"{_STRING}|-?\d+(?:\.0)?"
+QUOTED = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
+"""Text in single or double quotes, with escapes."""
+_LITERAL = rf"{QUOTED}|-?\d+(?:\.0)?"
 _SCALAR = rf"(?:(?:np|numpy)\.\w+\(({_LITERAL})\)|u?({_LITERAL}))"
 # A scalar or a pair of them, with the comma after it; else the rest of the text, in the last group
 _ELEMENT = re.compile(
@@ -78,12 +80,12 @@ def is_list_start(word: str) -> bool:
 def piece_of_list(words: Collection[str]) -> str | None:
     """One of a file's words that suggests lists such as ``a,b`` or ``{a, b}``, not spaced items."""
     opening = [word for word in words if is_list_start(word)]
-    if opening and 3 * len(opening) > len(words):
-        return opening[0]
-    for word in (word for word in words if "," in word):
-        if word.endswith(",") or all(part.strip() in words for part in word.split(",")):
-            return word
-    return None
+    joined = (
+        word
+        for word in words
+        if "," in word and (word.endswith(",") or all(x.strip() in words for x in word.split(",")))
+    )
+    return opening[0] if 3 * len(opening) > len(words) else next(joined, None)
 
 
 def parse_list(text: str) -> list[Item]:
@@ -97,8 +99,7 @@ def parse_list(text: str) -> list[Item]:
     if inner and not (inner[0] in _CLOSING and is_bracketed(inner)):
         raise InputError(f"{shown(text)} is not a list of items")
     inner = inner[1:-1].strip()
-    literals = _literals(inner)
-    if literals is not None:
+    if (literals := _literals(inner)) is not None:
         return literals
     if wrapped or inner.startswith(("'", '"', "np.")):
         raise InputError(f"{shown(text)} is not a list of quoted labels")
@@ -107,7 +108,7 @@ def parse_list(text: str) -> list[Item]:
         raise InputError(f"{shown(text)} was cut short when it was printed; print it in full")
     if not all(labels):
         raise InputError(f"{shown(text)} holds an empty label")
-    return list(labels)
+    return list(map(sys.intern, labels))
 
 
 def _literals(text: str) -> list[Item] | None:
@@ -116,7 +117,7 @@ def _literals(text: str) -> list[Item] | None:
     for *scalars, rest in _ELEMENT.findall(text):
         if rest:
             return None
-        first, *second = map(_scalar, filter(None, scalars))
+        first, *second = map(sys.intern, map(_scalar, filter(None, scalars)))
         items.append((first, second[0]) if second else first)
     return items
 
@@ -128,21 +129,15 @@ def _scalar(text: str) -> str:
         return text[1:-1]
     try:
         with warnings.catch_warnings(action="ignore"):
-            return as_label(json.loads(text) if text[0] == '"' else ast.literal_eval(text))
+            pythonic = text[0] == "'" or re.search(r"\\[xU]", text)  # escapes that JSON lacks
+            return as_label(ast.literal_eval(text) if pythonic else json.loads(text))
     except (ValueError, SyntaxError):
         raise InputError(f"{shown(text)} holds a broken escape") from None
 
 
 def format_list(items: Iterable[Item]) -> str:
     """The items as ``parse_list`` reads them, in Python's notation."""
-
-    def one(item: Item) -> str:
-        if isinstance(item, tuple):
-            return f"({one(item[0])}, {one(item[1])})"
-        text = repr(item)
-        return text if text[0] == "'" else "'" + text[1:-1].replace("'", "\\'") + "'"
-
-    return "[" + ", ".join(map(one, items)) + "]"
+    return repr(list(items))
 
 
 def split_names(text: str) -> list[str]:

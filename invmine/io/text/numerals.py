@@ -1,7 +1,8 @@
 """Published figures: counts, ranges, the markers of suppressed cells, and rounded frequencies."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -19,12 +20,20 @@ Share: TypeAlias = tuple[Fraction, Fraction]
 MISSING = frozenset(["", "na", "nan", "n/a", "#n/a", "<na>", "null", "none", "?"])
 _ANY: Span = (0, None)
 _USUAL_MARKER = re.compile(r"[\[(]?(?:[xcsd×]|\*{1,3}|\.{2,3}|…|n\.?p\.?|supp(?:ressed|\.)?)[\])]?")
-_DASHES = frozenset("-–—.")
+_COUNT_LIKE = re.compile(r"[-–—.]|[\d<>≤≥][\d\s=.,+–-]*")
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([,'’_ \xa0\u202f\u2009.])[0-9]{3}(?:\1[0-9]{3})*(\.0+)?")
 _WITH_COMMAS = re.compile(r"-?[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]+)?")
-_BOUND = re.compile(r"(<=?|>=?|≤|≥)\s*(.+)")
-_RANGE = re.compile(r"\[(.+?),\s*(.+)\]|(.+?)\s*(?:\.\.|[-–—]|\bto\b)\s*(.+)")
+_RANGES: dict[str, Callable[..., Span]] = {
+    r"(?:<=|≤)\s*(.+)": lambda most: (0, most),
+    r"<\s*(.+)": lambda above: (0, above - 1),
+    r"(?:>=|≥)\s*(.+)": lambda least: (least, None),
+    r">\s*(.+)": lambda below: (below + 1, None),
+    r"(.+?)[+. ]*(?:\+|\.\.)": lambda least: (least, None),
+    r"\[(.+?),\s*(.+)\]": lambda least, most: (least, most),
+    r"(.+?)\s*(?:\.\.|[-–—]|\bto\b)\s*(.+)": lambda least, most: (least, most),
+}
+"""The ways to write a range, and the counts that each allows, given the counts in it."""
 _LONGEST = 100
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．", "0123456789.")
 _SHARE_RANGE = re.compile(r"([0-9]{1,400}/[1-9][0-9]{0,400})\.\.([0-9]{1,400}/[1-9][0-9]{0,400})")
@@ -63,11 +72,8 @@ def parse_count(text: str, *, decimal_comma: bool = False) -> int:
                 "decimals or thousands; write it with digits only, or " + FOR_NOISY_COUNTS
             )
         return parse_count(digits.replace(mark, ""))
-    number = parse_number(text)
-    if number is None:
-        if text.casefold() in MISSING:
-            raise InputError("the count is missing")
-        raise InputError(f"{shown(text)} is not a count")
+    if (number := parse_number(text)) is None:
+        raise InputError(_no_count(text))
     if number != number.to_integral_value():
         raise InputError(f"a count must be a whole number, not {text}")
     return as_count(int(number), "a count")
@@ -75,26 +81,17 @@ def parse_count(text: str, *, decimal_comma: bool = False) -> int:
 
 def parse_range(text: str, *, decimal_comma: bool = False) -> Span | None:
     """The counts that ``<5``, ``10+``, ``1-4`` or ``1..4`` allows; None if it is no range."""
-
-    def count(part: str) -> int:
-        return parse_count(part, decimal_comma=decimal_comma)
-
     if len(text) > _LONGEST or is_number(text):
         return None
-    span: Span
-    if (bound := _BOUND.fullmatch(text)) and is_number(bound[2]):
-        sign, n = bound[1], count(bound[2])
-        span = (0, n - (sign == "<")) if sign[0] in "<≤" else (n + (sign == ">"), None)
-    elif text.endswith(("+", "..")) and is_number(least := text.rstrip("+. ")):
-        span = count(least), None
-    elif (match := _RANGE.fullmatch(text)) and all(map(is_number, filter(None, match.groups()))):
-        low, high = map(count, filter(None, match.groups()))
-        span = low, high
-    else:
-        return None
-    if span[1] is not None and span[0] > span[1]:
-        raise InputError(f"no count lies in the range {shown(text)}")
-    return span
+    for pattern, span_of in _RANGES.items():
+        if (ends := re.fullmatch(pattern, text)) and all(map(is_number, ends.groups())):
+            low, high = span_of(
+                *(parse_count(x, decimal_comma=decimal_comma) for x in ends.groups())
+            )
+            if high is not None and low > high:
+                raise InputError(f"no count lies in the range {shown(text)}")
+            return low, high
+    return None
 
 
 def format_span(figure: Constraint) -> str:
@@ -111,17 +108,16 @@ def parse_share_range(text: str) -> Share | None:
     return (Fraction(match[1]), Fraction(match[2])) if match else None
 
 
+@dataclass(frozen=True)
 class CountParser:
     """Reads the counts of one file, knowing what ``--marker`` says about its symbols.
 
     With ``noisy``, as for a repair, a count may be any number.
     """
 
-    def __init__(
-        self, marker: Any = None, *, decimal_comma: bool = False, noisy: bool = False
-    ) -> None:
-        self.markers = parse_markers(marker)
-        self.decimal_comma, self.noisy = decimal_comma, noisy
+    markers: dict[str, Span]
+    decimal_comma: bool
+    noisy: bool
 
     def is_marker(self, text: str) -> bool:
         folded = text.casefold()
@@ -129,9 +125,8 @@ class CountParser:
 
     def resembles(self, text: str) -> bool:
         """Whether ``text`` belongs among counts rather than labels, valid or not."""
-        if is_number(text) or self.is_marker(text) or text in _DASHES:
-            return True
-        return text.casefold() in MISSING or bool(re.fullmatch(r"[\d<>≤≥][\d\s=.,+–-]*", text))
+        absent = self.is_marker(text) or text.casefold() in MISSING
+        return absent or is_number(text) or bool(_COUNT_LIKE.fullmatch(text))
 
     def parse(self, text: str) -> Span:
         if self.markers and (declared := self.markers.get(text.casefold())):
@@ -144,7 +139,13 @@ class CountParser:
             if span := parse_range(text, decimal_comma=self.decimal_comma):
                 return span
             if not is_number(text):
-                raise InputError(_unreadable(text))
+                name = text or "blank"
+                remedy = say(
+                    "; say {marker:'{}=0'} if it means zero, or {marker:'{}'} if any count",
+                    name,
+                    name,
+                )
+                raise InputError(_no_count(text) + (remedy if len(text) <= 20 else ""))
         count = parse_count(text, decimal_comma=self.decimal_comma)
         return count, count
 
@@ -153,33 +154,21 @@ class CountParser:
         if not self.decimal_comma and _WITH_COMMAS.fullmatch(text):
             text = text.replace(",", "")
         elif grouped := _GROUPED.fullmatch(text):
-            if not (self.noisy and grouped[1] == ".,"[self.decimal_comma]):
-                return None
-            return parse_number(text)
+            decimal_mark = "," if self.decimal_comma else "."
+            return parse_number(text) if self.noisy and grouped[1] == decimal_mark else None
         number = parse_number(text)
         return None if number is None or 0 <= number == number.to_integral_value() else number
 
 
-def _unreadable(text: str) -> str:
-    cause = (
-        "the count is missing" if text.casefold() in MISSING else f"{shown(text)} is not a count"
-    )
-    if len(text) > 20:
-        return cause
-    name = text or "blank"
-    return say(
-        "{}; say {marker:'{}=0'} if it means zero, or {marker:'{}'} if any count", cause, name, name
-    )
+def _no_count(text: str) -> str:
+    return "the count is missing" if text.casefold() in MISSING else f"{shown(text)} is not a count"
 
 
 def parse_markers(marker: Any) -> dict[str, Span]:
     """What each symbol means, from ``"x=1..4"``, several of those, or ``{"x": (1, 4)}``."""
-    if marker is None:
-        return {}
     if isinstance(marker, Mapping):
         marker = [f"{symbol}={_meaning(value)}" for symbol, value in marker.items()]
-    found = dict(map(_declaration, [marker] if isinstance(marker, str) else map(str, marker)))
-    return {"" if symbol == "blank" else symbol: span for symbol, span in found.items()}
+    return dict(map(_declaration, [marker] if isinstance(marker, str) else map(str, marker or ())))
 
 
 def _meaning(value: Any) -> str:
@@ -189,16 +178,15 @@ def _meaning(value: Any) -> str:
 
 
 def _declaration(text: str) -> tuple[str, Span]:
-    match = re.fullmatch(r"(.*?)(?<![<>])=(.*)", text, re.DOTALL)
-    if not match:
-        return text.strip().casefold(), _ANY
+    """A symbol and its counts. One that stands alone allows any count."""
+    symbol, *stated = map(str.strip, re.split("(?<![<>])=", text, maxsplit=1))
     try:
-        span = parse_range(meaning := match[2].strip()) or (parse_count(meaning),) * 2
+        span = (parse_range(stated[0]) or (parse_count(stated[0]),) * 2) if stated else _ANY
     except InputError as error:
         raise InputError(
             say("{marker:{}}: {}; write it like 'x=1..4'", shown(text), error)
         ) from None
-    return match[1].strip().casefold(), span
+    return "" if symbol.casefold() == "blank" else symbol.casefold(), span
 
 
 def shares(numbers: Sequence[Decimal], precision: int | str | None, scale: int = 1) -> list[Share]:
@@ -207,29 +195,36 @@ def shares(numbers: Sequence[Decimal], precision: int | str | None, scale: int =
     ``precision`` is "exact", decimal places, or significant digits such as "6g". By default the
     longest figure of the column sets it, since printing drops trailing zeros.
     """
-    places, digits = column_precision(numbers) if precision is None else parse_precision(precision)
-    if places is None and digits is None and scale == 1:
-        return [exact_frequency(float(number)) for number in numbers]
-    if places is None and digits is None:
+    longest = max((len(number.as_tuple().digits) for number in numbers), default=0)
+    places, digits = (None, None) if precision is None else parse_precision(precision)
+    if precision is None and longest <= 15:
+        places, digits = decimal_places(numbers), longest if longest > 4 else None
+    if places is None and digits is None and scale != 1:
         digits = 14  # scaling to a percentage has rounded the float again
-    found = []
-    for number in numbers:
-        powers = [] if places is None else [-places]
-        if digits is not None and number:
-            powers.append(min(number.adjusted(), len(str(scale)) - 2) - digits + 1)
-        unit = Fraction(10) ** max(powers) if powers else Fraction(0)
-        found.append(rounded_frequency(Fraction(number) / scale, unit / scale))
-    return found
+    found = [_unrounded(number, places, digits, scale) for number in numbers]
+    if precision not in (None, 15) or longest not in (15, 16):
+        return found
+    # R and spreadsheets write 15 or 16 digits of a float, and may miss the last by a unit.
+    slack = Fraction(1, 10 ** (longest - 1))
+    return [
+        (low, high) if low == high else (low * (1 - slack), min(high * (1 + slack), Fraction(1)))
+        for low, high in found
+    ]
 
 
-def column_precision(numbers: Sequence[Decimal]) -> tuple[int | None, int | None]:
-    """The decimal places and significant digits that a column kept; neither for full floats."""
-    parts = [number.as_tuple() for number in numbers]
-    places = max((-int(part.exponent) for part in parts), default=0)
-    digits = max((len(part.digits) for part in parts), default=0)
-    if digits > 15:
-        return None, None
-    return places, digits if digits > 4 else None
+def _unrounded(number: Decimal, places: int | None, digits: int | None, scale: int) -> Share:
+    """The shares that round to ``number``, at its places or its digits, whichever is coarser."""
+    powers = [] if places is None else [-places]
+    if digits is not None and number:
+        powers.append(min(number.adjusted(), len(str(scale)) - 2) - digits + 1)
+    if not powers:
+        return exact_frequency(float(number))
+    return rounded_frequency(Fraction(number) / scale, Fraction(10) ** max(powers) / scale)
+
+
+def decimal_places(numbers: Iterable[Decimal]) -> int:
+    """The places after the point that the longest of the numbers has."""
+    return max((-int(number.as_tuple().exponent) for number in numbers), default=0)
 
 
 def parse_precision(precision: int | str) -> tuple[int | None, int | None]:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 PRESENT, ABSENT = "present", "absent"
 
@@ -46,10 +46,6 @@ MEASURES = re.compile(rf"measures?|indic.*|statistics?|metrics?|contents|{UNIT.p
 VARIABLE = re.compile(r"variables?|characteristics?|attributes?|questions?|dimension|merkmal")
 
 _ROLES = (ITEMSETS, SUPPORT, PERCENT, FREQUENCY, DERIVED, ROW_NAMES, ITEM, BASKET)
-_TOTAL = re.compile(
-    r"(grand |sub[- ]?|row |column )?totals?:?|total ?[:(,].*|total (persons|people)|sum|overall"
-    r"|\(?all\)?|both sexes|all (persons|people|ages|categories)(:.*)?"
-)
 _TRANSLATED_TOTAL = (
     r"insgesamt|gesamt(summe|ergebnis|zahl)?|zusammen|summe|totale|totali|totaal|totalt|totaux"
     r"|ambos sexos"
@@ -57,23 +53,14 @@ _TRANSLATED_TOTAL = (
     r"|ukupno|skupaj|toplam|σύνολο|итого|всего|всього|разом|合計|合计|総数|總計|总计|합계|المجموع"
 )
 _SUBTOTAL = r"sub[- ]?total\w*|zwischensumme|sous-total|subtotaal|小計|小计"
-_SURE_TOTAL = re.compile(rf"({_TRANSLATED_TOTAL}|total)[\W¹²³]*|total - .*")
-_SUM_WORDING = re.compile(
-    rf"(total|all|{_SUBTOTAL}|{_TRANSLATED_TOTAL})(\b|[¹²³])(?! other).*"
-    rf"|.*\b(total|{_SUBTOTAL}|{_TRANSLATED_TOTAL})\W*"
-)
-_MAYBE_TOTAL = re.compile(r"_?t|tot|n|count|persons|people|everyone|both|alle|tous|todos|tutti")
-_FOOTER = re.compile(
-    r"[-_=]{3,}|(foot)?notes?:?|(symbol )?legend:?|special values?:?|available flags:?", re.I
-)
 _NOISE = re.compile(r"[\s_.:()\[\]-]+")
 
 
 def _folded(text: str) -> str:
-    """Without case, and with full-width letters as plain ones. A raised digit stays a footnote."""
+    """Without case, extra spaces and full-width letters. A raised digit stays a footnote."""
     if not text.isascii():
         text = "".join(c if c in "¹²³" else unicodedata.normalize("NFKC", c) for c in text)
-    return text.casefold()
+    return " ".join(text.casefold().split())
 
 
 def plays(role: re.Pattern[str], name: str) -> bool:
@@ -90,32 +77,30 @@ def columns_of(role: re.Pattern[str], names: Sequence[str]) -> list[int]:
     return [position for position, name in enumerate(names) if plays(role, name)]
 
 
-def is_total(cell: str) -> bool:
-    return bool(_TOTAL.fullmatch(" ".join(_folded(cell).split())))
+def _worded(pattern: str) -> Callable[[str], bool]:
+    """A test of whether a label is worded so. An apostrophe before it makes it a plain label."""
+    wording = re.compile(pattern)
+    return lambda label: not label.startswith("'") and bool(wording.fullmatch(_folded(label)))
 
 
-def is_translated_total(label: str) -> bool:
-    """Whether the label is the word for a total in another language, or has a footnote mark."""
-    return bool(_SURE_TOTAL.fullmatch(_folded(label)))
-
-
-def is_subtotal(label: str) -> bool:
-    return bool(re.search(rf"^(?!').*\b({_SUBTOTAL})", _folded(label)))
-
-
-def is_worded_as_sum(label: str) -> bool:
-    """Such as ``Total passengers`` or ``North total``, but also ``All terrain``."""
-    return not label.startswith("'") and bool(_SUM_WORDING.fullmatch(_folded(label)))
-
-
-def may_be_total(label: str) -> bool:
-    """Whether offices use the label for a total, as they do ``Persons`` and ``T``."""
-    return bool(_MAYBE_TOTAL.fullmatch(_folded(label)))
-
-
-def starts_footer(field: str) -> bool:
-    """Whether the field is a rule, or a heading such as ``Footnotes:``."""
-    return bool(_FOOTER.fullmatch(field.strip()))
+is_total = _worded(
+    r"(grand |sub[- ]?|row |column )?totals?:?|total ?[:(,].*|total (persons|people)|sum|overall"
+    r"|\(?all\)?|both sexes|all (persons|people|ages|categories)(:.*)?"
+)
+is_translated_total = _worded(rf"({_TRANSLATED_TOTAL}|total)[\W¹²³]*|total - .*")
+"""Whether the label is the word for a total in another language, or has a footnote mark."""
+is_subtotal = _worded(rf".*\b({_SUBTOTAL}).*")
+is_worded_as_sum = _worded(
+    rf"(total|all|{_SUBTOTAL}|{_TRANSLATED_TOTAL})(\b|[¹²³])(?! other).*"
+    rf"|.*\b(total|{_SUBTOTAL}|{_TRANSLATED_TOTAL})\W*"
+)
+"""Such as ``Total passengers`` or ``North total``, but also ``All terrain``."""
+may_be_total = _worded(r"_?t|tot|n|count|persons|people|everyone|both|alle|tous|todos|tutti")
+"""Whether offices use the label for a total, as they do ``Persons`` and ``T``."""
+starts_footer = _worded(
+    r"[-_=]{3,}|(foot)?notes?:?|(symbol )?legend:?|special values?:?|available flags:?"
+)
+"""Whether the field is a rule, or a heading such as ``Footnotes:``."""
 
 
 def is_percent(label: str) -> bool:

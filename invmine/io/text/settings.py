@@ -172,11 +172,9 @@ def cell(given: Any) -> dict[str, Any]:
     return each(lambda entry: entry if isinstance(entry, bool) else some_labels(entry))(given)
 
 
-def markers(given: Any) -> tuple[str, ...]:
-    """Texts such as "x=1..4", from those or from a table such as ``{ x = "1..4" }``."""
-    if isinstance(given, dict):
-        given = [f"{symbol or 'blank'}={'..'.join(labels(v))}" for symbol, v in given.items()]
-    parse_markers(found := labels(given))
+def markers(given: Any) -> Any:
+    """Texts such as "x=1..4", or a table such as ``{ x = "1..4" }``."""
+    parse_markers(found := labels_or_table(given))
     return found
 
 

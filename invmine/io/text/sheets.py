@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
-from itertools import chain, pairwise, repeat
+from itertools import chain, repeat
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -17,9 +17,12 @@ from invmine.io.text.xlsx import write_workbook
 
 _SEPARATORS = "\t;|,"  # on a tie the comma loses, since it also marks decimals and lists
 _QUOTED = re.compile(r'"[^"]*+"')
-_MARKDOWN_RULE = re.compile(r" *:?-+:? *").fullmatch
+_MARKDOWN_RULE = r"(?=.*\|)[ \t]*+\|?(?: *+:?-++:? *+(?:\||$))++[ \t]*+$"
+MARKDOWN_TABLE = re.compile(rf"^(?=.*\|).*+\n{_MARKDOWN_RULE}", re.MULTILINE)
+"""A header over the rule that Markdown puts under it, such as ``|---|--:|``."""
 _EMPHASIS = re.compile(r"(\*\*|__|[*`])([^*`].*?)\1").fullmatch
-_SAMPLE = 2**16
+SAMPLED_TEXT = 2**16
+"""The characters at the top of a file from which its separator is judged."""
 
 
 class Row(NamedTuple):
@@ -31,7 +34,7 @@ class Row(NamedTuple):
 
 def separator_of(text: str) -> str | None:
     """The separator that occurs outside quotes on the most lines near the top."""
-    lines = [line.strip(" ") for line in _QUOTED.sub("q", text[:_SAMPLE]).split("\n")[:200]]
+    lines = [line.strip(" ") for line in _QUOTED.sub("q", text[:SAMPLED_TEXT]).split("\n")[:200]]
     lines = [line for line in lines if not line.startswith("# ")]
     scores = {mark: sum(mark in line.rstrip("\t") for line in lines) for mark in _SEPARATORS}
     best = max(scores, key=scores.__getitem__)
@@ -50,9 +53,8 @@ def parse_csv(text: str, separator: str, name: str) -> list[tuple[int, list[str]
             records.append((line, cells))
             line = reader.line_num + 1
     except csv.Error:
-        if any(
-            cells and starts_footer(cells[0]) for _, cells in records
-        ):  # prose, with bare quotes
+        # A footer is prose, which may have bare quotes.
+        if any(cells and starts_footer(cells[0]) for _, cells in records):
             return records + [
                 (n, [rest]) for n, rest in enumerate(text.split("\n"), 1) if n >= line
             ]
@@ -61,21 +63,12 @@ def parse_csv(text: str, separator: str, name: str) -> list[tuple[int, list[str]
     return records
 
 
-def is_markdown(text: str) -> bool:
-    """Whether the text has the rule that Markdown puts under the header of a table."""
-    lines = text[:_SAMPLE].split("\n")
-    return any("|" in above and _is_markdown_rule(line) for above, line in pairwise(lines))
-
-
-def _is_markdown_rule(line: str) -> bool:
-    return "|" in line and all(map(_MARKDOWN_RULE, line.strip().strip("|").split("|")))
-
-
 def parse_markdown(lines: list[str]) -> list[tuple[int, list[str]]]:
     """The fields of each line, without emphasis. A line outside a table is one field."""
     records: list[tuple[int, list[str]]] = []
     for number, line in enumerate(lines, 1):
-        if number > 1 and _is_markdown_rule(line) and (len(records) < 2 or not records[-2][1][1:]):
+        under_header = number > 1 and (len(records) < 2 or not records[-2][1][1:])
+        if under_header and re.match(_MARKDOWN_RULE, line):
             continue
         inner = re.sub(r"^\||(?<!\\)\|$", "", line.strip())
         fields = [field.strip().replace("\\|", "|") for field in re.split(r"(?<!\\)\|", inner)]

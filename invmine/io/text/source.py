@@ -3,23 +3,31 @@
 import copy
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import islice
 from typing import Any
 
-from invmine.core.constraint import Origin
+from invmine.core.constraint import Origin, at, place_of
 from invmine.core.doubt import Doubt
-from invmine.core.errors import InputError, LimitError
-from invmine.core.limits import MAX_ITEMSETS
+from invmine.core.errors import InputError
+from invmine.core.limits import MAX_ITEMSETS, refuse_past
 from invmine.core.plumbing.files import PathLike
 from invmine.core.plumbing.records import Records
 from invmine.io.text.files import decode, read_bytes, split_lines, suffix_of
 from invmine.io.text.labels import shown
-from invmine.io.text.numerals import CountParser
-from invmine.io.text.sheets import Row, is_markdown, parse_csv, parse_markdown, separator_of, tidy
+from invmine.io.text.numerals import CountParser, parse_markers
+from invmine.io.text.sheets import (
+    MARKDOWN_TABLE,
+    SAMPLED_TEXT,
+    Row,
+    parse_csv,
+    parse_markdown,
+    separator_of,
+    tidy,
+)
 from invmine.io.text.xlsx import cropped, read_workbook
 
 COMMENTS = ("#", "%", "@")
@@ -72,28 +80,38 @@ class Source:
         return Records(partial(Origin, self.name), lines, kinds)
 
     def error(self, cause: str, line: int | None = None) -> InputError:
-        origin = self.origin(line)
-        return InputError(cause, file=origin.file, line=origin.line)
+        return InputError(cause, **place_of(self.origin(line)))
 
     def placed(self, error: InputError, line: int | None, column: str | None = None) -> InputError:
         """``error`` with this file, line and column, unless it names a place already."""
-        if error.file is not None:
-            return error
-        origin = self.origin(line)
         cause = str(error) if column is None else f"column {shown(column)}: " + str(error)
-        return type(error)(cause, file=origin.file, line=origin.line)
+        return error if error.file else type(error)(cause, **place_of(self.origin(line)))
+
+    def parsed(
+        self,
+        parse: Callable[[str], Any],
+        texts: Iterable[tuple[int, str]],
+        column: str | None = None,
+    ) -> Iterator[Any]:
+        """What ``parse`` makes of each text. Each comes after its line, which an error names."""
+        for line, text in texts:
+            try:
+                yield parse(text)
+            except InputError as error:
+                raise self.placed(error, line, column) from None
 
     def require_few(self, figures: int) -> None:
-        if figures > MAX_ITEMSETS:
-            cause = f"{figures:,} itemsets or cells are past the limit of {MAX_ITEMSETS:,}"
-            raise LimitError(cause, file=self.name)
+        with self.at():
+            refuse_past(figures, MAX_ITEMSETS, "itemsets or cells")
 
-    @contextmanager
-    def at(self, line: int | None = None, column: str | None = None) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            raise self.placed(error, line, column) from None
+    def at(self, line: int | None = None) -> AbstractContextManager[None]:
+        """A block whose errors get this file and line."""
+        return at(self.origin(line))
+
+    @property
+    def guessing(self) -> bool:
+        """Whether nobody has said which format the file has."""
+        return "input_format" not in self.options and not self.declared_format
 
     @cached_property
     def lines(self) -> list[str]:
@@ -122,7 +140,7 @@ class Source:
 
     @cached_property
     def is_markdown(self) -> bool:
-        return is_markdown(self.text)
+        return bool(MARKDOWN_TABLE.search(self.text, 0, SAMPLED_TEXT))
 
     @cached_property
     def one_list_a_line(self) -> bool:
@@ -133,18 +151,16 @@ class Source:
     @cached_property
     def grid(self) -> list[tuple[int, list[str]]]:
         """The fields of each row as a spreadsheet shows them, with the line on which it starts."""
-        records = self.records
-        if records is None and self.is_markdown:
-            records = parse_markdown(self.lines)
-        if records is None and self.one_list_a_line:
-            records = [(number, [line]) for number, line in enumerate(self.lines, 1)]
-        if records is None:
-            spaced = self.options.get("input_format") in _IN_COLUMNS and self.suffix != ".csv"
-            spaced = spaced or bool(_SPACED_HEADER.search(self.text[:2000]))
-            records = parse_csv(self.text, self.separator or (" " if spaced else ","), self.name)
-            if re.match(r'"?sep=.[",; \t]*\n', self.text):
-                del records[0]
-        return records
+        if self.records is not None:
+            return self.records
+        if self.is_markdown:
+            return parse_markdown(self.lines)
+        if self.one_list_a_line:
+            return [(number, [line]) for number, line in enumerate(self.lines, 1)]
+        named = self.options.get("input_format") in _IN_COLUMNS and self.suffix != ".csv"
+        fallback = " " if named or _SPACED_HEADER.search(self.text[:2000]) else ","
+        records = parse_csv(self.text, self.separator or fallback, self.name)
+        return records[1:] if re.match(r'"?sep=.[",; \t]*\n', self.text) else records
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -171,8 +187,11 @@ class Source:
 
     @cached_property
     def counts(self) -> CountParser:
-        marker, noisy = self.options.get("marker"), "noisy" in self.options
-        return CountParser(marker, decimal_comma=self.separator == ";", noisy=noisy)
+        return CountParser(
+            parse_markers(self.options.get("marker")),
+            decimal_comma=self.separator == ";",
+            noisy="noisy" in self.options,
+        )
 
 
 def open_sources(path: PathLike, options: Mapping[str, Any]) -> list[Source]:
