@@ -12,7 +12,7 @@ from invmine.core.errors import InputError
 from invmine.core.items import as_itemset
 from invmine.core.plumbing.boundary import public
 from invmine.core.plumbing.files import PathLike
-from invmine.core.release import Release
+from invmine.core.release import Release, with_readings_of_tables
 from invmine.core.sums import Sum, rows_with
 from invmine.core.verify.database import check
 from invmine.io.assemble import as_noisy_release, as_release
@@ -116,7 +116,7 @@ def audit(
     """
     method = parse_method(method, forms=())
     budget = Budget.start(time_limit, seed, workers)
-    release = read_by(budget.deadline, as_release, source, **options)
+    release = with_readings_of_tables(read_by(budget.deadline, as_release, source, **options))
     criteria = criteria_for(
         release, threshold, min_width, sensitive, max_cell_size, record, allow_printed
     )
@@ -167,7 +167,7 @@ def audit_areas(
     budget = Budget.start(time_limit, seed, workers)
     if not isinstance(source, Release):
         options["category"] = keeping_column(by, options.get("category"))
-    release = read_by(budget.deadline, as_release, source, **options)
+    release = with_readings_of_tables(read_by(budget.deadline, as_release, source, **options))
     criteria = criteria_for(
         release, threshold, min_width, sensitive, max_cell_size, record, allow_printed
     )

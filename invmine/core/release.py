@@ -289,15 +289,28 @@ def _sums_of(
 
 
 def with_readings_of_tables(release: Release) -> Release:
-    """A release that was saved before readings were, with those that its figures show."""
+    """The release with a reading for each table that was read from a file or frame.
+
+    A table has none if it was taken out of its release, or saved in version 1 or 2 of the JSON.
+    Only the figures around it can then confirm it.
+    """
+    covered = {reading.origin for reading in release.readings}
+    added = [
+        Reading(
+            f"Each row was taken to be in one cell of {table.name}.",
+            table.origin,
+            listed_in(table).total,
+            prints_zeros=(0, 0) in listed_in(table).spans,
+        )
+        for table in release.tables
+        if table.origin and table.origin not in covered
+        if any(origin not in (None, table.origin) for origin in listed_in(table).origins)
+    ]
+    if not added:
+        return release
     totals = [c for c in release.constraints if not c.present and not c.absent and c.exact]
-    readings = []
-    for table in release.tables:
-        if table.origin and any(cell.origin and cell.origin.line for cell in table.cells):
-            text = f"Each row was taken to be in one cell of {table.name}."
-            zeros = any(cell.high == 0 for cell in table.cells)
-            readings.append(Reading(text, table.origin, listed_in(table).total, prints_zeros=zeros))
-    return release.replace(readings=confirmed(readings, [(c.low, c.high) for c in totals]))
+    readings = confirmed([*added, *release.readings], [(c.low, c.high) for c in totals])
+    return release.replace(readings=[*release.readings, *readings[: len(added)]])
 
 
 def with_hidden_cells_occupied(release: Release) -> Release | None:

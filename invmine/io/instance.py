@@ -313,7 +313,7 @@ def _release(saved: Any, file: str) -> Release:
         rule_origins={rule: Origin(f"{file}, {rule}") for rule in RULES},
         **{rule: getattr(saved, rule) for rule in _RULES},
     )
-    return with_readings_of_tables(release) if saved.readings is None else release
+    return with_readings_of_tables(release)
 
 
 def _reading(saved: Any, file: str) -> Reading:

@@ -5,6 +5,7 @@ import random
 from collections import Counter
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from random_sheets import KINDS, first_table, is_right, perturbed, time_series
 
@@ -120,6 +121,14 @@ def test_an_instance_that_was_saved_without_readings_is_confirmed_by_its_figures
         saved = json.loads(Path("saved.json").read_text()) | {"version": 1}
         del saved["release"]["readings"]
         assert audit(file(json.dumps(saved), "old.json")).verdict == verdict
+
+
+def test_a_table_stays_unconfirmed_outside_its_release(file):
+    for source in (file(PLAIN), pd.read_csv(file(PLAIN))):
+        [table] = im.read_release(source).tables
+        assert audit(table).verdict == audit(im.Release(tables=[table])).verdict == "undecided"
+        assert im.audit_areas(table, "sex", workers=1).verdict == "undecided"
+        assert audit(table, rows=122).verdict == "none-found"
 
 
 def test_a_second_table_clears_a_doubt_only_if_it_has_none_itself(file):
