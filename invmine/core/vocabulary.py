@@ -1,10 +1,10 @@
 """What the names in a user's cell or sum mean in one release."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 
-from invmine.core.cell import Cell, as_where
+from invmine.core.cell import Cell, Where, as_where
 from invmine.core.constraint import at
 from invmine.core.errors import InputError
 from invmine.core.items import (
@@ -27,6 +27,8 @@ class Vocabulary:
         self.items, self.groups = items, groups
         self._known = frozenset(items)
         self._attributes = attributes_of(items)
+        self._singles: dict[str, dict[str, tuple[int, Where]]] = {}
+        """Of each attribute that was summed: its values but 0, each as a number and as a set."""
 
     @cached_property
     def _value_sets(self) -> dict[str, frozenset[str]]:
@@ -84,15 +86,34 @@ class Vocabulary:
         totals = any(term.of is not None for term in given.terms)
         return Sum(terms, given.constant, str(given) if totals else given.text)
 
-    def _terms(self, term: Term) -> Iterator[Term]:
+    def _terms(self, term: Term) -> Iterable[Term]:
         cell = self.cell(term.cell)
-        if term.of is None:
-            yield Term(term.weight, cell)
-            return
-        for value, number in self.numbers(term.of).items():
-            part = cell.meet(Cell(where=((term.of, frozenset([value])),)))
-            if dict(part.where)[term.of]:
-                yield Term(term.weight * number, part)
+        return (
+            [Term(term.weight, cell)] if term.of is None else self.total(term.of, cell, term.weight)
+        )
+
+    def total(self, attribute: str, cell: Cell, weight: int = 1) -> tuple[Term, ...]:
+        """``weight`` times the sum of a numeric attribute over a resolved cell, value by value.
+
+        A table of means has millions of such terms, so they share their sets.
+        """
+        if attribute not in self._singles:
+            self._singles[attribute] = {
+                value: (number, ((attribute, frozenset([value])),))
+                for value, number in self.numbers(attribute).items()
+                if number
+            }
+        singles = self._singles[attribute]
+        if fixed := attributes_of(cell.present).get(attribute):
+            return tuple(Term(weight * singles[x][0], cell) for x in fixed if x in singles)
+        allowed = dict(cell.where).get(attribute, singles)
+        before = tuple(entry for entry in cell.where if entry[0] < attribute)
+        after = tuple(entry for entry in cell.where if entry[0] > attribute)
+        return tuple(
+            Term(weight * number, Cell(cell.present, cell.absent, before + where + after))
+            for value, (number, where) in singles.items()
+            if value in allowed
+        )
 
     def fact(self, fact: SumConstraint) -> SumConstraint:
         """The fact over resolved cells. It keeps the words that it was stated in."""

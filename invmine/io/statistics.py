@@ -9,9 +9,9 @@ from fractions import Fraction
 from invmine.core.cell import Cell
 from invmine.core.constraint import Origin
 from invmine.core.errors import InputError
-from invmine.core.items import attributes_of, quote_label
+from invmine.core.items import quote_label
 from invmine.core.limits import MAX_COUNT, as_integer
-from invmine.core.sums import Mean, Median, SumConstraint, Term
+from invmine.core.sums import Mean, Median, SumConstraint
 from invmine.core.vocabulary import Vocabulary
 from invmine.io.text.labels import shown
 from invmine.io.text.numerals import Span
@@ -19,26 +19,26 @@ from invmine.io.text.numerals import Span
 _DIGITS = 11  # more are a float's noise, and would make weights that no solver can hold
 
 
-def parse_statistic(text: str) -> tuple[str, str]:
-    """The function and the attribute of ``mean(age)``."""
-    if not (match := re.fullmatch(r"\s*(mean|sum|median)\s*\(\s*(\S.*)\)\s*", text)):
-        raise InputError(f"expected mean(...), sum(...) or median(...), not {shown(text)}")
-    return match[1], match[2].strip()
-
-
 class Statistic:
-    """One column of statistics. ``unit`` is what it was rounded to; True is its last place."""
+    """One column of statistics, which ``text`` names, as in ``mean(age)``.
+
+    ``unit`` is what it was rounded to; True is its last place.
+    """
 
     def __init__(
         self, text: str, printed: Iterable[str], unit: float | bool, vocabulary: Vocabulary
     ) -> None:
-        self.function, self.attribute = parse_statistic(text)
+        if not (match := re.fullmatch(r"\s*(mean|sum|median)\s*\(\s*(\S.*)\)\s*", text)):
+            raise InputError(f"expected mean(...), sum(...) or median(...), not {shown(text)}")
+        self.function, self.attribute = match[1], match[2].strip()
         try:
-            self._numbers = vocabulary.numbers(self.attribute)
+            numbers = vocabulary.numbers(self.attribute)
         except InputError as error:
             hint = 'for whole numbers, declare a range like "0..99" under [attributes]'
             raise InputError(f"{text}: {error}; {hint}") from None
-        self._where = {v: ((self.attribute, frozenset([v])),) for v in self._numbers}
+        self._vocabulary = vocabulary
+        self.terms = 1 if self.function == "median" else len(numbers)
+        """The most terms that one figure takes."""
         if not isinstance(unit, bool):
             self._unit = Fraction(str(unit))
         elif unit or self.function == "mean":
@@ -46,11 +46,6 @@ class Statistic:
             self._unit = Fraction(1, 10 ** min(max(places, 0), 100))
         else:
             self._unit = Fraction(0)
-
-    @property
-    def terms(self) -> int:
-        """The most terms that one figure takes."""
-        return 1 if self.function == "median" else len(self._numbers)
 
     def facts(
         self, printed: str, cell: Cell, count: Span, rows: str, origin: Origin
@@ -64,7 +59,8 @@ class Statistic:
         low, high = self._interval(number)
         if self.function == "median":
             return [Median(self.attribute, cell, low, high, origin)]
-        subject, total = f"{self.function} {quote_label(self.attribute)} of the", self._total(cell)
+        subject = f"{self.function} {quote_label(self.attribute)} of the"
+        total = self._vocabulary.total(self.attribute, cell)
         text = f"{subject} {rows}: {printed}"
         mean = Mean(cell, low, high, text) if self.function == "mean" else None
         # A known size turns a mean into a sum, whose ends round inward: a tighter relaxation.
@@ -86,16 +82,3 @@ class Statistic:
         if 0 < self._unit < finest:
             value, half = round(value / finest) * finest, finest
         return value - half, value + half
-
-    def _total(self, cell: Cell) -> tuple[Term, ...]:
-        """The attribute's sum over ``cell``, value by value. The terms share their sets."""
-        if fixed := attributes_of(cell.present).get(self.attribute):
-            return tuple(Term(self._numbers[v], cell) for v in fixed if self._numbers[v])
-        allowed = dict(cell.where).get(self.attribute, self._numbers)
-        before = tuple(entry for entry in cell.where if entry[0] < self.attribute)
-        after = tuple(entry for entry in cell.where if entry[0] > self.attribute)
-        return tuple(
-            Term(number, Cell(cell.present, cell.absent, before + self._where[value] + after))
-            for value, number in self._numbers.items()
-            if number and value in allowed
-        )
