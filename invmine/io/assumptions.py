@@ -1,8 +1,8 @@
-"""What the user knows beyond the printed figures: rounding, structural zeros, known records."""
+"""What the user knows beyond the figures: further items, structural zeros, known records."""
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 from typing import Any
 
@@ -12,57 +12,14 @@ from invmine.core.database import Database
 from invmine.core.doubt import Doubt
 from invmine.core.errors import InputError
 from invmine.core.items import Item, as_item, sort_itemsets
-from invmine.core.limits import MAX_COUNT
-from invmine.core.plumbing.messages import say
 from invmine.core.release import Release
 from invmine.core.sums import SumConstraint, Terms, separate_rows, terms_of
 from invmine.io import frames
 from invmine.io.databases import read_database
 from invmine.io.expressions import as_cell
-from invmine.io.release_file import FILE_SUFFIXES, Stated, at, values_of
+from invmine.io.release_file import FILE_SUFFIXES, Stated, at
 from invmine.io.text.files import suffix_of
 from invmine.io.text.source import marked
-
-
-class Rounding:
-    """Widens exact figures to the counts that rounding and noise could have turned into them.
-
-    ``unit`` is the base of figures that were printed in thousands or the like. An exception goes
-    in ``notes``.
-    """
-
-    def __init__(self, settings: Mapping[str, Stated], notes: list[str], unit: int = 1) -> None:
-        given = values_of(settings)
-        self.base = base = given.get("rounded_to", unit)
-        self._noise = given.get("noise", 0)
-        self._below, self.above = (
-            end + self._noise
-            for end in {
-                "nearest": (base // 2, base // 2),
-                "random": (base - 1, base - 1),
-                "down": (0, base - 1),
-                "up": (base - 1, 0),
-            }[given.get("rounding", "nearest")]
-        )
-        self.exact = not self._below and not self.above
-        self._notes, self._noted = notes, False
-
-    def widened(self, figure: Constraint, *, total: bool = False) -> Constraint:
-        if self.exact or not figure.exact:
-            return figure
-        if figure.origin and (figure.origin.kind or figure.origin.file == "--rows"):
-            return figure
-        if figure.low % self.base and not self._noise:
-            odd = f"{figure} is not a multiple of {self.base}"
-            if not total:
-                place = {"file": ""} if figure.origin else {}  # the figure says where it stands
-                raise InputError(say("{}; check {rounded_to}", odd), **place)  # type: ignore[arg-type]
-            self._notes += [] if self._noted else [f"{odd}, so such totals are taken as exact"]
-            self._noted = True
-            return figure
-        low, high = max(figure.low - self._below, 0), min(figure.low + self.above, MAX_COUNT)
-        origin = marked(figure.origin, "rounded")
-        return unchecked_constraint(figure.present, figure.absent, low, high, origin)
 
 
 def further_items(stated: Iterable[Stated], names: Release) -> Iterator[Item]:

@@ -1,6 +1,5 @@
 """The axes of every part of a release, and names for those that have none."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
@@ -27,12 +26,11 @@ def axes_of(part: Any) -> Sequence[TableAxis]:
             items = part.universe
         case _:
             items = part.items
-    groups: dict[str, dict[str, tuple[str, ...]]] = defaultdict(dict)
-    for (name, label), members in part.groups.items() if isinstance(part, Release) else ():
-        groups[name][label] = tuple(members)
+    groups = part.groups.items() if isinstance(part, Release) else ()
     plain = [TableAxis(x, (PRESENT, ABSENT), plain=True) for x in items if isinstance(x, str)]
     return plain + [
-        TableAxis(name, own, groups[name]) for name, own in attributes_of(items).items()
+        TableAxis(name, values, {label: tuple(x) for (of, label), x in groups if of == name})
+        for name, values in attributes_of(items).items()
     ]
 
 

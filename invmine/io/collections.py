@@ -52,9 +52,10 @@ def read_supports(source: Any, **options: Unpack[SupportsOptions]) -> Supports:
 
 def _collection(inputs: list[Input], declarations: Declarations) -> Supports:
     for key in ("among", "rounded_to", "noise", "scale"):
-        for stated in (each.settings[key] for each in inputs if key in each.settings):
-            cause = f"{key} does not apply where exact supports are needed"
-            raise InputError(cause, **place_of(stated.origin))
+        for _, origin in (each.settings[key] for each in inputs if key in each.settings):
+            raise InputError(
+                f"{key} does not apply where exact supports are needed", **place_of(origin)
+            )
     match parts := [each.part for each in inputs]:
         case [Supports() as supports]:
             return supports

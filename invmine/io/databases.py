@@ -52,21 +52,20 @@ def read_database(source: Any, **options: Unpack[DataOptions]) -> Database:
             return _from_file(source, given)
         if frames.is_frame(source):
             return _from_frame(source, given)
-        if frames.is_matrix(source):
-            return frames.database_of_matrix(source, given)
+        chosen = given.get("input_format")
+        if frames.is_matrix(source) and chosen in (None, "one-hot"):
+            return frames.database_of_matrix(source)
         if isinstance(source, io.IOBase):
             raise InputError("give the path of the file, not the open file")
         if isinstance(source, Supports | bytes) or not isinstance(source, Iterable):
             raise InputError(f"cannot take a {type(source).__name__} as the rows of a database")
-        return Database(source) if isinstance(source, Mapping) else _from_rows(list(source), given)
+        if isinstance(source, Mapping):
+            return Database(source)
+        if chosen == "one-hot" or frames.is_matrix(source):
+            import pandas as pd
 
-
-def _from_rows(rows: list[Any], options: Mapping[str, Any]) -> Database:
-    if options.get("input_format") == "one-hot":
-        import pandas as pd
-
-        return frames.database_of_frame(pd.DataFrame(rows), options)
-    return from_rows(rows, baskets="input_format" in options)
+            return frames.database_of_frame(pd.DataFrame(list(source)), given)
+        return from_rows(list(source), baskets=chosen is not None)
 
 
 def _from_frame(frame: Any, options: dict[str, Any]) -> Database:

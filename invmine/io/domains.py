@@ -28,8 +28,8 @@ _RANGE = re.compile(r"\s*(-?[0-9]{1,15})\s*\.\.\s*(-?[0-9]{1,15})\s*")
 class Usage:
     """What the inputs say about one attribute."""
 
-    labels: dict[str, PrintedTable | None] = field(default_factory=dict)
-    """Each label, with the first table that has it."""
+    labels: dict[str, None] = field(default_factory=dict)
+    """Each label once, in the order of the inputs."""
     tables: list[tuple[PrintedTable, Sequence[str]]] = field(default_factory=list)
     groups: dict[str, Collection[str]] = field(default_factory=dict)
     """Subtotals, and the groups of releases that were read before."""
@@ -43,10 +43,8 @@ class Usage:
         table: PrintedTable | None,
     ) -> None:
         labels = [label for label in labels if label not in groups]
-        for label in labels:
-            self.labels.setdefault(label, table)
-        for label, members in groups.items():
-            self.groups.setdefault(label, members)
+        self.labels |= dict.fromkeys(labels)
+        self.groups |= {label: own for label, own in groups.items() if label not in self.groups}
         self.tables += [(table, labels)] if table and labels else []
 
 
@@ -99,9 +97,11 @@ class Domains:
                 if group in known:
                     raise InputError(f"{quote_label(name)} has a value of that name")
                 meanings[group] = union(groups[group].value)
-        for group, under in usage.groups.items():
-            if group not in meanings and group not in known:
-                meanings[group] = union(under)
+        meanings |= {
+            group: union(under)
+            for group, under in usage.groups.items()
+            if group not in meanings and group not in known
+        }
         self.items += [(name, value) for value in values]
         self.groups |= {(name, label): found for label, found in meanings.items()}
         if not declared:
@@ -204,10 +204,8 @@ def _sticks_out(band: Band, whole: Band) -> bool:
 
 
 def _first_line(name: str, label: str, usage: Usage) -> Origin | None:
-    if (table := usage.labels[label]) is None:
-        return None
-    axis = table.names.index(name)
-    return next((line.origin for line in table.lines if line.labels[axis] == label), table.origin)
+    lines = ((line, table.names.index(name)) for table, _ in usage.tables for line in table.lines)
+    return next((line.origin for line, axis in lines if line.labels[axis] == label), None)
 
 
 def _bands(labels: Iterable[str]) -> dict[str, Band]:

@@ -56,9 +56,8 @@ def opened(source: Any) -> Any:
 
 def is_matrix(value: object) -> bool:
     numpy, sparse = sys.modules.get("numpy"), sys.modules.get("scipy.sparse")
-    if sparse is not None and sparse.issparse(value):
-        return True
-    return numpy is not None and isinstance(value, numpy.ndarray) and value.dtype.kind in "biuf"
+    dense = numpy is not None and isinstance(value, numpy.ndarray) and value.dtype.kind in "biuf"
+    return dense or (sparse is not None and sparse.issparse(value))
 
 
 class _FrameSource(Source):
@@ -137,7 +136,8 @@ def database_of_frame(frame: Any, options: Mapping[str, Any]) -> Database:
         return Database(frame.tolist())
     names, chosen = _names(frame.columns), options.get("input_format")
     counted = any(len(name) > 1 and roles.plays(roles.COUNT, name) for name in names)
-    if chosen in (None, "one-hot") and not counted and (matrix := _zero_one(frame)) is not None:
+    plain = chosen in (None, "one-hot") and not counted and len(set(names)) == len(names)
+    if plain and (matrix := _zero_one(frame)) is not None:
         return _from_ones(
             matrix,
             list(map(as_item, frame.columns)),
@@ -174,14 +174,10 @@ def _zero_one(frame: Any) -> Any:
     return matrix if ((matrix == 0) | (matrix == 1) | np.isnan(matrix)).all() else None
 
 
-def database_of_matrix(matrix: Any, options: Mapping[str, Any]) -> Database:
+def database_of_matrix(matrix: Any) -> Database:
     """A matrix of 0 and 1, whose items are its column numbers from 0."""
     if matrix.ndim != 2:
         raise InputError(f"a matrix of rows has two dimensions, not {matrix.ndim}")
-    if options.get("input_format", "one-hot") != "one-hot":
-        import pandas as pd
-
-        return database_of_frame(pd.DataFrame(matrix), options)
     items: list[Item] = [str(column) for column in range(matrix.shape[1])]
     return _from_ones(matrix, items, range(matrix.shape[0]), "the matrix")
 
@@ -189,9 +185,6 @@ def database_of_matrix(matrix: Any, options: Mapping[str, Any]) -> Database:
 def _from_ones(matrix: Any, items: list[Item], index: Any, name: str) -> Database:
     import numpy as np
 
-    if len(set(items)) < len(items):
-        twice = next(item for item, times in Counter(items).items() if times > 1)
-        raise InputError(f"two columns are named {twice!r}", file=name)
     matrix = np.asarray(matrix) if isinstance(matrix, np.ndarray) else matrix.tocsr()
     rows, columns = matrix.nonzero()
     values = np.ravel(matrix[rows, columns]) if len(rows) else rows

@@ -23,7 +23,6 @@ from invmine.io.release_file import (
     SCALARS,
     STATEMENTS,
     Declarations,
-    ListedFile,
     ReleaseFile,
     Stated,
     is_release_file,
@@ -32,7 +31,6 @@ from invmine.io.release_file import (
 from invmine.io.spellings import Spellings, names_of
 from invmine.io.supports.listing import require_few_lines
 from invmine.io.tables.printed import PrintedTable
-from invmine.io.text.files import suffix_of
 from invmine.io.text.labels import shown, split_names
 from invmine.io.text.numerals import parse_markers
 from invmine.io.text.source import Source, open_sources
@@ -54,8 +52,10 @@ def read_inputs(source: Any, options: Mapping[str, Any]) -> tuple[list[Input], D
 
     A table's own key overrules an option, which overrules the top of a release file.
     """
-    declarations, sources = Declarations(), list(_flattened(source))
-    files = {n: ReleaseFile(s, declarations) for n, s in enumerate(sources) if is_release_file(s)}
+    declarations = Declarations()
+    sources = [
+        ReleaseFile(s, declarations) if is_release_file(s) else s for s in _flattened(source)
+    ]
     settings = {}
     for name, value in options.items():
         stated = Stated(value, option_origin(name))
@@ -66,12 +66,7 @@ def read_inputs(source: Any, options: Mapping[str, Any]) -> tuple[list[Input], D
             declarations.statements[name] += [stated._replace(value=v) for v in _several(listed)]
         else:
             settings[name] = stated
-    inputs: list[Input] = []
-    for n, each in enumerate(sources):
-        if n in files:
-            inputs += _listed(files[n], settings, declarations)
-        else:
-            inputs += _inputs(each, settings, declarations)
+    inputs = [found for each in sources for found in _inputs(each, settings, declarations)]
     _require_found(settings, inputs)
     _require_tables(
         ("scale", "select", "skip_lines"), settings, inputs, "it applies only to tables"
@@ -135,12 +130,7 @@ def _listed(file: ReleaseFile, given: Settings, declarations: Declarations) -> l
     inputs: list[Input] = []
     for entry in file.entries:
         settings = _overlaid(_overlaid(file.settings, given), entry.settings)
-        try:
-            found = _inputs(entry.path, settings, declarations)
-        except InputError:
-            if suffix_of(entry.path) not in frames.READERS:
-                _require_spelt(entry, settings)
-            raise
+        found = _inputs(entry.path, settings, declarations)
         _require_tables(
             ("among", "statistics", "rounded", "scale"),
             settings,
@@ -174,6 +164,8 @@ def _overlaid(general: Settings, particular: Settings) -> Settings:
 
 
 def _inputs(source: Any, settings: Settings, declarations: Declarations) -> list[Input]:
+    if isinstance(source, ReleaseFile):
+        return _listed(source, settings, declarations)
     options = values_of({**declarations.scalars, **settings})
     if "rounding" in settings and "rounded_to" not in settings:
         cause = say("{rounding} needs the base: give {rounded_to}")
@@ -284,17 +276,6 @@ def _require_found(settings: Settings, inputs: list[Input]) -> None:
                 what = "label" if column == "*" else f"column {shown(column)} with the label"
             cause = f"no table has a {what} {shown(name)}{suggest(name, known)}"
             raise InputError(cause, **_line_of(settings[key].origin))
-
-
-def _require_spelt(entry: ListedFile, settings: Settings) -> None:
-    """After a reader has failed: blame a column that is nowhere in the file."""
-    sources = open_sources(entry.path, values_of(settings))
-    text = "\n".join(s.text or str(s.records) for s in sources)
-    renamed = entry.settings["rename"].value.values() if "rename" in entry.settings else ()
-    for key, column, label in mentions(entry.settings):
-        if label is None and column not in text and column not in renamed:
-            cause = f"no table has a column {shown(column)}"
-            raise InputError(cause, **place_of(entry.settings[key].origin)) from None
 
 
 def _line_of(origin: Origin) -> dict[str, Any]:

@@ -19,7 +19,7 @@ from invmine.core.reading import confirmed
 from invmine.core.release import RULES, Release
 from invmine.core.sums import SumConstraint, terms_of
 from invmine.core.supports import Supports
-from invmine.io.assumptions import Rounding, further_items, records
+from invmine.io.assumptions import further_items, records
 from invmine.io.axes import as_printed, axes_of
 from invmine.io.domains import Domains, Usage
 from invmine.io.expressions import as_facts
@@ -33,11 +33,12 @@ from invmine.io.inputs import (
     stated_rows,
 )
 from invmine.io.notes import notes_on, twin_doubts
-from invmine.io.release_file import RECORDS, Declarations
+from invmine.io.release_file import RECORDS, Declarations, values_of
 from invmine.io.tables.confirmation import noise_between, open_suspicions
 from invmine.io.tables.printed import PrintedTable
 from invmine.io.tabulation import Facts, tabulate
 from invmine.io.text.files import suffix_of
+from invmine.io.text.rounding import Rounding
 from invmine.io.text.source import marked
 from invmine.mining.expansion import EXPANDABLE, expand
 
@@ -54,19 +55,23 @@ def names_in(inputs: Sequence[Input], declarations: Declarations) -> Release:
     plain: set[Item] = set()
     for part, _, _ in inputs:
         table = as_printed(part, lines=False) if isinstance(part, Projection) else part
+        printed = table if isinstance(table, PrintedTable) else None
         for axis in axes_of(part):
             if axis.plain:
                 plain.add(str(axis.name))
             else:
-                printed = table if isinstance(table, PrintedTable) else None
                 usages[str(axis.name)].add(axis.values, axis.groups, printed)
     universes = (each.settings["among"].value for each in inputs if "among" in each.settings)
     for name, labels in chain.from_iterable(map(dict.items, universes)):
         if name in usages and not isinstance(labels, bool):
             usages[name].cuts += labels
     domains = Domains(usages, declarations)
-    found: dict[str, Any] = {"notes": domains.notes, "doubts": domains.doubts}
-    names = Release(items=[*plain, *domains.items], groups=domains.groups, **found)
+    names = Release(
+        items=[*plain, *domains.items],
+        groups=domains.groups,
+        notes=domains.notes,
+        doubts=domains.doubts,
+    )
     further = list(further_items(declarations.statements["items"], names))
     return names.replace(items=[*names.items, *further]) if further else names
 
@@ -141,8 +146,11 @@ class _Draft:
         self, figures: Iterable[Constraint], settings: Settings, *, totals: bool = False
     ) -> None:
         if _is_blurred(settings):
-            rounding = Rounding(settings, self.facts.notes)
-            figures = [rounding.widened(c, total=totals or not c.present) for c in figures]
+            rounding = Rounding(values_of(settings))
+            figures = [
+                rounding.widened(c, self.facts.notes, total=totals or not c.present)
+                for c in figures
+            ]
         if not self.recut:
             self.facts.constraints += figures
             return

@@ -31,7 +31,7 @@ class Option:
     """For the command's help and for the docstring of each function that takes it."""
     repeatable: bool = False
     """Whether the flag may be given several times. Its texts then arrive as a list."""
-    parse: Callable[[Any, str], Any] | None = None
+    parse: Callable[[Any, str], Any] = lambda given, spelt: given
     """Checks a value, wherever it was given, and returns it as the readers take it. Its second
     argument is the option's name as the user spelt it, for the error."""
     from_toml: Callable[[Any], Any] | None = None
@@ -46,9 +46,6 @@ class Option:
     """A further key for a release file."""
     parsed_as: type = str
     """What the command line makes of its text. ``options_of`` fills this in from the type."""
-
-    def parsed(self, given: Any, spelt: str) -> Any:
-        return given if self.parse is None else self.parse(given, spelt)
 
     def parsed_from_toml(self, given: Any) -> Any:
         plain = {bool: value.switch, int: value.whole, float: value.number}.get(
@@ -391,7 +388,7 @@ def checked(given: Mapping[str, Any], table: type) -> dict[str, Any]:
         if name not in known:
             raise InputError(f"there is no option {name!r}{suggest(name, known)}")
     return {
-        known[name].key: known[name].parsed(each, option(name))
+        known[name].key: known[name].parse(each, option(name))
         for name, each in given.items()
         if each is not None
     }

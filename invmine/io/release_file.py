@@ -176,7 +176,7 @@ class ReleaseFile:
         entry = _SETTINGS[name]
         given, origin = self.stated(keys, value, entry.parsed_from_toml)
         with at(origin):
-            _add(settings, entry.key, Stated(entry.parsed(given, key), origin))
+            _add(settings, entry.key, Stated(entry.parse(given, key), origin))
 
 
 def _add(declared: dict[str, Stated], name: str, stated: Stated) -> None:

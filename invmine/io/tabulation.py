@@ -24,18 +24,18 @@ from invmine.core.projection import CellList, Projection, unchecked_projection
 from invmine.core.release import Release
 from invmine.core.sums import Median, Sum, SumConstraint, ratio_within, terms_of
 from invmine.core.values import format_values
-from invmine.io.assumptions import Rounding
 from invmine.io.expressions import as_cell
 from invmine.io.release_file import Stated, at, values_of
 from invmine.io.statistics import Statistic
-from invmine.io.tables.printed import Percentage, PrintedTable, TableAxis, TableLine
+from invmine.io.tables.arithmetic import bounds_of
+from invmine.io.tables.printed import Labels, Percentage, PrintedTable, TableAxis, TableLine
 from invmine.io.text.numerals import Span
 from invmine.io.text.roles import ABSENT, PRESENT
+from invmine.io.text.rounding import Rounding
 from invmine.io.text.source import marked
 
 MAX_TERMS = 20_000_000
 """The most terms that the statistics of one table may take: its figures times the values."""
-_Labels = tuple[str | None, ...]
 _Values = frozenset[str]
 
 
@@ -108,7 +108,7 @@ class _Tabulation:
         self, table: PrintedTable, settings: Mapping[str, Stated], names: Release, facts: Facts
     ) -> None:
         self.table, self.settings, self.names, self.facts = table, settings, names, facts
-        self.rounding = Rounding(settings, facts.notes, table.unit)
+        self.rounding = Rounding(values_of(settings), table.unit)
         self.rest_zero = table.rest_zero and values_of(settings).get("absent") != "unknown"
         self.universe = Cell()
         if among := settings.get("among"):
@@ -124,7 +124,7 @@ class _Tabulation:
         self.sums = [{None, *column.subtotals} for column in self.columns]
         self.fixed = [_Column(axis, self.universe, names).choices[None] for axis in axes]
 
-    def choices(self, labels: _Labels) -> list[_Choice]:
+    def choices(self, labels: Labels) -> list[_Choice]:
         return [column.choices[x] for column, x in zip(self.columns, labels, strict=True)]
 
     def cell(self, choices: Iterable[_Choice]) -> Cell:
@@ -139,24 +139,24 @@ class _Tabulation:
         words = ", ".join(choice.words for choice in (*choices, *self.fixed) if choice.words)
         return f"rows with {{{words}}}" if words else "rows"
 
-    def is_total(self, labels: _Labels) -> bool:
+    def is_total(self, labels: Labels) -> bool:
         return any(map(set.__contains__, self.sums, labels))
 
-    def along_axes(self, keys: Sequence[_Labels]) -> list[Sequence[str | None]]:
+    def along_axes(self, keys: Sequence[Labels]) -> list[Sequence[str | None]]:
         return [field_of(keys, at) for at in range(len(self.columns))]
 
     def rounded(self, line: TableLine) -> TableLine:
-        if self.rounding.exact:
+        if not self.rounding.slack:
             return line
         cell = self.cell(self.choices(line.labels))
         printed = unchecked_constraint(cell.present, cell.absent, *line.span, line.origin)
-        figure = self.rounding.widened(printed, total=self.is_total(line.labels))
+        figure = self.rounding.widened(printed, self.facts.notes, total=self.is_total(line.labels))
         return line._replace(span=(figure.low, figure.high), origin=figure.origin or line.origin)
 
     def run(self) -> None:
-        lines = self.table.lines
-        if not self.rounding.exact:
-            lines = list(map(self.rounded, lines))
+        lines = (
+            list(map(self.rounded, self.table.lines)) if self.rounding.slack else self.table.lines
+        )
         keys = field_of(lines, 0)
         # Most large tables have no totals, which a look at each axis shows sooner.
         plain = all(map(set.isdisjoint, self.sums, self.along_axes(keys)))
@@ -221,12 +221,8 @@ class _Tabulation:
         cell, (low, high) = self.cell(choices), span
         if cell.where or self.universe != Cell() or origin.kind == "unlisted":
             figure = f"at least {low}" if high is None else f"{low}..{high}"
-            figure = (
-                f"{figure if high else 0}, since no line lists them"
-                if origin.kind == "unlisted"
-                else figure
-            )
-            text = f"{self.rows(choices)}: {low if low == high and not origin.kind else figure}"
+            text = f"{self.rows(choices)}: {low if low == high else figure}"
+            text += ", since no line lists them" * (origin.kind == "unlisted")
             self.facts.sums.append(SumConstraint(terms_of(cell), low, high, origin, text))
         else:
             self.facts.constraints.append(unchecked_constraint(*cell[:2], low, high, origin))
@@ -234,24 +230,33 @@ class _Tabulation:
     def add_unlisted(self, lines: Sequence[TableLine], totals: Sequence[TableLine]) -> None:
         """A zero for each large cell that no line covers, and the row count that follows."""
         origin, by_labels = self.table.origin, {line.labels: line for line in lines}
-        volume = math.prod(len(column.universe) for column in self.columns)
-        whole = volume
+        whole, unlisted = _volume(column.choices[None] for column in self.columns), 0
         for gap in self.gaps(list(by_labels), [], count()):
-            volume -= (cells := math.prod(len(choice.values) for choice in gap))
-            most = min(self.rounding.above * cells, MAX_COUNT)
+            unlisted += _volume(gap)
+            most = min(self.rounding.above * _volume(gap), MAX_COUNT)
             self.add(gap, (0, most), marked(origin, "unlisted"))
-        if volume < whole:
+        if unlisted:
             self.facts.notes.append(
                 say(
                     "{}: absent cells were taken as zero; {absent:unknown} leaves them open", origin
                 )
             )
         stated = any(line.span[0] == line.span[1] and not any(line.labels) for line in totals)
-        if self.universe == Cell() and not stated and (volume == whole or not self.rounding.above):
-            self.add_row_count(by_labels, whole, volume)
+        if self.universe == Cell() and not stated and not (unlisted and self.rounding.above):
+            self.add_row_count(by_labels, whole - unlisted)
+
+    def add_row_count(self, lines: dict[Labels, TableLine], covered: int) -> None:
+        """The sum of all lines, or of those of single values, if they split what is ``covered``."""
+        volumes = {labels: _volume(self.choices(labels)) for labels in lines}
+        overlap = sum(volumes.values()) != covered
+        parts = [labels for labels, volume in volumes.items() if volume == 1 or not overlap]
+        if len(parts) == covered or not overlap:
+            low, high = bounds_of([lines[labels].span for labels in parts]).span
+            high, origin = high and min(high, MAX_COUNT), marked(self.table.origin, "implied")
+            self.facts.constraints.append(Constraint(low=low, high=high, origin=origin))
 
     def gaps(
-        self, keys: list[_Labels], chosen: list[_Choice], steps: Iterator[int]
+        self, keys: list[Labels], chosen: list[_Choice], steps: Iterator[int]
     ) -> Iterator[list[_Choice]]:
         """Disjoint cells that hold what ``keys`` leave of ``chosen``, split column by column."""
         refuse_past(next(steps), MAX_ITEMSETS, "unlisted cells")
@@ -259,7 +264,7 @@ class _Tabulation:
             yield from [] if keys else [chosen]
             return
         column, rest = self.columns[depth], self.columns[depth + 1 :]
-        under: dict[str | None, list[_Labels]] = {}
+        under: dict[str | None, list[Labels]] = {}
         for key in keys:
             under.setdefault(key[depth], []).append(key)
         if left := column.universe.difference(*(column.choices[x].values for x in under)):
@@ -272,29 +277,9 @@ class _Tabulation:
         for value, labels in covering.items():
             alike.setdefault(tuple(labels), []).append(value)
         for covers, values in alike.items():
-            choice = column.choices[covers[0]]
-            choice = (
-                choice if len(values) == len(choice.values) else column.choice(frozenset(values))
-            )
+            whole = len(values) == len(column.choices[covers[0]].values)
+            choice = column.choices[covers[0]] if whole else column.choice(frozenset(values))
             yield from self.gaps([k for x in covers for k in under[x]], [*chosen, choice], steps)
-
-    def add_row_count(self, lines: dict[_Labels, TableLine], whole: int, covered: int) -> None:
-        """The sum of all lines, or of the finest, if they split the covered values between them."""
-
-        def volume(cells: Iterable[list[_Choice]]) -> int:
-            return sum(math.prod(len(choice.values) for choice in cell) for cell in cells)
-
-        keys = list(lines)
-        if volume(map(self.choices, keys)) != covered:
-            finest = [_finest({k[n] for k in keys}, c) for n, c in enumerate(self.columns)]
-            keys = [key for key in keys if all(map(set.__contains__, finest, key))]
-            left = volume(self.gaps(keys, [], count()))
-            if not volume(map(self.choices, keys)) == covered == whole - left:
-                return
-        lows, highs = zip(*(lines[key].span for key in keys), (0, 0), strict=True)
-        low, high = sum(lows), None if None in highs else min(sum(highs), MAX_COUNT)
-        origin = marked(self.table.origin, "implied")
-        self.facts.constraints.append(Constraint(low=low, high=high, origin=origin))
 
     def add_percentage(self, share: Percentage) -> None:
         part, whole = self.rounded(share.part), self.rounded(share.whole)
@@ -335,12 +320,6 @@ class _Tabulation:
                     facts.extend(statistic.facts(text, cell, line.span, rows, origin))
 
 
-def _finest(labels: set[str | None], column: _Column) -> set[str | None]:
-    """Disjoint labels, the smallest first."""
-    taken: set[str] = set()
-    kept = set()
-    for label in sorted(labels, key=lambda x: (len(column.choices[x].values), str(x))):
-        if taken.isdisjoint(values := column.choices[label].values):
-            taken |= values
-            kept.add(label)
-    return kept
+def _volume(cell: Iterable[_Choice]) -> int:
+    """How many combinations of single values a cell holds."""
+    return math.prod(len(choice.values) for choice in cell)

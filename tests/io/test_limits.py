@@ -75,8 +75,7 @@ def test_a_wide_line_over_short_rows_is_not_filled_out(file, last):
         im.read_release(file(header + "\n" + "a,1\n" * 4000))
 
 
-def test_values_of_a_table_are_counted_before_its_cells_are_read(file, monkeypatch):
-    monkeypatch.setattr("invmine.io.tables.long_form.MAX_ITEMS", 2)
-    assert im.read_release(file("A,count\na,1\nb,1\nTotal,2\n")).rows == 2
-    with pytest.raises(im.LimitError, match=r"in\.csv: 3 items"):
-        im.read_release(file("A,count\na,1\nb,1\nc,many\n"))
+def test_values_of_a_table_are_counted_before_its_cells_are_read(file):
+    lines = "".join(f"v{n},1\n" for n in range(MAX_ITEMS + 1))
+    with pytest.raises(im.LimitError, match=r"in\.csv: [0-9,]+ items"):
+        im.read_release(file(f"A,count\n{lines}c,many\n"))

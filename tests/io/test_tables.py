@@ -246,7 +246,7 @@ def test_a_row_of_percentages_is_refused(file):
     [
         ("item,count\na,3\nb,2\n", "call the column itemset"),
         ("A,count,Remarks\na,3,checked\nb,2,checked\n", "'Remarks', after the count"),
-        ("Area,Ward,M,F\nN,2,3,4\nS,5,2,1\n", "counts from the column 'Ward'"),
+        ("Area,Ward,M,F\nN,2,3,4\nS,5,2,1\n", "a cross-tab of Area by (unnamed)"),
     ],
 )
 def test_a_choice_is_noted(file, text, note):

@@ -110,7 +110,8 @@ class SumEvidence:
     def beats(self, odds: float) -> bool:
         return self.log_odds >= math.log(odds)
 
-    def weigh(self, whole: SumRange, parts: SumRange) -> None:
+    def weigh(self, whole: SumRange, parts: SumRange, *, implied: bool = False) -> None:
+        """Count one series. One that is ``implied`` by the others can only tell against the sum."""
         gap = max(whole.low - parts.high, parts.low - whole.high)
         if gap > 0:
             self.misses += 1
@@ -118,7 +119,7 @@ class SumEvidence:
             noisy = whole.low >= THRESHOLDS.near_from and gap <= THRESHOLDS.near_share * whole.low
             rounded = whole.low % 5 == parts.low % 5 == 0 and gap <= min(10, whole.low // 4)
             self.far += not (noisy or rounded)
-        elif whole.open or not whole.high:
+        elif implied or whole.open or not whole.high:
             return
         elif parts.open:
             self.allowed += 1
@@ -136,16 +137,15 @@ class Series:
     ) -> None:
         figures = sorted(figures, key=positions.__getitem__)
         self.margin = margin
-        self.unlisted_open = draft.source.options.get("absent") == "unknown"
+        self.unlisted_open = not draft.rest_zero
         self.positions = list(map(positions.__getitem__, figures))
         lows, highs = zip(*map(draft.spans.__getitem__, figures), strict=True)
-        slack = draft.slack
-        if lows == highs and not slack and min(lows) >= 0:
+        if lows == highs and not draft.slack and min(lows) >= 0:
             self.lows = self.highs = [0, *accumulate(lows)]
             self.opens = [0] * len(self.lows)
             return
-        self.lows = [0, *accumulate(max(0, low - slack) for low in lows)]
-        self.highs = [0, *accumulate(_UNBOUNDED if h is None else h + slack for h in highs)]
+        self.lows = [0, *accumulate(max(0, low - draft.slack) for low in lows)]
+        self.highs = [0, *accumulate(_UNBOUNDED if h is None else h + draft.slack for h in highs)]
         self.opens = [0, *accumulate(map(ne, lows, highs))]
 
     def over(self, runs: Iterable[range]) -> SumRange:
@@ -239,12 +239,9 @@ class AxisSums:
             shown = head < 0 and found.matches >= THRESHOLDS.checked_series and not found.misses
             if shown or (found.far > 1 and not patient):
                 return found
-        settled = not found.allowed and found.matches > 1  # then the margins follow from the rest
-        matches, log_odds = found.matches, found.log_odds
+        implied = not found.allowed and found.matches > 1  # then the margins follow from the rest
         for whole, summed in margins:
-            found.weigh(whole, summed)
-        if settled:
-            found.matches, found.log_odds = matches, log_odds
+            found.weigh(whole, summed, implied=implied)
         return found
 
     def lengths(self, head: int, step: int) -> range:
@@ -261,11 +258,8 @@ class AxisSums:
 
     def largest(self) -> int | None:
         """The label with the largest count in the first series that has one."""
-        for figures in self.figures:
-            figure = max(figures, key=lambda figure: self.draft.spans[figure][0])
-            if self.draft.spans[figure][0]:
-                return self._of[figure]
-        return None
+        tops = (max(own, key=lambda at: self.draft.spans[at][0]) for own in self.figures)
+        return next((self._of[at] for at in tops if self.draft.spans[at][0]), None)
 
     def runs_of(self, labels: Iterable[str]) -> list[range]:
         """The positions of the labels, with neighbours joined."""

@@ -49,13 +49,12 @@ class ColumnHeads:
         fields = list(filter(None, dict.fromkeys(sample)))
         name = self.sheet.name(column)
         declared = self.draft.declared
-        if name in (*declared.categories(None), *declared.part_of, declared.shares_of):
+        stated = name in (*declared.categories(None), *declared.part_of, declared.shares_of)
+        if stated or any(split_field(field).percent for field in fields):
             return "count"
         errors = any(roles.plays(roles.SAMPLING_ERROR, text) and len(text) > 3 for text in texts)
         if errors or any(field[0] == "±" for field in fields) or name == "MOE":
             return "error"
-        if any(split_field(field).percent for field in fields):
-            return "count"
         if any(map(is_percent, filter(None, texts))) or {
             field[-1] for field in fields if field[0].isdigit()
         } == {"%"}:
@@ -190,22 +189,20 @@ def _split_paths(labels: Sequence[str]) -> tuple[list[str], list[list[str]]]:
 
 def _split_named(labels: Sequence[str]) -> dict[str, list[str]] | None:
     """``Survived=No``, or Nomis's ``Sex: Male; Age: 0-4; measures: Value``, as named levels."""
-    levels: dict[str, list[str]] = {}
-    parsed = [
-        [_NAMED_VALUE.fullmatch(part) for part in label[:1000].split("; ")] for label in labels
-    ]
-    unnamed = [x for x, parts in zip(labels, parsed, strict=True) if not all(parts)]
-    shapes = {tuple(m[1] for m in parts if m) for parts in parsed if all(parts)}
-    if len(shapes) != 1 or len(set(names := shapes.pop())) < len(names):
+    parsed = {label: pairs for label in labels if (pairs := _named_values(label))}
+    unnamed = [label for label in labels if label not in parsed]
+    totals = all(not label or roles.is_total(label) for label in unnamed[1:])
+    if len(set(map(tuple, parsed.values()))) != 1 or not totals or 2 * len(unnamed) > len(labels):
         return None
-    if any(label and not roles.is_total(label) for label in unnamed[1:]) or len(unnamed) * 2 > len(
-        labels
-    ):
-        return None
-    for at, name in enumerate(names):
-        if name.casefold() != "measures":
-            levels[name] = [
-                m[2] if all(parts) and (m := parts[at]) else label
-                for label, parts in zip(labels, parsed, strict=True)
-            ]
-    return levels
+    return {
+        name: [parsed[label][name] if label in parsed else label for label in labels]
+        for name in next(iter(parsed.values()))
+        if name.casefold() != "measures"
+    }
+
+
+def _named_values(label: str) -> dict[str, str]:
+    """The value of each name in a label; nothing unless every part has a name of its own."""
+    parts = label[:1000].split("; ")
+    pairs = {match[1]: match[2] for match in map(_NAMED_VALUE.fullmatch, parts) if match}
+    return pairs if len(pairs) == len(parts) else {}

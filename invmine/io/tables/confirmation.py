@@ -11,7 +11,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations, compress
+from itertools import combinations
 from typing import NamedTuple
 
 from invmine.core.doubt import Doubt
@@ -22,13 +22,12 @@ from invmine.core.reading import Reading, RowRange
 from invmine.io.tables.arithmetic import THRESHOLDS, bounds_of
 from invmine.io.tables.draft import Draft, DraftAxis, choice_of, option_for
 from invmine.io.tables.fields import split_field
-from invmine.io.tables.printed import PrintedTable, is_plain_item
+from invmine.io.tables.printed import Labels, PrintedTable, is_plain_item
 from invmine.io.text import roles
 from invmine.io.text.labels import shown
 from invmine.io.text.numerals import Span
 
-_Key = tuple[str | None, ...]
-_Totals = dict[tuple[int, ...], list[tuple[_Key, Span]]]
+_Totals = dict[tuple[int, ...], list[tuple[Labels, Span]]]
 _DATE = re.compile(r".{0,12}(?<![0-9])(1[89]|20)[0-9]{2}((0[1-9]|1[0-2])|[^0-9].{0,20})?")
 # Signs of a publisher that adds noise: the ONS's Census 2021, the Zensus 2022, TableBuilder.
 _PERTURBED = re.compile(
@@ -216,19 +215,6 @@ def _listing(labels: Sequence[str]) -> str:
 # Sums
 
 
-def _parts(table: PrintedTable, kept: Sequence[int]) -> dict[_Key, list[Span]]:
-    """The cells that add up to each total over all axes but those ``kept``."""
-    keys = field_of(table.lines, 0)
-    columns = [field_of(keys, at) for at in range(len(table.axes))]
-    tests = [map(a.summed.__contains__, x) for a, x in zip(table.axes, columns, strict=True)]
-    labels = zip(*(columns[at] for at in kept), strict=True) if kept else [()] * len(keys)
-    cells = zip(labels, field_of(table.lines, 1), strict=True)
-    spans: dict[_Key, list[Span]] = defaultdict(lambda: [] if table.rest_zero else [(0, None)])
-    for key, span in compress(cells, map(all, zip(*tests, strict=True))):
-        spans[key].append(span)
-    return spans
-
-
 def _totals(table: PrintedTable) -> _Totals:
     """The printed totals that are not hidden, by the axes that they sum over, with other labels."""
     totals: _Totals = defaultdict(list)
@@ -244,7 +230,7 @@ def _gaps_to_totals(table: PrintedTable, totals: _Totals) -> dict[tuple[int, ...
     found: dict[tuple[int, ...], list[Gap]] = {}
     for summed in sorted(totals, key=len):
         if not set(summed) <= {at for done in found for at in done}:
-            sums = _parts(table, [at for at in range(len(table.axes)) if at not in summed])
+            sums = table.parts([at for at in range(len(table.axes)) if at not in summed])
             checked = totals[summed][: THRESHOLDS.checked_series]
             gaps = [Gap.between([x], sums[key], table.slack) for key, x in checked if key in sums]
             found |= {summed: gaps} if gaps else {}
@@ -254,7 +240,7 @@ def _gaps_to_totals(table: PrintedTable, totals: _Totals) -> dict[tuple[int, ...
 def _row_range(table: PrintedTable, totals: _Totals) -> RowRange:
     """The row count by the printed total, or else by the sum of the cells."""
     grand = [span for _, span in totals.get(tuple(range(len(table.axes))), ())]
-    return bounds_of(grand[:1] or _parts(table, ()).get((), [(0, None)]), table.slack).span
+    return bounds_of(grand[:1] or table.parts(()).get((), [(0, None)]), table.slack).span
 
 
 def noise_between(tables: Sequence[PrintedTable]) -> list[Doubt]:
@@ -266,7 +252,7 @@ def noise_between(tables: Sequence[PrintedTable]) -> list[Doubt]:
             for at, axis in enumerate(one.axes)
             if any((a.name, a.summed) == (axis.name, axis.summed) for a in other.axes)
         ]
-        own, theirs = _parts(one, [a for a, _ in shared]), _parts(other, [b for _, b in shared])
+        own, theirs = one.parts([a for a, _ in shared]), other.parts([b for _, b in shared])
         slack = max(one.slack, other.slack)
         gaps += [Gap.between(own[key], theirs[key], slack) for key in own.keys() & theirs.keys()]
     return _noise_doubt(gaps, "the tables differ on the sums that they share", tables)

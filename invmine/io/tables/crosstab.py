@@ -88,23 +88,16 @@ def _as_wide(draft: Draft, sheet: WideSheet, heads: ColumnHeads) -> Draft:
         sheet.source, sheet.body, sheet.stubs - 1, heads.counts, told
     )
     draft.lines = [line for line, _ in sheet.body]
-    draft.fields = draft.places = [""] * len(sheet.body)
+    draft.fields = [""] * len(sheet.body)
     _set_sides(draft, sheet, [axis.name for axis in across])
     _name_axes(sheet, draft.axes, across)
     outline.set_outline(draft, headings, sheet.lists_variables)
     draft = draft.take([row for row in range(len(sheet.body)) for _ in heads.counts])
     draft.axes += [replace(axis, labels=axis.labels * len(sheet.body)) for axis in across]
     draft.fields = [sys.intern(cells[column]) for _, cells in sheet.body for column in heads.counts]
-    places = [
-        ", ".join(x or "Total" for x in key)
-        for key in zip(*(a.labels for a in across), strict=True)
-    ]
-    draft.places = (places or list(map(sheet.name, heads.counts))) * len(sheet.body)
     draft.beside = heads.percentages()
     draft.columns = list(map(label_of, filter(None, map(sheet.name, range(sheet.width)))))
-    names = [axis.name or "(unnamed)" for axis in draft.axes]
-    if draft.axes[-1].name is None:
-        names[-1] = f"(unnamed), with counts from the column {shown(draft.places[0])} on"
+    names = (axis.name or "(unnamed)" for axis in draft.axes)
     sheet.source.note("read as a cross-tab of " + " by ".join(names))
     return draft
 

@@ -12,6 +12,7 @@ from invmine.io.tables.fields import FieldParser
 from invmine.io.text import roles
 from invmine.io.text.labels import shown
 from invmine.io.text.numerals import Span
+from invmine.io.text.rounding import Rounding
 from invmine.io.text.sheets import label_of
 from invmine.io.text.source import Source
 
@@ -46,11 +47,8 @@ class LayoutOptions:
     def renamed(self, name: str) -> str:
         return str(self.options.get("rename", {}).get(label_of(name), name))
 
-    def totals(self, name: str | None) -> set[str]:
-        return self._labels("totals", name)
-
     def categories(self, name: str | None) -> set[str]:
-        return self._labels("categories", name)
+        return self.labels("categories", name)
 
     def groups(self, name: str) -> Mapping[str, Any]:
         return dict(self.options.get("groups", {}).get(name, {}))
@@ -63,7 +61,8 @@ class LayoutOptions:
         keys = ("attributes", "groups", "categories", "totals")
         return any(name in self.options.get(key, ()) for key in keys)
 
-    def _labels(self, key: str, name: str | None) -> set[str]:
+    def labels(self, key: str, name: str | None) -> set[str]:
+        """The labels of the axis ``name`` that the option ``key`` lists."""
         given = self.options.get(key, {})
         names = ("*", "row", "column") if name is None else ("*", name)
         return {label for each in names for label in given.get(each, ())}
@@ -133,8 +132,6 @@ class Draft:
     axes: list[DraftAxis] = field(default_factory=list)
     fields: list[str] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
-    places: list[str] = field(default_factory=list)
-    """The column that each figure stands in, for messages."""
     beside: dict[str, list[str]] = field(default_factory=dict)
     """Columns of further numbers, which may be percentages."""
     statistics: dict[str, list[str]] = field(default_factory=dict)
@@ -186,10 +183,7 @@ class Draft:
     @cached_property
     def slack(self) -> int:
         """How far a count may lie from its figure, through rounding and noise."""
-        options = self.source.options
-        base = options.get("rounded_to", self.unit)
-        rounding = base // 2 if options.get("rounding", "nearest") == "nearest" else base - 1
-        return int(rounding + options.get("noise", 0))
+        return Rounding(self.source.options, self.unit).slack
 
     def doubt(
         self, text: str, remedy: str, line: int | None = None, *, in_audits: bool = False
@@ -244,7 +238,6 @@ class Draft:
             ],
             fields=taken(self.fields),
             lines=taken(self.lines),
-            places=taken(self.places),
             beside={name: taken(column) for name, column in self.beside.items()},
             statistics={name: taken(column) for name, column in self.statistics.items()},
             unused={name: taken(column) for name, column in self.unused.items()},

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from itertools import chain
 
 from invmine.core.errors import InputError
-from invmine.core.limits import MAX_ITEMS, refuse_past
 from invmine.io.tables import outline
 from invmine.io.tables.draft import Draft, DraftAxis, filled_columns
 from invmine.io.tables.fields import HIDDEN
@@ -98,13 +97,9 @@ def draft_of(
     draft.columns = [label_of(name) for name in names if name]
     draft.count = None if count is None else label_of(names[count])
     draft.fields = [HIDDEN] * len(body) if count is None else columns[count]
-    draft.places = [draft.count or ""] * len(body)
     kept = SideColumns(draft, sheet, columns, count).attributes(
         category_columns(source, sheet, count)
     )
-    if len(body) * len(kept) > MAX_ITEMS:
-        values = (value for column in kept for value in set(columns[column]))
-        refuse_past(sum(bool(v) and not roles.is_total(v) for v in values), MAX_ITEMS, "items")
     unnamed = bool(kept) and not (names[kept[0]] or literal) and (draft.in_blocks or not kept[1:])
     labels = [
         *[None] * unnamed,

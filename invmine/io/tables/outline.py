@@ -194,7 +194,10 @@ def parents_by_code(labels: Sequence[str]) -> dict[str, str]:
 
 def mark_named_totals(draft: Draft, axis: DraftAxis) -> None:
     """A word stays a total even if it does not add up, unless it closes a run of several."""
-    declared, categories = draft.declared.totals(axis.name), draft.declared.categories(axis.name)
+    declared, categories = (
+        draft.declared.labels("totals", axis.name),
+        draft.declared.categories(axis.name),
+    )
     labels = axis.distinct()
     words = [
         label

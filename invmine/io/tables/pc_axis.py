@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from itertools import product
+from itertools import islice, product
 
 from invmine.core.limits import refuse_past
 from invmine.io.tables.draft import Draft, DraftAxis, choice_of
@@ -44,16 +44,18 @@ def read(source: Source) -> list[PrintedTable]:
     refuse_past(len(names), _MOST_VARIABLES, "variables")
     size = math.prod(map(len, values))
     source.require_few(size)
-    draft = Draft(source, wide=True, columns=names, places=["DATA"] * size)
-    for line, field in _cells(source, start):
-        draft.lines.append(line)
-        draft.fields.append(field if field in source.counts.markers else _SYMBOLS.get(field, field))
-        if len(draft.fields) > size:
-            raise source.error(
-                f"DATA holds more than the {size:,} cells that VALUES call for", line
-            )
-    if len(draft.fields) < size:
-        raise source.error(f"DATA holds {len(draft.fields):,} cells, and VALUES call for {size:,}")
+    cells = list(islice(_cells(source, start), size + 1))
+    if len(cells) != size:
+        held = f"more than {size:,}" if cells[size:] else f"{len(cells):,}"
+        cause = f"DATA holds {held} cells, and VALUES call for {size:,}"
+        raise source.error(cause, cells[-1][0] if cells else None)
+    draft = Draft(
+        source,
+        fields=[x if x in source.counts.markers else _SYMBOLS.get(x, x) for _, x in cells],
+        lines=[line for line, _ in cells],
+        wide=True,
+        columns=names,
+    )
     columns = zip(*product(*values), strict=True)
     for name, column in zip(names, columns, strict=True):
         axis = DraftAxis(draft.declared.renamed(name), list(column))
@@ -87,5 +89,4 @@ def _keywords(source: Source) -> tuple[_Keywords, int]:
 def _cells(source: Source, start: int) -> Iterator[tuple[int, str]]:
     first = source.text.count("\n", 0, start) + 1
     for line, text in enumerate(source.text[start:].split("\n"), first):
-        for token in _TOKEN.finditer(text):
-            yield line, token[0].strip('"')
+        yield from ((line, token[0].strip('"')) for token in _TOKEN.finditer(text))

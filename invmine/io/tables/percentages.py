@@ -4,20 +4,18 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from fractions import Fraction
-from typing import TypeAlias
+from functools import cache
 
 from invmine.core.plumbing.messages import say
 from invmine.io.tables.arithmetic import bounds_of
 from invmine.io.tables.draft import Draft, option_for
-from invmine.io.tables.printed import Percentage, TableLine
+from invmine.io.tables.printed import Labels, Percentage, PrintedTable, TableLine
 from invmine.io.text import roles
 from invmine.io.text.labels import shown
-from invmine.io.text.numerals import Share, Span, parse_number, shares
+from invmine.io.text.numerals import Share, parse_number, shares
 from invmine.io.text.roles import is_percent
 
-_Key: TypeAlias = tuple[str | None, ...]
 _PERCENT = re.compile(r"([<>≤≥]?)=? ?(.*?) ?%?(?:(?<![eE]) ?[-–] ?([0-9.]+) ?%?)?", re.DOTALL)
 _MEASURE = re.compile(r"counts?|n|number|freq|frequency|estimate|value|anzahl|persons")
 _FEW_AXES = 6
@@ -50,22 +48,21 @@ def fold_measures(draft: Draft) -> Draft:
     return draft
 
 
-def percentages(draft: Draft, lines: Sequence[TableLine]) -> list[Percentage]:
+def percentages(draft: Draft, table: PrintedTable) -> list[Percentage]:
     """The shares that say more than the counts do. A column that is none raises a doubt."""
     found: list[Percentage] = []
     for name, fields in draft.beside.items():
-        if name in draft.declared.skip:
-            continue
-        hidden = any(x.span[0] != x.span[1] and x.origin.kind != "implied" for x in lines)
         if draft.shared is not None:
-            return _as_shares(draft, lines, shares_in(draft, fields, 100), {draft.shared})
+            return _as_shares(table, shares_in(draft, fields, 100), {draft.shared})
+        hidden = any(x.span[0] != x.span[1] and x.origin.kind != "implied" for x in table.lines)
         derived = is_percent(name) or any(
             roles.plays(role, name) for role in (roles.DERIVED, roles.FREQUENCY)
         )
-        own = roles.plays(roles.DERIVED, name) or len(lines) > _SAMPLE
-        if derived and not (hidden or draft.wide) and (own or draft.lines_are != "categories"):
+        own = roles.plays(roles.DERIVED, name) or len(table.lines) > _SAMPLE
+        idle = derived and not (hidden or draft.wide) and (own or draft.lines_are != "categories")
+        if idle or name in draft.declared.skip:
             continue
-        readings = [] if roles.plays(roles.STATISTIC, name) else [*_readings(draft, lines, fields)]
+        readings = [] if roles.plays(roles.STATISTIC, name) else [*_readings(draft, table, fields)]
         found += _informative(readings[0]) if readings else []
         if not readings:
             draft.unused_column(name, _other_use(draft, name))
@@ -82,7 +79,7 @@ def _informative(reading: list[Percentage]) -> list[Percentage]:
     return [
         share
         for share in reading
-        if share.part is not share.whole
+        if share.part != share.whole
         and any(low != high for low, high in (share.part.span, share.whole.span))
     ]
 
@@ -103,20 +100,31 @@ def _other_use(draft: Draft, name: str) -> str:
     )
 
 
-def _as_shares(
-    draft: Draft, lines: Sequence[TableLine], ranges: dict[int, Share], axes: set[int]
-) -> list[Percentage]:
+def _as_shares(table: PrintedTable, ranges: dict[int, Share], axes: set[int]) -> list[Percentage]:
     """The ``ranges`` of some figures, as shares of their totals over ``axes``."""
-    wholes = _wholes(draft, lines, axes)
+    kept = [at for at in range(len(table.axes)) if at not in axes]
+    printed, parts = {line.labels: line for line in table.lines}, table.parts(kept)
+
+    @cache
+    def total(key: Labels) -> TableLine:
+        """As it is printed, or else summed."""
+        summed = bounds_of(parts[tuple(key[at] for at in kept)])
+        return printed.get(key, TableLine(key, summed.span, table.origin))
+
     return [
-        Percentage(line, wholes[_over(line.labels, axes)], *ranges[figure], line.origin)
-        for figure, line in enumerate(lines)
+        Percentage(
+            line,
+            total(tuple(None if at in axes else label for at, label in enumerate(line.labels))),
+            *ranges[figure],
+            line.origin,
+        )
+        for figure, line in enumerate(table.lines)
         if figure in ranges
     ]
 
 
 def _readings(
-    draft: Draft, lines: Sequence[TableLine], fields: Sequence[str]
+    draft: Draft, table: PrintedTable, fields: Sequence[str]
 ) -> Iterator[list[Percentage]]:
     """The column as shares of each kind of total that every line allows, the widest first."""
     every = range(len(draft.axes))
@@ -126,12 +134,9 @@ def _readings(
     if draft.lines_are != "categories":  # a block's shares are of its own total, as a rule
         summed = [{at} for at in reversed(every)]
     for scale in (100,) if any("%" in field for field in fields[:_SAMPLE]) else (100, 1):
-        if not (ranges := shares_in(draft, fields, scale)):
-            continue
-        for axes in summed:
-            reading = _as_shares(draft, lines, ranges, axes)
-            if _is_possible(draft, reading):
-                yield reading
+        if ranges := shares_in(draft, fields, scale):
+            readings = (_as_shares(table, ranges, axes) for axes in summed)
+            yield from (reading for reading in readings if _is_possible(table, reading))
 
 
 def shares_in(draft: Draft, fields: Sequence[str], scale: int) -> dict[int, Share]:
@@ -155,35 +160,13 @@ def shares_in(draft: Draft, fields: Sequence[str], scale: int) -> dict[int, Shar
     }
 
 
-def _over(labels: _Key, axes: set[int]) -> _Key:
-    return tuple(None if at in axes else label for at, label in enumerate(labels))
-
-
-def _is_part(draft: Draft, line: TableLine, axes: set[int]) -> bool:
-    """Whether the line is neither a total nor a subtotal along these axes."""
-    return all((x := line.labels[at]) is not None and x not in draft.axes[at].groups for at in axes)
-
-
-def _wholes(draft: Draft, lines: Sequence[TableLine], axes: set[int]) -> dict[_Key, TableLine]:
-    """The total over these axes for each line: as published, or else summed."""
-    unlisted: list[Span] = [(0, None)] if draft.source.options.get("absent") == "unknown" else []
-    series = defaultdict(list)
-    for line in lines:
-        series[_over(line.labels, axes)].append(line)
-    wholes = {}
-    for key, own in series.items():
-        parts = bounds_of([x.span for x in own if _is_part(draft, x, axes)] + unlisted)
-        wholes[key] = TableLine(key, parts.span, replace(own[-1].origin, kind=None))
-    return wholes | {line.labels: line for line in lines if line.labels in wholes}
-
-
-def _is_possible(draft: Draft, reading: list[Percentage]) -> bool:
+def _is_possible(table: PrintedTable, reading: list[Percentage]) -> bool:
     """Whether each total has a size that all its shares allow, and they fit within it together.
 
     A part of a to b rows that is a share from p to q of its total has a total of a/q to b/p rows.
     """
-    used: dict[_Key, Fraction] = defaultdict(Fraction)
-    sizes: dict[_Key, tuple[Fraction | float, Fraction | float]] = {}
+    used: dict[Labels, Fraction] = defaultdict(Fraction)
+    sizes: dict[Labels, tuple[Fraction | float, Fraction | float]] = {}
     for part, (key, (least, most), *_), low, high, _ in reading:
         if least == most and math.ceil(low * least) > high * least:  # no whole number of rows fits
             return False
@@ -193,5 +176,9 @@ def _is_possible(draft: Draft, reading: list[Percentage]) -> bool:
         if part.span[1] is not None and low > 0:
             largest = min(largest, part.span[1] / low)
         sizes[key] = smallest, largest
-        used[key] += low * _is_part(draft, part, {at for at, x in enumerate(key) if x is None})
+        used[key] += low * all(
+            label in axis.summed
+            for axis, label, own in zip(table.axes, part.labels, key, strict=True)
+            if own is None
+        )
     return all(a <= b for a, b in sizes.values()) and all(share <= 1 for share in used.values())

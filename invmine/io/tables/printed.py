@@ -1,27 +1,33 @@
 """A table as it is printed, long or wide: its axes and its lines, and the columns to write."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import NamedTuple
+from functools import cached_property
+from itertools import compress, repeat
+from typing import NamedTuple, TypeAlias
 
 from invmine.core.constraint import Origin
 from invmine.core.doubt import Doubt
 from invmine.core.items import Item, Itemset
+from invmine.core.plumbing.records import field_of
 from invmine.core.reading import Reading
 from invmine.io.text import roles
 from invmine.io.text.numerals import Span
 from invmine.io.text.roles import ABSENT, PRESENT
 from invmine.io.text.sheets import guard
 
+Labels: TypeAlias = tuple[str | None, ...]
+"""A label for each axis of a table, with None for a total over that axis."""
 ALL_CELLS_UP_TO = 10_000
 """A table of at most so many cells is written with its zeros, and a larger one without."""
 
 
 class TableLine(NamedTuple):
-    """One published count. ``labels`` has one for each axis: None for a total over that axis."""
+    """One published count."""
 
-    labels: tuple[str | None, ...]
+    labels: Labels
     span: Span
     origin: Origin
     statistics: tuple[str | None, ...] = ()
@@ -59,7 +65,7 @@ class TableAxis:
     def called(self) -> str:
         return self.name or self.usual_name
 
-    @property
+    @cached_property
     def summed(self) -> frozenset[str]:
         """The labels that add up to the total: each row has just one of them."""
         return frozenset(self.values) - self.within
@@ -98,6 +104,23 @@ class PrintedTable:
     @property
     def names(self) -> list[str | None]:
         return [axis.name for axis in self.axes]
+
+    def parts(self, kept: Sequence[int]) -> dict[Labels, list[Span]]:
+        """The counts that add up to each total over all axes but those ``kept``.
+
+        A key has a label for each kept axis. Totals and subtotals along the others are no parts.
+        Cells that are not listed are one part of any size, unless they are zero.
+        """
+        keys = field_of(self.lines, 0)
+        columns = [field_of(keys, at) for at in range(len(self.axes))]
+        summed = (at for at in range(len(self.axes)) if at not in kept)
+        tests = [map(self.axes[at].summed.__contains__, columns[at]) for at in summed]
+        labels = zip(*(columns[at] for at in kept), strict=True) if kept else [()] * len(keys)
+        cells = zip(labels, field_of(self.lines, 1), strict=True)
+        spans: dict[Labels, list[Span]] = defaultdict(lambda: [] if self.rest_zero else [(0, None)])
+        for key, span in compress(cells, map(all, zip(repeat(True), *tests, strict=False))):
+            spans[key].append(span)
+        return spans
 
 
 def is_plain_item(values: Sequence[str]) -> bool:

@@ -56,10 +56,12 @@ def read(source: Source) -> list[PrintedTable]:
 
 def _tables(source: Source) -> list[PrintedTable]:
     comments = [row.cells for row in top(source)]
-    literal, rest_zero = [long_form.LITERAL] in comments, [long_form.REST_UNKNOWN] not in comments
+    literal = [long_form.LITERAL] in comments
+    rest_zero = [long_form.REST_UNKNOWN] not in comments and source.options.get(
+        "absent"
+    ) != "unknown"
     drafts = [_draft(region, literal) for region in ([source] if literal else regions(source))]
     source.require_few(sum(len(draft.fields) for draft in drafts))
-    rest_zero = rest_zero and source.options.get("absent") != "unknown"
     footer = [text for _, cells in source.rows[-_FOOTER:] for text in cells[:1] if " in " in text]
     for draft in drafts:
         draft.rest_zero, draft.layout = rest_zero, {} if drafts[1:] else draft.layout
@@ -150,11 +152,10 @@ def _is_row_total(source: Source, sheet: Headed, count: int) -> bool:
     """Whether the column that is named like a count sums a cross-tab, as in ``Age,F,M,n``."""
     if sheet.names[count] in chain(*source.options.get("totals", {}).values()):
         return True
-    body = [cells for _, cells in sheet.body[:_SAMPLE]]
-    stubs = len(sheet.names)
-    while stubs > 1 and all(is_figure(source, cells[stubs - 1]) for cells in body):
-        stubs -= 1
-    parts = [column for column in range(stubs, len(sheet.names)) if column != count]
+    body, columns = [cells for _, cells in sheet.body[:_SAMPLE]], range(len(sheet.names))
+    texts = (c for c in columns if not all(is_figure(source, cells[c]) for cells in body))
+    stubs = max(texts, default=0) + 1
+    parts = [column for column in columns[stubs:] if column != count]
     keys = {tuple(cells[:stubs]) for cells in body}
     numbers = (is_numeric(cells[column]) for cells in body for column in parts)
     if count < stubs or len(parts) < 2 or len(keys) < len(body) or not any(numbers):

@@ -79,12 +79,8 @@ class SideColumns:
 
     def _is_spare(self, column: int) -> bool:
         """Whether the other columns tell the lines apart."""
-        seen = set()
-        for key in zip(*(self.columns[c] for c in self.kept if c != column), strict=True):
-            if key in seen and "" not in key:
-                return False
-            seen.add(key)
-        return True
+        keys = Counter(zip(*(self.columns[c] for c in self.kept if c != column), strict=True))
+        return all(times == 1 or "" in key for key, times in keys.items())
 
     def _are_figures(self, fields: Collection[str]) -> bool:
         """Whether these are numbers and markers, but for one word such as ``Unreliable``."""
@@ -106,13 +102,19 @@ class SideColumns:
         measured = roles.plays(roles.STATISTIC, name) or (
             after and any(is_fraction(field) or field.endswith("%") for field in sample)
         )
-        signs = describes, hides, flags and after, errors, measured and self._are_figures(sample)
+        signs = (
+            describes,
+            hides,
+            flags and after,
+            errors,
+            measured and self._are_figures(sample),
+        )
         if not any(signs) or not self._is_spare(column):
             return False
         if describes:
             self._take_metadata(column)
-        elif hides:
-            self._hide(column, {flag for flag in fields if flag.casefold() in _YES})
+        elif hides or (roles.bare(name) == "sdcstatus" and _SDC_TABLE.issuperset(fields)):
+            self._hide(column, {flag for flag in fields if flag.casefold() in _YES | {"u", "x"}})
             draft.skip(what, "it marks the hidden counts")
         elif flags and after:
             self._take_flags(column)
@@ -136,10 +138,6 @@ class SideColumns:
 
     def _take_flags(self, column: int) -> None:
         draft, name, flags = self.draft, self.names[column], self.columns[column]
-        if roles.bare(name) == "sdcstatus" and _SDC_TABLE.issuperset(flags):
-            self._hide(column, {"u", "x"})
-            draft.skip(f"the column {shown(name)}", "the counts that it marks u or x are hidden")
-            return
         markers = draft.source.counts.markers
         draft.fields = [
             field or (flag and (flag if flag.casefold() in markers else HIDDEN))
@@ -209,9 +207,8 @@ def without_codes(
     """``kept`` without each column that codes its neighbour. A name with two codes keeps them."""
     codes: list[int] = []
     for at, code in enumerate(kept):
-        if draft.declared.is_attribute(names[code]):
-            continue
-        for named in (*kept[at + 1 : at + 2], *kept[max(0, at - 1) : at]):
+        beside = (*kept[at + 1 : at + 2], *kept[max(0, at - 1) : at])
+        for named in () if draft.declared.is_attribute(names[code]) else beside:
             if named not in codes[-1:] and _are_pair(names, columns, code, named):
                 codes.append(code)
                 _tell_apart(columns, code, named)

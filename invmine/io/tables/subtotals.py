@@ -71,9 +71,8 @@ def runs(sums: AxisSums, step: int, settled: Collection[str], *, loose: bool) ->
     taken: set[str] = set()
     for head in range(len(sums.labels))[:: step if loose else -step]:
         label = sums.labels[head]
-        if label in settled or label in taken:
-            continue
-        if run := _run_at(sums, head, step, loose, taken):
+        free = label not in settled and label not in taken
+        if free and (run := _run_at(sums, head, step, loose, taken)):
             found.append(run)
             taken.update(run.members, [label])
     several = [run for run in found if run.members[1:]]

@@ -67,9 +67,12 @@ class _Finder:
         self._doubt_wording()
         self._doubt_second_partition()
 
-    def _make_total(self, *labels: str, doubt: str = "") -> None:
-        if doubt:
-            self._doubt(labels[0], doubt, total_or_category(self.axis.name, *labels))
+    def _make_total(self, *labels: str, sure: bool = True) -> None:
+        if not sure:
+            text = (
+                "was read as a total on little evidence: few or small counts add up by chance too"
+            )
+            self._doubt(labels[0], text, total_or_category(self.axis.name, *labels))
         self.axis.mark_totals(labels)
         self.sums = self.sums.without(labels)
         self.draft.source.note(f"{shown(labels[0])} was read as a total")
@@ -109,11 +112,10 @@ class _Finder:
             tree[parents[label]].append(label)
         found, stray = [], shown_by == "indentation" and self.axis.stray
         for head, members in tree.items():
-            if any(map(outline.is_of_which, members)):
-                continue
             evidence = self.sums.evidence(self.sums.position[head], self.sums.runs_of(members))
             run = Subtotal(head, members, evidence)
-            if stray and not (evidence.confirmed and members[1:]):
+            slip = stray and not (evidence.confirmed and members[1:])
+            if slip or any(map(outline.is_of_which, members)):
                 continue
             if not evidence.far or not shown_by:
                 found.append(run)
@@ -181,8 +183,7 @@ class _Finder:
                 spans = [self.draft.spans[figure] for figure in figures]
                 found.weigh(bounds_of([spans.pop(edge)]), bounds_of(spans))
             if not found.misses and (found.matches or worded):
-                text = "was read as a total, like one line of each group, on little evidence"
-                self._make_total(*names, doubt="" if found.firm_at_edge or worded else text)
+                self._make_total(*names, sure=found.firm_at_edge or worded)
                 return
 
     def _take_total(self) -> bool:
@@ -210,13 +211,17 @@ class _Finder:
             self._make_total(label)
             return True
         found = sums.evidence(head)
-        if found.far > 1 or not (found.matches or found.allowed or found.misses):
-            return False
-        if not bare and not sums.is_listed_with(head, sums.others(head)):
+        possible = found.far < 2 and (found.matches or found.allowed or found.misses)
+        if not (possible and (bare or sums.is_listed_with(head, sums.others(head)))):
             return False
         edge, usual = head in self._edges(), roles.may_be_total(label)
         crossed = not sums.lone or (self.draft.wide and len(self.draft.axes) > 1 and usual)
-        stands_out = edge and not all(map(_NUMBERED.match, self.top))
+        stands_out = (
+            edge
+            and found.matches > 1
+            and (self.draft.wide or found.beats(20))
+            and not all(map(_NUMBERED.match, self.top))
+        )
         slip = found.misses == 1 and found.matches > 1 and found.beats(THRESHOLDS.firm_odds / 10)
         close = not found.far and (found.misses + found.matches > 1 or usual or worded)
         if found.misses:
@@ -232,16 +237,8 @@ class _Finder:
             or roles.is_subtotal(label)
         ):
             self._make_total(label)
-        elif worded or (crossed and usual):
-            self._make_total(
-                label, doubt="was read as a total, on the evidence of one line at most"
-            )
-        elif found.matches > 1 and crossed and stands_out and (self.draft.wide or found.beats(20)):
-            self._make_total(
-                label,
-                doubt="is the sum of the others, and was read as their total; few or small counts "
-                "add up by chance too",
-            )
+        elif worded or (crossed and (usual or stands_out)):
+            self._make_total(label, sure=False)
         elif found.matches and (edge or usual or sums.is_plausible(found)):
             self._doubt_total(label, "is the sum of the other categories, and was read as one more")
         else:

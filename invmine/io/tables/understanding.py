@@ -1,8 +1,9 @@
 """From a draft to printed tables: margins, totals, counts and percentages."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from invmine.core.errors import InputError
 from invmine.core.limits import MAX_ITEMS, refuse_past
@@ -67,26 +68,23 @@ def _infer_totals(draft: Draft, axes: list[DraftAxis]) -> None:
 
 
 def _printed(draft: Draft) -> PrintedTable:
-    source = draft.source
     for axis in draft.axes if draft.wide else ():
         for label in set(filter(is_percent, axis.distinct())) - draft.declared.categories(
             axis.name
         ):
             cause = "the row holds percentages; give " + option_for("skip_line", None, label)
-            raise source.error(cause, draft.line_of(axis, label))
+            raise draft.source.error(cause, draft.line_of(axis, label))
     axes = tuple(_axis(draft, axis) for axis in draft.axes)
     draft = _without_blank_totals(draft)
     lines = _lines(draft)
     if any(split_field(field).percent for field in set(draft.fields)):
         draft.columns.append("%")
         draft.beside["%"] = [split_field(field).percent for field in draft.fields]
-    shares = percentages(draft, lines)
     _note_repeats(draft, lines)
-    return PrintedTable(
-        source.origin(),
+    table = PrintedTable(
+        draft.source.origin(),
         axes,
         lines,
-        shares=shares,
         statistics=tuple(draft.statistics),
         rest_zero=draft.rest_zero,
         count=draft.count,
@@ -97,6 +95,7 @@ def _printed(draft: Draft) -> PrintedTable:
         slack=draft.slack,
         layout=draft.layout,
     )
+    return replace(table, shares=percentages(draft, table))
 
 
 def _axis(draft: Draft, axis: DraftAxis) -> TableAxis:
@@ -136,10 +135,9 @@ def _lines(draft: Draft) -> Sequence[TableLine]:
             kinds[field] = draft.parser.kind(field)
         except InputError as error:
             raise _unreadable(draft, draft.fields.index(field), error) from None
-    for field, (count, percent) in zip(kinds, map(split_field, kinds), strict=True):
-        if count != field and not percent:
-            draft.source.note(f"flags and footnote marks were dropped: {shown(field)} is {count}")
-            break
+    for field in [x for x in kinds if split_field(x) != (x, "") and not split_field(x).percent][:1]:
+        count = split_field(field).figure
+        draft.source.note(f"flags and footnote marks were dropped: {shown(field)} is {count}")
     columns = [_statistics(draft, name) for name in draft.statistics]
     statistics = Records(as_tuple, *columns) if columns else [()] * len(draft.fields)
     origins = draft.source.origins(draft.lines, Records(kinds.get, draft.fields))
@@ -164,7 +162,8 @@ def _unreadable(draft: Draft, figure: int, error: InputError) -> InputError:
             "{lines:margins}",
             option_for("skip_line", None, label),
         )
-    return draft.source.placed(type(error)(cause), line, draft.places[figure])
+    heads = (a.labels[figure] or [*a.totals, "Total"][0] for a in draft.axes if a.across)
+    return draft.source.placed(type(error)(cause), line, ", ".join(heads) or draft.count)
 
 
 def _statistics(draft: Draft, name: str) -> list[str | None]:
@@ -180,10 +179,9 @@ def _statistics(draft: Draft, name: str) -> list[str | None]:
 
 
 def _note_repeats(draft: Draft, lines: Sequence[TableLine]) -> None:
-    first: dict[tuple[str | None, ...], int] = {}
-    distinct = len(set(map(hash, draft.keys()))) == len(lines)  # quicker than keeping the keys
-    for at, key in () if distinct else enumerate(draft.keys()):
-        if first.setdefault(key, at) != at:
-            places = f"{lines[first[key]].origin} and {lines[at].origin}"
-            draft.source.note(f"a cell is listed twice ({places}); the two are not added up")
-            return
+    if len(set(map(hash, draft.keys()))) < len(lines):  # quicker than keeping the keys
+        [(key, _)] = Counter(draft.keys()).most_common(1)
+        for first, second in islice(pairwise(x.origin for x in lines if x.labels == key), 1):
+            draft.source.note(
+                f"a cell is listed twice ({first} and {second}); the two are not added up"
+            )
