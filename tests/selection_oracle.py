@@ -37,6 +37,6 @@ def least_losses(counts, loss, epsilon, most=None):
 def largest_area(rows, k):
     cells = [
         {(r, item) for r, row in enumerate(rows) if itemset <= row for item in itemset}
-        for itemset in powerset("abcde")
+        for itemset in powerset(sorted(frozenset().union(*rows)))
     ]
     return max(len(set().union(*some)) for some in combinations(cells, min(k, len(cells))))

@@ -9,10 +9,7 @@ from invmine.core.problems import BestKProblem
 from invmine.solvers.backends import Method
 from invmine.solvers.encoders.subcollection import tolerance_of
 from invmine.solvers.optimise.subcollection.by_model import select_by_model
-from invmine.solvers.optimise.subcollection.k_median import (
-    KMedianSearch,
-    fewest_to_gain,
-)
+from invmine.solvers.optimise.subcollection.k_median import KMedianSearch, fewest_to_gain
 from invmine.solvers.optimise.subcollection.results import Choice
 from invmine.solvers.optimise.subcollection.set_cover import cover, least_largest_error
 from invmine.solvers.runtime.budget import Budget

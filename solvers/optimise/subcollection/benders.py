@@ -67,10 +67,7 @@ class BendersRelaxation:
         self.limits = np.array([np.zeros(len(gains)), np.ones(len(gains))])
         above = self.offers > (multipliers / self.tops)[self.clients]
         count = slice_sums(above.astype(int), self.starts)
-        for place in (
-            np.maximum(count - 1, 0),
-            count,
-        ):  # the levels on either side of the multiplier
+        for place in (np.maximum(count - 1, 0), count):  # the levels beside the multiplier
             self._cut(np.arange(len(self.tops)), self._levels(place))
 
     def _levels(self, places: np.ndarray) -> np.ndarray:
@@ -83,6 +80,7 @@ class BendersRelaxation:
         for client, level in zip(clients.tolist(), levels[clients].tolist(), strict=True):
             if level >= 1 or (client, level) in self.cuts:
                 continue
+            self.budget.check()
             self.cuts[client, level] = None
             span = slice(self.starts[client], self.starts[client + 1])
             above = self.offers[span] > level

@@ -15,13 +15,6 @@ from invmine.solvers.optimise.subcollection.swap_search import swap_search
 from invmine.solvers.runtime.budget import Budget
 
 
-class TreeUpdate(NamedTuple):
-    """No choice gains more than ``bound``, unless it gains less than was needed at the start."""
-
-    chosen: list[int] | None
-    bound: int
-
-
 class _Subproblem(NamedTuple):
     bound: int
     opened: np.ndarray
@@ -36,23 +29,26 @@ class BranchAndBound:
     ) -> None:
         self.gains, multipliers = merge_clients(gains, multipliers)
         self.k, self.needed, self.budget = k, needed, budget
-        self.chosen: list[int] | None = None
+        self.chosen: list[int] = []
         self.dual = LagrangianBound.exactly(self.gains, multipliers)
         self.relaxation = BendersRelaxation(self.gains, k, multipliers, budget)
         self.nodes = 0
         self.trials, self.drops = np.zeros(len(gains)), np.zeros((2, len(gains)))
         """How often each candidate was probed, and the summed drops in the bound per unit."""
 
-    def search(self) -> Iterator[TreeUpdate]:
-        """Expand the node of greatest bound, until none can reach what is needed."""
+    def search(self) -> Iterator[tuple[list[int], int]]:
+        """Expand the node of greatest bound, until none can reach what is needed.
+
+        Yields the best choice so far, and a gain that no choice exceeds.
+        """
         nobody, ticket = np.zeros(len(self.gains), bool), count()
         root = _Subproblem(self.dual.bound(self.k), nobody, ~nobody)
-        heap = [(-root.bound, 0, root)]
+        heap = [(-root.bound, next(ticket), root)]
         while heap and -heap[0][0] >= self.needed:
+            yield self.chosen, -heap[0][0]
             for child in self._expand(heapq.heappop(heap)[2]):
                 heapq.heappush(heap, (-child.bound, -next(ticket), child))
-            yield TreeUpdate(self.chosen, max(-heap[0][0] if heap else 0, self.needed - 1))
-        yield TreeUpdate(self.chosen, self.needed - 1)
+        yield self.chosen, self.needed - 1
 
     def _offer(self, chosen: list[int]) -> None:
         if (total := self.gains.total(chosen)) >= self.needed:
@@ -77,9 +73,11 @@ class BranchAndBound:
         taken, undecided = dual.fix(room, self.needed)
         opened, free, places = opened.copy(), free.copy(), np.flatnonzero(free)
         opened[places[taken]], free[places] = True, undecided
+        node = _Subproblem(min(bound, ceiling), opened, free)
         if cut or not free.any() or opened.sum() == self.k:
-            return [_Subproblem(min(bound, ceiling), opened, free)]
-        return self._branch(_Subproblem(min(bound, ceiling), opened, free), shares)
+            return [node]
+        f = self._choose(node, shares)
+        return [_fixed(node, f, 0), _fixed(node, f, 1)]
 
     def _round(self, shares: np.ndarray) -> None:
         chosen = np.argsort(-shares, kind="stable")[: self.k].tolist()
@@ -87,10 +85,6 @@ class BranchAndBound:
         if self.nodes < K_MEDIAN.swap_period or self.nodes % K_MEDIAN.swap_period == 0:
             chosen = swap_search(self.gains, chosen, self.k, self.budget)
         self._offer(chosen)
-
-    def _branch(self, node: _Subproblem, shares: np.ndarray) -> list[_Subproblem]:
-        f = self._choose(node, shares)
-        return [_fixed(node, f, 0), _fixed(node, f, 1)]
 
     def _choose(self, node: _Subproblem, shares: np.ndarray) -> int:
         """The candidate whose two branches should lower the bound most.

@@ -16,10 +16,7 @@ from invmine.solvers.backends import Method, solve_model
 from invmine.solvers.encoders.formulations import FORMULATIONS
 from invmine.solvers.encoders.k_median import KMedianTask
 from invmine.solvers.encoders.subcollection import selection_task
-from invmine.solvers.optimise.subcollection.k_median import (
-    KMedianSearch,
-    LagrangianScreen,
-)
+from invmine.solvers.optimise.subcollection.k_median import KMedianSearch
 from invmine.solvers.optimise.subcollection.parameters import K_MEDIAN
 from invmine.solvers.optimise.subcollection.results import Choice
 from invmine.solvers.runtime.budget import Budget
@@ -34,10 +31,8 @@ def select_by_model(
     started, k = time.monotonic(), problem.k
     kept, forced = np.arange(len(costs.index.candidates)), list[int]()
     if k is not None and not costs.worst and wants_fixing(len(costs.pairs), method):
-        if costs.monotone:
-            kept, forced = KMedianSearch(costs.gains, k, costs.start, best, budget).survivors()
-        else:
-            kept, forced = LagrangianScreen(costs, k, best, budget).survivors()
+        judge = None if costs.monotone else costs.of
+        kept, forced = KMedianSearch(costs.gains, k, costs.start, best, budget, judge).survivors()
         costs = Costs(costs.index.among(kept), named_loss(problem.loss, problem.epsilon))
     start = None if best.best is None else np.searchsorted(kept, best.best).tolist()
     task = selection_task(problem, costs, method, budget, start=start, forced=forced)

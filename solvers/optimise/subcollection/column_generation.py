@@ -37,21 +37,23 @@ class TileGeneration:
     def __init__(self, matrix: Matrix, k: int, budget: Budget) -> None:
         self.matrix, self.k, self.budget = matrix, k, budget
         self.tiles: list[Columns] = []
-        self.places: dict[Columns, int] = {}
         self.best = Choice([], matrix.ones, listener=budget.reporter("uncovered"))
         self.greedy: list[Columns] | None = None
-        self.notes: list[str] = []
         self.scale = 1 << min(20, 61 - matrix.reach.bit_length())
 
     def solve(self) -> None:
-        """Search until ``best`` is proved or the tiles are too many. May raise ``OutOfTime``."""
+        """Prove ``best``. Raises ``OutOfTime``, or ``LimitError`` if the tiles are too many."""
+        matrix, best = self.matrix, self.best
         self._greedy(TILING.quick_steps)
         self._greedy(np.inf)
-        try:
-            if not self.best.proved:
-                self._close(*self._generate())
-        except LimitError as error:
-            self.notes.append(say("the search stopped short of a proof, since {}", error))
+        if best.proved:
+            return
+        weights, others = self._generate()
+        if not best.proved:  # list every tile that a better tiling could hold
+            bar = (matrix.ones - (best.cost or 0) + 1) * self.scale - others - 1
+            self._list(weights if bar >= 0 else matrix.weights, max(bar, 0))
+            gains, _ = coverage(matrix, self.tiles, self.budget)
+            KMedianSearch(gains, self.k, matrix.ones, best, self.budget).solve(best.best or [])
 
     def solve_by_model(self, method: Method) -> ModelStats:
         """List all maximal tiles for a back end. Presolve is the greedy tiling, and fixing."""
@@ -77,35 +79,33 @@ class TileGeneration:
         task = tiling_task(gains, names, self.k, matrix.ones, method, budget, start, forced)
         return solve_task(task, kept, lambda some: matrix.ones - gains.total(some), best, started)
 
-    def _add(self, tiles: Iterable[Columns]) -> list[int]:
-        places = [self.places.setdefault(tile, len(self.places)) for tile in tiles]
-        self.tiles = list(self.places)
-        return places
+    def _add(self, weighed: Iterable[tuple[int, Columns]]) -> None:
+        self.tiles = list(dict.fromkeys([*self.tiles, *(tile for _, tile in weighed)]))
 
-    def _list(self, weights: np.ndarray, bar: int) -> list[int]:
+    def _list(self, weights: np.ndarray, bar: int) -> None:
         search = TileSearch(self.matrix, weights, bar)
         found = list(islice(search.run(self.budget.check), MAX_LISTED + 1))
         if len(found) > MAX_LISTED:
             raise LimitError(f"there are over {MAX_LISTED:,} maximal tiles to choose from")
-        return self._add(tile for _, tile in found)
+        self._add(found)
 
     def _greedy(self, steps: float, *, prove: bool = True) -> None:
         """The greedy tiling, if not yet known. Short searches give a hard case an early answer."""
         if self.greedy is not None:
             return
-        tiles: list[Columns] = []
-        left, exact = self.matrix.ones, True
+        chosen, left, exact = list[int](), self.matrix.ones, True
         for found in islice(
             greedy_steps(self.matrix, check=self.budget.check, steps=steps), self.k
         ):
             exact &= found.finished
             if prove:
                 self.best.prove(left - self.k * found.ceiling)
+            self._add(found.tiles)
             for gain, tile in found.tiles:
-                tiles.append(tile)
-                self.best.offer(self._add(tiles), left := left - gain)
+                chosen, left = [*chosen, self.tiles.index(tile)], left - gain
+                self.best.offer(chosen, left)
         if exact:
-            self.greedy = tiles
+            self.greedy = [self.tiles[f] for f in chosen]
             self.best.prove(0 if self.k else left)
 
     def _generate(self) -> tuple[np.ndarray, int]:
@@ -121,7 +121,7 @@ class TileGeneration:
             constant = matrix.ones * self.scale - int(weights.sum())
             ceiling, known = constant + sum(top), len(self.tiles)
             best.prove(matrix.ones - ceiling // self.scale)
-            self._add(tile for _, tile in found.tiles)
+            self._add(found.tiles)
             gap = ceiling - (matrix.ones - (best.cost or 0)) * self.scale
             stale = stale + 1 if record and record[0] - ceiling < TILING.least_progress * gap else 0
             if record is None or ceiling < record[0]:
@@ -136,24 +136,11 @@ class TileGeneration:
         matrix, best = self.matrix, self.best
         gains, clients = coverage(matrix, self.tiles, self.budget)
         sizes = np.bincount(clients, matrix.weights)
-        if previous is None:
-            start = gains.taken(best.best or []) * 0.5
-        else:
-            start = np.bincount(clients, previous * matrix.weights)
+        halves = gains.taken(best.best or []) * 0.5
+        start = halves if previous is None else np.bincount(clients, previous * matrix.weights)
         volume = VolumeAlgorithm(gains, self.k, np.minimum(start, gains.tops))
-        for _ in islice(volume.steps(matrix.ones - (best.cost or 0)), TILING.volume_steps):
-            self.budget.check()
-        for seed in (best.best or [], np.argsort(-volume.shares)[: self.k].tolist()):
+        volume.run(matrix.ones - (best.cost or 0), TILING.volume_steps, self.budget)
+        for seed in (best.best or [], volume.likely()):
             chosen = swap_search(gains, seed, self.k, self.budget)
             best.offer(chosen, matrix.ones - gains.total(chosen))
         return np.clip(volume.multipliers / sizes, 0, 1)[clients]
-
-    def _close(self, weights: np.ndarray, others: int) -> None:
-        """List every tile that a better tiling could hold, and solve that pool exactly."""
-        matrix, best = self.matrix, self.best
-        if not best.proved:
-            needed = matrix.ones - (best.cost or 0) + 1
-            bar = needed * self.scale - others - 1
-            self._list(weights, bar) if bar >= 0 else self._list(matrix.weights, 0)
-            gains, _ = coverage(matrix, self.tiles, self.budget)
-            KMedianSearch(gains, self.k, matrix.ones, best, self.budget).solve(best.best or [])

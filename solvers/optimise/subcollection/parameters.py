@@ -34,15 +34,17 @@ class SetCoverParameters:
 
     quick_work: int = 100_000
     """For the depth-first search in the first pass, which gives bisection a good answer early."""
-    model_work: float = 0.3
-    """Seconds' worth of CP-SAT between the passes. More delays the covers that search wins."""
     long_work: int = 10_000_000
     """The same in the second pass, before CP-SAT takes over."""
+    quick_depth: int = 200
+    """The largest cover that the first pass looks for, within Python's recursion limit."""
+    long_depth: int = 40
+    """The same in the second pass. Larger covers go to CP-SAT at once, which wins them."""
+    model_work: float = 0.3
+    """Seconds' worth of CP-SAT before the long local search. More delays that search's covers."""
     quick_swaps: int = 300
     long_swaps: int = 15_000
     """The local search of each pass ends after so many swaps in a row without a smaller cover."""
-    max_depth: int = 200
-    """The largest cover that the depth-first search looks for, within Python's recursion limit."""
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import chain, pairwise, takewhile
+from functools import partial
+from itertools import chain, islice, pairwise, product, takewhile
 
 import numpy as np
 
 from invmine.condense.ordering.containment import Containment
 from invmine.condense.ordering.gains import Gains, lazy_greedy
 from invmine.condense.ordering.max_greedy import Costs
-from invmine.core.result import Status
 from invmine.solvers.backends import solve_model
 from invmine.solvers.encoders.subcollection import hitting_set_model
 from invmine.solvers.optimise.subcollection.parameters import SET_COVER
@@ -42,47 +42,28 @@ def cover(
     starts = [*np.flatnonzero(np.diff(index.classes[near], prepend=-1)).tolist(), len(above)]
     if len(starts) - 1 < needy.sum():
         return best.refute()
-    parts = _PresolvedCover([above[a:b] for a, b in pairwise(starts)], best, budget)
-    parts.each(lambda part: part.exhaust(SET_COVER.quick_work))
-    parts.each(_CoverComponent.relax)
-    parts.each(lambda part: part.shrink(SET_COVER.quick_swaps))
-    if not quick:
-        parts.each(lambda part: part.by_model(SET_COVER.model_work))
-        parts.each(lambda part: part.exhaust(SET_COVER.long_work))
-        parts.each(lambda part: part.shrink(SET_COVER.long_swaps))
-        parts.each(_CoverComponent.by_model)
+    forced, rows = presolve([above[a:b] for a, b in pairwise(starts)], budget)
+    parts = [_Component(part, budget) for part in sorted(components(rows), key=len)]
+
+    def report() -> None:
+        chosen = [*forced, *(part.names[f] for part in parts for f in part.best.best or ())]
+        best.offer(chosen, len(chosen))
+        best.prove(len(forced) + sum(part.best.bound for part in parts))
+
+    report()
+    for stage, part in product(_QUICK_STAGES if quick else _QUICK_STAGES + _LONG_STAGES, parts):
+        if best.settled or part.best.settled:
+            continue
+        if best.target is not None and all(p is part or p.best.proved for p in reversed(parts)):
+            part.best.target = best.target - (best.cost or 0) + (part.best.cost or 0)
+        try:
+            stage(part)
+        finally:
+            report()
 
 
-class _PresolvedCover:
-    """A set cover after presolve, in parts that share no candidate."""
-
-    def __init__(self, rows: Rows, best: Choice, budget: Budget) -> None:
-        self.best = best
-        self.forced, rows = presolve(rows, budget)
-        self.parts = [_CoverComponent(part, budget) for part in sorted(components(rows), key=len)]
-        self._report()
-
-    def each(self, stage: Callable[["_CoverComponent"], None]) -> None:
-        best, enough = self.best, self.best.target
-        unsettled = [part for part in self.parts if not part.settled]
-        for part in unsettled:
-            if best.settled:
-                return
-            if enough is not None and all(p is part or p.settled for p in reversed(unsettled)):
-                part.enough = enough - (best.cost or 0) + len(part.chosen)
-            try:
-                stage(part)
-            finally:
-                self._report()
-
-    def _report(self) -> None:
-        chosen = [*self.forced, *(part.names[f] for part in self.parts for f in part.chosen)]
-        self.best.offer(chosen, len(chosen))
-        self.best.prove(len(self.forced) + sum(part.bound for part in self.parts))
-
-
-class _CoverComponent:
-    """One connected set cover, with the best cover and the bound so far."""
+class _Component:
+    """A connected set cover. It gets a target once all the others have their least covers."""
 
     def __init__(self, rows: Rows, budget: Budget) -> None:
         self.names = sorted(set(chain.from_iterable(rows)))
@@ -91,37 +72,27 @@ class _CoverComponent:
         candidates = np.concatenate(self.rows)
         covered = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
         self.columns = Gains.from_pairs(candidates, covered, np.ones_like(covered), len(number))
-        greedy = takewhile(lambda step: step[1], lazy_greedy(self.columns))
-        self.chosen, self.bound = [f for f, _ in greedy], 1
-        self.enough: int | None = None
+        greedy = [f for f, _ in takewhile(lambda step: step[1], lazy_greedy(self.columns))]
+        self.best = Choice(greedy, len(greedy), bound=1)
 
-    @property
-    def room(self) -> int:
-        """The size of the next cover to look for."""
-        return len(self.chosen) - 1 if self.enough is None else self.enough
-
-    @property
-    def settled(self) -> bool:
-        return not self.bound <= self.room < len(self.chosen)
-
-    def exhaust(self, work: int) -> None:
-        if len(self.rows) * len(self.names) > 100 * work or self.room > SET_COVER.max_depth:
+    def exhaust(self, work: int, depth: int) -> None:
+        """Depth-first search, if the cover that it looks for has at most ``depth`` candidates."""
+        best = self.best
+        if len(self.rows) * len(self.names) > 100 * work or (best.cutoff or 0) > depth:
             return
         search = DepthFirstCover(self.rows, work, self.budget)
         with suppress(OutOfWork):
-            while not self.settled:
-                if (found := search.cover(self.room)) is None:
-                    self.bound = self.room + 1
+            while not best.settled:
+                if found := search.cover(room := best.cutoff or 0):
+                    best.offer(found, len(found))
                 else:
-                    self.chosen = found
+                    best.prove(room + 1)
 
     def shrink(self, steps: int) -> None:
         """Local search, until so many steps in a row have found no smaller cover."""
-        search, failures = row_weighting(self.rows, self.columns, self.chosen, self.budget.seed), 0
-        while failures < steps and not self.settled:
-            self.budget.check()
-            found = next(search)
-            self.chosen, failures = (found, 0) if found else (self.chosen, failures + 1)
+        search = row_weighting(self.rows, self.columns, self.best.best or [], self.budget)
+        while not self.best.settled and (found := next(filter(None, islice(search, steps)), None)):
+            self.best.offer(found, len(found))
 
     def relax(self) -> None:
         """Weigh the rows by the LP's duals: a cover needs enough candidates to hold all weight."""
@@ -129,30 +100,37 @@ class _CoverComponent:
         from scipy.sparse import csc_array
 
         matrix = csc_array((self.columns.values, self.columns.clients, self.columns.starts))
-
-        def duals() -> np.ndarray | None:
-            costs, needs = np.ones(len(self.names)), np.ones(len(self.rows))
-            solution = linprog(costs, A_ub=-matrix, b_ub=-needs, method="highs-ipm")
-            return solution.ineqlin.marginals if solution.success else None
-
-        if (found := isolated(duals, self.budget)) is not None:
-            weights = (np.clip(-found, 0, 1) * 2**30).astype(np.int64)
+        costs, needs = np.ones(len(self.names)), np.ones(len(self.rows))
+        program = partial(linprog, costs, A_ub=-matrix, b_ub=-needs, method="highs-ipm")
+        if (solution := isolated(program, self.budget)).success:
+            weights = (np.clip(-solution.ineqlin.marginals, 0, 1) * 2**30).astype(np.int64)
             held = np.cumsum(np.sort(weights @ matrix)[::-1])
-            self.bound = max(self.bound, int(np.searchsorted(held, weights.sum())) + 1)
+            self.best.prove(int(np.searchsorted(held, weights.sum())) + 1)
 
     def by_model(self, work: float | None = None) -> None:
-        model = hitting_set_model(len(self.names), ((row, 1) for row in self.rows))
-        chosen, room = model.variables, self.room
-        model.constrain(chosen, low=self.bound if self.enough is None else room, high=room)
+        best, model = self.best, hitting_set_model(len(self.names), ((r, 1) for r in self.rows))
+        model.constrain(model.variables, low=best.target or best.bound, high=(room := best.cutoff))
+        if best.target is not None:  # any cover of just that size will do
+            model.objective = None
         outcome = solve_model(model, "cp", self.budget, work=work)
         if outcome.values is not None:
-            self.chosen = [f for f, variable in enumerate(chosen) if outcome.values[variable]]
-        if outcome.status is Status.INFEASIBLE or (outcome.bound or 0) > room:
-            self.bound = room + 1
-        elif self.enough is None:
-            self.bound = max(self.bound, outcome.bound or 0)
-        if work is None and not self.settled:
+            best.offer(np.flatnonzero(outcome.values[1:]).tolist(), sum(outcome.values))
+        best.accept(outcome, within=room)
+        if work is None and not best.settled:
             raise OutOfTime
+
+
+_QUICK_STAGES: list[Callable[[_Component], None]] = [
+    lambda part: part.exhaust(SET_COVER.quick_work, SET_COVER.quick_depth),
+    _Component.relax,
+    lambda part: part.shrink(SET_COVER.quick_swaps),
+]
+_LONG_STAGES: list[Callable[[_Component], None]] = [
+    lambda part: part.exhaust(SET_COVER.long_work, SET_COVER.long_depth),
+    lambda part: part.by_model(SET_COVER.model_work),
+    lambda part: part.shrink(SET_COVER.long_swaps),
+    _Component.by_model,
+]
 
 
 def least_largest_error(costs: Costs, k: int, best: Choice, budget: Budget) -> None:

@@ -5,13 +5,14 @@ A *row* is one of the constraint matrix: it lists the candidates that cover one 
 
 import random
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import accumulate, count
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import accumulate, chain, count
 
 import numpy as np
 
 from invmine.condense.ordering.gains import Gains
 from invmine.solvers.presolve.components import connected
+from invmine.solvers.presolve.conflict_graph import as_set
 from invmine.solvers.runtime.budget import Budget
 
 Rows = Sequence[Sequence[int]]
@@ -34,53 +35,44 @@ def presolve(rows: Rows, budget: Budget) -> tuple[list[int], list[list[int]]]:
         forced += sorted(alone)
         rows = [row for row in rows if alone.isdisjoint(row)]
         rows = [rows[r] for r in undominated(dict(enumerate(rows)), budget, least=True)]
-        kept = set(undominated(columns_of(rows), budget, least=False))
+        kept = set(undominated(transposed(dict(enumerate(rows))), budget, least=False))
         rows = [[f for f in row if f in kept] for row in rows]
     return forced, [list(row) for row in rows]
 
 
 def components(rows: Rows) -> list[Rows]:
     """The rows in groups that share no candidate."""
-    part_of, groups = connected(columns_of(rows), rows), defaultdict(list)
+    part_of, groups = connected(chain.from_iterable(rows), rows), defaultdict(list)
     for row in rows:
         groups[id(part_of[row[0]])].append(row)
     return list(groups.values())
 
 
-def columns_of(rows: Rows) -> dict[int, list[int]]:
-    columns = defaultdict(list)
-    for r, row in enumerate(rows):
-        for f in row:
-            columns[f].append(r)
-    return dict(columns)
-
-
-def undominated(sets: Mapping[int, Sequence[int]], budget: Budget, *, least: bool) -> list[int]:
-    """The keys of the minimal sets, or the maximal; of equal sets, the first."""
-    holders: dict[int, set[int]] = defaultdict(set)
-    order = sorted(sets, key=lambda key: (len(sets[key]) * (1 if least else -1), key))
-    for key in order if least else ():
-        for member in sets[key]:
+def transposed(sets: Mapping[int, Collection[int]]) -> dict[int, set[int]]:
+    """For each member, the keys of the sets that hold it."""
+    holders = defaultdict(set)
+    for key, members in sets.items():
+        for member in members:
             holders[member].add(key)
-    kept, dropped = [], set()
-    for key in order:
-        if key in dropped:
-            continue
-        budget.check()
-        supersets = set.intersection(*sorted((holders[m] for m in sets[key]), key=len))
-        if least:
-            dropped |= supersets
-        elif supersets:
-            continue
-        else:
-            for member in sets[key]:
-                holders[member].add(key)
-        kept.append(key)
+    return holders
+
+
+def undominated(sets: Mapping[int, Collection[int]], budget: Budget, *, least: bool) -> list[int]:
+    """The keys of the minimal sets, or the maximal; of equal sets, the first."""
+    holders, kept = transposed(sets), set(sets)
+    for key in sorted(sets, key=lambda key: (len(sets[key]), key if least else -key)):
+        if key in kept:
+            budget.check()
+            supersets = set.intersection(*sorted((holders[m] for m in sets[key]), key=len)) - {key}
+            if least:
+                kept -= supersets
+            elif not kept.isdisjoint(supersets):
+                kept.remove(key)
     return sorted(kept)
 
 
 def row_weighting(
-    rows: Rows, columns: Gains, cover: list[int], seed: int
+    rows: Rows, columns: Gains, cover: list[int], budget: Budget
 ) -> Iterator[list[int] | None]:
     """Local search from ``cover``: each step gives a smaller cover, or None (Gao et al., 2015).
 
@@ -88,7 +80,7 @@ def row_weighting(
     for a random uncovered row. Ties go to the candidate that has rested longest. A row that stays
     uncovered grows heavier.
     """
-    draw, chosen, entered = random.Random(seed), list(cover), -1
+    draw, chosen, entered = random.Random(budget.seed), list(cover), -1
     times = np.bincount(columns.clients[columns.pairs_of(np.array(cover))])
     weights, moved = np.ones(len(rows), np.int64), np.zeros(len(columns), np.int64)
 
@@ -100,6 +92,7 @@ def row_weighting(
         return np.add.reduceat(weights[met] * (times[met] == covered), lengths.cumsum() - lengths)
 
     for step in count(1):
+        budget.check()
         if complete := times.all():
             yield list(chosen)
         options = [f for f in chosen if f != entered] or chosen
@@ -122,8 +115,8 @@ class DepthFirstCover:
     """Depth-first search on bit sets for a cover of at most k candidates."""
 
     def __init__(self, rows: Rows, work: int, budget: Budget) -> None:
-        self.columns = {f: sum(1 << r for r in column) for f, column in columns_of(rows).items()}
-        self.rows = [sum(1 << f for f in row) for row in rows]
+        self.columns = {f: as_set(held) for f, held in transposed(dict(enumerate(rows))).items()}
+        self.rows = list(map(as_set, rows))
         self.work, self.budget = work, budget
 
     def cover(self, k: int) -> list[int] | None:

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 from invmine.core.database import Database
+from invmine.core.errors import LimitError
+from invmine.core.plumbing.messages import say
 from invmine.core.result import Status
 from invmine.core.verify.selection import require_tiling
 from invmine.solvers.backends import parse_method
@@ -17,7 +19,7 @@ def solve_tiling(database: Database, k: int, budget: Budget, *, method: str = "a
     from invmine.solvers.optimise.subcollection.by_model import FAMILY
     from invmine.solvers.optimise.subcollection.column_generation import TileGeneration
 
-    method, model = parse_method(method, FAMILY.names), None
+    method, model, notes = parse_method(method, FAMILY.names), None, list[str]()
     matrix = Matrix(database)
     pool = TileGeneration(matrix, k, budget)
     matrix.loader = partial(_load, budget)
@@ -27,7 +29,11 @@ def solve_tiling(database: Database, k: int, budget: Budget, *, method: str = "a
         else:
             model = pool.solve_by_model(method)
     except OutOfTime as stop:
-        pool.notes += stop.args
+        notes += stop.args
+    except LimitError as error:
+        if method != "auto":
+            raise
+        notes.append(say("the search stopped short of a proof, since {}", error))
     best, greedy, greedy_area = pool.best, None, None
     tiles = sorted(
         (pool.tiles[f] for f in best.best or ()), key=lambda t: -len(t) * matrix.support(t)
@@ -54,11 +60,12 @@ def solve_tiling(database: Database, k: int, budget: Budget, *, method: str = "a
         seed=budget.seed,
         seconds=budget.elapsed,
         model=model,
-        notes=(*best.notes(), *pool.notes),
+        notes=(*best.notes(), *notes),
     )
 
 
 def _load(budget: Budget, exercise: Callable[[], object]) -> None:
+    """A small tiling is interpreted, and never waits for this import of Numba."""
     from invmine.solvers.runtime.compiling import compile_within
 
     compile_within(exercise, budget)

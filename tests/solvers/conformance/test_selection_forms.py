@@ -13,8 +13,6 @@ from selection_oracle import LOSSES, collection, largest_area, least_losses
 import invmine as im
 from invmine.solvers.backends import BACKENDS, parse_method, solve_model
 from invmine.solvers.encoders.formulations import BEST_K, PACKING, encode
-from invmine.solvers.optimise.subcollection import by_model
-from invmine.solvers.optimise.subcollection.parameters import KMedianParameters
 from invmine.solvers.runtime.budget import Budget
 
 BUDGET = Budget.start(workers=1)
@@ -75,20 +73,21 @@ def test_best_k_under_each_option_of_a_solver(method):
 
 
 @pytest.mark.parametrize("form", BEST_K.names)
-def test_reduced_cost_fixing_keeps_the_optimum(form, monkeypatch):
-    monkeypatch.setattr(by_model, "K_MEDIAN", KMedianParameters(fixing_pairs=0))
-    decided = set()
-    for seed in range(20):
+def test_reduced_cost_fixing_keeps_the_optimum(form):
+    """The collections and tilings have enough pairs of a client and a candidate to be reduced."""
+    decided, method = set(), f"cp:form={form}"
+    for seed in range(12):
         rng = random.Random(seed)
-        database = im.Database([rng.sample("abcde", rng.randint(2, 4)) for _ in range(30)])
-        noise = 3 * (seed % 2)
-        listed = rng.sample(powerset("abcde"), 14)
+        rows = [frozenset(rng.sample("abcdef", rng.randint(2, 5))) for _ in range(30)]
+        database, noise = im.Database(rows), 3 * (seed % 2)
+        listed = rng.sample(powerset("abcdef"), 48)
         counts = {x: database.support(x) + rng.randint(0, noise) for x in listed}
-        result = im.best_k(counts, k=3, method=f"cp:form={form}", workers=1)
-        least = least_losses(counts, "l1", None, most=3)[3]
+        result = im.best_k(counts, k=2, method=method, workers=1)
+        least = least_losses(counts, "l1", None, most=2)[2]
         assert (result.status, result.objective) == ("optimal", least), seed
         decided.add(result.model.decided)
-        check_tiling(f"cp:form={form}", seed)
+        result = im.best_tiling(database, k=2, method=method, workers=1)
+        assert (result.status, result.objective) == ("optimal", largest_area(rows, 2)), seed
     assert decided == {True, False}
 
 

@@ -9,10 +9,9 @@ import pytest
 import invmine as im
 from invmine.condense import maximal_tiles
 from invmine.condense.ordering.gains import Gains
-from invmine.solvers.optimise.subcollection import column_generation, k_median
 from invmine.solvers.optimise.subcollection.branch_and_bound import BranchAndBound
+from invmine.solvers.optimise.subcollection.k_median import KMedianSearch
 from invmine.solvers.optimise.subcollection.lagrangian import LagrangianBound
-from invmine.solvers.optimise.subcollection.parameters import TilingParameters
 from invmine.solvers.optimise.subcollection.set_cover_search import DepthFirstCover, row_weighting
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.incumbent import Incumbent
@@ -43,25 +42,22 @@ def test_any_multipliers_give_a_true_bound_and_true_fixings(seed):
 
 
 @pytest.mark.parametrize("unit", [1, 10**25 + 1])
-def test_branch_and_bound_finds_and_proves_the_optimum(unit, monkeypatch):
-    monkeypatch.setattr(
-        BranchAndBound, "_round", lambda self, shares: None
-    )  # the tree alone must do it
+def test_branch_and_bound_finds_and_proves_the_optimum(unit):
     for seed in range(12):
         gains, totals = random_gains(seed, unit)
-        news = list(
-            BranchAndBound(gains, 4, 1, np.zeros(gains.client_count), Budget.start()).search()
-        )
-        assert gains.total(news[-1].chosen) == max(totals.values())
-        assert min(item.bound for item in news) == max(totals.values())
+        tree = BranchAndBound(gains, 4, 1, np.zeros(gains.client_count), Budget.start())
+        choices, bounds = zip(*tree.search(), strict=True)
+        assert gains.total(choices[-1]) == min(bounds) == max(totals.values())
 
 
-def test_reduction_keeps_the_optimum_when_swaps_find_nothing(monkeypatch):
-    monkeypatch.setattr(k_median, "swap_search", lambda gains, start, k, budget: list(start)[:k])
-    for seed in range(15):
+def test_reduction_keeps_every_choice_that_beats_the_incumbent():
+    for seed in range(40):
         gains, totals = random_gains(seed)
         best = Incumbent()
-        k_median.KMedianSearch(gains, 4, 1000, best, Budget.start()).solve([])
+        kept, forced = KMedianSearch(gains, 4, 1000, best, Budget.start()).survivors()
+        for some in (set(s) for s, total in totals.items() if total > 1000 - best.cost):
+            assert set(kept[forced]) <= some <= set(kept)
+        KMedianSearch(gains, 4, 1000, best, Budget.start()).solve([])
         assert best.cost == best.bound == 1000 - max(totals.values())
         assert gains.total(best.best) == 1000 - best.cost and len(best.best) <= 4
 
@@ -73,7 +69,7 @@ def test_each_search_for_a_cover_reaches_the_least(seed):
     covers = (c for k in range(13) for c in combinations(range(12), k))
     least = next(len(c) for c in covers if all(set(c) & set(row) for row in rows))
     columns = Gains.from_pairs(np.ravel(rows), np.repeat(range(40), 3), np.ones(120, int), 12)
-    search, found = row_weighting(rows, columns, list(range(12)), seed), range(12)
+    search, found = row_weighting(rows, columns, [*range(12)], Budget.start(seed=seed)), range(12)
     for found in filter(None, islice(search, 500)):
         assert all(set(found) & set(row) for row in rows)
     assert len(found) == least
@@ -109,14 +105,14 @@ def test_set_covers_in_two_parts(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_generated_tiles_suffice(seed, monkeypatch):
-    monkeypatch.setattr(column_generation, "TILING", TilingParameters(new_tiles=1))
+def test_generated_tiles_suffice(seed):
     rng = random.Random(seed)
-    rows = [frozenset(i for i in "abcdefg" if rng.random() < 0.55) for _ in range(12)]
+    rows = [frozenset(i for i in "abcdefghi" if rng.random() < 0.6) for _ in range(18)]
     cells = [
         {(r, item) for r, row in enumerate(rows) if x <= row for item in x}
         for x, _ in maximal_tiles(im.Database(rows))
     ]
+    assert len(cells) > 60  # more than one round of pricing gives
     most = max(len(a | b | c) for a, b, c in combinations(cells, 3))
     result = im.best_tiling(rows, k=3)
     assert (result.status, result.evidence, result.objective) == ("optimal", "exact-solver", most)

@@ -1,4 +1,5 @@
 import math
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 import pytest
@@ -53,22 +54,27 @@ def test_the_cheapest_values_of_a_model_cost_the_loss_of_their_choice(loss, plai
     assert cheapest == {chosen: answer_from(problem, chosen).loss for chosen in cheapest}
 
 
+@dataclass(frozen=True)
+class CountedBudget(Budget):
+    """Runs out after so many looks at the clock, so that a test can choose where."""
+
+    allowed: float = math.inf
+    looks: list = field(default_factory=list)
+
+    def check(self):
+        self.looks.append(None)
+        if len(self.looks) > self.allowed:
+            raise OutOfTime
+
+
 @pytest.mark.parametrize("options", [{"k": 6}, {"k": 6, "loss": "max"}, {"max_loss": 300}])
-def test_wherever_time_runs_out_the_answer_and_the_bound_are_true(options, monkeypatch):
+def test_wherever_time_runs_out_the_answer_and_the_bound_are_true(options):
     rows = [[i for i in range(7) if (r * r + 3 * r * i + i * i) % 11 < 7] for r in range(40)]
     problem = im.BestKProblem(im.mine(im.Database(rows), min_count=4), **options)
-    checks = []
-    monkeypatch.setattr(Budget, "check", lambda self: checks.append(None))
-    least, statuses = solve_best_k(problem, Budget.start()).objective, set()
-    for allowed in {0, *(len(checks) - 2**i for i in range(len(checks).bit_length()))}:
-        left = iter(range(allowed))
-
-        def check(self, left=left):
-            if next(left, None) is None:
-                raise OutOfTime
-
-        monkeypatch.setattr(Budget, "check", check)
-        result = solve_best_k(problem, Budget.start())
+    least, statuses = solve_best_k(problem, whole := CountedBudget.start()).objective, set()
+    looks = len(whole.looks)
+    for allowed in {0, *(looks - 2**i for i in range(looks.bit_length()))}:
+        result = solve_best_k(problem, replace(CountedBudget.start(), allowed=allowed))
         assert result.bound <= least <= (result.objective or math.inf)
         assert (result.status == "optimal") == (result.bound == result.objective)
         statuses.add(result.status)
