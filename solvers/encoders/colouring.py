@@ -42,8 +42,8 @@ class ColouringTask:
     budget: Budget
     max_terms: int
     clique: Sequence[int] = ()
-    classes: Sequence[int] = ()
-    """A colouring in ``colours`` colours, for the hint."""
+    start: Sequence[int] = ()
+    """The colour of each vertex, out of ``colours``, for the hint."""
     clashes: Sequence[Sequence[int]] | None = None
     """The edges as complete multipartite graphs. With None, cliques are found to cover them."""
     description: str = ""
@@ -53,14 +53,10 @@ class ColouringTask:
     vertex: Sequence[int] = ()
     """The vertex of each of ``itemsets``."""
 
-    @property
-    def decided(self) -> bool:
-        return bool(self.classes) and len(self.clique) == self.colours
-
 
 def assignment(task: ColouringTask) -> Encoding[Groups]:
     """Groups are numbered, and each vertex takes a number."""
-    return _Numbered(task).encoding()
+    return _Assignment(task).encoding()
 
 
 def partial_order(task: ColouringTask) -> Encoding[Groups]:
@@ -89,28 +85,33 @@ def needs_naming(task: ColouringTask) -> str | None:
 
 def encode_decision(task: ColouringTask) -> Encoding[list[int]]:
     """Is there a colouring in so many colours? Decodes to the colour of each vertex."""
-    built = _Numbered(task)
+    built = _Assignment(task)
     built.model.objective, built.model.offset, options = None, 0, built.options()
     return Encoding(
         built.model, lambda values: [next(g for x, g in o if not x or values[x]) for o in options]
     )
 
 
-class _ColouringModel:
-    """The groups of the fixed clique, and the constraints of one group. A form opens the others."""
+class _Assignment:
+    """The form ``assignment``. The others change how groups are opened, or how vertices join them.
+
+    Symmetry breaking numbers the groups by their first vertices (value precedence).
+    """
 
     def __init__(self, task: ColouringTask) -> None:
         self.task, self.graph, self.terms_left = task, task.graph, task.max_terms
-        self.backend = task.method.backend
-        self.names = [format_itemset(task.itemsets[position]) for position in task.leader]
-        self.names += [f"vertex {v}" for v in range(len(task.leader), len(task.graph))]
+        leaders = [format_itemset(task.itemsets[position]) for position in task.leader]
+        self.names = leaders or [f"vertex {v}" for v in range(len(task.graph))]
         self.clique = task.clique if task.method.symmetry else ()
         self.free = everyone(task.graph) ^ as_set(self.clique)
         self.order = by_degree(task.graph, self.free)
         self.model = Model(description=task.description, offset=len(self.clique))
         self.takes: dict[int, dict[int, int]] = {vertex: {} for vertex in self.order}
         self.used: dict[int, int] = {}
-        self.start = self._start()
+        self.ranked = [*self.clique, *self.order]
+        colours = [task.start[vertex] for vertex in self.ranked] if task.start else []
+        self.start = dict(zip(self.ranked, self.groups_of(colours), strict=False))
+        """The group of each vertex in the hint."""
         self.open_groups()
         for group, owner in enumerate(self.clique):
             self.offer_beside(group, owner, self.free)
@@ -118,27 +119,41 @@ class _ColouringModel:
         self.model.objective = dict.fromkeys(self.used.values(), 1)
 
     def open_groups(self) -> None:
-        raise NotImplementedError
+        for group in range(len(self.clique), self.task.colours):
+            self.used[group] = self.boolean(f"group {group + 1} is used", True)
+        rivals = list(self.rivals(self.free, len(self.used))) if self.used else []
+        for group in self.used:
+            self.offer(group, self.order, rivals)
+        for earlier, later in pairwise(self.used if self.task.method.symmetry else ()):
+            self._precede(earlier, later)
 
-    def group_led_by(self, place: int, earlier: int) -> int:
-        """The hint's group whose first vertex has this place in ``order``, after so many groups."""
-        return earlier
+    def _precede(self, earlier: int, later: int) -> None:
+        clauses, before, seen = self.model.clauses, list[int](), False
+        clauses.append([self.used[earlier], -self.used[later]])
+        chained = not self.task.method.backend.relaxation  # it slows an LP, and is no tighter
+        for place, vertex in enumerate(self.order):
+            takes = self.takes[vertex]
+            if place < later - len(self.clique):
+                clauses.append([-takes[later]])
+            if chained:
+                clauses.append([-takes[later], *before])
+                seen |= self.start.get(vertex) == earlier
+                name = f"group {earlier + 1} holds {self.names[vertex]} or an earlier vertex"
+                clauses.append([-(held := self.boolean(name, seen)), takes[earlier], *before])
+                before = [held]
+
+    def groups_of(self, colours: list[int]) -> list[int]:
+        """The hint's group for each of ``ranked``: the colours, numbered as they first occur."""
+        numbers: dict[int, int] = {}
+        return [numbers.setdefault(colour, len(numbers)) for colour in colours]
 
     def title(self, group: int) -> str:
         return f"group {group + 1}"
 
     def place_vertices(self) -> None:
-        exact = "exactly_one" in self.backend.native
+        exact = "exactly_one" in self.task.method.backend.native
         for options in self.takes.values():
             (self.model.exactly_one if exact else self.model.clause)(options.values())
-
-    def _start(self) -> dict[int, int]:
-        """The group of each vertex in the hint."""
-        colour = {v: c for c, held in enumerate(self.task.classes) for v in members(held)}
-        groups = {colour[v]: group for group, v in enumerate(self.clique) if colour}
-        for place, vertex in enumerate(self.order if colour else ()):
-            groups.setdefault(colour[vertex], self.group_led_by(place, len(groups)))
-        return {vertex: groups[c] for vertex, c in colour.items()}
 
     def boolean(self, name: str, hint: bool) -> int:
         variable = self.model.boolean(name)
@@ -164,14 +179,12 @@ class _ColouringModel:
     def rivals(self, among: int, copies: int = 1) -> Iterator[list[list[int]]]:
         """The edges among these vertices, as lists of sides of which one at most joins a group."""
         if self.task.clashes is None:
-            for clique in clique_cover(self.graph, among):
-                self.count(len(clique) * copies)
-                yield [[vertex] for vertex in clique]
-            return
-        for clash in self.task.clashes:
-            if len(sides := [members(side & among) for side in clash if side & among]) > 1:
-                self.count(sum(map(len, sides)) * copies)
-                yield sides
+            edges = ([[vertex] for vertex in clique] for clique in clique_cover(self.graph, among))
+        else:
+            edges = ([members(s & among) for s in c if s & among] for c in self.task.clashes)
+        for sides in filter(lambda sides: len(sides) > 1, edges):
+            self.count(sum(map(len, sides)) * copies)
+            yield sides
 
     def offer_beside(self, group: int, leader: int, among: int) -> None:
         allowed = among ^ (among & (self.graph[leader] | 1 << leader))
@@ -190,7 +203,7 @@ class _ColouringModel:
         unlinked = dict(joins) if used else {}
         for sides in rivals:
             row = [joins[s[0]] if len(s) == 1 else self._any_of(s, joins, title) for s in sides]
-            if used and self.backend.relaxation:
+            if used and self.task.method.backend.relaxation:
                 model.linear.append(Linear([*row, used], [1] * len(row) + [-1], None, 0))
                 for side in sides:
                     unlinked.pop(side[0], None)
@@ -213,39 +226,12 @@ class _ColouringModel:
         return [options[vertex] for vertex in range(len(self.graph))]
 
     def encoding(self) -> Encoding[Groups]:
+        decided = bool(self.start) and len(self.task.clique) == self.task.colours
         decoder = GroupDecoder(self.task.itemsets, self.task.vertex, self.options())
-        return Encoding(self.model, decoder, decided=self.task.decided)
+        return Encoding(self.model, decoder, decided=decided)
 
 
-class _Numbered(_ColouringModel):
-    """Symmetry breaking numbers the groups by their first vertices (value precedence)."""
-
-    def open_groups(self) -> None:
-        for group in range(len(self.clique), self.task.colours):
-            self.used[group] = self.boolean(f"group {group + 1} is used", True)
-        rivals = list(self.rivals(self.free, len(self.used))) if self.used else []
-        for group in self.used:
-            self.offer(group, self.order, rivals)
-        for earlier, later in pairwise(self.used if self.task.method.symmetry else ()):
-            self._precede(earlier, later)
-
-    def _precede(self, earlier: int, later: int) -> None:
-        clauses, before, seen = self.model.clauses, list[int](), False
-        clauses.append([self.used[earlier], -self.used[later]])
-        chained = not self.backend.relaxation  # it slows an LP, and is no tighter
-        for place, vertex in enumerate(self.order):
-            takes = self.takes[vertex]
-            if place < later - len(self.clique):
-                clauses.append([-takes[later]])
-            if chained:
-                clauses.append([-takes[later], *before])
-                seen |= self.start.get(vertex) == earlier
-                name = f"group {earlier + 1} holds {self.names[vertex]} or an earlier vertex"
-                clauses.append([-(held := self.boolean(name, seen)), takes[earlier], *before])
-                before = [held]
-
-
-class _PartialOrder(_Numbered):
+class _PartialOrder(_Assignment):
     """The hybrid model: a vertex is in the first of its groups that it does not lie after."""
 
     def place_vertices(self) -> None:
@@ -267,15 +253,16 @@ class _PartialOrder(_Numbered):
                 before = after
 
 
-class _Representatives(_ColouringModel):
+class _Representatives(_Assignment):
     """Symmetry breaking lets a vertex represent only those after it."""
 
-    def group_led_by(self, place: int, earlier: int) -> int:
-        return len(self.clique) + place
+    def groups_of(self, colours: list[int]) -> list[int]:
+        """A group's number is the place of its representative in ``ranked``."""
+        firsts: dict[int, int] = {}
+        return [firsts.setdefault(colour, place) for place, colour in enumerate(colours)]
 
     def title(self, group: int) -> str:
-        place = group - len(self.clique)
-        return f"the group of {self.names[self.order[place] if place >= 0 else self.clique[group]]}"
+        return f"the group of {self.names[self.ranked[group]]}"
 
     def open_groups(self) -> None:
         groups, among = list(enumerate(self.order, len(self.clique))), self.free

@@ -6,6 +6,7 @@ from invmine.core.problems import PackingProblem
 from invmine.solvers.backends import Method
 from invmine.solvers.encoders.colouring import ColouringTask
 from invmine.solvers.presolve.colouring import (
+    Colouring,
     degree_bound,
     first_bounds,
 )
@@ -49,7 +50,7 @@ def packing_task(
         budget=budget,
         max_terms=MAX_TERMS,
         clique=clique,
-        classes=classes,
+        start=Colouring(graph, classes).colours() if classes else (),
         clashes=edges,
         description=f"Pack {len(vertex)} {problem.profile} {problem.direction} change profiles "
         f"into the fewest groups. The conflict graph's {len(graph)} vertices need at most "

@@ -1,41 +1,29 @@
 """The kernel of a colouring problem: what is left without the vertices that are easy to place."""
 
-from typing import NamedTuple
-
-from invmine.solvers.presolve.conflict_graph import Graph, members
+from invmine.solvers.presolve.conflict_graph import Graph, everyone, members
 from invmine.solvers.runtime.budget import Budget
 
 
-class Kernel(NamedTuple):
-    core: int
-    universal: list[int]
-    """Vertices that clashed with all that were left: each needs a colour of its own."""
-    removed: list[int]
+def kernelize(graph: Graph, budget: Budget) -> tuple[int, list[int], list[int]]:
+    """The core that is left once no vertex is universal or dominated, the universal vertices, and
+    all that were removed, in order.
 
-
-def kernelize(graph: Graph, among: int, budget: Budget, *, colours: int = 0) -> Kernel:
-    """Remove universal and dominated vertices, and those of degree below ``colours``, to the end.
-
-    If the core takes c colours, the whole takes max(c + len(universal), ``colours``) at most, and
-    c + len(universal) at least.
+    A *universal* vertex clashes with all that are left, and needs a colour of its own. A
+    *dominated* one can take the colour of a vertex that clashes with all its neighbours.
     """
-    universal: list[int] = []
-    removed: list[int] = []
+    core, universal, removed = everyone(graph), list[int](), list[int]()
     before = -1
-    while before != len(removed):
-        before = len(removed)
-        for vertex in reversed(members(among)):
+    while before != core:
+        before = core
+        for vertex in reversed(members(core)):
             budget.check()
-            near, rest = graph[vertex] & among, among ^ 1 << vertex
+            near, rest = graph[vertex] & core, core ^ 1 << vertex
             if near == rest:
                 universal.append(vertex)
-            elif near.bit_count() >= colours - len(universal) and not _dominated(
-                graph, near, rest ^ near
-            ):
-                continue
-            removed.append(vertex)
-            among = rest
-    return Kernel(among, universal, removed)
+            if near == rest or _dominated(graph, near, rest ^ near):
+                removed.append(vertex)
+                core = rest
+    return core, universal, removed
 
 
 def _dominated(graph: Graph, near: int, candidates: int) -> bool:

@@ -1,6 +1,7 @@
 """Pack change profiles: greedy answers first, then an exact method for as long as there is time."""
 
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -12,8 +13,9 @@ from invmine.core.problems import PackingProblem
 from invmine.core.result import Evidence, ModelStats
 from invmine.mining.expansion import expanded
 from invmine.solvers.backends import Encoding, Method, Model, parse_method, solve_model
+from invmine.solvers.encoders.colouring import ColouringTask
 from invmine.solvers.optimise.packing.result import Packing, require_packing
-from invmine.solvers.presolve.conflict_graph import conflicts, members
+from invmine.solvers.presolve.conflict_graph import ConflictGraph, conflicts
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.runtime.incumbent import Incumbent
 
@@ -68,26 +70,28 @@ class _PackingRun:
     """The best packing and the largest clique so far. Both outlive a time-out."""
 
     def __init__(self, itemsets: list[Itemset], budget: Budget) -> None:
-        self.itemsets, self.budget, self.clique = itemsets, budget, list[Itemset]()
+        self.itemsets, self.budget, self.clique = itemsets, budget, itemsets[:1]
         self.best = Incumbent[Groups](listener=budget.reporter("groups"))
         self.offer(tuple((itemset,) for itemset in itemsets))
-        self.offer_clique(itemsets[:1])
+        self.best.prove(len(self.clique))
 
     def offer(self, groups: Groups) -> int:
         self.best.offer(groups, len(groups))
         return len(groups)
 
-    def offer_clique(self, clique: list[Itemset]) -> None:
-        self.clique = max(self.clique, clique, key=len)
+    def offer_colouring(
+        self, graph: ConflictGraph | ColouringTask, colours: Sequence[int], clique: Sequence[int]
+    ) -> None:
+        self.offer(as_groups(self.itemsets, [colours[v] for v in graph.vertex]))
+        self.clique = max(self.clique, [self.itemsets[graph.leader[v]] for v in clique], key=len)
         self.best.prove(len(clique))
 
     def search(self, coded: Coded) -> None:
         from invmine.solvers.optimise.packing.search import search
 
-        graph, leader, vertex = conflicts(coded, self.budget)
-        for colours, bound, clique in search(graph, self.budget):
-            self.offer(as_groups(self.itemsets, [colours[v] for v in vertex]))
-            self.offer_clique([self.itemsets[leader[v]] for v in clique])
+        found = conflicts(coded, self.budget)
+        for colours, bound, clique in search(found.graph, self.budget):
+            self.offer_colouring(found, colours, clique)
             self.best.prove(bound)
             if self.best.proved:
                 break
@@ -99,10 +103,8 @@ class _PackingRun:
 
         started = time.monotonic()
         task = packing_task(problem, coded, method, self.budget)
-        if task.classes:
-            colour = {v: c for c, held in enumerate(task.classes) for v in members(held)}
-            self.offer(as_groups(self.itemsets, [colour[v] for v in task.vertex]))
-            self.offer_clique([self.itemsets[task.leader[v]] for v in task.clique])
+        if task.start:
+            self.offer_colouring(task, task.start, task.clique)
         if method.presolve and self.best.proved:
             form = method.form or FORMULATIONS[PackingProblem].names[0]
             seconds = time.monotonic() - started

@@ -1,9 +1,11 @@
 """Colour a graph with the fewest colours, telling of each better colouring and bound."""
 
-from collections.abc import Iterator, Sequence
-from itertools import zip_longest
+from collections.abc import Iterator
+from itertools import islice, zip_longest
 from random import Random
 from typing import NamedTuple
+
+import numpy as np
 
 from invmine.core.errors import LimitError
 from invmine.core.result import Status
@@ -11,6 +13,7 @@ from invmine.solvers.backends import Method, solve_model
 from invmine.solvers.encoders.colouring import ColouringTask, encode_decision
 from invmine.solvers.encoders.packing import MAX_TERMS
 from invmine.solvers.optimise.packing.kernel import kernelize
+from invmine.solvers.optimise.packing.partial_col import partial_col
 from invmine.solvers.presolve.colouring import (
     Colouring,
     by_degree,
@@ -20,7 +23,7 @@ from invmine.solvers.presolve.colouring import (
     greedy_clique,
     grow_clique,
 )
-from invmine.solvers.presolve.conflict_graph import Graph, components, everyone, induced
+from invmine.solvers.presolve.conflict_graph import Graph, components, induced
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.scheduler import WAITING, Scheduler, Steps, Strategy
 
@@ -46,10 +49,8 @@ class EffortSchedule(NamedTuple):
 EFFORT = EffortSchedule()
 
 
-class ColouringUpdate(NamedTuple):
-    colours: Sequence[int]
-    bound: int
-    clique: Sequence[int]
+ColouringUpdate = tuple[list[int], int, list[int]]
+"""The colour of each vertex, a bound on the number of colours, and a clique."""
 
 
 def search(
@@ -59,7 +60,7 @@ def search(
 
     A gap is left only if the part's exact model is too large to build.
     """
-    core, universal, removed = kernelize(graph, everyone(graph), budget)
+    core, universal, removed = kernelize(graph, budget)
     parts = [
         _Part(graph, among, budget, tuning) for among in components(graph, core, complement=True)
     ]
@@ -68,11 +69,11 @@ def search(
         classes = [held for part in parts for held in classes_of(part.colours, part.vertices)]
         clique = universal + [part.vertices[v] for part in parts for v in part.clique]
         bound = len(universal) + sum(part.bound for part in parts)
-        return ColouringUpdate(Colouring(graph, classes).restore(removed).colours(), bound, clique)
+        return Colouring(graph, classes).restore(removed).colours(), bound, clique
 
     yield progress()
-    for _ in zip_longest(*(part.turns() for part in parts)):
-        if any(part.gained for part in parts):
+    for gained in zip_longest(*(part.turns() for part in parts)):
+        if any(gained):
             yield progress()
 
 
@@ -80,15 +81,14 @@ class _Part:
     """A subgraph with its best colouring, clique and bound."""
 
     def __init__(self, whole: Graph, among: int, budget: Budget, tuning: EffortSchedule) -> None:
-        from invmine.solvers.optimise.packing.partial_col import PartialCol
-
         self.vertices, self.budget, self.tuning = by_degree(whole, among), budget, tuning
         self.graph = graph = induced(whole, self.vertices, budget)
         self.clique = greedy_clique(graph, budget)
         self.bound, self.too_large = len(self.clique), False
         self.colours = Colouring(graph, dsatur(graph, self.clique, budget)).colours()
-        self.tabu = PartialCol(graph, self.colours, budget.seed)
-        self.effort, self.gained = tuning.first, False
+        self.hardness = np.ones(len(graph))
+        """The weight that each vertex has gathered in the tabu search."""
+        self.effort = tuning.first
         self.stalls = 0
         """The turns in a row that have narrowed no gap."""
 
@@ -96,26 +96,30 @@ class _Part:
     def gap(self) -> int:
         return max(self.colours) + 1 - self.bound
 
-    def turns(self) -> Iterator[None]:
+    def turns(self) -> Iterator[bool]:
+        """After each turn, whether it has narrowed the gap."""
         scheduler = Scheduler(_STRATEGIES, self, self.budget)
         while (gap := self.gap) and not (self.too_large and self.effort > self.tuning.last):
             scheduler.run(work=1)
             self.effort = round(self.effort * 2 ** (1 / len(_STRATEGIES)))
-            self.gained = self.gap < gap
-            self.stalls = 0 if self.gained else self.stalls + 1
-            yield
-        self.gained = False
+            self.stalls = 0 if self.gap < gap else self.stalls + 1
+            yield not self.stalls
 
     def recolour(self) -> Steps[None]:
+        steps = partial_col(self.graph, self.colours, self.hardness, self.budget.seed)
         while True:
-            self.colours = self.tabu.improve(self.effort, self.bound, self.budget) or self.colours
+            for found in islice(steps, self.effort):
+                self.colours = found or self.colours
+                if self.budget.expired or (found and not self.gap):
+                    break
             yield 1
 
     def enlarge_clique(self) -> Steps[None]:
         """The vertices that were hardest to colour mostly form a largest clique."""
         graph, random = self.graph, Random(self.budget.seed)
         while True:
-            for start in (clique_in_order(graph, self.tabu.hardest()), self.clique):
+            hardest = np.argsort(-self.hardness, kind="stable").tolist()
+            for start in (clique_in_order(graph, hardest), self.clique):
                 if len(self.clique) < (goal := self.bound + self.gap):
                     grown = grow_clique(graph, start, self.effort, goal, random, self.budget)
                     self.clique = max(self.clique, grown, key=len)
@@ -136,29 +140,18 @@ class _Part:
 
     def _refutes_bound(self, effort: int) -> bool:
         """Ask SAT for a colouring in ``bound`` colours, and keep it. True if there is none."""
-        budget, whole = self.budget, everyone(self.graph)
-        core, universal, removed = kernelize(self.graph, whole, budget, colours=self.bound)
-        colours, vertices = self.bound - len(universal), by_degree(self.graph, core)
-        graph = induced(self.graph, vertices, budget)
-        number = {vertex: place for place, vertex in enumerate(vertices)}
-        known = [number[v] for v in (*self.clique, *vertices) if v in number]
-        clique = max(greedy_clique(graph, budget), clique_in_order(graph, known), key=len)
-        if len(clique) > colours:
-            return True
-        encoding = encode_decision(
-            ColouringTask(
-                graph=graph,
-                colours=colours,
-                method=Method("sat"),
-                budget=budget,
-                max_terms=min(effort * self.tuning.terms, MAX_TERMS),
-                clique=clique,
-            )
+        task = ColouringTask(
+            graph=self.graph,
+            colours=self.bound,
+            method=Method("sat"),
+            budget=self.budget,
+            max_terms=min(effort * self.tuning.terms, MAX_TERMS),
+            clique=self.clique,
         )
-        outcome = solve_model(encoding.model, "sat", budget, work=effort / self.tuning.per_second)
+        encoding, work = encode_decision(task), effort / self.tuning.per_second
+        outcome = solve_model(encoding.model, "sat", self.budget, work=work)
         if outcome.values is not None:
-            classes = classes_of(encoding.decode(outcome.values), vertices)
-            self.colours = Colouring(self.graph, classes).restore(removed).colours()
+            self.colours = encoding.decode(outcome.values)
         return outcome.status is Status.INFEASIBLE
 
 

@@ -6,9 +6,8 @@ from profile_oracle import EXAMPLE, graph_supports
 
 import invmine as im
 from invmine.solvers.backends import BACKENDS
-from invmine.solvers.encoders import packing as encoder
-from invmine.solvers.optimise.packing import search
-from invmine.solvers.presolve import conflict_graph as graph
+from invmine.solvers.optimise.packing.result import require_packing
+from invmine.solvers.presolve.conflict_graph import MAX_VERTICES
 
 METHODS = ["auto", *BACKENDS]
 
@@ -68,17 +67,21 @@ def test_a_seed_repeats():
     assert replace(runs[0], seconds=0) == replace(runs[1], seconds=0)
 
 
-@pytest.mark.parametrize("lie", [([0] * 8, 0, []), (range(8), 3, [0, 1, 1])])
-def test_a_wrong_answer_never_becomes_a_result(monkeypatch, lie):
-    monkeypatch.setattr(search, "search", lambda *_: [search.ColouringUpdate(*lie)])
-    with pytest.raises(im.InternalError, match=r"failed its check|ruled out a valid answer"):
-        im.pack_profiles(EXAMPLE)
+def test_a_wrong_answer_never_becomes_a_result():
+    problem, groups = im.PackingProblem(EXAMPLE), im.pack_profiles(EXAMPLE).groups
+    together = next(group for group in groups if len(group) > 1)
+    for wrong, clique in [((sum(groups, ()),), ()), (groups, together[:2])]:
+        with pytest.raises(im.InternalError, match="failed its check"):
+            require_packing(problem, wrong, "auto", clique)
 
 
-def test_sizes_past_the_limits_are_refused(monkeypatch):
-    monkeypatch.setattr(encoder, "MAX_TERMS", 3)
+def test_a_model_past_the_limit_is_refused():
+    sparse = graph_supports(2_000, nx.cycle_graph(2_000).edges)
     with pytest.raises(im.LimitError, match="method='auto'"):
-        im.encode(im.PackingProblem(EXAMPLE), "cp", plain=True)
-    monkeypatch.setattr(graph, "MAX_VERTICES", 2)
+        im.encode(im.PackingProblem(sparse), "cp:form=representatives", plain=True)
+
+
+def test_profiles_past_the_limit_are_refused():
+    items = {(f"i{n}",): 1 + n for n in range(MAX_VERTICES + 1)}
     with pytest.raises(im.LimitError, match="condense fit"):
-        im.pack_profiles(EXAMPLE)
+        im.pack_profiles(items | {(): 10**6}, direction="generalizing", method="sat:presolve=off")

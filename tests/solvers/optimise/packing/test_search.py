@@ -9,7 +9,7 @@ from invmine.solvers.backends import Method, solve_model
 from invmine.solvers.encoders.colouring import ColouringTask, encode_decision
 from invmine.solvers.optimise.packing.kernel import kernelize
 from invmine.solvers.optimise.packing.search import EffortSchedule, search
-from invmine.solvers.presolve.conflict_graph import as_set, everyone, members
+from invmine.solvers.presolve.conflict_graph import as_set, members
 from invmine.solvers.runtime.budget import Budget
 
 BUDGET = Budget.start(workers=1)
@@ -22,11 +22,11 @@ def bits(graph):
 def final(graph, steps):
     """The fewest colours and the best bound, with every colouring and clique checked."""
     used, bound = len(graph), 0
-    for news in steps:
-        assert all(news.colours[v] != news.colours[w] for v, w in graph.edges)
-        used = min(used, len(set(news.colours)))
-        assert all(graph.has_edge(v, w) for v, w in combinations(news.clique, 2))
-        bound = max(bound, news.bound)
+    for colours, proved, clique in steps:
+        assert all(colours[v] != colours[w] for v, w in graph.edges)
+        used = min(used, len(set(colours)))
+        assert all(graph.has_edge(v, w) for v, w in combinations(clique, 2))
+        bound = max(bound, proved)
     return used, bound
 
 
@@ -55,7 +55,7 @@ def test_sat_alone_closes_the_gap_from_both_sides(seed):
 @pytest.mark.parametrize("seed", range(30))
 def test_shrinking_keeps_the_chromatic_number(seed):
     graph = nx.gnp_random_graph(8, 0.6, seed)
-    core, universal, _ = kernelize(bits(graph), everyone(bits(graph)), BUDGET)
+    core, universal, _ = kernelize(bits(graph), BUDGET)
     rest = chromatic_number(members(core), graph.has_edge)
     assert rest + len(universal) == chromatic_number(list(graph), graph.has_edge)
 
