@@ -140,18 +140,28 @@ class _Part:
 
     def _refutes_bound(self, effort: int) -> bool:
         """Ask SAT for a colouring in ``bound`` colours, and keep it. True if there is none."""
+        budget = self.budget
+        core, universal, removed = kernelize(self.graph, budget, self.bound)
+        colours, vertices = self.bound - len(universal), by_degree(self.graph, core)
+        graph = induced(self.graph, vertices, budget)
+        known = [vertices.index(v) for v in self.clique if core >> v & 1]
+        extended = clique_in_order(graph, [*known, *range(len(graph))])
+        clique = max(greedy_clique(graph, budget), extended, key=len)
+        if len(clique) > colours:
+            return True
         task = ColouringTask(
-            graph=self.graph,
-            colours=self.bound,
+            graph=graph,
+            colours=colours,
             method=Method("sat"),
-            budget=self.budget,
+            budget=budget,
             max_terms=min(effort * self.tuning.terms, MAX_TERMS),
-            clique=self.clique,
+            clique=clique,
         )
         encoding, work = encode_decision(task), effort / self.tuning.per_second
-        outcome = solve_model(encoding.model, "sat", self.budget, work=work)
+        outcome = solve_model(encoding.model, "sat", budget, work=work)
         if outcome.values is not None:
-            self.colours = encoding.decode(outcome.values)
+            classes = classes_of(encoding.decode(outcome.values), vertices)
+            self.colours = Colouring(self.graph, classes).restore(removed).colours()
         return outcome.status is Status.INFEASIBLE
 
 
