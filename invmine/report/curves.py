@@ -63,6 +63,8 @@ def plot_panels(panels: Sequence[Panel], path: PathLike, *, title: str = "") -> 
     with drawing(path, len(panels) or 1, size=(4.8, 3.8), columns=columns, title=title) as places:
         for axes, panel in zip(places, panels, strict=False):
             curves = {name: points for name, points in panel.series.items() if points}
-            labels = {"title": panel.title, "xlabel": panel.x_label, "ylabel": panel.y_label}
-            draw_curves(axes, curves, log="x" * panel.log_x + "y" * panel.log_y, **labels)
+            log = "x" * panel.log_x + "y" * panel.log_y
+            draw_curves(
+                axes, curves, log=log, title=panel.title, xlabel=panel.x_label, ylabel=panel.y_label
+            )
             axes.grid(alpha=0.25)

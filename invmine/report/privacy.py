@@ -161,5 +161,7 @@ def _draw(curve: PrivacyCurve, path: PathLike) -> None:
         x, _, _, lows, highs, _, _ = zip(*curve.points, strict=True)
         axes.fill_between(x, lows, highs, facecolor="0.9", edgecolor="0.6")
         axes.vlines(x, lows, highs, "0.6")
-        labels = {"xlabel": "Minimum count", "ylabel": _what(curve.labelled)}
-        draw_curves(axes, ends, dots=True, title="Privacy curve", **labels)
+        counted = _what(curve.labelled)
+        draw_curves(
+            axes, ends, dots=True, title="Privacy curve", xlabel="Minimum count", ylabel=counted
+        )

@@ -77,7 +77,8 @@ def report_sweep(
     if any(run.family for run in sweep.runs):
         plots["phase"] = _phase
     if len(names) > 1:
-        plots["scatter"] = partial(_scatter, *[names[method] for method in compare or names][:2])
+        first, second, *_ = (names[method] for method in compare or names)
+        plots["scatter"] = partial(_scatter, first, second)
     paths = [Path(folder, f"{name}.{plot_format}") for name in plots]
     for draw, path in zip(plots.values(), paths, strict=True):
         draw(sweep, path)
@@ -189,7 +190,7 @@ def _answers(axes: Any, runs: list[Run], axis: str, title: str) -> None:
     answered = (replace(run, answer=run.expected or run.answer) for run in runs)
     known = {(getattr(run, axis), run.seed): run for run in answered if run.answer}.values()
     means = _along(
-        axis, known, lambda group: mean(float(_TRUTH.get(r.answer, r.answer)) for r in group)
+        axis, known, lambda group: mean(float(_TRUTH.get(r.answer, str(r.answer))) for r in group)
     )
     draw_curves(axes, {"": means}, title=title, ylabel="mean answer")
     if all(run.answer in _TRUTH for run in known):

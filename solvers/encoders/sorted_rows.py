@@ -15,6 +15,7 @@ import numpy as np
 from invmine.core.cell import Cell, columns_of
 from invmine.core.database import Database
 from invmine.core.errors import InputError
+from invmine.core.items import Item
 from invmine.core.release import Release
 from invmine.core.sums import Term, terms_of
 from invmine.solvers.backends import Encoding, Model
@@ -107,7 +108,7 @@ def encode_sorted_rows(release: Release, attribute: str) -> Encoding[Database]:
 
 def _sort(grid: BooleanRows, place: Sequence[int]) -> None:
     """Order the rows by a key in mixed radix: a digit for each column, and ``place`` on top."""
-    digits, radix = {}, 1
+    digits, radix = dict[Item, int](), 1
     for group in normal_form(grid.release).columns:
         digits |= {item: radix * digit for digit, item in enumerate(group, 1)}
         radix *= len(group) + 1

@@ -47,7 +47,7 @@ def read_mps(lines: list[str]) -> Model:
     text, terms = "\n".join(lines), defaultdict(list)
     for name, row, coefficient in re.findall(r"\n +([xm]\w+) +(r[0-9]+) +(\S+)", text):
         terms[row].append(f"{coefficient} {name}")
-    kinds = dict(m.group(2, 1) for m in re.finditer(r"\n ([EGL])  (\w+)", text))
+    kinds = {row: kind for kind, row in re.findall(r"\n ([EGL])  (\w+)", text)}
     ends = re.findall(r"\n +rhs +(\w+) +(\S+)", text)
     rows = ((" ".join(terms[row]), _MPS_SIGNS[kinds[row]], end) for row, end in ends)
     return _program(re.findall(r" LO bound +(\w+) +(\S+)\n UP bound +\w+ +(\S+)", text), rows)
