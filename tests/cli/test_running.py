@@ -27,7 +27,8 @@ def test_a_write_that_runs_out_of_room_gives_one_line_and_leaves_nothing(tmp_pat
     done = subprocess.run(
         [*COMMAND, "mine", "rows.dat", "--min-count", "1", "-q", "-o", name],
         cwd=tmp_path,
-        env=os.environ | {"TMPDIR": str(tmp_path / "temporary")},
+        # The limit would cut Python's cached bytecode short too, and so break every later run.
+        env=os.environ | {"TMPDIR": str(tmp_path / "temporary"), "PYTHONDONTWRITEBYTECODE": "1"},
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
         capture_output=True,
         text=True,
