@@ -3,10 +3,12 @@
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from typing import Any
 
 from invmine.core.constraint import Origin
 from invmine.core.database import Database
+from invmine.core.deadline import limits_reading, read_by
 from invmine.core.doubt import doubts_of, with_doubts
 from invmine.core.errors import InputError, InternalError
 from invmine.core.items import quote_label
@@ -15,7 +17,7 @@ from invmine.core.plumbing.files import PathLike
 from invmine.core.plumbing.messages import say
 from invmine.core.problems import Instance
 from invmine.core.release import option_origin
-from invmine.core.result import Result
+from invmine.core.result import Result, Status
 from invmine.reductions.base import Answer, spoken
 from invmine.reductions.registry import is_built_in, users_code
 from invmine.reductions.saving import Reduced, recover, unloaded
@@ -90,6 +92,7 @@ def _brief(witness: Any) -> str:
 
 
 @public
+@limits_reading(partial(Solution, target=Result(status=Status.UNKNOWN)))
 def solve(
     instance: Any,
     *,
@@ -130,8 +133,8 @@ def solve(
                 "proof and reduction go with a problem or an instance, not an encoding"
             )
         return with_doubts(_solve_encoding(instance, method, budget), doubts_of(instance))
-    instance = as_instance(instance)
-    reduced = recover(instance, reduction)
+    instance = read_by(budget.deadline, as_instance, instance)
+    reduced = read_by(budget.deadline, recover, instance, reduction)
     problem = instance.problem
     if proof is None:
         solved = solve_target(problem, budget, method, explain=reduced is None)

@@ -30,6 +30,7 @@ def endless(monkeypatch, tmp_path):
         ("best_k", {"k": 1}),
         ("best_tiling", {"k": 1}),
         ("pack_profiles", {}),
+        ("solve", {}),
     ],
 )
 def test_functions(endless, name, options):
@@ -40,7 +41,10 @@ def test_functions(endless, name, options):
 
 @pytest.mark.parametrize(
     "command",
-    ["reconstruct", "audit", "bounds --itemset a", "count", "enumerate", "sample", "tile -k 1"],
+    [
+        *("reconstruct", "audit", "count", "enumerate", "sample", "solve"),
+        *("bounds --itemset a", "tile -k 1"),
+    ],
 )
 def test_commands(endless, capsys, command):
     assert run([*command.split(), str(endless), "--time-limit", "0.02", "--json"]) == 4

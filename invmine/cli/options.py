@@ -74,8 +74,14 @@ class Effort(OptionGroup):
         int | None,
         Option(metavar="N", help="Cores to use; all by default.", rich_help_panel=_SOLVING),
     ] = None
-    deadline: float = math.inf
-    """When the time is up, in a command whose limit covers reading its input too."""
+    started: float = field(default_factory=time.monotonic)
+
+    @property
+    def deadline(self) -> float:
+        """When the time is up. The limit counts from the start, so it covers the reading too."""
+        if self.time_limit is not None and self.time_limit >= 0:
+            return self.started + self.time_limit
+        return math.inf  # the function that takes a bad limit refuses it
 
     def keywords(self) -> dict[str, Any]:
         """The options as the Python functions take them, with the time that is now left."""

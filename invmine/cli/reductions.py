@@ -1,5 +1,6 @@
 """The commands reduce and validate."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -162,16 +163,15 @@ def validate(
     from invmine.report.counterexample import draw_counterexample
     from invmine.report.coverage import plot_coverage
 
-    limit = effort.time_limit
     results = []
     if reduction is None and not via:
         chosen = every_reduction(variant, as_printed)
     else:
         chosen = variants_of(reduction or "", variant, as_printed, via or ())
     for position, tested in enumerate(chosen):
-        share = limit
-        if limit is not None and limit >= 0:  # what one leaves goes to the rest
-            share = max(limit - display.seconds, 0) / (len(chosen) - position)
+        share = effort.keywords()
+        if effort.deadline < math.inf:  # what one leaves goes to the rest
+            share["time_limit"] /= len(chosen) - position
         size = max_size
         if reduction is None and max_size is not None:
             size = min(max_size, tested.problem.exhaustive_size)
@@ -185,7 +185,7 @@ def validate(
             method=method,
             scheduler=scheduler,
             journal=journal,
-            **{**effort.keywords(), "time_limit": share},
+            **share,
         )
         results.append(result)
         if not display.json:

@@ -2,7 +2,6 @@
 
 import functools
 import inspect
-import math
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -16,7 +15,7 @@ from typer.models import ArgumentInfo
 
 import invmine as im
 from invmine.cli.inputs import InputOptions
-from invmine.cli.options import Display, OptionGroup
+from invmine.cli.options import Effort, OptionGroup
 from invmine.cli.output import finish, progress, show_other_doubts
 from invmine.core.deadline import Unread, unread
 from invmine.core.errors import InputError
@@ -134,14 +133,11 @@ def _folders(paths: list[Path]) -> dict[Path, int]:
 
 
 def _run(command: Callable[..., Any], values: dict[str, Any]) -> Any:
-    """Run a command. If it reads figures or rows, ``--time-limit`` covers the reading too."""
-    deadline, display = math.inf, values.get("display", Display())
-    inputs = [name for name, value in values.items() if isinstance(value, InputOptions)]
-    limit = values["effort"].time_limit if inputs and "effort" in values else None
-    if limit is not None and limit >= 0:  # the function that takes a bad limit refuses it
-        values["effort"] = replace(values["effort"], deadline=(deadline := display.started + limit))
-    for name in inputs:
-        values[name] = replace(values[name], deadline=deadline, display=display)
+    """Run a command. Its readers keep its ``--time-limit``, and tell its display their doubts."""
+    display, deadline = values["display"], values.get("effort", Effort()).deadline
+    for name, group in values.items():
+        if isinstance(group, InputOptions):
+            values[name] = replace(group, deadline=deadline, display=display)
     if not display.quiet:
         display.progress.enter_context(progress())
     try:

@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from invmine.cli.options import Display, Effort, Method
 from invmine.cli.output import finish
+from invmine.core.deadline import read_by
 from invmine.core.errors import InputError
 from invmine.core.plumbing.phases import phase
 
@@ -33,8 +34,7 @@ def solve(
     from invmine import Release, io, reductions
     from invmine.io.databases import require_room
 
-    with phase("reading"):
-        saved = io.read_instance(instance)
+    saved = read_by(effort.deadline, io.read_instance, instance)
     if output is not None:
         if saved.problem.witness != "database" or not isinstance(
             release := saved.problem.subject, Release
