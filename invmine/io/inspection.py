@@ -10,7 +10,7 @@ from invmine.core.doubt import Doubt
 from invmine.core.errors import InputError
 from invmine.core.items import format_item, label_key, quote_label
 from invmine.core.plumbing.files import PathLike
-from invmine.core.plumbing.messages import joined, with_flags
+from invmine.core.plumbing.messages import first_few, joined, with_flags
 from invmine.core.plumbing.records import many_objects
 from invmine.core.release import Release, option_origin
 from invmine.core.supports import Supports
@@ -123,20 +123,18 @@ def _summary(given: Input) -> dict[str, Any]:
 
 def _layout(summary: Mapping[str, Any]) -> Iterator[str]:
     for name, values in summary.get("attributes", {}).items():
-        totals = summary["totals"].get(name)
-        yield f"{quote_label(name)}: {_listing(values)}" + f"; total: {_listing(totals)}" * bool(
-            totals
+        totals = _listing(summary["totals"].get(name, ()))
+        yield f"{quote_label(name)}: {_listing(values)}" + (totals and f"; total: {totals}")
+        subtotals = summary["subtotals"].get(name, {}).items()
+        yield from first_few(
+            [f"subtotal {quote_label(x)}: {_listing(under)}" for x, under in subtotals], _SHOWN
         )
-        subtotals = list(summary["subtotals"].get(name, {}).items())
-        yield from (f"  subtotal {quote_label(x)}: {_listing(v)}" for x, v in subtotals[:_SHOWN])
-        yield from [f"  and {len(subtotals) - _SHOWN:,} more"] * (len(subtotals) > _SHOWN)
     for key in ("count", "hidden", "percentages", "statistics", "among", "skipped"):
         if value := summary.get(key):
             yield f"{key}: {format_value(value)}"
 
 
-def _listing(labels: Sequence[str] | None) -> str:
-    labels = labels or ()
+def _listing(labels: Sequence[str]) -> str:
     single = all((band := as_band(x)) and band.low == band.high for x in labels)
     words = format_values(labels).split("|") if single and len(labels) > _SHOWN else None
     words = words or list(map(format_item, labels))

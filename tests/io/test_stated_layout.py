@@ -289,9 +289,12 @@ def test_labels_are_selected_in_several_columns(file):
     assert (release.attributes, release.rows) == ({"area": ("u", "v")}, 6)
 
 
-def test_a_mean_is_told_from_a_count_that_lacks_its_percent_sign(file):
+def test_a_mean_that_could_be_a_count_is_doubted(file):
     text = "Variable,All (N=400)\nAge,61 (12)\nSmoker,40 (10)\nDiabetes,80 (20%)\n"
-    assert im.read_release(file(text), lines="items").items == ("Diabetes", "Smoker")
+    [doubt] = im.read_release(file(text), lines="items").doubts
+    settled = im.read_release(file(text), lines="items", skip_line="Age")
+    assert "skip_line='Age'" in doubt.remedy
+    assert (settled.items, settled.doubts) == (("Diabetes", "Smoker"), ())
 
 
 def test_levels_that_are_numbers(file):

@@ -149,8 +149,6 @@ class Draft:
     """The count that the last printed digit stands for."""
     lines_are: str = "categories"
     """The value of the option ``lines`` that states how the lines were read."""
-    shared: int | None = None
-    """The axis whose total the percentages were stated to be shares of."""
     count: str | None = None
     columns: list[str] = field(default_factory=list)
     title: list[str] = field(default_factory=list)

@@ -88,13 +88,13 @@ class Split(NamedTuple):
         for part, whole in self.draft.declared.part_of.items():
             for name, labels, rest, _ in (b for b in self.blocks if whole in b.labels):
                 outside = [rest] if rest else [label for label in labels if label != whole]
-                table = replace(self.draft.take([0] * len(outside)), rest_zero=False, beside={})
-                table.fields = [IMPOSSIBLE] * len(outside)
-                table.axes = [
-                    DraftAxis(name, [*outside]),
-                    DraftAxis(part, [PRESENT] * len(outside)),
-                ]
-                yield table
+                yield replace(
+                    self.draft.take([0] * len(outside)),
+                    axes=[DraftAxis(name, [*outside]), DraftAxis(part, [PRESENT] * len(outside))],
+                    fields=[IMPOSSIBLE] * len(outside),
+                    beside={},
+                    rest_zero=False,
+                )
 
 
 def split_of(draft: Draft) -> Split | None:
@@ -150,7 +150,6 @@ def _shares(draft: Draft, labels: list[str]) -> list[Block]:
     """Percentages as counts that are not printed. They part the rows if they add up to 100."""
     axis, stated = draft.axes[-1], draft.declared.lines
     own = [label in labels for label in axis.labels]
-    draft.shared = len(draft.axes) - 1
     draft.beside = {"%": [field * wanted for field, wanted in zip(draft.fields, own, strict=True)]}
     shares = shares_in(draft, draft.beside["%"], 100)
     if not shares:

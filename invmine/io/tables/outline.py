@@ -10,7 +10,7 @@ from invmine.io.tables.draft import Draft, DraftAxis, total_or_category
 from invmine.io.tables.fields import is_figure, split_field
 from invmine.io.text import roles
 from invmine.io.text.labels import shown
-from invmine.io.text.numerals import is_fraction, parse_number
+from invmine.io.text.numerals import is_fraction
 from invmine.io.text.sheets import Row, label_of
 from invmine.io.text.source import Source
 
@@ -55,7 +55,6 @@ def counting_rows(
 
 def _without_statistics(source: Source, rows: list[Row], stubs: int, counted: bool) -> list[Row]:
     """The rows that hold counts: not a line of means or medians, nor one of their units."""
-    signed = any(field.endswith("%)") for _, cells in rows[:_SAMPLE] for field in cells[stubs:])
     sizes = (
         [int(n) for n in rows[0].cells[stubs:] if n.isdecimal() and len(n) < 20] if counted else []
     )
@@ -68,10 +67,7 @@ def _without_statistics(source: Source, rows: list[Row], stubs: int, counted: bo
             return counted or any(map(is_fraction, fields))
         figure, spread = split_field(fields[0])
         if sizes and spread[-1:].isdigit() and figure.isdecimal() and len(figure) < 20:
-            # It is a mean (SD) if it is above every N, or is no percentage and lacks their sign.
-            share = 100 * int(figure) / max(sizes[0], 1)
-            unlike = signed and abs(share - float(parse_number(spread) or 0)) > 1
-            return unlike or int(figure) > max(sizes)
+            return int(figure) > max(sizes)  # a mean (SD), since no count is above every N
         return not label and not any(is_figure(source, field) for field in fields)
 
     found = [row for row in rows if is_statistic(row.cells)] if len(rows) <= _MOST_LINES else []

@@ -52,8 +52,8 @@ def percentages(draft: Draft, table: PrintedTable) -> list[Percentage]:
     """The shares that say more than the counts do. A column that is none raises a doubt."""
     found: list[Percentage] = []
     for name, fields in draft.beside.items():
-        if draft.shared is not None:
-            return _as_shares(table, shares_in(draft, fields, 100), {draft.shared})
+        if draft.declared.shares_of in draft.chosen:  # it is the total of the last axis
+            return _as_shares(table, shares_in(draft, fields, 100), {len(table.axes) - 1})
         hidden = any(x.span[0] != x.span[1] and x.origin.kind != "implied" for x in table.lines)
         derived = is_percent(name) or any(
             roles.plays(role, name) for role in (roles.DERIVED, roles.FREQUENCY)

@@ -5,8 +5,10 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from functools import cache, partial
 from itertools import count, pairwise
+from operator import itemgetter
 
 from invmine.core.limits import refuse_past
+from invmine.core.plumbing.records import field_of
 from invmine.io.tables.fields import is_figure, is_numeric
 from invmine.io.text import roles
 from invmine.io.text.header import filled
@@ -37,9 +39,11 @@ def layout_of(source: Source, header: Sequence[Row], body: Sequence[Row]) -> dic
     """The keys ``cells`` and ``header_rows`` that state where these rows of the sheet are."""
     if "cells" in source.options or not body:
         return {}
-    lines = [line for line, _ in source.grid]
-    first, last, end = (bisect_right(lines, row.line) for row in (header[0], header[-1], body[-1]))
-    width = max(len(cells) for _, cells in source.grid[max(first - 1, 0) : end])
+    first, last, end = (
+        bisect_right(source.grid, row.line, key=itemgetter(0))
+        for row in (header[0], header[-1], body[-1])
+    )
+    width = max(map(len, field_of(source.grid[max(first - 1, 0) : end], 1)))
     return {"cells": f"A{first}:{column_letter(width - 1)}{end}", "header_rows": last - first + 1}
 
 
