@@ -126,7 +126,6 @@ class JunctionBounder(ProbingBounder):
             self.prove(what, sign, Proof(bound, "bound propagation", Evidence.CERTIFICATE))
 
     def _relaxed(self, what: Quantity, sign: int) -> Relaxed:
-        self.allowance -= EFFORT.relaxation_cost
         _, bound = self.program.least(self._recent_cost(what, sign), self.budget)
         return None, bound  # the optimum is that of an estimate, which may even be negative
 
@@ -135,10 +134,13 @@ class JunctionBounder(ProbingBounder):
         if self.is_settled(what, sign, aim) or (work is not None and self.exhausted):
             return
         cost = self._recent_cost(what, sign)
-        # No estimate can prove more than its least value on a solution.
+        # No estimate can prove more than its least value on a solution, and no linear program more
+        # than that on an earlier optimum in fractions.
         best = int((self._solutions @ cost).min())
-        if best > (self.proof(what, sign).bound if aim is None else aim):
-            self.prove_cheaply(what, sign)
+        if best > (known := self.proof(what, sign).bound if aim is None else aim):
+            self.allowance -= EFFORT.relaxation_cost
+            if all(x @ cost > known + 1e-6 for x in self.program.recent):
+                self.prove_cheaply(what, sign)
             if work != 0 and not self.is_settled(what, sign, aim):
                 self.allowance -= EFFORT.search_cost
                 goal = best - 1 if aim is None else aim

@@ -1,6 +1,7 @@
 """Integer programs whose linear relaxation stays loaded, and whose duals are checked exactly."""
 
 import math
+from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -20,6 +21,7 @@ from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 _SCALE = 720720 * 2**10  # duals become integers; most have a denominator that divides this
 _WHOLE = 1e-6
+_RECENT = 16  # optima that are kept: twice as many spare hardly any more solves
 _WEIGHTED_DIVE = 10  # roundings; with weights, longer dives seldom end whole, and CP-SAT is quicker
 _RESTRICTED_WORK = 0.2  # seconds' worth of CP-SAT with fixed middle numbers, before the exact rules
 
@@ -75,6 +77,8 @@ class Program:
     def __init__(self, system: System) -> None:
         self.system = system
         self._cost = np.zeros(len(system.caps), np.int64)
+        self.recent: deque[np.ndarray] = deque(maxlen=_RECENT)
+        """The last few optima of the relaxation."""
         self._middles: dict[tuple[tuple[int, int], ...], None] = {}
         """The medians' middle numbers in each solution so far."""
         self._restricted = cache(lambda middles: Program(system.with_middles(middles)))
@@ -93,7 +97,9 @@ class Program:
         for position in np.flatnonzero(cost != self._cost).tolist():
             self._simplex.set_cost(position, float(cost[position]))
         self._cost = cost
-        return self._simplex.solve(budget)
+        if vertex := self._simplex.solve(budget):
+            self.recent.append(vertex.x)
+        return vertex
 
     def least(self, cost: np.ndarray, budget: Budget) -> Relaxed:
         if (vertex := self.relax(cost, budget)) is None:

@@ -93,7 +93,7 @@ class Simplex:
             self.iterations += solver.iterations()
             if status == solver.OPTIMAL:
                 solver.FillSolutionResponseProto(reply := linear_solver_pb2.MPSolutionResponse())
-                x, duals = np.array(reply.variable_value), np.array(reply.dual_value)
+                x, duals = (np.fromiter(v, float) for v in (reply.variable_value, reply.dual_value))
                 return Vertex(x, reply.objective_value, duals)
             if solver.iterations() < _ITERATIONS:
                 break
