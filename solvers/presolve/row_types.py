@@ -1,14 +1,15 @@
 """A release as a linear system: one unknown multiplicity for each row that could occur."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import compress
+from itertools import chain, compress, groupby
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from invmine.core.cell import Cell, cell_of, column_of
+from invmine.core.cell import Cell, Column, cell_of, column_of, columns_of
 from invmine.core.constraint import Constraint, unchecked_constraint
 from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import LimitError
@@ -52,21 +53,21 @@ class RowTypes:
         """Which row types lie in ``cell``."""
         flags = np.ones(len(self), dtype=bool)
         for item in cell.present:
-            flags &= self._columns[self._index[item]]
+            flags &= self._columns[self.index[item]]
         for item in cell.absent:
-            flags &= ~self._columns[self._index[item]]
+            flags &= ~self._columns[self.index[item]]
         for allowed in cell.where:
             if allowed not in self._allowed:
-                columns = [self._index[allowed[0], value] for value in allowed[1]]
+                columns = [self.index[allowed[0], value] for value in allowed[1]]
                 self._allowed[allowed] = np.logical_or.reduce(self._columns[columns])
             flags &= self._allowed[allowed]
         return flags
 
     def codes(self, digits: Mapping[Item, int]) -> np.ndarray:
         """For each row type, the sum of the digits of its items."""
-        named = [item for item in digits if item in self._index]
+        named = [item for item in digits if item in self.index]
         exact = np.int64 if sum(digits.values()) < UNBOUNDED else object
-        held = self.held[:, [self._index[item] for item in named]]
+        held = self.held[:, [self.index[item] for item in named]]
         return held @ np.array([digits[item] for item in named], exact)
 
     def weights(self, terms: Sequence[Term]) -> np.ndarray:
@@ -81,7 +82,7 @@ class RowTypes:
     def median_rule(self, median: MedianConstraint) -> MedianRule:
         fact, numbers = median.fact, median.numbers
         members = np.flatnonzero(self.inside(fact.cell))
-        held = self.held[members][:, [self._index[fact.attribute, value] for value in numbers]]
+        held = self.held[members][:, [self.index[fact.attribute, value] for value in numbers]]
         return MedianRule(members, held @ np.array(list(numbers.values())), fact.low, fact.high)
 
     def coefficients(self, constraint: LinearConstraint) -> tuple[np.ndarray, np.ndarray]:
@@ -96,7 +97,7 @@ class RowTypes:
         return {}
 
     @cached_property
-    def _index(self) -> dict[Item, int]:
+    def index(self) -> dict[Item, int]:
         return {item: position for position, item in enumerate(self.items)}
 
     @cached_property
@@ -137,10 +138,8 @@ def row_system(facts: Outline, budget: Budget, *, limit: int = MAX_ROW_TYPES) ->
     stated: list[LinearConstraint] = [*cells, *facts.loose, *form.weighted]
     system = system_over(release, held, stated, budget, form.medians).merged()
     rounds = min(PROPAGATED_ENTRIES // (system.matrix.nnz + 1), PROPAGATION_ROUNDS)
-    if not facts.presolved or not (rounds or form.weighted):
-        return system
-    bounds = system.propagated(max(rounds, 1))
-    if bounds is None:
+    worthwhile = facts.presolved and (rounds or form.weighted)
+    if not worthwhile or (bounds := system.propagated(max(rounds, 1))) is None:
         return system
     system = replace(system, caps=bounds[1])
     return system.without_empty_types() if form.weighted else system
@@ -200,107 +199,92 @@ def possible_rows(
     release: Release, budget: Budget, margins: Sequence[Margin] = (), *, limit: int = MAX_ROW_TYPES
 ) -> np.ndarray:
     """Join the non-zero cells of all tables and ``margins``, one item or attribute at a time."""
-    form, index = normal_form(release), {item: at for at, item in enumerate(release.items)}
-    variables = [[index[item] for item in group] for group in form.columns]
+    form, items = normal_form(release), release.items
+    index = {item: position for position, item in enumerate(items)}
     allowed = [
         (rule.items, [c.present for c in rule.occupiable])
         for rule in form.allowed
         if not margins or rule.margin is None
     ]
     allowed += [(tuple(m.scope), [cell for cell, n in m.cells.items() if n > 0]) for m in margins]
-    tables = [
-        _Allowed(items, cells, index) for items, cells in allowed if len(cells) < 2 ** len(items)
-    ]
-    zeros = form.empty_cells
-    scopes = [table.scope for table in tables]
-    owner = {column_of(release.items[group[0]]): group[0] for group in variables}
-    scopes += [set(map(owner.__getitem__, cell.columns)) for cell in zeros]
-    longest = len(index) if release.max_row_length is None else release.max_row_length
-    limit = min(limit, _MAX_LISTED_BYTES // max(len(index), 1))
+    tables = [_listed(scope, cells) for scope, cells in allowed if len(cells) < 2 ** len(scope)]
+    of_tables = [(table, columns_of(table.items)) for table in tables]
+    of_zeros = [(cell, cell.columns) for cell in form.empty_cells]
+    longest = len(items) if release.max_row_length is None else release.max_row_length
+    limit = min(limit, _MAX_LISTED_BYTES // max(len(items), 1))
 
-    impossible = any(not table.cells.shape[0] for table in tables)
-    impossible |= Cell() in zeros
-    held = np.zeros((0 if impossible else 1, len(index)), dtype=bool)
-    done: list[list[int]] = []
-    assigned: set[int] = set()
-    for group in _join_order(variables, scopes):
-        choices = [None, *group] if isinstance(release.items[group[0]], str) else group
-        done.append(group)
-        assigned.update(group)
-        checks = [table.test(done) for table in tables if not table.scope.isdisjoint(group)]
-        ready = [
-            zero
-            for zero, scope in zip(zeros, scopes[len(tables) :], strict=True)
-            if not scope.isdisjoint(group) and scope <= assigned
-        ]
+    impossible = Cell() in form.empty_cells or not all(map(len, tables))
+    held = np.zeros((0 if impossible else 1, len(items)), dtype=bool)
+    done: dict[Column, tuple[Item, ...]] = {}
+    for column in _join_order(form.items_of, [scope for _, scope in (*of_tables, *of_zeros)]):
+        done[column] = form.items_of[column]
+        checks = [_agreement(table, done, index) for table, scope in of_tables if column in scope]
+        zeros = [cell for cell, scope in of_zeros if column in scope and scope <= done.keys()]
         parts: list[np.ndarray] = []
-        for choice in choices:
-            part = held.copy()
-            if choice is not None:
-                part[:, choice] = True
-            part = part[part.sum(axis=1) <= longest]
-            if ready and len(part):
-                partial, ruled_out = RowTypes(release.items, part), np.zeros(len(part), dtype=bool)
-                for zero in ready:
-                    if choice is None or _may_hold(zero, release.items[choice]):
-                        ruled_out |= partial.inside(zero)
-                part = part[~ruled_out]
-            for allows in checks:
+        for choice in (None, column) if isinstance(column, str) else done[column]:
+            part = held | (np.arange(len(items)) == (-1 if choice is None else index[choice]))
+            partial, kept = RowTypes(items, part), part.sum(axis=1) <= longest
+            for zero in (zero for zero in zeros if _may_hold(zero, choice)):
+                kept &= ~partial.inside(zero)
+            part = part[kept]
+            for agrees in checks:
                 budget.check()
-                part = part[allows(part)]
+                part = part[agrees(part)]
             parts.append(part)
             if sum(map(len, parts)) > limit:
                 raise LimitError(
                     f"more than {limit:,} row types are possible after {len(done)} of "
-                    f"{len(variables)} items and attributes"
+                    f"{len(form.columns)} items and attributes"
                 )
         held = np.concatenate(parts)
     return held
 
 
-def _may_hold(cell: Cell, item: Item) -> bool:
-    return (
-        all(name != item[0] or item[1] in values for name, values in cell.where)
-        if isinstance(item, tuple)
-        else True
-    )
+def place_values(items: Iterable[Item]) -> dict[Item, int]:
+    """Digits in a mixed radix, so that rows have one code exactly if they agree on ``items``.
+
+    The values of an attribute must be adjacent.
+
+    >>> list(place_values(["a", ("sex", "f"), ("sex", "m"), "b"]).values())
+    [1, 2, 4, 6]
+    """
+    digits, radix = dict[Item, int](), 1
+    for _, group in groupby(items, column_of):
+        own = {item: radix * digit for digit, item in enumerate(group, 1)}
+        digits |= own
+        radix *= len(own) + 1
+    return digits
 
 
-class _Allowed:
-    """The cells of one table that may hold rows."""
-
-    def __init__(self, items: Iterable[Item], cells: Sequence[Itemset], index: dict[Item, int]):
-        self.scope = {index[item] for item in items}
-        self.local = {column: position for position, column in enumerate(sorted(self.scope))}
-        self.cells = np.zeros((len(cells), len(self.scope)), dtype=bool)
-        for flags, cell in zip(self.cells, cells, strict=True):
-            flags[[self.local[index[item]] for item in cell]] = True
-
-    def test(self, done: list[list[int]]) -> Callable[[np.ndarray], np.ndarray]:
-        """A test of which partial rows agree with some cell on the variables in ``done``."""
-        columns, weights, radix = [], [], 1
-        for group in done:
-            inside = [column for column in group if column in self.scope]
-            columns += inside
-            weights += [radix * digit for digit in range(1, len(inside) + 1)]
-            radix *= len(inside) + 1
-        code = np.array(weights, dtype=np.int64 if radix < UNBOUNDED else object)
-        cells = self.cells[:, [self.local[column] for column in columns]] @ code
-        return lambda rows: np.isin(rows[:, columns] @ code, cells)
+def _listed(items: tuple[Item, ...], rows: Sequence[Iterable[Item]]) -> RowTypes:
+    types = RowTypes(items, np.zeros((len(rows), len(items)), dtype=bool))
+    for flags, row in zip(types.held, rows, strict=True):
+        flags[[types.index[item] for item in row]] = True
+    return types
 
 
-def _join_order(variables: list[list[int]], scopes: list[set[int]]) -> Iterable[list[int]]:
-    """Next is the variable most tied to those before it, which keeps the partial join small."""
-    owner = {column: v for v, group in enumerate(variables) for column in group}
-    members = [sorted({owner[column] for column in scope}) for scope in scopes]
-    within: list[list[int]] = [[] for _ in variables]
-    for position, scope in enumerate(members):
-        for v in scope:
-            within[v].append(position)
-    ties = np.array([len(found) for found in within]) / (len(scopes) + 1)
-    for _ in variables:
-        chosen = int(np.argmax(ties))
-        ties[chosen] = -np.inf
-        for position in within[chosen]:
-            ties[members[position]] += 1
-        yield variables[chosen]
+def _agreement(
+    table: RowTypes, columns: Mapping[Column, Iterable[Item]], index: Mapping[Item, int]
+) -> Callable[[np.ndarray], np.ndarray]:
+    """A test of which rows agree with some cell of the table on ``columns``."""
+    digits = place_values(filter(table.index.__contains__, chain.from_iterable(columns.values())))
+    cells, places = table.codes(digits), [index[item] for item in digits]
+    code = np.array(list(digits.values()), cells.dtype)
+    return lambda rows: np.isin(rows[:, places] @ code, cells)
+
+
+def _may_hold(cell: Cell, item: Item | None) -> bool:
+    """False if the item is a value that the cell's sets of values leave out."""
+    return not isinstance(item, tuple) or item[1] in dict(cell.where).get(item[0], item[1:])
+
+
+def _join_order(columns: Iterable[Column], scopes: list[frozenset[Column]]) -> Iterator[Column]:
+    """Next is the column most tied to those before it, which keeps the partial join small."""
+    uses = Counter(chain.from_iterable(scopes))
+    ties = {column: uses[column] / (len(scopes) + 1) for column in columns}
+    while ties:
+        chosen = max(ties, key=ties.__getitem__)
+        del ties[chosen]
+        for other in chain.from_iterable(ties.keys() & s for s in scopes if chosen in s):
+            ties[other] += 1
+        yield chosen

@@ -9,13 +9,13 @@ grows with the widest bag, and not with the number of columns or rows.
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import accumulate, compress, groupby
+from itertools import accumulate, compress
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array, vstack
 
-from invmine.core.cell import Cell, column_of, columns_of
+from invmine.core.cell import Cell, columns_of
 from invmine.core.errors import LimitError
 from invmine.core.items import Item
 from invmine.core.limits import UNBOUNDED, refuse_past
@@ -23,7 +23,7 @@ from invmine.core.release import Release
 from invmine.core.sums import Term
 from invmine.solvers.presolve.finite_caps import finite_caps
 from invmine.solvers.presolve.outline import Margin, outline
-from invmine.solvers.presolve.row_types import PROPAGATION_ROUNDS, RowTypes
+from invmine.solvers.presolve.row_types import PROPAGATION_ROUNDS, RowTypes, place_values
 from invmine.solvers.presolve.system import System
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.tree.gluing import GluedBag, TreeDecoder
@@ -267,15 +267,13 @@ def tree_of(
 
 def _located(cells: RowTypes, margin: Margin) -> np.ndarray:
     """For each of ``cells``, the position of the margin's cell that it lies within, or else -1."""
-    digits, radix = dict[Item, int](), 1
-    for _, group in groupby(filter(margin.scope.__contains__, cells.items), column_of):
-        digits |= (own := {item: radix * digit for digit, item in enumerate(group, 1)})
-        radix *= len(own) + 1
+    digits = place_values(filter(margin.scope.__contains__, cells.items))
+    one_each = len(columns_of(digits)) == len(digits)
     # Supports can ask for rows with two values of one attribute. No cell lies within such a one.
     position = {
         sum(map(digits.__getitem__, cell)): number
         for number, cell in enumerate(margin.cells)
-        if radix == 2 ** len(digits) or len(columns_of(cell)) == len(cell)
+        if one_each or len(columns_of(cell)) == len(cell)
     }
     found, same = np.unique(cells.codes(digits), return_inverse=True)
     return np.array([position.get(code, -1) for code in found.tolist()], np.int64)[same]
