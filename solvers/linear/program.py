@@ -4,7 +4,7 @@ import math
 from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -23,7 +23,6 @@ _SCALE = 720720 * 2**10  # duals become integers; most have a denominator that d
 _WHOLE = 1e-6
 _RECENT = 16  # optima that are kept: twice as many spare hardly any more solves
 _WEIGHTED_DIVE = 10  # roundings; with weights, longer dives seldom end whole, and CP-SAT is quicker
-_RESTRICTED_WORK = 0.2  # seconds' worth of CP-SAT with fixed middle numbers, before the exact rules
 
 Relaxed: TypeAlias = tuple[float | None, float]
 """A relaxation's least cost: in floating point if it was found, and as far as its dual proves."""
@@ -79,9 +78,6 @@ class Program:
         self._cost = np.zeros(len(system.caps), np.int64)
         self.recent: deque[np.ndarray] = deque(maxlen=_RECENT)
         """The last few optima of the relaxation."""
-        self._middles: dict[tuple[tuple[int, int], ...], None] = {}
-        """The medians' middle numbers in each solution so far."""
-        self._restricted = cache(lambda middles: Program(system.with_middles(middles)))
 
     @cached_property
     def _simplex(self) -> Simplex:
@@ -155,33 +151,16 @@ class Program:
             elif self.refuted(budget):
                 bound = math.inf
         best = below if x is None else dot(cost, x)
-        if x is None and bound < best and work != 0 and any_will_do and method == "auto":
-            x = self._with_known_middles(cost, budget, below)
         if bound >= best or work == 0 or (any_will_do and x is not None):
             return Search(x, bound, Evidence.CERTIFICATE)
         model = self._asking(cost, bound, best, any_will_do)
         outcome = solve_model(model, "cp" if method == "auto" else method, budget, work=work)
         if outcome.values is not None:
             x = np.array(outcome.values[1 : len(cost) + 1])
-        if x is not None and self.system.medians:
-            self._middles.setdefault(tuple(rule.middle(x) for rule in self.system.medians))
         proved = best if outcome.status is Status.INFEASIBLE else outcome.bound
         if proved is None or proved <= bound:
             return Search(x, bound, Evidence.CERTIFICATE)
         return Search(x, min(proved, best), outcome.evidence)
-
-    def _with_known_middles(
-        self, cost: np.ndarray, budget: Budget, below: float
-    ) -> np.ndarray | None:
-        """Look for a cheap x in which the medians have the middle numbers of an earlier solution.
-
-        Those leave a linear system, which CP-SAT solves several times as fast as the exact rules.
-        """
-        for program in map(self._restricted, reversed(self._middles)):
-            if (vertex := program.relax(cost, budget)) and vertex.value < below - 1 + _WHOLE:
-                work = _RESTRICTED_WORK
-                return program.minimise(cost, budget, below=below, work=work, any_will_do=True).x
-        return None
 
     def _dive(self, vertex: Vertex, aim: float, below: float, budget: Budget) -> np.ndarray | None:
         """Round one fractional entry at a time, up unless down keeps the cost nearer ``aim``."""

@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
 
-from invmine.core.cell import Cell, Column, cell_of, kind_of
+from invmine.core.cell import Cell, cell_of, kind_of
 from invmine.core.constraint import Constraint, unchecked_constraint
 from invmine.core.items import Item, Itemset
 from invmine.core.projection import Projection
@@ -84,15 +84,11 @@ def cells_told_apart(release: Release) -> Iterator[Cell]:
     return (cell for each in statements_of(release) for cell in tested_cells(each, release))
 
 
-def columns_named(statement: Statement, release: Release) -> frozenset[Column]:
-    return frozenset().union(*(cell.columns for cell in tested_cells(statement, release)))
-
-
 def items_named(statement: Statement, release: Release) -> Itemset:
     """At least one item of each column that the statement names."""
     if isinstance(statement, Constraint):
         return statement.present | statement.absent if statement.absent else statement.present
-    columns = columns_named(statement, release)
+    columns = (column for cell in tested_cells(statement, release) for column in cell.columns)
     return frozenset(
         c if isinstance(c, str) else (c[0], release.attributes[c[0]][0]) for c in columns
     )
@@ -157,7 +153,7 @@ class Restriction(NamedTuple):
         if isinstance(statement, Median):
             nobody = Cell(where=((statement.attribute, frozenset()),))
             return replace(statement, cell=self.cell(statement.cell) or nobody)
-        if isinstance(statement, SumConstraint) and not all(map(self._keeps, statement.terms)):
+        if isinstance(statement, SumConstraint) and any(self.cell(term.cell) != term.cell for term in statement.terms):
             return replace(statement, terms=self.terms(statement.terms), text=statement.statement)
         return statement
 
@@ -165,8 +161,3 @@ class Restriction(NamedTuple):
         groups = {key: own & self.kept.get(key[0], own) for key, own in release.groups.items()}
         statements = map(self.statement, statements_of(release))
         return restated(release, statements, items=self.items, groups=groups)
-
-    def _keeps(self, term: Term) -> bool:
-        present, absent, where = term.cell
-        kept = all(values <= self.kept.get(name, values) for name, values in where)
-        return kept and present <= self.items and absent <= self.items

@@ -97,18 +97,9 @@ def clique_in_order(graph: Graph, order: Iterable[int]) -> list[int]:
 
 
 def greedy_clique(graph: Graph, budget: Budget) -> list[int]:
-    """Keep taking the candidate that is adjacent to most other candidates."""
-    candidates, clique, degrees = everyone(graph), [], Tally()
-    for near in graph:
-        degrees.add(near)
-    while candidates:
-        budget.check()
-        clique.append(lowest(degrees.highest(candidates)))
-        leaving = candidates ^ (candidates & graph[clique[-1]])
-        candidates ^= leaving
-        for vertex in members(leaving):
-            degrees.subtract(candidates & graph[vertex])
-    return clique
+    """``clique_in_order`` of falling degree."""
+    budget.check()
+    return clique_in_order(graph, by_degree(graph, everyone(graph)))
 
 
 def clique_cover(graph: Graph, among: int) -> Iterator[list[int]]:

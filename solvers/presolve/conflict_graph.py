@@ -37,10 +37,7 @@ def members(vertices: int) -> list[int]:
 
 
 def as_set(vertices: Iterable[int]) -> int:
-    found = 0
-    for vertex in vertices:
-        found |= 1 << vertex
-    return found
+    return sum(1 << vertex for vertex in set(vertices))
 
 
 def everyone(graph: Graph) -> int:

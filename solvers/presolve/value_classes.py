@@ -1,5 +1,6 @@
 """Values of an attribute that no fact tells apart, and a release over fewer values."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -15,21 +16,16 @@ Partition = dict[str, tuple[str, ...]]
 
 def partitions(release: Release, cells: Iterable[Cell]) -> dict[str, Partition]:
     """For each attribute, the coarsest classes of values that none of ``cells`` cuts through."""
-    sets: dict[str, set[frozenset[str]]] = {name: set() for name in release.attributes}
-    items: set[Item] = set()
-    for cell in cells:
-        items.update(cell.present, cell.absent)
-        for name, allowed in cell.where:
-            sets[name].add(allowed)
-    found = {}
+    listed, found = list(cells), {}
+    items = set[Item]().union(*(cell.present | cell.absent for cell in listed))
+    marks: dict[Item, list[int]] = defaultdict(list)  # the sets of values that a value is in
+    for number, (name, allowed) in enumerate({each for cell in listed for each in cell.where}):
+        for value in allowed:
+            marks[name, value].append(number)
     for name, values in release.attributes.items():
-        marks: dict[str, list[int]] = {value: [] for value in values}
-        for number, members in enumerate(sets[name]):
-            for value in members:
-                marks[value].append(number)
         classes: dict[object, list[str]] = {}
         for value in values:
-            key = value if (name, value) in items else tuple(marks[value])
+            key = value if (name, value) in items else tuple(marks[name, value])
             classes.setdefault(key, []).append(value)
         found[name] = {members[0]: tuple(members) for members in classes.values()}
     return found
