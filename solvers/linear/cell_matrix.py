@@ -47,15 +47,6 @@ class CellMatrix:
     def inside(self, rows: np.ndarray) -> np.ndarray:
         return self.misses(rows) == 0
 
-    def rows_for(self, cells: np.ndarray, like: np.ndarray) -> np.ndarray:
-        """For each of ``cells``, a row with its items; open attributes are as in ``like``."""
-        rows = self._wanted[cells]
-        rows = (rows if isinstance(rows, np.ndarray) else rows.toarray()) > 0
-        for values in self.attributes:
-            chosen = (2 * rows[:, values] + like[:, values]).argmax(axis=1)
-            rows[:, values] = np.arange(len(values)) == chosen[:, None]
-        return rows
-
     def best_in_cube(
         self, row: np.ndarray, free: np.ndarray, weights: np.ndarray, count: int
     ) -> np.ndarray:

@@ -96,7 +96,6 @@ class ColumnGeneration:
         self.gram, self.x = np.zeros((0, 0)), np.zeros(0)
         self.counts, self.duals = np.zeros(len(figures)), np.zeros(len(figures))
         self.target = np.maximum(self.low, 0)
-        self._whole: tuple[Counter[bytes], np.ndarray] = Counter(), np.zeros(len(figures))
         self.work = 0.0
         """Multiplications so far, roughly."""
 
@@ -109,24 +108,18 @@ class ColumnGeneration:
 
     def run(self, budget: Budget, work: float) -> None:
         """Least squares, which find the rows quickly; then ADMM; then duals for a fixed target."""
-        _, absolute, settling = TUNING.rounds
         self._least_squares(budget, work / 2)
-        self._round(budget)
-        for _ in range(absolute):
+        for _ in range(TUNING.rounds[1]):
             if self.work < work and self.miss > _EXACT:
                 self._retarget()
                 self._advance(budget)
-        for _ in range(settling):
-            if self.work > work or not self._advance(budget):
-                break
+        self._settle(budget, work)
 
     def refutes(self, budget: Budget, work: float) -> bool:
         """Whether the residuals of least squares are a Farkas certificate."""
         while self.work < work and self._least_squares(budget, work):
             before = self.miss
-            for _ in range(TUNING.rounds[2]):
-                if self.work > work or not self._advance(budget):
-                    break
+            self._settle(budget, work)
             if self.miss > _EXACT and self.bound() > 0:
                 return True
             if self.miss >= before * (1 - _STALL) or self.miss <= _EXACT:
@@ -144,6 +137,12 @@ class ColumnGeneration:
             if self.miss <= _EXACT or abs(before - self.miss) <= _STALL * before:
                 break
         return True
+
+    def _settle(self, budget: Budget, work: float) -> None:
+        """Keep the target until no row type helps. Only then are the residuals good duals."""
+        for _ in range(TUNING.rounds[2]):
+            if self.work > work or not self._advance(budget):
+                break
 
     def _advance(self, budget: Budget) -> bool:
         """One round; whether it found a row type that helps."""
@@ -163,7 +162,7 @@ class ColumnGeneration:
         kept = np.flatnonzero(x > 1e-9)
         self.rows, self.columns = np.concatenate((self.rows, new))[kept], columns[kept]
         self.gram, self.x = gram[np.ix_(kept, kept)], x[kept]
-        self.counts = np.einsum("ij,i", self.columns, self.x)
+        self.counts = self._counts_of(self.x)
         self.work += len(x) ** 3 + (len(x) + TUNING.starts) * self.cells.size * TUNING.batch
         return bool(len(new))
 
@@ -177,7 +176,7 @@ class ColumnGeneration:
         """New rows whose cells lack most rows in total, by climbing from likely ones."""
         barrier = np.full(len(self.empty), -np.abs(residual).sum() - 1)
         weights = np.concatenate((residual, barrier)).astype(np.float32)
-        rows, known = self._starts(residual, weights), {row.tobytes() for row in self.rows}
+        rows, known = self._starts(weights), {row.tobytes() for row in self.rows}
         found: dict[bytes, float] = {}
         least = 1e-4 * np.abs(residual).max(initial=0)
         for _ in range(TUNING.steps):
@@ -198,52 +197,44 @@ class ColumnGeneration:
         longest = self.release.max_row_length
         return rows.sum(axis=1) <= (self.cells.width if longest is None else longest)
 
-    def _starts(self, residual: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """Rows in use, the least rows of the cells that lack most, random and heavy ones."""
+    def _starts(self, weights: np.ndarray) -> np.ndarray:
+        """Rows in use, random ones of any length, and the heaviest rows near a few of those."""
         count = min(TUNING.starts, self.capacity // 8 + 1)
-        used = self.random.permutation(self.rows)[:count]
-        lacking = np.argsort(-residual * self.random.random(len(residual)))[: count // 4 + 1]
-        drawn = self.random.random((len(lacking), self.cells.width))
-        wild = drawn < self.random.random((len(lacking), 1))
+        drawn = self.random.random((count // 10 + 1, self.cells.width))
+        wild = drawn < self.random.random((len(drawn), 1))
         for values in self.cells.attributes:
             wild[:, values] = np.arange(len(values)) == drawn[:, values].argmax(axis=1)[:, None]
-        rows = np.concatenate((used, self.cells.rows_for(lacking, wild), wild[: count // 10 + 1]))
+        rows = np.concatenate((self.random.permutation(self.rows)[:count], wild))
         monotone = np.array(self.cells.monotone, np.int64)
         cubes = 1 if len(monotone) <= TUNING.cube else TUNING.cubes
-        if not len(monotone) or not len(rows):
-            return rows
         best = [
             self.cells.best_in_cube(
                 row, self.random.permutation(monotone)[: TUNING.cube], weights, count // cubes + 1
             )
-            for row in self.random.choice(rows, cubes)
+            for row in self.random.choice(rows, cubes if len(monotone) else 0)
         ]
         return np.concatenate((rows, *best))
 
-    def multipliers(self) -> list[int]:
-        residual = self.target - self.counts
-        scale = TUNING.dual_scale / max(np.abs(residual).max(initial=0), 1e-9)
-        return np.rint(residual * scale).astype(np.int64).tolist()
-
     def bound(self) -> Fraction:
         """A total miss that no database avoids, as the checker proves it from the duals."""
-        return proved_miss(self.figures, self.multipliers(), self.release.attributes, self.empty)
+        residual = self.target - self.counts
+        scale = TUNING.dual_scale / max(np.abs(residual).max(initial=0), 1e-9)
+        multipliers = np.rint(residual * scale).astype(np.int64).tolist()
+        return proved_miss(self.figures, multipliers, self.release.attributes, self.empty)
 
-    def _round(self, budget: Budget) -> None:
-        """Keep the best of several roundings, with its counts."""
-        for _ in range(TUNING.roundings if len(self.x) else 0):
-            copies = rounded(self.gram, self.x, self.random)
-            counts = np.einsum("ij,i", self.columns, copies.astype(float))
-            if self._misses(counts).sum() < self._misses(self._whole[1]).sum():
-                rows = map(np.ndarray.tobytes, self.rows)
-                self._whole = Counter(dict(zip(rows, copies.tolist(), strict=True))), counts
-            if budget.expired or len(self.x) > TUNING.types // 2:
-                break
+    def _counts_of(self, x: np.ndarray) -> np.ndarray:
+        return np.einsum("ij,i", self.columns, x.astype(float))
 
     def database(self, budget: Budget) -> Database:
-        """The fit in whole rows, mended one row at a time while that helps and time remains."""
-        self._round(budget)
-        held, counts = self._whole
+        """The best of several roundings, mended one row at a time while that helps."""
+        tries = [rounded(self.gram, self.x, self.random)]
+        while (
+            len(tries) < TUNING.roundings and 2 * len(self.x) <= TUNING.types and not budget.expired
+        ):
+            tries.append(rounded(self.gram, self.x, self.random))
+        copies = min([0 * tries[0], *tries], key=lambda x: self._misses(self._counts_of(x)).sum())
+        held = Counter(dict(zip(map(np.ndarray.tobytes, self.rows), copies.tolist(), strict=True)))
+        counts = self._counts_of(copies)
         with suppress(OutOfTime):
             for _ in range(TUNING.sweeps if self.cells.width else 0):
                 if not self._mend(held, counts, budget):

@@ -153,7 +153,9 @@ class Restriction(NamedTuple):
         if isinstance(statement, Median):
             nobody = Cell(where=((statement.attribute, frozenset()),))
             return replace(statement, cell=self.cell(statement.cell) or nobody)
-        if isinstance(statement, SumConstraint) and any(self.cell(term.cell) != term.cell for term in statement.terms):
+        if isinstance(statement, SumConstraint) and any(
+            self.cell(term.cell) != term.cell for term in statement.terms
+        ):
             return replace(statement, terms=self.terms(statement.terms), text=statement.statement)
         return statement
 
