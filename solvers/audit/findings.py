@@ -130,7 +130,9 @@ class Examination:
         counts = bounder.witnesses.values(cell)
         if min(counts) == 0 or max(counts) >= threshold:
             return min(counts) > 0
-        if any(low > 0 and high < threshold for low, high in self.subject.printed.stated(cell)):
+        if any(
+            low > 0 and high < threshold for low, high in bounder.deduction.printed.stated(cell)
+        ):
             return True
         if empty := bounder.reaches(cell, LEAST, 0, self.work):
             return False

@@ -11,8 +11,7 @@ from invmine.core.release import Release, option_origin
 from invmine.core.sums import quantity_of
 from invmine.core.values import format_values
 from invmine.solvers.normal_form.form import LinearConstraint, normal_form, terms_in
-from invmine.solvers.normal_form.parts import is_published_count, release_of, statements_of
-from invmine.solvers.presolve.deduction import Deduction
+from invmine.solvers.normal_form.parts import is_published_count
 from invmine.solvers.presolve.value_classes import Coarsened
 
 
@@ -69,13 +68,6 @@ class Subject:
             if fact.cell is not None and not fact.exact and kind_of(fact) in (*hidden, None):
                 found[fact.cell] = fact.origin
         return {cell: origin for cell, origin in found.items() if self._owns(cell)}
-
-    @cached_property
-    def printed(self) -> Deduction:
-        """What the counts say, without any that had to be worked out, as from a percentage."""
-        release = self.classes.release
-        counts = (each for each in statements_of(release) if kind_of(each) != "statistic")
-        return Deduction(release_of(counts, items=release.items))
 
     def printed_below(self, threshold: int) -> dict[Cell, Origin | None]:
         """The cells whose count is printed, positive and below the threshold."""

@@ -6,13 +6,13 @@ from functools import cached_property
 from itertools import product
 from typing import TypeAlias
 
-from invmine.core.cell import Cell, cell_of
+from invmine.core.cell import Cell, cell_of, kind_of
 from invmine.core.inversion import mobius
 from invmine.core.items import EMPTY, sort_items
 from invmine.core.release import Release
 from invmine.core.sums import Quantity, terms_of
 from invmine.solvers.normal_form import normal_form
-from invmine.solvers.normal_form.parts import is_published_count
+from invmine.solvers.normal_form.parts import is_published_count, release_of, statements_of
 from invmine.solvers.normal_form.table_sums import is_marginal, table_sums
 from invmine.solvers.presolve.band_sums import BandSums
 
@@ -41,6 +41,12 @@ class Deduction:
             if (cell := fact.cell) is not None:
                 self._figures.setdefault(cell, []).append(_range(fact.low or 0, fact.high))
         self._known: dict[Cell, Range] = {}
+
+    @cached_property
+    def printed(self) -> "Deduction":
+        """What the counts say, without any that had to be worked out, as from a percentage."""
+        counts = (each for each in statements_of(self.release) if kind_of(each) != "statistic")
+        return Deduction(release_of(counts, items=self.release.items))
 
     @cached_property
     def _banded_tables(self) -> list[BandSums]:
