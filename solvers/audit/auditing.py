@@ -129,7 +129,7 @@ def _audits(
     for done, subject in enumerate(subjects):
         started = budget.elapsed if done else 0.0
         bounder.budget = budget.within(budget.remaining / (len(subjects) - done))
-        audit = _audit(bounder, first, subject, criteria, truth)
+        audit = audit_subject(bounder, first, subject, criteria, truth)
         audits.append(replace(audit, seconds=budget.elapsed - started))
     return audits
 
@@ -153,14 +153,14 @@ def _allowance(bounder: Bounder) -> float:
     return EFFORT.searches if limited else math.inf
 
 
-def _audit(
+def audit_subject(
     bounder: Bounder,
     first: Reconstruction,
     subject: Subject,
     criteria: Criteria,
     truth: Database | None,
 ) -> Audit:
-    """The verdict gets the time first, the count last."""
+    """The audit by a bounder that has started. The verdict gets the time first, the count last."""
     audit = Audit(status=Status.UNKNOWN, criteria=criteria.to_json(), inputs=_inputs(subject))
     if first.database is None:
         verdict = None if first.status is Status.INFEASIBLE else UNDECIDED

@@ -99,7 +99,12 @@ def asked_about(asked: Sum) -> dict[str, Any]:
 
 def solve_bounds(release: Release, asked: Sum, budget: Budget, *, method: str = "auto") -> Bounds:
     """``bounds`` of a resolved sum, within a running budget."""
-    bounder, first, what = start_on(release, quantity_of(asked.terms), budget, method)
+    return bounds_by(*start_on(release, quantity_of(asked.terms), budget, method), asked)
+
+
+def bounds_by(bounder: Bounder, first: Reconstruction, what: Quantity, asked: Sum) -> Bounds:
+    """Close in from the ``first`` witness. ``what`` is the sum's terms in the bounder's values."""
+    budget = bounder.budget
 
     def shifted(end: Any) -> Any:
         return None if end is None or abs(end) == math.inf else end + asked.constant
@@ -128,7 +133,7 @@ def solve_bounds(release: Release, asked: Sum, budget: Budget, *, method: str = 
         attained=(least, most),
         low_witness=bounder.witnesses.best(what, LEAST),
         high_witness=bounder.witnesses.best(what, GREATEST),
-        notes=release.notes,
+        notes=bounder.release.notes,
         method=bounder.name,
         seed=budget.seed,
         seconds=budget.elapsed,

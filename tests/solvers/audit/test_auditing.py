@@ -5,16 +5,18 @@ from itertools import combinations, product
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from large_programs import no_rows_listed
 from oracle import THESIS, all_databases, fits, letters, possible_rows, releases
 
 import invmine as im
 from invmine import Constraint, Database, Origin, Projection, Release, Status
 from invmine.core.cell import Cell
 from invmine.solvers.audit import findings
+from invmine.solvers.audit.auditing import audit_subject
+from invmine.solvers.audit.subject import Subject
 from invmine.solvers.bounds import bounding
-from invmine.solvers.bounds.cell_bounds import Bounder
-from invmine.solvers.runtime.budget import Budget, OutOfTime
+from invmine.solvers.bounds.probing import ProbingBounder
+from invmine.solvers.presolve.value_classes import coarsened
+from invmine.solvers.runtime.budget import Budget
 
 
 def distance(one, other):
@@ -71,12 +73,17 @@ def test_uniqueness_certain_rows_and_distance_equal_brute_force(release):
     assert result.count == len(databases)
 
 
+def audit_by(bounder, first, threshold):
+    subject = Subject(bounder.release, coarsened(bounder.release))
+    return audit_subject(bounder, first, subject, findings.Criteria(threshold, 1, (), None), None)
+
+
 @settings(max_examples=25)
 @given(releases())
 def test_the_same_without_a_list_of_row_types(release):
     if databases := all_databases(release):
-        with no_rows_listed():
-            result = im.audit(release, threshold=3, workers=1, time_limit=600)
+        bounder = ProbingBounder(release, Budget.start(600, workers=1), "auto")
+        result = audit_by(bounder, bounder.start(), threshold=3)
         check_spread(result, release, databases)
         assert result.verdict == im.audit(release, threshold=3, workers=1).verdict
 
@@ -170,23 +177,22 @@ def test_a_small_cell_of_a_margin_is_found_although_no_full_cell_is_certain():
     ]
 
 
-def test_too_many_cells_are_undecided_unless_their_size_is_limited(monkeypatch):
-    monkeypatch.setattr(findings, "MAX_CELLS", 12)
-    supports = letters({"": 100, "a": 90, "b": 90, "c": 90})
-    result = im.audit(supports, workers=1)
+def test_too_many_cells_are_undecided_unless_their_size_is_limited():
+    values = [str(n) for n in range(450)]
+    occupied = Projection({(("A", value), ("B", "0")): 5 for value in values})
+    release = Release(tables=[occupied], items=[("B", value) for value in values])
+    result = im.audit(release, workers=1)
     assert (result.verdict, result.status) == ("undecided", Status.UNKNOWN)
     assert "max_cell_size=" in result.reason
-    assert im.audit(supports, max_cell_size=1, workers=1).verdict == "none-found"
+    assert im.audit(release, max_cell_size=1, workers=1).verdict == "none-found"
 
 
-def test_out_of_time_is_undecided(monkeypatch):
+def test_out_of_time_is_undecided():
     assert im.audit(letters(THESIS), time_limit=0).verdict == "undecided"
-
-    def late(*arguments, **options):
-        raise OutOfTime
-
-    monkeypatch.setattr(Bounder, "settle", late)
-    result = im.audit(suppressed_table(0, None), workers=1)
+    release = suppressed_table(0, None)
+    bounder, first = bounding.start_bounder(release, Budget.start(workers=1), "auto")
+    bounder.budget = Budget.start(0)
+    result = audit_by(bounder, first, threshold=5)
     assert (result.verdict, result.certain_rows_exact) == ("undecided", False)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from large_programs import no_rows_listed
+from large_programs import check_probes
 from oracle import (
     THESIS,
     all_databases,
@@ -47,8 +47,7 @@ def test_bounds_of_a_sum(release, data):
 @settings(max_examples=20)
 @given(WITH_SUMS, st.data())
 def test_bounds_of_a_sum_by_probes(release, data):
-    with no_rows_listed():
-        check_bounds(release, data)
+    check_probes(release, data.draw(sums_over(release.items)))
 
 
 @pytest.mark.parametrize("method", ["auto", "sat", "cp", "ilp"])

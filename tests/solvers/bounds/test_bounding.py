@@ -1,15 +1,16 @@
-from contextlib import nullcontext
 from itertools import combinations, product
 from random import Random
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from large_programs import no_rows_listed
+from large_programs import check_probes, probed
 from oracle import THESIS, all_databases, fits, letters, powerset, releases
 
 import invmine as im
 from invmine import Constraint, Database, Evidence, Release, Status
+from invmine.core.cell import Cell
+from invmine.core.sums import Sum, terms_of
 from invmine.solvers.backends import BACKENDS
 from invmine.solvers.runtime.budget import OutOfTime
 
@@ -38,8 +39,9 @@ def test_bounds_equal_brute_force(release, data):
 @settings(max_examples=60)
 @given(releases(), st.data())
 def test_bounds_without_a_list_of_row_types_equal_brute_force(release, data):
-    with no_rows_listed():
-        check_against_brute_force(release, data)
+    subsets = st.sampled_from(powerset(release.items))
+    cell = Cell(data.draw(subsets), data.draw(st.just(frozenset()) | subsets))
+    check_probes(release, Sum(terms_of(cell)))
 
 
 def test_probes_reach_both_ends_in_a_table_of_7776_cells():
@@ -87,15 +89,22 @@ def test_a_floating_point_proof_says_so():
     assert im.bounds(halves(8), list("abcd"), method="ilp").evidence is Evidence.FLOATING_POINT
 
 
-@pytest.mark.parametrize("route", [nullcontext, no_rows_listed])
-def test_an_unstated_row_count_is_never_picked(route):
+def test_an_unstated_row_count_is_never_picked():
     supports = letters({"a": 3, "b": 3, "ab": 0})
-    with route():
-        rows = im.bounds(supports, [], workers=1)
-        assert (rows.status, rows.low, rows.high) == (Status.EXACT, 6, None)
-        assert "6 or more" in str(rows)
-        assert im.bounds(supports, [], max_copies=3, workers=1).high == 9
-        assert im.bounds(letters({"a": 3, "b": 5}), ["a", "b"], workers=1).attained == (0, 3)
+    rows = im.bounds(supports, [], workers=1)
+    assert (rows.status, rows.low, rows.high) == (Status.EXACT, 6, None)
+    assert "6 or more" in str(rows)
+    assert im.bounds(supports, [], max_copies=3, workers=1).high == 9
+    assert im.bounds(letters({"a": 3, "b": 5}), ["a", "b"], workers=1).attained == (0, 3)
+
+
+def test_nor_do_probes_pick_one():
+    supports, rows = letters({"a": 3, "b": 3, "ab": 0}), Sum(terms_of(Cell()))
+    result = probed(im.read_release(supports), rows)
+    assert (result.status, result.low, result.high) == (Status.EXACT, 6, None)
+    assert probed(im.read_release(supports, max_copies=3), rows).high == 9
+    both = Sum(terms_of(Cell(frozenset("ab"))))
+    assert probed(im.read_release(letters({"a": 3, "b": 5})), both).attained == (0, 3)
 
 
 def test_a_trillion_rows():
