@@ -98,7 +98,7 @@ class _Distributions:
     def dual_bound(self, cost: np.ndarray, duals: np.ndarray) -> Fraction:
         """A lower bound on the mean cost of a row by weak duality, whatever ``duals`` are."""
         y, common = _fractions(duals)
-        ends: np.ndarray = np.where(y > 0, self.low, self.high)
+        ends = np.choose(y > 0, (self.high, self.low))
         used = np.flatnonzero(y * (abs(ends) < UNBOUNDED))
         reduced = cost.astype(object) * common - y[used] @ self.types.matrix[used].toarray()
         return Fraction(y[used] @ ends[used] + min(reduced, default=UNBOUNDED), common)
