@@ -8,6 +8,7 @@ import os
 import re
 import sys
 from abc import ABC
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from importlib.metadata import version
 from pathlib import Path
@@ -238,16 +239,14 @@ def fingerprint(reduction: Reduction[Any]) -> str:
     return hashlib.sha256(repr(state).encode()).hexdigest()[:16]
 
 
-def problem_graph() -> dict[str, list[tuple[str, str]]]:
-    """For each source problem: the reductions that start from it, each with where it ends."""
-    graph: dict[str, list[tuple[str, str]]] = {}
+def problem_graph() -> Iterator[dict[str, str]]:
+    """An edge for each reduction, from its source problem to the problem where it ends."""
     for reduction in list_reductions():
         with users_code(reduction):
             drawn = (reduction.problem.random(Random(seed)) for seed in range(100))
             targets = (reduction.target(x) for x in drawn if reduction.excludes(x) is None)
             end = reduction.target_problem or type(next(targets)).__name__
-        graph.setdefault(str(reduction.problem), []).append((str(reduction), str(end)))
-    return graph
+        yield {"source": str(reduction.problem), "reduction": str(reduction), "target": str(end)}
 
 
 def users_code(reduction: Reduction[Any]) -> AbstractContextManager[None]:

@@ -1,7 +1,6 @@
 """The commands count, privacy-curve, enumerate and sample."""
 
 import json
-import time
 from collections.abc import Iterable
 from itertools import islice
 from pathlib import Path
@@ -15,7 +14,7 @@ from invmine.cli.inputs import DataInput, Inputs, ReleaseInput
 from invmine.cli.instances import whole_numbers
 from invmine.cli.mine import DataFile, Plot
 from invmine.cli.options import Display, Effort
-from invmine.cli.output import UNKNOWN, finish, note, tell
+from invmine.cli.output import UNKNOWN, finish, note, tell, write_table
 from invmine.core.database import Database
 from invmine.core.doubt import doubts_json
 from invmine.core.errors import InputError, LimitError
@@ -97,8 +96,6 @@ def privacy_curve(
     ] = None,
 ) -> None:
     """Mine a database at several thresholds, and count the databases that fit each result."""
-    from invmine.io.text.sheets import write_rows
-
     thresholds = whole_numbers(min_counts, "--min-counts")
     curve = im.privacy_curve(
         reading.read(data),
@@ -108,8 +105,7 @@ def privacy_curve(
         plot=plot,
         **effort.keywords(),
     )
-    if output is not None:
-        write_rows(output, [curve.points[0]._fields, *curve.points])
+    write_table(output, curve.points[0]._fields, curve.points)
     finish(curve, display)
 
 
@@ -129,7 +125,7 @@ def enumerate_databases(
     limit = None if limit is None else as_count(limit, "--limit", least=1)
     printer, release = _Printer(output, display), given.read(inputs)
     note(release.notes, display)
-    started, reason = time.monotonic(), None
+    reason = None
     try:
         printer.put(
             islice(im.enumerate_databases(release, method=method, **effort.keywords()), limit)
@@ -138,17 +134,16 @@ def enumerate_databases(
     except LimitError as stop:
         status, reason = "unknown", str(stop)
     ending = {"exact": "that is all", "feasible": "--limit reached", "unknown": reason}
-    complete = evidence_of(method).value
     printer.close(
         {
             "status": status,
-            "evidence": {"exact": complete, "feasible": "witness"}.get(status),
+            "evidence": {"exact": evidence_of(method), "feasible": "witness"}.get(status),
             "count": str(printer.listed) if status == "exact" else None,
             "listed": printer.listed,
             **({"reason": reason} if reason else {}),
             "method": method,
             "seed": effort.seed,
-            "seconds": round(time.monotonic() - started, 3),
+            "seconds": display.seconds,
             "notes": list(release.notes),
             "doubts": doubts_json(release.doubts),
         }
@@ -185,29 +180,27 @@ class _Printer:
     """Databases as they come: a line or a file each. Under --json, within one object."""
 
     def __init__(self, folder: Path | None, display: Display) -> None:
-        self.folder, self.json, self.listed = folder, display.json, 0
-        self.progress = display.progress
-        if folder is None:
-            return
-        if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
-            raise InputError("cannot write there: give a new or empty folder", file=str(folder))
-        require_writable(folder / "1.csv" if folder.exists() else folder)
+        self.folder, self.display, self.listed = folder, display, 0
+        if folder is not None:
+            if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
+                raise InputError("cannot write there: give a new or empty folder", file=str(folder))
+            require_writable(folder / "1.csv" if folder.exists() else folder)
 
     def put(self, databases: Iterable[Database]) -> None:
         for database in databases:
             self.listed += 1
             entry = self._entry(database)
-            if self.json or self.folder is None:  # what streams by shows the progress
-                self.progress.close()
-            if self.json:
+            if self.display.json or self.folder is None:  # what streams by shows the progress
+                self.display.progress.close()
+            if self.display.json:
                 print(",\n" if self.listed > 1 else self._opening(), end="")
                 print(json.dumps(entry), end="", flush=True)
             else:
                 tell(entry)
 
     def close(self, facts: dict[str, Any]) -> None:
-        self.progress.close()
-        if self.json:
+        self.display.progress.close()
+        if self.display.json:
             rest = json.dumps(
                 {key: value for key, value in with_flags(facts).items() if key != "schema"}
             )
@@ -224,6 +217,6 @@ class _Printer:
             write_database(database, path := self.folder / f"{self.listed}.csv")
             return str(path)
         rows = [(row, database.counts[row]) for row in sort_itemsets(database.counts)]
-        if self.json:
+        if self.display.json:
             return [{"row": sort_items(row), "copies": copies} for row, copies in rows]
         return " + ".join(f"{n} {format_itemset(row)}" for row, n in rows) or "no rows"

@@ -1,6 +1,7 @@
 """The commands that take a database as it is: ``project``, ``verify`` and ``compare``."""
 
 import re
+from itertools import count
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -74,10 +75,8 @@ def _file_names(scopes: list[list[str]]) -> list[str]:
     names: dict[str, str] = {}
     for scope in scopes:
         stem = "-".join(re.sub(r"[^\w-]+", "_", column) for column in scope).lstrip("-")[:60]
-        name, copy = f"{stem or 'table'}.csv", 1
-        while name.casefold() in names:
-            copy += 1
-            name = f"{stem or 'table'}-{copy}.csv"
+        numbered = (f"{stem or 'table'}{f'-{copy}' if copy > 1 else ''}.csv" for copy in count(1))
+        name = next(name for name in numbered if name.casefold() not in names)
         names[name.casefold()] = name
     return list(names.values())
 

@@ -32,11 +32,7 @@ def demo(
     require_choice(name, ("itemsets", "census"), "the demo")
     if output is not None and name != "census":
         raise InputError("--output goes with the census demo")
-
-    def say(text: str) -> None:
-        if not display.json:
-            tell(text)
-
+    say = (lambda text: None) if display.json else tell
     options = {"method": method, **effort.keywords()}
     with tempfile.TemporaryDirectory() as scratch, phase("reconstructing"):
         folder = output or Path(scratch)

@@ -59,8 +59,7 @@ class InputOptions(OptionGroup):
 
     @classmethod
     def of(cls, **values: Any) -> Self:
-        given = {name: value for name, value in values.items() if value not in (None, [])}
-        return cls({name: value for name, value in given.items() if value is not False})
+        return cls({k: v for k, v in values.items() if v is not False and v not in (None, [])})
 
     def keywords(self) -> dict[str, Any]:
         """The options that were given, as the Python functions take them."""

@@ -75,14 +75,12 @@ def _command() -> NoReturn:
         code = _INTERRUPTED
     except BrokenPipeError:
         code = 0
-    except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+    except BaseException as error:
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
             code = _CANNOT_WRITE
             print(f"invmine: cannot write: {error.strerror}", file=sys.stderr)
         else:
             traceback.print_exc()
-    except BaseException:
-        traceback.print_exc()
     finally:
         os._exit(code)  # without waiting for threads that are still in native code
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cache
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 from invmine.cli.inputs import DataInput, SupportsInput
 from invmine.cli.options import Display
-from invmine.cli.output import note, show
+from invmine.cli.output import note, show, write_table
 from invmine.core.database import Database
 from invmine.core.items import Item, format_item, sort_items
 from invmine.core.plumbing.phases import phase
@@ -77,7 +77,6 @@ def rules(
     output: Output = None,
 ) -> None:
     """List the association rules of a collection of itemsets, as CSV."""
-    from invmine.io.text.sheets import write_rows
     from invmine.mining import association_rules
 
     listed = noted(reading.read(supports), display)
@@ -85,11 +84,9 @@ def rules(
         listed, min_accuracy=min_accuracy, max_head=max_head, empty_body=empty_body
     )
     note(found.notes, display)
-    if output is not None:
-        text, kind = cache(itemset_text), int if listed.exact else float
-        lines = ((text(x), text(y), kind(n), kind(m), float(n / m)) for x, y, n, m in found)
-        header = ("body", "head", "support", "body_support", "accuracy")
-        write_rows(output, chain([header], lines))
+    text, kind = cache(itemset_text), int if listed.exact else float
+    lines = ((text(x), text(y), kind(n), kind(m), float(n / m)) for x, y, n, m in found)
+    write_table(output, ("body", "head", "support", "body_support", "accuracy"), lines)
     status = "approximate" if found.rounded else "exact"
     facts = {"status": status, "rules": len(found), "seconds": display.seconds}
     show(f"{len(found):,} rules" + preview(found, len(found), output), facts, display)

@@ -8,6 +8,8 @@ import threading
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import chain
+from pathlib import Path
 from typing import Any, NoReturn, TextIO
 
 import typer
@@ -70,6 +72,16 @@ def finish(result: Result, display: Display, code: int | None = None) -> NoRetur
     raise typer.Exit(EXIT_CODES.get(result.status, 0) if code is None else code)
 
 
+def write_table(
+    path: Path | None, header: Iterable[str], lines: Iterable[Iterable[object]]
+) -> None:
+    """Write a table, if its option names a file. ``lines`` is not read otherwise."""
+    if path is not None:
+        from invmine.io.text.sheets import write_rows
+
+        write_rows(path, chain([header], lines))
+
+
 class _Reports(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         PHASES[-1] = record.getMessage()
@@ -97,11 +109,10 @@ def _tick(done: threading.Event) -> None:
     started, live = time.monotonic(), os.isatty(2)
     if done.wait(_SILENT_SECONDS):
         return
-    while True:
+    while not done.is_set():
         line = f"[{time.monotonic() - started:.0f} s] {PHASES[-1]}"
         width = (os.get_terminal_size(2).columns or 80) - 1 if live else 0
         os.write(2, (f"\r{line[:width]}\x1b[K" if live else f"{line}\n").encode(errors="replace"))
-        if done.wait(0.2 if live else _LOG_SECONDS):
-            break
+        done.wait(0.2 if live else _LOG_SECONDS)
     if live:
         os.write(2, _ERASE)

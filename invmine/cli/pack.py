@@ -10,7 +10,7 @@ import invmine as im
 from invmine.cli.inputs import SupportsInput
 from invmine.cli.mine import SupportsFile, itemset_text
 from invmine.cli.options import Display, Effort, Method
-from invmine.cli.output import finish
+from invmine.cli.output import finish, write_table
 from invmine.core.items import Itemset
 from invmine.core.plumbing.phases import phase
 
@@ -46,8 +46,5 @@ def pack(
 
 
 def write_groups(groups: Iterable[Iterable[Itemset]], path: Path | None) -> None:
-    if path is not None:
-        from invmine.io.text.sheets import write_rows
-
-        lines = [(at, itemset_text(x)) for at, group in enumerate(groups, 1) for x in group]
-        write_rows(path, [("group", "itemset"), *lines])
+    lines = ((at, itemset_text(x)) for at, group in enumerate(groups, 1) for x in group)
+    write_table(path, ("group", "itemset"), lines)

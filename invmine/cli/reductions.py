@@ -103,16 +103,12 @@ def reduce(
 def _show_graph(display: Display) -> None:
     from invmine.reductions.registry import problem_graph
 
-    graph, lines = problem_graph(), []
-    for problem, edges in graph.items():
-        lines += [problem, *(f"  {name:30} → {end}" for name, end in edges)]
-    lines += [
-        "",
-        "Where one ends in another's source, chain them: reduce 3-sat FILE --via 3-coloring",
-    ]
-    keys = ("source", "reduction", "target")
-    listed = [dict(zip(keys, (p, *edge), strict=True)) for p in graph for edge in graph[p]]
-    show("\n".join(lines), {"reductions": listed}, display)
+    edges, lines = list(problem_graph()), []
+    for source in dict.fromkeys(edge["source"] for edge in edges):
+        own = (edge for edge in edges if edge["source"] == source)
+        lines += [source, *(f"  {edge['reduction']:30} → {edge['target']}" for edge in own)]
+    advice = "Where one ends in another's source, chain them: reduce 3-sat FILE --via 3-coloring"
+    show("\n".join([*lines, "", advice]), {"reductions": edges}, display)
 
 
 @phase("validating")

@@ -9,7 +9,7 @@ from typer import Option
 from invmine.cli.inputs import DataInput
 from invmine.cli.mine import DataFile, MinCount, MinFrequency, noted
 from invmine.cli.options import Display
-from invmine.cli.output import show
+from invmine.cli.output import show, write_table
 from invmine.core.errors import InputError
 from invmine.core.plumbing.files import make_folder
 from invmine.core.plumbing.phases import phase
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from invmine.instances.panels import Panel
 
 
+@phase("experimenting")
 def experiment(
     data: DataFile,
     output: Annotated[
@@ -42,24 +43,22 @@ def experiment(
     experiments = chosen_experiments(chapter or ())
     require_choice(figure_format, ("png", "svg", "pdf"), "--figure-format")
     results = []
-    with phase("experimenting"):
-        database = noted(reading.read(data), display)
-        least = least_count(min_count, min_frequency, database.rows)
-        if least > database.rows:
-            raise InputError(f"nothing is frequent in {database.rows:,} rows; lower --min-count")
-        make_folder(output)
-        for name, run in experiments.items():
-            figure = output / f"{name}.{figure_format}"
-            require_plottable(figure)
-            panels = run(database, least, seed)
-            _save(panels, figure, f"{name.partition('-')[2]}: {data.name}, minimum count {least:,}")
-            results.append({"name": name, "figure": str(figure), "panels": [*map(asdict, panels)]})
+    database = noted(reading.read(data), display)
+    least = least_count(min_count, min_frequency, database.rows)
+    if least > database.rows:
+        raise InputError(f"nothing is frequent in {database.rows:,} rows; lower --min-count")
+    make_folder(output)
+    for name, run in experiments.items():
+        figure = output / f"{name}.{figure_format}"
+        require_plottable(figure)
+        panels = run(database, least, seed)
+        _save(panels, figure, f"{name.partition('-')[2]}: {data.name}, minimum count {least:,}")
+        results.append({"name": name, "figure": str(figure), "panels": [*map(asdict, panels)]})
     text = "\n".join(f"wrote {result['figure']} and its .csv" for result in results)
     show(text, {"experiments": results, "seed": seed, "seconds": display.seconds}, display)
 
 
 def _save(panels: "list[Panel]", figure: Path, title: str) -> None:
-    from invmine.io.text.sheets import write_rows
     from invmine.report.curves import plot_panels
 
     plot_panels(panels, figure, title=title)
@@ -69,5 +68,6 @@ def _save(panels: "list[Panel]", figure: Path, title: str) -> None:
         for name, points in panel.series.items()
         for x, y in points
     ]
-    header = ("panel", "series", "x_label", "x", "y_label", "y")
-    write_rows(figure.with_suffix(".csv"), [header, *lines])
+    write_table(
+        figure.with_suffix(".csv"), ("panel", "series", "x_label", "x", "y_label", "y"), lines
+    )

@@ -1,7 +1,7 @@
 """The commands ``condense order`` and ``condense tiling``."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
@@ -15,7 +15,7 @@ from invmine.cli.mine import (
     preview,
 )
 from invmine.cli.options import Display
-from invmine.cli.output import show
+from invmine.cli.output import show, write_table
 from invmine.cli.subcollection import (
     Chosen,
     Epsilon,
@@ -30,6 +30,7 @@ from invmine.core.plumbing.phases import phase
 from invmine.core.problems import LOSSES, require_choice
 
 
+@phase("ordering")
 def order(
     supports: SupportsFile,
     reading: SupportsInput,
@@ -55,28 +56,28 @@ def order(
 ) -> None:
     """Order the itemsets greedily, so that each prefix estimates all supports well."""
     from invmine.condense.ordering.greedy import order_patterns
-    from invmine.io.text.sheets import write_rows
+    from invmine.condense.ordering.losses import lp_loss
     from invmine.report.ordering import plot_losses
 
-    measure = _loss(loss, p)
-    with phase("ordering"):
-        listed = noted(reading.read(supports), display)
-        found = order_patterns(
-            listed,
-            k=k,
-            max_loss=loss_limit(max_loss),
-            estimator=estimator,
-            loss=measure,
-            epsilon=epsilon,
-            default=default,
-            backward=backward,
-        )
-        steps = list(enumerate(zip(found.itemsets, found.counts, found.losses[1:], strict=True), 1))
-        if output is not None:
-            table = [(at, itemset_text(x), n, lost) for at, (x, n, lost) in steps]
-            write_rows(output, [("k", "itemset", "support", "loss"), *table])
-        if plot is not None:
-            plot_losses({f"{estimator} estimator": found.losses}, plot, label=f"{loss} loss")
+    require_choice(loss, (*LOSSES, "lp"), "--loss")
+    if (loss == "lp") != (p is not None):
+        raise InputError("-p goes with --loss lp, and that loss needs it")
+    listed = noted(reading.read(supports), display)
+    found = order_patterns(
+        listed,
+        k=k,
+        max_loss=loss_limit(max_loss),
+        estimator=estimator,
+        loss=loss if p is None else lp_loss(p),
+        epsilon=epsilon,
+        default=default,
+        backward=backward,
+    )
+    steps = list(enumerate(zip(found.itemsets, found.counts, found.losses[1:], strict=True), 1))
+    table = ((at, itemset_text(x), n, lost) for at, (x, n, lost) in steps)
+    write_table(output, ("k", "itemset", "support", "loss"), table)
+    if plot is not None:
+        plot_losses({f"{estimator} estimator": found.losses}, plot, label=f"{loss} loss")
     lines = (f"{at}. {format_itemset(x)} ({n}), loss {_figure(lost)}" for at, (x, n, lost) in steps)
     first, last = map(_figure, (found.losses[0], found.losses[-1]))
     summary = f"{len(found):,} of {len(listed):,} itemsets take the loss from {first} to {last}"
@@ -91,6 +92,7 @@ def order(
     show(summary + preview(lines, len(found), output), facts, display)
 
 
+@phase("tiling")
 def tiling(
     data: DataFile,
     reading: DataInput,
@@ -106,13 +108,12 @@ def tiling(
     from invmine.condense.ordering.tiling import greedy_tiling
     from invmine.report.ordering import plot_tiling
 
-    with phase("tiling"):
-        database = noted(reading.read(data), display)
-        found = greedy_tiling(database, k=k, min_count=min_count)
-        itemsets, counts = [t.itemset for t in found.tiles], [t.support for t in found.tiles]
-        write_chosen(itemsets, counts, database.rows, output)
-        if plot is not None:
-            plot_tiling(database, itemsets, plot)
+    database = noted(reading.read(data), display)
+    found = greedy_tiling(database, k=k, min_count=min_count)
+    itemsets, counts = [t.itemset for t in found.tiles], [t.support for t in found.tiles]
+    write_chosen(itemsets, counts, database.rows, output)
+    if plot is not None:
+        plot_tiling(database, itemsets, plot)
     steps = enumerate(zip(itemsets, counts, found.areas[1:], strict=True), 1)
     lines = (f"{at}. {format_itemset(x)} ({n}), area {area:,}" for at, (x, n, area) in steps)
     summary = (
@@ -129,15 +130,6 @@ def tiling(
         "seconds": display.seconds,
     }
     show(summary + preview(lines, len(itemsets), output), facts, display)
-
-
-def _loss(name: str, p: float | None) -> Any:
-    from invmine.condense.ordering.losses import lp_loss
-
-    require_choice(name, (*LOSSES, "lp"), "--loss")
-    if (name == "lp") != (p is not None):
-        raise InputError("-p goes with --loss lp, and that loss needs it")
-    return name if p is None else lp_loss(p)
 
 
 def _figure(loss: float) -> str:

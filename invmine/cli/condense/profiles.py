@@ -1,6 +1,6 @@
 """The commands ``condense profiles``, ``fit``, ``cluster`` and ``estimate``."""
 
-from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -16,10 +16,10 @@ from invmine.cli.mine import (
     preview,
 )
 from invmine.cli.options import Display
-from invmine.cli.output import show
+from invmine.cli.output import show, write_table
 from invmine.cli.pack import Direction, GroupsFile, ProfileKind, write_groups
 from invmine.core.errors import InputError
-from invmine.core.items import EMPTY, Itemset, format_itemset, sort_items
+from invmine.core.items import EMPTY, format_itemset, sort_items
 from invmine.core.limits import as_count
 from invmine.core.plumbing.phases import phase
 from invmine.core.problems import require_choice
@@ -38,6 +38,7 @@ def _read(path: Path, reading: SupportsInput, display: Display) -> "Supports":
     return expanded(noted(reading.read(path), display))
 
 
+@phase("finding the profiles")
 def profiles(
     supports: SupportsFile,
     reading: SupportsInput,
@@ -47,37 +48,34 @@ def profiles(
     output: Output = None,
 ) -> None:
     """List the change profiles as exact fractions, one change on each line of a CSV file."""
-    from itertools import chain
-
     from invmine.condense.profiles.change_profiles import (
         change_profiles,
         count_changes,
         require_listable,
     )
-    from invmine.io.text.sheets import write_rows
 
-    def rows() -> Iterator[tuple[object, ...]]:
-        for itemset, changes in found.items():
-            name = itemset_text(itemset)
-            for key, change in changes.items():
-                yield name, itemset_text(key), change.numerator, change.denominator
-
-    def lines() -> Iterator[str]:
-        for itemset, changes in found.items():
-            words = [f"{format_itemset(key)} {change}" for key, change in changes.items()]
-            yield f"{format_itemset(itemset)}: {_some(words)}"
-
-    with phase("finding the profiles"):
-        listed = _read(supports, reading, display)
-        found = change_profiles(listed, profile=profile, direction=direction)
-        if output is not None:
-            require_listable(found)
-            write_rows(output, chain([("itemset", "for", "numerator", "denominator")], rows()))
+    listed = _read(supports, reading, display)
+    found = change_profiles(listed, profile=profile, direction=direction)
+    if output is not None:
+        require_listable(found)
+    name = cache(itemset_text)
+    table = (
+        (name(itemset), name(key), change.numerator, change.denominator)
+        for itemset, changes in found.items()
+        for key, change in changes.items()
+    )
+    write_table(output, ("itemset", "for", "numerator", "denominator"), table)
+    lines = (
+        f"{format_itemset(itemset)}: "
+        + _some([f"{format_itemset(key)} {change}" for key, change in changes.items()])
+        for itemset, changes in found.items()
+    )
     facts = {"profiles": len(found), "changes": count_changes(found)}
     text = f"{len(found):,} {profile} {direction} profiles with {facts['changes']:,} changes"
-    show(text + preview(lines(), len(found), output), facts, display)
+    show(text + preview(lines, len(found), output), facts, display)
 
 
+@phase("fitting profiles")
 def fit(
     supports: SupportsFile,
     reading: SupportsInput,
@@ -91,14 +89,14 @@ def fit(
     from invmine.condense.profiles.change_profiles import change_profiles
     from invmine.condense.profiles.fit import fit_profiles
 
-    with phase("fitting profiles"):
-        listed = _read(supports, reading, display)
-        found = change_profiles(listed, profile=profile, direction=direction)
-        groups = fit_profiles(found, rule=rule)
+    listed = _read(supports, reading, display)
+    found = change_profiles(listed, profile=profile, direction=direction)
+    groups = fit_profiles(found, rule=rule)
     text = f"{rule}-fit: {len(found):,} profiles in {len(groups):,} groups"
     _deliver(text, {"objective": len(groups)}, groups, output, display)
 
 
+@phase("clustering")
 def cluster(
     supports: SupportsFile,
     reading: SupportsInput,
@@ -141,29 +139,33 @@ def cluster(
         raise InputError("--plot draws a hierarchy, and --linkage none makes none")
     if (of_items := distance in ITEM_DISTANCES) and (linkage == "none" or size not in (None, 1)):
         raise InputError(f"--distance {distance} makes a hierarchy of single items only")
-    with phase("clustering"):
-        listed = _read(supports, reading, display)
-        found = change_profiles(listed, profile=profile, direction=direction)
-        chosen = most_frequent(found, size=1 if of_items else size, top=top)
-        if linkage == "none":
-            result = cluster_profiles(chosen, k=k, distance=distance, seed=seed)
-            return _deliver(str(result), result.to_json(), result.groups, output, display)
-        if of_items:
-            items = EMPTY.union(*chosen)
-            among = {x: n for x, n in with_empty(listed).items() if len(x) <= 2 and x <= items}
-            tree = item_hierarchy(among, linkage=linkage, distance=distance, seed=seed)
-        else:
-            tree = profile_hierarchy(chosen, linkage=linkage, distance=distance, seed=seed)
-        if plot is not None:
-            by = f"{distance} distance" if of_items else f"{profile} {direction} profiles"
-            plot_dendrogram(tree, plot, title=f"{by}, {linkage} linkage")
+    listed = _read(supports, reading, display)
+    found = change_profiles(listed, profile=profile, direction=direction)
+    chosen = most_frequent(found, size=1 if of_items else size, top=top)
+    if linkage == "none":
+        result = cluster_profiles(chosen, k=k, distance=distance, seed=seed)
+        return _deliver(str(result), result.to_json(), result.groups, output, display)
+    if of_items:
+        items = EMPTY.union(*chosen)
+        among = {x: n for x, n in with_empty(listed).items() if len(x) <= 2 and x <= items}
+        tree = item_hierarchy(among, linkage=linkage, distance=distance, seed=seed)
+    else:
+        tree = profile_hierarchy(chosen, linkage=linkage, distance=distance, seed=seed)
+    if plot is not None:
+        by = f"{distance} distance" if of_items else f"{profile} {direction} profiles"
+        plot_dendrogram(tree, plot, title=f"{by}, {linkage} linkage")
     groups = tree.cut(k)
     text = f"{len(chosen):,} itemsets in {len(groups):,} groups, by {linkage} linkage"
     _deliver(
-        text, {"merges": tree.merges, "itemsets": _listing(tree.itemsets)}, groups, output, display
+        text,
+        {"merges": tree.merges, "itemsets": list(map(sort_items, tree.itemsets))},
+        groups,
+        output,
+        display,
     )
 
 
+@phase("estimating")
 def estimate(
     supports: SupportsFile,
     reading: SupportsInput,
@@ -176,22 +178,15 @@ def estimate(
 ) -> None:
     """Add noise to the simple profiles, and estimate every frequency from them."""
     from invmine.condense import add_noise, change_profiles, estimate_frequencies, frequency_bounds
-    from invmine.io.text.sheets import write_rows
 
-    with phase("estimating"):
-        listed = _read(supports, reading, display)
-        noisy: Profiles = add_noise(
-            change_profiles(listed), noise=noise, epsilon=epsilon, seed=seed
-        )
-        found = estimate_frequencies(noisy, paths=paths, seed=seed)
-        truth = {x: listed.counts[x] / (listed.rows or 1) if x else 1.0 for x in found}
-        if output is not None:
-            table: list[list[object]] = [["itemset", "frequency", "estimate"]]
-            table += [[itemset_text(x), truth[x], found[x]] for x in found]
-            if noise != "gaussian":  # which has no bound
-                ends = [("low", "high"), *frequency_bounds(noisy, epsilon=epsilon).values()]
-                table = [[*row, *pair] for row, pair in zip(table, ends, strict=True)]
-            write_rows(output, table)
+    listed = _read(supports, reading, display)
+    noisy: Profiles = add_noise(change_profiles(listed), noise=noise, epsilon=epsilon, seed=seed)
+    found = estimate_frequencies(noisy, paths=paths, seed=seed)
+    truth = {x: listed.counts[x] / (listed.rows or 1) if x else 1.0 for x in found}
+    bounded = output is not None and noise != "gaussian"  # which has no bound
+    ends = frequency_bounds(noisy, epsilon=epsilon) if bounded else {}
+    table = ((itemset_text(x), truth[x], found[x], *ends.get(x, ())) for x in found)
+    write_table(output, ("itemset", "frequency", "estimate", *("low", "high") * bounded), table)
     errors = [abs(found[x] - truth[x]) for x in found]
     mean, largest = sum(errors) / max(len(errors), 1), max(errors, default=0.0)
     text = f"{len(found):,} frequencies estimated: mean error {mean:.3g}, largest {largest:.3g}"
@@ -204,12 +199,8 @@ def _deliver(
 ) -> None:
     write_groups(groups, output)
     lines = (_some(list(map(format_itemset, group))) for group in groups)
-    facts = facts | {"groups": list(map(_listing, groups))}
+    facts = facts | {"groups": [list(map(sort_items, group)) for group in groups]}
     show(text + preview(lines, len(groups), output), facts, display)
-
-
-def _listing(itemsets: tuple[Itemset, ...]) -> list[Any]:
-    return list(map(sort_items, itemsets))
 
 
 def _some(words: list[str]) -> str:

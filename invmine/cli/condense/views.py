@@ -16,7 +16,7 @@ from invmine.cli.mine import (
     noted,
 )
 from invmine.cli.options import Display
-from invmine.cli.output import finish, note
+from invmine.cli.output import finish, note, write_table
 from invmine.core.plumbing.phases import phase
 from invmine.core.problems import require_choice
 
@@ -30,14 +30,14 @@ Kept = Annotated[
 _EPSILON = Option(metavar="E", help="An error in frequency, up to 1.")
 
 
+@phase("expanding")
 def expand(
     supports: SupportsFile, reading: SupportsInput, display: Display, output: Output = None
 ) -> None:
     """Expand closed, free or non-derivable itemsets to all frequent itemsets."""
     from invmine import mining
 
-    with phase("expanding"):
-        frequent = mining.expand(reading.read(supports))
+    frequent = mining.expand(reading.read(supports))
     note(frequent.notes, display)
     deliver(frequent, output, display)
 
@@ -96,6 +96,7 @@ def discretize(
     )
 
 
+@phase("condensing")
 def _condense(
     path: Path,
     reading: SupportsInput,
@@ -105,20 +106,17 @@ def _condense(
     plot: Path | None,
     display: Display,
 ) -> None:
-    from invmine.io.text.sheets import write_rows
     from invmine.mining.approximate import Approximator
 
-    with phase("condensing"):
-        listed = noted(reading.read(path), display)
-        collection = Approximator(listed)
-        result = run(collection, level)
-        if output is not None:
-            kept = result.frequencies.items()
-            lines = [(itemset_text(x), float(f), float(f * result.rows)) for x, f in kept]
-            write_rows(output, [("itemset", "estimated_frequency", "estimated_count"), *lines])
-        if plot is not None:
-            from invmine.instances.experiment_views import size_against_error
-            from invmine.report.curves import plot_panels
+    listed = noted(reading.read(path), display)
+    collection = Approximator(listed)
+    result = run(collection, level)
+    kept = result.frequencies.items()
+    lines = ((itemset_text(x), float(f), float(f * result.rows)) for x, f in kept)
+    write_table(output, ("itemset", "estimated_frequency", "estimated_count"), lines)
+    if plot is not None:
+        from invmine.instances.experiment_views import size_against_error
+        from invmine.report.curves import plot_panels
 
-            plot_panels([size_against_error(collection, run, level)], plot)
+        plot_panels([size_against_error(collection, run, level)], plot)
     finish(result, display)
