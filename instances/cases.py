@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -114,13 +115,9 @@ def _read(path: Path, listed: dict[str, str] | None) -> Case:
 
 def _recipe(block: Any) -> Recipe:
     """The recipe that a file or its suite records."""
-    try:
-        numbers = (
-            None if block.get(key) in (None, "") else kind(block[key])
-            for key, kind in zip(Recipe._fields[1:], (int, float, int, int, float), strict=True)
-        )
+    kinds = zip(Recipe._fields[1:], (int, float, int, int, float), strict=True)
+    numbers = (None if block.get(key) in (None, "") else kind(block[key]) for key, kind in kinds)
+    with suppress(TypeError, ValueError, OverflowError):
         if block.get("family") in TABLE:
             return Recipe(block["family"], *numbers)
-    except (TypeError, ValueError, OverflowError):
-        pass
     return Recipe("", None, None, None)

@@ -54,17 +54,14 @@ def discretization(database: Database, min_count: int, seed: int = 0) -> list[Pa
             collection.maximal_levels(epsilon),
         ):
             by_error[result.method].append((float(epsilon), result.size))
-    by_mean: Curves = defaultdict(list)
-    by_points: Curves = defaultdict(list)
-    for k in sorted({min(k, len(collection.multiplicity)) for k in _POINTS}):
-        for method in BY_POINTS:
-            result = discretized(collection, method, k, "absolute")
-            by_mean[method].append((float(result.mean_error), result.size))
-            by_points[method].append((k, result.size))
+    points = sorted({min(k, len(collection.multiplicity)) for k in _POINTS})
+    runs = {m: {k: discretized(collection, m, k, "absolute") for k in points} for m in BY_POINTS}
+    by_mean = {m: [(float(r.mean_error), r.size) for r in runs[m].values()] for m in runs}
+    by_points = {m: [(k, r.size) for k, r in runs[m].items()] for m in runs}
     return [
         Panel("Maximum error", "error allowed in frequency", _KEPT, dict(by_error), log_x=True),
-        Panel("Average error", "mean error in frequency", _KEPT, dict(by_mean), log_x=True),
-        Panel("Number of points", "discretization points", _KEPT, dict(by_points), log_x=True),
+        Panel("Average error", "mean error in frequency", _KEPT, by_mean, log_x=True),
+        Panel("Number of points", "discretization points", _KEPT, by_points, log_x=True),
     ]
 
 

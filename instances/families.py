@@ -72,14 +72,10 @@ def _planted_coloring(size: int, degree: float, rng: Random) -> Known:
 
 def _searched(instance: Instance, search: Callable[[], Answer], how: str) -> Known:
     """The answer that a search on the source itself finds, unless it gives up."""
-
-    def attempt() -> Answer | None:
-        with suppress(GaveUp):
-            return search()
-        return None
-
-    answer = isolated(attempt, Budget.start())  # so that Ctrl-C can stop a native solver
-    return Known(instance, answer, NOT_KNOWN if answer is None else how)
+    try:  # in a worker, so that Ctrl-C can stop a native solver
+        return Known(instance, isolated(search, Budget.start()), how)
+    except GaveUp:
+        return Known(instance, None, NOT_KNOWN)
 
 
 def _threshold_coloring(size: int, degree: float, rng: Random) -> Known:

@@ -5,7 +5,7 @@ import shlex
 import shutil
 import subprocess
 import time
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from string import digits
@@ -38,12 +38,8 @@ class Command:
     name: str
     words: tuple[str, ...]
     format: str
-
-    @property
-    def method(self) -> str:
-        """Whose model it gets: the format's back end, with the keys inside the braces."""
-        keys = _MODEL.findall(" ".join(self.words))[0][1]
-        return FORMATS[self.format].backend + keys
+    method: str = field(repr=False)
+    """Whose model it gets: the format's back end, with the keys inside the braces."""
 
 
 def parse_command(name: str, text: str, *, here: bool) -> Command:
@@ -60,8 +56,9 @@ def parse_command(name: str, text: str, *, here: bool) -> Command:
     if here and shutil.which(words[0]) is None:
         raise InputError(f"the solver {name} needs the program {words[0]}, which was not found")
     format, keys = formats.pop()
-    parse_method(FORMATS[format].backend + keys, forms=all_forms())
-    return Command(name, words, format)
+    return Command(
+        name, words, format, parse_method(FORMATS[format].backend + keys, forms=all_forms())
+    )
 
 
 def run_command(command: Command, instance: Instance, time_limit: float | None) -> dict[str, Any]:

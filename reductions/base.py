@@ -9,7 +9,7 @@ from random import Random
 from textwrap import dedent
 from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeAlias, TypeVar
 
-from invmine.core.errors import InputError
+from invmine.core.errors import InputError, InvmineError
 from invmine.core.plumbing.boundary import public
 from invmine.core.plumbing.files import PathLike
 
@@ -226,7 +226,7 @@ class AsPrinted:
     """Marks a claim as the thesis prints it. It stands or falls by its answers alone."""
 
 
-class GaveUp(Exception):
+class GaveUp(InvmineError):
     """An exhaustive search used up its steps."""
 
 

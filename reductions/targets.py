@@ -64,8 +64,8 @@ class LinkTarget(OtherTarget):
 
 def solve_target(problem: Any, budget: Budget, method: str, *, explain: bool = False) -> Solved:
     """Solve a problem; with ``explain``, an infeasible reconstruction names its conflict."""
-    if not isinstance(problem, Problem):
-        return _other(problem).solve(budget, method)
+    if isinstance(problem, OtherTarget):
+        return problem.solve(budget, method)
     if isinstance(problem, ReconstructProblem) and not (
         problem.has_objective or is_own_form(method)
     ):
@@ -104,27 +104,23 @@ def with_database(
 
 def score_target(problem: Any, witness: Any) -> Answer | None:
     """None for a false witness; otherwise its cost if the problem has a minimum, or True."""
-    if isinstance(problem, Problem):
-        return kind_of(problem).score(problem, witness)
-    return _other(problem).score(witness)
+    if isinstance(problem, OtherTarget):
+        return problem.score(witness)
+    return kind_of(problem).score(problem, witness)
 
 
 def target_size(problem: Any) -> int:
     """The number of figures: constraints, listed cells and sums, or itemsets."""
+    if isinstance(problem, OtherTarget):
+        return problem.size()
     if not isinstance(problem, Problem):
-        return _other(problem).size()
-    if isinstance(subject := problem.subject, Supports):
-        return len(subject)
-    return sum(1 for _ in subject.figures()) + len(subject.sums) + len(subject.medians)
-
-
-def _other(problem: Any) -> OtherTarget:
-    if not isinstance(problem, OtherTarget):
         raise InputError(
             f"expected one of invmine's problems, not a {type(problem).__name__}; a reduction that "
             "ends in a source problem names it in its attribute target_problem"
         )
-    return problem
+    if isinstance(subject := problem.subject, Supports):
+        return len(subject)
+    return sum(1 for _ in subject.figures()) + len(subject.sums) + len(subject.medians)
 
 
 @cache

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cache
 from typing import Any
 
 from invmine.core.cell import Cell, cell_of, column_of, kind_of
@@ -24,18 +25,16 @@ def in_terms_of(database: Database, release: Release) -> Database:
     names = {
         name.casefold(): name for name in release.attributes if name not in database.attributes
     }
-    if cased := {
+    cased = {
         (name, value): (names[name.casefold()], value)
         for name, values in database.attributes.items()
         if name.casefold() in names and name not in release.attributes
         for value in values
-    }:
-        database = _renamed(database, cased)
-    database = _respelt(database, release)
+    }
+    database = _respelt(_renamed(database, cased), release)
     for name, values in release.attributes.items():
         if others := set(database.attributes.get(name, ())).difference(values):
-            meant = dict(_regraded(name, others, release))
-            database = _renamed(database, meant) if meant else database
+            database = _renamed(database, dict(_regraded(name, others, release)))
     for name in _only_in_universes(release):
         database = _freed(database, name, release)
     return database
@@ -49,7 +48,7 @@ def _mapped(database: Database, change: Callable[[Itemset], Itemset]) -> Databas
 
 
 def _renamed(database: Database, meant: Mapping[Any, Item]) -> Database:
-    return _mapped(database, lambda row: frozenset(meant.get(item, item) for item in row))
+    return _mapped(database, lambda row: frozenset(map(meant.get, row, row))) if meant else database
 
 
 def _respelt(database: Database, release: Release) -> Database:
@@ -86,12 +85,10 @@ def _regraded(name: str, labels: Iterable[str], release: Release) -> Iterator[tu
     """A value of the release for each label that is finer than one, or harmlessly coarser."""
     bands = sorted((band, v) for v in release.attributes[name] if (band := as_band(v)))
     lows = [band.low for band, _ in bands]
-    told_apart: set[frozenset[str]] | None = None
+    told_apart = cache(lambda: {v for cell, _ in _cells(release) for v in _asked(cell, name)})
     for label in labels:
         if members := release.groups.get((name, label)):
-            if told_apart is None:
-                told_apart = {v for cell, _ in _cells(release) for v in _asked(cell, name)}
-            if all(members <= values or members.isdisjoint(values) for values in told_apart):
+            if all(members <= values or members.isdisjoint(values) for values in told_apart()):
                 yield (name, label), (name, min(members))
         elif (own := as_band(label)) and (at := bisect_right(lows, own.low)):
             band, value = bands[at - 1]

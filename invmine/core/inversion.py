@@ -1,6 +1,6 @@
 """From supports to projections and back, and whether projections agree."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import combinations
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -58,20 +58,17 @@ def sweep_bits(values: "np.ndarray", source: int, sign: int) -> "np.ndarray":
 
 def cells_of(itemset: Itemset, counts: Mapping[Itemset, int]) -> dict[Itemset, int]:
     """The non-zero cells of ``itemset`` by Möbius inversion; a negative one means no database."""
-    for subset in _smallest_first(itemset):
+    items = sort_items(itemset)
+    smallest_first = (frozenset(c) for n in range(len(items) + 1) for c in combinations(items, n))
+    for subset in smallest_first:  # so that a large itemset fails before its subsets are listed
         if subset not in counts:
             raise InputError(
                 f"the projection onto {format_itemset(itemset)} needs the support of "
                 f"{format_itemset(subset)}, which is not given"
             )
-    cells = subsets(sort_items(itemset))
+    cells = subsets(items)
     values = mobius([counts[cell] for cell in cells])
     return {cell: value for cell, value in zip(cells, values, strict=True) if value}
-
-
-def _smallest_first(itemset: Itemset) -> Iterator[Itemset]:
-    items = sort_items(itemset)
-    return (frozenset(c) for size in range(len(items) + 1) for c in combinations(items, size))
 
 
 @public

@@ -162,14 +162,11 @@ class Reconstruction(Result):
             missed = f"The closest database found misses the figures by {self.residue} in total."
             return [] if self.residue is None else [missed]
         picked = " (picked)" if self.rows_source == "picked" else ""
-        return [
+        lines = [
             f"{db.rows:,} rows{picked}, {db.distinct:,} distinct, {db.empty_rows:,} empty, "
-            f"mean row length {db.mean_length:.2f}",
-            *self._objective_lines(),
+            f"mean row length {db.mean_length:.2f}"
         ]
-
-    def _objective_lines(self) -> list[str]:
-        if self.objective is None or type(self) is not Reconstruction:
-            return []
-        proved = "" if self.bound is None else f"; proved bound {self.bound:,}"
-        return [f"objective {self.objective:,}{proved}"]
+        if self.objective is not None and type(self) is Reconstruction:
+            proved = "" if self.bound is None else f"; proved bound {self.bound:,}"
+            lines.append(f"objective {self.objective:,}{proved}")
+        return lines

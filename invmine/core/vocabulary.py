@@ -53,10 +53,8 @@ class Vocabulary:
         found = Cell(absent=frozenset().union(*map(self._items, sort_items(cell.absent))))
         for name in sort_items(cell.present):
             items = self._items(name)
-            if len(items) == 1:
-                found = found.meet(Cell(items))
-            else:
-                found = found.meet(Cell(where=as_where(attributes_of(items))))
+            part = Cell(items) if len(items) == 1 else Cell(where=as_where(attributes_of(items)))
+            found = found.meet(part)
         for attribute, labels in cell.where:
             values = self.values(attribute)
             sets = (

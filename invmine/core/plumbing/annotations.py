@@ -52,20 +52,19 @@ def fits(value: Any, hint: Any) -> bool:
     >>> fits({"a": [1]}, Mapping[str, list[int]]), fits(["1"], Iterable[int] | None)
     (True, False)
     """
-    for kind, args in _choices(hint):
-        if not _is_a(value, kind):
-            continue
-        if not (args and _is_collection(kind) and isinstance(value, Collection)):
-            return True
-        if isinstance(value, Mapping) and len(args) == 2:
-            members = (fits(k, args[0]) and fits(v, args[1]) for k, v in value.items())
-        elif kind is tuple and args[-1] is not ...:
-            members = (len(value) == len(args) and all(map(fits, value, args)) for _ in [value])
-        else:
-            members = (fits(member, args[0]) for member in value)
-        if all(members):
-            return True
-    return False
+    return any(
+        _is_a(value, kind) and _members_fit(value, kind, args) for kind, args in _choices(hint)
+    )
+
+
+def _members_fit(value: Any, kind: type, args: tuple[Any, ...]) -> bool:
+    if not (args and _is_collection(kind) and isinstance(value, Collection)):
+        return True
+    if isinstance(value, Mapping) and len(args) == 2:
+        return all(fits(k, args[0]) and fits(v, args[1]) for k, v in value.items())
+    if kind is tuple and args[-1] is not ...:
+        return len(value) == len(args) and all(map(fits, value, args))
+    return all(fits(member, args[0]) for member in value)
 
 
 def may_fit(value: Any, hint: Any) -> bool:
@@ -74,27 +73,26 @@ def may_fit(value: Any, hint: Any) -> bool:
     That is any number or numeral for a number, a number or a path for a label, and one item or
     any collection for a collection. Takes constant time.
     """
-    kinds = [kind for kind, _ in _choices(hint)]
+    kinds = classes_of(hint)
     if any(_is_a(value, kind) for kind in kinds):
         return True
     if os.PathLike in kinds and isinstance(value, Number):  # open() would take it for a descriptor
         return False
-    if {int, float, Fraction}.intersection(kinds):
-        numeral = isinstance(value, str) and any(map(str.isdigit, value))
-        if numeral or isinstance(value, Number) or getattr(value, "shape", None) == ():
-            return True
-    if str in kinds and isinstance(value, Number | os.PathLike):
-        return True
+    numeral = isinstance(value, str) and any(map(str.isdigit, value))
+    numeric = numeral or isinstance(value, Number) or getattr(value, "shape", None) == ()
     listable = isinstance(value, Iterable | Number | os.PathLike) or hasattr(value, "__getitem__")
-    return listable and any(map(_is_collection, kinds))
+    return (
+        (numeric and int in kinds)
+        or (isinstance(value, Number | os.PathLike) and str in kinds)
+        or (listable and any(map(_is_collection, kinds)))
+    )
 
 
 def as_annotated(value: Any, hint: Any) -> Any:
     """``value``, with 3.0 or a NumPy integer made an ``int`` where just that is wanted."""
-    if isinstance(value, Real) and not isinstance(value, int):
-        kinds = [kind for kind, _ in _choices(hint)]
-        if int in kinds and float not in kinds and Fraction not in kinds and value % 1 == 0:
-            return int(value)  # type: ignore[call-overload]
+    wants_int = {int, float, Fraction}.intersection(classes_of(hint)) == {int}
+    if wants_int and isinstance(value, Real) and not isinstance(value, int) and value % 1 == 0:
+        return int(value)  # type: ignore[call-overload]
     return value
 
 

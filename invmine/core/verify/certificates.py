@@ -1,9 +1,10 @@
 """Check proofs that figures conflict, in integers. This shares no code with what finds them."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -173,12 +174,10 @@ def sum_of_squares_ceiling(release: Release, forms: Iterable[Mapping[Item | None
     >>> sum_of_squares_ceiling(Release(figures), [{None: 1, "a": -1}])
     -1
     """
-    weights: dict[Itemset, int] = {}
+    weights: Counter[Itemset] = Counter()
     for form in forms:
-        for first, x in form.items():
-            for second, y in form.items():
-                itemset = frozenset(item for item in (first, second) if item is not None)
-                weights[itemset] = weights.get(itemset, 0) + x * y
+        for (first, x), (second, y) in product(form.items(), repeat=2):
+            weights[frozenset(item for item in (first, second) if item is not None)] += x * y
     lows, highs = _support_bounds(release)
     total: float = 0
     for itemset, weight in weights.items():
