@@ -10,6 +10,7 @@ from invmine.condense.chains.partitions import chain_partition
 from invmine.condense.discretization.views import BY_POINTS, discretized
 from invmine.core.database import Database
 from invmine.core.errors import LimitError
+from invmine.core.plumbing.keyed import lists_by_key
 from invmine.instances.panels import Panel
 from invmine.mining.approximate import Approximation, Approximator
 from invmine.mining.miner import mine
@@ -46,20 +47,21 @@ def representations(database: Database, min_count: int, seed: int = 0) -> list[P
 def discretization(database: Database, min_count: int, seed: int = 0) -> list[Panel]:
     """The itemsets that stay closed, against the error and the number of points."""
     collection = Approximator(mine(database, min_count=min_count))
-    by_error: Curves = defaultdict(list)
-    for epsilon in _EPSILONS:
+    by_error = lists_by_key(
+        (result.method, (float(epsilon), result.size))
+        for epsilon in _EPSILONS
         for result in (
             discretized(collection, "fixed", epsilon, "max"),
             discretized(collection, "cover", epsilon, "max"),
             collection.maximal_levels(epsilon),
-        ):
-            by_error[result.method].append((float(epsilon), result.size))
+        )
+    )
     points = sorted({min(k, len(collection.multiplicity)) for k in _POINTS})
     runs = {m: {k: discretized(collection, m, k, "absolute") for k in points} for m in BY_POINTS}
     by_mean = {m: [(float(r.mean_error), r.size) for r in runs[m].values()] for m in runs}
     by_points = {m: [(k, r.size) for k, r in runs[m].items()] for m in runs}
     return [
-        Panel("Maximum error", "error allowed in frequency", _KEPT, dict(by_error), log_x=True),
+        Panel("Maximum error", "error allowed in frequency", _KEPT, by_error, log_x=True),
         Panel("Average error", "mean error in frequency", _KEPT, by_mean, log_x=True),
         Panel("Number of points", "discretization points", _KEPT, by_points, log_x=True),
     ]

@@ -16,6 +16,7 @@ from invmine.core.errors import InputError, InvmineError, LimitError
 from invmine.core.plumbing.boundary import public
 from invmine.core.plumbing.display import panel
 from invmine.core.plumbing.files import PathLike, make_folder
+from invmine.core.plumbing.keyed import lists_by_key
 from invmine.core.plumbing.user_code import PluginError
 from invmine.core.problems import Instance
 from invmine.instances.cases import Case, list_cases
@@ -93,11 +94,8 @@ class Sweep:
         PAR-2 is the mean time of all runs, where an unsolved one counts twice the time limit. It is
         None if there is an unsolved run and no limit.
         """
-        methods = dict.fromkeys(run.method for run in self.runs)
-        return {
-            method: _totals([run for run in self.runs if run.method == method], self.time_limit)
-            for method in methods
-        }
+        runs = lists_by_key((run.method, run) for run in self.runs)
+        return {method: _totals(own, self.time_limit) for method, own in runs.items()}
 
     def __str__(self) -> str:
         table = [["method", *_totals([], None)]]

@@ -12,6 +12,7 @@ from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeAlias, TypeVar
 from invmine.core.errors import InputError, InvmineError
 from invmine.core.plumbing.boundary import public
 from invmine.core.plumbing.files import PathLike
+from invmine.core.plumbing.keyed import lists_by_key
 
 S = TypeVar("S")
 
@@ -215,11 +216,7 @@ def shortened(parts: Sequence[S]) -> Iterator[tuple[S, ...]]:
 
 def holders_of(groups: Iterable[Iterable[S]]) -> dict[S, list[int]]:
     """For each member, the numbers of the groups that hold it, counted from 1."""
-    found: dict[S, list[int]] = {}
-    for number, group in enumerate(groups, 1):
-        for member in group:
-            found.setdefault(member, []).append(number)
-    return found
+    return lists_by_key((member, k) for k, group in enumerate(groups, 1) for member in group)
 
 
 class AsPrinted:

@@ -4,7 +4,6 @@ The target is the problem FREQSAT of Calders, "Computational complexity of items
 satisfiability", PODS 2004. The proof of this construction is in docs/reduction-proofs.md.
 """
 
-from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
@@ -13,6 +12,7 @@ from invmine.core.constraint import Constraint
 from invmine.core.database import Database
 from invmine.core.items import format_itemset, sort_itemsets
 from invmine.core.plumbing.boundary import public
+from invmine.core.plumbing.keyed import sums_by_key
 from invmine.core.problems import ReconstructProblem
 from invmine.core.release import Release
 from invmine.reductions.base import Reduction, explanation
@@ -51,10 +51,8 @@ class ProbabilitiesFrequencies(Reduction[ProbableClauses]):
         return ReconstructProblem(Release(shares))
 
     def forward(self, source: ProbableClauses, witness: Distribution) -> Database:
-        rows: Counter[tuple[str, ...]] = Counter()
-        for weight, true in witness:
-            rows.update(dict.fromkeys(assignment_rows(source.formula, true), weight))
-        return Database(rows)
+        rows = ((row, n) for n, true in witness for row in assignment_rows(source.formula, true))
+        return Database(sums_by_key(rows))
 
     def back(self, source: ProbableClauses, witness: Database) -> Distribution:
         return tuple(

@@ -7,6 +7,7 @@ from typing import Any
 from invmine.core.database import Database
 from invmine.core.items import Itemset, format_itemset
 from invmine.core.plumbing.boundary import public
+from invmine.core.plumbing.keyed import lists_by_key
 from invmine.core.problems import FewestDistinctProblem
 from invmine.core.projection import Projection
 from invmine.core.release import Release
@@ -59,9 +60,7 @@ class ThreePartitionRows(Reduction[Sizes]):
 
     def back(self, source: Sizes, witness: Database) -> Partition:
         elements, bins = self.items(source)
-        groups: dict[int, list[int]] = {}
-        for row in witness.counts:
-            groups.setdefault(_number(row, bins), []).append(_number(row, elements) + 1)
+        groups = lists_by_key((_number(r, bins), _number(r, elements) + 1) for r in witness.counts)
         return tuple(sorted(tuple(sorted(group)) for group in groups.values()))
 
     def size(self, source: Sizes) -> int:

@@ -1,7 +1,6 @@
 """Spell a user's database as a release does, where that changes nothing that the release states."""
 
 from bisect import bisect_right
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 from invmine.core.cell import Cell, cell_of, column_of, kind_of
 from invmine.core.database import Database, unchecked_database
 from invmine.core.items import Item, Itemset
+from invmine.core.plumbing.keyed import sums_by_key
 from invmine.core.release import Release
 from invmine.core.values import as_band
 from invmine.io.rows.onehot import TRUTH
@@ -41,10 +41,8 @@ def in_terms_of(database: Database, release: Release) -> Database:
 
 
 def _mapped(database: Database, change: Callable[[Itemset], Itemset]) -> Database:
-    counts: Counter[Itemset] = Counter()
-    for row, copies in database.counts.items():
-        counts[change(row)] += copies
-    return unchecked_database(dict(counts), notes=database.notes)
+    counts = sums_by_key((change(row), copies) for row, copies in database.counts.items())
+    return unchecked_database(counts, notes=database.notes)
 
 
 def _renamed(database: Database, meant: Mapping[Any, Item]) -> Database:

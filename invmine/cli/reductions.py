@@ -10,6 +10,7 @@ from typer import Argument, Option
 from invmine.cli.options import Display, Effort, Method
 from invmine.cli.output import EXIT_CODES, note, show, tell
 from invmine.core.errors import InputError, LimitError
+from invmine.core.plumbing.keyed import lists_by_key
 from invmine.core.plumbing.phases import phase
 
 _MAX_EXPLAINED = 2000
@@ -104,8 +105,7 @@ def _show_graph(display: Display) -> None:
     from invmine.reductions.registry import problem_graph
 
     edges, lines = list(problem_graph()), []
-    for source in dict.fromkeys(edge["source"] for edge in edges):
-        own = (edge for edge in edges if edge["source"] == source)
+    for source, own in lists_by_key((edge["source"], edge) for edge in edges).items():
         lines += [source, *(f"  {edge['reduction']:30} → {edge['target']}" for edge in own)]
     advice = "Where one ends in another's source, chain them: reduce 3-sat FILE --via 3-coloring"
     show("\n".join([*lines, "", advice]), {"reductions": edges}, display)

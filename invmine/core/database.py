@@ -23,6 +23,7 @@ from invmine.core.items import (
 from invmine.core.limits import MAX_ITEMS, as_count, refuse_past
 from invmine.core.plumbing.boundary import public
 from invmine.core.plumbing.display import panel, tabulated, title_of
+from invmine.core.plumbing.keyed import sums_by_key
 
 if TYPE_CHECKING:
     import numpy as np
@@ -59,13 +60,13 @@ class Database:
         items: Iterable[Any] = (),
         notes: Iterable[str] = (),
     ) -> None:
-        counts: Counter[Itemset] = Counter()
         if isinstance(rows, Mapping):
-            for row, copies in rows.items():
-                counts[as_itemset(row)] += as_count(copies, "a row's count")
+            counts = sums_by_key(
+                (as_itemset(r), as_count(n, "a row's count")) for r, n in rows.items()
+            )
         else:
-            counts.update(map(as_itemset, rows))
-        self._fill(dict(+counts), as_itemset(items), notes)
+            counts = Counter(map(as_itemset, rows))
+        self._fill({row: n for row, n in counts.items() if n}, as_itemset(items), notes)
 
     def _fill(
         self, counts: dict[Itemset, int], items: Iterable[Item], notes: Iterable[str]
@@ -168,10 +169,7 @@ def unchecked_database(
 
 def projected(counts: Mapping[Itemset, int], scope: AbstractSet[Item]) -> dict[Itemset, int]:
     """The counts of rows, or of a table's cells, once all items outside ``scope`` are dropped."""
-    summed: Counter[Itemset] = Counter()
-    for row, count in counts.items():
-        summed[row & scope] += count
-    return dict(summed)
+    return sums_by_key((row & scope, count) for row, count in counts.items())
 
 
 class SparseRows(NamedTuple):
@@ -211,11 +209,9 @@ def from_dense_rows(
     held: Iterable[Iterable[Any]], copies: Iterable[int], items: Sequence[Item]
 ) -> Database:
     """Row r holds the ``items`` at which ``held[r]`` is true, and occurs ``copies[r]`` times."""
-    counts: Counter[Itemset] = Counter()
-    for flags, n in zip(held, copies, strict=False):
-        if n > 0:
-            counts[frozenset(compress(items, flags))] += int(n)
-    return unchecked_database(dict(counts), items)
+    given = zip(held, copies, strict=False)
+    rows = ((frozenset(compress(items, flags)), int(n)) for flags, n in given if n > 0)
+    return unchecked_database(sums_by_key(rows), items)
 
 
 def from_rows(rows: Sequence[Any], *, baskets: bool = False) -> Database:

@@ -8,6 +8,7 @@ from numbers import Integral
 from typing import Any, TypeAlias
 
 from invmine.core.errors import InputError
+from invmine.core.plumbing.keyed import lists_by_key
 
 Item: TypeAlias = str | tuple[str, str]
 """A plain label, or an (attribute, value) pair."""
@@ -70,10 +71,7 @@ def sort_itemsets(itemsets: Iterable[Itemset]) -> list[Itemset]:
 
 def attributes_of(items: Iterable[Item]) -> dict[str, tuple[str, ...]]:
     """The values of each attribute among ``items``, in the order given."""
-    values: dict[str, list[str]] = {}
-    for item in items:
-        if isinstance(item, tuple):
-            values.setdefault(item[0], []).append(item[1])
+    values = lists_by_key(item for item in items if isinstance(item, tuple))
     return {name: tuple(found) for name, found in values.items()}
 
 

@@ -1,7 +1,6 @@
 """Weighted sums of cell counts, and the facts that bound them."""
 
 from abc import ABC, abstractmethod
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -14,6 +13,7 @@ from invmine.core.errors import InputError
 from invmine.core.items import Item, Itemset, as_itemset, as_label, quote_label
 from invmine.core.limits import as_integer, refuse_past
 from invmine.core.plumbing.boundary import public
+from invmine.core.plumbing.keyed import lists_by_key, sums_by_key
 from invmine.core.plumbing.messages import say
 
 MAX_UNIONS = 2_000
@@ -55,9 +55,7 @@ def quantity_of(terms: Terms) -> Quantity:
 
 def merged(terms: Iterable[Term]) -> tuple[Term, ...]:
     """One term for each cell, in the order given, and none of weight zero."""
-    weights: Counter[tuple[Cell, str | None]] = Counter()
-    for weight, cell, of in terms:
-        weights[cell, of] += weight
+    weights = sums_by_key(((cell, of), weight) for weight, cell, of in terms)
     return tuple(
         Term(as_integer(weight, "a weight"), *key) for key, weight in weights.items() if weight
     )
@@ -390,9 +388,7 @@ def separate_rows(copies: Mapping[Cell, int]) -> Iterator[tuple[list[Cell], Term
 
 def _maybe_overlapping(cells: Iterable[Cell]) -> Iterator[tuple[Cell, Cell]]:
     """All pairs but those that name single states of the same columns, as a file's records do."""
-    alike: dict[object, list[Cell]] = {}
-    for cell in cells:
-        alike.setdefault(cell if cell.where else cell.columns, []).append(cell)
+    alike = lists_by_key((cell if cell.where else cell.columns, cell) for cell in cells)
     sizes = list(map(len, alike.values()))
     pairs = (sum(sizes) ** 2 - sum(size**2 for size in sizes)) // 2
     refuse_past(pairs, MAX_PAIRS, "pairs of records that name different columns")

@@ -10,6 +10,7 @@ from invmine.core.errors import InputError
 from invmine.core.items import label_key, quote_label
 from invmine.core.limits import refuse_past
 from invmine.core.plumbing.boundary import public
+from invmine.core.plumbing.keyed import lists_by_key
 from invmine.reductions.base import Source
 
 MAX_VERTICES = 100_000
@@ -55,11 +56,8 @@ class Graph(Source):
 
     @cached_property
     def neighbors(self) -> dict[str, list[str]]:
-        around: dict[str, list[str]] = {vertex: [] for vertex in self.vertices}
-        for u, v in self.edges:
-            around[u].append(v)
-            around[v].append(u)
-        return around
+        around = lists_by_key(arc for u, v in self.edges for arc in ((u, v), (v, u)))
+        return {vertex: around.get(vertex, []) for vertex in self.vertices}
 
     @property
     def loop(self) -> str | None:

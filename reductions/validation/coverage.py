@@ -6,6 +6,8 @@ from math import log
 from statistics import linear_regression
 from typing import Any
 
+from invmine.core.plumbing.keyed import lists_by_key
+
 _FITTED = 3  # the largest sizes of each shape that an exponent is fitted to; small ones bend it
 
 
@@ -45,15 +47,12 @@ class Coverage:
 
     def stages(self) -> dict[str, list[Tried]]:
         """The sources of each stage that has any."""
-        stages = {
-            s: [t for t in self.sources if t.stage == s] for s in ("small", "random", "planted")
-        }
-        return {stage: tried for stage, tried in stages.items() if tried}
+        stages = lists_by_key((tried.stage, tried) for tried in self.sources)
+        return {name: stages[name] for name in ("small", "random", "planted") if name in stages}
 
     def ladders(self) -> dict[str, list[Tried]]:
         """The planted sources of each shape, smallest first."""
-        shapes = dict.fromkeys(tried.shape for tried in self.sources)
-        return {name: [t for t in self.sources if t.shape == name] for name in shapes if name}
+        return lists_by_key((tried.shape, tried) for tried in self.sources if tried.shape)
 
     def exponent(self, of: str) -> float | None:
         """The d for which "figures" or "seconds" grow like size^d, on the steepest shape.
