@@ -5,7 +5,7 @@ from typing import Any, Unpack
 
 from invmine.api.problems import answer
 from invmine.core.database import Database
-from invmine.core.deadline import Unread, limits_reading, read_by
+from invmine.core.deadline import limits_reading, read_by
 from invmine.core.doubt import with_doubts
 from invmine.core.errors import LimitError
 from invmine.core.limits import as_count, refuse_past
@@ -96,10 +96,7 @@ def enumerate_databases(
     [[[], ['a', 'b']], [['a'], ['b']]]
     """
     budget = Budget.start(time_limit, seed, workers)
-    try:
-        release = read_by(budget.deadline, as_release, source, **options)
-    except Unread:
-        raise LimitError("the time limit came while the input was read") from None
+    release = read_by(budget.deadline, as_release, source, **options)
     databases = list_databases(release, budget, method=method)
 
     def until_the_limit() -> Iterator[Database]:

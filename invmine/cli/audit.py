@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,15 +18,9 @@ from invmine.core.plumbing.files import Confidential
 from invmine.core.plumbing.phases import phase
 from invmine.core.release import Release
 
-_TESTS, _FILES, _AREAS = "What counts as disclosure", "Writing", "Many areas"
-
-
-def _file(text: str) -> Any:
-    return Option(metavar="FILE", help=text, rich_help_panel=_FILES)
-
-
-def _test(metavar: str, text: str) -> Any:
-    return Option(metavar=metavar, help=text, rich_help_panel=_TESTS)
+_file = partial(Option, metavar="FILE", rich_help_panel="Writing")
+_test = partial(Option, rich_help_panel="What counts as disclosure")
+_area = partial(Option, rich_help_panel="Many areas")
 
 
 @phase("bounding")
@@ -41,8 +36,8 @@ def bounds(
     sum_: Annotated[
         str | None, Option("--sum", metavar="SUM", help="Bound a sum instead: '2*{A,C} - {B}'.")
     ] = None,
-    low_witness: Annotated[Path | None, _file("A database with the least count.")] = None,
-    high_witness: Annotated[Path | None, _file("A database with the greatest count.")] = None,
+    low_witness: Annotated[Path | None, _file(help="A database with the least count.")] = None,
+    high_witness: Annotated[Path | None, _file(help="A database with the greatest count.")] = None,
     reading: ReleaseInput,
     method: Method = "auto",
     effort: Effort,
@@ -74,21 +69,27 @@ def _names(texts: list[str] | None, release: Release) -> list[str]:
 
 @dataclass(frozen=True)
 class Tests(OptionGroup):
-    threshold: Annotated[int, _test("N", "A cell proved positive and below N.")] = 5
-    min_width: Annotated[int, _test("W", "A suppressed cell whose high - low is below W.")] = 1
+    threshold: Annotated[int, _test(metavar="N", help="A cell proved positive and below N.")] = 5
+    min_width: Annotated[
+        int, _test(metavar="W", help="A suppressed cell whose high - low is below W.")
+    ] = 1
     sensitive: Annotated[
-        list[str] | None, _test("NAME", "A cell whose value of NAME is certain. Repeatable.")
+        list[str] | None,
+        _test(metavar="NAME", help="A cell whose value of NAME is certain. Repeatable."),
     ] = None
-    max_cell_size: Annotated[int | None, _test("K", "Test only cells of at most K columns.")] = None
+    max_cell_size: Annotated[
+        int | None, _test(metavar="K", help="Test only cells of at most K columns.")
+    ] = None
     allow_printed: Annotated[
         bool,
-        Option(
-            "--allow-printed", help="Not a small count that is printed.", rich_help_panel=_TESTS
-        ),
+        _test("--allow-printed", help="Not a small count that is printed."),
     ] = False
     record: Annotated[
         list[str] | None,
-        _test("A,B=0-17|18+", "The columns of a person's record, with bands; all by default."),
+        _test(
+            metavar="A,B=0-17|18+",
+            help="The columns of a person's record, with bands; all by default.",
+        ),
     ] = None
 
     def keywords(self, release: Release) -> dict[str, Any]:
@@ -108,23 +109,22 @@ class Tests(OptionGroup):
 class ManyAreas(OptionGroup):
     by: Annotated[
         str | None,
-        Option(metavar="COLUMN", help="Give each value of it a verdict.", rich_help_panel=_AREAS),
+        _area(metavar="COLUMN", help="Give each value of it a verdict."),
     ] = None
     area_time_limit: Annotated[
         float | None,
-        Option(metavar="SECONDS", help="The time for each area.", rich_help_panel=_AREAS),
+        _area(metavar="SECONDS", help="The time for each area."),
     ] = None
     journal: Annotated[
         Path | None,
-        Option(
+        _area(
             metavar="FILE",
             help="Save finished areas here, and resume from it. By default beside the report.",
-            rich_help_panel=_AREAS,
         ),
     ] = None
     scheduler: Annotated[
         str | None,
-        Option(metavar="ADDRESS", help="Run on this Dask cluster.", rich_help_panel=_AREAS),
+        _area(metavar="ADDRESS", help="Run on this Dask cluster."),
     ] = None
 
 
@@ -134,17 +134,13 @@ def audit(
     *,
     output: Annotated[
         list[Path] | None,
-        Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="A report: .html, .json or .csv. Repeatable.",
-            rich_help_panel=_FILES,
-        ),
+        _file("--output", "-o", help="A report: .html, .json or .csv. Repeatable."),
     ] = None,
-    witness: Annotated[Path | None, _file("One compatible database.")] = None,
-    second: Annotated[Path | None, _file("Another, as far from the first as was found.")] = None,
-    certain_rows: Annotated[Path | None, _file("The rows that all of them hold.")] = None,
+    witness: Annotated[Path | None, _file(help="One compatible database.")] = None,
+    second: Annotated[
+        Path | None, _file(help="Another, as far from the first as was found.")
+    ] = None,
+    certain_rows: Annotated[Path | None, _file(help="The rows that all of them hold.")] = None,
     truth: Annotated[
         str | None, Option(metavar="DATA", help="The true data: say how much of it is recovered.")
     ] = None,

@@ -69,8 +69,10 @@ def _census(say: Callable[[str], None], options: dict[str, Any], folder: Path) -
     from invmine.instances.census_block import TABLE, write_block
 
     release = im.read_release(write_block(folder))
-    say("1. A fictional block, from Garfinkel, Abowd and Martindale, Understanding Database")
-    say("   Reconstruction Attacks on Public Data (2019). (D) hides a group of fewer than three:")
+    say(
+        "1. A fictional block, from Garfinkel, Abowd and Martindale, Understanding Database\n"
+        "   Reconstruction Attacks on Public Data (2019). (D) hides a group of fewer than three:"
+    )
     for line in TABLE.splitlines():
         say("     " + "".join(f"{field:<11}" for field in line.split(",")).rstrip())
     say("2. From those counts, medians and means alone:")

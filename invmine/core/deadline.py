@@ -14,6 +14,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, ParamSpec, TypeVar
 
+from invmine.core.errors import LimitError
 from invmine.core.plumbing.phases import phase
 from invmine.core.result import Result, Status
 
@@ -24,7 +25,7 @@ GRACE_SECONDS = 0.8
 """Reading may always take this long, so that a small input is read even with a limit of 0."""
 
 
-class Unread(Exception):
+class Unread(LimitError):
     """The deadline came before the input was read."""
 
 
@@ -49,7 +50,7 @@ def read_by(deadline: float, reader: Callable[_P, _T], *args: _P.args, **options
     (thread := threading.Thread(target=read, daemon=True)).start()
     thread.join(min(max(deadline - time.monotonic(), GRACE_SECONDS), threading.TIMEOUT_MAX))
     if not outcome.done():
-        raise Unread
+        raise Unread("the time limit came while the input was read")
     return outcome.result()
 
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Collection, Iterable, Mapping
 from fractions import Fraction
+from inspect import Parameter
 from numbers import Integral, Number, Real
 from types import NoneType, UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
@@ -25,7 +26,10 @@ def _choices(hint: Any) -> list[tuple[Any, tuple[Any, ...]]]:
     hint = get_args(hint)[0] if get_origin(hint) is Annotated else hint
     members = get_args(hint) if get_origin(hint) in (Union, UnionType) else (hint,)
     kinds = [(get_origin(member) or member, get_args(member)) for member in members]
-    return [(k if isinstance(k, type) and k is not Any else object, args) for k, args in kinds]
+    return [
+        (k if isinstance(k, type) and k not in (Any, Parameter.empty) else object, args)
+        for k, args in kinds
+    ]
 
 
 def classes_of(hint: Any) -> tuple[type, ...]:

@@ -12,6 +12,8 @@ from invmine.core.plumbing.annotations import as_annotated, classes_of, fits, in
 from invmine.core.plumbing.docstrings import completed
 
 T = TypeVar("T", bound=Callable[..., Any])
+_STRAY = Parameter("stray", Parameter.KEYWORD_ONLY)
+"""It takes any value, so that Python itself complains of an argument too many."""
 
 
 def public(target: T) -> T:
@@ -57,7 +59,7 @@ def _guarded(function: T) -> T:
         classes = (*map(type, args), *keywords, *map(type, keywords.values()))
         if classes not in passed:
             given = list(_paired(function, args, keywords))
-            if all(isinstance(value, classes_of(_hint(p))) for p, value in given):
+            if all(isinstance(value, classes_of(p.annotation)) for p, value in given):
                 passed.add(classes)
             else:
                 values = [_admitted(parameter, value) for parameter, value in given]
@@ -69,7 +71,7 @@ def _guarded(function: T) -> T:
             raise
         except (TypeError, AttributeError, ValueError, LookupError, ArithmeticError) as error:
             for parameter, value in _paired(function, args, keywords):
-                if parameter and not fits(value, _hint(parameter)):
+                if not fits(value, parameter.annotation):
                     raise _wrong_type(parameter, value) from error
             raise
 
@@ -78,28 +80,22 @@ def _guarded(function: T) -> T:
 
 def _paired(
     function: Callable[..., Any], args: Sequence[Any], keywords: Mapping[str, Any]
-) -> Iterator[tuple[Parameter | None, Any]]:
-    """Each argument with its parameter, or with None if the function has none for it."""
+) -> Iterator[tuple[Parameter, Any]]:
+    """Each argument with its parameter, or with ``_STRAY`` if the function has none for it."""
     parameters = arguments_of(function)
     slots = [p for p in parameters.values() if p.kind is not Parameter.KEYWORD_ONLY]
-    rest = slots[-1] if slots and slots[-1].kind is Parameter.VAR_POSITIONAL else None
+    rest = slots[-1] if slots and slots[-1].kind is Parameter.VAR_POSITIONAL else _STRAY
     yield from zip([*slots, *[rest] * len(args)], args, strict=False)
-    yield from ((parameters.get(name), value) for name, value in keywords.items())
+    yield from ((parameters.get(name, _STRAY), value) for name, value in keywords.items())
 
 
-def _hint(parameter: Parameter | None) -> Any:
-    return (
-        parameter.annotation if parameter and parameter.annotation is not Parameter.empty else Any
-    )
-
-
-def _admitted(parameter: Parameter | None, value: Any) -> Any:
+def _admitted(parameter: Parameter, value: Any) -> Any:
     """``value`` as the function should get it, unless it cannot be what is annotated."""
-    if parameter is None or (value is None and parameter.default is not Parameter.empty):
+    if value is None and parameter.default is not Parameter.empty:
         return value
-    if not may_fit(value, _hint(parameter)):
+    if not may_fit(value, parameter.annotation):
         raise _wrong_type(parameter, value)
-    return as_annotated(value, _hint(parameter))
+    return as_annotated(value, parameter.annotation)
 
 
 def _wrong_type(parameter: Parameter, value: Any) -> InputError:
