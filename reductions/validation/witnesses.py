@@ -2,17 +2,15 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from itertools import combinations, islice
 from random import Random
 from typing import Any
 
-from invmine.core.constraint import Constraint
 from invmine.core.database import Database
-from invmine.core.problems import BestKProblem, CountProblem, ReconstructProblem
+from invmine.core.problems import BestKProblem
 from invmine.core.release import Release
-from invmine.reductions.targets import LinkTarget, solve_target
-from invmine.reductions.validation.few_rows import asks_for_few_rows, has_few_rows, varied_databases
+from invmine.reductions.targets import LinkTarget
+from invmine.reductions.validation.few_rows import has_few_rows, varied_databases
 from invmine.solvers.runtime.budget import Budget
 
 _FEW = 24  # witnesses up to which all are tried; each costs a check and a call of back
@@ -25,9 +23,7 @@ _MAX_ALTERED_ROWS = 200  # a longer database is not altered, since that copies e
 def rivals(target: Any, found: Any, budget: Budget, rng: Random) -> tuple[list[Any], bool]:
     """Candidates beside the solver's witness ``found``, and whether they include every witness.
 
-    Few are all listed. Of many, some are listed, also at other row counts if that is open. Unless
-    those came in a random order, the solver is asked for one that differs from ``found`` in a
-    random figure.
+    Few are all listed. Of many, some are listed, also at other row counts if that is open.
     """
     if isinstance(target, BestKProblem):
         sizes = [len(found)] if target.k is None else range(target.k + 1)
@@ -40,32 +36,17 @@ def rivals(target: Any, found: Any, budget: Budget, rng: Random) -> tuple[list[A
     if not isinstance(found, Database):
         return [], False
     release, listed = target.release, []  # whatever stops a solver below only leaves fewer
-    if release.rows is not None and release.rows <= _MAX_LISTED_ROWS:
-        with suppress(Exception):
-            listed += islice(_databases(release, budget, rng), _FEW + 1)
-            if len(listed) <= _FEW or asks_for_few_rows(_to_find(target)):
-                return listed, len(listed) <= _FEW
-    elif release.rows is None:
+    if release.rows is None:
         for rows in {found.rows + k for k in (-1, 0, 1, 2, found.rows, 3 * found.rows)}:
             with suppress(Exception):
                 listed += islice(
                     _databases(release.replace(rows=rows), budget, rng), _AT_OTHER_ROWS
                 )
-    with suppress(Exception):
-        if len(release.items) > 1:
-            held, lacked = rng.sample(release.items, 2)
-            count = found.support([held], absent=[lacked])
-            ends = {"high": count - 1} if count and rng.random() < 0.5 else {"low": count + 1}
-            other = Constraint([held], absent=[lacked], **ends)  # type: ignore[arg-type]
-            release = release.replace(constraints=[*release.constraints, other])
-            differing = replace(_to_find(target), release=release)
-            listed.append(solve_target(differing, budget, "auto").witness)
-    return [each for each in listed if each is not None], False
-
-
-def _to_find(target: Any) -> Any:
-    """The problem whose answer is a best witness of the target."""
-    return ReconstructProblem(target.release) if isinstance(target, CountProblem) else target
+    elif release.rows <= _MAX_LISTED_ROWS:
+        with suppress(Exception):
+            listed += islice(_databases(release, budget, rng), _FEW + 1)
+            return listed, len(listed) <= _FEW
+    return listed, False
 
 
 def _databases(release: Release, budget: Budget, rng: Random) -> Iterator[Database]:
