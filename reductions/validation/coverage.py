@@ -15,7 +15,7 @@ _FITTED = 3  # the largest sizes of each shape that an exponent is fitted to; sm
 class Tried:
     """One source that passed."""
 
-    stage: str
+    stage: str = ""
     """Either "small", "random" or "planted"."""
     shape: str | None = None
     size: int | None = None
