@@ -117,7 +117,7 @@ def with_ballast(release, factor=100):
 def test_auto_reaches_the_search(release):
     assume(release.rows and all_databases(release))
     large = with_ballast(release)
-    im.reconstruct(large, method="search", workers=1)  # else a solver wins while it is compiled
+    im.reconstruct(large, method="auto:only=search")  # else a solver wins while it is compiled
     result = im.reconstruct(large, workers=1)
     assert result.method == "search" and fits(list(result.database), large)
 
