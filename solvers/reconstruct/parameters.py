@@ -207,6 +207,9 @@ class SequentialParameters:
 class RowParameters:
     """The start from a fit of row types. Set on vote and ionosphere, at low thresholds."""
 
+    cells_a_row: int = 12
+    """With so many cells for each row, a tight release does not wait for the plain search to fail.
+    With fewer, too many row types stay likely: german-credit 300 has 8, and vote top20000 has 17."""
     tight_load: float = 0.2
     """An item is *tight* if it completes at least so many cells for each row. The items after the
     last tight one are left to annealing. Lowering it widens the beam, and raising it leaves columns
@@ -357,8 +360,8 @@ class ScheduleParameters:
     """Seconds' worth that the look for a plain conflict takes for each figure. On a long list it
     waits until the others have had about as much, since most such lists have no conflict."""
     short_head_start: float = 0.25
-    """The work of the search before the proofs get turns on a modest release, and before the beam
-    and the dive do on the releases that they suit."""
+    """The work of the search's first turn. After it, the proofs get turns on a modest release, and
+    the beam and the dive on the releases that they suit."""
     head_start: float = 2.4
     """The same on any other release, and before any other kind of search. Raising it speeds up
     releases that the search solves slowly, and delays every proof of infeasibility."""

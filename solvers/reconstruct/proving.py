@@ -67,13 +67,14 @@ def by_relaxation(task: ReconstructTask) -> Steps[Verdict]:
 
 def relaxation_share(task: ReconstructTask) -> float:
     share = 1 if task.modest else task.tuning.relaxation_share
-    return share if _search_has_failed(task, task.tuning.head_start) else WAITING
+    due = not task.compiling and _search_has_failed(task, task.tuning.head_start)
+    return share if due else WAITING
 
 
 def _search_has_failed(task: ReconstructTask, head_start: float) -> bool:
     """Whether the search has had its head start, which is far longer while it still gains."""
     if task.modest:
-        return task.searched >= task.tuning.short_head_start
+        return task.past_first_turn
     improving = any(search.improving for search in task.searches.values())
     return task.searched >= (task.tuning.trusted_work if improving else head_start)
 
@@ -140,6 +141,5 @@ def model_share(task: ReconstructTask, backend: str) -> float:
     if task.small or task.clausal:
         return 1 if favourite else tuning.side_share
     if task.modest:
-        due = task.compiling or task.searched >= tuning.short_head_start
-        return tuning.modest_model_share if due else WAITING
+        return tuning.modest_model_share if task.past_first_turn else WAITING
     return tuning.large_model_share if task.searched >= tuning.trusted_work else WAITING

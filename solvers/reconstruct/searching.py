@@ -88,9 +88,9 @@ def rescue_share(task: ReconstructTask, name: str, when_stalled: bool = True) ->
 
 
 def row_share(task: ReconstructTask) -> float:
-    """On a tight release it does not wait for the plain search to fail."""
-    early = "search" in task.searches and task.searched >= task.tuning.short_head_start
-    if early and "rows" not in task.searches and task.tight:
+    """On an overdetermined release it does not wait for the plain search to fail."""
+    early = "search" in task.searches and task.past_first_turn
+    if early and "rows" not in task.searches and task.overdetermined:
         return task.tuning.rescue_share
     return rescue_share(task, "rows")
 

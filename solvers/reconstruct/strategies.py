@@ -122,8 +122,7 @@ def _by_components(task: ReconstructTask) -> Steps[Verdict]:
 def _components_share(task: ReconstructTask) -> float:
     """Splitting a long list costs a tenth of an easy search, so there the search tries first."""
     short = task.modest or normal_form(task.release).size <= task.tuning.first_look_figures
-    due = short or task.compiling or task.searched >= task.tuning.short_head_start
-    return AT_ONCE if due else WAITING
+    return AT_ONCE if short or task.past_first_turn else WAITING
 
 
 def _in_all(models: Sequence[ModelStats]) -> ModelStats | None:
@@ -157,8 +156,8 @@ def _suits_beam(task: ReconstructTask) -> bool:
 
 
 def _beam_share(task: ReconstructTask) -> float:
-    due = task.compiling or task.searched >= task.tuning.short_head_start
-    return (1 if task.modest else BEAM.share) if due else WAITING
+    share = 1 if task.modest else BEAM.share
+    return share if task.past_first_turn else WAITING
 
 
 def _by_diving(task: ReconstructTask) -> Steps[Verdict]:
@@ -170,11 +169,6 @@ def _by_diving(task: ReconstructTask) -> Steps[Verdict]:
     task.budget.report("generating rows")
     database = yield from dive.steps(task.parameters.search.entries_a_second)
     return task.checked("column generation", database)
-
-
-def _dive_share(task: ReconstructTask) -> float:
-    due = task.searched >= task.tuning.short_head_start
-    return task.parameters.dive.share if due else WAITING
 
 
 STRATEGIES: list[Strategy[ReconstructTask, Verdict]] = [
@@ -242,7 +236,7 @@ STRATEGIES: list[Strategy[ReconstructTask, Verdict]] = [
         "Gilmore and Gomory, 1961",
         _by_diving,
         applies=lambda task: not task.small or "cp" in task.budget.switched_off,
-        share=_dive_share,
+        share=lambda task: task.parameters.dive.share if task.past_first_turn else WAITING,
     ),
     Strategy(
         "relaxation",

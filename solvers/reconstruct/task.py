@@ -73,11 +73,17 @@ class ReconstructTask:
         return few_entries or self.clausal or form.row_types <= tuning.modest_types
 
     @cached_property
-    def tight(self) -> bool:
-        """Whether the plain search is likely to fail. Ask only once it has started."""
+    def overdetermined(self) -> bool:
+        """Whether the plain search is likely to fail, and the cells suffice to pin down the rows.
+
+        Ask only once that search has started.
+        """
         from invmine.solvers.reconstruct.planning.tightness import TIGHT, tightness
 
-        return self.plan is not None and (tightness(self.plan) or 0) > TIGHT
+        plan, cells_a_row = self.plan, self.parameters.rows.cells_a_row
+        if plan is None or len(plan.cells.low) < cells_a_row * plan.rows:
+            return False
+        return (tightness(plan) or 0) > TIGHT
 
     def seconds_of(self, name: str) -> float:
         """The work that a strategy has done, in seconds' worth; infinite if it is over or off."""
@@ -93,6 +99,14 @@ class ReconstructTask:
     def compiling(self) -> bool:
         """Whether the searches are waiting for the compiler, as they do on the first run."""
         return self.compilation is not None and self.compilation.pending
+
+    @property
+    def past_first_turn(self) -> bool:
+        """Whether the search has had a first short turn, or cannot have it yet for compiling.
+
+        That turn solves most releases, so even the cheap strategies wait for it.
+        """
+        return self.compiling or self.searched >= self.tuning.short_head_start
 
     @property
     def must_pause(self) -> bool:

@@ -25,7 +25,8 @@ class RowTypes:
     """A beam of row types. ``holds``, ``cells`` and ``expected`` have an entry for each.
 
     Its ``plan`` has the items in a new order, with guessed opposites side by side. A type with both
-    of them is left out, which keeps the beam narrow enough to hold the rare rows.
+    of them starts with a tiny number of copies, and so drops out unless the fit raises that. This
+    keeps the beam narrow enough to hold the rare rows.
     """
 
     def __init__(self, plan: SearchPlan) -> None:
