@@ -62,7 +62,9 @@ def run_on_cluster(
                     if (done := _collect(future, running.pop(future), address)) is not None:
                         yield done
         except (OSError, distributed.CancelledError):
-            raise _lost(address) from None
+            raise InputError(
+                f"lost the Dask scheduler at {address}; a rerun goes on from here"
+            ) from None
         finally:
             if running and client.status == "running":
                 with suppress(OSError):
@@ -82,10 +84,6 @@ def _connect(address: str) -> Any:
                 cause,
             )
         ) from None
-
-
-def _lost(address: str) -> InputError:
-    return InputError(f"lost the Dask scheduler at {address}; a rerun goes on from here")
 
 
 def _submit(client: Any, run: str, key: str, *work: object) -> Any:

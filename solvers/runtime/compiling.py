@@ -8,8 +8,8 @@ import math
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack, closing
 from functools import partial
 
 from numba.core import event
@@ -50,13 +50,13 @@ class Compilation:
     def __init__(self, exercise: Exercise, budget: Budget, ahead: Exercise | None = None) -> None:
         self.needed = False
         """Whether any kernel was missing from the cache."""
-        self._exercise: Exercise | None = None
+        self._exercise = exercise
         self._worker: Forked | Spawned | None = None
         try:
             with event.install_listener("numba:compile", _Refusal()):
                 exercise()
         except _NotCached as missing:
-            self._exercise, self.needed = exercise, True
+            self.needed = True
             (folder,), ahead = missing.args, ahead if budget.workers > 1 else None
             budget.report("compiling, on the first run only")
             if folder or budget.deadline < math.inf:  # with no cache it only keeps the time limit
@@ -73,10 +73,9 @@ class Compilation:
             if budget.expired:
                 raise OutOfTime(_LATE)
         self.close()
-        if self._exercise is not None:
+        if self.needed:
             with many_objects():
                 self._exercise()
-            self._exercise = None
 
     def close(self) -> None:
         if self._worker is not None:
@@ -93,23 +92,15 @@ def compile_within(exercise: Exercise, budget: Budget, *, ahead: Exercise | None
 def _fill_cache(folder: str | None, exercise: Exercise, ahead: Exercise | None, _: Send) -> None:
     """A second process waits for the first one's lock, and then finds the kernels in the cache."""
     helpers = [partial(_compile_ahead, ahead)] if ahead else []
-    with _locked(folder), many_objects(), closing(stream(helpers, Budget.start())) as started:
+    with ExitStack() as stack, many_objects():
+        if folder is not None and sys.platform != "win32":
+            import fcntl
+
+            stack.callback(os.close, lock := os.open(folder, os.O_RDONLY))
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        started = stack.enter_context(closing(stream(helpers, Budget.start())))
         next(started, None)
         exercise()
-
-
-@contextmanager
-def _locked(folder: str | None) -> Iterator[None]:
-    if folder is None or sys.platform == "win32":
-        yield
-        return
-    import fcntl
-
-    fcntl.flock(lock := os.open(folder, os.O_RDONLY), fcntl.LOCK_EX)
-    try:
-        yield
-    finally:
-        os.close(lock)
 
 
 def _compile_ahead(exercise: Exercise, send: Send) -> None:

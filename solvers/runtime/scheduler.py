@@ -66,10 +66,18 @@ def in_one_step(solve: Callable[[Task], Answer | None]) -> Callable[[Task], Step
     return steps
 
 
+def _if_it_applies(strategy: Strategy[Task, Answer], task: Task) -> Steps[Answer]:
+    """As a generator, this asks nothing until the strategy's first turn."""
+    if not strategy.applies(task):
+        return None
+    TRACE.debug("%s starts", strategy.name)
+    return (yield from strategy.steps(task))
+
+
 @dataclass(eq=False)
 class _Run(Generic[Task, Answer]):
     strategy: Strategy[Task, Answer]
-    steps: Steps[Answer] | None = None
+    steps: Steps[Answer]
     work: float = 0.0
     clock: float = 0.0
 
@@ -93,14 +101,22 @@ class Scheduler(Generic[Task, Answer]):
         self, strategies: Iterable[Strategy[Task, Answer]], task: Task, budget: Budget
     ) -> None:
         self.task, self.budget = task, budget
-        self._runs = [_Run(s) for s in strategies if s.name not in budget.switched_off]
+        self._runs = [
+            _Run(s, _if_it_applies(s, task))
+            for s in strategies
+            if s.name not in budget.switched_off
+        ]
         self.work = 0.0
         """That of all the strategies so far."""
         self.last: Strategy[Task, Answer] | None = None
         """The strategy that had the latest turn."""
-        self.refusals: list[str] = []
-        """Why strategies gave up. Those that refused at once are left out, if any other tried."""
-        self._tried = False
+        self._refused: list[tuple[float, str]] = []
+
+    @property
+    def refusals(self) -> list[str]:
+        """Why the strategies that did any work gave up; if there are none, why the last one did."""
+        after_work = dict.fromkeys(reason for work, reason in self._refused if work)
+        return list(after_work) or [reason for _, reason in self._refused[-1:]]
 
     def steps(self) -> Steps[Answer]:
         """The work of each turn, then the first answer; None once all have given up.
@@ -111,12 +127,6 @@ class Scheduler(Generic[Task, Answer]):
             run, share = self._next()
             strategy = self.last = run.strategy
             try:
-                if run.steps is None:
-                    if not strategy.applies(self.task):
-                        self._runs.remove(run)
-                        continue
-                    TRACE.debug("%s starts", strategy.name)
-                    run.steps = strategy.steps(self.task)
                 work = next(run.steps)
             except StopIteration as end:
                 self._runs.remove(run)
@@ -125,7 +135,7 @@ class Scheduler(Generic[Task, Answer]):
                     return end.value
             except LimitError as error:
                 self._runs.remove(run)
-                self._note_refusal(str(error), tried=run.work > 0)
+                self._refused.append((run.work, str(error)))
             else:
                 self.work += work
                 run.work += work
@@ -161,12 +171,6 @@ class Scheduler(Generic[Task, Answer]):
             if share == WAITING:
                 run.clock = max(run.clock, chosen.clock)
         return chosen, shares[chosen] or 1.0
-
-    def _note_refusal(self, reason: str, tried: bool) -> None:
-        if not self._tried:
-            self.refusals, self._tried = [reason], tried
-        elif tried and reason not in self.refusals:
-            self.refusals.append(reason)
 
 
 def by_name(strategies: Iterable[Strategy[Any, Any]]) -> dict[str, Strategy[Any, Any]]:

@@ -11,9 +11,7 @@ Runner = Callable[[Callable[[], bool]], bool]
 
 def together(work: Callable[[int], bool], threads: int) -> list[bool]:
     """Call ``work(0)``, which must soon return, in this thread, and the next numbers in others."""
-    if threads == 1:
-        return [work(0)]
-    with ThreadPoolExecutor(threads - 1) as pool:
+    with ThreadPoolExecutor(threads) as pool:  # starts no thread until it is given work
         others = [pool.submit(work, number) for number in range(1, threads)]
         return [work(0), *(other.result() for other in others)]
 

@@ -114,8 +114,7 @@ def test_on_a_real_cluster(tmp_path):
             step(running, folder)
 
 
-def test_an_unreachable_scheduler_is_named(monkeypatch):
-    monkeypatch.setattr("invmine.solvers.runtime.cluster.CONNECT_SECONDS", 0.3)
+def test_an_unreachable_scheduler_is_named():
     with socket.create_server(("127.0.0.1", 0)) as server:
         address = f"tcp://127.0.0.1:{server.getsockname()[1]}"
     with pytest.raises(InputError, match=f"cannot reach a Dask scheduler at {address}"):
