@@ -15,8 +15,9 @@ from invmine.solvers.reconstruct.search.bits import bit, popcount, random_below
 from invmine.solvers.reconstruct.search.energy import (
     EnergyTerms,
     add_rows,
-    cell_energy,
     error_of,
+    make_move,
+    move_energy,
     random_step,
     sum_energy,
 )
@@ -187,12 +188,7 @@ def _swap_between_classes(classes: RowClasses, lines: EnergyTerms, tries: int) -
             continue
         partner = best & 0xFFFFFF
         gainer, loser = (k, partner) if sign > 0 else (partner, k)
-        gains = touched[starts[gainer] : starts[gainer + 1]]
-        losses = touched[starts[loser] : starts[loser + 1]]
-        slope, curve, most = cell_energy(gains, losses, lines)
-        if len(sums.sums):
-            more = sum_energy(sums, gainer, loser, lines)
-            slope, curve, most = slope + more[0], curve + more[1], min(most, more[2])
+        slope, curve, most = move_energy(starts, touched, sums, gainer, loser, lines)
         most = min(most, size[gainer] - held[gainer], held[loser])
         change = min(round(-slope / (2 * curve + 1e-30)), most) if curve else 0
         if change < 1 and most > 0:
@@ -202,11 +198,6 @@ def _swap_between_classes(classes: RowClasses, lines: EnergyTerms, tries: int) -
         if change > 0:
             held[gainer] += change
             held[loser] -= change
-            for c in gains:
-                count[c] += change
-            for c in losses:
-                count[c] -= change
-            add_rows(sums, gainer, change, count)
-            add_rows(sums, loser, -change, count)
+            make_move(starts, touched, sums, gainer, loser, change, count)
         if change > 0 or most <= 0:
             price[1 if sign > 0 else 0, partner] = _BARRED << 24

@@ -66,14 +66,22 @@ def random_step(slope: float, curve: float, held: int, size: int) -> int:
 
 
 @subroutine
-def cell_energy(
-    gains: np.ndarray, losses: np.ndarray, lines: EnergyTerms
+def move_energy(
+    starts: np.ndarray,
+    touched: np.ndarray,
+    sums: Coefficients,
+    gainer: int,
+    loser: int,
+    lines: EnergyTerms,
 ) -> tuple[float, float, int]:
-    """Slope, curve and longest step of moving rows from some cells to others.
+    """Slope, curve and longest step of moving rows from the pattern ``loser`` to ``gainer``.
 
-    A cell inside its interval only limits the step.
+    Pattern k has the cells ``touched[starts[k]:starts[k + 1]]``. A cell inside its interval only
+    limits the step.
     """
     count, low, high, multiplier, penalty, net = lines
+    gains = touched[starts[gainer] : starts[gainer + 1]]
+    losses = touched[starts[loser] : starts[loser + 1]]
     for c in gains:
         net[c] += 1
     for c in losses:
@@ -91,14 +99,34 @@ def cell_energy(
                 error = error_of(count[c], low[c], high[c])
                 slope += sign * (2 * penalty[c] * error + multiplier[c])
                 curve += penalty[c]
+    if len(sums.sums):
+        more = sum_energy(sums, gainer, loser, lines)
+        return slope + more[0], curve + more[1], min(most, more[2])
     return slope, curve, most
+
+
+@subroutine
+def make_move(
+    starts: np.ndarray,
+    touched: np.ndarray,
+    sums: Coefficients,
+    gainer: int,
+    loser: int,
+    rows: int,
+    count: np.ndarray,
+) -> None:
+    """Update the cells and the sums in ``count`` for a move of so many rows."""
+    for k, change in ((gainer, rows), (loser, -rows)):
+        for position in range(starts[k], starts[k + 1]):
+            count[touched[position]] += change
+        add_rows(sums, k, change, count)
 
 
 @subroutine
 def sum_energy(
     matrix: Coefficients, gainer: int, loser: int, lines: EnergyTerms
 ) -> tuple[float, float, int]:
-    """The same for the sums, from the pattern ``loser`` to ``gainer``; -1 stands for none."""
+    """The sums' part of ``move_energy``. Here either pattern may be -1, which stands for none."""
     count, low, high, multiplier, penalty, net = lines
     for k, sign in ((gainer, 1), (loser, -1)):
         if k >= 0:

@@ -15,11 +15,10 @@ from invmine.solvers.reconstruct.search.bits import (
 )
 from invmine.solvers.reconstruct.search.energy import (
     EnergyTerms,
-    add_rows,
-    cell_energy,
     coefficients,
+    make_move,
+    move_energy,
     random_step,
-    sum_energy,
 )
 
 _TRANSFERS_A_ROW = 2  # enough to pay for listing the cells of each row
@@ -131,12 +130,7 @@ def transfer_copies(
         gainer, loser = random_below(used), random_below(used)
         for _ in range(2):  # this way round, or else the other
             gainer, loser = loser, gainer
-            gains = touched[starts[gainer] : starts[gainer + 1]]
-            losses = touched[starts[loser] : starts[loser + 1]]
-            slope, curve, most = cell_energy(gains, losses, lines)
-            if len(sums.sums):
-                more = sum_energy(sums, gainer, loser, lines)
-                slope, curve, most = slope + more[0], curve + more[1], min(most, more[2])
+            slope, curve, most = move_energy(starts, touched, sums, gainer, loser, lines)
             if slope <= curve:
                 break
         both = rows.copies[gainer] + rows.copies[loser]
@@ -144,10 +138,5 @@ def transfer_copies(
         if change and gainer != loser and (change > 0 or most == UNBOUNDED):
             rows.copies[gainer] += change
             rows.copies[loser] -= change
-            for cell in gains:
-                count[cell] += change
-            for cell in losses:
-                count[cell] -= change
-            add_rows(sums, gainer, change, count)
-            add_rows(sums, loser, -change, count)
+            make_move(starts, touched, sums, gainer, loser, change, count)
     return (2 + 4 * _TRANSFERS_A_ROW) * len(touched) + len(cells.literals) * (used + 63) // 256
