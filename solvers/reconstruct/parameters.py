@@ -7,9 +7,6 @@ any of the others on ``benchmarks/ladder.py``.
 from dataclasses import dataclass
 from typing import NamedTuple
 
-FIRST_SAMPLE = 2_500
-"""The rows that a common item is offered at first. Fewer make its visit cheaper, and mend less."""
-
 
 class AnnealingSchedule(NamedTuple):
     """How one column is annealed. The inverse temperature beta rises geometrically."""
@@ -27,7 +24,32 @@ class AnnealingSchedule(NamedTuple):
     shuffle: bool = False
     """Whether to deal the item out anew within each class of rows. That changes no count, and gives
     later visits new classes."""
-    sample: int = FIRST_SAMPLE
+    sample: int = 2_500
+    """The rows that a common item is offered. Fewer make its visit cheaper, and mend less."""
+
+
+PLACING = AnnealingSchedule(
+    beta_start=1.0, beta_end=20.0, sweeps=24, max_penalty=6.0, dual_step=0.5, swap_tries=200
+)
+"""For each item as it is first placed. More sweeps leave fewer errors to repair, at a cost for
+every item. ``beta_end`` is multiplied by the largest count, to make even that cell exact."""
+
+REPAIRING = AnnealingSchedule(
+    beta_start=1e30,
+    beta_end=1e30,
+    sweeps=0,
+    max_penalty=8.0,
+    dual_step=0.0,
+    swap_tries=200,
+    shuffle=True,
+)
+"""For each later visit, with every penalty at its cap. The search's ``Weighting`` gives ``sweeps``
+and ``dual_step``, and ``sample`` doubles whenever the search is stuck."""
+
+ATTEMPT = AnnealingSchedule(
+    beta_start=4.0, beta_end=60.0, sweeps=32, max_penalty=24.0, dual_step=0.15, swap_tries=100
+)
+"""For one attempt of the sequential search at a column, with ``sweeps`` at each temperature."""
 
 
 class Weighting(NamedTuple):
@@ -95,18 +117,6 @@ class PlanParameters:
 class SearchParameters:
     """The local search, and how workers share it."""
 
-    placing_sweeps: int = 24
-    """Sweeps of annealing for each item as it is first placed. More leave fewer errors to repair,
-    at a cost for every item."""
-    placing_penalty: float = 6.0
-    placing_dual_step: float = 0.5
-    """``max_penalty`` and ``dual_step`` of the schedule while placing."""
-    final_beta: float = 20.0
-    """The last inverse temperature of placing, divided by the largest count. It must be high enough
-    to make even that cell exact."""
-    penalty: float = 8.0
-    """``max_penalty`` while repairing, before a cell's boost."""
-    swap_tries: int = 200
     typical_count: int = 1_000
     """Smaller cells start with a boost, since few rows can repair them."""
     cooling: int = 80
@@ -193,12 +203,8 @@ class SequentialParameters:
     """The temperatures of each attempt at a column. Most columns need only the quick ones."""
     brief_attempts: int = 3
     """Attempts at each column once one is lost, and only a near miss is left to gain."""
-    sweeps: int = 32
-    swap_tries: int = 100
-    max_penalty: float = 24.0
-    beta: tuple[float, float] = (4.0, 60.0)
-    """At the start and the end of an attempt."""
-    dual_step: tuple[float, float] = (0.15, 0.03)
+    last_dual_step: float = 0.03
+    """Over an attempt, the dual step falls geometrically to this."""
     backjumps: int = 4
     """How often a failed item may move forward. Each discards half the columns placed."""
 
@@ -209,7 +215,7 @@ class RowParameters:
 
     cells_a_row: int = 12
     """With so many cells for each row, a tight release does not wait for the plain search to fail.
-    With fewer, too many row types stay likely: german-credit 300 has 8, and vote top20000 has 17."""
+    With fewer, too many row types stay likely: german-credit 300 has 8, and vote top20000 17."""
     tight_load: float = 0.2
     """An item is *tight* if it completes at least so many cells for each row. The items after the
     last tight one are left to annealing. Lowering it widens the beam, and raising it leaves columns
@@ -251,9 +257,8 @@ class RowParameters:
     gain."""
     patience: int = 200
     """A start is given up after this many rounds without a gain, divided by its least error."""
-    weighting: Weighting = BREAKOUT
-    tail: SequentialParameters = SequentialParameters(stages=(2, 8, 24, 48, 96))
-    """For the items after the core. The slowest attempts are left out: a column that needs them
+    tail_stages: tuple[int, ...] = (2, 8, 24, 48, 96)
+    """The attempts at an item after the core. The slowest are left out: a column that needs them
     mostly has no solution beside these rows, and new rows cost less."""
 
 
@@ -291,6 +296,8 @@ class DiveParameters:
     """Rounds of pricing after each rounding. More save rows, and slow the dive."""
     new_rows: int = 100
     """The most that one round adds. More need fewer rounds, and slow each."""
+    entry_work: float = 0.004
+    """The work of reading one entry of the program's matrix."""
     climb: int = 4
     """Items that pricing may change in a row. On chess it reaches the optimum over all 2^19."""
     cheap_share: float = 0.1
@@ -399,17 +406,12 @@ class ScheduleParameters:
     """Frequencies that allow at most so many row counts have each decided in full."""
 
 
-@dataclass(frozen=True)
-class EngineParameters:
-    plan: PlanParameters = PlanParameters()
-    search: SearchParameters = SearchParameters()
-    sums: SumParameters = SumParameters()
-    sequential: SequentialParameters = SequentialParameters()
-    rows: RowParameters = RowParameters()
-    intervals: IntervalParameters = IntervalParameters()
-    dive: DiveParameters = DiveParameters()
-    schedule: ScheduleParameters = ScheduleParameters()
-
-
-DEFAULTS = EngineParameters()
+PLAN = PlanParameters()
+SEARCH = SearchParameters()
+SUMS = SumParameters()
+SEQUENTIAL = SequentialParameters()
+ROWS = RowParameters()
+INTERVALS = IntervalParameters()
+DIVE = DiveParameters()
 BEAM = BeamParameters()
+SCHEDULE = ScheduleParameters()

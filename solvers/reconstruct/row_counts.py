@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from operator import le
 from statistics import median
 
 from invmine.core.cell import Cell
@@ -80,10 +81,8 @@ def _room_for_sums(release: Release) -> tuple[int, int | None, int]:
 
 def fitting_rows(release: Release, start: int, budget: Budget) -> int | None:
     """The least row count from ``start`` at which every frequency is that of a whole count."""
-    shares = list(
-        dict.fromkeys(c.frequency for c in normal_form(release).lone_counts if c.frequency)
-    )
-    shares.sort(key=lambda share: share[1] - share[0])
+    stated = dict.fromkeys(c.frequency for c in normal_form(release).lone_counts if c.frequency)
+    shares = sorted(stated, key=lambda share: share[1] - share[0])  # the narrow ones fail soonest
     low, high = release.row_range
     step = 1
     for least, most in shares:
@@ -92,7 +91,7 @@ def fitting_rows(release: Release, start: int, budget: Budget) -> int | None:
     first = -(-max(start, low, 1) // step) * step
     stop = min(MAX_COUNT if high is None else high, MAX_COUNT) + 1
     for tried, rows in enumerate(range(first, stop, step)):
-        if all(_fits(share, rows) for share in shares):
+        if all(le(*counts_within(share, rows)) for share in shares):
             return rows
         if tried % 4096 == 0:
             budget.check()
@@ -114,11 +113,6 @@ def roomier_rows(release: Release, rows: int) -> int:
         if (unit := math.lcm(unit, end.denominator)) > 2 * rows:
             return 2 * rows
     return 2 * rows // unit * unit if unit <= rows else unit
-
-
-def _fits(share: tuple[Fraction, Fraction], rows: int) -> bool:
-    low, high = counts_within(share, rows)
-    return low <= high
 
 
 def _simplest(low: Fraction, high: Fraction) -> Fraction:

@@ -1,11 +1,12 @@
 """Find a database that is compatible with a release, or prove that there is none."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 
+from invmine.core.database import Database
 from invmine.core.errors import InternalError
 from invmine.core.plumbing.messages import say
 from invmine.core.release import Release
@@ -16,10 +17,10 @@ from invmine.solvers.backends import Method, parse_method
 from invmine.solvers.conflicts.direct import Conflict
 from invmine.solvers.conflicts.minimal import minimal_conflict, simple_conflict
 from invmine.solvers.normal_form import normal_form
-from invmine.solvers.reconstruct.parameters import DEFAULTS, EngineParameters, ScheduleParameters
+from invmine.solvers.reconstruct.parameters import SCHEDULE
 from invmine.solvers.reconstruct.row_counts import fitting_rows, relaxations, roomier_rows
 from invmine.solvers.reconstruct.strategies import STRATEGIES, decide
-from invmine.solvers.reconstruct.verdict import Verdict
+from invmine.solvers.reconstruct.task import refuted
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.runtime.scheduler import switched
 
@@ -33,7 +34,6 @@ def find_database(
     method: str = "auto",
     explain: bool = True,
     work: float | None = None,
-    parameters: EngineParameters = DEFAULTS,
 ) -> Reconstruction:
     """``reconstruct`` within a running budget.
 
@@ -42,40 +42,29 @@ def find_database(
     """
     method, budget = switched(method, STRATEGIES, budget)
     method = parse_method(method)
-    if found := _first_look(release, method, budget, parameters.schedule):
-        verdict = Verdict.by_presolve(found.facts)
+    if found := _first_look(release, method, budget):
+        result = refuted("presolve", found.facts)
     elif release.has_frequencies:
-        verdict = _over_row_counts(release, budget, method, work, parameters)
+        result = _over_row_counts(release, budget, method, work)
     else:
-        verdict = _in_counts(release, budget, method, work, parameters)
-    if method != "auto" and verdict.status is Status.INFEASIBLE and verdict.model is None:
+        result = _in_counts(release, budget, method, work)
+    if method != "auto" and result.status is Status.INFEASIBLE and result.model is None:
         unbuilt = ModelStats(method.form or "", 0, 0, budget.elapsed, 0.0, decided=True)
-        verdict = replace(verdict, model=unbuilt)
+        result = replace(result, model=unbuilt)
 
-    result = Reconstruction(
-        status=verdict.status,
-        evidence=verdict.evidence,
-        method=verdict.method,
-        seed=budget.seed,
-        model=verdict.model,
-        reason=verdict.reason,
-        notes=tuple(dict.fromkeys((*release.notes, *verdict.notes))),
-    )
-    if verdict.status is Status.FEASIBLE:
-        source = "picked" if release.rows is None else "given"
-        notes = (*result.notes, *_notes(release, verdict))
-        result = replace(result, database=verdict.database, rows_source=source, notes=notes)
-    elif verdict.status is Status.INFEASIBLE and explain:
+    suspects, notes = result.conflict, tuple(dict.fromkeys((*release.notes, *result.notes)))
+    result = replace(result, conflict=(), seed=budget.seed)
+    if result.database is not None:
+        notes += tuple(_notes(release, result.database))
+        result = replace(result, rows_source="picked" if release.rows is None else "given")
+    elif result.status is Status.INFEASIBLE and explain:
         if not (found and found.minimal):
-            found = explained(release, budget, suspects=verdict.suspects)
-        notes = result.notes + ("the conflict may not be minimal",) * (not found.minimal)
-        result = replace(
-            result, conflict=found.facts, reason=found.reason or result.reason, notes=notes
-        )
-    elif verdict.database is not None:
-        residue = check(verdict.database, release).residue
-        result = replace(result, closest=verdict.database, residue=residue)
-    return replace(result, seconds=budget.elapsed)
+            found = explained(release, budget, suspects=suspects)
+        notes += ("the conflict may not be minimal",) * (not found.minimal)
+        result = replace(result, conflict=found.facts, reason=found.reason or result.reason)
+    elif result.closest is not None:
+        result = replace(result, residue=check(result.closest, release).residue)
+    return replace(result, notes=notes, seconds=budget.elapsed)
 
 
 def explained(release: Release, budget: Budget, *, suspects: Sequence[Fact] = ()) -> Conflict:
@@ -87,21 +76,22 @@ def explained(release: Release, budget: Budget, *, suspects: Sequence[Fact] = ()
     return minimal_conflict(release, budget, test, suspects=suspects)
 
 
-def _first_look(
-    release: Release, method: Method, budget: Budget, tuning: ScheduleParameters
-) -> Conflict | None:
+def _first_look(release: Release, method: Method, budget: Budget) -> Conflict | None:
+    """A plain conflict, where looking for one before the strategies start costs little."""
     if not method.presolve or "presolve" in budget.switched_off:
         return None
     if _no_row_count(release):
         return simple_conflict(release) or Conflict(normal_form(release).facts(), None, False)
     form = normal_form(release)
-    figures, tables = len(form.lone_counts), len(form.allowed)
-    most = tuning.first_look_frequencies if release.has_frequencies else tuning.first_look_figures
-    if method != "auto" or figures > most or tables > tuning.first_look_tables:
-        return None
-    if sum(len(rule.cells) for rule in form.allowed) > tuning.first_look_cells:
-        return None
-    return simple_conflict(release)
+    most = (
+        SCHEDULE.first_look_frequencies if release.has_frequencies else SCHEDULE.first_look_figures
+    )
+    short = (
+        len(form.lone_counts) <= most
+        and len(form.allowed) <= SCHEDULE.first_look_tables
+        and sum(len(rule.cells) for rule in form.allowed) <= SCHEDULE.first_look_cells
+    )
+    return simple_conflict(release) if short and method == "auto" else None
 
 
 def _no_row_count(release: Release) -> bool:
@@ -114,15 +104,14 @@ def _in_counts(
     budget: Budget,
     method: Method,
     work: float | None,
-    parameters: EngineParameters,
-) -> Verdict:
+) -> Reconstruction:
     if method.presolve and _no_row_count(release):
-        return Verdict.by_presolve()
+        return refuted("presolve")
     if method == "auto":
-        return decide(release, budget, work, parameters)
+        return decide(release, budget, work)
     from invmine.solvers.reconstruct.complete import solve_completely
 
-    return Verdict.of(solve_completely(release, method, budget))
+    return solve_completely(release, method, budget)
 
 
 def _over_row_counts(
@@ -130,12 +119,11 @@ def _over_row_counts(
     budget: Budget,
     method: Method,
     work: float | None,
-    parameters: EngineParameters,
-) -> Verdict:
+) -> Reconstruction:
     """Try the row counts that the frequencies allow, least first: a few, then ever larger ones."""
     low, high = release.row_range
-    few = high is not None and high - low <= parameters.schedule.few_row_counts
-    verdict, start, ruled_out = Verdict.by_presolve(), 1, True
+    few = high is not None and high - low <= SCHEDULE.few_row_counts
+    verdict, start, ruled_out = refuted("presolve"), 1, True
     with suppress(OutOfTime):
         for attempt in (
             count() if work is None else range(4 * math.ceil(math.log2(1 + work / _BRIEF)))
@@ -146,30 +134,25 @@ def _over_row_counts(
                 break
             budget.check()
             each = None if few else work or _BRIEF * 2 ** (3 + attempt // 4)
-            verdict = _in_counts(release.replace(rows=rows), budget, method, each, parameters)
-            if verdict.database is not None and verdict.status is Status.FEASIBLE:
+            verdict = _in_counts(release.replace(rows=rows), budget, method, each)
+            if verdict.database is not None:
                 if not check(verdict.database, release):
                     raise InternalError(f"the answer for {rows} rows misses the frequencies")
                 return verdict
             if attempt == 0 and method.presolve:
                 for relaxed in relaxations(release):
-                    proof = decide(relaxed, budget, _BRIEF, parameters)
+                    proof = decide(relaxed, budget, _BRIEF)
                     if proof.status is Status.INFEASIBLE:
-                        return replace(proof, suspects=())
+                        return replace(proof, conflict=())
             start = rows + 1 if few or attempt < 3 else roomier_rows(release, rows)
             ruled_out &= verdict.status is Status.INFEASIBLE and start == rows + 1
-    closest = verdict.database if verdict.status is Status.UNKNOWN else None
-    return Verdict(Status.UNKNOWN, method, database=closest, model=verdict.model)
+    return Reconstruction(
+        status=Status.UNKNOWN, method=method, closest=verdict.closest, model=verdict.model
+    )
 
 
-def _notes(release: Release, verdict: Verdict) -> list[str]:
-    notes = []
-    if release.rows is None and verdict.database is not None:
-        notes.append(
-            say("no row count was given, so {:,} was picked; see {rows}", verdict.database.rows)
-        )
+def _notes(release: Release, database: Database) -> Iterator[str]:
+    if release.rows is None:
+        yield say("no row count was given, so {:,} was picked; see {rows}", database.rows)
     if release.complete_at is None and normal_form(release).lists_itemsets:
-        notes.append(
-            say("unlisted itemsets may have become frequent; {complete_at} rules that out")
-        )
-    return notes
+        yield say("unlisted itemsets may have become frequent; {complete_at} rules that out")

@@ -5,7 +5,7 @@ with the methods that can also prove that there is none.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -15,7 +15,7 @@ from invmine.core.errors import InternalError
 from invmine.core.items import Itemset
 from invmine.core.plumbing.records import many_objects
 from invmine.core.release import Release
-from invmine.core.result import ModelStats, Status
+from invmine.core.result import ModelStats, Reconstruction
 from invmine.solvers.normal_form import normal_form
 from invmine.solvers.presolve.components import independent_parts
 from invmine.solvers.reconstruct import proving, searching
@@ -25,9 +25,8 @@ from invmine.solvers.reconstruct.constructive.decomposition import (
 )
 from invmine.solvers.reconstruct.constructive.gluing import glue, joined
 from invmine.solvers.reconstruct.constructive.stacking import stack
-from invmine.solvers.reconstruct.parameters import BEAM, DEFAULTS, EngineParameters
+from invmine.solvers.reconstruct.parameters import BEAM, DIVE, SCHEDULE
 from invmine.solvers.reconstruct.task import ReconstructTask, is_small
-from invmine.solvers.reconstruct.verdict import Verdict
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 from invmine.solvers.runtime.scheduler import AT_ONCE, SECOND, WAITING, Steps, Strategy, in_one_step
 
@@ -36,92 +35,86 @@ def decide(
     release: Release,
     budget: Budget,
     work: float | None = None,
-    parameters: EngineParameters = DEFAULTS,
-) -> Verdict:
+) -> Reconstruction:
     """Decide a release in counts whose row range is not empty, in ``work`` seconds' worth."""
-    task = ReconstructTask(STRATEGIES, release, budget, work, parameters)
+    task = ReconstructTask(STRATEGIES, release, budget, work)
     notes: tuple[str, ...] = ()
     try:
-        if verdict := task.scheduler.run(math.inf if work is None else work * SECOND):
-            return verdict
+        answer = task.scheduler.run(math.inf if work is None else work * SECOND)
     except OutOfTime as stop:
         notes = stop.args
-        if verdict := _after_compiling(task):
-            return verdict
+        answer = _after_compiling(task)
     finally:
         if task.compilation is not None:
             task.compilation.close()
+    if answer is not None:
+        return answer
     if task.plan is not None:
         from invmine.solvers.reconstruct.planning.tightness import tightness_notes
 
         notes += tightness_notes(task.plan)
-    return replace(task.undecided, method="auto", database=searching.closest(task), notes=notes)
+    return replace(task.undecided, method="auto", closest=searching.closest(task), notes=notes)
 
 
-def _after_compiling(task: ReconstructTask) -> Verdict | None:
+def _after_compiling(task: ReconstructTask) -> Reconstruction | None:
     """If compiling took the search's time, finish it past the limit, and give a short turn."""
-    starved = task.seconds_of("search") < task.tuning.head_start
+    starved = task.seconds_of("search") < SCHEDULE.head_start
     if not (task.compilation and task.compilation.needed and starved):
         return None
     budget = replace(task.budget, deadline=math.inf)
     task.compilation.finish(budget)
-    seconds = min(task.budget.deadline - task.budget.started, task.tuning.head_start)
+    seconds = min(task.budget.deadline - task.budget.started, SCHEDULE.head_start)
     searches = [s for s in STRATEGIES if s.name in ("restricted", "search")]
-    again = ReconstructTask(searches, task.release, budget.within(seconds), None, task.parameters)
+    again = ReconstructTask(searches, task.release, budget.within(seconds), None)
     with suppress(OutOfTime):
-        if verdict := again.scheduler.run():
+        if (verdict := again.scheduler.run()) is not None:
             note = "the time limit was overrun for the sake of the one-time compilation"
             return replace(verdict, notes=(note,))
     return None
 
 
-def _by_strata(task: ReconstructTask) -> Verdict | None:
-    result = solve_by_decomposition(task.release, task.budget, task.work and task.work / 2)
-    decided = result.status is not Status.UNKNOWN
-    return replace(Verdict.of(result), method="junction tree") if decided else None
+def _by_strata(task: ReconstructTask) -> Reconstruction | None:
+    return solve_by_decomposition(task.release, task.budget, task.work and task.work / 2)
 
 
 def _suits_strata(task: ReconstructTask) -> bool:
     form = normal_form(task.release)
     return suits_decomposition(task.release) and bool(
-        form.medians or form.row_types > task.tuning.small_types
+        form.medians or form.row_types > SCHEDULE.small_types
     )
 
 
 @many_objects()
-def _by_gluing(task: ReconstructTask) -> Verdict | None:
-    return task.checked("gluing", glue(task.release, task.rows))
+def _constructed(
+    name: str, construct: Callable[[Release, int], Database | None], task: ReconstructTask
+) -> Reconstruction | None:
+    return task.checked(name, construct(task.release, task.rows))
 
 
-@many_objects()
-def _by_stacking(task: ReconstructTask) -> Verdict | None:
-    return task.checked("stacking", stack(task.release, task.rows))
-
-
-def _by_components(task: ReconstructTask) -> Steps[Verdict]:
+def _by_components(task: ReconstructTask) -> Steps[Reconstruction]:
     """Only where all parts are small: the search takes all parts at once, at no more cost."""
     parts = independent_parts(task.release)
-    if len(parts) == 1 or not all(is_small(part, task.tuning) for part in reversed(parts)):
+    if len(parts) == 1 or not all(is_small(part) for part in reversed(parts)):
         return None
     found: list[tuple[Itemset, Database]] = []
     models: list[ModelStats] = []
     for part in parts:
         yield 0
-        verdict = decide(part, task.budget, task.work, task.parameters)
-        if verdict.database is None or verdict.status is not Status.FEASIBLE:
-            suspects = verdict.suspects or normal_form(part).facts()
-            return replace(verdict, database=None, suspects=suspects)
+        verdict = decide(part, task.budget, task.work)
+        if verdict.database is None:
+            conflict = verdict.conflict or normal_form(part).facts()
+            return replace(verdict, closest=None, conflict=conflict)
         found.append((frozenset(part.items), verdict.database))
         models += filter(None, [verdict.model])
     database = joined(((items, db.counts) for items, db in found), task.rows, task.release.items)
-    if not (whole := task.checked("components", database)):
+    if (whole := task.checked("components", database)) is None:
         raise InternalError("the parts of the release fit, but their join does not")
     return replace(whole, model=_in_all(models))
 
 
 def _components_share(task: ReconstructTask) -> float:
     """Splitting a long list costs a tenth of an easy search, so there the search tries first."""
-    short = task.modest or normal_form(task.release).size <= task.tuning.first_look_figures
+    short = task.modest or normal_form(task.release).size <= SCHEDULE.first_look_figures
     return AT_ONCE if short or task.past_first_turn else WAITING
 
 
@@ -138,7 +131,7 @@ def _in_all(models: Sequence[ModelStats]) -> ModelStats | None:
     )
 
 
-def _by_cooccurrences(task: ReconstructTask) -> Steps[Verdict]:
+def _by_cooccurrences(task: ReconstructTask) -> Steps[Reconstruction]:
     from invmine.solvers.reconstruct.constructive.cooccurrence import from_cooccurrences
 
     task.budget.report("placing columns")
@@ -160,18 +153,18 @@ def _beam_share(task: ReconstructTask) -> float:
     return share if task.past_first_turn else WAITING
 
 
-def _by_diving(task: ReconstructTask) -> Steps[Verdict]:
+def _by_diving(task: ReconstructTask) -> Steps[Reconstruction]:
     from invmine.solvers.reconstruct.constructive.column_generation import Dive, demand_of
 
-    if (demand := demand_of(task.release, task.parameters.dive)) is None:
+    if (demand := demand_of(task.release)) is None:
         return None
-    dive = Dive(task.release, demand, task.budget, task.parameters.dive)
+    dive = Dive(task.release, demand, task.budget)
     task.budget.report("generating rows")
-    database = yield from dive.steps(task.parameters.search.entries_a_second)
+    database = yield from dive.steps()
     return task.checked("column generation", database)
 
 
-STRATEGIES: list[Strategy[ReconstructTask, Verdict]] = [
+STRATEGIES: list[Strategy[ReconstructTask, Reconstruction]] = [
     Strategy(
         "strata",
         "tables with bands or statistics, area by area, each on its junction tree",
@@ -184,14 +177,14 @@ STRATEGIES: list[Strategy[ReconstructTask, Verdict]] = [
         "gluing",
         "joins exact tables that form a tree, in polynomial time",
         "Mielikäinen, 2005, chapter 7",
-        in_one_step(_by_gluing),
+        in_one_step(partial(_constructed, "gluing", glue)),
         share=lambda task: AT_ONCE,
     ),
     Strategy(
         "stacking",
         "takes the stated itemsets as the rows, from the largest down",
         "Möbius inversion",
-        in_one_step(_by_stacking),
+        in_one_step(partial(_constructed, "stacking", stack)),
         share=lambda task: AT_ONCE,
     ),
     Strategy(
@@ -212,14 +205,14 @@ STRATEGIES: list[Strategy[ReconstructTask, Verdict]] = [
         "restricted",
         "the search, with counts divided by their common factor, or itemsets taken as closed",
         "this project",
-        searching.restricted_search,
+        partial(searching.by_search, name="restricted"),
         share=searching.restricted_share,
     ),
     Strategy(
         "search",
         "anneals one item's column at a time, with growing weights on the wrong cells",
         "Morris, 1993; Hestenes, 1969",
-        searching.plain_search,
+        partial(searching.by_search, name="search"),
         share=searching.plain_share,
     ),
     Strategy(
@@ -236,7 +229,7 @@ STRATEGIES: list[Strategy[ReconstructTask, Verdict]] = [
         "Gilmore and Gomory, 1961",
         _by_diving,
         applies=lambda task: not task.small or "cp" in task.budget.switched_off,
-        share=lambda task: task.parameters.dive.share if task.past_first_turn else WAITING,
+        share=lambda task: DIVE.share if task.past_first_turn else WAITING,
     ),
     Strategy(
         "relaxation",
@@ -258,14 +251,14 @@ STRATEGIES: list[Strategy[ReconstructTask, Verdict]] = [
         "intervals",
         "the search on an active set of cells, for very many wide intervals",
         "Rockafellar, 1973",
-        searching.interval_search,
+        partial(searching.by_search, name="intervals"),
         share=partial(searching.rescue_share, name="intervals", when_stalled=False),
     ),
     Strategy(
         "rows",
         "starts the search from a rounded fit of the likely rows, for few rows and many figures",
         "Shaw, 1998",
-        searching.row_search,
+        partial(searching.by_search, name="rows"),
         applies=lambda task: task.release.rows,
         share=searching.row_share,
     ),
@@ -273,7 +266,7 @@ STRATEGIES: list[Strategy[ReconstructTask, Verdict]] = [
         "sequential",
         "makes each column exact before it places the next, with backjumps",
         "Matula and Beck, 1983, for the order",
-        searching.sequential_search,
+        partial(searching.by_search, name="sequential"),
         applies=lambda task: task.release.rows and "rows" not in task.searches,
         share=partial(searching.rescue_share, name="sequential"),
     ),

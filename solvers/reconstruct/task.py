@@ -1,4 +1,8 @@
-"""What the strategies of one reconstruction share."""
+"""What the strategies of one reconstruction share.
+
+A strategy answers with a ``Reconstruction``. Its database has passed the verifier, but its conflict
+only says where to look first for a minimal one. ``find_database`` completes the answer.
+"""
 
 import math
 from collections.abc import Iterable
@@ -8,12 +12,12 @@ from typing import TYPE_CHECKING
 from invmine.core.database import Database
 from invmine.core.items import Itemset
 from invmine.core.release import Release
-from invmine.core.result import Status
+from invmine.core.result import Evidence, Reconstruction, Status
+from invmine.core.sums import Fact
 from invmine.core.verify.database import check
 from invmine.solvers.normal_form import normal_form
-from invmine.solvers.reconstruct.parameters import EngineParameters, ScheduleParameters
+from invmine.solvers.reconstruct.parameters import ROWS, SCHEDULE
 from invmine.solvers.reconstruct.row_counts import least_rows
-from invmine.solvers.reconstruct.verdict import Verdict
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.scheduler import SECOND, Scheduler, Strategy
 
@@ -28,14 +32,12 @@ class ReconstructTask:
 
     def __init__(
         self,
-        strategies: Iterable[Strategy["ReconstructTask", Verdict]],
+        strategies: Iterable[Strategy["ReconstructTask", Reconstruction]],
         release: Release,
         budget: Budget,
         work: float | None,
-        parameters: EngineParameters,
     ) -> None:
         self.release, self.budget, self.work = release, budget, work
-        self.parameters, self.tuning = parameters, parameters.schedule
         self.scheduler = Scheduler(strategies, self, budget)
         self.searches: dict[str, Portfolio] = {}
         """The local searches under way, by the name of their strategy."""
@@ -45,7 +47,7 @@ class ReconstructTask:
         """That of the searches' kernels, once a search has asked for them."""
         self.suspect: Itemset | None = None
         """An itemset whose subsets have supports that a search found to contradict each other."""
-        self.undecided = Verdict(Status.UNKNOWN, "auto")
+        self.undecided = Reconstruction(status=Status.UNKNOWN)
         """What to say if no strategy answers: the last model's size, and why it failed."""
 
     @cached_property
@@ -55,22 +57,22 @@ class ReconstructTask:
 
     @cached_property
     def small(self) -> bool:
-        return is_small(self.release, self.tuning)
+        return is_small(self.release)
 
     @cached_property
     def clausal(self) -> bool:
         """Whether there are so few rows, over so many items, that the counts are nearly clauses."""
-        many_types = 2 ** len(self.release.items) > self.tuning.small_types
+        many_types = 2 ** len(self.release.items) > SCHEDULE.small_types
         bounded = self.release.rows is not None or normal_form(self.release).only_counts
-        most = self.tuning.small_clausal_rows if self.small else self.tuning.clausal_rows
+        most = SCHEDULE.small_clausal_rows if self.small else SCHEDULE.clausal_rows
         return many_types and bounded and self.rows <= most
 
     @cached_property
     def modest(self) -> bool:
         """Whether a complete model is cheap to build, so that it can be tried early."""
-        form, tuning = normal_form(self.release), self.tuning
-        few_entries = self.rows * form.size <= tuning.modest_entries
-        return few_entries or self.clausal or form.row_types <= tuning.modest_types
+        form = normal_form(self.release)
+        few_entries = self.rows * form.size <= SCHEDULE.modest_entries
+        return few_entries or self.clausal or form.row_types <= SCHEDULE.modest_types
 
     @cached_property
     def overdetermined(self) -> bool:
@@ -80,8 +82,8 @@ class ReconstructTask:
         """
         from invmine.solvers.reconstruct.planning.tightness import TIGHT, tightness
 
-        plan, cells_a_row = self.plan, self.parameters.rows.cells_a_row
-        if plan is None or len(plan.cells.low) < cells_a_row * plan.rows:
+        plan = self.plan
+        if plan is None or len(plan.cells.low) < ROWS.cells_a_row * plan.rows:
             return False
         return (tightness(plan) or 0) > TIGHT
 
@@ -106,7 +108,7 @@ class ReconstructTask:
 
         That turn solves most releases, so even the cheap strategies wait for it.
         """
-        return self.compiling or self.searched >= self.tuning.short_head_start
+        return self.compiling or self.searched >= SCHEDULE.short_head_start
 
     @property
     def must_pause(self) -> bool:
@@ -114,15 +116,31 @@ class ReconstructTask:
         searching = self.searched < math.inf or "search" in self.budget.switched_off
         return searching or self.work is not None
 
-    def checked(self, method: str, database: Database | None) -> Verdict | None:
-        """The verdict "feasible", if the verifier accepts ``database``."""
+    def checked(self, method: str, database: Database | None) -> Reconstruction | None:
+        """The answer "feasible", if the verifier accepts ``database``."""
         if database is None or not check(database, self.release):
             return None
-        return Verdict.found(method, database)
+        return witnessed(method, database)
 
 
-def is_small(release: Release, tuning: ScheduleParameters) -> bool:
+def witnessed(method: str, database: Database) -> Reconstruction:
+    """The answer "feasible", for a ``database`` that has passed the verifier."""
+    return Reconstruction(
+        status=Status.FEASIBLE, evidence=Evidence.WITNESS, method=method, database=database
+    )
+
+
+def refuted(
+    method: str, conflict: tuple[Fact, ...] = (), evidence: Evidence | None = Evidence.CERTIFICATE
+) -> Reconstruction:
+    """The answer "infeasible"."""
+    return Reconstruction(
+        status=Status.INFEASIBLE, evidence=evidence, method=method, conflict=conflict
+    )
+
+
+def is_small(release: Release) -> bool:
     """Whether a complete model is quicker than loading, let alone compiling, the search."""
     rows, form = release.row_range[1], normal_form(release)
-    few_fields = rows is not None and rows * len(form.columns) <= tuning.small_grid
-    return few_fields or form.row_types <= tuning.small_types
+    few_fields = rows is not None and rows * len(form.columns) <= SCHEDULE.small_grid
+    return few_fields or form.row_types <= SCHEDULE.small_types

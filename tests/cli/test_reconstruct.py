@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 
 import invmine as im
-from invmine.solvers.reconstruct.verdict import Verdict
 
 METHODS = ["auto", "sat", "cp", "ilp"]
 THESIS = {"": 6, "A": 4, "B": 4, "C": 4, "A B": 3, "B C": 3}
@@ -84,13 +83,14 @@ def test_out_of_time_is_unknown(reconstruct):
     assert os.listdir() == ["s.txt"]
 
 
-def test_the_closest_database_is_saved_apart_with_its_residue(reconstruct, monkeypatch):
-    near = im.Database({("a",): 1, (): 3})
-    gave_up = Verdict(im.Status.UNKNOWN, "auto", database=near)
-    monkeypatch.setattr("invmine.solvers.reconstruct.solve.decide", lambda *_, **__: gave_up)
-    done = reconstruct(save({"": 4, "a": 3}), "-o", "o.dat", "--closest", "near.csv", "--json")
-    assert (done.code, done.json()["residue"]) == (4, 2)
-    assert im.read_database("near.csv") == near and not Path("o.dat").exists()
+def test_the_closest_database_is_saved_apart_with_its_residue(reconstruct):
+    """Three rows would be needed, and the search alone cannot prove that."""
+    given = save({"": 2, "a": 1, "b": 1, "c": 1, "a b": 0, "b c": 0, "a c": 0})
+    im.reconstruct({(): 2, "a": 1}, method="auto:only=search")  # compiles, if need be
+    search = "--method", "auto:only=search", "--time-limit", 1
+    done = reconstruct(given, *search, "-o", "o.dat", "--closest", "near.csv", "--json")
+    assert (done.code, done.json()["residue"]) == (4, im.verify("near.csv", given).residue)
+    assert done.json()["residue"] > 0 and not Path("o.dat").exists()
 
 
 @pytest.mark.parametrize(

@@ -17,9 +17,9 @@ from invmine.core.plumbing.blas import one_blas_thread
 from invmine.core.release import Release
 from invmine.solvers.normal_form import normal_form
 from invmine.solvers.normal_form.completeness import unlisted_border
-from invmine.solvers.reconstruct.parameters import DiveParameters
+from invmine.solvers.reconstruct.parameters import DIVE
 from invmine.solvers.runtime.budget import Budget
-from invmine.solvers.runtime.scheduler import SECOND, Steps
+from invmine.solvers.runtime.scheduler import Steps
 
 _WHOLE = 1e-6
 
@@ -31,23 +31,24 @@ class Demand(NamedTuple):
     low: np.ndarray
     high: np.ndarray
 
+    @one_blas_thread()
     def lacking(self, rows: np.ndarray) -> np.ndarray:
         """How many items of each itemset each row lacks."""
         return (1 - rows) @ self.itemsets.T
 
 
-def demand_of(release: Release, tuning: DiveParameters) -> Demand | None:
+def demand_of(release: Release) -> Demand | None:
     """The release's supports, if they are few and each can be raised without the others."""
     rows, form = release.rows, normal_form(release)
     if not rows or form.allowed or release.attributes or release.features.keys() - {"complete_at"}:
         return None
     figures = [c for c in form.lone_counts if c.low or c.high is not None]
-    if len(figures) > tuning.max_figures or any(c.absent for c in figures):
+    if len(figures) > DIVE.max_figures or any(c.absent for c in figures):
         return None
     ends = [(c.present, c.low, rows if c.high is None else c.high) for c in figures if c.present]
     if release.complete_at is not None:
         ends += [(itemset, 0, release.complete_at - 1) for itemset in unlisted_border(release)]
-    if not 0 < len(ends) <= tuning.max_figures:
+    if not 0 < len(ends) <= DIVE.max_figures:
         return None
     itemsets, low, high = zip(*ends, strict=True)
     holds = np.array([[item in x for item in release.items] for x in itemsets], np.float32)
@@ -88,7 +89,7 @@ class _Master:
         self.x = np.append(self.x, np.zeros(len(new)))
         return len(new)
 
-    def solve(self, budget: Budget, *, dual: bool = False) -> int:
+    def solve(self, budget: Budget, *, dual: bool = False) -> float:
         """Bring ``x`` and ``duals`` up to date, and return the work."""
         for at, ends in enumerate(zip(*self.demand[1:], strict=True)):
             self.simplex.constraint(at).SetBounds(*map(float, ends))
@@ -96,7 +97,7 @@ class _Master:
             self.x = np.full(len(self.x), np.inf)
         else:
             self.x, _, self.duals = vertex
-        return (20 + self.simplex.iterations) * int(self.inside.sum())
+        return DIVE.entry_work * (20 + self.simplex.iterations) * int(self.inside.sum())
 
     def take(self, column: int, copies: int) -> None:
         """Put so many ``copies`` of a row in the database, or as many as fit."""
@@ -113,37 +114,22 @@ class _Master:
 class Dive:
     """Rounds the rows that lie in most itemsets first, so that smaller ones absorb the error."""
 
-    def __init__(
-        self, release: Release, demand: Demand, budget: Budget, tuning: DiveParameters
-    ) -> None:
+    def __init__(self, release: Release, demand: Demand, budget: Budget) -> None:
         self.items, self.rows = release.items, release.row_range[0]
-        self.budget, self.tuning = budget, tuning
+        self.budget = budget
         self.random = np.random.default_rng(budget.seed)
         self.master = _Master(demand, np.ones((1, len(self.items)), np.float32), Counter())
 
-    def steps(self, entries_a_second: int) -> Steps[Database]:
-        """A database that meets the demand; None if even fractions of rows do not seem to do."""
-        dive = self._run()
-        while True:
-            with one_blas_thread():
-                if (entries := next(dive, None)) is None:
-                    break
-            yield entries * SECOND / entries_a_second
-        taken = self.master.taken
-        held: list[np.ndarray] = [np.zeros(0), *(np.frombuffer(row, np.float32) for row in taken)]
-        copies = [self.rows - taken.total(), *taken.values()]
-        return (
-            None
-            if (self.master.demand.low > 0).any()
-            else from_dense_rows(held, copies, self.items)
-        )
+    def steps(self) -> Steps[Database]:
+        """A database that meets the demand; None if even fractions of rows do not seem to do.
 
-    def _run(self) -> Iterator[int]:
-        yield from self._generate(self.tuning.root_rounds, len(self.master.demand.low))
+        A dive that runs out of rows starts again from its last early state.
+        """
+        yield from self._generate(DIVE.root_rounds, len(self.master.demand.low))
         least = self.master.value
         if least > self.rows + _WHOLE:
-            return
-        cheap = least + self.tuning.cheap_share * (self.rows - least)
+            return None
+        cheap = least + DIVE.cheap_share * (self.rows - least)
         start = self._remainder()
         while True:
             while self.master.value <= self.rows + _WHOLE:
@@ -154,11 +140,17 @@ class Dive:
                 master = self.master
                 if 2 * master.inside[master.open].sum() < master.inside.sum():
                     self.master = _Master(*self._remainder())
-                yield from self._generate(self.tuning.rounds, largest)
+                yield from self._generate(DIVE.rounds, largest)
             if (self.master.demand.low <= 0).all() and self.master.taken.total() <= self.rows:
-                return
+                return self._database()
             self.master = _Master(*start)
             yield self.master.solve(self.budget)
+
+    def _database(self) -> Database:
+        """The rows that were taken, and empty ones for the rest."""
+        taken = self.master.taken
+        held: list[np.ndarray] = [np.zeros(0), *(np.frombuffer(row, np.float32) for row in taken)]
+        return from_dense_rows(held, [self.rows - taken.total(), *taken.values()], self.items)
 
     def _remainder(self) -> tuple[Demand, np.ndarray, Counter[bytes]]:
         master = self.master
@@ -166,11 +158,11 @@ class Dive:
 
     def _round(self, early: bool) -> int | None:
         """Fix the largest rows, and return the size of the last. None once all are whole."""
-        master, tuning = self.master, self.tuning
+        master = self.master
         x, size = master.x, master.inside.sum(axis=1)
         split = np.flatnonzero(np.abs(x - x.round()) > _WHOLE)
         order = split[np.argsort(-size[split] * self.random.uniform(0.9, 1, len(split)))]
-        chosen = order[: 1 + int(len(order) * tuning.early_batch * early)]
+        chosen = order[: 1 + int(len(order) * DIVE.early_batch * early)]
         largest = int(size[np.setdiff1d(split, chosen)].max(initial=0))
         master.open &= ~master.inside[:, master.demand.high == 0].any(axis=1)
         fixed = master.open & (size > largest)
@@ -181,22 +173,29 @@ class Dive:
                 master.close(column)
         return largest if len(split) else None
 
-    def _generate(self, rounds: int, largest: int) -> Iterator[int]:
+    def _generate(self, rounds: int, largest: int) -> Iterator[float]:
         """Solve, and add rows of at most ``largest`` itemsets that the duals price above 1."""
         master = self.master
         yield master.solve(self.budget, dual=bool(master.x.any()))
         for _ in range(rounds if np.isfinite(master.value) else 0):
-            used = master.pool[master.x > _WHOLE]
-            others = self.random.permutation(used)
-            starts = np.vstack((used, np.maximum(used, others), np.minimum(used, others)))
-            prices = np.where(master.demand.high > 0, master.duals, -1e3).astype(np.float32)
-            rows = _climbed(master.demand, starts, prices, self.tuning.climb)
-            inside = master.demand.lacking(rows) == 0
-            worth = np.where(inside.sum(axis=1) <= largest, inside @ prices, 0)
-            best = np.argsort(-worth)[: np.count_nonzero(worth > 1.0001)]
-            if not master.add(rows[best], self.tuning.new_rows):
+            rows, work = self._priced(largest)
+            if not master.add(rows, DIVE.new_rows):
                 return
-            yield master.solve(self.budget) + self.tuning.climb * inside.size
+            yield master.solve(self.budget) + work
+
+    @one_blas_thread()
+    def _priced(self, largest: int) -> tuple[np.ndarray, float]:
+        """Such rows, the best first, and the work. They are climbed to from the rows in use."""
+        master = self.master
+        used = master.pool[master.x > _WHOLE]
+        others = self.random.permutation(used)
+        starts = np.vstack((used, np.maximum(used, others), np.minimum(used, others)))
+        prices = np.where(master.demand.high > 0, master.duals, -1e3).astype(np.float32)
+        rows = _climbed(master.demand, starts, prices, DIVE.climb)
+        inside = master.demand.lacking(rows) == 0
+        worth = np.where(inside.sum(axis=1) <= largest, inside @ prices, 0)
+        best = np.argsort(-worth)[: np.count_nonzero(worth > 1.0001)]
+        return rows[best], DIVE.entry_work * DIVE.climb * inside.size
 
 
 def _climbed(demand: Demand, rows: np.ndarray, prices: np.ndarray, steps: int) -> np.ndarray:

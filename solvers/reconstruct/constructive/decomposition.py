@@ -10,10 +10,11 @@ from invmine.core.database import Database, unchecked_database
 from invmine.core.errors import LimitError
 from invmine.core.items import Itemset
 from invmine.core.release import Release
-from invmine.core.result import Evidence, Reconstruction, Status
+from invmine.core.result import Evidence, Reconstruction
 from invmine.core.sums import Fact
 from invmine.core.verify.database import require_fit
 from invmine.solvers.normal_form import normal_form
+from invmine.solvers.reconstruct.task import refuted, witnessed
 from invmine.solvers.runtime.budget import Budget, OutOfTime
 
 
@@ -41,8 +42,10 @@ def suits_decomposition(release: Release) -> bool:
     return suits and len(form.columns) <= LIMITS.columns
 
 
-def solve_by_decomposition(release: Release, budget: Budget, work: float | None) -> Reconstruction:
-    """A verified database, or infeasible with facts that conflict, or unknown after ``work``.
+def solve_by_decomposition(
+    release: Release, budget: Budget, work: float | None
+) -> Reconstruction | None:
+    """A verified database, or infeasible with facts that conflict; None after ``work``.
 
     Raises ``LimitError`` if a stratum is too large, and ``OutOfTime``.
     """
@@ -57,17 +60,15 @@ def solve_by_decomposition(release: Release, budget: Budget, work: float | None)
         budget.report(f"solving marginal tables: {done:,} of {len(parts):,} strata")
         database, evidence = _solve(part, budget, work)
         if database is None and evidence is None:
-            return Reconstruction(status=Status.UNKNOWN)
+            return None
         if database is None:
             if by is not None and len(part.attributes[by]) > 1:
                 facts = _conflict_of_one_value(release, by, part.attributes[by], budget) or facts
-            return Reconstruction(
-                status=Status.INFEASIBLE, evidence=evidence, conflict=tuple(facts or ())
-            )
+            return refuted("junction tree", tuple(facts or ()), evidence)
         counts.update(database.counts)
     database = unchecked_database(dict(counts), release.items)
     require_fit(database, release, "junction tree")
-    return Reconstruction(status=Status.FEASIBLE, evidence=Evidence.WITNESS, database=database)
+    return witnessed("junction tree", database)
 
 
 def _splitting_attribute(release: Release) -> str | None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from invmine.core.database import sparse_rows
 from invmine.core.items import Item, Itemset
-from invmine.solvers.reconstruct.parameters import PlanParameters
+from invmine.solvers.reconstruct.parameters import PLAN
 from invmine.solvers.reconstruct.planning.indexing import CellBatch
 from invmine.solvers.reconstruct.planning.smallest_cells import PresolveConflict
 from invmine.solvers.runtime.budget import Budget
@@ -22,7 +22,6 @@ def differenced(
     rows: int,
     items: Sequence[Item],
     budget: Budget,
-    tuning: PlanParameters,
 ) -> list[CellBatch]:
     """``loose``, with each exact support replaced by the smallest cell found greedily."""
     tags = np.random.default_rng(0).integers(0, 2**64, len(items), np.uint64)
@@ -37,9 +36,9 @@ def differenced(
         active = np.flatnonzero((low == high) & (low > 0))
         # The itemsets whose supports, with these signs, add up to each active cell.
         corners, signs = tags[literals[active] >> 1].sum(axis=1)[:, None], np.ones(1, np.int64)
-        for _ in range(tuning.max_absent):
+        for _ in range(PLAN.max_absent):
             budget.check()
-            if not 0 < corners.size * literals.shape[1] <= tuning.max_lookups:
+            if not 0 < corners.size * literals.shape[1] <= PLAN.max_lookups:
                 break
             wanted = corners[:, None, :] - tags[literals[active] >> 1][:, :, None]
             places = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)

@@ -14,6 +14,7 @@ from itertools import combinations
 
 from invmine.core.items import EMPTY, Item, Itemset
 from invmine.solvers.normal_form import normal_form
+from invmine.solvers.reconstruct.parameters import ROWS
 from invmine.solvers.reconstruct.planning.plan import SearchPlan
 
 _LONGEST = 3  # items of the supports that test a pair; longer ones seldom refute more pairs
@@ -27,7 +28,7 @@ def opposites(plan: SearchPlan) -> dict[Item, Item]:
         for item in itemset:
             with_item[item][itemset - {item}] = supports[itemset]
     singles = {item: with_item[item][EMPTY] for item in plan.items if EMPTY in with_item[item]}
-    least = (1 - plan.parameters.rows.most_with_neither) * plan.rows
+    least = (1 - ROWS.most_with_neither) * plan.rows
     candidates = []
     for a, b in combinations(singles, 2):
         if singles[a] + singles[b] >= least and frozenset([a, b]) not in supports:

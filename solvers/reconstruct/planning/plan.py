@@ -17,7 +17,7 @@ from invmine.core.limits import UNBOUNDED
 from invmine.core.release import Release
 from invmine.solvers.normal_form import normal_form
 from invmine.solvers.normal_form.completeness import unlisted_border
-from invmine.solvers.reconstruct.parameters import DEFAULTS, EngineParameters, PlanParameters
+from invmine.solvers.reconstruct.parameters import PLAN
 from invmine.solvers.reconstruct.planning.differences import differenced
 from invmine.solvers.reconstruct.planning.indexing import (
     CellBatch,
@@ -44,7 +44,6 @@ class SearchPlan:
     """
 
     release: Release
-    parameters: EngineParameters
     rows: int
     items: tuple[Item, ...]
     support: np.ndarray
@@ -62,7 +61,7 @@ class SearchPlan:
 
     @property
     def dense(self) -> bool:
-        share = self.parameters.plan.dense_share
+        share = PLAN.dense_share
         return self.support.sum(dtype=float) >= share * self.rows * len(self.items)
 
     def extended(self, batches: Iterable[CellBatch]) -> "SearchPlan":
@@ -104,11 +103,8 @@ class SearchPlan:
         return index_cells(self.batches, self.sums, [cell for _, cell in self.guides], self.first)
 
 
-def make_plan(
-    release: Release, rows: int, budget: Budget, parameters: EngineParameters = DEFAULTS
-) -> SearchPlan:
+def make_plan(release: Release, rows: int, budget: Budget) -> SearchPlan:
     """Raises ``PresolveConflict`` where the facts plainly conflict at this row count."""
-    tuning = parameters.plan
     figures, lows = _figures_and_supports(release, budget)
     single, sums = _by_terms(release, rows, figures, lows)
     others, ranges = [], []
@@ -124,24 +120,24 @@ def make_plan(
         highs[c.present] = min(highs.get(c.present, UNBOUNDED), high)
     estimate = _estimates(release, lows, others)
     groups = [sorted(c, key=lambda item: -estimate[item]) for c in normal_form(release).columns]
-    groups.sort(key=lambda g: _placing_key(g, estimate[g[0]], tuning.common_share * rows))
+    groups.sort(key=lambda g: _placing_key(g, estimate[g[0]], PLAN.common_share * rows))
     items = tuple(item for group in groups for item in group)
     index = {item: position for position, item in enumerate(items)}
     first = [index[g[0]] if isinstance(item, tuple) else -1 for g in groups for item in g]
     support = np.array([estimate[item] for item in items], np.int64)
 
     if release.complete_at is not None:
-        pairs = _likely_pairs(release, items, support, tuning.likely_pair * rows)
+        pairs = _likely_pairs(release, items, support, PLAN.likely_pair * rows)
         for itemset in (*unlisted_border(release, pairs=False), *pairs):
             lows.setdefault(itemset, 0)
             highs[itemset] = min(highs.get(itemset, UNBOUNDED), release.complete_at - 1)
     batches, loose = smallest_cells(lows, highs, rows, items, budget)
-    overloaded = sum(batch.low.sum(dtype=float) for batch in loose) > tuning.max_load * rows
+    overloaded = sum(batch.low.sum(dtype=float) for batch in loose) > PLAN.max_load * rows
     smaller = loose
     if any(len(batch.low) for batch in loose):
         exact = {itemset: low for itemset, low in lows.items() if low == highs[itemset]}
-        smaller = differenced(loose, exact, rows, items, budget, tuning)
-    loose, deferred = _within_load(smaller, loose, rows, tuning)
+        smaller = differenced(loose, exact, rows, items, budget)
+    loose, deferred = _within_load(smaller, loose, rows)
     stated = batches_of(
         (_literals(c, index), c.low, UNBOUNDED if c.high is None else c.high)
         for c in dict.fromkeys(others)
@@ -150,7 +146,6 @@ def make_plan(
     whole = [batch.select((batch.literals & 1).all(axis=1)) for batch in loose]
     return SearchPlan(
         release=release,
-        parameters=parameters,
         rows=rows,
         items=items,
         support=support,
@@ -229,15 +224,15 @@ def _likely_pairs(
 
 
 def _within_load(
-    cells: Sequence[CellBatch], supports: Sequence[CellBatch], rows: int, tuning: PlanParameters
+    cells: Sequence[CellBatch], supports: Sequence[CellBatch], rows: int
 ) -> tuple[list[CellBatch], tuple[CellBatch, ...]]:
     """The cells to start with, shortest first, and those that are deferred past ``max_load``.
 
     A cell's load is the greater of its count and ``empty_cell_load`` of its itemset's support.
     """
-    room, first, deferred = float(tuning.max_load * rows), [], []
+    room, first, deferred = float(PLAN.max_load * rows), [], []
     for batch, support in zip(cells, supports, strict=True):
-        load = np.maximum(batch.low, tuning.empty_cell_load * support.low)
+        load = np.maximum(batch.low, PLAN.empty_cell_load * support.low)
         fits = np.cumsum(load) <= room
         room -= load.sum()
         first.append(batch.select(fits))

@@ -13,6 +13,7 @@ from invmine.core.limits import UNBOUNDED
 from invmine.core.supports import unchecked_supports
 from invmine.solvers.normal_form import normal_form
 from invmine.solvers.normal_form.parts import extended
+from invmine.solvers.reconstruct.parameters import PLAN
 from invmine.solvers.reconstruct.planning.indexing import CellBatch, WeightedCells
 from invmine.solvers.reconstruct.planning.plan import SearchPlan, make_plan
 from invmine.solvers.reconstruct.planning.smallest_cells import PresolveConflict
@@ -29,14 +30,14 @@ def _as_closed(plan: SearchPlan, budget: Budget) -> SearchPlan | None:
 
     Those let the presolve find the zero cells of dense data.
     """
-    release, tuning = plan.release, plan.parameters.plan
+    release = plan.release
     form = normal_form(release)
     if not plan.overloaded or not all(c.exact and not c.absent for c in form.lone_counts):
         return None
     stated = form.supports | {EMPTY: plan.rows}
     itemsets = list(stated)
-    pairs = np.random.default_rng(0).integers(len(itemsets), size=(tuning.closure_samples, 2))
-    if max(map(len, itemsets)) > tuning.longest_closed:
+    pairs = np.random.default_rng(0).integers(len(itemsets), size=(PLAN.closure_samples, 2))
+    if max(map(len, itemsets)) > PLAN.longest_closed:
         return None
     if not all(itemsets[first] & itemsets[second] in stated for first, second in pairs):
         return None
@@ -45,7 +46,7 @@ def _as_closed(plan: SearchPlan, budget: Budget) -> SearchPlan | None:
     with suppress(InputError, PresolveConflict):
         implied = expand(unchecked_supports(stated, items=release.items, kind="closed")).counts
         figures = [unchecked_constraint(x, EMPTY, n, n) for x, n in implied.items() if x]
-        return make_plan(extended(release, figures), plan.rows, budget, plan.parameters)
+        return make_plan(extended(release, figures), plan.rows, budget)
     return None
 
 

@@ -14,7 +14,6 @@ import numpy as np
 
 from invmine.core.database import sparse_rows
 from invmine.core.items import Item, Itemset
-from invmine.core.limits import UNBOUNDED
 from invmine.solvers.reconstruct.planning.indexing import CellBatch
 from invmine.solvers.runtime.budget import Budget
 
@@ -120,10 +119,7 @@ def _choose(
     kept = upper == 0
     kept[np.arange(len(base)), (upper + lower).argmin(axis=1)] = True
     itemsets, cells = np.nonzero(kept & binding[:, None])
-    # An end that the smaller itemsets already imply is left open.
-    open_low = np.where(rising[cells], (least == floor)[itemsets], (most == ceiling)[itemsets])
-    open_high = np.where(rising[cells], (most == ceiling)[itemsets], (least == floor)[itemsets])
-    ranged = (least < most)[itemsets]
-    low = np.where(ranged & open_low, 0, lower[itemsets, cells])
-    high = np.where(ranged & open_high, UNBOUNDED, upper[itemsets, cells])
-    return CellBatch(2 * members[itemsets] + holds[cells], low, high), least > most, upper
+    chosen = CellBatch(
+        2 * members[itemsets] + holds[cells], lower[itemsets, cells], upper[itemsets, cells]
+    )
+    return chosen, least > most, upper

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from invmine.solvers.reconstruct.parameters import SEARCH
 from invmine.solvers.reconstruct.planning.plan import SearchPlan
 
 
@@ -9,7 +10,7 @@ class ColumnSelector:
     """Picks the columns to anneal next: items of wrong lines, the costly ones less often."""
 
     def __init__(self, plan: SearchPlan, random: np.random.Generator) -> None:
-        self.random, self.first, self.tuning = random, plan.first, plan.parameters.search
+        self.random, self.first = random, plan.first
         cells = plan.cells
         self.item = cells.literals >> 1
         self.sign = 2 * (cells.literals & 1) - 1
@@ -27,7 +28,7 @@ class ColumnSelector:
         blame = np.bincount(self.item[wrong], minlength=len(cost))
         items = np.flatnonzero(blame)
         merit = np.sqrt(blame[items]) / cost[items]
-        bar = np.sort(merit)[int(self.tuning.sure_quantile * len(merit))] if len(merit) else 0.0
+        bar = np.sort(merit)[int(SEARCH.sure_quantile * len(merit))] if len(merit) else 0.0
         chosen = items[(self.random.random(len(items)) * bar < merit) & ~self.alone[items]]
         chosen = self.random.permutation(chosen)
         others = np.full(len(chosen), -1)
@@ -43,7 +44,7 @@ class ColumnSelector:
         """Mostly a value that is short where ``item`` is in surplus, or the reverse."""
         own = self.random.choice(np.flatnonzero(items == item))
         opposite = items[(context == context[own]) & (surplus != surplus[own]) & (items != item)]
-        if len(opposite) and self.random.random() < self.tuning.matched_share:
+        if len(opposite) and self.random.random() < SEARCH.matched_share:
             return int(self.random.choice(opposite))
         values = np.flatnonzero(self.first == self.first[item])
         values = values[values != item]

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from invmine.solvers.reconstruct.parameters import INTERVALS
 from invmine.solvers.reconstruct.planning.indexing import some_cells
 from invmine.solvers.reconstruct.planning.plan import SearchPlan
 from invmine.solvers.reconstruct.planning.state import CellIndex, Lagrangian
@@ -23,7 +24,7 @@ def suits_intervals(plan: SearchPlan) -> bool:
     if not plan.deferred or plan.sums or plan.release.attributes:
         return False
     widths = np.concatenate([(b.high - b.low)[b.low > 0] for b in (*plan.batches, *plan.deferred)])
-    return bool(len(widths) and np.median(widths) >= plan.parameters.intervals.least_width)
+    return bool(len(widths) and np.median(widths) >= INTERVALS.least_width)
 
 
 class IntervalSearch(LocalSearch):
@@ -43,41 +44,41 @@ class IntervalSearch(LocalSearch):
         self._prepare()
 
     def _repair_active(self, active: np.ndarray) -> Iterator[None]:
-        cells, tuning = self.plan.cells, self.plan.parameters.intervals
+        cells = self.plan.cells
         count, scale, boost, _ = self.lagrangian
         schedule = self._repair_schedule()._replace(dual_step=0.0)
         raised, lowered = np.zeros(len(count)), np.zeros(len(count))
-        idle = np.where(active, 0, tuning.patience)
+        idle = np.where(active, 0, INTERVALS.patience)
         for rounds in itertools.count():
             recount(cells, 0, len(count), self.rows, count)
             self.work += len(count) * len(self.rows.copies) // 8
             errors = count - np.clip(count, cells.low, cells.high)
             if not self._note_error(errors, rounds):
                 return
-            active = idle < tuning.patience
+            active = idle < INTERVALS.patience
             for shift, overrun in ((raised, errors < 0), (lowered, errors > 0)):
-                shift += tuning.shift_step * (active & overrun) - tuning.shift_decay * shift
+                shift += INTERVALS.shift_step * (active & overrun) - INTERVALS.shift_decay * shift
             boost += self.weighting.growth * (active & (errors != 0)) * self._base
             boost -= self.weighting.boost_decay * (boost - self._base)
 
             low = np.minimum(cells.low + raised.round().astype(int), cells.high)
             high = np.maximum(cells.high - lowered.round().astype(int), low)
-            near = np.minimum(count - low, high - count) <= tuning.margin
+            near = np.minimum(count - low, high - count) <= INTERVALS.margin
             idle = np.where(active & near, 0, idle + 1)
             broken = np.flatnonzero(~active & (errors != 0))
-            most = max(tuning.least_batch, int(tuning.batch_share * len(broken)))
+            most = max(INTERVALS.least_batch, int(INTERVALS.batch_share * len(broken)))
             idle[broken[np.argsort(-np.abs(errors[broken]), kind="stable")[:most]]] = 0
 
-            active = idle < tuning.patience
+            active = idle < INTERVALS.patience
             self._cells = some_cells(cells._replace(low=low, high=high), active)
             self.lagrangian = Lagrangian(
                 count[active], scale[active], boost[active], np.zeros(active.sum())
             )
-            for _ in range(tuning.passes):
+            for _ in range(INTERVALS.passes):
                 items = self.random.permutation(len(self.plan.items))
                 visits = np.column_stack((items, np.full(len(items), -1)))
                 yield from self._visit(visits, schedule, placing=False)
-            self.work += self._transfer(self.lagrangian.boost * self.tuning.penalty)
+            self.work += self._transfer(self.lagrangian.boost * schedule.max_penalty)
 
 
 def _keys(cells: CellIndex, tags: np.ndarray) -> np.ndarray:

@@ -9,16 +9,24 @@ item's column, and a *round* visits the items of the wrong cells. Work is counte
 """
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
 import numpy as np
 
-from invmine.core.database import Database, SparseRows, unchecked_database
+from invmine.core.database import Database, SparseRows, sparse_rows
 from invmine.core.items import Itemset
 from invmine.core.limits import UNBOUNDED
 from invmine.core.plumbing.records import many_objects
-from invmine.solvers.reconstruct.parameters import FIRST_SAMPLE, AnnealingSchedule, Weighting
+from invmine.solvers.reconstruct.parameters import (
+    PLACING,
+    REPAIRING,
+    SEARCH,
+    SUMS,
+    AnnealingSchedule,
+    Weighting,
+)
+from invmine.solvers.reconstruct.planning.indexing import database_of
 from invmine.solvers.reconstruct.planning.plan import SearchPlan
 from invmine.solvers.reconstruct.planning.state import BitRows, CellIndex, Lagrangian, bit_rows
 from invmine.solvers.reconstruct.search.annealing import anneal
@@ -41,13 +49,12 @@ from invmine.solvers.reconstruct.search.separation import (
 from invmine.solvers.reconstruct.search.steering import Steering
 from invmine.solvers.runtime.threads import together
 
-_FROZEN = 1e30  # a beta at which every penalty is at its cap
 _COPYING = 300  # the work for each word of the rows, beside which copying them is not felt
 _SUSPECTS = 40  # as many as a refutation looks at
 
 
 def weighting_for(plan: SearchPlan, worker: int) -> Weighting:
-    first, *middle, last = plan.parameters.search.sparse_weightings
+    first, *middle, last = SEARCH.sparse_weightings
     weightings = (last, *middle, first) if plan.dense else (first, *middle, last)
     weighting = weightings[worker % len(weightings)]
     # The values of an attribute take turns at the same rows, so long steps there pile up.
@@ -57,21 +64,20 @@ def weighting_for(plan: SearchPlan, worker: int) -> Weighting:
 def columns_are_independent(plan: SearchPlan) -> bool:
     """Whether each row can have a slot of its own, and each item be set apart from the others."""
     plain = plan.release.max_row_length is None and not plan.release.attributes
-    tuning = plan.parameters.search
-    return plain and _slot_copies(plan, tuning.refinement) <= tuning.unweighted_copies
+    return plain and _slot_copies(plan, SEARCH.refinement) <= SEARCH.unweighted_copies
 
 
 def _slot_copies(plan: SearchPlan, refinement: int = 1) -> int:
     """The most copies in one slot, at the start or with ``refinement`` times the slots."""
-    tuning = plan.parameters.search
-    wanted = refinement * max(tuning.least_slots, len(plan.cells.low) // tuning.cells_a_slot)
-    return max(plan.rows // min(wanted, tuning.max_bits // (2 * len(plan.items))), 1)
+    wanted = refinement * max(SEARCH.least_slots, len(plan.cells.low) // SEARCH.cells_a_slot)
+    return max(plan.rows // min(wanted, SEARCH.max_bits // (2 * len(plan.items))), 1)
 
 
 class LocalSearch:
     """One run of the heuristic, which can be paused and taken up again."""
 
     plan: SearchPlan
+    rows: BitRows
     lagrangian: Lagrangian
     _copies: int
 
@@ -79,7 +85,6 @@ class LocalSearch:
         self, plan: SearchPlan, seed: list[int], weighting: Weighting, threads: int = 1
     ) -> None:
         self.plan, self.weighting, self.threads = plan, weighting, threads
-        self.tuning = plan.parameters.search
         self.random = np.random.default_rng(seed)
         self.work = self._rounds = self._low_round = 0
         self.error = UNBOUNDED
@@ -87,7 +92,7 @@ class LocalSearch:
         self._lows: list[tuple[int, int]] = []
         """The work and the error at each clear new low, since the plan last changed."""
         self._best: tuple[int, BitRows] | None = None
-        self._sample = FIRST_SAMPLE
+        self._sample = REPAIRING.sample
         self._cost = np.ones(len(plan.items), np.int64)
         self._steps = self._run()
 
@@ -105,15 +110,15 @@ class LocalSearch:
     @property
     def stuck(self) -> bool:
         """Whether the error has reached no clear new low for some rounds."""
-        return self._rounds > self._low_round + self.tuning.stuck_rounds
+        return self._rounds > self._low_round + SEARCH.stuck_rounds
 
     @property
     def stalled(self) -> bool:
         """Whether it is far from a fit, and the second half of its work gained little."""
         earlier = [error for work, error in self._lows if 2 * work <= self.work]
-        if not earlier or self._lows[-1][1] <= self.tuning.far_share * len(self.plan.cells.low):
+        if not earlier or self._lows[-1][1] <= SEARCH.far_share * len(self.plan.cells.low):
             return False
-        return self._lows[-1][1] > self.tuning.stalled_share * earlier[-1]
+        return self._lows[-1][1] > SEARCH.stalled_share * earlier[-1]
 
     @property
     def promising(self) -> bool:
@@ -177,7 +182,7 @@ class LocalSearch:
         """Where it is cheap, part the copies of each slot by dealing every item out anew."""
         plan, items = self.plan, np.arange(len(self.plan.items))
         listed = not (plan.deferred or has_lazy_rules(plan)) and columns_are_independent(plan)
-        if listed and self._copies > 1 and plan.rows * len(items) <= self.tuning.spread_fields:
+        if listed and self._copies > 1 and plan.rows * len(items) <= SEARCH.spread_fields:
             self._cells, self._copies, self._free_share = plan.cells, 1, 0.0
             self._split_anew()
             schedule = self._repair_schedule()._replace(sweeps=0, sample=plan.rows)
@@ -189,35 +194,36 @@ class LocalSearch:
 
     def _blank_rows(self, copies: int) -> None:
         """Rows without plain items, so many ``copies`` to a slot. Slots are split where needed."""
-        plan, items = self.plan, len(self.plan.items)
+        plan = self.plan
         self._copies, self._free_share = copies, 1.0 if copies > 1 else 0.0
-        defaults = plan.first == np.arange(items)
-        longest = plan.release.max_row_length
-        room = (items if longest is None else min(longest, items)) - defaults.sum()
-        bits = defaults.astype(np.uint64).reshape(items, 1)
-        one = BitRows(bits, np.array([plan.rows]), np.array([room], np.int32), np.ones(1, np.int64))
-        self.rows = split_rows(one, copies, self._free_share)
+        defaults = frozenset(plan.items[first] for first in plan.first if first >= 0)
+        self._load({defaults: plan.rows})
         self._reset_lagrangian()
+
+    def _load(self, counts: Mapping[Itemset, int]) -> None:
+        """Put these rows, with their copies, in the slots."""
+        items, longest = self.plan.items, self.plan.release.max_row_length
+        starts, columns, copies = sparse_rows(counts, items)
+        rows = np.repeat(np.arange(len(copies), dtype=np.uint64), lengths := np.diff(starts))
+        bits = np.zeros((len(items), (len(copies) + 63) >> 6), np.uint64)
+        np.bitwise_or.at(bits, (columns, rows >> 6), 1 << (rows & 63))
+        room = (len(items) if longest is None else min(longest, len(items))) - lengths
+        given = BitRows(bits, copies, room.astype(np.int32), np.array([len(copies)]))
+        self.rows = split_rows(given, self._copies, self._free_share)
 
     def _reset_lagrangian(self) -> None:
         cells = self._cells = self.plan.cells
         size = np.where(cells.low == -UNBOUNDED, np.minimum(cells.high, self.plan.rows), cells.low)
-        size[cells.first_sum :] = self.plan.parameters.sums.count
+        size[cells.first_sum :] = SUMS.count
         boost, multiplier = np.ones(len(size)), np.zeros(len(size))
         self.lagrangian = Lagrangian(0 * size, 1 / (size + 1.0), boost, multiplier)
 
     def _place(self) -> Iterator[None]:
         """Anneal each item once, in order, against the cells that hold no later item."""
-        plan, tuning = self.plan, self.tuning
+        plan = self.plan
         items = np.flatnonzero(plan.first != np.arange(len(plan.items)))
-        schedule = AnnealingSchedule(
-            beta_start=1.0,
-            beta_end=tuning.final_beta / self.lagrangian.scale.min(initial=1.0),
-            sweeps=tuning.placing_sweeps,
-            max_penalty=tuning.placing_penalty,
-            dual_step=tuning.placing_dual_step,
-            swap_tries=tuning.swap_tries,
-        )
+        last_beta = PLACING.beta_end / self.lagrangian.scale.min(initial=1.0)
+        schedule = PLACING._replace(beta_end=last_beta)
         yield from self._visit(np.column_stack((items, plan.first[items])), schedule, placing=True)
 
     def _prepare(self) -> None:
@@ -228,41 +234,34 @@ class LocalSearch:
         terms, self._units = self._steering.terms, self._steering.units()
         recount(cells, 0, cells.first_sum, self.rows, count)
         np.add.at(count, cells.parent[terms], cells.weight[terms] * count[terms])
-        small = np.maximum(1, (self.tuning.typical_count * scale) ** self.weighting.slope)
+        small = np.maximum(1, (SEARCH.typical_count * scale) ** self.weighting.slope)
         boost[:] = self._base = small / self._units**2
         self._selector = ColumnSelector(self.plan, self.random)
 
     def _repair_schedule(self) -> AnnealingSchedule:
         weighting = self.weighting
-        haste = weighting.haste / (1 + (self._rounds / self.tuning.cooling) ** 2)
-        return AnnealingSchedule(
-            beta_start=_FROZEN,
-            beta_end=_FROZEN,
-            sweeps=weighting.sweeps,
-            max_penalty=self.tuning.penalty,
-            dual_step=weighting.dual_step + haste,
-            swap_tries=self.tuning.swap_tries,
-            shuffle=True,
-            sample=self._sample,
+        haste = weighting.haste / (1 + (self._rounds / SEARCH.cooling) ** 2)
+        return REPAIRING._replace(
+            sweeps=weighting.sweeps, dual_step=weighting.dual_step + haste, sample=self._sample
         )
 
     def _repair(self) -> Iterator[None]:
         """Round after round, raise the weights of the wrong cells and visit their items."""
-        plan, tuning, (count, _, boost, multiplier) = self.plan, self.tuning, self.lagrangian
-        interval = 1 if plan.dense else tuning.sparse_transfers
+        plan, (count, _, boost, multiplier) = self.plan, self.lagrangian
+        interval = 1 if plan.dense else SEARCH.sparse_transfers
         transferred, price = self.work, len(plan.cells.literals) * len(self.rows.copies) >> 6
         counted = plan.cells.due < len(plan.items)
         for rounds in itertools.count():
             errors = count - np.clip(count, plan.cells.low, plan.cells.high)
             if not self._note_error(errors, rounds):
                 return
-            if (self._rounds - self._low_round + 1) % tuning.stuck_rounds == 0:
+            if (self._rounds - self._low_round + 1) % SEARCH.stuck_rounds == 0:
                 self._refine()
             cells = self._steering.steered(count, errors)
             self._reweight(cells)
-            penalty = boost * tuning.penalty
+            penalty = boost * REPAIRING.max_penalty
             # An interval that keeps being overrun is held at that end, until its multiplier fades.
-            pinned = counted & (np.abs(multiplier) > tuning.pinning * penalty)
+            pinned = counted & (np.abs(multiplier) > SEARCH.pinning * penalty)
             top, bottom = pinned & (multiplier > 0), pinned & (multiplier < 0)
             self._cells = cells._replace(
                 low=np.where(top, cells.high, cells.low),
@@ -279,7 +278,7 @@ class LocalSearch:
     def _refine(self) -> None:
         """Finer and dearer moves, for a search that is stuck: more slots, and larger samples."""
         self._sample = min(2 * self._sample, self.plan.rows)
-        if self._copies > (least := _slot_copies(self.plan, self.tuning.refinement)):
+        if self._copies > (least := _slot_copies(self.plan, SEARCH.refinement)):
             self._copies = max(self._copies // 2, least)
             self._split_anew()
 
@@ -316,7 +315,7 @@ class LocalSearch:
         distinct = split_rows(self.rows, self.plan.rows, 0.0)
         size = len(distinct.copies) * len(self._cells.low)
         work = size >> 6
-        if size <= self.tuning.max_transfer_bits:
+        if size <= SEARCH.max_transfer_bits:
             work = transfer_copies(self._cells, distinct, self.lagrangian, penalty)
         self.rows = split_rows(distinct, self._copies, self._free_share)
         return work + 20 * len(self.rows.copies)
@@ -328,7 +327,7 @@ class LocalSearch:
         threads, fresh = 1 if placing else self.threads, False
         while True:
             queue = queue_of(visits, self.rows, threads)
-            state = self._cells, self.rows, self.lagrangian, schedule, self.tuning.chunk
+            state = self._cells, self.rows, self.lagrangian, schedule, SEARCH.chunk
             room = together(partial(resample_columns, queue, placing, capped, *state), threads)
             made = queue.work > 0
             self._cost[visits[made, 0]] = queue.work[made]
@@ -347,11 +346,9 @@ class LocalSearch:
 
     @many_objects()
     def _database_of(self, rows: BitRows) -> Database:
-        starts, columns, copies = _distinct(rows)
-        labels = np.fromiter(self.plan.items, object, len(self.plan.items))[columns].tolist()
-        found = [frozenset(labels[start:end]) for start, end in itertools.pairwise(starts.tolist())]
-        counts = zip(found, (self.plan.factor * copies).tolist(), strict=True)
-        return unchecked_database(dict(counts), self.plan.items)
+        distinct = _distinct(rows)
+        scaled = distinct._replace(weights=self.plan.factor * distinct.weights)
+        return database_of(scaled, self.plan.items)
 
 
 def _distinct(rows: BitRows) -> SparseRows:

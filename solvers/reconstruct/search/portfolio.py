@@ -5,18 +5,31 @@ from functools import cache, partial
 
 from invmine.core.constraint import Constraint
 from invmine.core.database import Database
-from invmine.core.items import Itemset
 from invmine.core.limits import UNBOUNDED
 from invmine.core.release import Release
+from invmine.solvers.reconstruct.parameters import SEARCH
 from invmine.solvers.reconstruct.planning.plan import SearchPlan, make_plan
+from invmine.solvers.reconstruct.search.interval_search import IntervalSearch, suits_intervals
 from invmine.solvers.reconstruct.search.local_search import (
     LocalSearch,
+    columns_are_independent,
     weighting_for,
 )
+from invmine.solvers.reconstruct.search.row_search import RowSearch, suits_row_search
+from invmine.solvers.reconstruct.search.sequential_search import SequentialSearch
 from invmine.solvers.runtime.budget import Budget
 from invmine.solvers.runtime.compiling import Compilation, compile_within
 from invmine.solvers.runtime.scheduler import SECOND, Steps
 from invmine.solvers.runtime.threads import race
+
+KINDS: dict[str, tuple[type[LocalSearch], Callable[[SearchPlan], bool]]] = {
+    "search": (LocalSearch, lambda plan: True),
+    "restricted": (LocalSearch, lambda plan: True),
+    "intervals": (IntervalSearch, suits_intervals),
+    "rows": (RowSearch, suits_row_search),
+    "sequential": (SequentialSearch, columns_are_independent),
+}
+"""For each strategy that searches: its kind of search, and a test of whether that suits a plan."""
 
 
 class Portfolio:
@@ -27,31 +40,35 @@ class Portfolio:
     ) -> None:
         self.budget = budget
         threads = 2 if budget.workers > 1 and kind is LocalSearch and not plan.dense else 1
-        warm_up = partial(_warm_up, kind)  # type: ignore[arg-type]
-        compile_within(warm_up, budget)
+        compile_within(partial(_warm_up, kind), budget)  # type: ignore[arg-type]
         self.searches = [
             kind(plan, [budget.seed, worker], weighting_for(plan, worker), threads)
-            for worker in range(min(budget.workers // threads, plan.parameters.search.max_searches))
+            for worker in range(min(budget.workers // threads, SEARCH.max_searches))
         ]
+
+    @property
+    def leader(self) -> LocalSearch:
+        """The search with the least error. Its progress stands for that of the portfolio."""
+        return min(self.searches, key=lambda search: search.error)
 
     def steps(self, work: float, *, until_stuck: bool) -> Steps[Database]:
         """Search for ``work`` in steps that grow, since threads wait for each other after each.
 
-        With ``until_stuck``, a step ends when a search first gets stuck, so that others can react.
+        With ``until_stuck``, a step ends when the leader first gets stuck, for others to react.
         """
-        first, tuning = self.searches[0], self.searches[0].tuning
-        while (done := first.work) < work / SECOND * tuning.entries_a_second:
-            entries = max(done // 2, tuning.entries_a_second // 4)
+        first = self.searches[0]
+        while (done := first.work) < work / SECOND * SEARCH.entries_a_second:
+            entries = max(done // 2, SEARCH.entries_a_second // 4)
             if (database := self.advance(entries, until_stuck=until_stuck)) is not None:
                 return database
-            until_stuck &= not self.stuck
-            yield (first.work - done) * SECOND / tuning.entries_a_second
+            until_stuck &= not self.leader.stuck
+            yield (first.work - done) * SECOND / SEARCH.entries_a_second
         return None
 
     def advance(self, entries: int, *, until_stuck: bool = False) -> Database | None:
         """A database that meets the plan, if a search finds one within so many more entries."""
         first = self.searches[0]
-        solo = min(entries, max(first.tuning.solo_work - first.work, 0)) * (len(self.searches) > 1)
+        solo = min(entries, max(SEARCH.solo_work - first.work, 0)) * (len(self.searches) > 1)
         for searches, share in (([first], solo), (self.searches, entries - solo)):
             runners = [partial(self._advance, search, share, until_stuck) for search in searches]
             if share and (winner := race(runners, self.budget)) is not None:
@@ -62,41 +79,13 @@ class Portfolio:
         self, search: LocalSearch, work: int, until_stuck: bool, stop: Callable[[], bool]
     ) -> bool:
         def look() -> bool:
-            if search is self.searches[0]:
-                error = self.error
-                self.budget.report("placing items" if error == UNBOUNDED else f"off by {error:,}")
-            return stop() or (until_stuck and search.stuck)
+            leader = self.leader
+            if search is leader:
+                placing = leader.error == UNBOUNDED
+                self.budget.report("placing items" if placing else f"off by {leader.error:,}")
+            return stop() or (until_stuck and leader.stuck)
 
         return search.advance(work, look)
-
-    @property
-    def stuck(self) -> bool:
-        return any(search.stuck for search in self.searches)
-
-    @property
-    def improving(self) -> bool:
-        return any(search.improving for search in self.searches)
-
-    @property
-    def error(self) -> int:
-        """The least of the searches' errors; ``UNBOUNDED`` while all are still placing items."""
-        return min(search.error for search in self.searches)
-
-    @property
-    def promising(self) -> bool:
-        return any(search.promising for search in self.searches)
-
-    @property
-    def stalled(self) -> bool:
-        return all(search.stalled for search in self.searches)
-
-    def suspects(self) -> list[Itemset]:
-        return min(self.searches, key=lambda search: search.error).suspects()
-
-    def closest(self) -> tuple[int, Database] | None:
-        """The error and the database of the nearest miss."""
-        misses = (miss for search in self.searches if (miss := search.closest()))
-        return min(misses, key=lambda miss: miss[0], default=None)
 
 
 def start_compiling(budget: Budget) -> Compilation:

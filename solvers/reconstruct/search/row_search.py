@@ -12,6 +12,7 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from invmine.core.limits import UNBOUNDED
+from invmine.solvers.reconstruct.parameters import BREAKOUT, ROWS
 from invmine.solvers.reconstruct.planning.plan import SearchPlan
 from invmine.solvers.reconstruct.planning.state import bit_rows
 from invmine.solvers.reconstruct.search.local_search import columns_are_independent
@@ -39,7 +40,7 @@ class RowSearch(SequentialSearch):
         return not self._crowded
 
     def _start(self) -> None:
-        self.weighting, self._types = self.plan.parameters.rows.weighting, RowTypes(self.plan)
+        self.weighting, self._types = BREAKOUT, RowTypes(self.plan)
         self.plan = self._types.plan
         self._blank_rows(copies=1)
 
@@ -47,7 +48,7 @@ class RowSearch(SequentialSearch):
         for work in self._types.grow():
             self.work += work
             yield
-        self._crowded = len(self._types.holds) == self._types.tuning.max_types
+        self._crowded = len(self._types.holds) == ROWS.max_types
         yield from self._draw_rows()
 
     def _repair(self) -> Iterator[None]:
@@ -57,7 +58,7 @@ class RowSearch(SequentialSearch):
                 yield
                 if self.error < least:
                     least, since = self.error, self._rounds
-                if (self._rounds - since) * least > self.plan.parameters.rows.patience:
+                if (self._rounds - since) * least > ROWS.patience:
                     break
             else:
                 return
@@ -66,9 +67,9 @@ class RowSearch(SequentialSearch):
 
     def _draw_rows(self) -> Iterator[None]:
         """Round a fit, improve that by ruining and refilling it, and place the other items."""
-        self.plan, tuning = self._types.plan, self._types.tuning  # undoes the last backjumps
+        self.plan = self._types.plan  # undoes the last backjumps
         copies, lacking = yield from self._filled(np.zeros(len(self._types.holds), np.int64))
-        for _ in range(tuning.refills):
+        for _ in range(ROWS.refills):
             if not lacking.any():
                 break
             tried, left = yield from self._filled(self._ruined(copies))
@@ -79,33 +80,33 @@ class RowSearch(SequentialSearch):
         empty = self.plan.rows - copies.sum()
         self.rows = split_rows(bit_rows(holds, np.append(copies[held], empty)), 1, 0.0)
         self._reset_lagrangian()
-        yield from self._place_from(self._types.core, tuning.tail, int(lacking.sum()))
+        yield from self._place_from(self._types.core, ROWS.tail_stages, int(lacking.sum()))
 
     def _ruined(self, copies: np.ndarray) -> np.ndarray:
         """``copies`` less a random share of the types, mostly those that a new fit would lower."""
-        types, tuning, held = self._types, self.plan.parameters.rows, np.flatnonzero(copies)
-        fit = Fit(types, types.counts, copies + tuning.stray * types.expected)
-        fit.drop_below(tuning.least_expected * tuning.least_rounded)
-        self.work += fit.scale(tuning.ruining_sweeps)
+        types, held = self._types, np.flatnonzero(copies)
+        fit = Fit(types, types.counts, copies + ROWS.stray * types.expected)
+        fit.drop_below(ROWS.least_expected * ROWS.least_rounded)
+        self.work += fit.scale(ROWS.ruining_sweeps)
         gain = np.bincount(fit.types, fit.copies, len(copies))[held] - copies[held]
         rank, chance = np.argsort(np.argsort(gain)), self.random.permutation(len(held))
         order = held[np.argsort(self.random.uniform(0, 3) * rank + chance)]
         kept = copies.copy()
-        kept[order[: 1 + int(self.random.uniform(*tuning.share) * len(held))]] = 0
+        kept[order[: 1 + int(self.random.uniform(*ROWS.share) * len(held))]] = 0
         return kept
 
     def _filled(self, copies: np.ndarray) -> Generator[None, None, tuple[np.ndarray, np.ndarray]]:
         """``copies`` with further rows that overfill no cell, and what the cells still lack."""
-        types, tuning = self._types, self.plan.parameters.rows
+        types = self._types
         held = np.flatnonzero(copies)
         lacking = types.counts - copies[held] @ types.cells[held]
-        noise = self.random.lognormal(0, tuning.noise, len(copies))
+        noise = self.random.lognormal(0, ROWS.noise, len(copies))
         fit = Fit(types, lacking, types.expected * noise)
-        for sweeps, pull in tuning.stages:
+        for sweeps, pull in ROWS.stages:
             self.work += fit.scale(sweeps, pull)
-            fit.drop_below(tuning.least_refilling)
+            fit.drop_below(ROWS.least_refilling)
             yield
-        fit.drop_below(tuning.least_rounded)
+        fit.drop_below(ROWS.least_rounded)
         starts, cells = types.cells.indptr, types.cells.indices
         for wanted, t in sorted(zip(fit.copies, fit.types, strict=True), reverse=True):
             inside = cells[starts[t] : starts[t + 1]]

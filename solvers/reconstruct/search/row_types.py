@@ -9,9 +9,9 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from invmine.core.plumbing.compiled import kernel
+from invmine.solvers.reconstruct.parameters import ROWS
 from invmine.solvers.reconstruct.planning.opposites import opposites
 from invmine.solvers.reconstruct.planning.plan import SearchPlan
 from invmine.solvers.reconstruct.planning.state import bit_rows
@@ -34,9 +34,8 @@ class RowTypes:
         pairs = ((item, self.opposite.get(item, item)) for item in plan.items)
         order = [plan.items.index(item) for item in dict.fromkeys(chain.from_iterable(pairs))]
         self.plan = plan.reordered(np.array(order))
-        self.tuning = plan.parameters.rows
         completed = np.bincount(self.plan.cells.due, minlength=len(plan.items))
-        tight = completed >= min(self.tuning.tight_load * plan.rows, completed.max())
+        tight = completed >= min(ROWS.tight_load * plan.rows, completed.max())
         self.core = int(np.flatnonzero(tight)[-1]) + 1
         """The types cover so many items: up to the last that completes too many cells to anneal."""
         self.holds = np.zeros((1, len(plan.items)), bool)
@@ -52,7 +51,7 @@ class RowTypes:
 
         Yields the work.
         """
-        items, tuning = self.plan.items, self.tuning
+        items = self.plan.items
         for item in range(self.core):
             self.holds = np.repeat(self.holds, 2, axis=0)
             self.holds[1::2, item] = True
@@ -61,15 +60,17 @@ class RowTypes:
             if item and self.opposite.get(items[item - 1]) == items[item]:
                 start[self.holds[:, item - 1] & self.holds[:, item]] = _FLOOR
             fit = Fit(self, self.counts, start)
-            yield fit.scale(tuning.growing_sweeps)
-            least = tuning.least_growing if item + 1 < self.core else tuning.least_expected
-            kept = np.argsort(-fit.copies, kind="stable")[: tuning.max_types]
+            yield fit.scale(ROWS.growing_sweeps)
+            least = ROWS.least_growing if item + 1 < self.core else ROWS.least_expected
+            kept = np.argsort(-fit.copies, kind="stable")[: ROWS.max_types]
             kept = np.sort(kept[fit.copies[kept] > least])
             self.holds, self.expected = self.holds[fit.types[kept]], fit.copies[kept]
         self._index(self.core)
 
     def _index(self, items: int) -> None:
         """List the cells that the first so many items complete."""
+        from scipy.sparse import csr_array
+
         stop = int(np.searchsorted(self.plan.cells.due, items))
         ones = np.ones(len(self.holds), np.int64)
         rows, everyone = bit_rows(self.holds, ones), bit_rows(ones[:, None], ones).bits

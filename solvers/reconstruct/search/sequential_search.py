@@ -7,10 +7,9 @@ this search picks an order that spreads the cells evenly, and anneals each colum
 from collections.abc import Generator, Iterator, Sequence
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from invmine.solvers.presolve.orders import smallest_last_order
-from invmine.solvers.reconstruct.parameters import AnnealingSchedule, SequentialParameters
+from invmine.solvers.reconstruct.parameters import ATTEMPT, PLAN, SEQUENTIAL, AnnealingSchedule
 from invmine.solvers.reconstruct.planning.plan import SearchPlan
 from invmine.solvers.reconstruct.search.annealing import anneal
 from invmine.solvers.reconstruct.search.bits import recount
@@ -27,11 +26,11 @@ class SequentialSearch(LocalSearch):
         self._blank_rows(copies=1)
 
     def _place(self) -> Iterator[None]:
-        self.error = yield from self._place_from(0, self.plan.parameters.sequential)
+        self.error = yield from self._place_from(0, SEQUENTIAL.stages)
         self._best = self._copy()
 
     def _place_from(
-        self, front: int, tuning: SequentialParameters, residue: int = 0
+        self, front: int, stages: Sequence[int], residue: int = 0
     ) -> Generator[None, None, int]:
         """Place the items from ``front`` on, and return the error, with the ``residue`` before it.
 
@@ -40,9 +39,9 @@ class SequentialSearch(LocalSearch):
         """
         item, backjumps = front, 0
         while item < len(self.plan.items):
-            attempts = tuning.stages[: tuning.brief_attempts] if residue else tuning.stages
+            attempts = stages[: SEQUENTIAL.brief_attempts] if residue else stages
             left = yield from self._anneal(item, attempts)
-            if not left or residue or backjumps == tuning.backjumps:
+            if not left or residue or backjumps == SEQUENTIAL.backjumps:
                 item, residue = item + 1, residue + left
                 continue
             order, place = np.arange(len(self.plan.items)), (front + item) // 2
@@ -63,7 +62,7 @@ class SequentialSearch(LocalSearch):
         classes = classify(cells, rows, cells.low - everyone, item, -1, item, False, everyone)
         before, counts = classes.held.copy(), lagrangian.counts[due]
         least, best = None, before
-        for fresh, schedule in _stages(attempts, self.plan.parameters.sequential):
+        for fresh, schedule in _stages(attempts):
             if fresh:
                 lagrangian.multiplier[due] = 0
             sweeps = anneal(classes, cells, lagrangian, schedule)
@@ -79,15 +78,13 @@ class SequentialSearch(LocalSearch):
         return least or 0
 
 
-def _stages(
-    attempts: Sequence[int], tuning: SequentialParameters
-) -> Iterator[tuple[bool, AnnealingSchedule]]:
+def _stages(attempts: Sequence[int]) -> Iterator[tuple[bool, AnnealingSchedule]]:
     """The stages of all attempts, each at one temperature, with whether it starts an attempt."""
     for stages in attempts:
-        betas, steps = (np.geomspace(*ends, stages) for ends in (tuning.beta, tuning.dual_step))
+        betas = np.geomspace(ATTEMPT.beta_start, ATTEMPT.beta_end, stages)
+        steps = np.geomspace(ATTEMPT.dual_step, SEQUENTIAL.last_dual_step, stages)
         for stage, (beta, step) in enumerate(zip(betas, steps, strict=True)):
-            settings = tuning.sweeps, tuning.max_penalty, step, tuning.swap_tries
-            yield not stage, AnnealingSchedule(beta, beta, *settings)
+            yield not stage, ATTEMPT._replace(beta_start=beta, beta_end=beta, dual_step=step)
 
 
 def placing_order(plan: SearchPlan) -> np.ndarray:
@@ -96,8 +93,10 @@ def placing_order(plan: SearchPlan) -> np.ndarray:
     A cell loads the last of its items. The order is built from its end (Matula and Beck, 1983): the
     item with the fewest cells for its capacity goes last, and its cells go with it.
     """
-    cells, common = plan.cells, plan.support >= plan.parameters.plan.common_share * plan.rows
-    capacity = (plan.support + 1.0) ** plan.parameters.sequential.capacity
+    from scipy.sparse import csr_array
+
+    cells, common = plan.cells, plan.support >= PLAN.common_share * plan.rows
+    capacity = (plan.support + 1.0) ** SEQUENTIAL.capacity
     shape = len(cells.low), len(plan.items)
     named = csr_array((np.ones(len(cells.literals)), cells.literals >> 1, cells.starts), shape)
     loads = np.where(common, np.inf, np.diff(cells.item_starts))

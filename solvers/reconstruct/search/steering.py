@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from invmine.core.limits import UNBOUNDED
+from invmine.solvers.reconstruct.parameters import SUMS
 from invmine.solvers.reconstruct.planning.plan import SearchPlan
 from invmine.solvers.reconstruct.planning.state import CellIndex
 
@@ -26,7 +27,7 @@ class Steering:
 
     def __init__(self, plan: SearchPlan, random: np.random.Generator) -> None:
         cells = self.cells = plan.cells
-        self.rows, self.tuning, self.random = plan.rows, plan.parameters.sums, random
+        self.rows, self.random = plan.rows, random
         self.terms = np.flatnonzero(cells.parent >= 0)
         ends = np.cumsum([0, *(len(line.terms) for line in plan.sums)])
         self.terms_of = [self.terms[start:end] for start, end in pairwise(ends)]
@@ -58,21 +59,20 @@ class Steering:
             low[line], high[line] = -UNBOUNDED, UNBOUNDED
             lacking[terms] = targets - count[terms]
         held = count[self.guided]
-        more = np.ceil(np.clip(lacking[self.guided], 0, held + self.tuning.guide_step))
+        more = np.ceil(np.clip(lacking[self.guided], 0, held + SUMS.guide_step))
         low[self.guides] = np.where(more > 0, held + more.astype(np.int64), -UNBOUNDED)
         return cells._replace(low=low, high=high)
 
     def _update_targets(self, count: np.ndarray, wrong: np.ndarray) -> None:
-        tuning = self.tuning
         self.rounds_wrong = np.where(wrong, self.rounds_wrong + 1, 0)
         self.targets = {number: held for number, held in self.targets.items() if wrong[number]}
-        for number in np.flatnonzero(self.rounds_wrong >= tuning.patience).tolist():
+        for number in np.flatnonzero(self.rounds_wrong >= SUMS.patience).tolist():
             terms = self.terms_of[number]
             if number not in self.targets:
                 if (changes := self._cheapest_changes(number, count)) is not None:
                     self.targets[number] = count[terms] + changes
-                    self.rounds_wrong[number] = tuning.patience
-            elif self.rounds_wrong[number] >= tuning.patience + tuning.hold:
+                    self.rounds_wrong[number] = SUMS.patience
+            elif self.rounds_wrong[number] >= SUMS.patience + SUMS.hold:
                 missed = self.targets.pop(number) - count[terms]
                 self.price[:, terms] *= 1 + np.array([missed < 0, missed > 0])
                 self.price[:, terms] /= self.price[:, terms].min()
@@ -84,12 +84,12 @@ class Steering:
         cells, terms, line = self.cells, self.terms_of[number], self.cells.first_sum + number
         low, high = cells.low[line] - count[line], cells.high[line] - count[line]
         largest = int(np.abs(cells.weight[terms]).max())
-        if max(low, -high) > self.tuning.reach * largest:
+        if max(low, -high) > SUMS.reach * largest:
             return None
         picked = self.random.permutation(len(terms))[: _ENUMERATED + 1]
         chosen, free = terms[picked], len(picked) - 1
         *weights, last = cells.weight[chosen].tolist()
-        radius = min(int(self.tuning.candidates ** (1 / free)) // 2, 2 * largest, self.rows)
+        radius = min(int(SUMS.candidates ** (1 / free)) // 2, 2 * largest, self.rows)
         changes = np.indices([2 * radius + 1] * free).reshape(free, -1).T - radius
         moved = changes @ np.array(weights)
         gap = np.clip(moved, low, high) - moved

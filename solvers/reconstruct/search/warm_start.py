@@ -2,18 +2,14 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from invmine.core.database import Database, sparse_rows
+from invmine.core.database import Database
 from invmine.core.release import Release
 from invmine.core.verify.database import check
 from invmine.solvers.reconstruct.parameters import AnnealingSchedule
 from invmine.solvers.reconstruct.planning.plan import SearchPlan, make_plan
 from invmine.solvers.reconstruct.planning.smallest_cells import PresolveConflict
-from invmine.solvers.reconstruct.planning.state import BitRows
 from invmine.solvers.reconstruct.search.local_search import LocalSearch, weighting_for
 from invmine.solvers.reconstruct.search.portfolio import Portfolio
-from invmine.solvers.reconstruct.search.row_moves import split_rows
 from invmine.solvers.runtime.budget import Budget
 
 
@@ -25,14 +21,7 @@ class WarmSearch(LocalSearch):
         self.start = start
 
     def _place(self) -> Iterator[None]:
-        items, longest = self.plan.items, self.plan.release.max_row_length
-        starts, columns, copies = sparse_rows(self.start.counts, items)
-        rows = np.repeat(np.arange(len(copies), dtype=np.uint64), lengths := np.diff(starts))
-        bits = np.zeros((len(items), (len(copies) + 63) >> 6), np.uint64)
-        np.bitwise_or.at(bits, (columns, rows >> 6), 1 << (rows & 63))
-        room = (len(items) if longest is None else min(longest, len(items))) - lengths
-        given = BitRows(bits, copies, room.astype(np.int32), np.array([len(copies)]))
-        self.rows = split_rows(given, self._copies, self._free_share)
+        self._load(self.start.counts)
         yield
 
     def _repair_schedule(self) -> AnnealingSchedule:

@@ -5,8 +5,8 @@ from collections import Counter
 import numpy as np
 
 from invmine.core.cell import column_of
-from invmine.core.database import Database, unchecked_database
-from invmine.core.items import Itemset, sort_itemsets
+from invmine.core.database import Database, dense_rows, unchecked_database
+from invmine.core.items import Item, Itemset, sort_itemsets
 from invmine.solvers.reconstruct.typical.parameters import LIMITS
 from invmine.solvers.reconstruct.typical.rounding import apportion
 from invmine.solvers.reconstruct.typical.row_matrix import ColumnCoding
@@ -25,13 +25,13 @@ def with_further_columns(
     coding = ColumnCoding(database.items)
     further = frozenset(item for item in sample.items if column_of(item) not in coding.number)
     compared = [item for item, c in zip(coding.items, coding.column, strict=True) if c in shared]
-    common, coding = frozenset(compared), ColumnCoding(tuple(compared))
+    common = frozenset(compared)
     donors: dict[Itemset, Counter[Itemset]] = {}
     for row in sort_itemsets(sample.counts):
         donors.setdefault(row & common, Counter())[row & further] += sample.counts[row]
     rows = sort_itemsets(database.counts)
     lacked = dict.fromkeys((row & common for row in rows if row & common not in donors), 1)
-    donors |= {row: donors[near] for row, near in _nearest(lacked, list(donors), coding, random)}
+    donors |= {row: donors[near] for row, near in _nearest(lacked, list(donors), compared, random)}
     counts: dict[Itemset, int] = {}
     for row in rows:
         parts, shares = donors[row & common], [database.counts[row]]
@@ -44,12 +44,13 @@ def with_further_columns(
 def _nearest(
     rows: dict[Itemset, int],
     donors: list[Itemset],
-    coding: ColumnCoding,
+    items: list[Item],
     random: np.random.Generator,
 ) -> list[tuple[Itemset, Itemset]]:
+    """Each of ``rows`` with the donor that is nearest on ``items``, among a random few thousand."""
     donors = [donors[at] for at in random.permutation(len(donors))[: LIMITS.donors]]
-    offered = coding.of_rows(dict.fromkeys(donors, 1)).held.astype(np.float32)
-    wanted, chosen = coding.of_rows(rows).held, []
+    offered = dense_rows(dict.fromkeys(donors, 1), items)[0].astype(np.float32)
+    wanted, chosen = dense_rows(rows, items)[0], []
     for start in range(0, len(rows), _CHUNK):
         chunk, lengths = wanted[start : start + _CHUNK], offered.sum(axis=1)
         distances = lengths - 2 * (chunk @ offered.T)

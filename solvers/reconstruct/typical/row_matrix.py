@@ -8,7 +8,7 @@ import numpy as np
 
 from invmine.core.cell import Column, column_of
 from invmine.core.database import Database, SparseRows, projected, sparse_rows
-from invmine.core.items import Item, Itemset, sort_itemsets
+from invmine.core.items import Item, sort_itemsets
 from invmine.solvers.reconstruct.planning.indexing import database_of
 
 
@@ -31,10 +31,8 @@ class ColumnCoding:
         counts = database.counts
         if not (known := frozenset(self.items)).issuperset(database.items):
             counts = projected(counts, known)
-        return self.of_rows({row: counts[row] for row in sort_itemsets(counts)})
-
-    def of_rows(self, counts: dict[Itemset, int]) -> "RowMatrix":
-        starts, held, copies = sparse_rows(counts, self.items)
+        ordered = {row: counts[row] for row in sort_itemsets(counts)}
+        starts, held, copies = sparse_rows(ordered, self.items)
         rows = np.repeat(np.arange(len(copies)), np.diff(starts))
         return self._filled(rows, held, copies)
 

@@ -1,5 +1,6 @@
 """The parts of ``--method auto`` one by one; the conformance suite tests them together."""
 
+import logging
 import random
 from dataclasses import replace
 from itertools import combinations
@@ -17,12 +18,6 @@ from invmine.io.assemble import as_release
 from invmine.solvers.presolve.components import independent_parts
 from invmine.solvers.reconstruct.constructive.gluing import glue
 from invmine.solvers.reconstruct.constructive.stacking import stack
-from invmine.solvers.reconstruct.parameters import (
-    EngineParameters,
-    ScheduleParameters,
-    SearchParameters,
-    Weighting,
-)
 from invmine.solvers.reconstruct.planning.opposites import opposites
 from invmine.solvers.reconstruct.planning.plan import make_plan
 from invmine.solvers.reconstruct.planning.restrictions import restricted_plan
@@ -125,9 +120,7 @@ def test_the_search_inverts_mining(seed, complete):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("transfer_bits", [0, 2**31])
-def test_two_threads_share_a_search_on_sparse_data(seed, transfer_bits):
-    tuning = SearchParameters(sparse_transfers=0, max_transfer_bits=transfer_bits)
+def test_two_threads_share_a_search_on_sparse_data(seed):
     draw = random.Random(seed)
     patterns = [draw.sample(range(200), draw.randint(2, 5)) for _ in range(90)]
     hidden = im.Database(
@@ -135,7 +128,7 @@ def test_two_threads_share_a_search_on_sparse_data(seed, transfer_bits):
         for _ in range(1500)
     )
     release, budget = as_release(im.mine(hidden, min_count=4)), Budget.start(workers=2)
-    plan = make_plan(release, release.rows, budget, EngineParameters(search=tuning))
+    plan = make_plan(release, release.rows, budget)
     portfolio = Portfolio(plan, budget)
     (shared,) = portfolio.searches
     assert shared.threads == 2
@@ -210,11 +203,14 @@ def test_the_sequential_search_moves_an_item_that_cannot_be_placed():
     assert found.plan.items != tuple("abc") and check(found.database(), release)
 
 
-def voters(seed):
+def voters(seed, rows=40, questions=7):
     """Few dense rows in two camps."""
     draw = random.Random(seed)
-    camps = [draw.random() < 0.5 for _ in range(40)]
-    votes = ([(camp == (q % 3 == 0)) != (draw.random() < 0.15) for q in range(7)] for camp in camps)
+    camps = [draw.random() < 0.5 for _ in range(rows)]
+    votes = (
+        [(camp == (q % 3 == 0)) != (draw.random() < 0.15) for q in range(questions)]
+        for camp in camps
+    )
     return im.Database([f"{q}{'ny'[v]}" for q, v in enumerate(x)] for x in votes)
 
 
@@ -228,20 +224,28 @@ def shoppers(seed):
     return im.mine(hidden, min_count=14)
 
 
-@pytest.mark.parametrize(("supports", "rescue"), [(parties, "rows"), (shoppers, "sequential")])
-def test_auto_turns_to_a_second_search_when_the_first_stalls(supports, rescue):
-    idle = Weighting(slope=0.5, growth=0.0, dual_step=0.0, dual_decay=0.0, sweeps=0)
-    search = SearchParameters(placing_sweeps=1, sparse_weightings=(idle, idle), max_transfer_bits=0)
-    schedule = ScheduleParameters(small_types=1, small_grid=1, head_start=0.04)
-    release, tuning = as_release(supports(0)), EngineParameters(search=search, schedule=schedule)
+def test_the_row_search_starts_early_on_an_overdetermined_release(caplog):
+    release = as_release(im.mine(voters(0, rows=200, questions=13), min_count=14))
+    with caplog.at_level(logging.DEBUG, "invmine.strategies"):
+        find_database(release, Budget.start(workers=1), method="auto:only=search+rows", work=0.6)
+    assert caplog.messages[:2] == ["search starts", "rows starts"]
 
-    def outcome(method, work):
-        budget = Budget.start(workers=1)
-        return find_database(release, budget, method=method, work=work, parameters=tuning)
 
-    found = outcome(f"auto:only=search+{rescue}", 40)
-    assert found.method == "search" and fits(list(found.database), release)
-    assert outcome("auto:only=search", 0.1).database is None
+def test_the_row_search_waits_where_cells_are_few_for_the_rows(data, caplog):
+    german = im.read_database(data / "cp4im" / "german-credit.dat")
+    release = as_release(im.mine(german, min_count=320))
+    with caplog.at_level(logging.DEBUG, "invmine.strategies"):
+        find_database(release, Budget.start(workers=1), method="auto:only=search+rows", work=0.6)
+    assert caplog.messages == ["search starts"]
+
+
+def test_auto_turns_to_a_second_search_when_the_first_stalls(caplog):
+    """All triples of 24 items are far too many for the plain search."""
+    release = as_release(im.mine(baskets(0, 600, 24), min_count=1, max_size=3))
+    method = "auto:only=search+sequential"
+    with caplog.at_level(logging.DEBUG, "invmine.strategies"):
+        find_database(release, Budget.start(workers=1), method=method, work=4)
+    assert caplog.messages[:2] == ["search starts", "sequential starts"]
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -371,16 +375,17 @@ def test_stacking_recovers_a_database_from_all_its_itemsets(seed, kind):
     assert stack(release, 12).counts == hidden.counts
 
 
-def test_stacking_joins_rows_that_no_figure_spans():
-    figures = {"": 12, "a": 5, "b": 5, "c": 5, "ab": 1, "bc": 1, "ac": 1, "d": 4, "e": 3, "de": 0}
-    release = as_release(letters(figures))
-    assert check(stack(release, 12), release)
+@pytest.mark.parametrize("seed", range(3))
+def test_stacking_meets_maximal_itemsets_where_the_row_count_is_open(seed):
+    maximal = im.mine(baskets(seed, 600, 24), min_count=60, kind="maximal")
+    supports = {itemset: count for itemset, count in maximal.items() if itemset}
+    result = im.reconstruct(supports, prefer="any")
+    assert result.method == "stacking" and fits(list(result.database), as_release(supports))
 
 
-def test_stacking_falls_back_on_full_rows():
-    release = as_release(letters({"": 7, "abc": 5, "bcd": 6, "ade": 6}))
-    assert check(stack(release, 7), release)
-    assert stack(as_release(letters({"": 6, "abc": 5, "bcd": 6, "ade": 6})), 6) is None
+def test_stacking_gives_up_where_the_rows_run_short():
+    supports = letters({"": 7, "abc": 5, "bcd": 6, "ade": 6})
+    assert im.reconstruct(supports, method="auto:only=stacking").status == "unknown"
 
 
 @pytest.mark.parametrize("support", [1, 500, 1000])

@@ -26,8 +26,8 @@ def all_or_nothing(task):
     for full in range(task.rows + 1):
         yield 10
         rows = [task.release.items] * full + [()] * (task.rows - full)
-        if verdict := task.checked("extremes", im.Database(rows)):
-            return verdict
+        if (answer := task.checked("extremes", im.Database(rows))) is not None:
+            return answer
     return None
 
 

@@ -6,22 +6,11 @@ import pytest
 
 import invmine as im
 from invmine.core.verify.database import check
-from invmine.io.assemble import as_release
-from invmine.solvers.reconstruct.constructive.column_generation import demand_of
-from invmine.solvers.reconstruct.parameters import (
-    DiveParameters,
-    EngineParameters,
-    PlanParameters,
-)
-from invmine.solvers.reconstruct.planning.plan import make_plan
-from invmine.solvers.reconstruct.search.interval_search import IntervalSearch, suits_intervals
-from invmine.solvers.reconstruct.search.portfolio import Portfolio
-from invmine.solvers.runtime.budget import Budget
 
 
-def dense(seed, rows=400, items=9):
+def dense(seed, rows=400, items=9, share=0.8):
     draw = random.Random(seed)
-    return im.Database([i for i in range(items) if draw.random() < 0.8] for _ in range(rows))
+    return im.Database([i for i in range(items) if draw.random() < share] for _ in range(rows))
 
 
 def dive(release):
@@ -46,20 +35,18 @@ def test_the_dive_gives_up_where_fractions_of_rows_do_not_suffice():
 
 
 def test_the_dive_declines_nested_itemsets():
-    assert demand_of(as_release({(): 5, "a": 3, ("a", "b"): 2}), DiveParameters()) is None
+    assert dive({(): 5, "a": 3, ("a", "b"): 2}) is None
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_active_set_search_meets_rounded_supports(seed):
-    supports = im.mine(dense(seed, rows=2000), min_count=700)
+    supports = im.mine(dense(seed, rows=2000, items=11, share=0.9), min_count=900)
     figures = [
         im.Constraint(x, low=n // 20 * 20, high=n // 20 * 20 + 19) for x, n in supports.items() if x
     ]
-    release, budget = im.Release(figures, rows=2000), Budget.start(seed=seed, workers=1)
-    parameters = EngineParameters(plan=PlanParameters(max_load=10))
-    plan = make_plan(release, 2000, budget, parameters)
-    assert suits_intervals(plan)
-    assert check(Portfolio(plan, budget, IntervalSearch).advance(10**9), release)
+    release = im.Release(figures, rows=2000)
+    result = im.reconstruct(release, method="auto:only=intervals", seed=seed, workers=1)
+    assert check(result.database, release)
 
 
 @pytest.mark.parametrize("size", [2, 3])
