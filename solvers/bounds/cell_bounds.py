@@ -145,14 +145,14 @@ class Bounder(ABC):
 
     def _solved(
         self, program: Program, admit: Callable[[np.ndarray], object], work: float | None
-    ) -> Reconstruction | None:
-        """``start`` by a program of the whole release; None if that leaves it open."""
+    ) -> Reconstruction:
+        """``start`` by a program of the whole release. ``admit`` gets its solution."""
         found = program.any_solution(self.budget, method=self.method, work=work)
         if found.x is not None:
             admit(found.x)
             return Reconstruction(status=Status.FEASIBLE, database=self.witnesses.databases[0])
         refuted = Reconstruction(status=Status.INFEASIBLE, evidence=found.evidence)
-        return refuted if found.bound == math.inf else None
+        return refuted if found.bound == math.inf else Reconstruction(status=Status.UNKNOWN)
 
     def prove_cheaply(self, what: Quantity, sign: int) -> float | None:
         """Bound one end by a linear relaxation. Returns its optimum, if that is worth showing."""

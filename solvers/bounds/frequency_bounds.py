@@ -7,6 +7,7 @@ is solved in floating point. Its solution and its dual are then rounded to fract
 import math
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -42,8 +43,14 @@ def solve_frequency_bounds(release: Release, asked: Sum, budget: Budget) -> Boun
         raise InputError("a sum with a constant has no frequency: state the row count")
     ends: list[Fraction | None] = [None, None]
     witnesses: list[Database] = []
-    facts = {**asked_about(asked), "unit": "frequency", "method": "linear program"}
-    facts |= {"notes": release.notes, "seed": budget.seed}
+    result = partial(
+        Bounds,
+        **asked_about(asked),
+        unit="frequency",
+        method="linear program",
+        notes=release.notes,
+        seed=budget.seed,
+    )
     with suppress(OutOfTime):
         distributions = _Distributions(release, budget)
         for side, sign in enumerate((1, -1)):
@@ -53,20 +60,28 @@ def solve_frequency_bounds(release: Release, asked: Sum, budget: Budget) -> Boun
                 witnesses += distributions.databases(vertex.x)
             elif distributions.refuted(budget):
                 conflict = explained(release, budget)
-                facts |= {"status": Status.INFEASIBLE, "evidence": Evidence.CERTIFICATE}
-                facts |= {"conflict": conflict.facts, "reason": conflict.reason}
-                return Bounds(**facts, seconds=budget.elapsed)
-    facts |= {"low": ends[0], "high": ends[1]}
+                return result(
+                    status=Status.INFEASIBLE,
+                    evidence=Evidence.CERTIFICATE,
+                    conflict=conflict.facts,
+                    reason=conflict.reason,
+                    seconds=budget.elapsed,
+                )
+    result = partial(result, low=ends[0], high=ends[1])
     if not witnesses:
         first = find_database(release, budget)
         if first.database is None:
-            facts |= {name: getattr(first, name) for name in ("evidence", "conflict", "reason")}
-            return Bounds(**facts, status=first.status, seconds=budget.elapsed)
+            return result(
+                status=first.status,
+                evidence=first.evidence,
+                conflict=first.conflict,
+                reason=first.reason,
+                seconds=budget.elapsed,
+            )
         witnesses.append(first.database)
     shares = [Fraction(value_of(database, asked), database.rows) for database in witnesses]
     attained = min(shares), max(shares)
-    return Bounds(
-        **facts,
+    return result(
         status=Status.EXACT if list(attained) == ends else Status.FEASIBLE,
         evidence=Evidence.CERTIFICATE,
         attained=attained,

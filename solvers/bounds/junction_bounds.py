@@ -8,7 +8,7 @@ import numpy as np
 from invmine.core.cell import Cell, Column
 from invmine.core.items import EMPTY
 from invmine.core.release import Release
-from invmine.core.result import Evidence, Reconstruction, Status
+from invmine.core.result import Evidence, Reconstruction
 from invmine.core.sums import Quantity, terms_of
 from invmine.solvers.bounds.cell_bounds import GREATEST, LEAST, Proof
 from invmine.solvers.bounds.probing import ProbingBounder
@@ -58,8 +58,7 @@ class JunctionBounder(ProbingBounder):
         self._recent_cost = lru_cache(maxsize=4)(self._tightest_cost)  # one cell is asked often
 
     def start(self) -> Reconstruction:
-        found = self._solved(self.program, self._admit, work=None)
-        return Reconstruction(status=Status.UNKNOWN) if found is None else found
+        return self._solved(self.program, self._admit, work=None)
 
     def _admit(self, x: np.ndarray) -> None:
         self._solutions = np.vstack((self._solutions, x))

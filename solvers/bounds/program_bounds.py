@@ -8,7 +8,7 @@ import numpy as np
 from invmine.core.database import Database
 from invmine.core.items import Itemset
 from invmine.core.release import Release
-from invmine.core.result import Reconstruction
+from invmine.core.result import Reconstruction, Status
 from invmine.core.sums import Quantity, terms_of
 from invmine.solvers.bounds.cell_bounds import Bounder
 from invmine.solvers.linear.program import Relaxed
@@ -56,7 +56,7 @@ class ProgramBounder(Bounder):
 
     def start(self) -> Reconstruction:
         found = None if self._costly else self._solved(self.program, self.admit, work=1)
-        return super().start() if found is None else found
+        return super().start() if found is None or found.status is Status.UNKNOWN else found
 
     def admit(self, x: np.ndarray) -> Database:
         database = self.types.database(x.tolist())

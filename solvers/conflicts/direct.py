@@ -38,7 +38,11 @@ def plain_conflict(release: Release) -> Conflict | None:
         _alone(release, figures),
         (_greater_count(*pair) for pair in _nested(figures, attrgetter("low", "high"))),
         (_greater_share(*pair) for pair in _nested(shares, attrgetter("frequency"))),
-        _sums(release),
+        (
+            _differ(cell, over, under)
+            for cell, over, under in _nested_sums(release)
+            if under.high is not None and over.low > under.high
+        ),
     )
     return next(found, None)
 
@@ -116,12 +120,6 @@ def _greater_share(outer: Constraint, inner: Constraint) -> Conflict:
 
 def _literals(figure: Constraint) -> list[tuple[Item, bool]]:
     return [(item, True) for item in figure.present] + [(item, False) for item in figure.absent]
-
-
-def _sums(release: Release) -> Iterator[Conflict]:
-    for cell, over, under in _nested_sums(release):
-        if under.high is not None and over.low > under.high:
-            yield _differ(cell, over, under)
 
 
 def _nested_sums(release: Release) -> Iterator[tuple[Cell, MarginalSum, MarginalSum]]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
 from invmine.core.errors import LimitError
@@ -68,8 +68,6 @@ def minimal_conflict(
     tests = _FactTests(index, budget, test)
     start = tests.in_fractions(start if simple else tests.located(start))
     chosen, minimal = thinned(start, tests.infeasible, LIMITS.total)
-    if simple and len(chosen) == len(simple.facts):
-        return replace(simple, minimal=minimal)
     return Conflict(index.named(chosen), _reason(index, chosen, budget), minimal)
 
 

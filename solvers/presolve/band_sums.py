@@ -18,7 +18,7 @@ class BandSums:
     A cell is held as a *box*: for each column that the file names, the bit mask of its states.
     """
 
-    def __init__(self, counts: Sequence[tuple[Cell, int, int | None]], release: Release) -> None:
+    def __init__(self, counts: Sequence[tuple[Cell, float, float]], release: Release) -> None:
         columns = sorted(frozenset().union(*(cell.columns for cell, _, _ in counts)), key=str)
         states = states_of(release.items)
         self._full = {column: (1 << len(states[column])) - 1 for column in columns}
@@ -27,7 +27,7 @@ class BandSums:
         self._counts.sort(key=lambda entry: (entry[1] != entry[2], -_volume(entry[0])))
         self._meeting = cache(self._counts_meeting)
 
-    def _counts_meeting(self, column: int, mask: int) -> list[tuple[list[int], int, int | None]]:
+    def _counts_meeting(self, column: int, mask: int) -> list[tuple[list[int], float, float]]:
         return [entry for entry in self._counts if entry[0][column] & mask]
 
     def _box(self, cell: Cell) -> list[int]:
@@ -40,24 +40,23 @@ class BandSums:
             masks[name,] &= sum(self._bit[name, value] for value in values)
         return list(masks.values())
 
-    def range(self, cell: Cell) -> tuple[int, int | None] | None:
+    def range(self, cell: Cell) -> tuple[float, float] | None:
         """The sum of counts that tile the cell, exact and large ones first; None if none do."""
         if not cell.columns <= self._full.keys():
             return None
         whole = self._box(cell)
-        tiles: list[list[int]] = []
-        left, least, highs = _volume(whole), 0, []
+        tiles: list[tuple[list[int], float, float]] = []
+        left = _volume(whole)
         for masks, low, high in min(
             map(self._meeting, count(), whole), key=len, default=self._counts
         ):
             part = list(map(int.__and__, masks, whole))
             if all(part) and (part == masks or high == 0):
-                if not any(all(map(int.__and__, part, tile)) for tile in tiles):
-                    tiles.append(part)
-                    left, least = left - _volume(part), least + low
-                    highs.append(high)
+                if not any(all(map(int.__and__, part, tile)) for tile, _, _ in tiles):
+                    tiles.append((part, low, high))
+                    left -= _volume(part)
                 if not left:
-                    return least, None if None in highs else sum(filter(None, highs))
+                    return sum(tile[1] for tile in tiles), sum(tile[2] for tile in tiles)
         return None
 
 

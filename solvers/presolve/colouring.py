@@ -1,5 +1,6 @@
 """Greedy colourings and cliques, which bound the chromatic number from above and below."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from random import Random
 
@@ -65,16 +66,15 @@ def degree_bound(graph: Graph) -> int:
 def dsatur(graph: Graph, clique: list[int], budget: Budget) -> list[int]:
     """Colour the clique, then always the vertex that sees most colours (Brélaz, 1979)."""
     colouring, saturation, left = Colouring(graph), Tally(), everyone(graph)
-    barred: dict[int, int] = {}
+    barred: dict[int, int] = defaultdict(int)
     first = clique[::-1]
     while left:
         budget.check()
         vertex = first.pop() if first else lowest(saturation.highest(left))
         left ^= 1 << vertex
         colour = colouring.place(vertex)
-        known = barred.get(colour, 0)
-        barred[colour] = known | graph[vertex]
-        saturation.add(barred[colour] ^ known)
+        saturation.add(graph[vertex] ^ (graph[vertex] & barred[colour]))
+        barred[colour] |= graph[vertex]
     return colouring.classes
 
 

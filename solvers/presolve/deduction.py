@@ -1,17 +1,18 @@
 """What the figures state about a cell, and what inclusion-exclusion deduces from that."""
 
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from functools import cached_property
-from itertools import product
+from itertools import chain, product
 from typing import TypeAlias
 
 from invmine.core.cell import Cell, cell_of, kind_of
 from invmine.core.inversion import mobius
 from invmine.core.items import EMPTY, sort_items
 from invmine.core.release import Release
-from invmine.core.sums import Quantity, terms_of
-from invmine.solvers.normal_form import normal_form
+from invmine.core.sums import Quantity, SumConstraint, terms_of
+from invmine.solvers.normal_form import LinearConstraint, normal_form
 from invmine.solvers.normal_form.parts import is_published_count, release_of, statements_of
 from invmine.solvers.normal_form.table_sums import is_marginal, table_sums
 from invmine.solvers.presolve.band_sums import BandSums
@@ -34,12 +35,9 @@ class Deduction:
     def __init__(self, release: Release) -> None:
         self.release, self.form = release, normal_form(release)
         self._tables = table_sums(release)
-        self._figures: dict[Cell, list[Range]] = {}
-        for figure in self.form.lone_counts:
-            self._figures.setdefault(cell_of(figure), []).append(_range(figure.low, figure.high))
-        for fact in self.form.weighted:
-            if (cell := fact.cell) is not None:
-                self._figures.setdefault(cell, []).append(_range(fact.low or 0, fact.high))
+        self._figures: dict[Cell, list[Range]] = defaultdict(list)
+        for cell, figure in self._on_one_cell(self.form.weighted):
+            self._figures[cell].append(_range(figure.low, figure.high))
         self._known: dict[Cell, Range] = {}
 
     @cached_property
@@ -51,19 +49,26 @@ class Deduction:
     @cached_property
     def _banded_tables(self) -> list[BandSums]:
         """The counts of each file that has some over sets of values, such as bands."""
-        files: dict[str, list[tuple[Cell, int, int | None]]] = {}
-        for fact in filter(is_published_count, self.form.weighted):
-            if fact.origin and (cell := fact.cell) is not None:
-                files.setdefault(fact.origin.file, []).append((cell, fact.low or 0, fact.high))
-        for figure in self.form.lone_counts if files else ():
+        banded = list(filter(is_published_count, self.form.weighted))
+        files: dict[str, list[tuple[Cell, float, float]]] = {
+            fact.origin.file: [] for fact in banded if fact.origin
+        }
+        for cell, figure in self._on_one_cell(banded) if files else ():
             if figure.origin and figure.origin.file in files:
-                files[figure.origin.file].append((cell_of(figure), figure.low, figure.high))
+                files[figure.origin.file].append((cell, *_range(figure.low, figure.high)))
         return [BandSums(counts, self.release) for counts in files.values()]
+
+    def _on_one_cell(
+        self, sums: Iterable[SumConstraint]
+    ) -> Iterator[tuple[Cell, LinearConstraint]]:
+        """Those of ``sums`` that count one cell, and the lone counts; each after its cell."""
+        single = ((cell, fact) for fact in sums if (cell := fact.cell) is not None)
+        return chain(single, ((cell_of(count), count) for count in self.form.lone_counts))
 
     def stated(self, cell: Cell) -> Iterator[Range]:
         """Each range that one figure, or the sum of cells of one table, gives the cell."""
         yield from self._figures.get(cell, ())
-        yield from (_range(*ends) for sums in self._banded_tables if (ends := sums.range(cell)))
+        yield from filter(None, (sums.range(cell) for sums in self._banded_tables))
         columns = cell.columns if self._tables else frozenset()
         for table in self._tables:
             if columns <= table.columns:
@@ -134,5 +139,5 @@ def is_capped(cell: Cell, release: Release) -> bool:
     return small and cell.present not in release.listed
 
 
-def _range(low: int, high: int | None) -> Range:
-    return low, math.inf if high is None else high
+def _range(low: int | None, high: int | None) -> Range:
+    return low or 0, math.inf if high is None else high

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, compress, groupby
 
@@ -35,6 +35,10 @@ class RowTypes:
 
     items: tuple[Item, ...]
     held: np.ndarray
+    _allowed: dict[tuple[str, frozenset[str]], np.ndarray] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
+    """For each set of values that a cell has asked about, which row types hold one."""
 
     def __len__(self) -> int:
         return len(self.held)
@@ -91,10 +95,6 @@ class RowTypes:
             return np.flatnonzero(self.inside(cell_of(constraint))), np.array(1)
         members = np.flatnonzero(weights := self.weights(constraint.terms))
         return members, weights[members]
-
-    @cached_property
-    def _allowed(self) -> dict[tuple[str, frozenset[str]], np.ndarray]:
-        return {}
 
     @cached_property
     def index(self) -> dict[Item, int]:

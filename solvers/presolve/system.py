@@ -58,9 +58,8 @@ class System:
 
     def holds(self, x: np.ndarray) -> bool:
         sums = self.matrix @ x
-        inside = bool((x >= 0).all() and (x <= self.caps).all())
-        inside = inside and all(rule.holds(x) for rule in self.medians)
-        return bool(inside and (self.low <= sums).all() and (sums <= self.high).all())
+        tests = x >= 0, x <= self.caps, self.low <= sums, sums <= self.high
+        return all(test.all() for test in tests) and all(rule.holds(x) for rule in self.medians)
 
     def constraints(self) -> Iterator[tuple[np.ndarray, np.ndarray, int | None, int | None]]:
         """Each constraint's variables, their weights, and its ends, with None for an open one."""
