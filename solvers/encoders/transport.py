@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 from invmine.core.database import Database, unchecked_database
@@ -58,10 +59,7 @@ def as_transports(facts: Outline) -> list[Transport] | None:
 
 
 def without(counts: Counts, groups: Iterable[Counts]) -> Counts:
-    left = Counter(counts)
-    for group in groups:
-        left.subtract(group)
-    return tuple(left.elements())
+    return tuple((Counter(counts) - Counter(chain.from_iterable(groups))).elements())
 
 
 def equal_pairs(counts: Counts) -> list[Counts]:
@@ -90,10 +88,10 @@ def rows_at_least(counts: Counts) -> int:
         sums = [0]
         for count in rest[1:]:
             sums += [total + count for total in sums]
-        chain: dict[int, int] = {}  # the longest chain of balanced subsets that ends at each
+        longest: dict[int, int] = {}  # the longest chain of balanced subsets that ends at each
         for subset in (subset for subset, total in enumerate(sums) if not total):
-            chain[subset] = 1 + max((n for s, n in chain.items() if s & subset == s), default=0)
-        most = max(chain.values())
+            longest[subset] = 1 + max((n for s, n in longest.items() if s & subset == s), default=0)
+        most = max(longest.values())
     return len(counts) - len(pairs) - most
 
 

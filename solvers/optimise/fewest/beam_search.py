@@ -41,7 +41,7 @@ class SubsetSearch:
         order, directions, lengths, shortfall = _order_backwards(
             np.ascontiguousarray(np.vstack((real, lacking)).T) / tuning.blur,
             taken * (1 - taken),
-            entr(taken) + entr(1 - taken),
+            np.exp(-2 * (entr(taken) + entr(1 - taken))),
         )
         self.work += tuning.work_of_an_entry * real.size * len(real) / 2
         widths = [self.width // 64, self.width // 8, self.width]
@@ -79,10 +79,11 @@ class SubsetSearch:
 
 @kernel
 def _order_backwards(
-    columns: np.ndarray, variances: np.ndarray, entropies: np.ndarray
+    columns: np.ndarray, variances: np.ndarray, discounts: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
     """Order the vectors from the last to be decided, each time taking the one that adds least to
-    the shortfall: by how many nats the spread of the sums so far exceeds their entropy.
+    the shortfall: by how many nats the spread of the sums so far exceeds their entropy. A vector's
+    entry in ``discounts`` is e^(-2H), where H is the entropy of the choice to take it or not.
 
     Returns the order, each vector's direction and length once the covariance of those before it is
     whitened, and the greatest shortfall. The last column, what is lacking at first, stays last.
@@ -90,13 +91,10 @@ def _order_backwards(
     lines, count = columns.shape
     order, used = np.empty(count - 1, np.int64), np.zeros(count, np.bool_)
     directions, lengths = np.zeros((count, lines)), np.zeros(count)
-    squares, along, discounts = np.zeros(count), np.zeros(count), np.zeros(count)
-    for k in range(count - 1):
-        discounts[k] = math.exp(-2 * entropies[k])
+    squares, along = np.zeros(count), np.zeros(count)
     shortfall = greatest = shrink = 0.0
     for n in range(count):
-        for k in range(count):
-            squares[k] = 0.0
+        squares[:] = 0.0
         for i in range(lines):
             factor = shrink * directions[n - 1, i]
             for k in range(count):
@@ -108,8 +106,7 @@ def _order_backwards(
             if growth < least and not used[k]:
                 j, least = k, growth
         lengths[n] = math.sqrt(squares[j]) + 1e-12
-        for k in range(count):
-            along[k] = 0.0
+        along[:] = 0.0
         for i in range(lines):
             factor = directions[n, i] = columns[i, j] / lengths[n]
             for k in range(count):
@@ -131,14 +128,14 @@ def _search(
     hashes: np.ndarray,
     width: int,
 ) -> np.ndarray:
-    """Decide the vectors from last to first, and return a subset with the last hash, or none.
+    """Decide the vectors from last to first, and return a subset: with the last hash, if any has.
 
     A state is what it lacks, whitened, and its score is minus the logarithm of its ways to finish.
     """
     count, lines = len(taken), directions.shape[1]
     lacking, spare = np.zeros((lines, width)), np.zeros((lines, width))
     scores, along, shifts = np.zeros(width), np.zeros(width), np.zeros(width)
-    keys, children = np.zeros(width, np.int64), np.empty((count, width), np.uint32)
+    keys, children = np.zeros(width, np.int64), np.zeros((count, width), np.uint32)
     child_scores, child_shifts = np.zeros(2 * width), np.zeros(2 * width)
     child_keys, seen = np.zeros(2 * width, np.int64), np.zeros(8 * width, np.int64)
     for i in range(lines):
@@ -146,8 +143,7 @@ def _search(
     keys[0], states = hashes[count], 1
     for n in range(count - 1, -1, -1):
         stretch = math.sqrt(1 + taken[n] * (1 - taken[n]) * lengths[n] * lengths[n]) - 1
-        for k in range(states):
-            along[k] = 0.0
+        along[:states] = 0.0
         for i in range(lines):
             factor = directions[n, i]
             for k in range(states):
@@ -183,10 +179,7 @@ def _search(
                 new[k] = old[kept[k] >> np.uint32(1)] + factor * shifts[k]
         lacking, spare = spare, lacking
     chosen = np.zeros(count, np.bool_)
-    for last in range(states):
-        if keys[last] == 0:
-            k = last
-            for n in range(count):
-                chosen[n], k = children[n, k] % 2, children[n, k] // 2
-            break
+    k = int(np.argmax(keys == 0))  # the first state that lacks nothing
+    for n in range(count):
+        chosen[n], k = children[n, k] % 2, children[n, k] // 2
     return chosen

@@ -16,7 +16,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from invmine.core.constraint import Constraint
 from invmine.core.database import (
     Database,
     dense_rows,
@@ -24,6 +23,7 @@ from invmine.core.database import (
     projected,
     sparse_rows,
 )
+from invmine.core.items import Itemset
 from invmine.solvers.optimise.fewest.parameters import DEFAULTS, ConstructionParameters
 from invmine.solvers.optimise.fewest.subset_sum import fill, split_rows
 from invmine.solvers.presolve.orders import smallest_last_order
@@ -38,12 +38,6 @@ class _Demand(NamedTuple):
     absent: tuple[int, ...]
     low: int
     high: int
-
-
-class _FixedTable(NamedTuple):
-    scope: list[int]
-    cells: np.ndarray
-    counts: np.ndarray
 
 
 class ItemwiseBuilder:
@@ -62,38 +56,30 @@ class ItemwiseBuilder:
         self.work = 0.0
         """About how many seconds' worth all builds have taken, by a count of steps."""
         index = self.index = {item: position for position, item in enumerate(release.items)}
-        sparse = sparse_rows(guide.counts, release.items)
-        self.support = np.zeros(len(index), np.int64)
-        np.add.at(self.support, sparse.columns, np.repeat(sparse.weights, np.diff(sparse.starts)))
+        starts, columns, copies = sparse_rows(guide.counts, release.items)
+        self.support = np.bincount(columns, np.repeat(copies, np.diff(starts)), len(index))
         values = {name: [index[name, v] for v in vs] for name, vs in release.attributes.items()}
         self.siblings = [values[item[0]] if isinstance(item, tuple) else [] for item in index]
 
-        self.tables: list[list[_FixedTable]] = [[] for _ in index]
-        tabled: set[Constraint] = set()
+        self.tables: list[list[Margin]] = [[] for _ in index]
         for table in facts.form.allowed:
-            tabled.update(table.counts)
-            cells = projected(guide.counts, table.scope)
-            fixed = _FixedTable(
-                [index[item] for item in table.items], *dense_rows(cells, table.items)
-            )
-            for item in fixed.scope:
-                self.tables[item].append(fixed)
+            fixed = Margin(frozenset(table.items), projected(guide.counts, table.scope))
+            for name in table.items:
+                self.tables[index[name]].append(fixed)
+        tabled = {c for table in facts.form.allowed for c in table.counts}
 
         self.lines: list[list[tuple[_Demand, bool]]] = [[] for _ in index]
         loose, scopes = set(facts.loose), []
         for c in (c for c in facts.constraints if c not in tabled):
-            present, absent = (
-                tuple(sorted(map(index.__getitem__, s))) for s in (c.present, c.absent)
-            )
-            line = _Demand(present, absent, c.low, self.rows if c.high is None else c.high)
-            for item in present + absent:
+            line = self._demand(c.present, c.absent, c.low, self.rows if c.high is None else c.high)
+            scopes.append(line.present + line.absent)
+            for item in scopes[-1]:
                 self.lines[item].append((line, c.low > 0 and c in loose))
-            scopes.append(present + absent)
         starts = np.cumsum([0, *map(len, scopes)])
         named = np.fromiter(chain.from_iterable(scopes), np.int64)
         self.items_of = csr_array((np.ones(len(named)), named, starts), (len(scopes), len(index)))
         self.ties = np.bincount(named, minlength=len(index)) + [
-            sum(len(table.counts) for table in tables) for tables in self.tables
+            sum(len(table.cells) for table in tables) for tables in self.tables
         ]
         self.degeneracy = self._smallest_last(0.0)[1]
         """The most figures that one item completes, in the best order."""
@@ -101,9 +87,8 @@ class ItemwiseBuilder:
         self.last: tuple[int, list[int], bool] = 0, [], False
         """The last completed database's distinct rows, order of items, and use of packing."""
 
-        self.widest: dict[int, Margin] = {}
-        for margin in sorted(facts.margins, key=lambda margin: len(margin.cells)):
-            self.widest.update({index[item]: margin for item in margin.scope})
+        by_size = sorted(facts.margins, key=lambda margin: len(margin.cells))
+        self.widest = {index[name]: margin for margin in by_size for name in margin.scope}
 
     def build(
         self, sweeps: int, most_rows: int, *, noise: float = 0.0, light_rows: int = 0
@@ -222,18 +207,22 @@ class ItemwiseBuilder:
                     count = int(self.weights[self._matching(part)].sum())
                     part = part._replace(low=count - part.high, high=count - part.low)
                 yield part
-        for scope, cells, counts in self.tables[item]:
-            known = [position for position, i in enumerate(scope) if placed[i]]
-            others = np.array(scope)[known]
-            taking = counts * cells[:, scope.index(item)]
-            patterns, pattern_of = np.unique(cells[:, known], axis=0, return_inverse=True)
-            for number, held in enumerate(patterns):
-                count = int(taking[pattern_of == number].sum())
-                yield _Demand(
-                    tuple(others[held].tolist()), tuple(others[~held].tolist()), count, count
-                )
+        name = self.release.items[item]
+        for scope, cells in self.tables[item]:
+            known = self._placed(scope)
+            counts = projected(cells, known | {name})
+            for cell in projected(counts, known):
+                taking = counts.get(cell | {name}, 0)
+                yield self._demand(cell, known - cell, taking, taking)
         if self.siblings[item]:  # with each value's count fixed, the last takes the rows left
             yield _Demand((), (), int(self.support[item]), int(self.support[item]))
+
+    def _demand(self, present: Itemset, absent: Itemset, low: int, high: int) -> _Demand:
+        held, lacked = (tuple(sorted(map(self.index.__getitem__, s))) for s in (present, absent))
+        return _Demand(held, lacked, low, high)
+
+    def _placed(self, scope: Itemset) -> Itemset:
+        return frozenset(name for name in scope if self.placed[self.index[name]])
 
     def _matching(self, line: _Demand) -> np.ndarray:
         held = np.asarray(self.held[list(line.present)].all(axis=0))
@@ -283,7 +272,7 @@ class ItemwiseBuilder:
         """
         scope, cells = self.widest[item]
         inside = {self.index[other] for other in scope}
-        known = {other for other in inside if self.placed[other]}
+        known = self._placed(scope)
         if len(inside) == len(known) + 1:
             return
         outside = [line.low for line in lines if not inside.issuperset(line.present + line.absent)]
@@ -291,11 +280,10 @@ class ItemwiseBuilder:
         for cell, count in sorted(cells.items(), key=lambda cell: cell[1]):
             if count > largest:
                 break
-            held = {self.index[other] for other in cell}
-            rows = self._matching(_Demand(tuple(known & held), tuple(known - held), count, count))
+            rows = self._matching(self._demand(known & cell, known - cell, count, count))
             copies = fill(count, left * rows)
             left -= copies
-            taken += copies * (item in held)
+            taken += copies * (self.release.items[item] in cell)
             self.work += self.tuning.work_of_a_line * (3 + len(left) / 25)
 
     def _remove(self, items: list[int]) -> None:
@@ -305,7 +293,5 @@ class ItemwiseBuilder:
             self.placed[item] = False
         packed = np.column_stack((np.packbits(self.held.T, axis=1), self.origins))
         _, first, row_of = np.unique(packed, axis=0, return_index=True, return_inverse=True)
-        weights = np.zeros(len(first), np.int64)
-        np.add.at(weights, row_of, self.weights)
-        self.held, self.weights = np.ascontiguousarray(self.held[:, first]), weights
-        self.origins = self.origins[first]
+        self.held, self.origins = np.ascontiguousarray(self.held[:, first]), self.origins[first]
+        self.weights = np.bincount(row_of, self.weights).astype(np.int64)  # counts are below 2^53

@@ -43,14 +43,13 @@ def with_fixed_cells(facts: Outline, guide: Database) -> Outline:
 
     The moves know only figures, and this way they keep the sums and medians too.
     """
-    release = facts.release
-    fixed = []
-    for cell in dict.fromkeys(
-        cell.in_literals(release.attributes) for cell in facts.form.summed_cells
-    ):
-        if cell.present.isdisjoint(cell.absent):
-            count = sum(copies for row, copies in guide.counts.items() if cell.holds(row))
-            fixed.append(Constraint(cell.present, absent=cell.absent, low=count, high=count))
+    cells = (cell.in_literals(facts.release.attributes) for cell in facts.form.summed_cells)
+    counts = {cell: guide.support(cell.present, absent=cell.absent) for cell in cells}
+    fixed = [
+        Constraint(cell.present, absent=cell.absent, low=count, high=count)
+        for cell, count in counts.items()
+        if cell.present.isdisjoint(cell.absent)
+    ]
     return replace(facts, constraints=facts.constraints + fixed, loose=facts.loose + fixed)
 
 

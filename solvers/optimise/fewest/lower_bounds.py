@@ -5,7 +5,7 @@ hub is bounded on its own, by a model that is far easier than that of all cells,
 """
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 from itertools import combinations, islice, product
 
@@ -109,10 +109,8 @@ class _HubSplit:
         """For each cell, what the margins that hold the hub say about its rows."""
         hub, margins = self.hub, defaultdict[Itemset, list[Margin]](list)
         for scope, cells in (margin for margin in self.facts.margins if hub <= margin.scope):
-            parts = defaultdict[Itemset, dict[Itemset, int]](dict)
-            for cell, count in cells.items():
-                parts[cell & hub][cell - hub] = count
-            for shared, part in parts.items():
+            for shared in projected(cells, hub):
+                part = {cell - hub: n for cell, n in cells.items() if cell & hub == shared}
                 margins[shared].append(Margin(scope - hub, part))
         return {cell: replace(self.facts, margins=own) for cell, own in margins.items()}
 
@@ -176,9 +174,8 @@ def _ranked_items(facts: Outline, items: Itemset) -> list[Item]:
     """The other items, by how much the margins say about each together with ``items``."""
     told: Counter[Item] = Counter()
     for scope, cells in facts.margins:
-        if len(outside := scope - items) == 1 and len(scope) > 1:
-            (item,) = outside
-            told[item] += len(cells)
+        if len(scope - items) == 1 < len(scope):
+            told.update(dict.fromkeys(scope - items, len(cells)))
     return sorted((item for item in facts.release.items if told[item]), key=lambda i: -told[i])
 
 
@@ -192,23 +189,18 @@ def pair_bound(
         budget.check()
         if len(first.cells) + len(second.cells) > best[0] + 1:
             rows = sum(rows_at_least(problem.counts) for problem in transports(first, second))
-            if rows > best[0]:
-                best = rows, first.scope | second.scope
+            best = max(best, (rows, first.scope | second.scope), key=lambda pair: pair[0])
     return best
 
 
-def restricted(facts: Outline, items: Iterable[Item], budget: Budget) -> Outline:
+def restricted(facts: Outline, items: Itemset, budget: Budget) -> Outline:
     """What the margins say about ``items`` alone, each taken as a plain item."""
-    kept = frozenset(items)
     label = {item: str(position) for position, item in enumerate(facts.release.items)}
-    scopes: dict[Itemset, Margin] = {}
-    for margin in sorted(facts.margins, key=lambda margin: -len(margin.scope & kept)):
-        scope = margin.scope & kept
-        if not any(scope <= other for other in scopes):
-            scopes[scope] = margin
-    tables = []
-    for scope, margin in scopes.items():
-        counts = projected(margin.cells, scope)
-        cells = {frozenset(map(label.get, cell)): n for cell, n in counts.items()}
-        tables.append(Projection(cells, items=[label[item] for item in scope]))
-    return outline(Release(tables=tables), budget)
+    tables: dict[Itemset, Projection] = {}
+    for margin in sorted(facts.margins, key=lambda margin: -len(margin.scope & items)):
+        scope = margin.scope & items
+        if not any(scope <= other for other in tables):
+            counts = projected(margin.cells, scope)
+            cells = {frozenset(map(label.get, cell)): n for cell, n in counts.items()}
+            tables[scope] = Projection(cells, items=[label[item] for item in scope])
+    return outline(Release(tables=list(tables.values())), budget)

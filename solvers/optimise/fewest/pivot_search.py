@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from itertools import chain
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -35,17 +36,16 @@ class PivotSearch:
         """About how many seconds' worth all rounds have taken, by a count of steps."""
         self.items, self.rank = facts.release.items, 64
         index = {item: position for position, item in enumerate(self.items)}
-        self.variable = np.empty(len(index), np.int64)
-        for number, group in enumerate(facts.form.columns):
-            self.variable[[index[item] for item in group]] = number
+        column = {item: n for n, group in enumerate(facts.form.columns) for item in group}
+        self.variable = np.array([column[item] for item in self.items], np.int64)
+        """For each item, the number of its attribute or of itself: what a cross takes whole."""
         self.plain = np.array([isinstance(item, str) for item in self.items], bool)
-
-        def columns(scope: Itemset) -> np.ndarray:
-            return np.array(sorted(index[item] for item in scope), np.int64)
-
-        self.fixed = [columns(margin.scope) for margin in facts.margins]
-        open_tables = (rule for rule in facts.form.allowed if rule.margin is None)
-        self.closed = self.fixed + [columns(frozenset(table.items)) for table in open_tables]
+        scopes = chain(
+            (margin.scope for margin in facts.margins),
+            (table.items for table in facts.form.allowed if table.margin is None),
+        )
+        self.closed = [np.array(sorted(index[i] for i in scope), np.int64) for scope in scopes]
+        """The items of each margin, then of each other table. No row may enter an empty cell."""
         self.tags = random.integers(0, 2**63, len(index), np.uint64)
 
     def shrink(self, database: Database, temperature: float | None = None) -> Database:
@@ -110,13 +110,12 @@ class PivotSearch:
     def _anneal(self, pool: np.ndarray, copies: np.ndarray, hot: float, alone: bool) -> np.ndarray:
         """Only if the rows are ``alone`` in the database may the loose figures move in range."""
         loose = system_over(self.facts.release, pool, self.facts.loose, self.budget)
-        caps = np.minimum(loose.caps, copies.sum())
         high = np.minimum(loose.high, copies.sum())
         ranged = np.flatnonzero((loose.low < high) & (np.diff(loose.matrix.indptr) > 0) & alone)
         ranged = self.random.permutation(ranged)[: self.tuning.window]
         slack = (loose.matrix @ copies - loose.low)[ranged]
         values = np.concatenate((copies, slack))
-        caps = np.concatenate((caps, (high - loose.low)[ranged]))
+        caps = np.concatenate((np.minimum(loose.caps, copies.sum()), (high - loose.low)[ranged]))
         costs = np.arange(len(values)) < len(pool)
         equations = self._equations(pool, loose.matrix, ranged)
         order = np.lexsort((self.random.random(len(values)), -values, costs))
@@ -144,19 +143,15 @@ class PivotSearch:
 
     def _equations(self, pool: np.ndarray, loose: csr_array, ranged: np.ndarray) -> csr_array:
         """For each row and slack, its coefficient in each loose figure and each cell."""
-        entries = loose.tocoo()
-        variables = [entries.col, len(pool) + np.arange(len(ranged))]
-        equations, count = [entries.row, ranged], loose.shape[0]
-        for scope in self.fixed:
-            cells, cell_of = np.unique(self._keys(pool, scope), return_inverse=True)
-            variables.append(np.arange(len(pool)))
-            equations.append(count + cell_of)
-            count += len(cells)
-        variable = np.concatenate(variables)
-        signs = np.where(variable < len(pool), 1.0, -1.0)
-        return csr_array(
-            (signs, (variable, np.concatenate(equations))), (len(pool) + len(ranged), count)
-        )
+        entries, rows = loose.tocoo(), np.arange(len(pool))
+        margins = self.closed[: len(self.facts.margins)]
+        cells = [np.unique(self._keys(pool, scope), return_inverse=True)[1] for scope in margins]
+        firsts = np.cumsum([loose.shape[0], *(cell_of.max() + 1 for cell_of in cells)])
+        equations = np.concatenate((entries.row, ranged, *map(np.add, firsts, cells)))
+        slacks = len(pool) + np.arange(len(ranged))
+        variables = np.concatenate((entries.col, slacks, np.tile(rows, len(cells))))
+        signs = np.where(variables < len(pool), 1.0, -1.0)
+        return csr_array((signs, (variables, equations)), (len(pool) + len(ranged), firsts[-1]))
 
     def _sketch(self, equations: int, size: int) -> csr_array:
         """A sparse random map from so many ``equations`` to ``size`` sums of them."""

@@ -10,9 +10,6 @@ from invmine.core.result import Reconstruction, Status
 class FewestDistinct(Reconstruction):
     """A verified database with ``objective`` distinct rows. None has fewer than ``bound``."""
 
-    objective: int | None = None
-    bound: int | None = None
-
     def _facts(self) -> dict[str, Any]:
         return {"objective": self.objective, "bound": self.bound, **super()._facts()}
 

@@ -35,6 +35,8 @@ class Tableau(NamedTuple):
     caps: np.ndarray
     inside: np.ndarray
     full: np.ndarray
+    entered: np.ndarray
+    """Which variables have entered the basis, and are still in it."""
 
 
 def tableau(
@@ -53,6 +55,7 @@ def tableau(
         np.concatenate((caps, np.where(lacking, 2**62, 0))).astype(np.int64),
         inside.astype(np.float64),
         full.astype(np.float64),
+        np.zeros(len(values) + len(lacking), bool),
     )
 
 
@@ -65,15 +68,7 @@ def make_basic(state: Tableau, order: np.ndarray) -> None:
         for i in range(len(basis)):
             if basis[i] >= len(table) and abs(table[j, i]) > largest:
                 line, largest = i, abs(table[j, i])
-        if line >= 0:
-            basis[line] = j
-            rates = table[j] / table[j, line]
-            rates[line] = 1 - 1 / table[j, line]
-            for k in range(len(table)):
-                factor = table[k, line]
-                if factor != 0:
-                    for i in range(len(basis)):
-                        table[k, i] -= factor * rates[i]
+        _pivot(state, j, line, np.arange(len(basis)), 0.0)
 
 
 @kernel
@@ -86,17 +81,13 @@ def anneal(
     """
     np.random.seed(seed)
     table, basis, values, caps = state.table, state.basis, state.values, state.caps
-    basic = np.zeros(len(values), np.bool_)
-    basic[basis] = True
     touched = np.empty(len(basis), np.int64)
-    energy = 0.0
-    for j in range(len(values)):
-        energy += _cost(state, j, values[j])
+    energy = _energy(state)
     best, least, spent = values.copy(), energy, 0
     while spent < effort and least > 0 and len(table):
         j = int(np.random.random() * len(table))
         spent += 20
-        if basic[j] or caps[j] == 0:
+        if state.entered[j] or caps[j] == 0:
             continue
         spent += len(basis)
         rising = values[j] == 0 or (values[j] < caps[j] and np.random.random() < 0.5)
@@ -117,9 +108,7 @@ def anneal(
             rise = _energy_change(state, j, sign * step, touched[:count])
             if rise == math.inf:
                 line = _fractional(table[j], touched[:count])
-                if line >= 0:
-                    basic[basis[line]], basic[j], basis[line] = False, True, j
-                    spent += _pivot(table, j, line, touched[:count])
+                spent += _pivot(state, j, line, touched[:count], _TOLERANCE)
                 continue
             temperature = hot + (cold - hot) * spent / effort
             if rise > 0 and (
@@ -133,9 +122,7 @@ def anneal(
                     caps[basis[i]] = 0
             energy += rise
             if energy >= _PENALTY or rise < -_PENALTY:  # large sums drift
-                energy = 0.0
-                for k in range(len(values)):
-                    energy += _cost(state, k, values[k])
+                energy = _energy(state)
             if energy <= least:
                 best[:], least = values, energy
             if values[j] == 0 or values[j] == caps[j]:
@@ -145,9 +132,7 @@ def anneal(
         ):
             continue
         line = _leaving(state, j, sign, touched[:count], step > 0 or repaid > _TOLERANCE)
-        if line >= 0:
-            basic[basis[line]], basic[j], basis[line] = False, True, j
-            spent += _pivot(table, j, line, touched[:count])
+        spent += _pivot(state, j, line, touched[:count], _TOLERANCE)
     return best, spent
 
 
@@ -156,6 +141,11 @@ def _cost(state: Tableau, j: int, value: int) -> float:
     if j >= len(state.table):
         return _PENALTY * value
     return 0.0 if value == 0 else state.full[j] if value == state.caps[j] else state.inside[j]
+
+
+@kernel
+def _energy(state: Tableau) -> float:
+    return sum([_cost(state, j, state.values[j]) for j in range(len(state.values))])
 
 
 @kernel
@@ -194,8 +184,15 @@ def _fractional(rates: np.ndarray, touched: np.ndarray) -> int:
 
 
 @kernel
-def _pivot(table: np.ndarray, j: int, line: int, touched: np.ndarray) -> int:
-    """Make variable j basic on ``line``, and return the operations taken."""
+def _pivot(state: Tableau, j: int, line: int, touched: np.ndarray, noise: float) -> int:
+    """Make variable j basic on ``line``, unless that is -1, and return the operations taken.
+
+    ``touched`` holds every line on which j has an entry. New entries up to ``noise`` become 0.
+    """
+    if line < 0:
+        return 0
+    table, basis = state.table, state.basis
+    state.entered[basis[line]], state.entered[j], basis[line] = False, True, j
     rates = table[j] / table[j, line]
     rates[line] = 1 - 1 / table[j, line]
     dense = len(touched) * _VECTOR_GAIN > len(rates)
@@ -208,10 +205,10 @@ def _pivot(table: np.ndarray, j: int, line: int, touched: np.ndarray) -> int:
             spent += 10 + 2 * len(rates) // _VECTOR_GAIN
             for i in range(len(rates)):
                 entry = entries[i] - factor * rates[i]
-                entries[i] = entry if abs(entry) > _TOLERANCE else 0.0
+                entries[i] = entry if abs(entry) > noise else 0.0
         else:
             spent += 2 * len(touched)
             for i in touched:
                 entry = entries[i] - factor * rates[i]
-                entries[i] = entry if abs(entry) > _TOLERANCE else 0.0
+                entries[i] = entry if abs(entry) > noise else 0.0
     return spent

@@ -1,7 +1,7 @@
 """Find the compatible database with the fewest distinct rows, or one with few enough."""
 
 from contextlib import suppress
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
 
 from invmine.core.constraint import Rule
@@ -145,8 +145,7 @@ def _conclude(
 
 
 def _from_reconstruction(start: Reconstruction, budget: Budget) -> FewestDistinct:
-    facts = {field.name: getattr(start, field.name) for field in fields(Reconstruction)}
-    return replace(FewestDistinct(**facts), seconds=budget.elapsed)
+    return replace(FewestDistinct(**vars(start)), seconds=budget.elapsed)
 
 
 def _at_a_picked_row_count(

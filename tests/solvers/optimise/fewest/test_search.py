@@ -135,7 +135,7 @@ def test_the_cells_of_a_hub_prove_the_optimum_of_a_star(seed):
 def test_a_part_admits_the_projection_of_each_database(release):
     assume(databases := all_databases(release))
     budget = Budget.start()
-    facts, kept = outline(release, budget), release.items[::2]
+    facts, kept = outline(release, budget), frozenset(release.items[::2])
     assume(facts.margins)
     part = bounds.restricted(facts, kept, budget).release
     for database in databases:
