@@ -24,7 +24,8 @@ from invmine.solvers.optimise.fewest.parameters import DEFAULTS, BoundParameters
 from invmine.solvers.optimise.fewest.task import FewestIncumbent, FewestTask
 from invmine.solvers.presolve.outline import outline
 from invmine.solvers.presolve.row_types import row_system
-from invmine.solvers.runtime.budget import Budget
+from invmine.solvers.runtime.budget import Budget, OutOfTime
+from invmine.solvers.runtime.scheduler import switched
 
 SUBSETS_ONLY = BoundParameters(work_levels=(0.02,), whole_model=0)
 
@@ -168,18 +169,22 @@ def test_one_worker_repeats_its_answer_past_the_reach_of_a_model():
     assert first.database == second.database
 
 
-def test_a_wide_gap_under_a_time_limit_is_searched_anew(monkeypatch):
+class EndingAtSeed11(Budget):
+    def check(self):
+        if self.seed == 11:
+            raise OutOfTime
+
+
+def test_a_wide_gap_under_a_time_limit_is_searched_anew():
+    """Two workers take the seeds 7 and 8, then 9 and 10, and then come to 11."""
     hidden, release = planted(0, items=11, distinct=150)
-    seeds = []
-
-    def search(task, *_):
-        seeds.append(task.budget.seed)
-        task.incumbent.prove(hidden.distinct * (len(seeds) == 3))
-
-    monkeypatch.setattr(strategies, "_in_parallel", search)
-    budget = Budget.start(10**6, seed=7, workers=2)
-    strategies.run_until_settled(strategies.IMPROVING, task_at(hidden, release, "cp", budget))
-    assert seeds == [7, 9, 11]
+    budget = EndingAtSeed11.start(120, seed=7, workers=2)
+    _, budget = switched("auto:without=subsets", strategies.IMPROVING, budget)
+    task = task_at(hidden, release, "cp", budget, patience=0)
+    with pytest.raises(OutOfTime):
+        strategies.run_until_settled(strategies.IMPROVING, task)
+    assert not budget.expired
+    assert task.incumbent.model is None
 
 
 def test_a_model_that_overflows_does_not_cost_auto_its_database():
