@@ -25,11 +25,9 @@ from invmine.solvers.encoders.reconstruction import (
 )
 from invmine.solvers.encoders.transport import (
     as_transports,
-    equal_pairs,
     plan_decoder,
     rows_at_least,
     transports,
-    without,
 )
 from invmine.solvers.presolve.outline import Outline, outline
 from invmine.solvers.presolve.row_types import RowSystem, system_over
@@ -127,12 +125,11 @@ def _by_weights(given: EncoderInput) -> Encoding[Database]:
 def _by_groups(given: EncoderInput) -> Encoding[Database]:
     problems, most = as_transports(given.facts) or [], given.most_distinct
     model = Model(description="fewest distinct rows of two projections: most balanced groups")
-    pairs = [equal_pairs(problem.counts) for problem in problems]
-    unsplit = sum(len(p.cells) - len(found) for p, found in zip(problems, pairs, strict=True))
+    listings = [BalancedGroups(problem.counts, given.budget) for problem in problems]
+    unsplit = sum(len(groups.counts) + len(groups.pairs) for groups in listings)
     wanted = 0 if most is None else max(unsplit - most, 0)
     alone, packings = wanted if len(problems) == 1 else 0, []
-    for problem, found in zip(problems, pairs, strict=True):
-        groups = BalancedGroups(without(problem.counts, found), given.budget)
+    for groups in listings:
         while groups.unlisted_at_most(alone) > 1:
             groups.grow()
         packings.append(add_packing(model, groups, alone))
@@ -142,8 +139,8 @@ def _by_groups(given: EncoderInput) -> Encoding[Database]:
     if given.minimising:
         model.minimize(counted, [-1] * len(counted), offset=unsplit)
     chosen = [
-        [*((0, pair) for pair in found), *packing.times.items()]
-        for found, packing in zip(pairs, packings, strict=True)
+        [*((0, pair) for pair in groups.pairs), *packing.times.items()]
+        for groups, packing in zip(listings, packings, strict=True)
     ]
     decode = plan_decoder(given.facts, problems, chosen)
     return Encoding(model, decode, decided=not any(packing.times for packing in packings))

@@ -9,21 +9,23 @@ from itertools import accumulate
 from invmine.core.errors import LimitError
 from invmine.solvers.backends.model import Model
 from invmine.solvers.encoders.parameters import PARAMETERS
-from invmine.solvers.encoders.transport import Counts, groups_at_most
+from invmine.solvers.encoders.transport import Counts, equal_pairs, groups_at_most, without
 from invmine.solvers.runtime.budget import Budget
 
 
 class BalancedGroups:
     """The balanced groups of up to ``size`` cells that hold no smaller one, smallest first.
 
-    ``counts`` has no equal pair. Cells with the same count are interchangeable, and listed once.
+    Equal cells of the two sides are set aside as ``pairs``, and ``counts`` is the rest. Cells with
+    the same count are interchangeable, and listed once.
     """
 
     def __init__(self, counts: Counts, budget: Budget) -> None:
-        self.counts, self.budget = counts, budget
+        self.pairs = equal_pairs(counts)
+        self.counts, self.budget = without(counts, self.pairs), budget
         self.size, self.steps = 2, 0
         self.listed: list[Counts] = []
-        self.sides = [sorted(sign * n for n in counts if sign * n > 0) for sign in (-1, 1)]
+        self.sides = [sorted(sign * n for n in self.counts if sign * n > 0) for sign in (-1, 1)]
 
     @property
     def smallest(self) -> int:
@@ -105,12 +107,8 @@ class GroupVariables:
 
     times: dict[int, Counts]
     """The group whose uses each variable counts."""
-    unlisted: int
-    """The variable for the groups among the cells left over."""
-
-    @property
-    def counted(self) -> list[int]:
-        return [*self.times, self.unlisted]
+    counted: list[int]
+    """Those variables, and one for the groups among the cells left over."""
 
     def plan(self, values: Sequence[int]) -> list[Counts]:
         return [group for v, group in self.times.items() for _ in range(values[v])]
@@ -134,7 +132,7 @@ def add_packing(model: Model, groups: BalancedGroups, wanted: int = 0) -> GroupV
             times[v := model.integer(f"groups of the cell counts {list(group)}", 0, most)] = group
             for count, n in needs.items():
                 uses[count][v] = n
-    packing = GroupVariables(times, model.integer("groups among the other cells", 0, credit))
+    unlisted = model.integer("groups among the other cells", 0, credit)
     left = {}
     for count, n in stock.items():
         left[count] = model.integer(f"other cells with the count {count}", 0, n if credit else 0)
@@ -142,10 +140,10 @@ def add_packing(model: Model, groups: BalancedGroups, wanted: int = 0) -> GroupV
     takers = [v for count, v in left.items() if count < 0]
     givers = [v for count, v in left.items() if count > 0]
     for needed, each in ((takers, 1), (givers, 1), (takers + givers, groups.size + 1)):
-        model.constrain([*needed, packing.unlisted], [1] * len(needed) + [-each], low=0)
+        model.constrain([*needed, unlisted], [1] * len(needed) + [-each], low=0)
     if spare or credit:
-        model.constrain(packing.counted, low=wanted)
-    return packing
+        model.constrain([*times, unlisted], low=wanted)
+    return GroupVariables(times, [*times, unlisted])
 
 
 def packing_model(groups: BalancedGroups, wanted: int, most: int) -> tuple[Model, GroupVariables]:

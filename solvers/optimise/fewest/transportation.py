@@ -10,12 +10,12 @@ from invmine.solvers.encoders.groups import BalancedGroups, packing_model
 from invmine.solvers.encoders.transport import (
     Counts,
     Transport,
-    equal_pairs,
     groups_at_most,
     planned_database,
     without,
 )
 from invmine.solvers.optimise.fewest.task import FewestTask
+from invmine.solvers.runtime.incumbent import Incumbent
 from invmine.solvers.runtime.scheduler import SECOND, Scheduler, Steps, Strategy
 
 
@@ -23,13 +23,16 @@ def solve_transports(task: FewestTask, problems: list[Transport]) -> None:
     """Let each problem's groups grow by a cell at a time, until the bounds meet or it is stuck."""
     incumbent = task.incumbent
     searches = [_GroupSearch(problem.counts, task) for problem in problems]
-    cells = sum(len(problem.cells) for problem in problems)
+    unsplit = sum(len(search.groups.counts) + len(search.groups.pairs) for search in searches)
+
+    def least_rows() -> int:
+        return unsplit + sum(search.best.bound for search in searches)
 
     def publish() -> None:
-        incumbent.add(planned_database(task.facts, problems, [search.plan for search in searches]))
-        rounded = any(search.evidence is Evidence.FLOATING_POINT for search in searches)
-        evidence = Evidence.FLOATING_POINT if rounded else Evidence.EXACT_SOLVER
-        incumbent.prove(cells - sum(search.most for search in searches), evidence)
+        plans = [search.groups.pairs + (search.best.best or []) for search in searches]
+        incumbent.add(planned_database(task.facts, problems, plans))
+        rounded = any(search.best.evidence is Evidence.FLOATING_POINT for search in searches)
+        incumbent.prove(least_rows(), Evidence.FLOATING_POINT if rounded else Evidence.EXACT_SOLVER)
 
     publish()
     while not incumbent.settled and (unsolved := [s for s in searches if s.open]):
@@ -37,33 +40,36 @@ def solve_transports(task: FewestTask, problems: list[Transport]) -> None:
             for search in unsolved:
                 search.widen()
             publish()
-            for search in unsolved:
-                if search.open and not incumbent.settled:
-                    others = sum(other.most for other in searches) - search.most
-                    limit = incumbent.target
-                    search.wanted = 0 if limit is None else max(cells - limit - others, 0)
-                    Scheduler(PACKINGS, search, task.budget).run()
+            for search in (s for s in unsolved if s.open and not incumbent.settled):
+                if incumbent.target is not None:
+                    search.wanted = max(search.most - (incumbent.target - least_rows()), 0)
+                Scheduler(PACKINGS, search, task.budget).run()
         finally:
             publish()
 
 
 class _GroupSearch:
-    """The best split of one transportation problem into groups, and a bound on their number."""
+    """The best split of one transportation problem into groups, and a bound on their number.
+
+    Equal pairs are not counted. Each other group saves a distinct row, so it costs ``best`` -1.
+    """
 
     def __init__(self, counts: Counts, task: FewestTask, *, leftovers: bool = False) -> None:
         self.task, self.leftovers = task, leftovers
-        self.pairs = equal_pairs(counts)
-        self.groups = BalancedGroups(without(counts, self.pairs), task.budget)
-        self.plan = self._completed([])
-        self.most = len(self.pairs) + groups_at_most(self.groups.counts, 3)
-        self.evidence: Evidence | None = None
+        self.groups = BalancedGroups(counts, task.budget)
+        self.best = Incumbent[list[Counts]](bound=-groups_at_most(self.groups.counts, 3))
+        self._offer([])
         self.stuck = False
         self.wanted = 0
         """The groups that would settle a limit on the distinct rows; 0 if there is no limit."""
 
     @property
+    def most(self) -> int:
+        return -self.best.bound
+
+    @property
     def open(self) -> bool:
-        return not self.stuck and len(self.plan) < self.most
+        return not (self.stuck or self.best.proved)
 
     def widen(self) -> None:
         """List the next size of group."""
@@ -71,14 +77,12 @@ class _GroupSearch:
             self.groups.grow()
         except LimitError:
             self.stuck = True
-            return
-        most = groups_at_most(self.groups.counts, self.groups.smallest)
-        self.most = min(self.most, len(self.pairs) + most)
+        self.best.prove(-groups_at_most(self.groups.counts, self.groups.smallest))
 
     def by_model(self) -> Steps[bool]:
         """``solve`` with ever more work; without a cap if the form was asked for by name."""
         work = None if self.task.method.form else self.task.parameters.walk.first_turn
-        while not self.solve(self.wanted, work) and work is not None and self.open:
+        while not self.solve(work) and work is not None and self.open:
             yield work * SECOND
             work *= 2
         return True
@@ -90,44 +94,36 @@ class _GroupSearch:
         work = tuning.share * tuning.first_turn
         while True:
             goal = self.wanted or self.most
-            self._offer(pack_by_walk(self.groups, goal - len(self.pairs), work, budget, tuning))
-            if len(self.plan) >= goal:
+            self._offer(pack_by_walk(self.groups, goal, work, budget, tuning))
+            if len(self.best.best or ()) >= goal:
                 return True
             yield work * SECOND
             work *= 2
 
-    def solve(self, wanted: int, work: float | None) -> bool:
+    def solve(self, work: float | None) -> bool:
         """Look for a better plan, with at least ``wanted`` groups, among the listed groups.
 
         False if the work ran out first.
         """
-        groups, known = self.groups, len(self.pairs)
-        if not groups.listed:
+        if not self.groups.listed:
             return True
-        exact_cover = (self.most - known) * groups.smallest == len(groups.counts)
-        if exact_cover and not self._ask(self.most - known, work):  # by far the easiest
+        exact_cover = self.most * self.groups.smallest == len(self.groups.counts)
+        if exact_cover and not self._ask(self.most, work):  # by far the easiest
             return False
-        if self.open and wanted <= self.most:
-            return self._ask(max(wanted, len(self.plan) + 1) - known, work)
-        return True
+        wanted = max(self.wanted, len(self.best.best or ()) + 1)
+        return self.stuck or wanted > self.most or self._ask(wanted, work)
 
     def _ask(self, wanted: int, work: float | None) -> bool:
-        task, known, started = self.task, len(self.pairs), perf_counter()
-        model, packing = packing_model(self.groups, wanted, self.most - known)
+        task, started = self.task, perf_counter()
+        model, packing = packing_model(self.groups, wanted, self.most)
         sizes = len(model.variables), model.constraints, perf_counter() - started
         outcome = solve_model(model, task.method, task.budget, work=work)
+        chosen = [] if outcome.values is None else packing.plan(outcome.values)
+        self._offer(chosen)
+        self.best.accept(outcome, within=-wanted)
         if not self.leftovers:
             task.incumbent.model = ModelStats("groups", *sizes, outcome.seconds)
-        most = self.most
-        if outcome.status is Status.INFEASIBLE:
-            most = known + wanted - 1
-        elif outcome.bound is not None:
-            most = known + max(-outcome.bound, wanted - 1)
-        if most < self.most:
-            self.most, self.evidence = most, outcome.evidence
-        if outcome.values is not None:
-            self._offer(chosen := packing.plan(outcome.values))
-            if self.open and chosen and not self.leftovers:
+            if self.open and chosen:
                 self._offer(chosen + self._split_leftovers(chosen))
         task.budget.check()
         solved = model.objective is None and outcome.values is not None
@@ -138,15 +134,14 @@ class _GroupSearch:
         with suppress(LimitError):
             while rest.open:
                 rest.widen()
-                rest.solve(0, self.task.parameters.model.leftover_work)
-        return rest.plan
+                rest.solve(self.task.parameters.model.leftover_work)
+        return rest.best.best or []
 
     def _offer(self, chosen: list[Counts]) -> None:
-        self.plan = max(self.plan, self._completed(chosen), key=len)
-
-    def _completed(self, chosen: list[Counts]) -> list[Counts]:
+        """The cells that the ``chosen`` groups leave over are one more group."""
         rest = without(self.groups.counts, chosen)
-        return self.pairs + chosen + ([rest] if rest else [])
+        plan = [*chosen, rest] if rest else chosen
+        self.best.offer(plan, -len(plan))
 
 
 PACKINGS: list[Strategy[_GroupSearch, bool]] = [
