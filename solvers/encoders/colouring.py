@@ -54,21 +54,6 @@ class ColouringTask:
     """The vertex of each of ``itemsets``."""
 
 
-def assignment(task: ColouringTask) -> Encoding[Groups]:
-    """Groups are numbered, and each vertex takes a number."""
-    return _Assignment(task).encoding()
-
-
-def partial_order(task: ColouringTask) -> Encoding[Groups]:
-    """Groups are ordered, and each vertex lies after some of them."""
-    return _PartialOrder(task).encoding()
-
-
-def representatives(task: ColouringTask) -> Encoding[Groups]:
-    """Each group is named by one of its vertices, so no number of colours need be known."""
-    return _Representatives(task).encoding()
-
-
 def assignment_size(task: ColouringTask) -> int:
     return len(task.graph) * task.colours
 
@@ -85,17 +70,18 @@ def needs_naming(task: ColouringTask) -> str | None:
 
 def encode_decision(task: ColouringTask) -> Encoding[list[int]]:
     """Is there a colouring in so many colours? Decodes to the colour of each vertex."""
-    built = _Assignment(task)
+    built = Assignment(task)
     built.model.objective, built.model.offset, options = None, 0, built.options()
     return Encoding(
         built.model, lambda values: [next(g for x, g in o if not x or values[x]) for o in options]
     )
 
 
-class _Assignment:
-    """The form ``assignment``. The others change how groups are opened, or how vertices join them.
+class Assignment:
+    """Groups are numbered, and each vertex takes a number.
 
-    Symmetry breaking numbers the groups by their first vertices (value precedence).
+    Symmetry breaking numbers the groups by their first vertices (value precedence). The other
+    forms change how groups are opened, or how vertices join them.
     """
 
     def __init__(self, task: ColouringTask) -> None:
@@ -225,14 +211,19 @@ class _Assignment:
         options |= {vertex: [(0, group)] for group, vertex in enumerate(self.clique)}
         return [options[vertex] for vertex in range(len(self.graph))]
 
-    def encoding(self) -> Encoding[Groups]:
-        decided = bool(self.start) and len(self.task.clique) == self.task.colours
-        decoder = GroupDecoder(self.task.itemsets, self.task.vertex, self.options())
-        return Encoding(self.model, decoder, decided=decided)
+    @classmethod
+    def encode(cls, task: ColouringTask) -> Encoding[Groups]:
+        built = cls(task)
+        decided = bool(task.start) and len(task.clique) == task.colours
+        decoder = GroupDecoder(task.itemsets, task.vertex, built.options())
+        return Encoding(built.model, decoder, decided=decided)
 
 
-class _PartialOrder(_Assignment):
-    """The hybrid model: a vertex is in the first of its groups that it does not lie after."""
+class PartialOrder(Assignment):
+    """Groups are ordered, and each vertex lies after some of them.
+
+    This is the hybrid model: a vertex is in the first of its groups that it does not lie after.
+    """
 
     def place_vertices(self) -> None:
         model = self.model
@@ -253,8 +244,11 @@ class _PartialOrder(_Assignment):
                 before = after
 
 
-class _Representatives(_Assignment):
-    """Symmetry breaking lets a vertex represent only those after it."""
+class Representatives(Assignment):
+    """Each group is named by one of its vertices, so no number of colours need be known.
+
+    Symmetry breaking lets a vertex represent only those after it.
+    """
 
     def groups_of(self, colours: list[int]) -> list[int]:
         """A group's number is the place of its representative in ``ranked``."""

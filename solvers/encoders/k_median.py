@@ -4,6 +4,7 @@ At most k candidates are chosen. Each client ranks some of them in levels, and p
 first level at which one is chosen. The loss is the sum of the terms, or the largest.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise
@@ -56,22 +57,12 @@ class KMedianTask:
     """What the candidates save of a summed loss, from which a choice gets its price."""
 
 
-def radius(task: KMedianTask) -> Encoding[Any]:
-    """A chain of variables for each client, one for each level that it can miss."""
-    return _Radius(task).encoding()
-
-
-def assignment(task: KMedianTask) -> Encoding[Any]:
-    """A variable for each client and each candidate that can serve it."""
-    return _Assignment(task).encoding()
-
-
 def _last_rewarded(levels: list[Level]) -> int:
     """The last level whose miss lowers the term, or -1."""
     return max((j for j, (a, b) in enumerate(pairwise(levels)) if b.term < a.term), default=-1)
 
 
-class _KMedianModel:
+class _KMedianModel(ABC):
     """The choice, the objective and the hint. A form says what each client pays."""
 
     def __init__(self, task: KMedianTask) -> None:
@@ -103,8 +94,9 @@ class _KMedianModel:
             len(client.levels) - 1,
         )
 
+    @abstractmethod
     def charge(self, client: Client) -> None:
-        raise NotImplementedError
+        """Add what a client pays to the loss, with the variables and clauses that this takes."""
 
     def at_least(self, term: int) -> int:
         """The variable that says that the largest term is ``term`` or more."""
@@ -134,7 +126,12 @@ class _KMedianModel:
         self.loss |= dict.fromkeys(self.chosen + unused, price)
         self.offset -= k * price
 
-    def encoding(self) -> Encoding[Any]:
+    @classmethod
+    def encode(cls, task: KMedianTask) -> Encoding[Any]:
+        return Encoding(cls(task).complete(), task.decode)
+
+    def complete(self) -> Model:
+        """Charge every client, and state the limits and the objective."""
         task, model = self.task, self.model
         model.clauses += [[literal] for literal in task.fixed]
         for client in task.clients:
@@ -159,12 +156,13 @@ class _KMedianModel:
             model.constrain(loss, loss.values(), high=slack)
         if task.start is None:
             model.hint = {}
-        return Encoding(model, task.decode)
+        return model
 
 
-class _Radius(_KMedianModel):
-    """A miss is always forced. Where it would lower the term, a chosen candidate also forbids it.
+class Radius(_KMedianModel):
+    """A chain of variables for each client, one for each level that it can miss.
 
+    A miss is always forced. Where it would lower the term, a chosen candidate also forbids it.
     With presolve, clients that begin with the same levels share that part of their chains.
     """
 
@@ -209,9 +207,10 @@ class _Radius(_KMedianModel):
             clauses.append([*hits, *levels[-1].variables])
 
 
-class _Assignment(_KMedianModel):
-    """Each client takes exactly one option, and must take a chosen candidate if skipping it pays.
+class Assignment(_KMedianModel):
+    """A variable for each client and each candidate that can serve it.
 
+    Each client takes exactly one option, and must take a chosen candidate if skipping it pays.
     The largest term is an integer for a solver that reasons on integers, else a unary number.
     """
 
