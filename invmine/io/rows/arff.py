@@ -47,16 +47,23 @@ def read(source: Source) -> Database:
     lines = ((n, line) for n, line in enumerate(source.lines, 1) if not _STATES_NOTHING(line))
     attributes = _declarations(source, lines)
     readers = [cache(partial(_value, attribute)) for attribute in attributes]
-    rows = list(source.parsed(cache(partial(_row, readers)), lines))
-    stated = Counter(chain.from_iterable(values for values, _ in rows))
+    rows = Counter(source.parsed(cache(partial(_row, readers)), lines))
+    stated = Counter(chain.from_iterable(places for places, _, _ in rows))
     for attribute in (a for at, a in enumerate(attributes) if stated[at] < len(rows)):
         attribute.values.add(attribute.default)
-    meanings = _meanings(source, attributes)
+    meanings = list(_meanings(source, attributes))
     defaults = {at: a.default for at, a in enumerate(attributes) if a.default in meanings[at]}
     refuse_past(len(rows) * len(defaults), MAX_LINES, "values of attributes")
     lists = (
-        ([meanings[at][x] for at, x in (defaults | values).items() if x in meanings[at]], copies)
-        for values, copies in rows
+        (
+            [
+                meanings[at][x]
+                for at, x in (defaults | dict(zip(places, values, strict=True))).items()
+                if x in meanings[at]
+            ],
+            weight * times,
+        )
+        for (places, values, weight), times in rows.items()
     )
     return database_of(source, lists, chain.from_iterable(map(dict.values, meanings)))
 
@@ -75,9 +82,8 @@ def _unquoted(token: str) -> str:
 
 def _values(tokens: list[str]) -> list[str]:
     """The values between commas, where bare words make one value; or else between spaces."""
-    commas = [at for at, token in enumerate(tokens) if token == ","]
-    parts = pairwise([-1, *commas, len(tokens)])
-    return [" ".join(tokens[before + 1 : after]) for before, after in parts] if commas else tokens
+    ends = [-1, *(at for at, token in enumerate(tokens) if token == ","), len(tokens)]
+    return [" ".join(tokens[a + 1 : b]) for a, b in pairwise(ends)] if "," in tokens else tokens
 
 
 def _declarations(source: Source, lines: Iterator[tuple[int, str]]) -> list[_Attribute]:
@@ -110,29 +116,34 @@ def _attribute(line: str) -> _Attribute:
     return _Attribute(name, "nominal", _unquoted(values[0]), set(map(_unquoted, values)))
 
 
-def _row(readers: Sequence[Callable[[str], str]], line: str) -> tuple[dict[int, str], int]:
-    """The values that a line states, by the position of their attribute, and its weight."""
+def _row(
+    readers: Sequence[Callable[[str], str]], line: str
+) -> tuple[Sequence[int], tuple[str, ...], int]:
+    """The positions of the attributes that a line states, their values, and the line's weight."""
     texts, copies, width = line.split(","), 1, len(readers)
     if _SPECIAL.search(line):
         tokens = _tokens(line)
         if len(tokens) > 3 and tokens[-3] == "{" and tokens[-1] == "}":
             copies, tokens = parse_count(tokens[-2]), tokens[: -4 if tokens[-4] == "," else -3]
         if tokens[:1] == ["{"]:
-            return {at: readers[at](text) for at, text in _sparse(tokens, width)}, copies
+            return *_sparse(readers, tokens), copies
         texts = _values(tokens)
     if len(texts) != width:
         raise InputError(f"the row has {len(texts)} values, and there are {width} attributes")
-    return dict(enumerate(map(call, readers, texts))), copies
+    return range(width), tuple(map(call, readers, texts)), copies
 
 
-def _sparse(tokens: list[str], width: int) -> list[tuple[int, str]]:
-    inner = [token for token in tokens[1:-1] if token != ","]
+def _sparse(
+    readers: Sequence[Callable[[str], str]], tokens: list[str]
+) -> tuple[tuple[int, ...], tuple[str, ...]]:
+    """The positions and the values in a row like ``{0 yes, 3 clay}``."""
+    inner, width = [token for token in tokens[1:-1] if token != ","], len(readers)
     places = [int(n) if n.isdecimal() and len(n) < 10 else width for n in inner[::2]]
     if tokens[-1] != "}" or len(inner) % 2 or len(set(places)) < len(places):
         raise InputError("expected a sparse row like {0 yes, 3 clay}, with each attribute once")
     if max(places, default=0) >= width:
         raise InputError(f"a sparse row numbers the attributes from 0 to {width - 1}")
-    return list(zip(places, inner[1::2], strict=True))
+    return tuple(places), tuple(readers[at](x) for at, x in zip(places, inner[1::2], strict=True))
 
 
 def _value(attribute: _Attribute, text: str) -> str:
@@ -150,19 +161,17 @@ def _value(attribute: _Attribute, text: str) -> str:
     return value
 
 
-def _meanings(source: Source, attributes: list[_Attribute]) -> list[dict[str, Item]]:
-    """The item of each value that has one. An attribute that says yes or no is a plain item."""
+def _meanings(source: Source, attributes: list[_Attribute]) -> Iterator[dict[str, Item]]:
+    """The items of each attribute, by value. One that says yes or no is a plain item."""
     flags = list(map(_flag, attributes))
-    meanings: list[dict[str, Item]] = []
     baskets = None not in flags
     for (name, kind, _, values), flag in zip(attributes, flags, strict=True):
         plain = flag is not None and (baskets or flag.casefold() != "true")
-        meanings.append({flag: name} if flag and plain else {x: (name, x) for x in values})
         if not plain and _MISSING in values:
             source.note("a missing value was read as the category '?'")
         if not plain and kind != "nominal":
             source.note("the values of numeric, string and date attributes were read as categories")
-    return meanings
+        yield {flag: name} if flag and plain else {x: (name, x) for x in values}
 
 
 def _flag(attribute: _Attribute) -> str | None:

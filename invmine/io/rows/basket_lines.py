@@ -8,7 +8,7 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 from invmine.core.database import Database, unchecked_database
-from invmine.core.items import Item, Itemset
+from invmine.core.items import EMPTY, Item, Itemset
 from invmine.core.plumbing.messages import say
 from invmine.io.text import roles
 from invmine.io.text.header import row_cells
@@ -65,8 +65,11 @@ def heading_of(source: Source, rows: Sequence[Row], name: str) -> Heading:
             return Heading(line, 1)
         verdict = _as_title(first, below, spaced=name == "dat")
         if verdict in _DOUBTED:
-            remedy = say("start the line with '# ' if it is no row; {}", keep)
-            source.doubt(f"{shown(' '.join(first))} {_DOUBTED[verdict]}", remedy, line)
+            source.doubt(
+                f"{shown(' '.join(first))} {_DOUBTED[verdict]}",
+                say("start the line with '# ' if it is no row; {}", keep),
+                line,
+            )
         if verdict in (None, "perhaps"):
             break
         source.note(f"line {line} looks like a title or header, and was skipped")
@@ -191,14 +194,21 @@ def judge_columns(source: Source, rows: Sequence[Row], heading: Heading, name: s
     inner = {cell for cells in lines for cell in cells[:-1]}
     worded = 2 * sum(map(is_number, inner)) < len(inner)
     if name == "baskets" and worded and all(is_number(cells[-1]) for cells in lines if cells):
-        remedy = say("{input_format:counted-baskets or baskets}")
-        source.doubt("the number that ends each line was read as an item, not as its count", remedy)
-        return
-    if heading.columns or len(lines) < 2 or len(set(map(len, lines))) > 1:
-        return
+        source.doubt(
+            "the number that ends each line was read as an item, not as its count",
+            say("{input_format:counted-baskets or baskets}"),
+        )
+    elif not heading.columns and len(lines) > 1 and len(set(map(len, lines))) == 1:
+        _doubt_columns(source, lines, repeats, name)
+
+
+def _doubt_columns(source: Source, lines: list[list[str]], repeats: int, name: str) -> None:
+    """Doubt lines of one length, if some of them repeat a value or their columns share none."""
     if repeats:
-        text = "lines of one length repeat a value, as the coded columns of a table would"
-        source.doubt(text, say("{input_format:categorical or " + name + "}"))
+        source.doubt(
+            "lines of one length repeat a value, as the coded columns of a table would",
+            say("{input_format:categorical or " + name + "}"),
+        )
     columns = [set(column) for column in zip(*lines, strict=True)]
     apart = len(columns) > 1 and len(set().union(*columns)) == sum(map(len, columns))
     numeric = {all(value[-1:].isdigit() for value in column) for column in columns}
@@ -221,6 +231,10 @@ def database_of(
     source: Source, lists: Iterable[tuple[Collection[Any], int]], items: Iterable[Item] = ()
 ) -> Database:
     """The database of these lists of items, each with its copies. ``items`` adds further ones."""
+    return unchecked_database(_tally(source, lists), items, source.notes)
+
+
+def _tally(source: Source, lists: Iterable[tuple[Collection[Any], int]]) -> dict[Itemset, int]:
     counts: dict[Itemset, int] = {}
     repeats = 0
     for listed, copies in filter(itemgetter(1), lists):
@@ -229,23 +243,18 @@ def database_of(
         repeats += copies if len(row) < len(listed) else 0
     if repeats:
         source.note(f"{repeats:,} row(s) repeat an item, which counts once")
-    return unchecked_database(counts, items, source.notes)
+    return counts
 
 
 def database_of_lines(
-    source: Source,
-    name: str,
-    lists: list[list[Item]],
-    copies: Iterable[int],
-    items: Iterable[Item] = (),
+    source: Source, lists: Iterable[tuple[Collection[Item], int]], items: Iterable[Item] = ()
 ) -> Database:
-    """The database of a file that may have padding, and in which a blank line is an empty row."""
-    rows = list(zip(without_padding(source, lists, name), copies, strict=True))
-    if not rows:
+    """The database of a file in which a blank line is an empty row."""
+    if not (counts := _tally(source, lists)):
         source.note("the file is empty, so the database has no rows")
     if source.options.get("skip_blank_lines"):
-        rows = [(listed, n) for listed, n in rows if listed]
-    if blank := sum(n for listed, n in rows if not listed):
+        counts.pop(EMPTY, None)
+    elif blank := counts.get(EMPTY):
         source.note(
             say(
                 "{:,} blank line(s) were read as empty rows; {skip_blank_lines:True} skips them",
@@ -253,6 +262,8 @@ def database_of_lines(
             )
         )
         if source.guessing and source.text.endswith("\n\n") and source.text[0] not in "\n#":
-            remedy = say("{skip_blank_lines:True}, or name the format with {input_format}")
-            source.doubt("blank lines at the end were read as empty rows", remedy)
-    return database_of(source, rows, items)
+            source.doubt(
+                "blank lines at the end were read as empty rows",
+                say("{skip_blank_lines:True}, or name the format with {input_format}"),
+            )
+    return unchecked_database(counts, items, source.notes)

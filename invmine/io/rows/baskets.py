@@ -6,7 +6,12 @@ from functools import cache
 
 from invmine.core.database import Database
 from invmine.core.items import Item
-from invmine.io.rows.basket_lines import database_of_lines, heading_of, judge_columns
+from invmine.io.rows.basket_lines import (
+    database_of_lines,
+    heading_of,
+    judge_columns,
+    without_padding,
+)
 from invmine.io.rows.columns import without_totals
 from invmine.io.text.numerals import parse_count
 from invmine.io.text.sheets import label_of
@@ -37,5 +42,5 @@ def read(source: Source) -> Database:
     if source.guessing:
         judge_columns(source, rows, heading, "baskets")
     item_of: Callable[[str], Item] = cache(label_of)
-    lists = [list(map(item_of, filter(None, cells))) for cells in lines]
-    return database_of_lines(source, "baskets", lists, lines.values())
+    lists = without_padding(source, [[*map(item_of, filter(None, x))] for x in lines], "baskets")
+    return database_of_lines(source, zip(lists, lines.values(), strict=True))

@@ -123,13 +123,10 @@ def _items_of(name: str, cells: Collection[str]) -> dict[str, Item]:
 
 def _is_data(source: Source, first: Row) -> bool:
     """Whether most cells of a supposed header recur in their columns. pandas' 0, 1 is a header."""
-    others = (cells for cells in cells_below(source, first, _SAMPLE) if cells != first.cells)
-    recurring = set(enumerate(first.cells)).intersection(
-        chain.from_iterable(map(enumerate, others))
-    )
-    return 2 * len(recurring) > len(first.cells) and first.cells != list(
-        map(str, range(len(first.cells)))
-    )
+    names, below = first.cells, cells_below(source, first, _SAMPLE)
+    placed = {pair for cells in below if cells != names for pair in enumerate(cells)}
+    numbered = names == list(map(str, range(len(names))))
+    return not numbered and 2 * len(placed.intersection(enumerate(names))) > len(names)
 
 
 def _note_zeros_and_ones(source: Source, values: Mapping[str, Collection[str]]) -> None:
@@ -145,8 +142,10 @@ def _note_zeros_and_ones(source: Source, values: Mapping[str, Collection[str]]) 
             "be items"
         )
         if source.guessing:
-            remedy = say("{skip_column:{!r}}, or {input_format:categorical}", others[0])
-            source.doubt("the columns of 0 and 1 could be items", remedy)
+            source.doubt(
+                "the columns of 0 and 1 could be items",
+                say("{skip_column:{!r}}, or {input_format:categorical}", others[0]),
+            )
 
 
 def write(database: Database, path: PathLike) -> None:
@@ -154,9 +153,9 @@ def write(database: Database, path: PathLike) -> None:
     layout, rows = ColumnLayout(database.items), sort_itemsets(database.counts)
     tidy = layout.possible and len(database.items) > 0 and len(layout.plain) <= _ITEM_COLUMNS_UP_TO
     columns = layout.columns(rows) if tidy and rows else []
+    counts = map(database.counts.__getitem__, rows)
     if columns and all(map(all, columns)):
-        counts = map(database.counts.__getitem__, rows)
         write_cells(path, chain([layout.header], zip(*columns, counts, strict=True)))
     else:
-        lines = [[format_list(sort_items(row)), database.counts[row]] for row in rows]
-        write_cells(path, [["basket", "count"], *lines])
+        lists = (format_list(sort_items(row)) for row in rows)
+        write_cells(path, [["basket", "count"], *zip(lists, counts, strict=True)])

@@ -2,11 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import islice
 
 from invmine.core.database import Database
 from invmine.core.errors import InputError, LimitError
+from invmine.core.items import Item
 from invmine.core.limits import MAX_UNPACKED_BYTES
 from invmine.core.plumbing.files import PathLike
 from invmine.io.rows.basket_lines import (
@@ -16,6 +17,7 @@ from invmine.io.rows.basket_lines import (
     database_of_lines,
     heading_of,
     judge_columns,
+    without_padding,
 )
 from invmine.io.text import roles
 from invmine.io.text.comments import Comments, attribute_comments, comment_lines
@@ -61,13 +63,21 @@ def read(source: Source) -> Database:
         )
     lines = Counter(islice(source.lines, heading.line, None))
     copies = {line: n for line, n in lines.items() if not line.lstrip().startswith(COMMENTS)}
-    item_of, lists = comments.words.__getitem__, []
-    for line in copies:
+    lists = _lists(source, copies, comments.words.__getitem__, heading.columns)
+    if any(word in source.text for word in PADDING):  # only then are all the lists held at once
+        lists = without_padding(source, list(lists), "dat")
+    return database_of_lines(source, zip(lists, copies.values(), strict=True), comments.items)
+
+
+def _lists(
+    source: Source, lines: Iterable[str], item_of: Callable[[str], Item], start: int
+) -> Iterable[list[Item]]:
+    """The items of each line's words from ``start`` on."""
+    for line in lines:
         try:
-            lists.append(list(map(item_of, split_words(line)[heading.columns :])))
+            yield list(map(item_of, split_words(line)[start:]))
         except InputError as error:
             raise source.placed(error, source.lines.index(line) + 1) from None
-    return database_of_lines(source, "dat", lists, copies.values(), comments.items)
 
 
 def require_room(path: PathLike, rows: int, size: int = 0) -> None:
@@ -91,6 +101,8 @@ def write(database: Database, path: PathLike, reads_back: Callable[[str], bool])
     start = "".join(line * min(copies, SAMPLE) for line, copies in first)
     with writing(path) as stream:
         stream.write("" if PADDING.isdisjoint(words) and reads_back(start) else "# format: dat\n")
-        for line, copies in lines:
-            for done in range(0, copies, _COPIES_AT_ONCE):
-                stream.write(line * min(copies - done, _COPIES_AT_ONCE))
+        stream.writelines(
+            line * min(copies - done, _COPIES_AT_ONCE)
+            for line, copies in lines
+            for done in range(0, copies, _COPIES_AT_ONCE)
+        )

@@ -13,7 +13,7 @@ from invmine.core.plumbing.messages import say
 from invmine.io.rows.basket_lines import NEVER_ITEMS, database_of
 from invmine.io.rows.columns import headed, refuse_cells
 from invmine.io.text import roles
-from invmine.io.text.header import Headed, cells_below, filled, find_header, row_cells, top, under
+from invmine.io.text.header import Headed, cells_below, filled, find_header, top, under
 from invmine.io.text.labels import shown, split_names
 from invmine.io.text.sheets import Row, label_of
 from invmine.io.text.source import Source
@@ -24,9 +24,11 @@ _TIME = re.compile("date|time|day|visit", re.IGNORECASE)
 
 def _by_role(names: Sequence[str]) -> tuple[list[int], list[int]]:
     """The columns that could hold the id, and the item. An order's id wins over its customer's."""
-    ids, items = roles.columns_of(roles.ROW_ID, names), roles.columns_of(roles.ITEM, names)
-    ids.sort(key=lambda c: (names[c].casefold().startswith(_PEOPLE), names[c].casefold() == "id"))
-    return ids, items
+    ids = sorted(
+        roles.columns_of(roles.ROW_ID, names),
+        key=lambda c: (names[c].casefold().startswith(_PEOPLE), names[c].casefold() == "id"),
+    )
+    return ids, roles.columns_of(roles.ITEM, names)
 
 
 def _header(source: Source) -> Row | None:
@@ -74,8 +76,11 @@ def read(source: Source) -> Database:
     if names and not items and len(others) != 1:
         raise source.error(say("say with {item_column} which column holds the items"), sheet.line)
     if not ids and not items and others[2:]:
-        text = "columns 1 and 2 were read as the id and the item"
-        source.doubt(text, say("name them with {id_column} and {item_column}"), sheet.line or None)
+        source.doubt(
+            "columns 1 and 2 were read as the id and the item",
+            say("name them with {id_column} and {item_column}"),
+            sheet.line or None,
+        )
     ids = ids or [others.pop(0)]
     if (item := [*items, *others][0]) in ids:
         raise source.error(f"the column {shown(sheet.names[item])} cannot be both id and item")
@@ -126,17 +131,20 @@ def group_by_id(source: Source, sheet: Headed, ids: Sequence[int], items: int) -
 def _doubt_ids(source: Source, sheet: Headed, column: int, ids: Collection[str]) -> None:
     """Doubt ids of people, which a date would split into visits, and a word among numbers."""
     name = sheet.names[column]
-    for time in filter(_TIME.search, sheet.names if name.casefold().startswith(_PEOPLE) else ()):
-        if len(set(map(itemgetter(column, sheet.names.index(time)), row_cells(sheet.body)))) > len(
-            ids
-        ):
-            source.doubt(
-                f"each {shown(name)} was read as one row, whatever the {shown(time)}",
-                say("{id_column:{!r}}, and for a row a visit also {id_column:{!r}}", name, time),
-                sheet.line,
-            )
-            break
+    splitting = (
+        time
+        for at, time in enumerate(sheet.names)
+        if _TIME.search(time) and len({(c[column], c[at]) for _, c in sheet.body}) > len(ids)
+    )
+    if name.casefold().startswith(_PEOPLE) and (time := next(splitting, None)):
+        source.doubt(
+            f"each {shown(name)} was read as one row, whatever the {shown(time)}",
+            say("{id_column:{!r}}, and for a row a visit also {id_column:{!r}}", name, time),
+            sheet.line,
+        )
     odd = [key for key in ids if not (key.isascii() and key.isdigit())]
     if 0 < 2 * len(odd) < len(ids):
-        text = f"{shown(odd[0])} was read as an id, though the others are numbers"
-        source.doubt(text, say("correct it, or give {id_column:{!r}}", name))
+        source.doubt(
+            f"{shown(odd[0])} was read as an id, though the others are numbers",
+            say("correct it, or give {id_column:{!r}}", name),
+        )

@@ -28,10 +28,9 @@ _NO_HEADER = Row(0, ["basket"])
 
 def _column(names: Sequence[str]) -> int | None:
     """The column of lists: ``items`` rather than a ``transaction`` that numbers them."""
-    found = roles.columns_of(roles.BASKET, names)
-    if not found or roles.columns_of(roles.ITEM, names):
-        return None
-    return next((c for c in found if not roles.plays(roles.ROW_ID, names[c])), found[-1])
+    found = [] if roles.columns_of(roles.ITEM, names) else roles.columns_of(roles.BASKET, names)
+    unlike_ids = (c for c in found if not roles.plays(roles.ROW_ID, names[c]))
+    return next(unlike_ids, max(found, default=None))
 
 
 def _header(source: Source) -> Row | None:
@@ -69,10 +68,9 @@ def recognise(source: Source) -> bool:
     column = header.cells.index(named) if named in header.cells else _column(header.cells) or 0
     wider = [cells for cells in rows if len(cells) > len(header.cells)]
     row_names = all(len(cells) == len(header.cells) + 1 and cells[0].isdigit() for cells in wider)
-    if not row_names or (len(header.cells) == 1 and 0 < len(wider) < len(rows)):
-        return False
+    fits = row_names and not (len(header.cells) == 1 and 0 < len(wider) < len(rows))
     listed = any(_is_list(cells[column]) for cells in rows if cells[column:])
-    return listed or not rows or not roles.plays(roles.ROW_ID, header.cells[column])
+    return fits and (listed or not rows or not roles.plays(roles.ROW_ID, header.cells[column]))
 
 
 def read(source: Source) -> Database:
@@ -84,8 +82,11 @@ def read(source: Source) -> Database:
         column = column_named(source, sheet, source.options["item_column"])
     elif column is None and source.guessing:
         name = sheet.names[0]
-        text = f"{shown(name)} was read as the name of the column, and could be a row"
-        source.doubt(text, say("{item_column:{!r}}, or add a first line 'items'", name), sheet.line)
+        source.doubt(
+            f"{shown(name)} was read as the name of the column, and could be a row",
+            say("{item_column:{!r}}, or add a first line 'items'", name),
+            sheet.line,
+        )
     column = column or 0
     if count is None and (weights := roles.columns_of(_COPIES, sheet.names)):
         count = weights[0]
@@ -112,6 +113,9 @@ def _with_empty_lists(source: Source, sheet: Headed) -> Headed:
     quoted = {row.line for row in blank if not is_blank(source, row)}
     first, last = (sheet.body[0].line, sheet.body[-1].line) if sheet.body else (0, 0)
     if gaps := [line for line, _ in blank if first < line < last and line not in quoted]:
-        text = f"{len(gaps):,} blank line(s) were skipped, and could be empty rows"
-        source.doubt(text, say("{skip_blank_lines:True}, or write {{}} for an empty row"), gaps[0])
+        source.doubt(
+            f"{len(gaps):,} blank line(s) were skipped, and could be empty rows",
+            say("{skip_blank_lines:True}, or write {{}} for an empty row"),
+            gaps[0],
+        )
     return sheet._replace(body=[*sheet.body, *(Row(line, [""]) for line in quoted)])

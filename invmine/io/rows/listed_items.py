@@ -50,16 +50,14 @@ def _splitter(
         return lambda cell: [
             intern(i) for part in label_of(cell).split(mark) if (i := part.strip())
         ]
-    if mark is None:
+    if mark is None and not {*" ".join(cell for cell in cells if " " in cell).split()} <= {*cells}:
         _doubt_spaces(source, set(cells))
     item_of = ItemsByWord().__getitem__
     return lambda cell: list(map(item_of, split_words(label_of(cell))))
 
 
 def _doubt_spaces(source: Source, cells: set[str]) -> None:
-    """Say so if spaces were taken to part items, and may lie within one."""
-    if all(word in cells for cell in cells if " " in cell for word in cell.split()):
-        return
+    """Say that spaces were taken to part items, though some word never stands alone."""
     source.note("the items of a cell were split at spaces; write {whole milk} for one item")
     pairs = _inseparable(_neighbours(cell.split() for cell in cells if '"' not in cell))
     if labels := [" ".join(p) for p in pairs if all(len(w) > 2 and w.isalpha() for w in p)]:
@@ -83,8 +81,8 @@ def _inseparable(neighbours: set[tuple[str, str]]) -> set[tuple[str, str]]:
 def _bracketed(source: Source, cells: Sequence[str]) -> Callable[[str], list[Item]]:
     """Lists in brackets. R, Spark and pandas print labels unquoted, even those that hold commas."""
     bare = {cell: _unwrapped(cell) for cell in cells if cell and not _LITERAL.search(cell)}
-    suspect = any(map(_SUSPECT.search, bare.values()))
-    joints = _joints(source, [text[1:-1].split(",") for text in bare.values()]) if suspect else ()
+    suspect = bare.values() if any(map(_SUSPECT.search, bare.values())) else ()
+    joints = set(_joints(source, [text[1:-1].split(",") for text in suspect]))
 
     def split(cell: str) -> list[Item]:
         if not cell.endswith((")", "]", "}")) and roles.is_total(cell):
@@ -105,7 +103,7 @@ def _unwrapped(cell: str) -> str:
     return _INTERVAL.sub(lambda match: match[0].replace(",", _COMMA), _FROZEN.sub(r"\1", cell))
 
 
-def _joints(source: Source, lists: list[list[str]]) -> set[tuple[str, str]]:
+def _joints(source: Source, lists: list[list[str]]) -> Iterator[tuple[str, str]]:
     """The neighbouring pieces that are one label, judged by the whole column.
 
     The second never starts a list, and continues the first: as the thousands of a number, after a
@@ -115,7 +113,6 @@ def _joints(source: Source, lists: list[list[str]]) -> set[tuple[str, str]]:
     starts = {pieces[0].strip() for pieces in lists}
     tight = any(first and second and second in starts for first, second in neighbours)
     values = _inseparable(neighbours) if all("=" in start for start in starts if start) else ()
-    joints = set()
     for first, second in sorted(neighbours):
         if not (first and second) or second.strip() in starts or "=" in second:
             continue
@@ -123,9 +120,8 @@ def _joints(source: Source, lists: list[list[str]]) -> set[tuple[str, str]]:
         goes_on = (first, "") not in neighbours and not (thousands and first.isdigit())
         spaced = tight and second.startswith(" ")
         if (thousands and second.startswith("0")) or (goes_on and (thousands or spaced)):
-            joints.add((first, second))
+            yield first, second
         elif not thousands and (first, second) in values:
-            joints.add((first, second))
             label = shown(f"{first},{second}".replace(_COMMA, ",").strip())
             source.doubt(f"{label} was read as one item", "quote each label, as in {'a', 'b'}")
-    return joints
+            yield first, second

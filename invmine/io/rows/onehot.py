@@ -15,8 +15,11 @@ from invmine.io.text.sheets import Row
 from invmine.io.text.source import Source
 
 TRUTH = {"1": True, "true": True, "0": False, "false": False}
-_ON_REQUEST = dict.fromkeys(["t", "y", "yes", "x", roles.PRESENT], True)
-_ON_REQUEST |= dict.fromkeys(["f", "n", "no", roles.ABSENT], False)
+_ON_REQUEST = {
+    **dict.fromkeys(["t", "y", "yes", "x", roles.PRESENT], True),
+    **dict.fromkeys(["f", "n", "no", roles.ABSENT], False),
+}
+"""Further words for 1 and 0, which count only once the format is known."""
 
 
 def _is_id(name: str) -> bool:
@@ -51,8 +54,7 @@ def recognise(source: Source) -> bool:
 
 
 def _count_column(names: list[str]) -> int | None:
-    column = count_column(names)
-    return None if column is None or len(names[column]) == 1 else column  # n can be an item
+    return count_column([name if name[1:] else "" for name in names])  # n can be an item
 
 
 def _is_data(source: Source, first: Row) -> bool:

@@ -1,7 +1,7 @@
 """From itemsets with printed figures (counts, shares or intervals of either) to a collection."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from math import ceil, floor
@@ -56,7 +56,7 @@ def collection(
     **facts: Any,
 ) -> Supports:
     """The entries, read as ``meanings`` says. The user's precision overrides the format's own."""
-    printed = [(line, figure) for line, _, figure in entries]
+    printed = {figure: line for line, _, figure in reversed(entries)}
     meant = meanings(source, printed, scale, source.options.get("precision", precision), column)
     figures = [as_constraint(x, meant[figure], source.origin(line)) for line, x, figure in entries]
     return Supports(figures, notes=source.notes, **facts)
@@ -71,25 +71,24 @@ def as_constraint(itemset: Itemset, ends: Any, origin: Origin) -> Constraint:
 
 def meanings(
     source: Source,
-    printed: Sequence[tuple[int, str]],
+    printed: Mapping[str, int],
     scale: int | None,
     precision: int | str | None,
     column: str | None,
 ) -> dict[str, Span | Share]:
     """The counts or the shares that each figure of a column stands for.
 
-    ``printed`` gives each figure after its line, and ``scale`` what all the rows would be: 1, 100,
-    or None for counts, among which intervals of shares may stand. An interval stands for itself,
-    and a share for all that would be printed so.
+    ``printed`` gives the first line of each figure, and ``scale`` what all the rows would be: 1,
+    100, or None for counts, among which intervals of shares may stand. An interval stands for
+    itself, and a share for all that would be printed so.
     """
-    lines = {figure: line for line, figure in reversed(printed)}  # the first of each
-    mixed = scale is None and any(map(is_share_interval, lines))
+    mixed = scale is None and any(map(is_share_interval, printed))
 
     def meaning(figure: str) -> Span | Share | Decimal:
         counted = _is_count(figure) if mixed else not (scale or parse_share_range(figure))
         return source.counts.parse(figure) if counted else _share(figure, scale or 1)
 
-    texts = sorted((line, figure) for figure, line in lines.items())
+    texts = sorted((line, figure) for figure, line in printed.items())
     found = dict(zip(map(itemgetter(1), texts), source.parsed(meaning, texts, column), strict=True))
     numbers = {figure: number for figure, number in found.items() if isinstance(number, Decimal)}
     if precision is None and len(numbers) < len(found) and {*map(str, numbers.values())} <= {*"01"}:
@@ -134,9 +133,8 @@ def _share(figure: str, scale: int) -> Decimal | Share:
 
 def is_share_interval(figure: str) -> bool:
     """Whether a figure can only bound a share: ``0.6..0.7``, ``>=5%`` or ``1/3``, not ``0..1``."""
-    if _WHOLE_ENDS.fullmatch(figure) or parse_share_range(figure):
-        return False
-    return (interval := _interval(figure, 1)) is not None and max(interval) <= 1
+    interval = None if _WHOLE_ENDS.fullmatch(figure) else _interval(figure, 1)
+    return interval is not None and max(interval) <= 1 and not parse_share_range(figure)
 
 
 def _is_count(figure: str) -> bool:
@@ -165,9 +163,9 @@ def scale_of(source: Source, name: str, figures: Sequence[str]) -> int | None:
     numbers = numbers_in(figures)
     if max(numbers, default=0) > 1 and (source.counts.noisy or min(numbers) < 0):
         return None
-    if any(0 < n < 1 for n in numbers) and 2 * sum(n <= 1 for n in numbers) >= len(numbers):
-        return 1
-    return 1 if max(numbers, default=2) <= 1 and not roles.plays(roles.COUNT, name) else None
+    mostly = any(0 < n < 1 for n in numbers) and 2 * sum(n <= 1 for n in numbers) >= len(numbers)
+    wholly = max(numbers, default=2) <= 1 and not roles.plays(roles.COUNT, name)
+    return 1 if mostly or wholly else None
 
 
 def implied_rows(source: Source, counts: Sequence[str], frequencies: Sequence[str]) -> int | None:

@@ -7,6 +7,7 @@ The figure is a count, ``a b (3)`` or ``(3) a b``. In the dialect ``borgelt`` it
 import re
 from collections.abc import Callable
 from math import gcd
+from operator import attrgetter
 
 from invmine.core.plumbing.files import PathLike
 from invmine.core.plumbing.messages import say
@@ -53,7 +54,7 @@ def recognise(source: Source) -> bool:
 
 def read(source: Source) -> Supports:
     entries, facts = scan(source, split, "a b (3)")
-    figures = [entry.figure for entry in entries]
+    figures = list(map(attrgetter("figure"), entries))
     totals = {entry.figure for entry in entries if not entry.itemset}
     scale = _SCALES.get(source.options.get("input_format") or source.declared_format)
     if source.guessing and any(map(_NOT_WHOLE.match, set(figures))):
@@ -81,8 +82,10 @@ def _scale_of_fractions(source: Source, figures: list[str], totals: set[str]) ->
     if counted or not in_range or set(numbers_in(totals)) - {scale}:
         return None
     if scale == 100 and source.counts.noisy and not totals:
-        text = "the figures were read as noisy counts, and could be percentages"
-        source.doubt(text, say("{input_format:fimi} for counts, or borgelt with {rows}"))
+        source.doubt(
+            "the figures were read as noisy counts, and could be percentages",
+            say("{input_format:fimi} for counts, or borgelt with {rows}"),
+        )
         return None
     if whole:
         raise source.error(

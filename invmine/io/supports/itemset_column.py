@@ -38,23 +38,18 @@ def _figure_columns(names: Sequence[str]) -> list[int]:
     return list(dict.fromkeys(c for role in wanted for c in roles.columns_of(role, names)))
 
 
-def is_header(names: Sequence[str]) -> bool:
-    of_itemsets = roles.columns_of(roles.ITEMSETS, names) and _figure_columns(names)
-    return bool(of_itemsets) or rule_columns.is_header(names)
+def is_header(names: Sequence[str], count: str | None = None) -> bool:
+    """Whether these name columns of itemsets or rules. ``count`` is the user's column of counts."""
+    listed = roles.columns_of(roles.ITEMSETS, names) and (count in names or _figure_columns(names))
+    return bool(listed) or rule_columns.is_header(names)
 
 
 def _header(source: Source) -> Row | None:
-    def fits(names: list[str]) -> bool:
-        counted = source.options.get("count") in names and roles.columns_of(roles.ITEMSETS, names)
-        return bool(counted) or is_header(names)
-
-    return find_header(source, fits)
+    return find_header(source, lambda names: is_header(names, source.options.get("count")))
 
 
 def recognise(source: Source) -> bool:
-    likely = source.records is not None or re.search(
-        "(?i)item|pattern|sup|conf", source.text[:10_000]
-    )
+    likely = not source.text or re.search("(?i)item|pattern|sup|conf", source.text[:10_000])
     try:
         return bool(likely and _header(source)) or _is_headless(source)
     except InputError:
@@ -129,11 +124,11 @@ def read_columns(source: Source, sheet: Headed, **facts: Any) -> Supports | Rele
         )
     of_pami = names[-2:] == ["Patterns", "Support"] and are_single_items(labels)
     itemsets = map(frozenset, lists_in(source, sheet, listed[0], "\t" if of_pami else None))
-    scales: dict[int, int | None] = {
-        c: None for c, name in enumerate(names) if name == source.options.get("count")
+    named = [c for c, name in enumerate(names) if name == source.options.get("count")]
+    scales = {
+        c: None if c in named else scale_of(source, names[c], sheet.column(c))
+        for c in named + _figure_columns(names)
     }
-    for c in _figure_columns(names):
-        scales.setdefault(c, scale_of(source, names[c], sheet.column(c)))
     if not scales:
         raise source.error("no column of supports is left", sheet.line)
     column = min(scales, key=lambda c: scales[c] is not None)
@@ -149,8 +144,10 @@ def read_columns(source: Source, sheet: Headed, **facts: Any) -> Supports | Rele
 
 def write(supports: Supports, path: PathLike) -> None:
     shared = bool(supports.rows) and supports.exact
-    rows: list[Sequence[object]] = [[line] for line in supports_comments(supports)]
-    rows.append(["support"] * shared + ["itemsets", "count"])
+    rows: list[Sequence[object]] = [
+        *([line] for line in supports_comments(supports)),
+        ["support"] * shared + ["itemsets", "count"],
+    ]
     for figure in supports.constraints:
         listed = format_list(sort_items(figure.present))[1:-1]
         share = [figure.low / (supports.rows or 1)] * shared

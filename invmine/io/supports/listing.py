@@ -61,8 +61,11 @@ def scan(
     if not comments.facts and _starts_with_title(entries):
         source.note(f"line {entries[0].line} could be a title, and was read as an itemset")
         if source.guessing:
-            remedy = say("start the line with '# ', or name the format with {input_format}")
-            source.doubt("no other line has these items", remedy, entries[0].line)
+            source.doubt(
+                "no other line has these items",
+                say("start the line with '# ', or name the format with {input_format}"),
+                entries[0].line,
+            )
     if not comments.facts and not source.declared_format:
         entries = with_total(source, entries)
     return entries, {**comments.facts, "items": comments.items}

@@ -22,7 +22,7 @@ _AROUND_ITEMSETS = re.compile(r"([^({]*?)((?:frozenset)?[({].*[)}])(.*)")
 _TWO_WORDS = re.compile(r"\b(antecedent|consequent) (support)\b")
 _MORE_NAMES = re.compile(r"[A-Za-z_. ]+\\?")
 _CUT = re.compile(r"\[ ?reached .*|(?:\.\.\.?\s*+)++")
-_SIZE = re.compile(r"\[[0-9]+ rows x [0-9]+ columns\]")
+_FOOTER = re.compile(rf"{_CUT.pattern}|\[[0-9]+ rows x [0-9]+ columns\]")
 
 
 def _words(line: str) -> list[str]:
@@ -31,35 +31,29 @@ def _words(line: str) -> list[str]:
     return (_TWO_WORDS.sub(r"\1_\2", line) if paired else line).split()
 
 
-def _names(line: str) -> list[str] | None:
-    if line.startswith("# ") or {",", '"'} & set(line):  # a comment, such as "# items: count"
-        return None
-    names = _words(line)
-    fits = len(names) < 20 and (is_header(names) or rule_columns.itemset_columns(names)[1:])
-    return names if fits else None
+def _is_header(line: str) -> bool:
+    """Whether a line names the columns, and is neither CSV nor a comment like ``# items: n``."""
+    names = [] if re.search('^# |[,"]', line) else _words(line)
+    return len(names) < 20 and (is_header(names) or len(rule_columns.itemset_columns(names)) > 1)
 
 
 def recognise(source: Source) -> bool:
     lines = [line for line in source.text[:5000].split("\n") if line.strip()][:20]
     return any(
-        _names(header) and "\t" not in header and _ITEMSET.search(first)
+        _is_header(header) and "\t" not in header and _ITEMSET.search(first)
         for header, first in pairwise(lines)
     )
 
 
 def read(source: Source) -> Supports | Release:
-    lines = list(dropwhile(lambda line: not _names(line[1]), _unwrapped(source)))
+    lines = list(dropwhile(lambda line: not _is_header(line[1]), _unwrapped(source)))
     if not lines:
         raise InputError("expected a header like 'items support count'")
     names = _words(lines[0][1])
     sides = len(rule_columns.itemset_columns(names))
     blocks = [Headed(lines[0][0], names, [])]
     for number, text in lines[1:]:
-        if (
-            _CUT.fullmatch(text)
-            or _SIZE.fullmatch(text)
-            or (text[0].isalpha() and _words(text) == names)
-        ):
+        if _FOOTER.fullmatch(text) or (text[0].isalpha() and _words(text) == names):
             continue
         if sides and _MORE_NAMES.fullmatch(text):  # a wide frame goes on below
             blocks.append(Headed(number, _words(text), []))
@@ -86,14 +80,14 @@ def _unwrapped(source: Source) -> Iterator[tuple[int, str]]:
 
 
 def _side_by_side(source: Source, blocks: list[Headed]) -> Headed:
-    sheet, *others = blocks
-    for line, names, body in others:
-        if len(body) != len(sheet.body):
-            raise source.error("these columns have more or fewer lines than those above", line)
-        sheet.names.extend(names)
-        for row, more in zip(sheet.body, body, strict=True):
-            row.cells.extend(more.cells)
-    return sheet
+    """One sheet from the blocks of columns into which pandas breaks a wide frame."""
+    if odd := [block.line for block in blocks if len(block.body) != len(blocks[0].body)]:
+        raise source.error("these columns have more or fewer lines than those above", odd[0])
+    body = [
+        Row(parts[0].line, [cell for part in parts for cell in part.cells])
+        for parts in zip(*(block.body for block in blocks), strict=True)
+    ]
+    return Headed(blocks[0].line, [name for block in blocks for name in block.names], body)
 
 
 def _cells(text: str, sides: int) -> list[str]:

@@ -99,8 +99,9 @@ def _sides(source: Source, sheet: Headed, mark: str | None) -> list[tuple[Itemse
     for line, cells in sheet.body:
         parts = [cells[c] for c in columns] if columns[1:] else _ARROW.split(cells[columns[0]])
         if len(parts) != 2:
-            cause = f"expected a rule like '{{a}} => {{b}}', not {shown(cells[columns[0]])}"
-            raise source.error(cause, line)
+            raise source.error(
+                f"expected a rule like '{{a}} => {{b}}', not {shown(cells[columns[0]])}", line
+            )
         if not parts[0] and mark is None:
             raise source.error("the rule's body is missing; write {} for the empty one", line)
         texts += [Row(line, [part]) for part in parts]
@@ -110,11 +111,13 @@ def _sides(source: Source, sheet: Headed, mark: str | None) -> list[tuple[Itemse
         if any({*body.split()} & {*head.split()} for body, head in pairs if "," not in body + head):
             mark = None if any(map(is_bracketed, labels)) else ","  # the sides share no item
         elif are_single_items(labels) and max(map(len, " ".join(labels).split())) > 1:
-            text = "labels with spaces were read as one item each, since no word of them is alone"
-            source.doubt(text, "put each list in braces, with commas between its items")
+            source.doubt(
+                "labels with spaces were read as one item each, since no word of them is alone",
+                "put each list in braces, with commas between its items",
+            )
             mark = ","
-    name = " or ".join(sheet.names[column] for column in columns)
-    sets = list(map(frozenset, lists_in(source, Headed(sheet.line, [name], texts), 0, mark)))
+    both = Headed(sheet.line, [" or ".join(sheet.names[column] for column in columns)], texts)
+    sets = list(map(frozenset, lists_in(source, both, 0, mark)))
     return list(zip(sets[::2], sets[1::2], strict=True))
 
 
@@ -148,7 +151,11 @@ def _figures(
 
     The ``precision`` "float" says that the figures are whole floats, however short they are.
     """
-    printed = [(n, cell) for n, cell in sheet.numbered(column) if cell.casefold() not in MISSING]
+    printed = {
+        row.cells[column]: row.line
+        for row in reversed(sheet.body)
+        if row.cells[column].casefold() not in MISSING
+    }
     full = _are_floats(sheet.column(column))
     if measure in ("confidence", "lift") and (
         precision in ("float", "exact") if precision is not None else full

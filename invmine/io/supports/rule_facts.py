@@ -94,10 +94,10 @@ class _Known:
         """Take the count or the share of ``itemset``. A quotient's upper end may lie above 1."""
         if isinstance(ends[0], Fraction):
             if ends[0] > 1:
-                cause = (
-                    f"the rule's figures put {format_itemset(itemset)} in more than all the rows"
+                raise InputError(
+                    f"the rule's figures put {format_itemset(itemset)} in more than all the rows",
+                    **place_of(origin),
                 )
-                raise InputError(cause, **place_of(origin))
             ends = ends[0], min(ends[1], _ONE)
         figure = as_constraint(itemset, ends, origin)
         if self.rows is not None:
@@ -164,9 +164,7 @@ def _ends(figure: Constraint) -> Range:
 
 def _alike(first: Range, second: Range) -> bool:
     """Whether both are counts or both are shares, and both have an upper end."""
-    return None not in (first[1], second[1]) and isinstance(first[0], int) == isinstance(
-        second[0], int
-    )
+    return None not in (first[1], second[1]) and type(first[0]) is type(second[0])
 
 
 def _quotient(first: Range | None, second: Range | None) -> Range | None:

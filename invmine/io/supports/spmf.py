@@ -36,10 +36,8 @@ def read(source: Source) -> Supports | Release:
     if entries and all("-1" in entry.itemset for entry in entries):
         raise source.error("this lists sequential patterns, not itemsets", entries[0].line)
     figures = [entry.figure for entry in entries]
-    shares = (
-        any(figure.startswith("0.") for figure in figures) and scale_of(source, "", figures) == 1
-    )
-    return collection(source, entries, 1 if shares else None, **facts)
+    scale = scale_of(source, "", figures) if any(x.startswith("0.") for x in figures) else None
+    return collection(source, entries, 1 if scale == 1 else None, **facts)
 
 
 def _rules(source: Source) -> Supports | Release:

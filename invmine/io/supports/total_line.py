@@ -48,13 +48,20 @@ def with_total(source: Source, entries: list[Entry], cells: Sequence[str] = ()) 
                 return [*entries[:at], Entry(line, EMPTY, figure), *entries[at + 1 :]]
             source.note(f"line {line}, {shown(label)}, was skipped as the sum of the other lines")
             if not declared and "rows" not in source.options:
-                text = f"{shown(label)} was skipped as a sum, and could be the row count"
-                source.doubt(text, say("give the row count with {rows}, or {}", as_item), line)
+                source.doubt(
+                    f"{shown(label)} was skipped as a sum, and could be the row count",
+                    say("give the row count with {rows}, or {}", as_item),
+                    line,
+                )
             return others
-        above = list(map(label_at, range(min(at, 100))))
-        if named or (number > max(rest) and (sums or _stands_out(label, above))):
-            text = f"{shown(label)} was read as an item, and could be a total"
-            source.doubt(text, say("{total:{!r}}, or {}", label, as_item), line)
+        if named or (
+            number > max(rest) and (sums or _stands_out(label, [*map(label_at, range(at)[:100])]))
+        ):
+            source.doubt(
+                f"{shown(label)} was read as an item, and could be a total",
+                say("{total:{!r}}, or {}", label, as_item),
+                line,
+            )
     return entries
 
 

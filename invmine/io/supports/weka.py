@@ -33,13 +33,22 @@ def read(source: Source) -> Supports | Release:
     if stated := re.search(r"^Instances: +(\d{1,15}) *$", source.text, re.MULTILINE):
         source.options = {**source.options, "rows": int(stated[1])}
     lines = list(enumerate(map(str.strip, source.lines), 1))
-    listed = dropwhile(lambda line: not line[1].startswith("Large Itemsets"), lines)
-    listed_lines = (line for line in listed if "=" in line[1] and " ==> " not in line[1])
-    names, body = ["itemset", "count"], list(matched(source, listed_lines, _ITEMSET, "a=t b=t 4"))
+    listed = (
+        (number, text)
+        for number, text in dropwhile(lambda line: not line[1].startswith("Large Itemsets"), lines)
+        if "=" in text and " ==> " not in text
+    )
+    names, body = ["itemset", "count"], list(matched(source, listed, _ITEMSET, "a=t b=t 4"))
     if not body:
-        rules = (line for line in lines if " ==> " in line[1])
         names = ["lhs", "lhs count", "rhs", "count", "lift"]
-        body = list(matched(source, rules, _RULE, "1. a=t 4 ==> b=t 3 conf:(0.75)"))
+        body = list(
+            matched(
+                source,
+                (x for x in lines if " ==> " in x[1]),
+                _RULE,
+                "1. a=t 4 ==> b=t 3 conf:(0.75)",
+            )
+        )
     sides = [(cells, at) for _, cells in body for at in range(0, len(names) - 1, 2)]
     known = {text for _, text in lines} | {cells[at].partition("=")[0] for cells, at in sides}
     for cells, at in sides:

@@ -1,7 +1,7 @@
 """The ``#`` lines in which our files say what plain FIMI text cannot."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from invmine.core.items import Item, attributes_of, quote_label
@@ -11,12 +11,21 @@ from invmine.io.text.labels import ItemsByWord, pair_word, split_words, unquote
 from invmine.io.text.numerals import parse_count
 from invmine.io.text.source import COMMENTS, Source
 
-_FACT = re.compile(r"# (format|rows|kind|min-count|max-size|truncated|items|attribute): (.*)")
+_FACTS: dict[str, Callable[[str], Any]] = {
+    "rows": parse_count,
+    "kind": lambda value: require_choice(value, LISTED_KINDS, "the kind"),
+    "min-count": parse_count,
+    "max-size": parse_count,
+    "truncated": lambda value: value == "yes",
+}
+"""The arguments of ``Supports`` that a comment can state, and how to read each."""
+_COMMENT = re.compile(rf"\n[^\S\n]*+[{''.join(COMMENTS)}]")
+_STATEMENT = re.compile(rf"# (format|items|attribute|{'|'.join(_FACTS)}): (.*)")
 
 
 def comment_lines(source: Source) -> list[tuple[int, str]]:
     """The comments of a plain text, each after the number of its line."""
-    lines = enumerate(source.lines, 1) if any(sign in source.text for sign in COMMENTS) else ()
+    lines = enumerate(source.lines, 1) if _COMMENT.search("\n" + source.text) else ()
     return [(number, line.strip()) for number, line in lines if line.lstrip().startswith(COMMENTS)]
 
 
@@ -29,7 +38,7 @@ class Comments:
         self.facts: dict[str, Any] = {}
         self.others: list[int] = []
         for number, line in lines:
-            if match := _FACT.fullmatch(line.strip()):
+            if match := _STATEMENT.fullmatch(line.strip()):
                 with source.at(number):
                     self._take(match[1], match[2].strip())
             else:
@@ -42,12 +51,8 @@ class Comments:
             self.items += [(name, v) for v in values]
         elif key == "items":
             self.items += map(unquote, split_words(value))
-        elif key == "kind":
-            require_choice(value, LISTED_KINDS, "the kind")
-            self.facts[key] = value
-        elif key != "format":
-            fact = value == "yes" if key == "truncated" else parse_count(value)
-            self.facts[key.replace("-", "_")] = fact
+        elif key in _FACTS:
+            self.facts[key.replace("-", "_")] = _FACTS[key](value)
 
 
 def attribute_comments(items: Iterable[Item]) -> list[str]:
@@ -60,16 +65,15 @@ def attribute_comments(items: Iterable[Item]) -> list[str]:
 def supports_comments(supports: Supports) -> list[str]:
     """All that a collection knows beyond its figures."""
     stated = supports.exact and supports.get(frozenset()) == supports.rows
+    listed = frozenset().union(*supports)
+    further = [item for item in supports.universe if isinstance(item, str) and item not in listed]
     facts: Mapping[str, object] = {
         "rows": None if stated else supports.rows,
         "kind": supports.kind,
         "min-count": supports.min_count,
         "max-size": supports.max_size,
         "truncated": "yes" if supports.truncated else None,
+        "items": " ".join(map(quote_label, further)) or None,
     }
     lines = [f"# {key}: {value}" for key, value in facts.items() if value is not None]
-    listed = frozenset().union(*supports)
-    further = [item for item in supports.universe if isinstance(item, str) and item not in listed]
-    if further:
-        lines.append("# items: " + " ".join(map(quote_label, further)))
     return lines + attribute_comments(supports.universe)

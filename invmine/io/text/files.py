@@ -5,6 +5,7 @@ import io
 import os
 import re
 import zlib
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -33,7 +34,7 @@ _recognised = partial(
 )
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old Excel workbook, or one with a password; save it as .xlsx or CSV",
-    b"PK\x03\x04": "a zip archive; unpack it",
+    b"PK\x03\x04": "a zip archive or a damaged workbook; unpack it, or save it again",
     b"\xfd7zXZ": "packed with xz; unpack it, or use gzip",
     b"BZh91AY": "packed with bzip2; unpack it, or use gzip",
     b"PAR1\x15": "a Parquet file; end its name in .parquet",
@@ -59,8 +60,8 @@ def read_bytes(path: PathLike) -> bytes:
             data = b"".join(_chunks(stream, name))
         if not data.startswith(_GZIP):
             return data
-        for _ in _chunks(gzip.GzipFile(fileobj=io.BytesIO(data)), name):
-            pass  # measured first, so that a file past the limit takes no memory
+        # Unpacked once without being kept, so that a file past the limit takes no memory.
+        deque(_chunks(gzip.GzipFile(fileobj=io.BytesIO(data)), name), maxlen=0)
         return gzip.decompress(data)
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise InputError("the gzip data is damaged or cut short", file=name) from None
@@ -73,10 +74,9 @@ def read_bytes(path: PathLike) -> bytes:
 
 
 def _chunks(stream: IO[bytes] | gzip.GzipFile, name: str) -> Iterator[bytes]:
-    size = 0
-    while chunk := stream.read(_CHUNK):
-        size += len(chunk)
-        require_unpacked(size, name)
+    """The stream in pieces, which are all full but the last, as far as the limit allows."""
+    for full, chunk in enumerate(iter(partial(stream.read, _CHUNK), b"")):
+        require_unpacked(full * _CHUNK + len(chunk), name)
         yield chunk
 
 
@@ -102,17 +102,22 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, li
             say("{}; name its encoding with {encoding}", cause), file=name, line=line
         ) from None
     if "\0" in text:
-        cause = say(
-            "this is not a text file; if it is utf-16-le or utf-16-be, give that as {encoding}"
+        raise InputError(
+            say(
+                "this is not a text file; if it is utf-16-le or utf-16-be, give that as {encoding}"
+            ),
+            file=name,
         )
-        raise InputError(cause, file=name)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.removeprefix("\ufeff").replace("\n\ufeff", "\n").removesuffix("\x1a")
     if text.count("\n") > MAX_LINES:
         raise LimitError(f"it is past the limit of {MAX_LINES:,} lines", file=name)
     if long := re.search(rf"\n.{{{MAX_LINE_BYTES + 1}}}", "\n" + text):
-        cause = f"the line is past the limit of {MAX_LINE_BYTES:,} characters"
-        raise LimitError(cause, file=name, line=text.count("\n", 0, long.start()) + 1)
+        raise LimitError(
+            f"the line is past the limit of {MAX_LINE_BYTES:,} characters",
+            file=name,
+            line=text.count("\n", 0, long.start()) + 1,
+        )
     guess = say(
         "it is not UTF-8, and was read as Windows-1252; if labels look wrong, give {encoding}"
     )
@@ -134,10 +139,10 @@ def writing(path: PathLike) -> Iterator[IO[str]]:
     if not os.fspath(path).lower().endswith(".gz"):
         with replacing(path) as stream:
             yield stream
-        return
-    with (
-        replacing(path, binary=True) as raw,
-        gzip.GzipFile("", "wb", 6, raw, mtime=0) as packed,
-        io.TextIOWrapper(packed, "utf-8", newline="") as text,
-    ):
-        yield text
+    else:
+        with (
+            replacing(path, binary=True) as raw,
+            gzip.GzipFile("", "wb", 6, raw, mtime=0) as packed,
+            io.TextIOWrapper(packed, "utf-8", newline="") as text,
+        ):
+            yield text

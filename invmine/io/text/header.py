@@ -1,9 +1,11 @@
 """Find the header of a sheet, and the rows under it, among titles, blank rows and footnotes."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from itertools import compress, islice
 from operator import attrgetter
+from statistics import multimode
 from typing import NamedTuple
 
 from invmine.io.text.labels import shown
@@ -62,22 +64,17 @@ def find_header(source: Source, fits: Callable[[list[str]], object]) -> Row | No
         under_header = position and len(rows[position - 1].cells) >= len(row.cells) > 1
         if under_header and any(map(is_number, row.cells)):
             break
-        usual = _usual([len(other.cells) for other in rows[position + 1 :]])
+        usual = max(multimode(len(other.cells) for other in rows[position + 1 :]), default=0)
         wide_enough = len(row.cells) >= usual or len(row.cells) == usual - 1 > 1 or not position
         if fits(row.cells) and wide_enough and not (len(row.cells) == 1 < usual):
             return row
     return None
 
 
-def _usual(widths: list[int]) -> int:
-    """The commonest width, or the greatest of several."""
-    return max(widths, key=lambda width: (widths.count(width), width), default=0)
-
-
 def widest_header(source: Source) -> Row | None:
     """The header of a sheet whose column names could be anything: the first full row."""
     rows = top(source)
-    usual = _usual([len(row.cells) for row in rows if row.cells[1:]]) or 1
+    usual = max(multimode(len(row.cells) for row in rows if row.cells[1:]), default=1)
     at = next((at for at, row in enumerate(rows) if len(row.cells) >= usual), None)
     if at and len(rows[at - 1].cells) == usual - 1 > 1 and _numbered(rows[at:]):
         return rows[at - 1]
@@ -110,13 +107,12 @@ def under(source: Source, header: Row) -> Headed:
     if rows and all(len(row.cells) == len(names) + 1 for row in rows) and _numbered(rows):
         names = ["", *names]  # R leaves the column of row names unnamed
     width = len(names)
-    for line, cells in rows:
-        if len(cells) > width:
-            raise source.error(
-                f"the row has {len(cells)} cells, and the header on line {header.line} has "
-                f"{width}; is a cell with a separator in it not quoted?",
-                line,
-            )
+    if wide := next((row for row in rows if len(row.cells) > width), None):
+        raise source.error(
+            f"the row has {len(wide.cells)} cells, and the header on line {header.line} has "
+            f"{width}; is a cell with a separator in it not quoted?",
+            wide.line,
+        )
     return Headed(header.line, names, padded(source, rows, width))
 
 
@@ -125,8 +121,8 @@ def are_units(cells: list[str]) -> bool:
 
 
 def _numbered(rows: list[Row]) -> bool:
-    first = [row.cells[0] for row in rows]
-    return all(cell.isdigit() for cell in first) and len(set(first)) == len(first)
+    """Whether each row starts with a number of its own, as R's row names do."""
+    return len({cells[0] for _, cells in rows if cells[0].isdigit()}) == len(rows)
 
 
 def padded(source: Source, rows: list[Row], width: int) -> list[Row]:
@@ -144,14 +140,12 @@ def padded(source: Source, rows: list[Row], width: int) -> list[Row]:
 
 def labels_of(source: Source, sheet: Headed, columns: list[int]) -> list[str]:
     """The names of ``columns``, which must be there and differ."""
-    labels: dict[str, None] = {}
-    for column in columns:
-        if not sheet.names[column]:
-            raise source.error(f"column {column + 1} has no name", sheet.line)
-        if (label := label_of(sheet.names[column])) in labels:
-            raise source.error(f"two columns are named {shown(label)}", sheet.line)
-        labels[label] = None
-    return list(labels)
+    labels = [label_of(sheet.names[column]) for column in columns]
+    if unnamed := [column for column in columns if not sheet.names[column]]:
+        raise source.error(f"column {unnamed[0] + 1} has no name", sheet.line)
+    if twice := [label for label, times in Counter(labels).items() if times > 1]:
+        raise source.error(f"two columns are named {shown(twice[0])}", sheet.line)
+    return labels
 
 
 def in_use(sheet: Headed) -> list[int]:

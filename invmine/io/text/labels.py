@@ -48,16 +48,11 @@ def pair_word(name: str, value: str) -> str:
     return f"{json.dumps(name) if '=' in name else quote_label(name)}={quote_label(value)}"
 
 
-def spell(items: Iterable[Item]) -> dict[Item, str]:
+def spell(items: Collection[Item]) -> dict[Item, str]:
     """A word for each item. A plain label that looks like one of the pairs is quoted."""
-    listed = list(items)
-    pairs = {item: pair_word(*item) for item in listed if isinstance(item, tuple)}
-    taken = set(pairs.values())
-
-    def plain(label: str) -> str:
-        return json.dumps(label) if label in taken else quote_label(label)
-
-    return {item: plain(item) if isinstance(item, str) else pairs[item] for item in listed}
+    words = {x: quote_label(x) if isinstance(x, str) else pair_word(*x) for x in items}
+    taken = {word for item, word in words.items() if isinstance(item, tuple)}
+    return words | {label: json.dumps(label) for label in taken if label in words}
 
 
 class ItemsByWord(dict[str, Item]):

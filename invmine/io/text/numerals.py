@@ -42,9 +42,8 @@ _SHARE_RANGE = re.compile(r"([0-9]{1,400}/[1-9][0-9]{0,400})\.\.([0-9]{1,400}/[1
 def parse_number(text: str) -> Decimal | None:
     """A number with a decimal point or comma, or None."""
     text = text if text.isascii() else text.translate(_FULL_WIDTH)
-    if len(text) <= _LONGEST and _NUMBER.fullmatch(text):
-        return Decimal(text.replace(",", "."))
-    return None
+    valid = len(text) <= _LONGEST and _NUMBER.fullmatch(text)
+    return Decimal(text.replace(",", ".")) if valid else None
 
 
 def is_number(text: str) -> bool:
@@ -53,9 +52,8 @@ def is_number(text: str) -> bool:
 
 def is_fraction(text: str) -> bool:
     """Whether ``text`` can only be a number that is not whole, unlike ``1,234``."""
-    number = parse_number(text)
-    whole = number is None or number == number.to_integral_value()
-    return not whole and not _GROUPED.fullmatch(text)
+    number = parse_number(text) or Decimal(0)
+    return number != number.to_integral_value() and not _GROUPED.fullmatch(text)
 
 
 def parse_count(text: str, *, decimal_comma: bool = False) -> int:
@@ -201,14 +199,13 @@ def shares(numbers: Sequence[Decimal], precision: int | str | None, scale: int =
         places, digits = decimal_places(numbers), longest if longest > 4 else None
     if places is None and digits is None and scale != 1:
         digits = 14  # scaling to a percentage has rounded the float again
-    found = [_unrounded(number, places, digits, scale) for number in numbers]
-    if precision not in (None, 15) or longest not in (15, 16):
-        return found
     # R and spreadsheets write 15 or 16 digits of a float, and may miss the last by a unit.
-    slack = Fraction(1, 10 ** (longest - 1))
+    slack = Fraction(10, 10**longest) if precision in (None, 15) and longest in (15, 16) else 0
     return [
-        (low, high) if low == high else (low * (1 - slack), min(high * (1 + slack), Fraction(1)))
-        for low, high in found
+        (low * (1 - slack), min(high * (1 + slack), Fraction(1)))
+        if slack and low < high
+        else (low, high)
+        for low, high in (_unrounded(number, places, digits, scale) for number in numbers)
     ]
 
 

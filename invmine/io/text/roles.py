@@ -118,7 +118,8 @@ def has_role(name: str) -> bool:
 
 def is_keyword(text: str) -> bool:
     """Whether some reader would take ``text`` for more than a label."""
-    folded = _folded(text)
     return (
-        folded in (PRESENT, ABSENT) or folded.endswith(" total") or is_total(text) or has_role(text)
+        bool(re.fullmatch(f"{PRESENT}|{ABSENT}|.* total", _folded(text)))
+        or is_total(text)
+        or has_role(text)
     )

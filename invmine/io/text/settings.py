@@ -186,9 +186,7 @@ def status(given: Any) -> dict[str, Any]:
 
 def units(given: Any) -> Any:
     """Columns rounded to their last place, or the unit that each was rounded to."""
-    if not isinstance(given, Mapping):
-        return labels(given)
-    found = each(number)(given)
-    if not all(1e-9 <= unit <= 1e15 for unit in found.values()):
+    by_column = isinstance(given, Mapping)
+    if by_column and not all(1e-9 <= number(unit) <= 1e15 for unit in given.values()):
         raise InputError("a unit is a positive number, such as 1 or 0.1")
-    return found
+    return given if by_column else labels(given)

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import chain, repeat
 from operator import itemgetter
@@ -20,7 +21,7 @@ _QUOTED = re.compile(r'"[^"]*+"')
 _MARKDOWN_RULE = r"(?=.*\|)[ \t]*+\|?(?: *+:?-++:? *+(?:\||$))++[ \t]*+$"
 MARKDOWN_TABLE = re.compile(rf"^(?=.*\|).*+\n{_MARKDOWN_RULE}", re.MULTILINE)
 """A header over the rule that Markdown puts under it, such as ``|---|--:|``."""
-_EMPHASIS = re.compile(r"(\*\*|__|[*`])([^*`].*?)\1").fullmatch
+_EMPHASIS = re.compile(r"^(\*\*|__|[*`])([^*`].*?)\1$")
 SAMPLED_TEXT = 2**16
 """The characters at the top of a file from which its separator is judged."""
 
@@ -34,11 +35,10 @@ class Row(NamedTuple):
 
 def separator_of(text: str) -> str | None:
     """The separator that occurs outside quotes on the most lines near the top."""
-    lines = [line.strip(" ") for line in _QUOTED.sub("q", text[:SAMPLED_TEXT]).split("\n")[:200]]
-    lines = [line for line in lines if not line.startswith("# ")]
-    scores = {mark: sum(mark in line.rstrip("\t") for line in lines) for mark in _SEPARATORS}
-    best = max(scores, key=scores.__getitem__)
-    return best if scores[best] else None
+    top = (line.strip(" ") for line in _QUOTED.sub("q", text[:SAMPLED_TEXT]).split("\n")[:200])
+    lines = [line.rstrip("\t") for line in top if not line.startswith("# ")]
+    scores = Counter(mark for mark in _SEPARATORS for line in lines if mark in line)
+    return max(scores, key=scores.__getitem__, default=None)
 
 
 def parse_csv(text: str, separator: str, name: str) -> list[tuple[int, list[str]]]:
@@ -58,8 +58,9 @@ def parse_csv(text: str, separator: str, name: str) -> list[tuple[int, list[str]
             return records + [
                 (n, [rest]) for n, rest in enumerate(text.split("\n"), 1) if n >= line
             ]
-        cause = "a quoted cell is not closed, or text follows its closing quote"
-        raise InputError(cause, file=name, line=line) from None
+        raise InputError(
+            "a quoted cell is not closed, or text follows its closing quote", file=name, line=line
+        ) from None
     return records
 
 
@@ -68,11 +69,10 @@ def parse_markdown(lines: list[str]) -> list[tuple[int, list[str]]]:
     records: list[tuple[int, list[str]]] = []
     for number, line in enumerate(lines, 1):
         under_header = number > 1 and (len(records) < 2 or not records[-2][1][1:])
-        if under_header and re.match(_MARKDOWN_RULE, line):
-            continue
-        inner = re.sub(r"^\||(?<!\\)\|$", "", line.strip())
-        fields = [field.strip().replace("\\|", "|") for field in re.split(r"(?<!\\)\|", inner)]
-        records.append((number, [m[2] if (m := _EMPHASIS(field)) else field for field in fields]))
+        if not (under_header and re.match(_MARKDOWN_RULE, line)):
+            inner = re.sub(r"^\||(?<!\\)\|$", "", line.strip())
+            fields = [field.strip().replace("\\|", "|") for field in re.split(r"(?<!\\)\|", inner)]
+            records.append((number, [_EMPHASIS.sub(r"\2", field) for field in fields]))
     return records
 
 
@@ -89,8 +89,7 @@ def tidy(records: Sequence[tuple[int, list[str]]]) -> tuple[list[Row], str | Non
         if given and not (given[-1] and spaced.keys().isdisjoint(given)):
             rows[at] = Row(line, trimmed(list(map(spaced.get, given, given))))
     if not any(cells and cells[0] for _, cells in rows):
-        starts = (next(i for i, cell in enumerate(cells) if cell) for _, cells in rows if cells)
-        margin = min(starts, default=0)
+        margin = min((list(map(bool, cells)).index(True) for _, cells in rows if cells), default=0)
         rows = [Row(line, cells[margin:]) for line, cells in rows]
     return rows, padded
 
@@ -133,13 +132,13 @@ def write_cells(path: PathLike, rows: Iterable[Iterable[object]]) -> None:
     """Write cells that are guarded already: as CSV, or as .tsv or .xlsx if the name says so."""
     if suffix_of(path) == ".xlsx":
         write_workbook(path, rows)
-        return
-    separator = "\t" if suffix_of(path) == ".tsv" else ","
-    with writing(path) as stream:
-        for row in rows:
-            texts = ["" if value is None else str(value) for value in row]
-            fields = map(_field, texts) if _NEEDS_QUOTES("".join(texts)) else texts
-            stream.write(separator.join(fields) + "\n")
+    else:
+        separator = "\t" if suffix_of(path) == ".tsv" else ","
+        with writing(path) as stream:
+            for row in rows:
+                texts = ["" if value is None else str(value) for value in row]
+                fields = map(_field, texts) if _NEEDS_QUOTES("".join(texts)) else texts
+                stream.write(separator.join(fields) + "\n")
 
 
 _NEEDS_QUOTES = re.compile(r'[\t;|,"\r\n]').search

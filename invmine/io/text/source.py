@@ -33,7 +33,7 @@ from invmine.io.text.xlsx import cropped, read_workbook
 COMMENTS = ("#", "%", "@")
 SHEET_SUFFIXES = (".csv", ".tsv", ".xlsx")
 _IN_COLUMNS = ("one-hot", "categorical")  # these formats may have spaces between their columns
-_FENCE = re.compile(r"```[a-z]*\n")  # text copied from Markdown
+_FENCED = re.compile(r"```[a-z]*\n(.*\n|)```\s*", re.DOTALL)  # text copied from Markdown
 _SPACED_HEADER = re.compile(r'^ *"[^"\n]*"(?: +"[^"\n]*")+ *$|^.* (?:count|freq) *$', re.I | re.M)
 
 
@@ -53,11 +53,10 @@ class Source:
         text: str = "",
         records: list[tuple[int, list[str]]] | None = None,
     ) -> None:
-        fenced = _FENCE.match(text) if text.rstrip().endswith("\n```") else None
+        fenced = _FENCED.fullmatch(text)
         self.lines_before = 1 if fenced else 0
-        if fenced:
-            text = text[fenced.end() : text.rindex("```")]
-        self.name, self.options, self.text, self.records = name, options, text, records
+        self.text = fenced[1] if fenced else text
+        self.name, self.options, self.records = name, options, records
         self.suffix = suffix_of(name)
         self.notes: list[str] = []
         self.doubts: list[Doubt] = []
@@ -197,7 +196,7 @@ class Source:
 def open_sources(path: PathLike, options: Mapping[str, Any]) -> list[Source]:
     """The file as one source, or a workbook as one for each sheet that holds data."""
     name, data = os.fspath(path), read_bytes(path)
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(b"PK\x03\x04") and b"workbook.xml" in data:  # a zip lists its names unpacked
         sheets, notes = read_workbook(data, name, options.get("sheet"))
         sources = [Source(place, options, records=records) for place, records in sheets.items()]
     else:

@@ -44,7 +44,9 @@ class Document:
         with suppress(LookupError, TypeError):
             for key in keys:
                 nested = nested[key]
-        return self._source.origin(None if nested is self._lines else _first_line(nested))
+        while nested is not self._lines and not isinstance(nested, int):  # on to its first line
+            nested = nested[0] if isinstance(nested, list) else next(iter(nested.values()))
+        return self._source.origin(nested if isinstance(nested, int) else None)
 
 
 def _skeleton(source: Source) -> Iterator[str]:
@@ -66,12 +68,6 @@ def _skeleton(source: Source) -> Iterator[str]:
         line += token.count("\n")
 
 
-def _first_line(nested: Any) -> int:
-    while not isinstance(nested, int):
-        nested = nested[0] if isinstance(nested, list) else next(iter(nested.values()))
-    return nested
-
-
 def format_key(key: str) -> str:
     return key if re.fullmatch("[A-Za-z0-9_-]+", key) else format_value(key)
 
@@ -83,8 +79,7 @@ def format_value(value: Any) -> str:
     { "Age group" = ["0-4", 5, true] }
     """
     if isinstance(value, Mapping):
-        pairs = (f"{format_key(key)} = {format_value(each)}" for key, each in value.items())
-        return "{ " + ", ".join(pairs) + " }"
+        return "{ " + ", ".join(f"{format_key(k)} = {format_value(value[k])}" for k in value) + " }"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(format_value, value)) + "]"
     if not isinstance(value, str | int | float):

@@ -5,10 +5,10 @@ import os
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from numbers import Integral
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from invmine.core.errors import InputError, LimitError
 from invmine.core.plumbing.files import PathLike, replacing
@@ -44,11 +44,7 @@ def read_workbook(
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             require_unpacked(sum(member.file_size for member in archive.infolist()), name)
-            if not any(member.endswith("workbook.xml") for member in archive.namelist()):
-                raise InputError(
-                    "this is a zip archive, not .xlsx; unpack or convert it", file=name
-                )
-        sheets = _sheets(data, name)
+        sheets = dict(_sheets(data, name))
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl lets through whatever its parsers raise
@@ -71,10 +67,11 @@ def _holds_data(records: Records) -> bool:
     return len(wide) > 1 and (figures or headed or len(wide) > 30)
 
 
-def _sheets(data: bytes, name: str) -> dict[str, Records]:
+def _sheets(data: bytes, name: str) -> Iterator[tuple[str, Records]]:
+    """The title and cells of each sheet that has any, without the blank rows at its end."""
     import openpyxl
 
-    sheets, size = {}, 0
+    size = 0
     with warnings.catch_warnings(action="ignore"):
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         for sheet in book.worksheets:
@@ -84,11 +81,8 @@ def _sheets(data: bytes, name: str) -> dict[str, Records]:
                 if (size := size + len(values)) > MAX_CELLS or line > _EXCEL_ROWS:
                     raise LimitError(f"it is past the limit of {MAX_CELLS:,} cells", file=name)
                 records.append((line, list(map(_text, values))))
-            while records and not any(records[-1][1]):
-                records.pop()
-            if records:
-                sheets[sheet.title] = records
-    return sheets
+            if last := next((line for line, cells in reversed(records) if any(cells)), 0):
+                yield sheet.title, records[:last]
 
 
 def _text(value: Any) -> str:
@@ -106,8 +100,10 @@ def write_workbook(path: PathLike, rows: Iterable[Iterable[object]]) -> None:
     if len(listed) > _EXCEL_ROWS or wide or max(map(len, texts), default=0) > _EXCEL_TEXT:
         raise LimitError("this does not fit in a worksheet; write CSV", file=os.fspath(path))
     if any(map(re.compile(_NOT_XML).search, texts)) or os.fspath(path).lower().endswith(".gz"):
-        cause = "a workbook cannot hold control characters or be packed again; write CSV"
-        raise InputError(cause, file=os.fspath(path))
+        raise InputError(
+            "a workbook cannot hold control characters or be packed again; write CSV",
+            file=os.fspath(path),
+        )
     with replacing(path, binary=True) as stream:
         book = openpyxl.Workbook()
         for row in listed:
@@ -119,6 +115,5 @@ def write_workbook(path: PathLike, rows: Iterable[Iterable[object]]) -> None:
 
 def _cell(value: Any) -> Any:
     """``value``, as text if a spreadsheet would round it or has no such number."""
-    numeric = isinstance(value, (Integral, float))
-    held = numeric and abs(value) < _EXCEL_NUMBERS
+    held = isinstance(value, (Integral, float)) and abs(cast(float, value)) < _EXCEL_NUMBERS
     return value if held or value is None else str(value)
