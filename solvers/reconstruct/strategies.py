@@ -74,6 +74,7 @@ def _after_compiling(task: ReconstructTask) -> Reconstruction | None:
 
 
 def _by_strata(task: ReconstructTask) -> Reconstruction | None:
+    """It cannot pause, so where the work is limited it leaves half to the others."""
     return solve_by_decomposition(task.release, task.budget, task.work and task.work / 2)
 
 

@@ -5,7 +5,7 @@ import json
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -60,19 +60,16 @@ def open_journal(path: PathLike | None, inputs: Any) -> Iterator[Journal]:
 @contextmanager
 def _locked(descriptor: int, name: str) -> Iterator[None]:
     """Keep other runs out of the file. Windows has no such lock."""
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
+    with ExitStack() as stack:
+        if sys.platform != "win32":
+            import fcntl
 
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        raise InputError("another run is writing to it", file=name) from None
-    try:
+            try:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError("another run is writing to it", file=name) from None
+            stack.callback(fcntl.flock, descriptor, fcntl.LOCK_UN)
         yield
-    finally:
-        fcntl.flock(descriptor, fcntl.LOCK_UN)
 
 
 def _digest(inputs: Any) -> str:

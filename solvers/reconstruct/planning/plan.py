@@ -61,8 +61,7 @@ class SearchPlan:
 
     @property
     def dense(self) -> bool:
-        share = PLAN.dense_share
-        return self.support.sum(dtype=float) >= share * self.rows * len(self.items)
+        return self.support.sum(dtype=float) >= PLAN.dense_share * self.rows * len(self.items)
 
     def extended(self, batches: Iterable[CellBatch]) -> "SearchPlan":
         return replace(self, batches=(*self.batches, *batches))
@@ -267,9 +266,8 @@ def _prefix_bounds(
             held = tuple(literal for literal in cell if literal & 1)
             for size in range(len(held) - 1, 0, -1):
                 prefix = held[:size]
-                if least.get(prefix, 0) >= low:
-                    break
-                if lows.get(frozenset(items[literal >> 1] for literal in prefix), 0) >= low:
+                itemset = (items[literal >> 1] for literal in prefix)
+                if least.get(prefix, 0) >= low or lows.get(frozenset(itemset), 0) >= low:
                     break
                 least[prefix] = low
     return batches_of((prefix, low, UNBOUNDED) for prefix, low in least.items())

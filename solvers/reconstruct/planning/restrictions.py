@@ -30,23 +30,21 @@ def _as_closed(plan: SearchPlan, budget: Budget) -> SearchPlan | None:
 
     Those let the presolve find the zero cells of dense data.
     """
-    release = plan.release
-    form = normal_form(release)
+    form = normal_form(plan.release)
     if not plan.overloaded or not all(c.exact and not c.absent for c in form.lone_counts):
         return None
     stated = form.supports | {EMPTY: plan.rows}
     itemsets = list(stated)
     pairs = np.random.default_rng(0).integers(len(itemsets), size=(PLAN.closure_samples, 2))
-    if max(map(len, itemsets)) > PLAN.longest_closed:
-        return None
-    if not all(itemsets[first] & itemsets[second] in stated for first, second in pairs):
+    closed = all(itemsets[first] & itemsets[second] in stated for first, second in pairs)
+    if not closed or max(map(len, itemsets)) > PLAN.longest_closed:
         return None
     from invmine.mining.expansion import expand
 
     with suppress(InputError, PresolveConflict):
-        implied = expand(unchecked_supports(stated, items=release.items, kind="closed")).counts
+        implied = expand(unchecked_supports(stated, items=plan.release.items, kind="closed")).counts
         figures = [unchecked_constraint(x, EMPTY, n, n) for x, n in implied.items() if x]
-        return make_plan(extended(release, figures), plan.rows, budget)
+        return make_plan(extended(plan.release, figures), plan.rows, budget)
     return None
 
 

@@ -19,7 +19,6 @@ class ColumnSelector:
         tags = random.integers(2**40, size=2 * len(plan.items))[cells.literals]
         whole = np.add.reduceat(tags, cells.starts[:-1]) if len(tags) else tags
         self.context = whole[self.cell] - tags + self.first[self.item]
-        self.odds = np.sqrt(plan.support + 1.0)
         self.alone = (self.first >= 0) & (np.bincount(self.first + 1)[self.first + 1] == 1)
 
     def visits(self, errors: np.ndarray, cost: np.ndarray) -> np.ndarray:
@@ -47,5 +46,4 @@ class ColumnSelector:
         if len(opposite) and self.random.random() < SEARCH.matched_share:
             return int(self.random.choice(opposite))
         values = np.flatnonzero(self.first == self.first[item])
-        values = values[values != item]
-        return int(values[np.argmin(self.random.exponential(size=len(values)) / self.odds[values])])
+        return int(self.random.choice(values[values != item]))

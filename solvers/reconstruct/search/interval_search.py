@@ -5,7 +5,6 @@ has that end moved inwards, which is the multiplier of an inequality (Rockafella
 then aims inside the intervals, and its last small errors do no harm.
 """
 
-import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -49,11 +48,11 @@ class IntervalSearch(LocalSearch):
         schedule = self._repair_schedule()._replace(dual_step=0.0)
         raised, lowered = np.zeros(len(count)), np.zeros(len(count))
         idle = np.where(active, 0, INTERVALS.patience)
-        for rounds in itertools.count():
+        while True:
             recount(cells, 0, len(count), self.rows, count)
             self.work += len(count) * len(self.rows.copies) // 8
             errors = count - np.clip(count, cells.low, cells.high)
-            if not self._note_error(errors, rounds):
+            if not self._note_error(errors):
                 return
             active = idle < INTERVALS.patience
             for shift, overrun in ((raised, errors < 0), (lowered, errors > 0)):

@@ -8,7 +8,6 @@ The database is held in *slots*: each is one row, with a number of copies. A *vi
 item's column, and a *round* visits the items of the wrong cells. Work is counted in array entries.
 """
 
-import itertools
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
@@ -194,10 +193,9 @@ class LocalSearch:
 
     def _blank_rows(self, copies: int) -> None:
         """Rows without plain items, so many ``copies`` to a slot. Slots are split where needed."""
-        plan = self.plan
         self._copies, self._free_share = copies, 1.0 if copies > 1 else 0.0
-        defaults = frozenset(plan.items[first] for first in plan.first if first >= 0)
-        self._load({defaults: plan.rows})
+        defaults = frozenset(self.plan.items[first] for first in self.plan.first if first >= 0)
+        self._load({defaults: self.plan.rows})
         self._reset_lagrangian()
 
     def _load(self, counts: Mapping[Itemset, int]) -> None:
@@ -220,14 +218,13 @@ class LocalSearch:
 
     def _place(self) -> Iterator[None]:
         """Anneal each item once, in order, against the cells that hold no later item."""
-        plan = self.plan
-        items = np.flatnonzero(plan.first != np.arange(len(plan.items)))
+        items = np.flatnonzero(self.plan.first != np.arange(len(self.plan.items)))
         last_beta = PLACING.beta_end / self.lagrangian.scale.min(initial=1.0)
-        schedule = PLACING._replace(beta_end=last_beta)
-        yield from self._visit(np.column_stack((items, plan.first[items])), schedule, placing=True)
+        visits = np.column_stack((items, self.plan.first[items]))
+        yield from self._visit(visits, PLACING._replace(beta_end=last_beta), placing=True)
 
     def _prepare(self) -> None:
-        """Count every cell afresh, and reset the weights and multipliers for a repair."""
+        """Count every cell afresh, and reset the weights, multipliers and lows for a repair."""
         self._reset_lagrangian()
         cells, (count, scale, boost, _) = self.plan.cells, self.lagrangian
         self._steering = Steering(self.plan, self.random)
@@ -237,6 +234,7 @@ class LocalSearch:
         small = np.maximum(1, (SEARCH.typical_count * scale) ** self.weighting.slope)
         boost[:] = self._base = small / self._units**2
         self._selector = ColumnSelector(self.plan, self.random)
+        self._lows = []
 
     def _repair_schedule(self) -> AnnealingSchedule:
         weighting = self.weighting
@@ -251,9 +249,9 @@ class LocalSearch:
         interval = 1 if plan.dense else SEARCH.sparse_transfers
         transferred, price = self.work, len(plan.cells.literals) * len(self.rows.copies) >> 6
         counted = plan.cells.due < len(plan.items)
-        for rounds in itertools.count():
+        while True:
             errors = count - np.clip(count, plan.cells.low, plan.cells.high)
-            if not self._note_error(errors, rounds):
+            if not self._note_error(errors):
                 return
             if (self._rounds - self._low_round + 1) % SEARCH.stuck_rounds == 0:
                 self._refine()
@@ -286,13 +284,11 @@ class LocalSearch:
         merge_duplicates(self.rows)
         self.rows = split_rows(self.rows, self._copies, self._free_share)
 
-    def _note_error(self, errors: np.ndarray, rounds: int) -> int:
+    def _note_error(self, errors: np.ndarray) -> int:
         """Note each new low, and copy each clearly better database once that costs little."""
         self.error = int(min(np.ceil(np.abs(errors) / self._units).sum(), UNBOUNDED / 2))
         if self.error:
-            if not rounds:
-                self._lows = []
-            if not rounds or self.error < 0.9 * self._lows[-1][1]:
+            if not self._lows or self.error < 0.9 * self._lows[-1][1]:
                 self._lows.append((self.work, self.error))
                 self._low_round = self._rounds
             cheap = self.work > _COPYING * self.rows.bits.size
@@ -314,9 +310,10 @@ class LocalSearch:
         merge_duplicates(self.rows)
         distinct = split_rows(self.rows, self.plan.rows, 0.0)
         size = len(distinct.copies) * len(self._cells.low)
-        work = size >> 6
-        if size <= SEARCH.max_transfer_bits:
-            work = transfer_copies(self._cells, distinct, self.lagrangian, penalty)
+        fits = size <= SEARCH.max_transfer_bits
+        work = (
+            transfer_copies(self._cells, distinct, self.lagrangian, penalty) if fits else size >> 6
+        )
         self.rows = split_rows(distinct, self._copies, self._free_share)
         return work + 20 * len(self.rows.copies)
 

@@ -188,7 +188,6 @@ def _sample_pool(
     for word in range(len(pool)):
         drawn = pool[word] if random_below(size) < sample else NONE
         kept[word] = drawn if common else bits[item, word]
-    for word in range(len(pool)):
         pool[word] &= ~kept[word]
     found = np.empty_like(pool)
     for cell in local:

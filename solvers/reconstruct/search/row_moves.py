@@ -24,9 +24,17 @@ from invmine.solvers.reconstruct.search.energy import (
 _TRANSFERS_A_ROW = 2  # enough to pay for listing the cells of each row
 
 
-@kernel
 def merge_duplicates(rows: BitRows) -> None:
-    """Move the copies of equal rows to the first of them. Rows are compared by a 62-bit hash."""
+    """Move the copies of equal rows to the first of them."""
+    _, first, same = np.unique(_row_keys(rows), return_index=True, return_inverse=True)
+    merged = np.zeros_like(rows.copies)
+    np.add.at(merged, first[same], rows.copies[: rows.used[0]])
+    rows.copies[:] = merged
+
+
+@kernel
+def _row_keys(rows: BitRows) -> np.ndarray:
+    """A 62-bit hash of the row in each slot."""
     used = rows.used[0]
     keys = np.zeros(used, np.int64)
     for column in rows.bits:
@@ -36,19 +44,7 @@ def merge_duplicates(rows: BitRows) -> None:
             while found:
                 keys[64 * word + lowest_bit(found)] ^= tag
                 found &= found - ONE
-    mask = 1
-    while mask < 2 * used:
-        mask = 2 * mask + 1
-    table = np.full(mask + 1, -1, np.int32)
-    for row in range(used):
-        slot = keys[row] & mask
-        while table[slot] >= 0 and keys[table[slot]] != keys[row]:
-            slot = (slot + 1) & mask
-        if table[slot] < 0:
-            table[slot] = row
-        else:
-            rows.copies[table[slot]] += rows.copies[row]
-            rows.copies[row] = 0
+    return keys
 
 
 @kernel

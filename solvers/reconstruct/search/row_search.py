@@ -24,9 +24,8 @@ from invmine.solvers.reconstruct.search.sequential_search import SequentialSearc
 def suits_row_search(plan: SearchPlan) -> bool:
     """Whether all cells are exact, and the empty ones alone outnumber the rows."""
     cells, release = plan.cells, plan.release
-    if plan.deferred or plan.sums or release.rules or not columns_are_independent(plan):
-        return False
-    return bool((cells.low == cells.high).all() and (cells.high == 0).sum() > plan.rows)
+    plain = not (plan.deferred or plan.sums or release.rules) and columns_are_independent(plan)
+    return plain and bool((cells.low == cells.high).all() and (cells.high == 0).sum() > plan.rows)
 
 
 class RowSearch(SequentialSearch):

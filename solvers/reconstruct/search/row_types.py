@@ -51,13 +51,12 @@ class RowTypes:
 
         Yields the work.
         """
-        items = self.plan.items
         for item in range(self.core):
             self.holds = np.repeat(self.holds, 2, axis=0)
             self.holds[1::2, item] = True
             self._index(item + 1)
             start = np.repeat(self.expected / 2, 2)
-            if item and self.opposite.get(items[item - 1]) == items[item]:
+            if item and self.opposite.get(self.plan.items[item - 1]) == self.plan.items[item]:
                 start[self.holds[:, item - 1] & self.holds[:, item]] = _FLOOR
             fit = Fit(self, self.counts, start)
             yield fit.scale(ROWS.growing_sweeps)

@@ -160,20 +160,16 @@ def _on_tree(release: Release, random: np.random.Generator, budget: Budget) -> T
     return None
 
 
-def _bundled(database: Database, coding: ColumnCoding) -> RowMatrix | None:
-    """The rows in as many bundles as the limits allow; None if the distinct rows are too many."""
-    most = LIMITS.fields // len(coding.number)
-    if database.distinct > most:
-        return None
-    return coding.matrix(database).in_bundles(-(-database.rows // min(most, LIMITS.bundles)))
-
-
 def _shuffled(
     release: Release, start: TypicalDraw, random: np.random.Generator, budget: Budget
 ) -> TypicalDraw:
+    """Shuffle the rows, in as many bundles as the limits allow, until the rules hold too."""
     coding = ColumnCoding(release.items)
-    if (rows := _bundled(start.database, coding)) is None:
+    most = LIMITS.fields // len(coding.number)
+    if start.database.distinct > most:
         return TypicalDraw(start.database, notes=("it is too large to be made typical",))
+    bundle = -(-start.database.rows // min(most, LIMITS.bundles))
+    rows = coding.matrix(start.database).in_bundles(bundle)
     notes: tuple[str, ...] = ()
     if (size := int(rows.copies.max())) > 1:
         notes = (f"rows were mixed in bundles of {size:,}, so at most {len(rows):,} are distinct",)
