@@ -48,6 +48,10 @@ def mined(count, database, kind="frequent"):
     return im.mine(database, min_count=count, kind=kind)
 
 
+def maximal_without_rows(count, database):
+    return {x: n for x, n in mined(count, database, "maximal").items() if x}
+
+
 def rounded(count, step, database):
     """Each support as the interval that its frequency, rounded to ``step``, stands for."""
     unit, figures = step * database.rows, []
@@ -68,6 +72,12 @@ def cases():
         yield f"{name} {n} maximal", name, partial(mined, n, kind="maximal"), 15
         yield f"{name} {n} rounded", name, partial(rounded, n, 0.001), 15
     yield "chess 2557 coarsely rounded", "chess", partial(rounded, 2557, 0.01), 20
+    yield (
+        "groceries 50 maximal without a row count",
+        "groceries",
+        partial(maximal_without_rows, 50),
+        15,
+    )
     yield from ((f"{name} {n}", name, partial(mined, n), 40) for name, n in TIERS[3])
 
 
