@@ -20,8 +20,6 @@ _POINTS = [1, 2, 3, 5, 8, 12, 20, 30, 50, 80, 120, 200]
 _THRESHOLDS = 7
 _KEPT = "itemsets kept"
 
-Curves = dict[str, list[tuple[float, float]]]
-
 
 def _thresholds(database: Database, min_count: int) -> list[int]:
     """From ``min_count`` up by equal factors, to four times that or halfway to the row count."""
@@ -34,7 +32,7 @@ def _thresholds(database: Database, min_count: int) -> list[int]:
 def representations(database: Database, min_count: int, seed: int = 0) -> list[Panel]:
     """The size of each representation by threshold. One that is past the limit has no point."""
     names = {"free": "free, with border", "border": "minimal infrequent"}
-    sizes: Curves = defaultdict(list)
+    sizes: dict[str, list[tuple[float, float]]] = defaultdict(list)
     for count in _thresholds(database, min_count):
         for kind in ("frequent", "closed", "maximal", "free", "non-derivable", "border"):
             with suppress(LimitError):
@@ -69,23 +67,26 @@ def discretization(database: Database, min_count: int, seed: int = 0) -> list[Pa
 
 def chains(database: Database, min_count: int, seed: int = 0) -> list[Panel]:
     """The chains of the closed itemsets, between the closed and the maximal ones, by threshold."""
-    sizes: Curves = defaultdict(list)
-    ratios: Curves = defaultdict(list)
-    for count in _thresholds(database, min_count):
-        closed = mine(database, min_count=count, kind="closed")
-        found = {
-            "closed itemsets": len(closed),
-            "minimal chains": len(chain_partition(closed, method="minimal").parts),
-            "minimum chains": len(chain_partition(closed).parts),
-            "maximal itemsets": len(mine(database, min_count=count, kind="maximal")),
-        }
-        for name, size in found.items():
-            sizes[name].append((count / database.rows, size))
-            ratios[name].append((count / database.rows, size / found["maximal itemsets"]))
+    found = {n / database.rows: _patterns(database, n) for n in _thresholds(database, min_count)}
+    sizes = lists_by_key((name, (x, size)) for x in found for name, size in found[x].items())
+    ratios = {
+        name: [(x, size / found[x]["maximal itemsets"]) for x, size in curve]
+        for name, curve in sizes.items()
+    }
     return [
-        Panel("Chains", "minimum frequency", "patterns", dict(sizes), log_y=True),
-        Panel("Relative size", "minimum frequency", "patterns a maximal itemset", dict(ratios)),
+        Panel("Chains", "minimum frequency", "patterns", sizes, log_y=True),
+        Panel("Relative size", "minimum frequency", "patterns a maximal itemset", ratios),
     ]
+
+
+def _patterns(database: Database, min_count: int) -> dict[str, int]:
+    closed = mine(database, min_count=min_count, kind="closed")
+    return {
+        "closed itemsets": len(closed),
+        "minimal chains": len(chain_partition(closed, method="minimal").parts),
+        "minimum chains": len(chain_partition(closed).parts),
+        "maximal itemsets": len(mine(database, min_count=min_count, kind="maximal")),
+    }
 
 
 def size_against_error(

@@ -98,8 +98,12 @@ def run_command(command: Command, instance: Instance, time_limit: float | None) 
 
 def run_fields(solution: Solution) -> dict[str, Any]:
     """What a sweep records of a solution."""
-    fields: dict[str, Any] = {"status": solution.status.value, "answer": solution.answer}
-    fields |= {"objective": solution.objective, "bound": solution.bound}
+    fields: dict[str, Any] = {
+        "status": solution.status.value,
+        "answer": solution.answer,
+        "objective": solution.objective,
+        "bound": solution.bound,
+    }
     if solution.model is not None:
         fields |= asdict(solution.model)
         fields["decided_by_presolve"] = fields.pop("decided")

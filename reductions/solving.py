@@ -162,12 +162,10 @@ def _about_source(instance: Instance, reduced: Reduced | None) -> Iterator[str]:
     if reduced is not None and not is_built_in(reduced.reduction):
         yield f"the source's answer rests on the reduction {reduced.reduction}; validate tests it"
     elif reduced is None and (name := unloaded(instance)):
-        yield (
-            say(
-                "the reduction {} is not invmine's, and a file never imports code; to answer "
-                "the source too, name it: {reduction:MODULE:CLASS}",
-                name,
-            )
+        yield say(
+            "the reduction {} is not invmine's, and a file never imports code; to answer the "
+            "source too, name it: {reduction:MODULE:CLASS}",
+            name,
         )
 
 

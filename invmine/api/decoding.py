@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -143,12 +144,10 @@ def _refusing(cause: str, file: Path) -> Iterator[None]:
 def _judge(
     export: _Export, lines: list[str], name: str, proof: PathLike | None, budget: Budget
 ) -> tuple[Result, bool | int | None]:
-    def unknown(reason: str) -> Result:
-        return kind_of(export.problem).blank(status=Status.UNKNOWN, reason=reason)
-
+    unknown = partial(kind_of(export.problem).blank, status=Status.UNKNOWN)
     if export.problem.witness is None and (count := outputs.read_count(lines)) is not None:
         return unknown(
-            f"The counter claims {count:,} database(s); a count cannot be checked."
+            reason=f"The counter claims {count:,} database(s); a count cannot be checked."
         ), count
     format, size = export.map.options.format, len(export.model.variables)
     if FORMATS[format].boolean:
@@ -167,10 +166,10 @@ def _judge(
         notes = ("the solver claims that this is optimal, without a proof",)
         return replace(result, notes=notes), result.objective
     if said.verdict != outputs.UNSATISFIABLE:
-        return unknown("The solver reached no verdict."), None
+        return unknown(reason="The solver reached no verdict."), None
     if proof is None:
         return unknown(
-            "The solver claims that the model is unsatisfiable; no proof was checked."
+            reason="The solver claims that the model is unsatisfiable; no proof was checked."
         ), False
     return _with_proof(export, proof, budget), None
 

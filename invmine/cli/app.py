@@ -74,8 +74,9 @@ def build(only: str | None = None) -> Any:
     If that names a command, the others are not even imported. If it is ``--help``, none will run,
     so none is given its options.
     """
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-    app.callback()(_root)
+    app = typer.Typer(
+        callback=_root, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+    )
     table = [(name, at, panel) for panel, group in COMMANDS.items() for name, at in group.items()]
     for name, place, panel in [entry for entry in table if entry[0] == only] or table:
         module, attribute = place.split(":")

@@ -53,18 +53,20 @@ def project(
     if not all(scopes):
         raise InputError("--onto needs at least one item or attribute")
     database = reading.read(data)
-    tables = [projection_of(database, names) for names in scopes]
+    tables = {
+        output / name: projection_of(database, scope)
+        for name, scope in zip(_file_names(scopes), scopes, strict=True)
+    }
     note(database.notes, display)
     make_folder(output)
-    paths = [output / name for name in _file_names(scopes)]
-    for path in paths:
+    for path in tables:
         require_apart(path, [data])
         require_writable(path)
-    for table, path in zip(tables, paths, strict=True):
+    for path, table in tables.items():
         write_projection(table, path)
     written = [
         {"file": str(path), "columns": table.columns, "cells": len(table.counts)}
-        for table, path in zip(tables, paths, strict=True)
+        for path, table in tables.items()
     ]
     lines = [f"{table['file']}: {table['cells']:,} non-zero cells" for table in written]
     show("\n".join(lines), {"rows": database.rows, "tables": written}, display)

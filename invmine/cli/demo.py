@@ -47,8 +47,10 @@ def _itemsets(say: Callable[[str], None], options: dict[str, Any]) -> Result:
 
     graph = nx.davis_southern_women_graph()
     data = im.Database(graph[woman] for woman in graph.graph["top"])
-    say("1. The data: Davis, Gardner and Gardner's Southern Women (1941), as NetworkX ships it.")
-    say(f"   {data.rows} women attended {len(data.items)} events; a row lists one woman's events.")
+    say(
+        "1. The data: Davis, Gardner and Gardner's Southern Women (1941), as NetworkX ships it.\n"
+        f"   {data.rows} women attended {len(data.items)} events; a row lists one woman's events."
+    )
 
     supports = im.mine(data, min_count=_MIN_COUNT)
     del data, graph
@@ -59,8 +61,10 @@ def _itemsets(say: Callable[[str], None], options: dict[str, Any]) -> Result:
     if result.database is not None:
         for row in reversed(result.database.to_lists()):
             say("     " + (" ".join(map(str, row)) or "(no events)"))
-        say(f"4. Verified. {im.verify(result.database, supports)}")
-        say("   That does not make it the original: many databases share these supports.")
+        say(
+            f"4. Verified. {im.verify(result.database, supports)}\n"
+            "   That does not make it the original: many databases share these supports."
+        )
     return result
 
 

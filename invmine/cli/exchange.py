@@ -58,17 +58,15 @@ class Question(OptionGroup):
         named = {name for name, own in _OPTIONS.items() if given.keys() & own}
         named |= {"fewest-distinct"} if self.fewest_distinct else set()
         if self.problem is not None:
-            require_choice(self.problem, tuple(_OPTIONS), "--problem")
-            named.add(self.problem)
+            named.add(require_choice(self.problem, tuple(_OPTIONS), "--problem"))
         if len(named) > 1:
             raise InputError(f"the options ask for {' and '.join(sorted(named))}; choose one")
         instance = saved_instance(paths[0]) if len(paths) == 1 else None
-        if (saved := None if instance is None else instance.problem) is not None:
-            name = saved.name
-            if named <= {name} and name != "reconstruct":
-                if reading.keywords() not in ({}, {"input_format": "json"}):
-                    raise InputError(f"a saved {name} instance takes no options on reading it")
-                return replace(saved, **given)
+        saved = None if instance is None else instance.problem
+        if saved is not None and named <= {saved.name} and saved.name != "reconstruct":
+            if reading.keywords() not in ({}, {"input_format": "json"}):
+                raise InputError(f"a saved {saved.name} instance takes no options on reading it")
+            return replace(saved, **given)
         kind = PROBLEMS[named.pop() if named else "reconstruct"]
         if fields(kind)[0].name == "supports":
             return kind(_supports(paths, reading), **given)
@@ -76,8 +74,7 @@ class Question(OptionGroup):
         if not kind.any_objective:
             return kind(release, **given)
         objective = as_objective(self.minimize, self.maximize, release)
-        kept = getattr(saved, "objective", None)
-        return kind(release, objective=objective or kept)
+        return kind(release, objective=objective or getattr(saved, "objective", None))
 
 
 def _supports(paths: list[Path], reading: ReleaseInput) -> Any:

@@ -192,8 +192,12 @@ def sweep(
     files = [str(path) for path in (output / sweeps.RESULTS, *plots)]
     failures = dict.fromkeys(f"{run.method}: {run.error}" for run in done.runs if run.error)
     note(list(failures)[:_ERRORS_SHOWN], display)
-    facts = {"totals": done.totals(), "resumed": done.resumed, "files": files}
-    facts["runs"] = list(map(asdict, done.runs))
+    facts = {
+        "totals": done.totals(),
+        "resumed": done.resumed,
+        "files": files,
+        "runs": list(map(asdict, done.runs)),
+    }
     show(f"{done}\nWritten: {', '.join(files)}", facts, display)
     if any(run.correct is False and run.status != "claimed" for run in done.runs):
         raise typer.Exit(FAULT)

@@ -4,9 +4,10 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import combinations
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from invmine.core.cell import column_of, columns_of
 from invmine.core.database import projected
 from invmine.core.errors import InputError
-from invmine.core.items import EMPTY, Item, Itemset, format_itemset, sort_items, sort_itemsets
+from invmine.core.items import EMPTY, Itemset, format_itemset, sort_items, sort_itemsets
 from invmine.core.limits import MAX_ITEMSETS, refuse_past
 from invmine.core.plumbing.boundary import public
 from invmine.core.projection import Projection
@@ -143,13 +144,8 @@ def to_supports(projections: Iterable[Projection]) -> Supports:
 
 def margin(table: Projection, other: Projection) -> dict[Itemset, int]:
     """The non-zero cells of ``table`` on the columns that it shares with ``other``."""
-    theirs: set[Item] = set(other.items)
-    shared = {
-        item
-        for item in table.items
-        if (item in theirs if isinstance(item, str) else item[0] in other.attributes)
-    }
-    return projected(table.counts, shared)
+    theirs = columns_of(other.items)
+    return projected(table.counts, {item for item in table.items if column_of(item) in theirs})
 
 
 @public

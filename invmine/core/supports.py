@@ -2,6 +2,7 @@
 
 from collections.abc import ItemsView, Iterable, Iterator, KeysView, Mapping, ValuesView
 from functools import cached_property
+from itertools import starmap
 from typing import TYPE_CHECKING, Any
 
 from invmine.core.constraint import Constraint, unchecked_constraint
@@ -67,8 +68,9 @@ class Supports(Mapping[Itemset, int]):
         self._named = as_itemset(items)
         self._counts: dict[Itemset, int] = {}
         self._inexact: str | None = None
-        given = [_support(*f) for f in figures.items()] if isinstance(figures, Mapping) else figures
-        listed = tuple(given)
+        listed = tuple(
+            starmap(_support, figures.items()) if isinstance(figures, Mapping) else figures
+        )
         refuse_past(len(listed), MAX_ITEMSETS, "itemsets")
         if rows is None:
             rows = next((c.low for c in listed if not c.present and c.exact), None)

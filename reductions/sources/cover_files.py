@@ -68,8 +68,7 @@ def _recognised(lines: list[Line]) -> SetSystem | None:
                 error.args = (say(advice, error, _NAMES[name]),)
                 faults.append(error)
     if len(systems) > 1:
-        either = " or ".join(_NAMES.values())
-        raise lines[0].error(say("this could be {}; give {input_format}", either))
+        raise lines[0].error(say("this could be {} or {}; give {input_format}", *_NAMES.values()))
     if faults and not systems:
         raise faults[0]
     return systems[0] if systems else None

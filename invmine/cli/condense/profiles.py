@@ -1,8 +1,9 @@
 """The commands ``condense profiles``, ``fit``, ``cluster`` and ``estimate``."""
 
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -19,20 +20,17 @@ from invmine.cli.options import Display
 from invmine.cli.output import show, write_table
 from invmine.cli.pack import Direction, GroupsFile, ProfileKind, write_groups
 from invmine.core.errors import InputError
-from invmine.core.items import EMPTY, format_itemset, sort_items
+from invmine.core.items import EMPTY, Itemset, format_itemset, sort_items
 from invmine.core.limits import as_count
 from invmine.core.plumbing.phases import phase
 from invmine.core.problems import require_choice
-
-if TYPE_CHECKING:
-    from invmine.condense.profiles.change_profiles import Groups, Profiles
-    from invmine.core.supports import Supports
+from invmine.core.supports import Supports
 
 Seed = Annotated[int, Option(help="The same seed gives the same answer.")]
 _SHOWN_MEMBERS = 8
 
 
-def _read(path: Path, reading: SupportsInput, display: Display) -> "Supports":
+def _read(path: Path, reading: SupportsInput, display: Display) -> Supports:
     from invmine.mining.expansion import expanded
 
     return expanded(noted(reading.read(path), display))
@@ -180,7 +178,7 @@ def estimate(
     from invmine.condense import add_noise, change_profiles, estimate_frequencies, frequency_bounds
 
     listed = _read(supports, reading, display)
-    noisy: Profiles = add_noise(change_profiles(listed), noise=noise, epsilon=epsilon, seed=seed)
+    noisy = add_noise(change_profiles(listed), noise=noise, epsilon=epsilon, seed=seed)
     found = estimate_frequencies(noisy, paths=paths, seed=seed)
     truth = {x: listed.counts[x] / (listed.rows or 1) if x else 1.0 for x in found}
     bounded = output is not None and noise != "gaussian"  # which has no bound
@@ -195,7 +193,11 @@ def estimate(
 
 
 def _deliver(
-    text: str, facts: dict[str, Any], groups: "Groups", output: Path | None, display: Display
+    text: str,
+    facts: dict[str, Any],
+    groups: Sequence[Sequence[Itemset]],
+    output: Path | None,
+    display: Display,
 ) -> None:
     write_groups(groups, output)
     lines = (_some(list(map(format_itemset, group))) for group in groups)

@@ -20,9 +20,7 @@ class Confidential(str):
 @contextmanager
 def replacing(path: PathLike, *, binary: bool = False) -> Iterator[IO[Any]]:
     """An open file (UTF-8 with LF, or bytes) that takes the place of ``path`` only on success."""
-    options: dict[str, Any] = {"mode": "wb"}
-    if not binary:
-        options = {"mode": "w", "encoding": "utf-8", "newline": ""}
+    options: Any = {"mode": "wb"} if binary else {"mode": "w", "encoding": "utf-8", "newline": ""}
     writing = phase(f"writing {os.path.basename(path)}")
     try:
         standard = os.fspath(path) == "/dev/stdout"  # by name, it would lose what >> appends to

@@ -207,9 +207,7 @@ def _support_bounds(release: Release) -> tuple[dict[Itemset, int], dict[Itemset,
         if table.rest_zero:
             subsets = (frozenset(s) for n in range(3) for s in combinations(table.items, n))
             stated += [(subset, 0, 0) for subset in subsets if subset not in sums]
-    lows: dict[Itemset, int] = {}
-    highs: dict[Itemset, float] = {}
-    for itemset, low, high in stated:
-        lows[itemset] = max(low, lows.get(itemset, 0))
-        highs[itemset] = min(high, highs.get(itemset, math.inf))
+    # Where an itemset is stated twice, the tighter end comes later and replaces the other.
+    lows = {itemset: low for itemset, low, _ in sorted(stated, key=lambda each: each[1])}
+    highs = {itemset: high for itemset, _, high in sorted(stated, key=lambda each: -each[2])}
     return lows, highs
