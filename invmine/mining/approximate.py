@@ -9,12 +9,12 @@ from functools import cached_property
 from typing import Any
 
 from invmine.core.errors import InputError
-from invmine.core.items import EMPTY, Itemset, as_itemset, format_itemset
+from invmine.core.items import Itemset, as_itemset, format_itemset
 from invmine.core.plumbing.boundary import public
 from invmine.core.plumbing.messages import option, say
 from invmine.core.result import Result, Status
 from invmine.mining.expansion import expanded
-from invmine.mining.given import as_fraction, missing_support
+from invmine.mining.given import as_fraction, rows_of
 from invmine.mining.order import Poset
 
 
@@ -65,9 +65,7 @@ class Approximator:
     def __init__(self, supports: Mapping[Any, int]) -> None:
         self._started = time.monotonic()
         self.supports = expanded(supports)
-        if self.supports.rows is None and self.supports:
-            raise missing_support(EMPTY, "turning supports into frequencies")
-        self.rows = self.supports.rows or 0
+        self.rows = rows_of(self.supports)
         self.multiplicity = Counter(self.supports.values())
         if (most := max(self.multiplicity, default=0)) > self.rows:
             raise InputError(f"a support of {most:,} exceeds the row count, {self.rows:,}")

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from itertools import chain, combinations
+from itertools import chain, combinations, islice
 from math import comb
 from typing import Any, TypeAlias
 
@@ -79,14 +79,12 @@ def grow(
     found: dict[Coded, int] = {(): rows}
     groups: Iterable[tuple[Coded, list[int]]] = [((), list(items))]
     for _ in range(max_size):
-        level: list[Coded] = []
+        before = len(found)
         for itemset, later in groups:
-            for larger, count in extend(itemset, later, found):
-                found[larger] = count
-                level.append(larger)
-        if not level:
+            found.update(extend(itemset, later, found))
+        if len(found) == before:
             break
-        groups = candidates(level)
+        groups = candidates(list(islice(found, before, None)))
     return found
 
 

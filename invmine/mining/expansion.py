@@ -212,12 +212,11 @@ def _expand_upwards(supports: Supports, min_count: int, max_size: int) -> dict[C
         refuse_blow_up(size, "frequent itemsets", _WAY_OUT)
 
     found = grow(listed[()], sorted(x[0] for x in listed if len(x) == 1), max_size, extend)
-    for itemset, count in listed.items():
-        if count >= min_count and itemset not in found:
-            raise InputError(
-                f"these are not the {supports.kind} itemsets of one database: "
-                f"{format_itemset(items[at] for at in itemset)} is listed without its subsets"
-            )
+    if stray := [x for x, count in listed.items() if count >= min_count and x not in found]:
+        raise InputError(
+            f"these are not the {supports.kind} itemsets of one database: "
+            f"{format_itemset(items[at] for at in stray[0])} is listed without its subsets"
+        )
     return found
 
 

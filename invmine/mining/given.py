@@ -32,6 +32,13 @@ def with_empty(supports: Supports) -> Mapping[Itemset, int]:
     return {EMPTY: supports.rows, **supports.counts}
 
 
+def rows_of(supports: Supports) -> int:
+    """The row count by which frequencies are taken. Only an empty collection may lack it."""
+    if supports.rows is None and supports:
+        raise missing_support(EMPTY, "turning supports into frequencies")
+    return supports.rows or 0
+
+
 def require_subsets(
     wanted: Iterable[Itemset], counts: Mapping[Itemset, int], purpose: str
 ) -> dict[Itemset, int]:

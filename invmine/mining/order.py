@@ -32,9 +32,8 @@ class Poset(Generic[P]):
             return
         itemsets = dict.fromkeys(map(itemset_key, patterns), 0)
         items = sort_items(EMPTY.union(*itemsets))
-        coded = encode(itemsets, items)
-        by_code = dict(zip(coded, itemsets, strict=True))
-        self._coded = sorted(sorted(coded), key=len)
+        by_code = dict(zip(encode(itemsets, items), itemsets, strict=True))
+        self._coded = sorted(sorted(by_code), key=len)
         self.patterns = [by_code[code] for code in self._coded]
 
     def _compare_all(self, patterns: list[P], precedes: Precedes) -> None:
@@ -45,8 +44,9 @@ class Poset(Generic[P]):
                 f"comparing all pairs of {len(patterns):,} patterns is past the limit of "
                 f"{MAX_COMPARED:,}; itemsets need no precedes, and minimal chains compare fewer"
             )
-        pairs = ([p is not q and bool(precedes(p, q)) for q in patterns] for p in patterns)
-        table = [np.array(row) for row in pairs]
+        table = [
+            np.array([p is not q and bool(precedes(p, q)) for q in patterns]) for p in patterns
+        ]
         order = np.argsort([-row.sum() for row in table], kind="stable")
         self.patterns = [patterns[at] for at in order]
         self._above = [bit_mask(table[at][order]) for at in order]
@@ -63,11 +63,7 @@ class Poset(Generic[P]):
 
     @cached_property
     def _holding(self) -> dict[int, int]:
-        places: dict[int, list[int]] = defaultdict(list)
-        for at, itemset in enumerate(self._coded):
-            for item in itemset:
-                places[item].append(at)
-        return {item: mask_of(held) for item, held in places.items()}
+        return {item: mask_of(places) for item, places in holders_of(self._coded).items()}
 
     @cached_property
     def covers(self) -> list[list[int]]:
@@ -111,6 +107,15 @@ class Poset(Generic[P]):
                 above[at] = max(map(within.__getitem__, covers))
                 within[at] = max(within[at], above[at])
         return above
+
+
+def holders_of(itemsets: Iterable[Iterable[P]]) -> dict[P, list[int]]:
+    """For each item, the positions of the itemsets that hold it."""
+    places = defaultdict(list)
+    for at, itemset in enumerate(itemsets):
+        for item in itemset:
+            places[item].append(at)
+    return places
 
 
 def itemset_key(pattern: Any) -> Any:

@@ -74,8 +74,7 @@ def free_patterns(
     poset, values = ordered(qualities, precedes)
     below = [math.inf] * len(poset)
     for at, covers in enumerate(poset.covers):
-        least = min(below[at], values[at])
         for cover in covers:
-            below[cover] = min(below[cover], least)
+            below[cover] = min(below[cover], below[at], values[at])
     entries = zip(poset.patterns, values, below, strict=True)
     return {pattern: value for pattern, value, least in entries if value < least}

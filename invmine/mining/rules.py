@@ -220,8 +220,7 @@ def _gap(
     )
     if not any(map(any, (map(len, found) for found in bodies.values()))):
         raise missing_support(body, "a rule")
-    left = sum(math.comb(len(x), size) for x in bodies for size in sizes(x))
-    left -= sum(map(len, bodies.values()))
+    left = sum(sum(math.comb(len(x), size) for size in sizes(x)) - len(bodies[x]) for x in bodies)
     rule = f"{format_itemset(body)} => {format_itemset(itemset - body)}"
     number = f"{left:,}" if left < 10**15 else "very many"
     return f"{number} rule(s) cannot be computed: {missing_support(body, rule)}"

@@ -131,10 +131,13 @@ def _first_fit(poset: Poset[Any]) -> list[tuple[int, int]]:
 
 
 def _insert_each(patterns: list[Any], precedes: Precedes) -> list[list[Any]]:
+    def below(lower: Any, upper: Any) -> bool:
+        return bool(precedes(lower, upper))
+
     chains: list[list[Any]] = []
     for pattern in patterns:
         for chain in chains:
-            place = bisect_left(chain, True, key=partial(_is_below, precedes, pattern))
+            place = bisect_left(chain, True, key=partial(below, pattern))
             if place == 0 or precedes(chain[place - 1], pattern):
                 chain.insert(place, pattern)
                 break
@@ -143,20 +146,13 @@ def _insert_each(patterns: list[Any], precedes: Precedes) -> list[list[Any]]:
     return chains
 
 
-def _is_below(precedes: Precedes, lower: Any, upper: Any) -> bool:
-    return bool(precedes(lower, upper))
-
-
 def _follow(patterns: Sequence[Any], links: list[tuple[int, int]]) -> list[list[Any]]:
-    chains: list[list[Any]] = []
     following, continued = dict(links), {upper for _, upper in links}
-    for first in range(len(patterns)):
-        if first not in continued:
-            places = [first]
-            while places[-1] in following:
-                places.append(following[places[-1]])
-            chains.append([patterns[at] for at in places])
-    return chains
+    chains = [[first] for first in range(len(patterns)) if first not in continued]
+    for places in chains:
+        while places[-1] in following:
+            places.append(following[places[-1]])
+    return [[patterns[at] for at in places] for places in chains]
 
 
 @public
@@ -227,8 +223,7 @@ def _require_chains(chains: list[list[Any]], precedes: Precedes | None) -> None:
 
 
 def _require_antichains(poset: Poset[Any], antichains: list[list[int]]) -> None:
-    for antichain in antichains:
-        members = mask_of(antichain)
+    for antichain, members in zip(antichains, map(mask_of, antichains), strict=True):
         if any(poset.above(at) & members for at in antichain):
             raise InternalError("an antichain holds two comparable patterns")
 

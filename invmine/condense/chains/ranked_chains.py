@@ -81,9 +81,8 @@ def encode_chains(
                 raise InputError(
                     f"{format_itemset(lower)} and {format_itemset(upper)} are not in one chain"
                 )
-        for itemset in itemsets:
-            if itemset not in values:
-                raise InputError(f"no value is given for {format_itemset(itemset)}")
+        if missing := [itemset for itemset in itemsets if itemset not in values]:
+            raise InputError(f"no value is given for {format_itemset(missing[0])}")
         steps = (sort_items(upper - lower) for lower, upper in pairwise([EMPTY, *itemsets]))
         encoded.append(RankedChain(tuple(steps), tuple(values[x] for x in itemsets)))
     return tuple(encoded)

@@ -91,10 +91,8 @@ class Runs:
 
     def discretization(self, cuts: Sequence[int]) -> Discretization:
         """The runs between ascending ``cuts``, from 0 to ``len(self)``, with their points."""
-        mapping: dict[Fraction, Fraction] = {}
-        for start, end in pairwise(cuts):
-            mapping |= dict.fromkeys(self.values[start:end], self.valuate(start, end)[0])
-        return Discretization(mapping, self.weights)
+        runs = ((self.values[a:b], self.valuate(a, b)[0]) for a, b in pairwise(cuts))
+        return Discretization({x: point for values, point in runs for x in values}, self.weights)
 
 
 class Table:

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
-from invmine.condense.discretization import hierarchies
+from invmine.condense.discretization.hierarchies import agglomerative_hierarchy, divisive_hierarchy
 from invmine.condense.discretization.interval_covers import prefix_cover
 from invmine.condense.discretization.optimal_points import optimal_discretization
 from invmine.condense.discretization.points import Discretization, Number, as_frequency, fixed_map
@@ -17,7 +18,7 @@ from invmine.core.plumbing.boundary import public
 from invmine.core.plumbing.messages import option, say
 from invmine.core.supports import Supports
 from invmine.mining.approximate import Approximation, Approximator, as_epsilon
-from invmine.mining.given import missing_support, require_supports
+from invmine.mining.given import require_supports, rows_of
 
 BY_EPSILON = ("cover", "fixed", "relative")
 BY_POINTS = ("optimal", "divisive", "agglomerative")
@@ -45,9 +46,7 @@ def simplify_frequencies(
     spans = sorted((as_frequency(low), as_frequency(high)) for low, high in intervals)
     if any(low > high for low, high in spans) or any(a[1] >= b[0] for a, b in pairwise(spans)):
         raise InputError("each interval runs from low to high, and no two may overlap")
-    if listed.rows is None and listed:
-        raise missing_support(EMPTY, "turning supports into frequencies")
-    ranges = [counts_within(span, listed.rows or 0) for span in spans]
+    ranges = list(map(partial(counts_within, rows=rows_of(listed)), spans))
     views = {
         count: next(((low, high) for low, high in ranges if low <= count <= high), (count, count))
         for count in set(listed.values())
@@ -89,8 +88,7 @@ def discretize(
     if callable(method):
         if epsilon is not None or k is not None:
             raise InputError("a function as the method takes neither epsilon nor k")
-        own = method
-        return Approximator(supports).by_values(lambda x: as_frequency(own(x)), "own")
+        return Approximator(supports).by_values(lambda x: as_frequency(method(x)), "own")
     name, level = method_and_level(method, epsilon, k, loss)
     return discretized(Approximator(supports), name, level, loss)
 
@@ -125,7 +123,6 @@ def discretized(collection: Approximator, method: str, level: Any, loss: str) ->
     elif method == "optimal":
         points = optimal_discretization(values, k=level, loss=loss)
     else:
-        divisive = method == "divisive"
-        build = hierarchies.divisive_hierarchy if divisive else hierarchies.agglomerative_hierarchy
+        build = divisive_hierarchy if method == "divisive" else agglomerative_hierarchy
         points = build(values, loss=loss).get(min(level, len(values)), Discretization({}, {}))
     return collection.by_values(points, method)

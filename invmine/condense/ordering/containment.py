@@ -1,17 +1,17 @@
 """Which itemsets can stand in for which under the Max estimator, as a sparse index."""
 
 from array import array
-from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain, count
+from itertools import count
 
 import numpy as np
 
 from invmine.core.errors import LimitError
 from invmine.core.items import Item, Itemset, sort_items, sort_itemsets
 from invmine.core.plumbing.messages import say
+from invmine.mining.order import holders_of
 
 MAX_PAIRS = 20_000_000
 Check = Callable[[], None]
@@ -155,13 +155,10 @@ def _supersets(
     counts: Mapping[Itemset, int], candidates: Sequence[Itemset]
 ) -> Iterator[tuple[int, int, set[int]]]:
     """Each itemset's position, support and the candidates above it, by a prefix tree walk."""
-    frequency = Counter(chain.from_iterable(candidates))
-    rarest_first = sorted(sort_items(frequency), key=frequency.__getitem__)
+    places = holders_of(candidates)
+    rarest_first = sorted(sort_items(places), key=lambda item: len(places[item]))
     rank = {item: r for r, item in enumerate(rarest_first)}.__getitem__
-    holders: dict[int, set[int]] = defaultdict(set)
-    for position, candidate in enumerate(candidates):
-        for item in candidate:
-            holders[rank(item)].add(position)
+    holders = [set(places[item]) for item in rarest_first]
     path = [set(range(len(candidates)))]
     previous: tuple[int, ...] = ()
     words = (tuple(sorted(map(rank, x))) for x in counts)

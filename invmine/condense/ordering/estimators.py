@@ -1,6 +1,5 @@
 """Estimate the supports of a collection from those of a few chosen itemsets."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from numbers import Real
@@ -17,6 +16,7 @@ from invmine.core.plumbing.boundary import public
 from invmine.core.plumbing.messages import option, say
 from invmine.core.problems import require_choice
 from invmine.mining.given import missing_support, require_supports
+from invmine.mining.order import holders_of
 
 ESTIMATORS = ("max", "independence", "max-entropy", "exact")
 Known: TypeAlias = Mapping[Itemset, int]
@@ -44,11 +44,7 @@ class Estimator:
             raise InputError(say("{default} is a frequency from 0 to 1, not {!r}", default))
         self.method, self.itemsets, self.rows = method, itemsets, rows or 0
         self.default = 0.5 if default is None else float(default)
-        holders: dict[Item, list[int]] = defaultdict(list)
-        for position, itemset in enumerate(itemsets):
-            for item in itemset:
-                holders[item].append(position)
-        self.holders = {item: np.array(positions) for item, positions in holders.items()}
+        self.holders = {item: np.array(places) for item, places in holders_of(itemsets).items()}
         self.lengths = np.array([len(itemset) for itemset in itemsets], np.int64)
         self._fit = lru_cache(maxsize=32)(lambda part: fit(dict(part)))
 
@@ -65,7 +61,7 @@ class Estimator:
             return np.array([known.get(itemset, 0) for itemset in self.itemsets], np.int64)
         if self.method == "max":
             return self._max(known)
-        if any(support > self.rows for support in known.values()):
+        if max(known.values(), default=0) > self.rows:
             largest = max(known, key=known.__getitem__)
             raise InputError(f"the support of {format_itemset(largest)} is above the row count")
         shares = {x: support / max(self.rows, 1) for x, support in known.items() if self.reads(x)}

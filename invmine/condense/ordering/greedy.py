@@ -89,15 +89,14 @@ def order_patterns(
         method = Estimator(estimator, sort_itemsets(counts), collection.rows, default)
         moves = oracle_moves(counts, method, measure, backward, k)
     start, steps = _reversed(moves) if backward else moves
-    itemsets, losses = list[Itemset](), [start]
+    known, losses = {}, [start]
     if max_loss is None or start > max_loss:
         for itemset, lost in islice(steps, k):
-            itemsets.append(itemset)
+            known[itemset] = counts[itemset]
             losses.append(lost)
             if max_loss is not None and lost <= max_loss:
                 break
-    found = tuple(counts[itemset] for itemset in itemsets)
-    return Ordering(itemsets=tuple(itemsets), counts=found, losses=tuple(losses))
+    return Ordering(itemsets=tuple(known), counts=tuple(known.values()), losses=tuple(losses))
 
 
 def _reversed(removals: Moves) -> Moves:

@@ -76,11 +76,11 @@ def forward(costs: Costs) -> Steps:
     """Add the candidate that leaves the least loss, until none is left."""
     if costs.worst or not costs.monotone:
         yield from _Eager(costs).steps()
-        return
-    total = costs.start
-    for candidate, gain in lazy_greedy(costs.gains):
-        total = max(total - gain, costs.least)  # rounding must not take a float below that
-        yield candidate, total
+    else:
+        total = costs.start
+        for candidate, gain in lazy_greedy(costs.gains):
+            total = max(total - gain, costs.least)  # rounding must not take a float below that
+            yield candidate, total
 
 
 class _Eager:

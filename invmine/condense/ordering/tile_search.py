@@ -112,8 +112,9 @@ class TileSearch:
                 self.pool = np.concatenate((self.pool, self.pool))
             small = matrix.steps + len(self.weights) < _INTERPRETED_STEPS
             data = matrix.starts, matrix.columns, self.weights, matrix.copies
-            walk = partial(_walk if small else _compiled(), data)
-            walk = partial(walk, (self.stack, self.pool, self.scratch))
+            walk = partial(
+                _walk if small else _compiled(), data, (self.stack, self.pool, self.scratch)
+            )
             if not small and matrix.loader:
                 matrix.loader(partial(walk, 0, 0, self.min_count, 0))
                 matrix.loader = None

@@ -55,8 +55,7 @@ class Lattice:
                 up[below][item] = i
 
     def _gaps(self, itemset: Itemset) -> InputError:
-        subsets = (itemset - {item} for item in itemset)
-        missing = sort_itemsets(subset for subset in subsets if subset not in self.number)
+        missing = sort_itemsets({itemset - {item} for item in itemset}.difference(self.number))
         named = ", ".join(map(format_itemset, missing[:_SHOWN]))
         more = f" and {len(missing) - _SHOWN} more" if len(missing) > _SHOWN else ""
         return InputError(
@@ -126,9 +125,8 @@ class ChangeProfiles(Mapping[Itemset, dict[Itemset, Fraction]]):
             return [(lattice.up[0][item], target) for item, target in near[i].items()]
         if self.direction == "specializing":
             steps = _supersets(lattice, i)
-            if self.profile == "full":
-                for item in lattice.down[i]:
-                    steps += [(lattice.up[key][item], target) for key, target in steps]
+            for item in lattice.down[i] if self.profile == "full" else ():
+                steps += [(lattice.up[key][item], target) for key, target in steps]
             return steps
         if self.profile == "full":
             whole = lattice.itemsets[i]

@@ -115,13 +115,12 @@ def _whole_distances(profiles: Profiles, distance: Distance) -> list[list[int]]:
 def _branch_and_bound(distances: list[list[int]], k: int) -> list[int]:
     size = len(distances)
     best, best_labels = sum(map(sum, distances)) + 1, [0] * size
-    nothing = [0] * size
 
     def extend(labels: list[int], prices: list[list[int]], cost: int) -> None:
         """``prices[g][i]`` is what profile i would add to group g."""
         nonlocal best, best_labels
         i = len(labels)
-        options = prices if len(prices) == k else [*prices, nothing]
+        options = prices if len(prices) == k else [*prices, [0] * size]
         if cost + sum(min(price[j] for price in options) for j in range(i, size)) >= best:
             return
         if i == size:

@@ -32,7 +32,12 @@ from invmine.core.plumbing.records import many_objects
 from invmine.core.problems import require_choice
 from invmine.mining.given import as_fraction
 
-NOISES = ("perturbation", "uniform", "gaussian")
+_UNIT_NOISE: dict[str, Callable[..., Any]] = {
+    "perturbation": lambda random, shape: random.choice([-1.0, 1.0], shape),
+    "uniform": lambda random, shape: random.uniform(-1, 1, shape),
+    "gaussian": lambda random, shape: random.standard_normal(shape),
+}
+NOISES = tuple(_UNIT_NOISE)
 MAX_STEPS = 2 * 10**9
 _MAX_SINGLE_STEPS = 10**7
 _BATCH = 2**18
@@ -95,8 +100,7 @@ def estimate_frequencies(
     lattice = Lattice(wanted if itemsets is None else _subsets(profiles, wanted))
     levels = levels_of(profiles, lattice)
     found = average(levels) if paths is None else sample(levels, paths, np.random.default_rng(seed))
-    values = found.tolist()
-    return {itemset: values[lattice.number[itemset]] for itemset in wanted}
+    return {itemset: found.item(lattice.number[itemset]) for itemset in wanted}
 
 
 @public
@@ -162,13 +166,7 @@ def add_noise(
 
 
 def with_noise(changes: Floats, noise: str, epsilon: float, random: np.random.Generator) -> Floats:
-    if noise == "perturbation":
-        unit = random.choice([-1.0, 1.0], changes.shape)
-    elif noise == "uniform":
-        unit = random.uniform(-1, 1, changes.shape)
-    else:
-        unit = random.standard_normal(changes.shape)
-    return (changes + epsilon * unit).clip(0, 1)
+    return (changes + epsilon * _UNIT_NOISE[noise](random, changes.shape)).clip(0, 1)
 
 
 def levels_of(profiles: Profiles, lattice: Lattice) -> list[Level]:

@@ -52,8 +52,7 @@ def _exact_changes(profiles: Profiles) -> Iterator[Iterable[tuple[Hashable, ...]
     else:
         require_listable(profiles)
         counts = profiles._counts
-        for i in range(profiles._first, len(counts)):
-            own = counts[i]
+        for i, own in enumerate(counts[profiles._first :], profiles._first):
             yield [
                 (key, counts[to] // (common := gcd(counts[to], own)), own // common)
                 for key, to in profiles._steps(i)
