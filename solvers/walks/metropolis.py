@@ -7,7 +7,8 @@ The uniform distribution is stationary, but nothing shows that the chain reaches
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from random import Random
 
 from invmine.core.database import Database
@@ -44,21 +45,22 @@ class MetropolisChain(MarkovChain):
         self.interval = min(max(steps, WALKS.fewest_steps), WALKS.most_steps)
 
     def advance(self, steps: int) -> None:
-        kinds = [self._swap] * 4 + [self._permute] * 2 + [self._change]
+        kinds: list[Callable[[], None]] = (
+            [self._swap] * 4 + [self._permute] * 2 + [partial(self._offset, [1])]
+        )
         kinds += [self._alternate] * 2 * (len(self.values) > 2)
-        kinds += [self._offset] * 3 * (not normal_form(self.release).only_counts)
+        kinds += [partial(self._offset, [2, 4])] * 3 * (not normal_form(self.release).only_counts)
         kinds += [self._resize] * (self.release.rows is None)
         for kind in self.random.choices(kinds, k=steps):
             self.budget.check()
-            kind()
+            if (self.moving and self.values) or kind == self._resize:
+                kind()
 
     def state(self) -> dict[Itemset, int]:
         return dict(self.copies)
 
     def _swap(self) -> None:
         """Two rows exchange some of the values in which they differ."""
-        if not self.moving:
-            return
         a, b = self._pick(2)
         if differing := self._variables(a ^ b):
             size = self.random.choice((1, self.random.randint(1, len(differing))))
@@ -79,37 +81,30 @@ class MetropolisChain(MarkovChain):
     def _alternate(self) -> None:
         """Four corners of a 2×2×2 cube give way to the other four, which keeps every pair."""
         even, odd = self._pick(1), list[Itemset]()
-        for v in self.random.sample(range(len(self.values)), 3 * len(even)):
+        for v in self.random.sample(range(len(self.values)), 3):
             own = even[0] & self.items[v]
             if not (others := [value for value in self.values[v] if value != own]):
                 return
             change = own | self.random.choice(others)
             even, odd = even + [row ^ change for row in odd], odd + [row ^ change for row in even]
-        if odd:
-            self._try(even, odd, picked=1)
+        self._try(even, odd, picked=1)
 
-    def _offset(self) -> None:
-        """Two or four rows step through one variable's values, half of them each way.
+    def _offset(self, sizes: Sequence[int]) -> None:
+        """A few rows step through one variable's values, half of them each way.
 
-        Two can keep a total, and four the totals of groups that cross, such as by sex and by job.
+        Their number is one of ``sizes``. One row simply takes a new value. Two can keep a total,
+        and four the totals of groups that cross, such as by sex and by job.
         """
-        if self.moving and self.values:
-            v = self.random.randrange(len(self.values))
-            values, own = self.values[v], self.items[v]
-            old = self._pick(self.random.choice((2, 4)))
-            step = self.random.choice((1, self.random.randrange(len(values))))
-            step *= self.random.choice((-1, 1))
-            moved = (
-                row - own | values[(values.index(row & own) + step * (-1) ** k) % len(values)]
-                for k, row in enumerate(old)
-            )
-            self._try(old, list(moved))
-
-    def _change(self) -> None:
-        """One row takes a new value of one variable."""
-        if self.moving and self.values:
-            row, v = self.random.choice(self.moving), self.random.randrange(len(self.values))
-            self._try([row], [row - self.items[v] | self.random.choice(self.values[v])])
+        v = self.random.randrange(len(self.values))
+        values, own = self.values[v], self.items[v]
+        old = self._pick(self.random.choice(sizes))
+        step = self.random.choice((1, self.random.randrange(len(values))))
+        step *= self.random.choice((-1, 1))
+        moved = [
+            row - own | values[(values.index(row & own) + step * (-1) ** k) % len(values)]
+            for k, row in enumerate(old)
+        ]
+        self._try(old, moved)
 
     def _resize(self) -> None:
         """Add or drop a row. A new row has few items, as most real rows do."""
@@ -142,9 +137,8 @@ class MetropolisChain(MarkovChain):
 
         It leaves out the picking of rows: all of ``old`` and of ``new``, or ``picked`` of each.
         """
-        stride = 1
-        if self.random.random() < 0.5:
-            stride = round(self.longest_stride ** self.random.random())
+        # Half of all moves take one copy; the others any order of magnitude.
+        stride = round(self.longest_stride ** max(self.random.uniform(-1, 1), 0))
         changes: dict[Itemset, int] = {}
         for row in old:
             changes[row] = changes.get(row, 0) - stride

@@ -1,37 +1,32 @@
 """What a change of a few rows does to the facts of a release."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
-from itertools import accumulate, pairwise, starmap
+from functools import lru_cache, partial, reduce
+from itertools import accumulate, pairwise
+from operator import or_, xor
 
 from invmine.core.cell import Cell, cell_of
 from invmine.core.items import Itemset
-from invmine.core.limits import MAX_COUNT
 from invmine.core.release import Release
 from invmine.core.sums import SumConstraint
-from invmine.solvers.normal_form import normal_form
+from invmine.solvers.normal_form import LinearConstraint, normal_form
 from invmine.solvers.runtime.budget import Budget
 
 _MAX_CACHED_BITS = 2 * 10**9
 
 
-def watched_cells(release: Release) -> tuple[list[Cell], list[tuple[int, int]]]:
-    """The cells whose counts decide every fact, without ``where``, and the first ones' ranges.
-
-    The counts come first. Then come the terms of each sum, and each median's group by value.
-    """
+def watched_cells(release: Release) -> list[Cell]:
+    """The cells of the normal form's ``counts``, then its ``summed_cells``; none has ``where``."""
     form = normal_form(release)
-    cells = [term.cell for constraint in form.weighted for term in constraint.terms]
-    cells += [cell for median in form.medians for cell in median.cells]
-    ranges = [(c.low, MAX_COUNT if c.high is None else c.high) for c in form.counts]
-    return [*map(cell_of, form.counts), *(c.in_literals(release.attributes) for c in cells)], ranges
+    summed = (cell.in_literals(release.attributes) for cell in form.summed_cells)
+    return [*map(cell_of, form.counts), *summed]
 
 
 class WatchedCells:
     """The ``watched_cells`` by position. A set of them is the bits of an integer."""
 
     def __init__(self, release: Release) -> None:
-        cells, self.ranges = watched_cells(release)
+        form, cells = normal_form(release), watched_cells(release)
         self.size, self._longest = len(cells), release.max_row_length
         barred, needing = (
             {item: bytearray(len(cells) // 8 + 1) for item in release.items} for _ in range(2)
@@ -45,77 +40,73 @@ class WatchedCells:
             (item, int.from_bytes(barred[item], "little"), int.from_bytes(needing[item], "little"))
             for item in release.items
         ]
-        form = normal_form(release)
         starts = accumulate((len(r.cells) for r in form.allowed), initial=len(form.lone_counts))
         self._allowed = [(1 << stop) - (1 << start) for start, stop in pairwise(starts)]
-        self._cache: dict[Itemset, int] = {}
-
-    def of(self, row: Itemset) -> Iterator[int]:
-        """The cells that hold this row."""
-        return set_bits(self._matched(row))
+        self.of = lru_cache(_MAX_CACHED_BITS // (self.size + 10_000))(self._matched)
+        """The cells that hold a row."""
 
     def shifts(self, old: list[Itemset], new: list[Itemset]) -> Iterator[tuple[int, int]]:
         """Each cell whose count changes when up to 15 rows are replaced, and by how much."""
-        before, after = list(map(self._matched, old)), list(map(self._matched, new))
-        differing = 0
-        for ours, theirs in zip(_digit_sums(before), _digit_sums(after), strict=True):
-            differing |= ours ^ theirs
-        for cell in set_bits(differing):
+        before, after = list(map(self.of, old)), list(map(self.of, new))
+        for cell in set_bits(reduce(or_, map(xor, _digit_sums(before), _digit_sums(after)))):
             yield cell, sum(x >> cell & 1 for x in after) - sum(x >> cell & 1 for x in before)
 
     def allows(self, row: Itemset) -> bool:
         """Whether a row is short enough, and in no cell that a table leaves at zero."""
-        if self._longest is not None and len(row) > self._longest:
-            return False
-        return all(self._matched(row) & cells for cells in self._allowed)
+        short = self._longest is None or len(row) <= self._longest
+        return short and all(self.of(row) & cells for cells in self._allowed)
 
     def _matched(self, row: Itemset) -> int:
-        if (matched := self._cache.get(row)) is None:
-            if len(self._cache) * (self.size + 10_000) > _MAX_CACHED_BITS:
-                self._cache.clear()
-            failed = 0
-            for item, barred, needing in self._failed:
-                failed |= barred if item in row else needing
-            self._cache[row] = matched = ((1 << self.size) - 1) ^ failed
-        return matched
+        failed = 0
+        for item, barred, needing in self._failed:
+            failed |= barred if item in row else needing
+        return ((1 << self.size) - 1) ^ failed
 
 
 class RunningCounts:
     """The counts of the cells in one compatible database, which stays so as its rows change."""
 
     def __init__(self, release: Release, rows: Mapping[Itemset, int], budget: Budget) -> None:
-        form, self.index = normal_form(release), WatchedCells(release)
-        self.counts = [0] * self.index.size
+        self.form, self.index = normal_form(release), WatchedCells(release)
+        self.counts = dict.fromkeys(range(self.index.size), 0)
         for row, copies in rows.items():
             budget.check()
-            for cell in self.index.of(row):
+            for cell in set_bits(self.index.of(row)):
                 self.counts[cell] += copies
-        tests: list[Callable[[list[int]], bool]] = [partial(_holds, c) for c in form.weighted]
-        tests += [median.holds for median in form.medians]
-        sizes = [len(c.terms) for c in form.weighted] + [len(m.cells) for m in form.medians]
-        spans = starmap(range, pairwise(accumulate(sizes, initial=len(self.index.ranges))))
-        self._tests = dict(zip(spans, tests, strict=True))
-        """For each sum and median, by its cells: whether it holds with given counts of them."""
-        self._span_of = {cell: cells for cells in self._tests for cell in cells}
+        place = {cell: at for at, cell in enumerate(self.form.summed_cells, len(self.form.counts))}
+        self._tests: list[tuple[Callable[[list[int]], bool], list[int]]] = [
+            *((partial(_holds, c), [place[t.cell] for t in c.terms]) for c in self.form.weighted),
+            *((m.holds, [place[cell] for cell in m.cells]) for m in self.form.medians),
+        ]
+        """For each sum and median: whether it holds with given counts, and the cells of those."""
+        self._tests_of: dict[int, list[int]] = {}
+        for test, (_, cells) in enumerate(self._tests):
+            for cell in cells:
+                self._tests_of.setdefault(cell, []).append(test)
 
     def replace(self, old: list[Itemset], new: list[Itemset], copies: int) -> bool:
         """Replace so many copies of each row, unless that would break a fact."""
-        ranges, counts = self.index.ranges, {}
+        counts, due = {}, set[int]()
         for cell, shift in self.index.shifts(old, new):
-            counts[cell] = count = self.counts[cell] + shift * copies
-            if cell < len(ranges) and not ranges[cell][0] <= count <= ranges[cell][1]:
+            counts[cell] = self.counts[cell] + shift * copies
+            if cell in self._tests_of:
+                due.update(self._tests_of[cell])
+            elif not _in_range(self.form.counts[cell], counts[cell]):
                 return False
-        for cells in {self._span_of[cell] for cell in counts if cell in self._span_of}:
-            if not self._tests[cells]([counts.get(cell, self.counts[cell]) for cell in cells]):
+        for holds, cells in map(self._tests.__getitem__, due):
+            if not holds([counts.get(cell, self.counts[cell]) for cell in cells]):
                 return False
-        for cell, count in counts.items():
-            self.counts[cell] = count
+        self.counts |= counts
         return True
 
 
+def _in_range(constraint: LinearConstraint, total: int) -> bool:
+    low, high = constraint.low, constraint.high
+    return (low is None or low <= total) and (high is None or total <= high)
+
+
 def _holds(fact: SumConstraint, counts: Sequence[int]) -> bool:
-    total = sum(term.weight * n for term, n in zip(fact.terms, counts, strict=True))
-    return (fact.low is None or fact.low <= total) and (fact.high is None or total <= fact.high)
+    return _in_range(fact, sum(t.weight * n for t, n in zip(fact.terms, counts, strict=True)))
 
 
 def _digit_sums(sets: list[int]) -> list[int]:

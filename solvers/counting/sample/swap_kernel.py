@@ -53,7 +53,6 @@ def swap(state: SwapState, steps: int, labelled: bool, most_copies: int, seed: i
         for value in range(state.siblings[i, 0], state.siblings[i, 1]):
             if bits[s, value >> 6] >> (value & 63) & 1:
                 j = value
-        for value in range(state.siblings[i, 0], state.siblings[i, 1]):
             if bits[r, value >> 6] >> (value & 63) & 1:
                 i = value
         if bits[s, i >> 6] >> (i & 63) & 1 or (j < 0 and state.lengths[s] >= state.longest):

@@ -11,9 +11,11 @@ from itertools import accumulate, chain, pairwise
 from operator import and_
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from invmine.core.database import Database
+from invmine.core.database import Database, sparse_rows
 from invmine.core.items import Itemset, sort_itemsets
+from invmine.core.limits import MAX_COUNT
 from invmine.core.release import Release
 from invmine.solvers.counting.counter import Rows
 from invmine.solvers.counting.parameters import SAMPLING
@@ -43,17 +45,16 @@ class SwapChain(MarkovChain):
         groups = (form := normal_form(release)).columns
         self.items = [item for group in groups for item in group]
         self.position = position = {item: at for at, item in enumerate(self.items)}
-        distinct = sort_itemsets(start.counts)
-        held = [sorted(map(position.__getitem__, row)) for row in distinct]
-        held = [
-            own for row, own in zip(distinct, held, strict=True) for _ in range(start.counts[row])
+        distinct = {row: start.counts[row] for row in sort_itemsets(start.counts)}
+        starts, items, copies = sparse_rows(distinct, self.items)
+        held = csr_array((np.ones_like(items), items, starts))[
+            np.arange(len(copies)).repeat(copies)
         ]
-        starts, items = _packed(held)
-        rows = np.repeat(np.arange(len(held)), np.diff(starts))
-        bits = np.zeros((len(held), len(self.items) // 64 + 1), np.int64)
+        rows, items = np.array(held.nonzero(), np.int64)
+        bits = np.zeros((start.rows, len(self.items) // 64 + 1), np.int64)
         np.bitwise_or.at(bits, (rows, items >> 6), 1 << (items & 63))
         keys = self.generator.integers(2**63, size=len(self.items))
-        hashes = np.zeros(len(held), np.int64)
+        hashes = np.zeros(start.rows, np.int64)
         np.bitwise_xor.at(hashes, rows, keys[items])
         ends = pairwise(accumulate(map(len, groups), initial=0))
         siblings = [
@@ -62,24 +63,29 @@ class SwapChain(MarkovChain):
             for item in group
         ]
 
-        cells, ranges = watched_cells(release)
         literals = [
             sorted([2 * position[i] + 1 for i in c.present] + [2 * position[i] for i in c.absent])
-            for c in cells
+            for c in watched_cells(release)
         ]
         naming: list[list[int]] = [[] for _ in self.items]
-        for cell in sorted(range(len(cells)), key=lambda cell: len(literals[cell])):
+        for cell in sorted(range(len(literals)), key=lambda cell: len(literals[cell])):
             for item in {literal >> 1 for literal in literals[cell]}:
                 naming[item].append(cell)  # short cells first: they most often refuse a step
         counts = np.array(_counts(bits, literals, budget), np.int64)
         low, high = counts.copy(), counts.copy()
-        in_tables = range(len(form.lone_counts), len(form.counts) - len(form.caps))
-        for cell, span in enumerate(ranges):
-            if cell not in in_tables:
-                low[cell], high[cell] = span
+        tabled = len(form.counts) - len(form.caps)
+        for cell, c in chain(enumerate(form.lone_counts), enumerate(form.caps, tabled)):
+            low[cell], high[cell] = c.low, MAX_COUNT if c.high is None else c.high
         longest = len(self.items) if release.max_row_length is None else release.max_row_length
         self._state = SwapState(
-            *(bits, rows, items, np.diff(starts), longest, np.array(siblings, np.int64)),
+            *(
+                bits,
+                rows,
+                items,
+                np.diff(starts).repeat(copies),
+                longest,
+                np.array(siblings, np.int64),
+            ),
             *(*_packed(naming), *_packed(literals), counts, low, high, keys, hashes),
         )
         self.interval = SAMPLING.sweeps * len(items)
