@@ -1,6 +1,8 @@
 """A release as independent blocks of equations over bounded multiplicities.
 
-Every step here keeps the set of compatible databases, so both counts survive it.
+It starts from presolve's ``row_system``. Propagation fixes what it can, each range gets a slack,
+and elimination solves for some variables in terms of the others, which are *free*. Every step keeps
+the set of compatible databases, so both counts survive it.
 """
 
 import math
@@ -18,10 +20,10 @@ from invmine.core.limits import refuse_past
 from invmine.core.release import Release
 from invmine.solvers.counting.counter import Rows
 from invmine.solvers.counting.parameters import ROW_TYPES
-from invmine.solvers.normal_form import LinearConstraint, normal_form
+from invmine.solvers.normal_form import normal_form
 from invmine.solvers.presolve.components import connected
 from invmine.solvers.presolve.outline import outline
-from invmine.solvers.presolve.row_types import PROPAGATION_ROUNDS, possible_rows, system_over
+from invmine.solvers.presolve.row_types import PROPAGATION_ROUNDS, row_system
 from invmine.solvers.presolve.system import System
 from invmine.solvers.runtime.budget import Budget
 
@@ -113,38 +115,29 @@ def system_of(release: Release, budget: Budget) -> Generator[int, None, BlockSys
     facts, (least, most) = outline(release, budget), release.row_range
     if most is None or facts.impossible:
         raise NoDatabase(_CONTRADICTION)
-    held = possible_rows(release, budget, facts.margins, limit=ROW_TYPES.most_types)
-    counts = [Constraint(low=least, high=most), *facts.constraints]
-    cells = [c for margin in facts.margins for c in margin.constraints()]
-    if len(cells) * len(held) <= ROW_TYPES.most_entries // 2:
-        counts += cells  # they bound multiplicities far better
-    stated: list[LinearConstraint] = [*counts, *form.weighted]
-    # A row type lies in just one cell of a table.
-    depth = len(stated) - sum(len(rule.cells) - 1 for rule in form.allowed)
-    refuse_past(len(held) * depth, ROW_TYPES.most_entries, "entries in the system of row types")
-    yield len(held) * (5 + depth // 10 + len(stated) // 200) + sum(
-        10 * len(fact.terms) for fact in form.weighted
-    )
-    types = system_over(release, held, stated, budget)
-    if most * (len(held) + 1) * types.largest_weight > _SAFE // 2:
+    yield 30 * sum(len(margin.cells) for margin in facts.margins)
+    # The counts that the margins imply are kept: they give the variables a better order. If the
+    # row count is open there is no margin, so that its range is the first constraint.
+    facts = replace(facts, loose=[Constraint(low=least, high=most), *form.counts], presolved=False)
+    types = row_system(facts, budget, limit=ROW_TYPES.most_types)
+    if most * (len(types) + 1) * types.largest_weight > _SAFE // 2:
         raise LimitError("the counts are too large for a system over so many row types")
-    yield 150 + types.matrix.nnz // 7
+    yield 150 + len(types) * (5 + len(types.low) // 200) + types.matrix.nnz // 4
     if (bounds := types.propagated(PROPAGATION_ROUNDS)) is None:
         raise NoDatabase(_CONTRADICTION)
     base, top = bounds
 
-    rows = [types.row(t) for t in range(len(held))]
-    fixed = {rows[t]: int(base[t]) for t in np.flatnonzero((base == top) & (base > 0))}
+    fixed = {types.row(t): int(base[t]) for t in np.flatnonzero((base == top) & (base > 0))}
     live = np.flatnonzero(base < top)
-    live = live[np.lexsort(held[live].T)] if len(live) > 1 else live
     placed = types.matrix @ base
     reach = most * types.largest_weight
     left = np.maximum(types.low, -reach) - placed, np.minimum(types.high, reach) - placed
-    matrix, sums, slacks = _equations(System(types.matrix[:, live], *left, (top - base)[live]))
+    system = System(types.matrix[:, live], *left, (top - base)[live])
+    matrix, sums, slacks = _equations(system.merged())
     open_ended = bool(len(slacks) and matrix[0, len(live)])
-    least = int(placed[0] + sums[0] - (slacks[0] if open_ended else 0))
+    least = release.rows or int(placed[0] + sums[0] - (slacks[0] if open_ended else 0))
     variables = Variables(
-        [*(rows[t] for t in live), *[None] * len(slacks)],
+        [*map(types.row, live), *[None] * len(slacks)],
         np.append(base[live], (np.arange(len(slacks)) < open_ended) * least),
         np.append((top - base)[live], slacks),
         len(live) if open_ended else None,
@@ -161,12 +154,11 @@ def system_of(release: Release, budget: Budget) -> Generator[int, None, BlockSys
 
 
 def _equations(system: System) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The distinct constraints that matter, as a dense matrix and its sums; the row count first.
+    """The distinct constraints that matter, as a dense matrix and its sums. The first stays first.
 
     Each range gets a slack in a further column. The slacks' upper bounds come third.
     """
     weighted = bool((system.matrix.data != 1).any())
-    system = (_in_lowest_terms(system) if weighted else system).merged()
     least = system.matrix.minimum(0) @ system.caps if weighted else 0
     reach = system.matrix @ system.caps - least
     low, high = np.maximum(system.low, least), np.minimum(system.high, reach)
@@ -179,16 +171,6 @@ def _equations(system: System) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     slacks = np.arange(len(kept))[:, None] == loose
     matrix = system.matrix[kept].astype(np.int64 if weighted else bool).toarray()
     return np.hstack((matrix, slacks)), high[kept], (high - low)[kept][loose]
-
-
-def _in_lowest_terms(system: System) -> System:
-    """Divide each constraint by its weights' common divisor, which rounds its ends inwards."""
-    entries, divisors = system.matrix.tocoo(copy=True), np.zeros_like(system.low)
-    np.gcd.at(divisors, entries.row, entries.data)
-    divisors = divisors.clip(min=1)
-    entries.data //= divisors[entries.row]
-    low, high = -(-system.low // divisors), system.high // divisors
-    return replace(system, matrix=entries.tocsr(), low=low, high=high)
 
 
 def _blocks(
