@@ -1,90 +1,67 @@
 """Hypergeometric and multinomial draws for any row count, in a time that does not grow with it."""
 
-import math
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial, reduce
 from random import Random
+
+import numpy as np
 
 from invmine.core.items import Itemset
 from invmine.core.limits import refuse_past
 from invmine.solvers.counting.counter import Rows
 from invmine.solvers.counting.parameters import SAMPLING
-from invmine.solvers.walks.chain import log_factorial_ratio
 
 _NUMPY_BALLS = 10**9  # NumPy's hypergeometric draws refuse an urn this large
+_LEAST_CHANCE = 1e-7  # of either side of a coin, so that 1 - p keeps enough figures
 
 
-def hypergeometric(good: int, bad: int, taken: int, random: Random) -> int:
-    """The good balls among those taken from an urn: Stadlober's ratio of uniforms (1990)."""
-    balls, least, most = good + bad, max(taken - bad, 0), min(good, taken)
-    if least == most:
-        return least
-    mode = (taken + 1) * (good + 1) // (balls + 2)
-    variance = taken * good * bad * (balls - taken) / (balls * balls * (balls - 1))
-    centre = (taken * good - mode * balls) / balls + 0.5
-    width = 2 * math.sqrt(2 / math.e * (variance + 0.5)) + 3 - 2 * math.sqrt(3 / math.e)
-    cells = (mode, 1), (good - mode, -1), (taken - mode, -1), (bad - taken + mode, 1)
-    while True:
-        height = 1 - random.random()
-        offset = math.floor(centre + width * (random.random() - 0.5) / height)
-        if least <= mode + offset <= most:
-            fall = sum(log_factorial_ratio(n, sign * offset) for n, sign in cells)
-            if 2 * math.log(height) <= -fall:
-                return mode + offset
+def hypergeometric(urn: np.ndarray, size: int, generator: np.random.Generator) -> np.ndarray:
+    """How many balls of each colour are among ``size`` that are taken from ``urn`` at random.
+
+    A large urn is first made smaller by a coin for each ball. If there are enough heads, the balls
+    are taken among those; if not, all heads are taken, and the rest among the tails. That treats
+    all balls alike, so it is exact with any coin. The coin is chosen so that few rounds are needed.
+    """
+    if (balls := int(urn.sum())) < _NUMPY_BALLS:
+        return generator.multivariate_hypergeometric(urn, size)
+    heads = generator.binomial(urn, min(max(size / balls, _LEAST_CHANCE), 1 - _LEAST_CHANCE))
+    if (lacking := size - int(heads.sum())) <= 0:
+        return hypergeometric(heads, size, generator)
+    return heads + hypergeometric(urn - heads, lacking, generator)
 
 
 def paired_at_random(parts: Sequence[Rows], random: Random) -> Rows:
-    """Pair the rows of equally long databases at random: uniform over their labellings.
-
-    The pairs of two form a Fisher-Yates table, drawn row by row as Patefield (1981) does.
-    """
-    joined = parts[0]
-    for part in parts[1:]:
-        if len(joined) == 1 or len(part) == 1:
-            joined = {a | b: min(m, n) for a, m in joined.items() for b, n in part.items()}
-            continue
-        few, many = sorted((joined, part), key=len)
-        left, right = list(few), list(many)
-        table = _random_table(list(few.values()), list(many.values()), random)
-        joined = {left[i] | right[j]: copies for (i, j), copies in table.items()}
-    return joined
+    """Pair the rows of equally long databases at random: uniform over their labellings."""
+    return reduce(partial(_paired, random=random), parts)
 
 
 def with_random_choice(rows: Rows, choices: Sequence[Itemset], random: Random) -> Rows:
     """Add one of ``choices`` to each copy of each row, independently and uniformly."""
-    import numpy as np
-
     generator = np.random.default_rng(random.getrandbits(128))
     totals = generator.multinomial(sum(rows.values()), [1 / len(choices)] * len(choices)).tolist()
     column = {choice: n for choice, n in zip(choices, totals, strict=True) if n}
     return paired_at_random([rows, column], random)
 
 
-def _random_table(
-    row_sums: list[int], column_sums: list[int], random: Random
-) -> dict[tuple[int, int], int]:
-    """The non-zero cells of a table with these sums. Few rows are simply shuffled."""
-    import numpy as np
+def _paired(one: Rows, other: Rows, random: Random) -> Rows:
+    """The pairs form a Fisher-Yates table, drawn row by row as Patefield (1981) does.
 
-    rows, cells = sum(row_sums), len(row_sums) * len(column_sums)
+    If the table has more cells than there are rows, these are simply shuffled.
+    """
+    few, many = sorted((one, other), key=len)
+    if len(few) <= 1:
+        return {a | b: n for a in few for b, n in many.items()}
+    rows, cells = sum(few.values()), len(few) * len(many)
     refuse_past(min(rows, cells), SAMPLING.most_distinct_rows, "distinct rows in one draw")
     if rows <= cells:
-        ours, theirs = (
-            [at for at, n in enumerate(sums) for _ in range(n)] for sums in (row_sums, column_sums)
-        )
-        random.shuffle(theirs)
-        return Counter(zip(ours, theirs, strict=True))
+        shuffled = random.sample(list(Counter(many).elements()), rows)
+        pairs = Counter(zip(Counter(few).elements(), shuffled, strict=True))
+        return {a | b: n for (a, b), n in pairs.items()}
     generator = np.random.default_rng(random.getrandbits(128))
-    left, table = np.array(column_sums, np.int64), dict[tuple[int, int], int]()
-    for i, size in enumerate(row_sums):
-        if rows < _NUMPY_BALLS:
-            taken = generator.multivariate_hypergeometric(left, size)
-        else:
-            taken, later, wanted = np.zeros_like(left), rows, size
-            for j, good in enumerate(left.tolist()):
-                later -= good
-                taken[j] = found = hypergeometric(good, later, wanted, random)
-                wanted -= found
-        left, rows = left - taken, rows - size
-        table |= {(i, j): n for j, n in enumerate(taken.tolist()) if n}
-    return table
+    urn, paired = np.array(list(many.values()), np.int64), Rows()
+    for a, size in few.items():
+        taken = hypergeometric(urn, size, generator)
+        paired |= {a | b: n for b, n in zip(many, taken.tolist(), strict=True) if n}
+        urn -= taken
+    return paired
