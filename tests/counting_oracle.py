@@ -1,33 +1,28 @@
 """Releases of tables, and their databases by a brute force that reaches further than oracle.py."""
 
 import math
-import sys
-from contextlib import contextmanager
-from dataclasses import replace
 from itertools import combinations, product
 from random import Random
 
-import pytest
 from hypothesis import strategies as st
 from oracle import possible_rows
 
 from invmine import Constraint, Database, Projection, Release, project
+from invmine.solvers.counting.counter import ProductCounter, outcome, stacked
+from invmine.solvers.counting.equations import system_of
+from invmine.solvers.counting.parameters import LayerParameters
+from invmine.solvers.runtime.budget import Budget
 
 
-@contextmanager
-def tuned(parameters, **changes):
-    """Give the solvers a changed copy of some parameters, so that small cases reach a limit."""
-    changed = replace(parameters, **changes)
-    modules = [module for name, module in sys.modules.items() if name.startswith("invmine.solvers")]
-    with pytest.MonkeyPatch.context() as patch:
-        for module in modules:
-            for name in [name for name, value in vars(module).items() if value is parameters]:
-                patch.setattr(module, name, changed)
-        yield
-    # A module that was first imported meanwhile has taken the copy.
-    for module in list(sys.modules.values()):
-        for name in [name for name, x in getattr(module, "__dict__", {}).items() if x is changed]:
-            setattr(module, name, parameters)
+def layered(release, counter, *arguments, **limits):
+    """The product of a ``LayeredCounter`` on each block, with limits that a small case reaches."""
+    budget = Budget.start()
+    system = outcome(system_of(release, budget), budget)
+    parts = [
+        counter(block, *arguments, budget, limits=LayerParameters(**limits))
+        for block in system.blocks
+    ]
+    return ProductCounter("blocks", parts, lambda drawn, _: stacked([system.fixed, *drawn]))
 
 
 def margin(name, sums):

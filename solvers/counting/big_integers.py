@@ -40,10 +40,9 @@ def from_log10(log10: float) -> int:
 
 def product(factors: Iterable[int]) -> int:
     """A product by halves, so that long factors meet only each other."""
-    values = list(factors) or [1]
-    while len(values) > 1:
-        values = [math.prod(values[i : i + 2]) for i in range(0, len(values), 2)]
-    return values[0]
+    values = list(factors)
+    half = len(values) // 2
+    return product(values[:half]) * product(values[half:]) if half > 1 else math.prod(values)
 
 
 def log10_multinomials(groups: Iterable[Collection[int]]) -> float:

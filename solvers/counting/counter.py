@@ -148,17 +148,11 @@ class ProductCounter(ExactCounter):
     def run(self) -> Work:
         # Each part first runs until it has found something: that makes the product a useful bound.
         runs = [part.run() for part in self.parts]
-        refusal = None
         for part, run in zip(self.parts, runs, strict=True):
-            try:
-                while not part.found() and (work := next(run, None)) is not None:
-                    yield work
-                if not part.found():
-                    return
-            except LimitError as error:
-                refusal = error
-        if refusal:
-            raise refusal
+            while not part.found() and (work := next(run, None)) is not None:
+                yield work
+            if not part.found():
+                return
         yield from chain(*runs)
         self.name = "+".join(dict.fromkeys(part.name for part in self.parts)) or self.name
         checks = dict.fromkeys(part.checked_by or "" for part in self.parts)

@@ -50,8 +50,7 @@ def solve_count(
     method = parse_method(method, (), METHODS)
     approximate = approximate or method in ESTIMATORS
     _require_tolerances(method, approximate, epsilon, delta)
-    labelled = problem.labelled
-    require_applicable(method, problem.release, labelled)
+    require_applicable(method, problem.release, problem.labelled)
     try:
         release = bounded(problem.release, budget)
         if release is None:
@@ -61,13 +60,13 @@ def solve_count(
         else:
             question = Question(
                 release=release,
-                labelled=labelled,
+                labelled=problem.labelled,
                 budget=budget,
                 method=method,
                 approximate=approximate,
                 epsilon=epsilon,
                 delta=delta or _DELTA,
-                bounds=ProvedBounds(release, labelled),
+                bounds=ProvedBounds(release, problem.labelled),
             )
             result = _answer(question, work)
     except (OutOfTime, LimitError) as stop:
@@ -77,7 +76,7 @@ def solve_count(
         result = replace(result, low=result.count, high=result.count)
     return replace(
         result,
-        labelled=labelled,
+        labelled=problem.labelled,
         items=problem.release.items,
         method=result.method or method,
         seed=budget.seed,

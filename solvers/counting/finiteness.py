@@ -17,7 +17,6 @@ from invmine.solvers.normal_form.parts import extended, free_row
 from invmine.solvers.presolve.value_classes import coarsened
 from invmine.solvers.reconstruct.solve import find_database
 from invmine.solvers.runtime.budget import Budget, OutOfTime
-from invmine.solvers.runtime.workers import isolated
 
 INFINITE = say("The count is infinite, since no figure limits the number of rows: give {rows}.")
 
@@ -41,8 +40,7 @@ def bounded(release: Release, budget: Budget) -> Release | None:
         raise LimitError(
             say("it is open whether the medians limit the number of rows: give {rows}")
         )
-    limit = Constraint(high=max(int(min(most, MAX_COUNT)), 0))
-    return extended(release, [limit])
+    return extended(release, [Constraint(high=max(int(min(most, MAX_COUNT)), 0))])
 
 
 def witness(release: Release, budget: Budget) -> Database | None:
@@ -53,13 +51,6 @@ def witness(release: Release, budget: Budget) -> Database | None:
             raise LimitError(clause(result.reason))
         raise OutOfTime
     return result.database
-
-
-def timely_witness(release: Release, budget: Budget) -> Database | None:
-    """``witness`` in a worker, so that compiling the engine on a first run cannot overrun."""
-    if budget.remaining == math.inf:
-        return witness(release, budget)
-    return isolated(lambda: witness(release, budget), budget)
 
 
 def _most_rows(release: Release, budget: Budget) -> float | None:

@@ -28,7 +28,10 @@ def median_cases(release: Release) -> Iterator[Release]:
             refuse_past(values, COUNTING.most_median_cases, "values under an even median")
             middles += median.straddling_pairs()
         choices.append([partial(median.case, middle, size) for middle in middles])
-        total = math.prod(map(len, choices))
-        refuse_past(total, COUNTING.most_median_cases, "cases of the medians' middle values")
+        refuse_past(
+            math.prod(map(len, choices)),
+            COUNTING.most_median_cases,
+            "cases of the medians' middle values",
+        )
     for cases in product(*choices):
         yield extended(release, [c for case in cases for c in case()], medians=())

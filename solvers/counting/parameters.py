@@ -112,19 +112,6 @@ class ItemwiseLimits:
 
 
 @dataclass(frozen=True)
-class ImportanceParameters:
-    """Sequential importance sampling. Tuned on the published counts of benchmarks/counting.py."""
-
-    offspring: int = 4
-    """Values tried for each particle before thinning."""
-    temper: float = 0.6
-    """The factor of each promise. Below 1, more of the particles that the guide underrates are
-    kept; without them, 0/1 tables come out too low."""
-    most_guide_entries: int = 200_000_000
-    """Free variables × bound ones²: the memory of the guides, and the time to make them."""
-
-
-@dataclass(frozen=True)
 class ParticleParameters:
     """Sequential Monte Carlo over items. Tuned on cuts of the public data."""
 
@@ -132,8 +119,9 @@ class ParticleParameters:
     """Every size of a split is tried, so a particle's time grows with the rows."""
     parent_cost: int = 3
     ranks_a_particle: int = 150
-    """The particles that enter a stage are fewer than those within it, by the first of these plus
-    the square of its independent counts over the second. That about balances their two costs."""
+    """The particles that leave a stage are fewer than those within it, by the first of these plus
+    the square of its independent counts over the second. That about balances their cost to the
+    next stage with that of the splits."""
     ridge: float = 0.05
     least_variance: float = 0.02
     """Added to the variance of each count, and of each class, in rows². Larger values make the
@@ -146,7 +134,7 @@ class ParticleParameters:
 
 @dataclass(frozen=True)
 class EstimateParameters:
-    """What all estimators share. Checked by benchmarks/estimates.py."""
+    """The estimators. Checked by benchmarks/estimates.py."""
 
     first_width: int = 150
     """Particles in the first run. With fewer, a step's time would go to NumPy's overhead."""
@@ -170,6 +158,15 @@ class EstimateParameters:
     """After this much work without an interval, ApproxMC starts."""
     most_work: int = 60_000_000
     """Without a time limit, an estimator stops here, and gives the interval that it has."""
+
+    # Importance sampling alone. Tuned on the published counts of benchmarks/counting.py.
+    offspring: int = 4
+    """Values tried for each particle before thinning."""
+    temper: float = 0.6
+    """The factor of each promise. Below 1, more of the particles that the guide underrates are
+    kept; without them, 0/1 tables come out too low."""
+    most_guide_entries: int = 200_000_000
+    """Free variables × bound ones²: the memory of the guides, and the time to make them."""
 
 
 @dataclass(frozen=True)
@@ -251,7 +248,6 @@ COUNTING = CountingParameters()
 ROW_TYPES = RowTypeLimits()
 LAYERS = LayerParameters()
 ITEMWISE = ItemwiseLimits()
-IMPORTANCE = ImportanceParameters()
 PARTICLES = ParticleParameters()
 ESTIMATES = EstimateParameters()
 BURNSIDE = BurnsideLimits()

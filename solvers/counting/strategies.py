@@ -11,7 +11,7 @@ from invmine.solvers.counting.estimate.proved_bounds import ProvedBounds
 from invmine.solvers.counting.exact import strategies as exact
 from invmine.solvers.counting.exact.hashing import HashingCounter, suits_hashing
 from invmine.solvers.counting.exact.methods import counter_for, reported
-from invmine.solvers.counting.parameters import COUNTING, ESTIMATES, PARTICLES
+from invmine.solvers.counting.parameters import COUNTING, ESTIMATES, PARTICLES, SOLVERS
 from invmine.solvers.counting.results import Count, Estimate, approximately, exactly
 from invmine.solvers.normal_form import normal_form
 from invmine.solvers.runtime.budget import Budget, OutOfTime
@@ -97,7 +97,7 @@ def _estimate_by_hashing(task: Question) -> Steps[Count]:
             task.labelled,
             task.budget,
             "approxmc",
-            alone,
+            SOLVERS.memory if alone else SOLVERS.memory_by_turns,
             epsilon=epsilon,
             delta=task.delta,
         )

@@ -37,9 +37,8 @@ def lower_bound(release: Release, database: Database, budget: Budget) -> int:
             a, b = old = random.sample(rows, 2)
             part = (a ^ b) & group[random.choice(sort_items(a ^ b))]
             new = [a ^ part, b ^ part]
-            if new[0] == b or not used.isdisjoint(new) or not all(map(index.allows, new)):
-                continue
-            if any(index.shifts(old, new)):
+            fresh = new[0] != b and used.isdisjoint(new)
+            if not (fresh and all(map(index.allows, new))) or any(index.shifts(old, new)):
                 continue
             ours, theirs = [copies[r] for r in old], [copies.get(r, 0) for r in new]
             forth, back = min(*ours, most - max(theirs)), min(*theirs, most - max(ours))

@@ -15,11 +15,6 @@ def fit_block(block: EquationBlock, labelled: bool, budget: Budget) -> tuple[np.
     offsets, base = np.zeros(len(block.rows)), block.base * poisson
     if labelled and (slack := block.row_count_slack) is not None:
         offsets[slack] = -np.log(block.base[slack] + block.upper[slack])  # n times fewer labellings
-    start = np.zeros(len(matrix))
-    if labelled:
-        start[poisson[block.bound]] = np.log((block.base + block.upper / 2)[poisson].mean())
     target, upper = block.constant / block.scale, np.where(poisson, np.inf, block.upper)
-    rates, means, variances = fit_counts(
-        matrix, target + matrix @ base, offsets + start @ matrix, upper, budget
-    )
+    rates, means, variances = fit_counts(matrix, target + matrix @ base, offsets, upper, budget)
     return rates, means - base, np.maximum(variances, 1e-3)

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import expit, gammaln, logit
 
 from invmine.core.errors import LimitError
+from invmine.core.limits import refuse_past
 from invmine.core.plumbing.blas import one_blas_thread
 from invmine.core.release import Release
 from invmine.solvers.counting.equations import EquationBlock, system_of
@@ -20,7 +21,7 @@ from invmine.solvers.counting.estimate.guide import guides
 from invmine.solvers.counting.estimate.monte_carlo import estimates, ranges, thin
 from invmine.solvers.counting.exact.lattice_points import EliminationPlan, VariableStep
 from invmine.solvers.counting.median_cases import median_cases
-from invmine.solvers.counting.parameters import IMPORTANCE
+from invmine.solvers.counting.parameters import ESTIMATES
 from invmine.solvers.counting.results import Estimate
 from invmine.solvers.runtime.budget import Budget
 
@@ -35,7 +36,7 @@ def by_row_types(
     system = yield from system_of(linear, budget)
     yield 1000 * (steps := sum(len(block.free) for block in system.blocks))
     samplers = [_BlockSampler(block, labelled, budget) for block in system.blocks]
-    entries = IMPORTANCE.offspring * (max((len(b.bound) for b in system.blocks), default=0) + 10)
+    entries = ESTIMATES.offspring * (max((len(b.bound) for b in system.blocks), default=0) + 10)
     fixed = sum(math.lgamma(n + 1) for n in system.fixed.values())
     log_factor = labelled * (math.lgamma(system.least_rows + 1) - fixed)
 
@@ -50,8 +51,8 @@ def by_row_types(
 class _BlockSampler:
     @one_blas_thread()
     def __init__(self, block: EquationBlock, labelled: bool, budget: Budget) -> None:
-        if len(block.free) * len(block.bound) ** 2 > IMPORTANCE.most_guide_entries:
-            raise LimitError("the system is too large for importance sampling")
+        entries = len(block.free) * len(block.bound) ** 2
+        refuse_past(entries, ESTIMATES.most_guide_entries, "entries for importance sampling")
         self.block, self.labelled, self.budget = block, labelled, budget
         plan = EliminationPlan(block)
         self.start = np.zeros((0, 1), plan.dtype)
@@ -70,11 +71,11 @@ class _BlockSampler:
                 weights = weights[alive] + np.log((high - low + 1)[alive])
                 break
             s = states.take(alive, axis=1).astype(float)
-            promise = IMPORTANCE.temper * (weights[alive] + guide.promise(s))
+            promise = ESTIMATES.temper * (weights[alive] + guide.promise(s))
             kept, boost = thin(promise, width, generator)
             parents, centres = alive[kept], (guide.centre + guide.pull @ s)[kept]
             # Too few particles for the width get more offspring each.
-            offspring = IMPORTANCE.offspring * max(width // max(len(kept), 1), 1)
+            offspring = ESTIMATES.offspring * max(width // max(len(kept), 1), 1)
             at, values, times = _propose(
                 low[parents], high[parents], centres, guide.spread, offspring, generator
             )

@@ -36,20 +36,18 @@ def by_items(
     yield 100 * figures
     stages = yield from stages_of(release, budget)
     guesses = lookaheads(release, stages, labelled, budget)
-    ranks = [0] * (len(stages) + 1)  # the independent exact counts of each stage, in the latest run
 
     def run(width: int, generator: np.random.Generator) -> Generator[float, None, float]:
         sizes = np.arange(least, most + 1)[:, None]
         # With row ids, a multiset stands for n! / ∏ copies! databases.
         weights = labelled * gammaln(sizes[:, 0] + 1)
         particles = Particles(np.zeros((1, 0), bool), np.zeros(1, int), 0 * sizes, sizes, weights)
-        for k, (stage, ahead) in enumerate(zip(stages, guesses, strict=True)):
+        for stage, ahead in zip(stages, guesses, strict=True):
             if not len(particles.sizes):
                 return -math.inf
             placing = Placing(particles, stage, ahead, budget)
-            ranks[k] = placing.rank
-            # A parent costs the next stage as much as several particles, and rank² more.
-            cost = PARTICLES.parent_cost + ranks[k + 1] ** 2 / PARTICLES.ranks_a_particle
+            # A parent costs the next stage as much as several particles, and about rank² more.
+            cost = PARTICLES.parent_cost + placing.rank**2 / PARTICLES.ranks_a_particle
             particles = placing.run(width, max(int(width / cost), 10), generator)
             yield 1000 + placing.open.shape[1] * (
                 100 + width * (300 + placing.spare.shape[2]) / 1000

@@ -24,8 +24,9 @@ from invmine.core.release import Release
 from invmine.core.verify.database import require_fit
 from invmine.solvers.counting.big_integers import QUICK_DIGITS, from_log10, log10_multinomials
 from invmine.solvers.counting.counter import outcome
+from invmine.solvers.counting.equations import system_of
 from invmine.solvers.counting.estimate.disjoint_moves import lower_bound
-from invmine.solvers.counting.finiteness import timely_witness
+from invmine.solvers.counting.finiteness import witness
 from invmine.solvers.counting.parameters import COUNTING
 from invmine.solvers.normal_form import normal_form
 from invmine.solvers.runtime.budget import Budget
@@ -60,22 +61,16 @@ class ProvedBounds:
         database = None
         with suppress(LimitError):
             database = self._by_tree(budget) if self.release.rows else None
-        database = timely_witness(self.release, budget) if database is None else database
+        database = witness(self.release, budget) if database is None else database
         if database is None:
             return False
         self._at_least(log10_multinomials([list(database.counts.values())]))
         if not self.labelled:
-            with suppress(LimitError):
-                self._by_box(budget)
+            with suppress(LimitError):  # the free variables decide a multiset, and each has a range
+                blocks = outcome(system_of(self.release.replace(medians=()), budget), budget).blocks
+                self._at_most(sum(math.log10(block.box) for block in blocks))
             self.low = max(self.low, lower_bound(self.release, database, budget))
         return True
-
-    def _by_box(self, budget: Budget) -> None:
-        """The free variables of the equations determine a multiset, and each has a range."""
-        from invmine.solvers.counting.equations import system_of
-
-        blocks = outcome(system_of(self.release.replace(medians=()), budget), budget).blocks
-        self._at_most(sum(math.log10(block.box) for block in blocks))
 
     def _by_tree(self, budget: Budget) -> Database | None:
         """Both bounds of the module, and the database behind the lower one if there is one."""

@@ -21,7 +21,8 @@ from random import Random
 
 import numpy as np
 
-from invmine.core.errors import InternalError, LimitError
+from invmine.core.errors import InternalError
+from invmine.core.limits import refuse_past
 from invmine.solvers.counting.counter import ExactCounter, Rows, Work, advance, draw_by_size
 from invmine.solvers.counting.equations import EquationBlock
 from invmine.solvers.counting.exact.cones import Cones, unimodular, vertex_cones
@@ -38,12 +39,11 @@ class BarvinokCounter(ExactCounter):
         self.block, self.budget = block, budget
 
     def run(self) -> Work:
-        size, most = len(self.block.free), ROW_TYPES.most_cone_dimensions
-        if size > most:
-            raise LimitError(f"the method cones takes at most {most} dimensions")
-        # With a prime to spare, a wrong sum would hardly fall below the points in the box.
+        size = len(self.block.free)
+        refuse_past(size, ROW_TYPES.most_cone_dimensions, "free dimensions for the method cones")
         yield 1000
-        series = _series(size, self.block.box.bit_length() // 31 + 2)
+        # With a prime to spare, a wrong sum would hardly fall below the points in the box.
+        series = _Series(size, self.block.box.bit_length() // 31 + 2)
         for seed in count():
             residues = np.zeros_like(series.primes)
             with suppress(ZeroDivisionError):  # ℓ is at right angles to an edge: take another
@@ -55,10 +55,9 @@ class BarvinokCounter(ExactCounter):
                 break
         modulus = math.prod(primes := series.primes.ravel().tolist())
         pairs = zip(residues.ravel().tolist(), primes, strict=True)
-        total = sum(r * (modulus // p) * pow(modulus // p, -1, p) for r, p in pairs) % modulus
-        if total > self.block.box:
+        self.total = sum(r * (modulus // p) * pow(modulus // p, -1, p) for r, p in pairs) % modulus
+        if self.total > self.block.box:
             raise InternalError("the method cones counts more points than their box holds")
-        self.total = total
 
     def draw(self, n: int, random: Random) -> list[Rows]:
         """Draw from the box and reject; where that would be slow, first choose a half by count."""
@@ -100,6 +99,7 @@ class BarvinokCounter(ExactCounter):
         return [lower, upper]
 
 
+@cache
 class _Series:
     """Constant terms in ``size`` dimensions. Each array's first axis runs over the primes."""
 
@@ -151,9 +151,6 @@ class _Series:
         if not bottom.all():
             raise ZeroDivisionError
         return top * [[pow(b, -1, q)] for b, q in np.hstack((bottom, p)).tolist()] % p
-
-
-_series = cache(_Series)
 
 
 @cache

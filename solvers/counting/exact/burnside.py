@@ -51,8 +51,6 @@ class BurnsideCounter(ExactCounter):
         self.rows = release.rows or 0
         self.free = list(map(choices_of, unnamed_columns(self.release)))
         self.parts: list[dict[Partition, list[Rows]]] = []
-        self.fixed: np.ndarray = np.ones(1, object)
-        """By cycle type: the labelled databases of the named parts that a permutation fixes."""
         self._blocks: dict[tuple[Partition, int], np.ndarray] = {}
         self._entries = 0
 
@@ -74,7 +72,8 @@ class BurnsideCounter(ExactCounter):
                     if isinstance(rows, dict):
                         self.parts[-1].setdefault(_sorted(rows.values()), []).append(rows)
                     yield 30 if isinstance(rows, dict) else rows
-        self.fixed = np.ones(types, object)
+        self.fixed: np.ndarray = np.ones(types, object)
+        """By cycle type: the labelled databases of the named parts that a permutation fixes."""
         for shapes in self.parts:
             fixed = np.zeros(types, object)
             for shape, own in shapes.items():

@@ -1,7 +1,7 @@
 """The model counters Ganak and ApproxMC, on the formula that ``export`` writes for a count."""
 
 import importlib
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from random import Random
 from types import ModuleType
@@ -36,7 +36,7 @@ def library(method: str) -> ModuleType:
 class HashingCounter(ExactCounter):
     """Ganak's count; or with the ``name`` approxmc and its tolerances, an estimate.
 
-    Unless it runs ``alone``, it leaves memory for the other strategies.
+    It is stopped once it has added ``memory`` bytes.
     """
 
     def __init__(
@@ -45,22 +45,18 @@ class HashingCounter(ExactCounter):
         labelled: bool,
         budget: Budget,
         name: str,
-        alone: bool,
+        memory: int,
         **options: float,
     ) -> None:
         library(name)
         self.release, self.labelled, self.budget, self.name = release, labelled, budget, name
-        self.options = options
-        self.memory = SOLVERS.memory if alone else SOLVERS.memory_by_turns
+        self.memory, self.options = memory, options
 
     def run(self) -> Work:
         """The solver cannot pause, so it runs in a worker, and each turn only looks in on it."""
-
-        def job(send: Callable[[int], None]) -> None:
-            send(_Formula(self).models([]))
-
+        jobs = [lambda send: send(_Formula(self).models([]))]
         with closing(
-            stream([job], self.budget, memory=self.memory, turn=SOLVERS.turn_seconds)
+            stream(jobs, self.budget, memory=self.memory, turn=SOLVERS.turn_seconds)
         ) as sent:
             for _, total in sent:
                 if total is not None:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import reduce
 from operator import or_
 from random import Random
+from typing import cast
 
 from invmine.core.errors import LimitError
 from invmine.core.limits import MAX_COUNT
@@ -34,15 +35,23 @@ class _SearchNode:
 
 
 class ItemwiseCounter(ExactCounter):
-    """Honours every rule, and needs a bound on the rows. Gives up after ``patience`` work."""
+    """Honours every rule, and needs a bound on the rows.
+
+    It gives up after ``patience`` work, or once it remembers more than ``most_held`` classes.
+    """
 
     name = "items"
 
     def __init__(
-        self, release: Release, labelled: bool, budget: Budget, patience: float = math.inf
+        self,
+        release: Release,
+        labelled: bool,
+        budget: Budget,
+        patience: float = math.inf,
+        most_held: int = ITEMWISE.most_held,
     ) -> None:
         self.release, self.labelled, self.budget = release, labelled, budget
-        self.patience = patience
+        self.patience, self.most_held = patience, most_held
         # Row ids tell classes apart already; only the rule on copies needs to know their past.
         self.merging = labelled and release.max_copies is None
         self.stages: list[Stage] = []
@@ -50,8 +59,7 @@ class ItemwiseCounter(ExactCounter):
 
     def run(self) -> Work:
         yield from self._prepare()
-        for work in self._search(listing=False):
-            assert isinstance(work, int)
+        for work in cast(Iterator[int], self._search(listing=False)):
             yield work
             hopeful = any(node.total for node in self.stack)
             self.patience -= work if hopeful else work * ITEMWISE.fruitless_cost
@@ -110,7 +118,7 @@ class ItemwiseCounter(ExactCounter):
                 self.memo[level - 1][node.state] = stack.pop().total
                 stack[-1].total += node.ways * node.total
                 held += 2 + len(node.state) + node.total.bit_length() // 800
-                if held > ITEMWISE.most_held:
+                if held > self.most_held:
                     self.memo, held = [{} for _ in self.stages], 0
                     if not listing:
                         raise LimitError("counting item by item reached its memory limit")

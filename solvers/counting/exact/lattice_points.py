@@ -18,7 +18,7 @@ from invmine.solvers.counting.counter import Rows, Work, advance
 from invmine.solvers.counting.equations import EquationBlock
 from invmine.solvers.counting.exact.layered_dp import LayeredCounter, Path
 from invmine.solvers.counting.merged_values import refinements
-from invmine.solvers.counting.parameters import ROW_TYPES
+from invmine.solvers.counting.parameters import LAYERS, ROW_TYPES, LayerParameters
 from invmine.solvers.runtime.budget import Budget
 
 
@@ -36,16 +36,17 @@ class LatticePointCounter(LayeredCounter):
         labelled: bool,
         budget: Budget,
         sizes: Sequence[int] | None = None,
+        limits: LayerParameters = LAYERS,
     ) -> None:
-        self.block, self.labelled, self.budget, self.sizes = block, labelled, budget, sizes
+        self.block, self.labelled, self.sizes = block, labelled, sizes
+        self.budget, self.limits = budget, limits
 
     def run(self) -> Work:
         widest = int(self.block.upper[self.block.real].max(initial=0))
         factors = min(int(self.block.base.max()) + widest, max(self.sizes or [0]))
         too_long = widest * factors > ROW_TYPES.most_weight_factors
         if too_long or ((self.labelled or self.sizes) and widest > ROW_TYPES.most_weighted_range):
-            what = "labellings" if self.labelled else "choices of single values"
-            raise LimitError(f"the multiplicities range too widely to count their {what}")
+            raise LimitError("the multiplicities range too widely to weigh each of their values")
         yield from self._prepare()
         yield from super().run()
 

@@ -20,7 +20,7 @@ from invmine.core.errors import LimitError
 from invmine.solvers.counting.counter import ExactCounter, Rows, Work, draw_by_size
 from invmine.solvers.counting.exact import state_layers
 from invmine.solvers.counting.exact.state_layers import Edges, Layer, Step, bytes_of, summable
-from invmine.solvers.counting.parameters import LAYERS
+from invmine.solvers.counting.parameters import LayerParameters
 from invmine.solvers.runtime.budget import Budget
 
 _WORKSPACE = 6  # merging a layer takes a few times its own size, beside the layer above
@@ -67,6 +67,7 @@ class LayeredCounter(ExactCounter):
     steps: Sequence[Step]
     start: np.ndarray
     budget: Budget
+    limits: LayerParameters
     _dropped = False
 
     @abstractmethod
@@ -77,7 +78,7 @@ class LayeredCounter(ExactCounter):
         """First a narrow dive, for an early lower bound; then, if that left any out, everything."""
         for dive in (True, False):
             total, self._dropped = 0, False
-            for event in self._sweep(LAYERS.memory, dive=dive):
+            for event in self._sweep(self.limits.memory, dive=dive):
                 if isinstance(event, int):
                     yield event
                 else:
@@ -87,7 +88,7 @@ class LayeredCounter(ExactCounter):
                 return
 
     def draw(self, n: int, random: Random) -> list[Rows]:
-        return draw_by_size(self._ends(LAYERS.memory), self._traced, self.total, n, random)
+        return draw_by_size(self._ends(self.limits.memory), self._traced, self.total, n, random)
 
     def __iter__(self) -> Iterator[Rows]:
         for paths, end in self._ends(memory=0):
@@ -136,7 +137,11 @@ class LayeredCounter(ExactCounter):
                 continue
             yield event
             done += event.share
-            if memory and not dive and work > max(LAYERS.trial_work, LAYERS.hopeless_work * done):
+            if (
+                memory
+                and not dive
+                and work > max(self.limits.trial_work, self.limits.hopeless_work * done)
+            ):
                 raise LimitError("the states pass the memory limit, and are too many to search")
 
     def _expand(self, node: _Node, dive: bool, trace: bool) -> Iterator[int | _Node]:
@@ -148,15 +153,15 @@ class LayeredCounter(ExactCounter):
         if step is self.steps[-1] and step.plain:
             yield node.below(state_layers.finish(layer, low, widths, trace), 1, final=True)
             return
-        room = max(node.memory // _WORKSPACE, LAYERS.least_room)
+        room = max(node.memory // _WORKSPACE, self.limits.least_room)
         if not any(later.merges for later in self.steps[node.depth : -1]):
-            room = min(room, LAYERS.piece)
+            room = min(room, self.limits.piece)
         each = 24 + bytes_of(layer.states, layer.weights) // len(widths) + step.factor_bytes
         # The edges are numbered state by state. A dive takes only a few, evenly spaced.
         edges = int((ends := summable(widths).cumsum())[-1])
-        stride = 1 + edges // LAYERS.dive_width * dive
+        stride = 1 + edges // self.limits.dive_width * dive
         self._dropped |= stride > 1
-        span = stride * max(min(LAYERS.piece, room) // each, 16)
+        span = stride * max(min(self.limits.piece, room) // each, 16)
         pending, held, made = list[Layer](), 0, 0
         for first in range(stride // 2, max(edges, 1), span):
             if held > room:

@@ -21,7 +21,7 @@ from invmine.solvers.counting.exact.strategies import (
     by_parts,
     over_row_types,
 )
-from invmine.solvers.counting.parameters import COUNTING
+from invmine.solvers.counting.parameters import COUNTING, SOLVERS
 from invmine.solvers.counting.variates import paired_at_random
 from invmine.solvers.normal_form import normal_form
 from invmine.solvers.normal_form.parts import cells_told_apart, extended, filtered
@@ -82,7 +82,7 @@ def counter_for(
         "formula": lambda: JoinTreeFormula(release, budget, only_draw=only_draw),
         "items": lambda: ItemwiseCounter(release, labelled, budget),
         "burnside": lambda: by_parts(release, budget),
-        "ganak": lambda: HashingCounter(release, labelled, budget, method, alone=True),
+        "ganak": lambda: HashingCounter(release, labelled, budget, method, SOLVERS.memory),
         "lattice": lambda: over_row_types(release, labelled, budget, method),
         "margins": lambda: over_row_types(release, labelled, budget, method),
         "cones": lambda: over_row_types(release, labelled, budget, method),
@@ -92,8 +92,9 @@ def counter_for(
     if len(parts := _strata(release, labelled, budget)) > 1:
         counters = [counter_for(part, labelled, budget, only_draw=only_draw) for part in parts]
         sizes = [part.rows or 0 for part in parts] if labelled and not only_draw else []
-        factor = multinomials([sizes])
-        return ProductCounter("strata", counters, lambda drawn, _: stacked(drawn), factor)
+        return ProductCounter(
+            "strata", counters, lambda drawn, _: stacked(drawn), multinomials([sizes])
+        )
     parts = components(release) if labelled else [release]
     counters = [_portfolio(part, labelled, budget, only_draw, len(parts)) for part in parts]
     return ProductCounter("components", counters, paired_at_random) if parts[1:] else counters[0]
@@ -123,9 +124,8 @@ def _strata(release: Release, labelled: bool, budget: Budget) -> list[Release]:
     classes = partitions(release, cells_told_apart(release))
     least, most = release.row_range
     open_ended = filtered(release, lambda c: c.present or c.absent)
-    for name in sorted(classes, key=lambda name: -len(classes[name])):
-        if name in measured or len(classes[name]) < 2:
-            continue
+    splitting = (name for name in classes if name not in measured and len(classes[name]) > 1)
+    for name in sorted(splitting, key=lambda name: -len(classes[name])):
         budget.check()
         strata = Strata(open_ended, name)
         if len(listed := list(strata)) < 2:

@@ -10,6 +10,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from invmine.core.errors import LimitError
+from invmine.core.limits import refuse_past
 from invmine.solvers.counting.big_integers import log10_multinomials, multinomials, product
 from invmine.solvers.counting.counter import (
     ExactCounter,
@@ -146,7 +147,10 @@ def _labellings(system: BlockSystem) -> mpq:
     fewer, more = sorted((sum(sure), system.least_rows))
     ends = [(sum(sure), more), (fewer, sum(sure)), *ends]
     digits = sum((most - least) * math.log10(most + 1) for least, most in ends)
-    if digits + log10_multinomials([sure]) > ROW_TYPES.most_weight_digits:
-        raise LimitError("there are too many rows to count their labellings over row types")
+    refuse_past(
+        int(digits + log10_multinomials([sure])),
+        ROW_TYPES.most_weight_digits,
+        "digits in the weights of labellings",
+    )
     top, *bottom = (math.perm(most, most - least) for least, most in ends)
     return mpq(multinomials([sure]) * top, product(bottom))

@@ -36,6 +36,7 @@ class SolutionLister(ExactCounter):
 
     With ``in_rounds``, CP-SAT is restarted with ever more work, and each round is announced before
     it starts: so a portfolio, or a cap on the work, never waits long for the next solution.
+    A search is stopped once it has added ``memory`` bytes.
     """
 
     def __init__(
@@ -46,10 +47,12 @@ class SolutionLister(ExactCounter):
         backend: str,
         *,
         in_rounds: bool = False,
+        memory: int = SOLVERS.memory,
     ) -> None:
-        self.values, self.in_rounds = MergedValues(release), in_rounds
+        self.values, self.in_rounds, self.memory = MergedValues(release), in_rounds, memory
         self.labelled, self.budget, self.name = labelled, budget, backend
-        self._kept: list[Rows] | None = None
+        self._kept: list[Rows] = []
+        """All the databases, if a finished run has found only a few."""
         self._width = 0
 
     def run(self) -> Work:
@@ -66,7 +69,7 @@ class SolutionLister(ExactCounter):
                     total += self._weight(database.counts)
                     self.total = max(self.total, total)
                     yield 100 + self._width // 2
-                self._kept = kept if len(kept) <= SOLVERS.most_kept else None
+                self._kept = kept if len(kept) <= SOLVERS.most_kept else []
                 return
             work = 4 * (work or 0)
 
@@ -87,9 +90,7 @@ class SolutionLister(ExactCounter):
         return labellings * self.values.weight(rows, self.labelled)
 
     def _databases(self) -> Iterable[Rows]:
-        if self._kept is not None:
-            return self._kept
-        return (dict(database.counts) for database in self._solutions(None))
+        return self._kept or (dict(database.counts) for database in self._solutions(None))
 
     def _solutions(self, work: float | None) -> Iterator[Any]:
         budget, method = self.budget, Method(self.name)
@@ -101,9 +102,9 @@ class SolutionLister(ExactCounter):
         model, width = encoding.model, self._width
         method.backend.load(options := method.options)  # once, before any fork
         if method.name == "sat" and SAT_SOLVERS[options["solver"]].incremental:
-            solutions = _streamed(partial(_by_sat, model, width, options), budget)
+            solutions = _streamed(partial(_by_sat, model, width, options), budget, self.memory)
         elif method.name == "cp" and (attribute or isinstance(encoding.decode, TypeDecoder)):
-            solutions = _streamed(partial(_by_cp, model, budget, work), budget)
+            solutions = _streamed(partial(_by_cp, model, budget, work), budget, self.memory)
         else:
             solutions = _one_by_one(model, width, self.name, budget, work)
         return map(encoding.decode, solutions)
@@ -113,25 +114,24 @@ class _OutOfWork(LimitError):
     """A round of listing has used up its work."""
 
 
-def _streamed(search: Callable[[Emit], None], budget: Budget) -> Iterator[Sequence[int]]:
+def _streamed(
+    search: Callable[[Emit], None], budget: Budget, memory: int
+) -> Iterator[Sequence[int]]:
     """The solutions of a search in a worker, which waits while nobody reads."""
 
     def job(send: Send) -> None:
-        batch: list[Sequence[int]] = []
-        sent = 0
+        batch, found = list[Sequence[int]](), count()
 
         def emit(values: Sequence[int]) -> None:
-            nonlocal sent
             batch.append(values)
-            if len(batch) > min(sent // 10, SOLVERS.batch):
+            if len(batch) > min(next(found) // 10, SOLVERS.batch):
                 send(batch)
-                sent += len(batch)
                 batch.clear()
 
         search(emit)
         send(batch)
 
-    with closing(stream([job], budget, memory=SOLVERS.memory)) as batches:
+    with closing(stream([job], budget, memory=memory)) as batches:
         for _, batch in batches:
             yield from batch
     budget.check()  # a stream also ends at the deadline

@@ -86,7 +86,9 @@ def by_parts(release: Release, budget: Budget) -> ExactCounter:
 def _by_ganak(task: CountTask) -> Steps[ExactCounter]:
     yield from repeat(SOLVERS.head_start / 100, 100)  # in slices, or a caller would wait for it all
     with suppress(MissingExtraError):
-        counter = HashingCounter(task.release, task.labelled, task.budget, "ganak", alone=False)
+        counter = HashingCounter(
+            task.release, task.labelled, task.budget, "ganak", SOLVERS.memory_by_turns
+        )
         return (yield from task.count_with(counter))
     return None
 

@@ -17,7 +17,7 @@ from invmine.core.errors import LimitError
 from invmine.solvers.counting.counter import Rows
 from invmine.solvers.counting.equations import EquationBlock
 from invmine.solvers.counting.exact.layered_dp import LayeredCounter, Path
-from invmine.solvers.counting.parameters import ROW_TYPES
+from invmine.solvers.counting.parameters import LAYERS, ROW_TYPES, LayerParameters
 from invmine.solvers.runtime.budget import Budget
 
 
@@ -27,8 +27,10 @@ class TwoWayCounter(LayeredCounter):
     name = "margins"
     steps: list["_LowerColumns"]
 
-    def __init__(self, block: EquationBlock, budget: Budget) -> None:
-        self.block, self.budget = block, budget
+    def __init__(
+        self, block: EquationBlock, budget: Budget, limits: LayerParameters = LAYERS
+    ) -> None:
+        self.block, self.budget, self.limits = block, budget, limits
         columns, rows = sorted(_sides(block), key=lambda side: _states(block.sums[side].tolist()))
         binary = bool((block.upper == 1).all())
         if not binary and (block.upper < block.implied_upper()).any():

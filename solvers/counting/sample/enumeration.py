@@ -15,7 +15,7 @@ from invmine.solvers.backends import parse_method
 from invmine.solvers.counting.counter import ExactCounter, Rows, advance
 from invmine.solvers.counting.exact.methods import counter_for, require_applicable
 from invmine.solvers.counting.exact.row_type_counter import RowTypeCounter
-from invmine.solvers.counting.finiteness import INFINITE, bounded, timely_witness
+from invmine.solvers.counting.finiteness import INFINITE, bounded, witness
 from invmine.solvers.counting.median_cases import median_cases
 from invmine.solvers.counting.merged_values import MergedValues
 from invmine.solvers.counting.parameters import COUNTING, SAMPLING
@@ -27,19 +27,24 @@ from invmine.solvers.walks.metropolis import MetropolisChain
 LISTING_METHODS = ("auto", "items", "lattice")
 
 
-def list_databases(release: Release, budget: Budget, *, method: str = "auto") -> Iterator[Database]:
-    """``enumerate_databases`` within a running budget; raises ``OutOfTime``."""
+def list_databases(
+    release: Release, budget: Budget, *, method: str = "auto", work: int = COUNTING.quick_work
+) -> Iterator[Database]:
+    """``enumerate_databases`` within a running budget; raises ``OutOfTime``.
+
+    A count comes first, since the counter that ends it is the one that lists best. It gets ``work``
+    where there are sums or medians, and otherwise a quarter of that.
+    """
     method = parse_method(method, (), LISTING_METHODS)
     require_applicable(method, release, False)
-    return verified(_each(release, budget, method), release, budget, method)
+    return verified(_each(release, budget, method, work), release, budget, method)
 
 
-def _each(release: Release, budget: Budget, method: str) -> Iterator[Rows]:
-    """A short count comes first: the counter that ends it is the one that lists best."""
+def _each(release: Release, budget: Budget, method: str, work: int) -> Iterator[Rows]:
     release = finite(release, budget)
     listing = replace(budget, switched_off=frozenset(["burnside", "ganak"]))  # these cannot list
     counter, ended = counter_for(release, False, listing, method), False
-    work = COUNTING.quick_work // (4 if normal_form(release).only_counts else 1)
+    work //= 4 if normal_form(release).only_counts else 1
     with suppress(LimitError):
         ended = method in LISTING_METHODS and advance(counter.run(), budget, work)
     if ended and not counter.found():
@@ -47,7 +52,7 @@ def _each(release: Release, budget: Budget, method: str) -> Iterator[Rows]:
     early: set[frozenset[Any]] = set()
     if method == "auto" and not counter.found():
         # A complete search may take very long to its first database; the engine and a walk do not.
-        if (start := timely_witness(release, budget)) is None:
+        if (start := witness(release, budget)) is None:
             return
         yield from _wander(MetropolisChain(release, start, False, budget), early)
     listed = len(early)

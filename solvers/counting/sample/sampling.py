@@ -8,7 +8,7 @@ from random import Random
 
 from invmine.core.database import Database
 from invmine.core.errors import LimitError, MissingExtraError
-from invmine.core.items import Itemset, format_itemset, sort_items, sort_itemsets
+from invmine.core.items import EMPTY, Itemset, format_itemset, sort_items, sort_itemsets
 from invmine.core.plumbing.messages import sentence
 from invmine.core.release import Release
 from invmine.core.result import Evidence, Status
@@ -22,7 +22,7 @@ from invmine.solvers.counting.exact.methods import (
     require_applicable,
 )
 from invmine.solvers.counting.exact.strategies import STRATEGIES
-from invmine.solvers.counting.finiteness import timely_witness
+from invmine.solvers.counting.finiteness import witness
 from invmine.solvers.counting.mixing import Mixing, split_r_hat
 from invmine.solvers.counting.parameters import SAMPLING
 from invmine.solvers.counting.results import OUT_OF_TIME, Sample
@@ -68,7 +68,7 @@ def _draws(release: Release, n: int, labelled: bool, budget: Budget, method: str
         if method == "auto" and (ended := _count_in_reach(release, labelled, budget)):
             return _exact_draws(ended, release, n, budget, method)
     budget.check()
-    if (fit := timely_witness(release, budget)) is None:
+    if (fit := witness(release, budget)) is None:
         return Sample(status=Status.INFEASIBLE, evidence=Evidence.EXACT_SOLVER, method="walk")
     return _Walks(release, _chains(release, fit, labelled, budget), budget).draw(n)
 
@@ -122,7 +122,7 @@ def _chains(
     for k in count():
         starting, walking = (budget.but(seed=random.getrandbits(31)) for _ in range(2))
         if not (lattice and lattice.suits(start)):
-            fit = timely_witness(release, starting) if k else start
+            fit = witness(release, starting) if k else start
             start = draw_typical(release, fit or start, starting).database
         if lattice and lattice.suits(start):
             yield LatticeWalk(lattice, start, labelled, walking)
@@ -225,11 +225,10 @@ def _watched(release: Release, state: Rows, seed: int) -> list[Itemset]:
     fixed = {c.present for c in form.stated_counts() if c.exact and not c.absent}
     fixed_columns = [rule.scope for rule in form.allowed if rule.margin is not None]
     rows, random = sort_itemsets(state), Random(seed)
-    found: dict[Itemset, None] = {frozenset(): None}
+    found: dict[Itemset, None] = {EMPTY: None}
     for row in random.choices(rows, k=10 * SAMPLING.statistics) if rows else ():
         items = random.sample(sort_items(row), len(row))
-        for part in (frozenset(items[:size]) for size in range(1, len(items) + 1)):
-            if part not in fixed and not any(part <= columns for columns in fixed_columns):
-                found[part] = None
-                break
+        parts = (frozenset(items[:size]) for size in range(1, len(items) + 1))
+        hidden = (x for x in parts if x not in fixed and not any(map(x.issubset, fixed_columns)))
+        found[next(hidden, EMPTY)] = None
     return list(found)[: SAMPLING.statistics]

@@ -1,26 +1,24 @@
 """What is left when a count cannot finish: a true lower bound, a reason, and no worker."""
 
-import math
 from itertools import islice
 
 import psutil
 import pytest
-from counting_oracle import all_tables, line_sums, suppressed_table, tables, total, tuned, two_way
+from counting_oracle import all_tables, layered, line_sums, suppressed_table, tables, total, two_way
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import all_databases, releases
 
 import invmine as im
 from invmine import Release, Status
+from invmine.solvers.counting.counter import advance
 from invmine.solvers.counting.estimate.disjoint_moves import lower_bound
+from invmine.solvers.counting.exact.hashing import HashingCounter
+from invmine.solvers.counting.exact.item_dp import ItemwiseCounter
+from invmine.solvers.counting.exact.lattice_points import LatticePointCounter
 from invmine.solvers.counting.exact.methods import counter_for
-from invmine.solvers.counting.parameters import (
-    COUNTING,
-    ITEMWISE,
-    LAYERS,
-    SAMPLING,
-    SOLVERS,
-)
+from invmine.solvers.counting.exact.solver_counting import SolutionLister
+from invmine.solvers.counting.sample.enumeration import list_databases
 from invmine.solvers.runtime.budget import Budget
 
 LARGE = two_way(*[range(200, 270, 7)] * 2)
@@ -52,11 +50,17 @@ def test_moves_that_do_not_meet_multiply():
 
 
 def test_at_the_memory_limit():
-    with tuned(LAYERS, memory=2**20, trial_work=0), tuned(COUNTING, bound_seconds=math.inf):
-        result = im.count(LARGE, method="auto:without=items")
+    counter = layered(LARGE, LatticePointCounter, False, memory=2**20, trial_work=0)
+    with pytest.raises(im.LimitError, match="memory limit"):
+        advance(counter.run(), Budget.start())
+    assert 1000 < counter.found() < 10**130
+
+
+def test_when_every_counter_gives_up():
+    result = im.count(LARGE, method="auto:only=margins+bounds")
     assert (result.status, result.count) == (Status.UNKNOWN, None)
     assert 10**7 < result.low < 10**130
-    assert "memory limit" in result.reason and "approximate=True" in result.reason
+    assert "margins needs" in result.reason and "approximate=True" in result.reason
 
 
 def test_a_suppressed_table_past_the_limit_gets_bounds_and_an_estimate(tmp_path):
@@ -76,18 +80,20 @@ def test_a_suppressed_table_is_counted_and_drawn_part_by_part(tmp_path):
 
 
 def test_counting_item_by_item_stops_at_its_memory_limit_and_listing_goes_on():
-    with tuned(ITEMWISE, most_held=0):
-        assert "memory limit" in im.count(line_sums(1), method="items").reason
-        assert len(set(im.enumerate_databases(line_sums(1), method="items"))) == 12
+    counter = ItemwiseCounter(line_sums(1), False, Budget.start(), most_held=0)
+    with pytest.raises(im.LimitError, match="memory limit"):
+        advance(counter.run(), Budget.start())
+    listed = [frozenset(rows) for rows in counter]
+    assert len(listed) == len(set(listed)) == 12
 
 
-@pytest.mark.parametrize("method", ["sat", "ganak"])
-def test_a_general_solver_stops_at_its_memory_limit(method):
+@pytest.mark.parametrize(("method", "kind"), [("sat", SolutionLister), ("ganak", HashingCounter)])
+def test_a_general_solver_stops_at_its_memory_limit(method, kind):
     pytest.importorskip("pyganak")
     before = psutil.Process().children()
-    with tuned(SOLVERS, memory=-(2**40)):
-        result = im.count(line_sums(18), method=method)
-    assert result.status is Status.UNKNOWN and "memory limit" in result.reason
+    counter = kind(line_sums(18), False, Budget.start(), method, memory=-(2**40))
+    with pytest.raises(im.LimitError, match="memory limit"):
+        advance(counter.run(), Budget.start())
     assert psutil.Process().children() == before
 
 
@@ -116,8 +122,7 @@ def test_listing_is_lazy():
 @given(tables())
 def test_listing_that_starts_with_a_walk_is_still_complete_and_repeats_nothing(release):
     expected = all_tables(release)
-    with tuned(COUNTING, quick_work=0), tuned(SAMPLING, stale_steps=600, most_walked_rows=50):
-        listed = list(im.enumerate_databases(release, workers=1))
+    listed = list(list_databases(release, Budget.start(workers=1), work=0))
     assert len(listed) == len(expected) and set(listed) == set(expected)
 
 

@@ -1,21 +1,22 @@
 """Estimates hold the true count about as often as they say."""
 
 import math
+from itertools import combinations
 
 import networkx as nx
 import numpy as np
 import pytest
-from counting_oracle import all_tables, line_sums, tables, total, tuned, two_way
+from counting_oracle import all_tables, line_sums, tables, total, two_way
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import all_databases, releases
 
 import invmine as im
 from invmine import Evidence, Status
+from invmine.reductions.three_coloring import edge_table
+from invmine.solvers.counting.counts import solve_count
 from invmine.solvers.counting.estimate.monte_carlo import pooled
-from invmine.solvers.counting.parameters import (
-    ESTIMATES,
-)
+from invmine.solvers.runtime.budget import Budget
 
 RAGUSA = two_way(
     [3, 3, 19, 4, 7, 5, 4, 12, 7, 4, 8, 4, 1, 1, 2, 5, 14, 2, 8],
@@ -84,11 +85,11 @@ def test_runs_of_which_one_carries_the_mean_give_no_interval():
 
 
 def test_collapsed_particles_give_no_interval():
-    with tuned(ESTIMATES, most_relative_error=-1, most_work=0):
-        result = im.count({(): 12, "a": 6, "b": 3}, method="smc")
+    """No particle becomes a 3-colouring of four vertices that are all adjacent."""
+    release = im.Release(tables=[edge_table(u, v) for u, v in combinations("abcd", 2)])
+    result = solve_count(im.CountProblem(release), Budget.start(), method="smc", work=2)
     assert (result.status, result.count, result.high) == (Status.UNKNOWN, None, None)
-    assert "collapsed" in result.reason
-    assert result.log10_low <= math.log10(4) <= result.log10_high
+    assert "collapsed" in result.reason and result.log10_low is None and result.log10_high >= 0
 
 
 @settings(max_examples=8)

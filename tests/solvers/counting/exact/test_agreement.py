@@ -1,19 +1,20 @@
 """Every method of count, enumerate and sample beside brute force."""
 
 from collections import Counter
+from random import Random
 
 import pytest
-from counting_oracle import all_tables, tables, total, tuned
+from counting_oracle import all_tables, layered, tables, total
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from oracle import all_databases, possible_rows, releases
 
 import invmine as im
 from invmine import Constraint, Database, Release, Status
+from invmine.solvers.counting.counter import advance
+from invmine.solvers.counting.exact.lattice_points import LatticePointCounter
 from invmine.solvers.counting.exact.row_type_counter import RowTypeCounter
 from invmine.solvers.counting.merged_values import MergedValues
-from invmine.solvers.counting.parameters import LAYERS
-from invmine.solvers.encoders.parameters import PARAMETERS
 from invmine.solvers.runtime.budget import Budget
 
 GENERAL = ["auto", "items", "lattice"]
@@ -73,10 +74,11 @@ def test_general_solvers(method, release, labelled):
 
 @pytest.mark.parametrize("method", ["sat", "cp"])
 def test_general_solvers_with_too_many_row_types_to_list(method):
+    """Both rows hold 24 further items, which multiplies the row types but not the count."""
     supports = [Constraint([f"i{k}"], low=1, high=1) for k in range(4)]
-    release = Release(supports, items=["j"], rows=2)
-    with tuned(PARAMETERS, most_counted_types=1):
-        agree(release, all_databases(release), [method])
+    databases = all_databases(Release(supports, items=["j"], rows=2))
+    further = Constraint([f"x{k}" for k in range(24)], low=2)
+    agree(Release([*supports, further], items=["j"], rows=2), databases, [method])
 
 
 @settings(max_examples=12)
@@ -161,7 +163,14 @@ def test_without_a_row_count(release, copies):
 def test_with_hardly_any_memory(release):
     """Layers are then finished a piece at a time."""
     databases = all_tables(release)
-    with tuned(LAYERS, memory=0, least_room=1, dive_width=2):
-        agree(release, databases, ["lattice"])
-        if databases:
-            agree_in_draws(release, databases, ["lattice"])
+    assume(databases)
+    multisets, weighted = (
+        layered(release, LatticePointCounter, labelled, memory=0, least_room=1, dive_width=2)
+        for labelled in (False, True)
+    )
+    roomy = layered(release, LatticePointCounter, True)
+    for counter in multisets, weighted, roomy:
+        advance(counter.run(), Budget.start())
+    assert (multisets.found(), weighted.found()) == (len(databases), roomy.found())
+    for counter in multisets, weighted:
+        assert all(rows in [db.counts for db in databases] for rows in counter.draw(3, Random(0)))

@@ -6,8 +6,9 @@ from collections import Counter
 from random import Random
 from statistics import fmean, stdev
 
+import numpy as np
 import pytest
-from counting_oracle import labellings, line_sums, tuned, two_way
+from counting_oracle import labellings, line_sums
 from oracle import all_databases
 from scipy.stats import chisquare, hypergeom, kstest
 
@@ -16,13 +17,21 @@ from invmine import Constraint, Database, Release, rows_with
 from invmine.solvers.counting.sample.swap_randomisation import SwapChain
 from invmine.solvers.counting.variates import hypergeometric
 from invmine.solvers.runtime.budget import Budget
-from invmine.solvers.walks.chain import WALKS
 
 
-@pytest.mark.parametrize("urn", [(3, 4, 2), (30, 20, 25), (4, 10**12, 10**12 // 2)])
+@pytest.mark.parametrize(
+    "urn",
+    [
+        (3, 4, 2),
+        (30, 20, 25),
+        (4, 10**12, 10**12 // 2),
+        (6, 10**15, 10**14),
+        (9, 10**9, 10**9 // 3),
+    ],
+)
 def test_hypergeometric_draws_have_the_right_chances(urn):
-    (good, bad, taken), random = urn, Random(0)
-    seen = Counter(hypergeometric(*urn, random) for _ in range(5000))
+    (good, bad, taken), generator = urn, np.random.default_rng(0)
+    seen = Counter(hypergeometric(np.array([good, bad]), taken, generator)[0] for _ in range(5000))
     chances = {
         k: math.comb(good, k) * math.perm(taken, k) * math.perm(good + bad - taken, good - k)
         for k in range(good + 1)
@@ -31,6 +40,12 @@ def test_hypergeometric_draws_have_the_right_chances(urn):
     common = {k: n / whole for k, n in chances.items() if n / whole > 0.002}
     scale = sum(seen[k] for k in common) / sum(common.values())
     assert chisquare([seen[k] for k in common], [scale * p for p in common.values()]).pvalue > 0.001
+
+
+def test_a_few_balls_from_a_huge_urn_are_binomial():
+    urn, generator = np.array([10**14, 3 * 10**14]), np.random.default_rng(0)
+    seen = Counter(hypergeometric(urn, 2, generator)[0] for _ in range(3200))
+    assert chisquare([seen[k] for k in range(3)], [1800, 1200, 200]).pvalue > 0.001
 
 
 @pytest.mark.parametrize("rows", [10**8, 10**9, 10**15])
@@ -114,9 +129,9 @@ def test_a_walk_moves_within_all_pairs_of_a_cube():
     assert len(set(drawn.databases)) == 4 and drawn.mixing.good
 
 
-def test_a_walk_that_is_too_short_says_so():
-    with tuned(WALKS, most_steps=2):
-        drawn = im.sample(two_way([500] * 6, [500] * 6), 6, method="walk", workers=1)
+def test_a_walk_that_does_not_mix_says_so():
+    """Few moves of a few rows lead from one Latin square to another."""
+    drawn = im.sample(line_sums(1, side=5), 6, method="walk", workers=1)
     facts = json.loads(json.dumps(drawn.to_json(), allow_nan=False))["mixing"]
     assert (facts["good"], facts["chains"]) == (False, 6)
     assert "Mixing: BAD" in str(drawn) and any("warning" in note for note in drawn.notes)

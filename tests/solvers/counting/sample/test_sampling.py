@@ -8,28 +8,25 @@ import pytest
 from counting_oracle import (
     all_tables,
     labellings,
+    layered,
     line_sums,
     suppressed_table,
     tables,
-    tuned,
     two_way,
 )
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from oracle import THESIS, all_databases, letters, releases
-from scipy.stats import chisquare
+from scipy.stats import chisquare, kstest
 
 import invmine as im
 from invmine import Constraint, Projection, Release, Status
 from invmine.solvers.counting.counter import advance
 from invmine.solvers.counting.exact.methods import counter_for
-from invmine.solvers.counting.parameters import (
-    LAYERS,
-    ROW_TYPES,
-)
+from invmine.solvers.counting.exact.two_way_tables import TwoWayCounter
 from invmine.solvers.counting.sample.lattice_walk import Lattice, LatticeWalk
 from invmine.solvers.runtime.budget import Budget
-from invmine.solvers.walks.chain import WALKS
+from invmine.solvers.walks.metropolis import MetropolisChain
 
 LEVEL = 0.001
 DRAWS = 1500
@@ -58,6 +55,10 @@ def p_value(drawn, name, labelled):
     expected = [len(drawn) * weight / sum(weights) for weight in weights]
     assert min(expected) >= 5
     return chisquare([seen[db] for db in truth(name)], expected).pvalue
+
+
+def as_database(rows, name):
+    return im.Database(Counter(rows).elements(), items=RELEASES[name].items)
 
 
 def draw(name, method="auto", labelled=False, n=DRAWS):
@@ -106,32 +107,45 @@ def test_draws_are_uniform_on_random_releases(release, method, labelled):
 
 
 def test_draws_are_uniform_when_the_box_is_halved():
-    with tuned(ROW_TYPES, most_misses=1):
-        assert p_value(draw("table", "cones"), "table", False) > LEVEL
+    """The polytope is a thin strip along the diagonal of its box, which rejection would miss."""
+    n, a, b = 10**6, im.rows_with("a"), im.rows_with("b")
+    strip = Release([Constraint(["a", "b"], high=0)], rows=2 * n).subject_to((a - b).between(0, 1))
+    drawn = im.sample(strip, 150, method="cones").databases
+    assert kstest([db.support(["a"]) / n for db in drawn], "uniform").pvalue > LEVEL
+    gaps = Counter(db.support(["a"]) - db.support(["b"]) for db in drawn)
+    assert chisquare([gaps[0], gaps[1]]).pvalue > LEVEL
 
 
 def test_draws_are_uniform_when_layers_come_in_pieces():
-    with tuned(LAYERS, memory=0, least_room=1):
-        assert p_value(draw("table", "margins"), "table", False) > LEVEL
+    counter = layered(RELEASES["table"], TwoWayCounter, memory=0, least_room=1)
+    advance(counter.run(), Budget.start())
+    drawn = [as_database(rows, "table") for rows in counter.draw(DRAWS, Random(1))]
+    assert p_value(drawn, "table", False) > LEVEL
+
+
+def states_of(walk, name, spacing):
+    for _ in range(1100):
+        walk.advance(spacing)
+        yield as_database(walk.state(), name)
 
 
 @pytest.mark.parametrize("name", ["table", "ranges", "values"])
 @pytest.mark.parametrize("labelled", [False, True])
 def test_the_walk_settles_on_the_right_distribution(name, labelled):
-    with tuned(WALKS, most_steps=40):
-        drawn = draw(name, "walk", labelled, 1100 if name == "table" and labelled else 400)
-    assert p_value(drawn, name, labelled) > LEVEL
+    walk = MetropolisChain(RELEASES[name], truth(name)[0], labelled, Budget.start())
+    assert p_value(list(states_of(walk, name, 100)), name, labelled) > LEVEL
+
+
+def test_the_draws_of_several_walks_have_the_right_distribution():
+    assert p_value(draw("ranges", "walk", n=200), "ranges", False) > LEVEL
 
 
 @pytest.mark.parametrize("name", ["table", "binary", "thesis"])
 @pytest.mark.parametrize("labelled", [False, True])
 def test_the_walk_on_the_lattice_settles_on_the_right_distribution(name, labelled):
-    budget, drawn = Budget.start(), []
+    budget = Budget.start()
     walk = LatticeWalk(Lattice(RELEASES[name], budget), truth(name)[0], labelled, budget)
-    for _ in range(1100):
-        walk.advance(60)
-        drawn.append(im.Database(Counter(walk.state()).elements(), items=RELEASES[name].items))
-    assert p_value(drawn, name, labelled) > LEVEL
+    assert p_value(list(states_of(walk, name, 60)), name, labelled) > LEVEL
 
 
 def test_a_walk_moves_the_hidden_cells_of_a_suppressed_table(tmp_path):
