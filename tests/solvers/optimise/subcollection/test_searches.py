@@ -77,14 +77,18 @@ def test_each_search_for_a_cover_reaches_the_least(seed):
     assert len(exhaustive.cover(least)) == least and exhaustive.cover(least - 1) is None
 
 
-def test_a_cover_that_outlasts_the_quick_searches_is_proved_by_its_model():
+@pytest.mark.parametrize(("ring", "least"), [(0, 18), (61, 18 + 31)])
+def test_a_cover_that_outlasts_the_quick_searches_is_proved(ring, least):
+    """With a ring of pairs tied to it, the cover is too deep to search, and needs its model."""
     points = list(product(range(3), repeat=3))  # the Steiner triple system of order 27
     lines = [t for t in combinations(points, 3) if not (np.sum(t, axis=0) % 3).any()]
+    if ring:
+        lines += [(points[0], 0), *((n, (n + 1) % ring) for n in range(ring))]
     counts = {frozenset([f"l{n}"]): 9 for n in range(len(lines))}
-    for point in points:
+    for point in [*points, *range(ring)]:
         counts[frozenset(f"l{n}" for n, line in enumerate(lines) if point in line)] = 1
     result = im.best_k(counts, max_loss=8, loss="max", workers=1)
-    assert (result.status, result.objective) == ("optimal", 18)
+    assert (result.status, result.objective) == ("optimal", least)
 
 
 @pytest.mark.parametrize("seed", range(6))
