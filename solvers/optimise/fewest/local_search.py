@@ -102,7 +102,7 @@ class _Moves:
     def build(self) -> Database | None:
         """The first is quick and unblurred. Each that gets through raises the effort."""
         tuning, builder = self.tuning.construction, self.builder
-        small = self.current.distinct <= self.tuning.pivots.polished_rows
+        small = self.current.distinct <= tuning.small_rows
         sweeps = min(self.sweeps, 4 * tuning.first_sweeps if small else tuning.most_sweeps)
         light = 0.0
         if builder.sparse:
@@ -115,13 +115,13 @@ class _Moves:
             self.sweeps = int((tuning.sparse_growth if builder.sparse else 3) * sweeps)
             if built.distinct < self.current.distinct:
                 self.best_light = light
-        return self._polished(built)
+        return built
 
     def repair(self) -> Database | None:
         tuning = self.tuning.construction
         affordable = tuning.steps_of_a_repair // (self.current.distinct * self.figures + 1)
         sweeps = max(tuning.fewest_sweeps, min(affordable, 4 * tuning.first_sweeps))
-        return self._polished(self.builder.repair(self.current, sweeps, self._allowed_rows()))
+        return self.builder.repair(self.current, sweeps, self._allowed_rows())
 
     def pivot(self) -> Database:
         return self.pivots.shrink(self.current, self.random.choice(self.tuning.pivots.temperatures))
@@ -129,12 +129,6 @@ class _Moves:
     def _allowed_rows(self) -> int:
         spare = 0 if self.degenerate else self.current.distinct // 4 + 2
         return min(self.current.distinct + spare, self.tuning.construction.most_rows)
-
-    def _polished(self, database: Database | None) -> Database | None:
-        most = 0 if self.degenerate else self.tuning.pivots.polished_rows
-        if database is None or database.distinct > most:
-            return database
-        return self.pivots.shrink(database) if check(database, self.release) else None
 
 
 MOVES: list[Strategy[_Moves, None]] = [

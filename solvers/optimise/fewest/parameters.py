@@ -121,6 +121,8 @@ class ConstructionParameters:
     fewest_sweeps: int = 200
     most_sweeps: int = 40_000
     """The range that the sweeps are kept within."""
+    small_rows: int = 120
+    """With at most this many distinct rows, builds get at most four times the first sweeps."""
     steps_of_a_repair: int = 10**9
     """Caps sweeps × rows × figures, so that dense data gets several repairs."""
     most_rows: int = 20_000
@@ -171,8 +173,6 @@ class PivotParameters:
     temperatures: tuple[float, ...] = (0.05, 0.12, 0.2)
     """A pivot that adds a distinct row is taken with the chance e^(-1/T). A move starts at one of
     these temperatures T, and cools to the first."""
-    polished_rows: int = 120
-    """A build of at most this many rows gets a round at once."""
 
 
 @dataclass(frozen=True)

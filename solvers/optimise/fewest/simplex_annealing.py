@@ -106,10 +106,6 @@ def anneal(
                 step = int(room)
         if step:
             rise = _energy_change(state, j, sign * step, touched[:count])
-            if rise == math.inf:
-                line = _fractional(table[j], touched[:count])
-                spent += _pivot(state, j, line, touched[:count], _TOLERANCE)
-                continue
             temperature = hot + (cold - hot) * spent / effort
             if rise > 0 and (
                 rise > 20 * temperature or np.random.random() >= math.exp(-rise / temperature)
@@ -170,16 +166,6 @@ def _leaving(state: Tableau, j: int, sign: int, touched: np.ndarray, moved: bool
             size = abs(rate) + 0.1 * np.random.random()
             if size < least and abs(rate) > 0.1:
                 line, least = i, size
-    return line
-
-
-@kernel
-def _fractional(rates: np.ndarray, touched: np.ndarray) -> int:
-    """A line whose pivot shrinks the determinant. At 1, every step of whole length is whole."""
-    line, least = -1, 0.99
-    for i in touched:
-        if 0.01 < abs(rates[i]) < least:
-            line, least = i, abs(rates[i])
     return line
 
 
