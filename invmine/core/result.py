@@ -48,9 +48,10 @@ class ModelStats:
 
     def __str__(self) -> str:
         form = f"form {self.form}, " * bool(self.form) + "decided by presolve, " * self.decided
+        solving = "" if self.decided else f", the solver ran for {self.solve_seconds:.2f} s"
         return (
             f"{form}{self.variables:,} variables, {self.constraints:,} constraints, "
-            f"encoded in {self.encode_seconds:.2f} s, the solver ran for {self.solve_seconds:.2f} s"
+            f"encoded in {self.encode_seconds:.2f} s{solving}"
         )
 
 

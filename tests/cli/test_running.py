@@ -91,6 +91,11 @@ def test_a_time_out_does_not_say_solved():
     assert "the solver ran for 6.71 s" in summary and "solved" not in summary
 
 
+def test_a_summary_credits_presolve_or_the_solver_and_not_both():
+    stats = im.ModelStats("types", 5, 7, encode_seconds=0.5, solve_seconds=0.04, decided=True)
+    assert "decided by presolve" in str(stats) and "solver" not in str(stats)
+
+
 SLOW_MINING = """
 from invmine import mining
 
