@@ -24,8 +24,11 @@ def median_cases(release: Release) -> Iterator[Release]:
         size = int(least) if least == most else None
         middles: list[tuple[int, int] | None] = [None]
         if size is None or size % 2 == 0:  # in a group of odd size, the two middle values are one
-            values = len(set(median.numbers.values()))
-            refuse_past(values, COUNTING.most_median_cases, "values under an even median")
+            refuse_past(
+                len(set(median.numbers.values())),
+                COUNTING.most_median_cases,
+                "values under an even median",
+            )
             middles += median.straddling_pairs()
         choices.append([partial(median.case, middle, size) for middle in middles])
         refuse_past(

@@ -117,6 +117,8 @@ class ParticleParameters:
 
     most_rows: int = 5_000
     """Every size of a split is tried, so a particle's time grows with the rows."""
+    first_width: int = 150
+    """Particles in the first run."""
     parent_cost: int = 3
     ranks_a_particle: int = 150
     """The particles that leave a stage are fewer than those within it, by the first of these plus
@@ -136,8 +138,6 @@ class ParticleParameters:
 class EstimateParameters:
     """The estimators. Checked by benchmarks/estimates.py."""
 
-    first_width: int = 150
-    """Particles in the first run. With fewer, a step's time would go to NumPy's overhead."""
     growth: float = 1.15
     """The factor of the particles from run to run. Faster growth wastes less time on small runs,
     and loses more of it in the run that a time limit cuts short."""
@@ -160,6 +160,8 @@ class EstimateParameters:
     """Without a time limit, an estimator stops here, and gives the interval that it has."""
 
     # Importance sampling alone. Tuned on the published counts of benchmarks/counting.py.
+    first_width: int = 300
+    """Particles in the first run. With fewer, a step's time would go to NumPy's overhead."""
     offspring: int = 4
     """Values tried for each particle before thinning."""
     temper: float = 0.6

@@ -45,7 +45,7 @@ def by_row_types(
         yield 100 + steps * (300 + width * (0.2 + entries / 1000))
         return log_factor + sum(sampler.run(width, generator) for sampler in samplers)
 
-    yield from estimates(run, entries, delta, budget)
+    yield from estimates(run, ESTIMATES.first_width, entries, delta, budget)
 
 
 class _BlockSampler:

@@ -22,12 +22,14 @@ Run: TypeAlias = Callable[[int, np.random.Generator], Generator[float, None, flo
 """Yields work, and returns the natural logarithm of one estimate from about so many particles."""
 
 
-def estimates(run: Run, entries: int, delta: float, budget: Budget) -> Iterator[Estimate | float]:
+def estimates(
+    run: Run, first_width: int, entries: int, delta: float, budget: Budget
+) -> Iterator[Estimate | float]:
     """Work, and ever better estimates, where a particle holds ``entries`` numbers.
 
-    The runs grow, and the latest ones are pooled.
+    The runs grow from ``first_width`` particles, and the latest ones are pooled.
     """
-    generator, logs, widths = np.random.default_rng(budget.seed), [], [ESTIMATES.first_width]
+    generator, logs, widths = np.random.default_rng(budget.seed), [], [first_width]
     while True:
         budget.report(f"estimating with {widths[-1]:,} particles")
         logs.append((yield from run(widths[-1], generator)))

@@ -63,4 +63,4 @@ def by_items(
         return float(np.logaddexp.reduce(weights[fitting]))
 
     cells = max((stage.signs.shape[1] for stage in stages), default=0)
-    yield from estimates(run, most + cells + 100, delta, budget)
+    yield from estimates(run, PARTICLES.first_width, most + cells + 100, delta, budget)
