@@ -127,7 +127,9 @@ def system_of(release: Release, budget: Budget) -> Generator[int, None, BlockSys
         raise NoDatabase(_CONTRADICTION)
     base, top = bounds
 
-    fixed = {types.row(t): int(base[t]) for t in np.flatnonzero((base == top) & (base > 0))}
+    fixed = {
+        types.row(t): int(base[t]) for t in np.flatnonzero((base == top) & (base > 0)).tolist()
+    }
     live = np.flatnonzero(base < top)
     placed = types.matrix @ base
     reach = most * types.largest_weight
@@ -137,7 +139,7 @@ def system_of(release: Release, budget: Budget) -> Generator[int, None, BlockSys
     open_ended = bool(len(slacks) and matrix[0, len(live)])
     least = release.rows or int(placed[0] + sums[0] - (slacks[0] if open_ended else 0))
     variables = Variables(
-        [*map(types.row, live), *[None] * len(slacks)],
+        [*map(types.row, live.tolist()), *[None] * len(slacks)],
         np.append(base[live], (np.arange(len(slacks)) < open_ended) * least),
         np.append((top - base)[live], slacks),
         len(live) if open_ended else None,
