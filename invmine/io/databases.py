@@ -101,8 +101,10 @@ def _chosen(names: list[str], options: dict[str, Any]) -> tuple[list[int], list[
 def _from_file(path: PathLike, options: Mapping[str, Any]) -> Database:
     source, *others = open_sources(path, options)
     if others:
-        cause = f"{len(others) + 1} sheets hold data; save the one with the rows by itself"
-        raise InputError(cause, file=os.fspath(path))
+        raise InputError(
+            f"{len(others) + 1} sheets hold data; save the one with the rows by itself",
+            file=os.fspath(path),
+        )
     if options.keys() & _CHOOSING:
         _choose_columns(source)
     if "count" in options and formats.recognises("lists", source):  # and so no itemsets

@@ -194,8 +194,8 @@ def _within(
             found = values_named(name, label, values, {})
             refuse_past(members := members + len(found), MAX_ITEMSETS, "members of bands")
         except InputError as error:
-            cause = str(error) + "; see [attributes]"
-            raise type(error)(cause, **place_of(_first_line(name, label, usage))) from None
+            place = place_of(_first_line(name, label, usage))
+            raise type(error)(str(error) + "; see [attributes]", **place) from None
         yield label, found
 
 

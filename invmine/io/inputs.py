@@ -85,8 +85,7 @@ def settled_labels(inputs: Iterable[Input]) -> set[str]:
 
 def _spelt_alike(inputs: list[Input], declarations: Declarations) -> list[Part]:
     """The parts in the spelling of the release file, of a ready release, or of the first input."""
-    labels = [(name, given.value) for name, given in declarations.attributes.items()]
-    labels += [
+    labels = [*values_of(declarations.attributes).items()] + [
         (name, (group, *members.value))
         for name, groups in declarations.groups.items()
         for group, members in groups.items()
@@ -234,10 +233,8 @@ def mentions(settings: Settings) -> Iterator[Mention]:
 
 def names_for(mention: Mention, inputs: Iterable[Input]) -> Iterator[str]:
     """The labels or columns of the tables among which ``mention`` should be."""
-    for table, settings, _ in inputs:
+    for table, settings in ((t, own) for t, own, _ in inputs if isinstance(t, PrintedTable)):
         match mention.key:
-            case _ if not isinstance(table, PrintedTable):
-                continue
             case "select" | "skip_lines" | "part_of" | "shares_of":
                 yield from table.chosen
             case "totals" | "categories":
@@ -289,8 +286,7 @@ def restated(supports: Supports, figures: list[Constraint] | None = None, **fact
     facts = {name: getattr(supports, name) for name in names} | {"items": supports.universe} | facts
     if figures is None and supports.exact and "constraints" not in vars(supports):
         return unchecked_supports(dict(supports.counts), **facts)
-    listed = supports.constraints if figures is None else figures
-    return Supports(listed, **facts)
+    return Supports(supports.constraints if figures is None else figures, **facts)
 
 
 def file_of(supports: Supports) -> Origin | None:

@@ -74,8 +74,7 @@ class Inspection:
             rows = f"{low:,}" if low == high else f"the figures disagree, {high:,} or {low:,}"
         lines.append(f"The release: {facts['facts']:,} fact(s)\n  rows: {rows}")
         lines += [f"  {quote_label(n)}: {_listing(v)}" for n, v in facts["attributes"].items()]
-        if facts["items"]:
-            lines.append(f"  items: {_listing(facts['items'])}")
+        lines += [f"  items: {_listing(facts['items'])}"] if facts["items"] else []
         return joined("\n", [*lines, *map(str, self.release.readings)])
 
 

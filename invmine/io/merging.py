@@ -90,9 +90,7 @@ def merge(inputs: Sequence[Input], declarations: Declarations) -> Release:
         draft.add_exclusions(items, Origin(listings[0].path or "the supports", kind="structural"))
     draft.add_assumptions(doubts := list(doubts_of(*(each.part for each in inputs))))
     printed = [part for part, _, _ in inputs if isinstance(part, PrintedTable)]
-    if printed:
-        alone = None if printed[1:] else printed[0].origin
-        doubts += twin_doubts(draft.names, settled_labels(inputs), alone)
+    doubts += twin_doubts(draft.names, settled_labels(inputs), printed) if printed else []
     readings = [table.reading for table in printed if table.reading]
     readings += [reading for part, _, _ in inputs for reading in getattr(part, "readings", ())]
     others = (part for part, _, _ in inputs if not getattr(part, "readings", ()))
@@ -165,8 +163,8 @@ class _Draft:
                 self.facts.sums.append(SumConstraint(terms, figure.low, figure.high, figure.origin))
 
     def add_release(self, release: Release, settings: Settings) -> None:
-        lines = [fact.origin for fact in release.sums if fact.origin and fact.origin.line]
-        if _is_blurred(settings) and any(origin.kind is None for origin in lines):
+        origins = (fact.origin for fact in release.sums if fact.origin)
+        if _is_blurred(settings) and any(origin.line and not origin.kind for origin in origins):
             raise InputError(
                 say("give {rounded_to} or {noise} when the tables are read, not with their release")
             )
@@ -248,10 +246,7 @@ class _Draft:
                 + ("there are too many" if too_many else str(error))
             )
             return
-        listed = supports.keys()
-        unlisted = (
-            (itemset, n) for itemset, n in implied.items() if itemset and itemset not in listed
-        )
+        unlisted = ((x, n) for x, n in implied.items() if x and x not in supports.counts)
         self.add_figures((unchecked_constraint(x, EMPTY, n, n, origin) for x, n in unlisted), {})
 
     def add_exclusions(self, items: Iterable[str], origin: Origin) -> None:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection, Iterator, Sequence
 
-from invmine.core.constraint import Origin
 from invmine.core.doubt import Doubt
 from invmine.core.items import quote_label
 from invmine.core.plumbing.messages import say
@@ -11,6 +10,7 @@ from invmine.core.projection import Projection, listed_in
 from invmine.core.release import Release
 from invmine.io.spellings import kept_apart
 from invmine.io.tables.draft import option_for
+from invmine.io.tables.printed import PrintedTable
 
 _SHOWN = 5
 
@@ -36,10 +36,16 @@ def notes_on(tables: Sequence[Projection], release: Release) -> Iterator[str]:
         )
 
 
-def twin_doubts(release: Release, settled: Collection[str], origin: Origin | None) -> list[Doubt]:
+def twin_doubts(
+    release: Release, settled: Collection[str], tables: Sequence[PrintedTable]
+) -> list[Doubt]:
     """Such values of one attribute split a category in two, which can hide a disclosure."""
     remarks = kept_apart(x for x in release.items if isinstance(x, tuple) and x[1] not in settled)
     return [
-        Doubt(text, "spell them alike, or " + option_for("category", *later), origin)
+        Doubt(
+            text,
+            "spell them alike, or " + option_for("category", *later),
+            None if tables[1:] else tables[0].origin,
+        )
         for (_, later), text in remarks.items()
     ]

@@ -159,10 +159,10 @@ class ReleaseFile:
         for key in (key for key in given if key != "file"):
             self.setting(settings, (*keys, key), given[key])
         if "file" not in given:
-            origin = self.document.origin(keys)
-            raise InputError(f'[[{keys[0]}]] lacks file = "..."', **place_of(origin))
-        path, origin = self.stated((*keys, "file"), given["file"], self.file)
-        return ListedFile(path, origin, settings)
+            raise InputError(
+                f'[[{keys[0]}]] lacks file = "..."', **place_of(self.document.origin(keys))
+            )
+        return ListedFile(*self.stated((*keys, "file"), given["file"], self.file), settings)
 
     def setting(self, settings: dict[str, Stated], keys: Keys, value: Any) -> None:
         key = str(keys[-1])

@@ -14,7 +14,7 @@ from invmine.core.limits import MAX_COUNT, as_integer
 from invmine.core.sums import Mean, Median, SumConstraint
 from invmine.core.vocabulary import Vocabulary
 from invmine.io.text.labels import shown
-from invmine.io.text.numerals import Span
+from invmine.io.text.numerals import Span, decimal_places
 
 _DIGITS = 11  # more are a float's noise, and would make weights that no solver can hold
 
@@ -42,8 +42,7 @@ class Statistic:
         if not isinstance(unit, bool):
             self._unit = Fraction(str(unit))
         elif unit or self.function == "mean":
-            places = max((-int(Decimal(n).as_tuple().exponent) for n in printed), default=0)
-            self._unit = Fraction(1, 10 ** min(max(places, 0), 100))
+            self._unit = Fraction(1, 10 ** min(max(decimal_places(map(Decimal, printed)), 0), 100))
         else:
             self._unit = Fraction(0)
 

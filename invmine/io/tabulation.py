@@ -203,8 +203,9 @@ class _Tabulation:
         listed = CellList(
             list(map(frozenset.union, repeat(EMPTY, len(keys)), *parts)), spans, origins
         )
-        origin, notes = self.table.origin, self.table.notes
-        table = unchecked_projection(listed, items, self.rest_zero, origin, notes)
+        table = unchecked_projection(
+            listed, items, self.rest_zero, self.table.origin, self.table.notes
+        )
         if len(table.columns) < len(self.columns):  # two have one name, which the class refuses
             Projection(table.cells, items=items)
         self.facts.tables.append(table)

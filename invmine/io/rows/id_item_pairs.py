@@ -1,9 +1,9 @@
 """Long CSV: one line for each item of each row, under the id of that row."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Sequence
-from itertools import groupby
+from itertools import groupby, repeat
 from operator import eq, itemgetter
 
 from invmine.core.database import Database
@@ -120,12 +120,9 @@ def group_by_id(source: Source, sheet: Headed, ids: Sequence[int], items: int) -
         source.note(f"rows were made of {shown(sheet.names[items])} by {by}")
     if blank := len(sheet.body) - sum(map(len, lists)):
         source.note(f"{blank:,} line(s) name no item")
-    counts = Counter(map(frozenset, lists))
-    if repeats := sum(map(len, lists)) - sum(map(len, counts.elements())):
-        source.note(f"{repeats:,} line(s) repeat an item of their row, which counts once")
     if "id_column" not in source.options:
         _doubt_ids(source, sheet, ids[0], rows)
-    return database_of(source, counts.items())
+    return database_of(source, zip(lists, repeat(1)))
 
 
 def _doubt_ids(source: Source, sheet: Headed, column: int, ids: Collection[str]) -> None:

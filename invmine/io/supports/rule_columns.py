@@ -79,18 +79,17 @@ def read_columns(source: Source, sheet: Headed, *, spaced: bool = False) -> Supp
             for at, (line, _) in enumerate(sheet.body)
         ]
 
-    if precision not in (None, 15):
-        return facts_of(source, rules(precision), rows)
+    precision = None if precision == 15 else precision  # as a frame gives it: nothing was stated
     # mlxtend writes whole floats, however short. But its frame may have been rounded since, so
     # short figures are exact only beside a full float, or if each confidence bears them out.
     shares = [sheet.column(c) for m, c in columns.items() if scales[m] is not None]
     of_mlxtend = any("frozenset(" in cell for row in sheet.body[:1] for cell in row.cells)
     checked = of_mlxtend and {"support", "body_support", "confidence"} <= columns.keys()
     rounded = [cells for cells in shares if not _are_floats(cells)]
-    whole = (checked or rounded != shares) and all(map(are_short, rounded))
+    whole = precision is None and (checked or rounded != shares) and all(map(are_short, rounded))
     if whole and all(map(PrintedRule.is_consistent, exact := rules("float"))):
         return facts_of(source, exact, rows)
-    return facts_of(source, rules(None), rows)
+    return facts_of(source, rules(precision), rows)
 
 
 def _sides(source: Source, sheet: Headed, mark: str | None) -> list[tuple[Itemset, Itemset]]:

@@ -60,7 +60,7 @@ class Gap(NamedTuple):
 
 
 def with_reading(draft: Draft, tables: list[PrintedTable]) -> list[PrintedTable]:
-    """The ``tables`` that ``draft`` gave. The first carries their reading and their doubts."""
+    """The ``tables`` that ``draft`` gave. The first carries their reading, doubts and notes."""
     totals = list(map(_totals, tables))
     gaps = list(map(_gaps_to_totals, tables, totals))
     adding = {
@@ -99,7 +99,11 @@ def with_reading(draft: Draft, tables: list[PrintedTable]) -> list[PrintedTable]
         tuple(dict.fromkeys(draft.audit_doubts)),
     )
     first = replace(
-        tables[0], reading=reading, suspicions=tuple(suspicions), doubts=tuple(draft.doubts)
+        tables[0],
+        reading=reading,
+        suspicions=tuple(suspicions),
+        doubts=tuple(draft.doubts),
+        notes=tuple(draft.source.notes),
     )
     return [first, *tables[1:]]
 

@@ -92,14 +92,16 @@ def _as_wide(draft: Draft, sheet: WideSheet, heads: ColumnHeads) -> Draft:
     _set_sides(draft, sheet, [axis.name for axis in across])
     _name_axes(sheet, draft.axes, across)
     outline.set_outline(draft, headings, sheet.lists_variables)
-    draft = draft.take([row for row in range(len(sheet.body)) for _ in heads.counts])
-    draft.axes += [replace(axis, labels=axis.labels * len(sheet.body)) for axis in across]
-    draft.fields = [sys.intern(cells[column]) for _, cells in sheet.body for column in heads.counts]
-    draft.beside = heads.percentages()
-    draft.columns = list(map(label_of, filter(None, map(sheet.name, range(sheet.width)))))
-    names = (axis.name or "(unnamed)" for axis in draft.axes)
+    names = (axis.name or "(unnamed)" for axis in draft.axes + across)
     sheet.source.note("read as a cross-tab of " + " by ".join(names))
-    return draft
+    draft = draft.take([row for row in range(len(sheet.body)) for _ in heads.counts])
+    return replace(
+        draft,
+        axes=draft.axes + [replace(axis, labels=axis.labels * len(sheet.body)) for axis in across],
+        fields=[sys.intern(cells[column]) for _, cells in sheet.body for column in heads.counts],
+        beside=heads.percentages(),
+        columns=list(map(label_of, filter(None, map(sheet.name, range(sheet.width))))),
+    )
 
 
 def _set_sides(draft: Draft, sheet: WideSheet, across: list[str | None]) -> None:

@@ -282,7 +282,7 @@ def filled_columns(source: Source, columns: Sequence[Sequence[str]]) -> list[lis
     def is_total(label: str) -> bool:
         return label in declared or roles.is_total(label) or roles.is_translated_total(label)
 
-    marks = [c for c in columns if columns[1:] and "" in c and all(map(is_total, {*c} - {""}))]
+    marks = [c for c in columns if "" in c and all(map(is_total, {*c} - {""}))]
     marks = marks if len(marks) < len(columns) else []
     marked = [any(column[at] for column in marks) for at in range(len(columns[0]))]
     others = [

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from invmine.core.errors import InputError
 from invmine.core.limits import as_count
 from invmine.io.text.labels import shown
-from invmine.io.text.numerals import Span, is_number, parse_number
+from invmine.io.text.numerals import Span, decimal_places, is_number, parse_number
 from invmine.io.text.source import Source
 
 HIDDEN = "(hidden)"
@@ -91,10 +91,8 @@ class FieldParser:
 
         In thousands, 58.3 is 58,300 and its unit is 100.
         """
-        numbers = (
-            self.number(split_field(x).figure) for x in (set(fields) if self.scale > 1 else ())
-        )
-        places = max((-int(n.as_tuple().exponent) for n in numbers if n is not None), default=0)
+        figures = (split_field(field).figure for field in (set(fields) if self.scale > 1 else ()))
+        places = decimal_places(n for n in map(self.number, figures) if n is not None)
         return int(max(self.scale // 10 ** max(places, 0), 1))
 
     def _ungrouped(self, count: str) -> str:

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain
 
 from invmine.core.errors import InputError
@@ -93,10 +94,13 @@ def draft_of(
     sheet = Headed(sheet.line, names, body)
     fields = list(map(sys.intern, chain.from_iterable(row_cells(body))))
     columns = [fields[column :: len(names)] for column in range(len(names))]
-    draft.lines = [row.line for row in body]
-    draft.columns = [label_of(name) for name in names if name]
-    draft.count = None if count is None else label_of(names[count])
-    draft.fields = [HIDDEN] * len(body) if count is None else columns[count]
+    draft = replace(
+        draft,
+        fields=[HIDDEN] * len(body) if count is None else columns[count],
+        lines=[row.line for row in body],
+        count=None if count is None else label_of(names[count]),
+        columns=[label_of(name) for name in names if name],
+    )
     kept = SideColumns(draft, sheet, columns, count).attributes(
         category_columns(source, sheet, count)
     )

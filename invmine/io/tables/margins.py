@@ -367,7 +367,6 @@ class _Lines:
         self.axis.mark_totals([block.labels[0] for block in totals])
         blocks = [block for block in blocks if block not in totals]
         for block in (block for block in blocks if block.rest == ABSENT):
-            line = draft.line_of(self.axis, block.labels[0])
             if across and (not stated or not self.fits(block.labels, 0)):
                 text = f"the column {shown(block.name)} was read as the count of an item"
                 stubs = (
@@ -378,7 +377,7 @@ class _Lines:
             elif not self.fits(block.labels, 0):
                 skip = option_for("skip_line", None, block.labels[0].rpartition(_JOINT)[2])
                 text = f"{shown(block.name)} counts more than all rows; if it is no count, give "
-                raise draft.source.error(text + skip, line)
+                raise draft.source.error(text + skip, draft.line_of(self.axis, block.labels[0]))
         draft.lines_are, self.axis.adds = stated or "margins", corroborated
         headed = corroborated and self.grouped
         if not stated and (not headed or any(block.rest for block in blocks)):

@@ -27,8 +27,7 @@ def recognise(source: Source) -> bool:
 
 
 def read(source: Source) -> list[PrintedTable]:
-    # Every input is shown to ``recognise``, and a list of supports needs neither of these.
-    from invmine.io.tables.reading import with_notes
+    # Every input is shown to ``recognise``, and a list of supports does not need this.
     from invmine.io.tables.understanding import understand
 
     keywords, start = _keywords(source)
@@ -55,17 +54,16 @@ def read(source: Source) -> list[PrintedTable]:
         lines=[line for line, _ in cells],
         wide=True,
         columns=names,
+        title=[text for (key, _), texts in keywords.items() if key == "UNITS" for text in texts],
     )
-    columns = zip(*product(*values), strict=True)
-    for name, column in zip(names, columns, strict=True):
+    for name, column in zip(names, zip(*product(*values), strict=True), strict=True):
         axis = DraftAxis(draft.declared.renamed(name), list(column))
         totals = set(keywords.get(("ELIMINATION", name), ())) - draft.declared.categories(axis.name)
         axis.mark_totals([label for label in axis.distinct() if label in totals])
         draft.axes.append(axis)
         if name in keywords.get(("CONTVARIABLE", ""), ()):
             axis.suspicion = "are different measures", choice_of(axis)
-    draft.title = [text for (key, _), texts in keywords.items() if key == "UNITS" for text in texts]
-    return with_notes(source, understand(draft))
+    return understand(draft)
 
 
 def _keywords(source: Source) -> tuple[_Keywords, int]:

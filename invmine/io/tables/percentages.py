@@ -33,18 +33,15 @@ def fold_measures(draft: Draft) -> Draft:
         labels = axis.distinct()
         counts = [label for label in labels[:9] if is_measure(label)]
         others = [x for x in labels[:9] if is_percent(x) or roles.plays(roles.SAMPLING_ERROR, x)]
-        if len(counts) != 1 or not others or len(others) + 1 < len(labels):
-            continue
-        keys = list(draft.keys(axis))
-        fields = dict(zip(zip(axis.labels, keys, strict=True), draft.fields, strict=True))
-        figures = [figure for figure, label in enumerate(axis.labels) if label not in others]
-        draft = draft.take(figures)
-        del draft.axes[at]
-        for label in others:
-            draft.skip(f"each line of {shown(label)}", "the count wins")
-            if is_percent(label):
-                draft.beside[label] = [fields.get((label, keys[figure]), "") for figure in figures]
-        break
+        if len(counts) == 1 and 0 < len(others) == len(labels) - 1:
+            fields = dict(zip(draft.keys(), draft.fields, strict=True))
+            draft = draft.take([n for n, label in enumerate(axis.labels) if label not in others])
+            del draft.axes[at]
+            keys = draft.keys()
+            draft.skip(f"each line of {' or '.join(map(shown, others))}", "the count wins")
+            for label in filter(is_percent, others):
+                draft.beside[label] = [fields.get((*k[:at], label, *k[at:]), "") for k in keys]
+            break
     return draft
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 
 from invmine.core.constraint import Origin
 from invmine.core.doubt import Doubt
-from invmine.core.items import Item, Itemset
+from invmine.core.items import Item, Itemset, attributes_of
 from invmine.core.plumbing.records import field_of
 from invmine.core.reading import Reading
 from invmine.io.text import roles
@@ -128,20 +128,23 @@ def is_plain_item(values: Sequence[str]) -> bool:
     return all(value.casefold() in (PRESENT, ABSENT) for value in values)
 
 
+def _cells_of(name: str, values: Sequence[str]) -> dict[Item, str]:
+    """The cell for each value of an attribute, guarded if it would read as a total or an item."""
+    return {
+        (name, x): guard(
+            x,
+            keyword=is_plain_item(values) or roles.is_total(x) or x.casefold().endswith(" total"),
+        )
+        for x in values
+    }
+
+
 class ColumnLayout:
     """The header and the cells under which rows or table cells over ``items`` read back."""
 
     def __init__(self, items: Sequence[Item]) -> None:
         self.plain = [item for item in items if isinstance(item, str)]
-        self.attributes: dict[str, dict[Item, str]] = {}
-        for item in items:
-            if isinstance(item, tuple):
-                self.attributes.setdefault(item[0], {})[item] = item[1]
-        for values in self.attributes.values():
-            like_item = is_plain_item(list(values.values()))
-            for item, value in values.items():
-                total = roles.is_total(value) or value.casefold().endswith(" total")
-                values[item] = guard(value, keyword=like_item or total)
+        self.attributes = {x: _cells_of(x, values) for x, values in attributes_of(items).items()}
         names = [*self.plain, *self.attributes]
         self.header = [*(guard(name, keyword=roles.has_role(name)) for name in names), "count"]
         labels = [*names, *(item[1] for item in items if isinstance(item, tuple))]

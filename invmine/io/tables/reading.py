@@ -67,7 +67,7 @@ def _tables(source: Source) -> list[PrintedTable]:
         draft.rest_zero, draft.layout = rest_zero, {} if drafts[1:] else draft.layout
         above = [x for line, cells in top(draft.source) if line < draft.lines[0] for x in cells]
         draft.header = above + [x for x in footer if not any(x in a.labels for a in draft.axes)]
-    return with_notes(source, [table for draft in _stacked(drafts) for table in understand(draft)])
+    return [table for draft in _stacked(drafts) for table in understand(draft)]
 
 
 def reads_literally(rows: Sequence[Sequence[object]]) -> bool:
@@ -81,10 +81,6 @@ def reads_literally(rows: Sequence[Sequence[object]]) -> bool:
     labels = [tuple(map(label_of, fields[:-1])) for _, fields in records]
     same = [tuple(table.names), *(line.labels for line in table.lines)] == labels
     return same and not (others or inferred or table.doubts or table.suspicions)
-
-
-def with_notes(source: Source, tables: list[PrintedTable]) -> list[PrintedTable]:
-    return [replace(tables[0], notes=tuple(source.notes)), *tables[1:]]
 
 
 def _draft(source: Source, literal: bool) -> Draft:
@@ -108,9 +104,8 @@ def _draft(source: Source, literal: bool) -> Draft:
     if count is not None and not (literal or counted) and _is_row_total(source, sheet, count):
         return crosstab.draft_of(source)
     draft = long_form.draft_of(source, sheet, count, literal=literal)
-    draft.title = list(map(" ".join, above))
-    draft.layout = layout_of(source, [header], sheet.body) | {"count": draft.count}
-    return draft
+    layout = layout_of(source, [header], sheet.body) | {"count": draft.count}
+    return replace(draft, title=list(map(" ".join, above)), layout=layout)
 
 
 def _long_header(source: Source, declared: LayoutOptions) -> Row | None:
@@ -178,9 +173,11 @@ def _stacked(drafts: list[Draft]) -> list[Draft]:
         return drafts
     names, _, values = zip(*(map(str.strip, title.partition(":")) for title in titles), strict=True)
     named = len(set(names)) == 1 and all(values)  # as in "Sex: Male"
-    whole = first.take([*range(len(first.fields))] * len(drafts))
-    whole.fields = [field for draft in drafts for field in draft.fields]
-    whole.lines = [line for draft in drafts for line in draft.lines]
+    whole = replace(
+        first.take([*range(len(first.fields))] * len(drafts)),
+        fields=[field for draft in drafts for field in draft.fields],
+        lines=[line for draft in drafts for line in draft.lines],
+    )
     labels = [label for label in (values if named else titles) for _ in first.fields]
     whole.axes.insert(0, DraftAxis(names[0] if named else None, labels, heading=not named))
     first.source.note(

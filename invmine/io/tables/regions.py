@@ -19,6 +19,7 @@ from invmine.io.text.xlsx import column_letter
 MAX_TABLES = 2_000
 _SIDE_BY_SIDE = 50
 _HEADER_ROWS = 30
+_RULE = re.compile("[-_=]{3,}")  # a line drawn under a header, or over a total
 
 
 def regions(source: Source) -> list[Source]:
@@ -156,12 +157,12 @@ def _without_footer(source: Source, rows: list[Row]) -> list[Row]:
             break  # but "..,suppressed" explains a symbol
     if end < len(rows):
         source.note(f"the text from line {rows[end].line} on was skipped as footnotes")
-    ruled = {line for line, cells in rows[:_HEADER_ROWS] + rows[:end][-3:] if _is_rule(cells)}
+    ruled = {
+        line
+        for line, cells in rows[:_HEADER_ROWS] + rows[:end][-3:]
+        if all(map(_RULE.fullmatch, cells))
+    }
     return [row for row in rows[:end] if row.line not in ruled] if ruled else rows[:end]
-
-
-def _is_rule(cells: list[str]) -> bool:
-    return all(re.fullmatch("[-_=]{3,}", cell) for cell in cells)
 
 
 def _packed_labels(rows: list[Row]) -> list[Row]:

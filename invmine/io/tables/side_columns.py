@@ -242,7 +242,7 @@ def _look_coded(labels: Sequence[str]) -> bool:
 
 
 def _tell_apart(columns: list[list[str]], code: int, named: int) -> None:
+    """Put its code after each name that has several."""
     pairs = list(zip(columns[named], columns[code], strict=True))
     codes = Counter(name for name, _ in set(pairs))
-    if max(codes.values()) > 1:
-        columns[named] = [f"{n} ({c})" if codes[n] > 1 and n and c else n for n, c in pairs]
+    columns[named] = [f"{n} ({c})" if codes[n] > 1 and n and c else n for n, c in pairs]

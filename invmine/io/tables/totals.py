@@ -142,10 +142,9 @@ class _Finder:
     def _doubt_second_partition(self) -> None:
         """Doubt a subtotal that is also the sum of all other labels: a total, split in two ways."""
         sums, groups = self.sums, self.axis.groups
-        if not groups or sums.has_total or not self.settled.isdisjoint(self.top):
-            return
-        head = sums.largest() or 0
-        if (label := self.top[head]) in groups and sums.evidence(head).firm:
+        open_ = groups and not sums.has_total and self.settled.isdisjoint(self.top)
+        head = sums.largest() if open_ else None
+        if head is not None and (label := self.top[head]) in groups and sums.evidence(head).firm:
             others = [x for x in self.top if x != label]
             self._doubt(
                 label,

@@ -135,8 +135,8 @@ def _lines(draft: Draft) -> Sequence[TableLine]:
             kinds[field] = draft.parser.kind(field)
         except InputError as error:
             raise _unreadable(draft, draft.fields.index(field), error) from None
-    for field in [x for x in kinds if split_field(x) != (x, "") and not split_field(x).percent][:1]:
-        count = split_field(field).figure
+    plain = ((x, parts.figure) for x in kinds if not (parts := split_field(x)).percent)
+    for field, count in islice((pair for pair in plain if pair[0] != pair[1]), 1):
         draft.source.note(f"flags and footnote marks were dropped: {shown(field)} is {count}")
     columns = [_statistics(draft, name) for name in draft.statistics]
     statistics = Records(as_tuple, *columns) if columns else [()] * len(draft.fields)
