@@ -74,12 +74,9 @@ def is_whole(word: str) -> bool:
 
 def read_texts(path: PathLike) -> list[str]:
     """The lines of a file, trimmed, with comments left blank. Matrix Market's banner stays."""
-    from invmine.io.text.files import decode, read_bytes, split_lines
+    from invmine.io.text.files import read_lines
 
-    # ``decode`` refuses a file that starts with that banner, as one that holds no rows. So the
-    # banner is indented here, and trimmed again below.
-    data = re.sub(rb"\A(?=%%MatrixMarket)", b" ", read_bytes(path))
-    lines = split_lines(decode(data, os.fspath(path))[0])
+    lines = read_lines(path, known=b"%%MatrixMarket")
     texts = (normalize("NFC", text).replace("\u00a0", " ").strip() for text in lines)
     return [_COMMENT.split(text, maxsplit=1)[0] for text in texts]
 

@@ -46,9 +46,12 @@ _FOREIGN = {
 }
 
 
-def read_lines(path: PathLike) -> list[str]:
-    """The lines of a text file without their ends, whatever its encoding and compression."""
-    return split_lines(decode(read_bytes(path), os.fspath(path))[0])
+def read_lines(path: PathLike, *, known: bytes = b"") -> list[str]:
+    """The lines of a text file without their ends, whatever its encoding and compression.
+
+    ``known`` is the signature of a foreign format that the caller does read.
+    """
+    return split_lines(decode(read_bytes(path), os.fspath(path), known=known)[0])
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -87,10 +90,12 @@ def require_unpacked(size: int, name: str) -> None:
         )
 
 
-def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, list[str]]:
+def decode(
+    data: bytes, name: str, encoding: str | None = None, *, known: bytes = b""
+) -> tuple[str, list[str]]:
     """The text with LF line ends, and a note if its encoding was a guess."""
     for magic, what in _FOREIGN.items():
-        if data.startswith(magic):
+        if data.startswith(magic) and magic != known:
             raise InputError(f"this is {what}", file=name)
     match = None if encoding else _recognised(data).best()
     try:
