@@ -3,7 +3,7 @@
 import math
 from bisect import bisect
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property, reduce
@@ -12,7 +12,7 @@ from operator import and_, ne, or_
 from typing import Any
 
 from invmine.core.cell import Cell, Where
-from invmine.core.constraint import Constraint, Rule
+from invmine.core.constraint import Rule
 from invmine.core.database import Database, unchecked_database
 from invmine.core.doubt import Doubt, format_doubts
 from invmine.core.errors import InternalError
@@ -26,6 +26,8 @@ from invmine.core.sums import Fact, Median, Sum, Term
 
 _MANY_ROWS = 4096  # above this, an operation on all rows costs more than finding a smaller set
 _MANY_CELLS = 1000  # above this, one pass over the rows beats a test of all rows for each cell
+_FEW_ROWS = 200  # below this, plain Python beats importing NumPy
+_BATCH_WORDS = 2**15  # of 64 rows each, so that a batch of sets of rows stays in the cache
 _Test = tuple[str, frozenset[str]]
 """An attribute, and the values that pass."""
 
@@ -81,7 +83,7 @@ def check(database: Database, release: Release) -> Verification:
     tally = _Tally(database)
     figures = sum((len(listed_in(t).cells) for t in release.tables), len(release.constraints))
     violations = chain(
-        _figures(tally, release.constraints),
+        _figures(tally, release),
         *(_table(tally, table) for table in release.tables),
         _sums(tally, release),
         _medians(tally, release),
@@ -177,6 +179,29 @@ class _Tally:
         part = self.around(present)
         return part.total(part.holding(present, absent))
 
+    def supports(self, itemsets: Sequence[Itemset]) -> list[int]:
+        """The support of each of many itemsets: the same sets of rows, as arrays of words."""
+        import numpy as np
+
+        def words(rows: int, length: int) -> np.ndarray:
+            return np.frombuffer(rows.to_bytes(8 * ((length + 63) // 64), "little"), np.uint64)
+
+        number = {item: at for at, item in enumerate(frozenset().union(*itemsets))}
+        held = np.array([words(self.bits(item), len(self.rows)) for item in number])
+        planes = [words(plane, plane.bit_length()) for plane in self.planes]
+        sizes = np.fromiter(map(len, itemsets), np.int64, len(itemsets))
+        members = np.fromiter(map(number.__getitem__, chain.from_iterable(itemsets)), np.int64)
+        starts, found = np.cumsum(sizes) - sizes, np.full(len(itemsets), self.database.rows)
+        for size in np.unique(sizes[sizes > 0]).tolist():
+            alike = np.flatnonzero(sizes == size)
+            for batch in np.array_split(alike, 1 + len(alike) * held.shape[1] // _BATCH_WORDS):
+                chosen = reduce(and_, (held[members[starts[batch] + k]] for k in range(size)))
+                found[batch] = np.bitwise_count(chosen).sum(axis=1, dtype=np.int64)
+                for power, plane in enumerate(planes):
+                    inside = np.bitwise_count(chosen[:, : len(plane)] & plane)
+                    found[batch] += inside.sum(axis=1, dtype=np.int64) << power
+        return found.tolist()
+
     def around(self, present: Itemset, where: Where = ()) -> "_Tally":
         """A tally that has all rows of a cell: a small one, if the cell lies in a small area.
 
@@ -200,16 +225,24 @@ class _Tally:
 
 
 def _as_bits(positions: list[int]) -> int:
-    octets = bytearray(max(positions, default=0) // 8 + 1)
-    for position in positions:
-        octets[position >> 3] |= 1 << (position & 7)
-    return int.from_bytes(octets, "little")
+    """The integer with a 1 at each of these ascending positions."""
+    if not positions or positions[-1] < _FEW_ROWS:
+        return sum(1 << position for position in positions)
+    import numpy as np
+
+    flags = np.zeros(positions[-1] + 1, dtype=bool)
+    flags[positions] = True
+    return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
 
 
-def _figures(tally: _Tally, figures: Iterable[Constraint]) -> Iterator[Violation]:
-    rows = tally.database.rows
-    for figure in figures:
-        count = tally.support(figure.present, figure.absent)
+def _figures(tally: _Tally, release: Release) -> Iterator[Violation]:
+    """A long list of supports is counted in arrays. A release with sums may have small areas."""
+    rows, figures = tally.database.rows, release.constraints
+    counts: Iterable[int] = (tally.support(figure.present, figure.absent) for figure in figures)
+    long = len(figures) >= _MANY_CELLS and rows < 2**63 and not release.sums
+    if long and not any(figure.absent for figure in figures):
+        counts = tally.supports([figure.present for figure in figures])
+    for figure, count in zip(figures, counts, strict=True):
         if count == figure.low == figure.high and figure.frequency is None:
             continue
         distance: Any = max(figure.low - count, 0 if figure.high is None else count - figure.high)
