@@ -30,7 +30,8 @@ def negative_cell(release: Release) -> Conflict | None:
     counts = normal_form(release).lone_counts
     lattice = {c.present: c for c in counts if c.low == c.high and not c.absent}
     for base in dict.fromkeys((EMPTY, min(lattice, key=len, default=EMPTY))):
-        above = {itemset - base: c.low for itemset, c in lattice.items() if base <= itemset}
+        # Copies of the itemsets would double the time, so the empty base makes none.
+        above = {x - base if base else x: c.low for x, c in lattice.items() if base <= x}
         for top in maximal_sets(exact_lattice(above, None)):
             if min(mobius([above[itemset] for itemset in subsets(tuple(top))])) < 0:
                 found = [_conflict(cell, lattice) for cell in _negative(Cell(base, top), lattice)]

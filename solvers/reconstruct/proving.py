@@ -36,12 +36,15 @@ def by_presolve(task: ReconstructTask) -> Steps[Reconstruction]:
 
 
 def presolve_share(task: ReconstructTask) -> float:
-    """It costs as much as an easy search, so it waits until the search is in trouble."""
+    """It costs as much as an easy search, so it waits until the search is in trouble.
+
+    Where it costs more than the search's head start, the search first gets as much work itself.
+    """
     search = task.searches.get("search")
     troubled = search and search.leader.stuck
     head_start = SCHEDULE.short_head_start if task.modest else SCHEDULE.head_start
     cost = normal_form(task.release).size * SCHEDULE.presolve_work
-    due = (troubled or task.searched >= head_start) and task.searched >= cost - head_start
+    due = (troubled or task.searched >= head_start) and cost <= max(task.searched, head_start)
     return AT_ONCE if due or task.suspect is not None else WAITING
 
 
