@@ -124,6 +124,9 @@ class SearchParameters:
     stuck_rounds: int = 15
     """A search is *stuck* after so many rounds without a clear gain. It then makes finer moves, and
     a conflict is looked for. Fewer pay those costs on more releases that do not need them."""
+    restart_rounds: int = 500
+    """On dense data, a search near a fit that gains no more starts anew after so many rounds.
+    Fewer cut off runs that would have ended, and more waste time in a region with no fit."""
     far_share: float = 0.05
     stalled_share: float = 0.7
     """A search has *stalled* if its error is above ``far_share`` for each cell, and the second half

@@ -131,7 +131,7 @@ class LocalSearch:
         """The least error that was kept and its database; None until all items are placed."""
         if self.error == UNBOUNDED:
             return None
-        error, rows = self._best if self._best and self._best[0] < self.error else self._copy()
+        error, rows = self._best if self._best and self._best[0] <= self.error else self._copy()
         return error, self._database_of(rows)
 
     def suspects(self) -> list[Itemset]:
@@ -162,6 +162,32 @@ class LocalSearch:
         _distinct(rows)
 
     def _run(self) -> Iterator[None]:
+        """Attempts from blank rows, each until it meets the plan or ``_wanders``.
+
+        Restarts cut off the heavy tail of the times to a fit (Gomes, Selman and Kautz, 1998).
+        """
+        while True:
+            for _ in self._attempt():
+                yield
+                if self._wanders:
+                    break
+            else:
+                return
+            if self._best is None or self.error < self._best[0]:
+                self._best = self._copy()
+            self._rounds = self._low_round = 0
+            self._sample = REPAIRING.sample
+
+    @property
+    def _wanders(self) -> bool:
+        """Whether the plain search on dense data has long been near a fit, and comes no nearer.
+
+        A low must be a third of all the work old, so the attempts grow geometrically.
+        """
+        long = self._rounds > SEARCH.restart_rounds and self.plan.dense
+        return long and type(self) is LocalSearch and not (self.improving or self.stalled)
+
+    def _attempt(self) -> Iterator[None]:
         """Place, then repair; add the lazy constraints that the fit breaks, and repair again."""
         self._start()
         yield from self._place()

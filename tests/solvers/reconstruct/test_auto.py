@@ -306,6 +306,19 @@ def test_the_kernels_compiled_ahead_are_those_that_the_search_calls():
     )
 
 
+def test_a_search_that_starts_anew_keeps_its_nearest_miss():
+    """Four items that exclude each other do not fit in three rows. The rest make the miss near."""
+    apart = dict.fromkeys(combinations("abcd", 2), 0)
+    release = as_release({(): 3, **dict.fromkeys([*"abcd", *map(str, range(40))], 1), **apart})
+    plan = make_plan(release, release.rows, Budget.start())
+    local, rounds = LocalSearch(plan, [0], weighting_for(plan, 0)), [0]
+    while len(rounds) < 2000 and rounds[-1] >= max(rounds):
+        assert not local.advance(1, lambda: False)
+        rounds.append(local._rounds)
+    assert rounds[-1] < rounds[-2]
+    assert check(local.closest()[1], release).residue == 1
+
+
 def test_the_search_splits_heavy_rows():
     draw = random.Random(0)
     heavy = im.Database({row: draw.randrange(10**9) for row in baskets(1, 400, 14).counts})
