@@ -64,7 +64,10 @@ def read_database(source: Any, **options: Unpack[DataOptions]) -> Database:
         if chosen == "one-hot" or frames.is_matrix(source):
             import pandas as pd
 
-            return frames.database_of_frame(pd.DataFrame(list(source)), given)
+            return frames.database_of_frame(
+                pd.DataFrame(source.toarray() if hasattr(source, "toarray") else list(source)),
+                given,
+            )
         return from_rows(list(source), baskets=chosen is not None)
 
 

@@ -262,3 +262,11 @@ def test_a_column_of_serial_ids_before_baskets_is_skipped(file, header, prefix):
 
 def test_first_items_that_count_up_but_recur_are_no_ids(file):
     assert im.read_database(file("1,2\n2,3,5\n3\n4,1\n")).support(["1"]) == 2
+
+
+def test_a_sparse_matrix_reads_like_a_dense_one_in_any_format():
+    codes = [[1, 2], [0, 2], [1, 0]]
+    dense, sparse = (
+        im.read_database(kind(codes), input_format="categorical") for kind in (np.array, csr_array)
+    )
+    assert dense == sparse and dense.support([("1", "2")]) == 2

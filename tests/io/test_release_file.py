@@ -291,3 +291,9 @@ def test_infeasible_names_the_doubt_that_touches_its_conflict(folder):
     apart = im.reconstruct(["sizes.csv", {"a": 1, ("a", "b"): 2}])
     assert apart.status == "infeasible" and "\ndoubt: sizes.csv" in str(apart)
     assert [r.to_json()["doubts"][0]["touches_conflict"] for r in (touched, apart)] == [True, False]
+
+
+def test_a_misspelt_skip_is_told_the_column_that_it_missed(file):
+    file("Area,Persons,Notes\nA,3,new\nB,4,old\n", "p.csv")
+    with pytest.raises(im.InputError, match="the column 'Notes' holds text"):
+        im.read_release(file('[[table]]\nfile = "p.csv"\nskip = ["Nots"]\n', "r.toml"))

@@ -23,7 +23,7 @@ _SAMPLE = 200
 _FOOTER = 30  # rows at the end of a sheet in which a note may give the unit
 LAYOUT = say("; to state a table's layout, give {cells}, {header_rows} and {label_columns}")
 _WHOLES = ("part_of", "shares_of")
-_STATED = ("cells", "header_rows", "label_columns", "lines", *_WHOLES)
+_STATED = ("cells", "header_rows", "label_columns", "lines", "skip", *_WHOLES)
 
 
 def recognise(source: Source) -> bool:
