@@ -18,6 +18,7 @@ from invmine.core.constraint import (
 from invmine.core.errors import InputError
 from invmine.core.items import EMPTY, Item, quote_label
 from invmine.core.limits import MAX_COUNT, MAX_ITEMSETS, refuse_past
+from invmine.core.plumbing.keyed import lists_by_key
 from invmine.core.plumbing.messages import say
 from invmine.core.plumbing.records import field_of, selected
 from invmine.core.projection import CellList, Projection, unchecked_projection
@@ -265,18 +266,15 @@ class _Tabulation:
             yield from [] if keys else [chosen]
             return
         column, rest = self.columns[depth], self.columns[depth + 1 :]
-        under: dict[str | None, list[Labels]] = {}
-        for key in keys:
-            under.setdefault(key[depth], []).append(key)
+        under = lists_by_key((key[depth], key) for key in keys)
         if left := column.universe.difference(*(column.choices[x].values for x in under)):
             yield [*chosen, column.choice(left), *(other.choices[None] for other in rest)]
-        covering: dict[str, list[str | None]] = {}
-        for label in under if rest else ():
-            for value in sorted(column.choices[label].values):
-                covering.setdefault(value, []).append(label)
-        alike: dict[tuple[str | None, ...], list[str]] = {}
-        for value, labels in covering.items():
-            alike.setdefault(tuple(labels), []).append(value)
+        covering = lists_by_key(
+            (value, label)
+            for label in (under if rest else ())
+            for value in sorted(column.choices[label].values)
+        )
+        alike = lists_by_key((tuple(labels), value) for value, labels in covering.items())
         for covers, values in alike.items():
             whole = len(values) == len(column.choices[covers[0]].values)
             choice = column.choices[covers[0]] if whole else column.choice(frozenset(values))

@@ -130,10 +130,10 @@ def is_plain_item(values: Sequence[str]) -> bool:
 
 def _cells_of(name: str, values: Sequence[str]) -> dict[Item, str]:
     """The cell for each value of an attribute, guarded if it would read as a total or an item."""
+    like_item = is_plain_item(values)
     return {
         (name, x): guard(
-            x,
-            keyword=is_plain_item(values) or roles.is_total(x) or x.casefold().endswith(" total"),
+            x, keyword=like_item or roles.is_total(x) or x.casefold().endswith(" total")
         )
         for x in values
     }

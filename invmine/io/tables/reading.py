@@ -57,14 +57,12 @@ def read(source: Source) -> list[PrintedTable]:
 def _tables(source: Source) -> list[PrintedTable]:
     comments = [row.cells for row in top(source)]
     literal = [long_form.LITERAL] in comments
-    rest_zero = [long_form.REST_UNKNOWN] not in comments and source.options.get(
-        "absent"
-    ) != "unknown"
+    left_open = [long_form.REST_UNKNOWN] in comments or source.options.get("absent") == "unknown"
     drafts = [_draft(region, literal) for region in ([source] if literal else regions(source))]
     source.require_few(sum(len(draft.fields) for draft in drafts))
     footer = [text for _, cells in source.rows[-_FOOTER:] for text in cells[:1] if " in " in text]
     for draft in drafts:
-        draft.rest_zero, draft.layout = rest_zero, {} if drafts[1:] else draft.layout
+        draft.rest_zero, draft.layout = not left_open, {} if drafts[1:] else draft.layout
         above = [x for line, cells in top(draft.source) if line < draft.lines[0] for x in cells]
         draft.header = above + [x for x in footer if not any(x in a.labels for a in draft.axes)]
     return [table for draft in _stacked(drafts) for table in understand(draft)]
