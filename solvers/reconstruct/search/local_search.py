@@ -182,7 +182,8 @@ class LocalSearch:
     def _wanders(self) -> bool:
         """Whether the plain search on dense data has long been near a fit, and comes no nearer.
 
-        A low must be a third of all the work old, so the attempts grow geometrically.
+        It waits until the last third of all its work has brought no clear gain. That third grows
+        with each attempt, so later attempts get longer.
         """
         long = self._rounds > SEARCH.restart_rounds and self.plan.dense
         return long and type(self) is LocalSearch and not (self.improving or self.stalled)
